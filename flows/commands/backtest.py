@@ -1,0 +1,5 @@
+"""Commands that replay flown departures."""
+
+import typer
+
+commands = typer.Typer()

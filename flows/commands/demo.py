@@ -1,0 +1,5 @@
+"""Commands that show the product on simulated data."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,5 @@
+"""Commands that show and export what is published."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,5 @@
+"""Commands that optimise and publish."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,1 @@
+"""The SQL statements: migrations, input checks and queries."""

@@ -1,0 +1,1 @@
+"""The steps of the method, from booking history to controls."""

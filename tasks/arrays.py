@@ -1,0 +1,23 @@
+"""Array types, and the decorator for loops that are compiled."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.floating[Any]]
+Ints: TypeAlias = NDArray[np.integer[Any]]
+Bools: TypeAlias = NDArray[np.bool_]
+Codes: TypeAlias = NDArray[np.object_]  # Python strings
+Dates: TypeAlias = NDArray[np.datetime64]  # whole days
+Sparse: TypeAlias = Any  # scipy.sparse.csr_array, indices sorted, no duplicates
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def compiled(function: _Function) -> _Function:
+    """Compile with numba: cached on disk, and free of the GIL so that threads scale."""
+    import numba  # here, so that commands that only read do not wait for it
+
+    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))

@@ -1,0 +1,1 @@
+"""From a solved tree to what an inventory system can apply."""

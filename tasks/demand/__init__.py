@@ -1,0 +1,1 @@
+"""From recorded bookings to a fan of future demand."""

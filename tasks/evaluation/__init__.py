@@ -1,0 +1,1 @@
+"""The booking simulator and the policies that it compares."""

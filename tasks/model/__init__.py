@@ -1,0 +1,1 @@
+"""The multistage stochastic programme and its solvers."""

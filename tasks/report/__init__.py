@@ -1,0 +1,1 @@
+"""Charts, pages and explanations of what is published."""

@@ -1,0 +1,1 @@
+"""Fans, scenario reduction and tree construction."""

@@ -1,0 +1,28 @@
+"""A fan: whole demand paths with their probabilities."""
+
+from dataclasses import dataclass
+
+from yieldtree.tasks.arrays import Floats, Sparse
+
+
+@dataclass(frozen=True, eq=False)
+class Fan:
+    """S paths over the stages after the root. Column (t - 1) * P + product is stage t."""
+
+    probability: Floats  # (S,) positive, summing to 1
+    demand: Sparse  # (S, stages * P) gross seats requested
+    stages: int
+    cancellations: Sparse | None = None  # like `demand`; only when cancellations are counts
+
+    @property
+    def scenarios(self) -> int:
+        return len(self.probability)
+
+    @property
+    def products(self) -> int:
+        return int(self.demand.shape[1]) // self.stages
+
+    def mean(self) -> Floats:
+        """(stages, P) expected demand."""
+        mean: Floats = self.demand.T @ self.probability
+        return mean.reshape(self.stages, self.products)

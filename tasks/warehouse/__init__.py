@@ -1,0 +1,1 @@
+"""The DuckDB warehouse: connect, migrate, load, read and publish."""

@@ -1,0 +1,18 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def outside_data():
+    """The folder of public data sets that docs/benchmarks.md describes."""
+    default = Path(__file__).resolve().parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("YIELDTREE_DATA", default))
+    if not folder.is_dir():
+        pytest.skip("set YIELDTREE_DATA to the folder of public data sets")
+    return folder
