@@ -5,9 +5,19 @@ from functools import cached_property
 
 import numpy as np
 
-from yieldtree.tasks.arrays import Bools, Floats, Sparse
+from yieldtree.tasks.arrays import Bools, Floats, Ints, Sparse
 from yieldtree.tasks.attrition import Attrition
 from yieldtree.tasks.trees.tree import Tree
+
+
+@dataclass(frozen=True, eq=False)
+class Limits:
+    """K rows that hold at each node of stage T - 1: `load @ levels <= seats`, or pay the excess."""
+
+    compartment: Ints  # (K,)
+    load: Sparse  # (K, P) seats taken by one booking held at departure
+    seats: Floats  # (K,)
+    penalty: Floats  # (K,) per seat of excess; infinite for a hard limit
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +46,44 @@ class Problem:
             return np.where(self.overbooks & (self.capacity > 0), np.inf, self.capacity)
         capped = np.floor(self.capacity * (1 + self.overbooking_cap) + 1e-9)
         return np.where(self.overbooks, capped, self.capacity)
+
+    @cached_property
+    def limits(self) -> Limits:
+        """The capacity constraint (13): hard on net bookings, soft on those who show up."""
+        hard, soft = np.flatnonzero(np.isfinite(self.booking_limit)), np.flatnonzero(self.overbooks)
+        load = self.uses[np.concatenate([hard, soft])].astype(np.float64)
+        shows = slice(load.indptr[len(hard)], None)
+        load.data[shows] *= 1 - self.attrition.no_show[load.indices[shows]]
+        # Bookings in hand cannot be undone: above the limit they close sales instead of failing.
+        in_hand = self.uses @ (self.booked * self.attrition.survival[0])
+        return Limits(
+            compartment=np.concatenate([hard, soft]),
+            load=load,
+            seats=np.concatenate(
+                [np.maximum(self.booking_limit, in_hand)[hard], self.capacity[soft]]
+            ),
+            penalty=np.concatenate([np.full(len(hard), np.inf), self.denied_boarding_cost[soft]]),
+        )
+
+    @cached_property
+    def certain_refunds(self) -> float:
+        """Expected refunds that no decision changes: of bookings in hand, or of the counts."""
+        refunds = self.refund[0] @ (self.booked * (1 - self.attrition.survival[0]))
+        if self.tree.cancellations is not None:
+            counts = self.tree.cancellations.tocoo()
+            refund = self.refund[self.tree.stage[counts.row] - 1, counts.col]
+            refunds += (self.tree.probability[counts.row] * counts.data) @ refund
+        return float(refunds)
+
+    def node_prices(self, duals: Floats) -> Floats:
+        """(N, R) `Solution.prices` from the (nodes at T - 1, K) duals of the limits."""
+        tree, last = self.tree, self.tree.at(self.tree.stages - 1)
+        by_compartment = np.zeros((len(duals), len(self.capacity)))
+        np.add.at(by_compartment.T, self.limits.compartment, np.maximum(duals, 0).T)
+        prices: Floats = tree.paths[last].T @ by_compartment / tree.probability[:, None]
+        leaves = tree.at(tree.stages)
+        prices[leaves] = prices[tree.parent[leaves]]
+        return prices
 
     @cached_property
     def net_value(self) -> Floats:

@@ -1,8 +1,8 @@
 """Settings of the stochastic programme."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, field_validator, model_validator
 
 from yieldtree.tasks.settings.section import Section
 
@@ -27,7 +27,23 @@ class ModelSettings(Section):
     """The proven relative gap at which the decomposition, or an integer solve, stops."""
 
     time_limit: float = Field(default=600, gt=0)
-    """Seconds that one solve may take."""
+    """Seconds that one solve may take, with the decomposition, HiGHS, SciPy, Clarabel, OSQP, SCS,
+    Gurobi, CPLEX or SCIP. Other solvers keep their own limit and gap."""
 
     overbooking_cap: float | None = Field(default=None, ge=0)
     """Most net bookings above capacity, as a share of it, on legs with a denied-boarding cost."""
+
+    @property
+    def can_decompose(self) -> bool:
+        return self.form == "compact" and self.cancellations == "rates" and not self.integer
+
+    @field_validator("solver")
+    @classmethod
+    def _in_capitals(cls, name: str) -> str:
+        return name.upper()
+
+    @model_validator(mode="after")
+    def _method_fits(self) -> Self:
+        if self.method == "decomposition" and not self.can_decompose:
+            raise ValueError("the decomposition needs the compact form, rates and no integers")
+        return self
