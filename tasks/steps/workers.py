@@ -1,0 +1,108 @@
+"""Running Prefect tasks side by side, on threads or on Dask, with bounded memory."""
+
+import os
+import queue
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, TypeVar
+
+from prefect import Task
+from prefect.client.schemas.objects import State, TaskRun
+from prefect.futures import PrefectFuture
+from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
+from prefect.utilities.annotations import quote
+
+from yieldtree.tasks.errors import InputError, YieldtreeError
+from yieldtree.tasks.settings.operations import RunSettings
+
+Job = TypeVar("Job")
+Result = TypeVar("Result")
+
+# A disk, a network or a process may do better next time; data, solvers and bugs will not.
+PASSING_FAULTS = (OSError, MemoryError)
+_DASK_WAIT_SECONDS = 60
+
+
+@dataclass(frozen=True)
+class Workers:
+    """A started task runner."""
+
+    runner: TaskRunner[Any]
+    count: int
+    settings: RunSettings
+
+    def each(
+        self, task: Task[[Job], Result], jobs: Iterable[Job]
+    ) -> Iterator[tuple[Job, Result | Exception]]:
+        """Run `task(job=...)` for every job, and give each result or error as it comes.
+
+        Jobs are drawn only as workers fall free, so that calls can be chained over more data than
+        memory holds.
+        """
+        task = task.with_options(
+            retries=self.settings.retries,
+            retry_delay_seconds=self.settings.retry_seconds,
+            retry_condition_fn=_is_passing,
+        )
+        waiting = iter(jobs)
+        running: dict[object, tuple[Job, PrefectFuture[Result]]] = {}
+        finished: queue.SimpleQueue[PrefectFuture[Result]] = queue.SimpleQueue()
+        while True:
+            for job in islice(waiting, self.count + 1 - len(running)):
+                future = self.runner.submit(task, {"job": quote(job)})
+                running[future.task_run_id] = job, future
+                future.add_done_callback(finished.put)
+            if not running:
+                return
+            job, future = running.pop(finished.get().task_run_id)
+            yield job, _outcome(future)
+
+
+@contextmanager
+def start_workers(settings: RunSettings) -> Iterator[Workers]:
+    """The task runner that the settings ask for. Use it inside a flow."""
+    count = settings.workers or _usable_cores()
+    if settings.runner == "threads":
+        threads: ThreadPoolTaskRunner[Any] = ThreadPoolTaskRunner(max_workers=count)
+        with threads:
+            yield Workers(threads, count, settings)
+        return
+    try:
+        from prefect_dask import DaskTaskRunner
+    except ImportError:
+        raise InputError(
+            "run.runner = dask needs prefect-dask: install yieldtree with its extra `dask`."
+        ) from None
+    local = {
+        "n_workers": count,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "memory_limit": 0,  # an equal share would kill the worker that gets the one large network
+    }
+    address = settings.dask_address
+    with DaskTaskRunner(address=address, cluster_kwargs=None if address else local) as dask:
+        try:
+            dask.client.wait_for_workers(1, timeout=_DASK_WAIT_SECONDS)
+        except OSError as error:
+            raise YieldtreeError(f"Cannot use Dask at {address or '127.0.0.1'}: {error}") from None
+        yield Workers(dask, settings.workers or sum(dask.client.nthreads().values()), settings)
+
+
+def _usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _is_passing(task: object, run: TaskRun, state: State[Any]) -> bool:
+    return isinstance(state.data, PASSING_FAULTS)
+
+
+def _outcome(future: PrefectFuture[Result]) -> Result | Exception:
+    try:
+        return future.result()
+    except Exception as error:
+        return error

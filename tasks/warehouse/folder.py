@@ -1,0 +1,69 @@
+"""The folder beside a warehouse, for what must work while the file itself is locked."""
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+
+@dataclass(frozen=True)
+class WorkFolder:
+    """`yieldtree.duckdb.work/` for `yieldtree.duckdb`."""
+
+    warehouse: Path
+
+    @property
+    def root(self) -> Path:
+        warehouse = self.warehouse.resolve()
+        return warehouse.with_name(f"{warehouse.name}.work")
+
+    @property
+    def inputs(self) -> Path:
+        """What the current run has read, one file per network and as-of day."""
+        return self.root / "inputs"
+
+    @property
+    def results(self) -> Path:
+        """Finished work, each file named after the data, settings and code that made it."""
+        return self.root / "results"
+
+    @property
+    def kept(self) -> Path:
+        """The records of finished runs that wait to be published."""
+        return self.root / "kept"
+
+    @property
+    def prefect(self) -> Path:
+        """The local Prefect server's database."""
+        return self.root / "prefect"
+
+    @contextmanager
+    def exclusive(self, on_wait: Callable[[str], None]) -> Iterator[None]:
+        """Wait for the warehouse's other runs. The system frees the lock of a killed one."""
+        for folder in (self.inputs, self.results, self.kept):
+            folder.mkdir(parents=True, exist_ok=True)
+        lock, holder = FileLock(self.root / "run.lock"), self.root / "run.pid"
+        try:
+            lock.acquire(blocking=False)
+        except Timeout:
+            pid = f" (PID {holder.read_text()})" if holder.exists() else ""
+            on_wait(f"Waiting for another run{pid} on {self.warehouse} to finish.")
+            lock.acquire()
+        try:
+            holder.write_text(str(os.getpid()))
+            yield
+        finally:
+            lock.release()
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """After a kill or a full disk the file is complete or absent."""
+    partial = path.with_name(f"{path.name}.partial")
+    try:
+        partial.write_bytes(content)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
