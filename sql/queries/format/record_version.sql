@@ -1,0 +1,1 @@
+insert into yieldtree_migrations (version) values ($version);

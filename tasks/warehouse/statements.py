@@ -1,0 +1,115 @@
+"""Running the package's .sql files on an open DuckDB connection."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from importlib.resources import files
+from typing import TYPE_CHECKING, Any
+
+import duckdb
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import pyarrow as pa
+    from numpy.typing import NDArray
+
+SQL = files("yieldtree.sql")
+
+
+class Warehouse:
+    """An open warehouse, for one thread.
+
+    A `name` is a path under sql/ without the suffix, such as "queries/inputs/dcps". A file may hold
+    several statements: each gets the `$parameters` that it names, and the last gives the result.
+    """
+
+    def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
+        self._connection = connection
+        self._in_transaction = False
+
+    def run(self, name: str, /, **parameters: object) -> None:
+        self._execute(name, parameters)
+
+    def rows(self, name: str, /, **parameters: object) -> list[tuple[Any, ...]]:
+        return self._execute(name, parameters).fetchall()
+
+    def records(self, name: str, /, **parameters: object) -> list[dict[str, Any]]:
+        result = self._execute(name, parameters)
+        columns = [column[0] for column in result.description]
+        return [dict(zip(columns, row, strict=True)) for row in result.fetchall()]
+
+    def value(self, name: str, /, **parameters: object) -> Any:
+        """The first column of the first row; None if there is no row."""
+        rows = self.rows(name, **parameters)
+        return rows[0][0] if rows else None
+
+    def arrays(self, name: str, /, **parameters: object) -> dict[str, NDArray[Any]]:
+        """One array per column, masked where the column holds nulls."""
+        arrays: dict[str, Any] = self._execute(name, parameters).fetchnumpy()
+        return arrays
+
+    def arrow(self, name: str, /, **parameters: object) -> pa.Table:
+        statement, bound = self._last_statement(name, parameters)
+        return self._connection.sql(statement.query, params=bound).to_arrow_table()
+
+    def frame(self, name: str, /, **parameters: object) -> pd.DataFrame:
+        return self._execute(name, parameters).df()
+
+    @contextmanager
+    def registered(self, **tables: pa.Table | pd.DataFrame) -> Iterator[None]:
+        """Let statements read these Arrow tables or DataFrames by name."""
+        for name, table in tables.items():
+            self._connection.register(name, table)
+        try:
+            yield
+        finally:
+            for name in tables:
+                with suppress(duckdb.Error):  # a failed transaction drops them itself
+                    self._connection.unregister(name)
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """All or nothing. An inner transaction is part of the outer one."""
+        if self._in_transaction:
+            yield
+            return
+        self._connection.begin()
+        self._in_transaction = True
+        try:
+            yield
+        except BaseException:
+            with suppress(duckdb.Error):  # keep the first error: a full disk fails this too
+                self._connection.rollback()
+            raise
+        else:
+            self._connection.commit()
+        finally:
+            self._in_transaction = False
+
+    def _execute(self, name: str, parameters: dict[str, object]) -> duckdb.DuckDBPyConnection:
+        return self._connection.execute(*self._last_statement(name, parameters))
+
+    def _last_statement(
+        self, name: str, parameters: dict[str, object]
+    ) -> tuple[duckdb.Statement, dict[str, object]]:
+        """Run all but the last statement of a file, and return that one with its parameters."""
+        *earlier, last = (
+            (statement, {key: parameters[key] for key in statement.named_parameters})
+            for statement in self._connection.extract_statements(_text(name))
+        )
+        for statement, bound in earlier:
+            self._connection.execute(statement, bound)
+        return last
+
+
+def statement_names(folder: str) -> list[str]:
+    """The names of the .sql files in a folder, in order."""
+    found = (entry.name for entry in SQL.joinpath(folder).iterdir())
+    return sorted(f"{folder}/{name[:-4]}" for name in found if name.endswith(".sql"))
+
+
+@cache
+def _text(name: str) -> str:
+    return SQL.joinpath(f"{name}.sql").read_text(encoding="utf-8")
