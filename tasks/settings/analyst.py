@@ -1,7 +1,50 @@
 """Settings of reports and exports."""
 
+from pathlib import Path
+from typing import Literal, get_args
+
+from pydantic import Field
+
 from yieldtree.tasks.settings.section import Section
+
+ExportFormat = Literal["csv", "parquet", "xlsx"]
+ExportedView = Literal[
+    "protection_levels",
+    "compartment_limits",
+    "bid_prices",
+    "authorizations",
+    "protection_plan",
+    "solves",
+]
+
+
+class ExportSettings(Section):
+    folder: Path | None = None
+    """Export to this folder after every run and rollback, so that readers need no warehouse."""
+
+    format: ExportFormat = "csv"
+    """`csv`, `parquet` or `xlsx`."""
+
+    changed: bool = False
+    """Write only the departures whose controls changed since the last export to the folder."""
+
+    tables: tuple[ExportedView, ...] = Field(default=get_args(ExportedView), min_length=1)
+    """The views to export, a file each."""
+
+    guard_formulas: bool = True
+    """In CSV, put an apostrophe before text that a spreadsheet would run as a formula."""
+
+
+class ReportSettings(Section):
+    megabytes: float = Field(default=15, gt=0)
+    """Departures get their charts, the nearest first, until their data fill this much page."""
+
+    markets: int = Field(default=200, ge=1)
+    """Most pairs of itinerary and point of sale shown for a departure, the largest first."""
 
 
 class AnalystSettings(Section):
     """The sections about reading results; `Settings` inherits them."""
+
+    export: ExportSettings = ExportSettings()
+    report: ReportSettings = ReportSettings()

@@ -1,0 +1,1 @@
+"""The published controls as files."""
