@@ -1,13 +1,22 @@
 """The chain for one departure. The nightly run and the backtest both go through it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from yieldtree.tasks.alerts import Alert
 from yieldtree.tasks.controls.controls import Controls
+from yieldtree.tasks.controls.derive import derive_controls, oversold_alerts
+from yieldtree.tasks.controls.overrides import apply_overrides, demand_factor
 from yieldtree.tasks.demand.forecast import Forecast
 from yieldtree.tasks.departure import Departure
 from yieldtree.tasks.model.problem import Problem, Solution
+from yieldtree.tasks.model.solve import solve
+from yieldtree.tasks.network import Network
+from yieldtree.tasks.settings import Settings
+from yieldtree.tasks.trees.construction import build_tree
 from yieldtree.tasks.trees.fan import Fan
+from yieldtree.tasks.trees.tree import Tree
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,3 +30,51 @@ class Plan:
     solution: Solution
     controls: Controls  # after overrides
     alerts: tuple[Alert, ...]
+
+
+def shared_tree(network: Network, fan: Fan, settings: Settings) -> Tree:
+    """Paths are compared by fare-weighted demand per leg: product by product it is mostly noise."""
+    return build_tree(fan, settings.tree, network.uses.multiply(network.typical_fare).tocsr())
+
+
+def plan_departure(
+    departure: Departure, fan: Fan, tree: Tree, forecast: Forecast, settings: Settings
+) -> Plan:
+    """Solve one departure on its cluster's tree, and derive its controls."""
+    forecast = on_sale(departure, forecast)
+    problem = departure_problem(departure, tree.scaled(forecast.scale), forecast, settings)
+    solution = solve(problem, settings.model)
+    controls = derive_controls(departure, fan, forecast, problem, solution)
+    controls, override_alerts = apply_overrides(departure, controls)
+    alerts = forecast.alerts + oversold_alerts(departure, controls) + override_alerts
+    return Plan(departure, fan, forecast, problem, solution, controls, alerts)
+
+
+def on_sale(departure: Departure, forecast: Forecast) -> Forecast:
+    """The forecast after the analyst's factors, without the products that are not offered."""
+    factor = demand_factor(departure) * departure.offered
+    return replace(forecast, scale=forecast.scale * factor, mean=forecast.mean * factor)
+
+
+def departure_problem(
+    departure: Departure, tree: Tree, forecast: Forecast, settings: Settings
+) -> Problem:
+    fare, refund = departure.fares.by_stage(departure.horizon)
+    return Problem(
+        tree=_rounded(tree, settings.seed) if settings.model.integer else tree,
+        uses=departure.network.uses,
+        capacity=departure.capacity,
+        booked=departure.booked,
+        fare=fare,
+        refund=refund,
+        attrition=forecast.attrition,
+        denied_boarding_cost=departure.denied_boarding_cost,
+        overbooking_cap=settings.model.overbooking_cap,
+    )
+
+
+def _rounded(tree: Tree, seed: int) -> Tree:
+    """Whole demand with the same mean: rounding to the nearest would lose the thin products."""
+    demand = tree.demand.copy()
+    demand.data = np.floor(demand.data + np.random.default_rng(seed).random(demand.nnz))
+    return replace(tree, demand=demand)

@@ -21,6 +21,7 @@ class Forecast:
     mean: Floats  # (stages, P) expected gross demand, with thin products smoothed
     attrition: Attrition
     alerts: tuple[Alert, ...] = ()
+    turned_away: Floats | None = None  # (P,) estimated requests lost to closures so far
 
 
 class DemandSource(Protocol):

@@ -1,5 +1,6 @@
 """Running a CVXPY problem, and telling the ways in which that fails apart."""
 
+import time
 from typing import Any
 
 import cvxpy as cp
@@ -31,6 +32,7 @@ def run_solver(programme: Any, settings: ModelSettings, presolve: bool) -> float
     """Solve in place, and return the proven relative gap."""
     integer = programme.is_mixed_integer()
     options = _options(settings, integer, presolve)
+    started = time.perf_counter()
     try:
         # Step by step, since `solve` would turn a time limit into a warning or a plain failure.
         data, chain, inverse = programme.get_problem_data(settings.solver, solver_opts=options)
@@ -39,7 +41,8 @@ def run_solver(programme: Any, settings: ModelSettings, presolve: bool) -> float
         raise SolverFailedError(
             f"{settings.solver} failed ({error}). Try another model.solver."
         ) from error
-    if result.status == cp.USER_LIMIT:
+    late = time.perf_counter() - started >= settings.time_limit
+    if result.status == cp.USER_LIMIT or (late and result.status == cp.SOLVER_ERROR):
         raise TimeLimitError(
             f"{settings.solver} stopped at its limit of {settings.time_limit:g} s without an "
             "optimum. Raise model.time_limit, or lower tree.leaves."

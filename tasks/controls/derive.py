@@ -1,0 +1,82 @@
+"""From the tree's solution to the three controls."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from yieldtree.tasks.alerts import Alert
+from yieldtree.tasks.arrays import Floats, Ints
+from yieldtree.tasks.controls.controls import NOT_FOR_SALE, Controls
+from yieldtree.tasks.controls.legs import LegView, leg_view
+from yieldtree.tasks.controls.levels import protection_levels
+from yieldtree.tasks.controls.nesting import class_authorizations, nest_levels
+from yieldtree.tasks.controls.outlook import root_levels
+from yieldtree.tasks.controls.seat_values import SeatValues, seat_values
+from yieldtree.tasks.demand.forecast import Forecast
+from yieldtree.tasks.departure import Departure
+from yieldtree.tasks.model.problem import Problem, Solution
+from yieldtree.tasks.trees.fan import Fan
+
+
+def derive_controls(
+    departure: Departure, fan: Fan, forecast: Forecast, problem: Problem, solution: Solution
+) -> Controls:
+    """The tree prices the network; a dynamic programme per leg then prices each seat and day."""
+    network, offered = departure.network, departure.offered
+    legs = leg_view(at_todays_fares(departure, problem), solution, fan, forecast)
+    values = seat_values(problem, legs, days=int(departure.horizon[0] - departure.horizon[1]))
+    authorized = authorized_bookings(problem, legs, values)
+    fare = legs.adjusted_fare[0]
+
+    margin = fare - problem.uses.T @ solution.prices[0]
+    levels = protection_levels(
+        problem, legs, forecast.mean[0], values.at_next_dcp, authorized, offered, margin
+    )
+    booked = np.ceil(departure.booked).astype(np.int64)
+    full = problem.uses.T @ (problem.uses @ departure.booked > authorized) > 0
+    levels = np.where(full, booked, nest_levels(network, levels, booked, fare, offered))
+
+    bid_prices = values.by_day[:, :, : max(authorized.max(), 1)]
+    bid_prices = np.where(np.arange(bid_prices.shape[2]) < authorized[:, None], bid_prices, np.inf)
+    # Bookings reach an authorization late in the interval, if they do at all.
+    late = bid_prices[len(bid_prices) * 3 // 4]
+    return Controls(
+        protection_level=levels,
+        model_level=root_levels(problem, solution),
+        authorized=authorized,
+        adjusted_fare=np.where(offered, fare, NOT_FOR_SALE),
+        bid_prices=bid_prices,
+        authorizations=class_authorizations(network, legs, late, authorized, offered),
+    )
+
+
+def at_todays_fares(departure: Departure, problem: Problem) -> Problem:
+    """Controls judge the fare now on sale, not the stage's mean: a new fare brings a new solve."""
+    step = departure.fares.step_on(np.array([departure.days_before - 1]))
+    return replace(
+        problem,
+        fare=np.vstack([departure.fares.fare[step], problem.fare[1:]]),
+        refund=np.vstack([departure.fares.refund[step], problem.refund[1:]]),
+    )
+
+
+def authorized_bookings(problem: Problem, legs: LegView, values: SeatValues) -> Ints:
+    """(R,) the capacity, and above it every seat that the best product would still pay for."""
+    best: Floats = np.zeros(len(problem.capacity))
+    np.maximum.at(best, legs.compartment, legs.value[0])
+    worth_selling = np.count_nonzero(values.by_day.min(axis=0) < best[:, None], axis=1)
+    authorized: Ints = np.maximum(problem.capacity.astype(np.int64), worth_selling)
+    return authorized
+
+
+def oversold_alerts(departure: Departure, controls: Controls) -> tuple[Alert, ...]:
+    network = departure.network
+    booked = network.uses @ departure.booked
+    return tuple(
+        Alert(
+            "over_capacity",
+            f"{network.compartment_name(r)} holds {booked[r]:g} bookings, against a capacity of "
+            f"{departure.capacity[r]:g} and {controls.authorized[r]} authorised, so it is closed.",
+        )
+        for r in np.flatnonzero(booked > controls.authorized)
+    )

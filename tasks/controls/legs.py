@@ -1,0 +1,101 @@
+"""The network seen one leg compartment at a time, with the tree's prices standing for the rest."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from yieldtree.tasks.arrays import Floats, Ints, Sparse
+from yieldtree.tasks.controls.outlook import expected_inventory
+from yieldtree.tasks.demand.forecast import Forecast
+from yieldtree.tasks.model.problem import Problem, Solution
+from yieldtree.tasks.trees.fan import Fan
+
+LEAST_SHOW_RATE = 0.05  # bounds adjusted fares and overbooking, whatever the rates say
+
+
+@dataclass(frozen=True, eq=False)
+class LegView:
+    """Quantities by use: one of the U (leg compartment, product) pairs, in the order of `uses`.
+
+    Seats are counted as they stand at departure, so that bookings of different staying power
+    compare: a request that cancels half the time asks for half a seat.
+    """
+
+    starts: Ints  # (R + 1,) the first use of each leg compartment
+    compartment: Ints  # (U,)
+    product: Ints  # (U,)
+    adjusted_fare: Floats  # (stages, P) net value per seat at departure
+    value: Floats  # (stages, U) the adjusted fare less the price of the product's other legs
+    demand: Floats  # (stages, P) expected seats at departure asked for in the stage
+    show_rate: Floats  # (stages + 1, R) of the bookings held at each DCP; never falling
+    level_spread: Floats  # (R,) coefficient of variation of demand to come, beyond Poisson's
+
+
+def boarding_rate(problem: Problem) -> Floats:
+    """(P,) seats taken by a booking held at departure. No-shows free one only if overbooked."""
+    strict = problem.uses.T @ ~problem.overbooks > 0
+    return np.where(strict, 1.0, 1 - problem.attrition.no_show)
+
+
+def seats_per_request(problem: Problem) -> Floats:
+    """(stages, P) seats at departure that a booking made in each stage is expected to take."""
+    return problem.attrition.survival_new * boarding_rate(problem)
+
+
+def adjusted_fares(problem: Problem) -> Floats:
+    """(stages, P) the fare less the expected refund, per seat taken at departure."""
+    return problem.net_value / np.maximum(seats_per_request(problem), 1e-6)
+
+
+def show_rates(problem: Problem, held: Floats) -> Floats:
+    """(stages + 1, R) the share of the bookings `held` (stages + 1, P) that will take a seat."""
+    held = held + 1e-9
+    shows = held * problem.attrition.survival * boarding_rate(problem)
+    rate = (problem.uses @ shows.T + 1e-18) / (problem.uses @ held.T + 1e-18)
+    return np.maximum.accumulate(np.clip(rate.T, LEAST_SHOW_RATE, 1), axis=0)
+
+
+def fan_totals(fan: Fan, weight: Floats, member: Sparse) -> Floats:
+    """(S, groups) each path's demand, weighted by (stages, P), summed by `member` (groups, P)."""
+    weighted = sparse.csr_array(
+        (
+            fan.demand.data * weight.ravel()[fan.demand.indices],
+            fan.demand.indices % fan.products,
+            fan.demand.indptr,
+        ),
+        shape=(fan.scenarios, fan.products),
+    )
+    totals: Floats = (weighted @ member.T).toarray()
+    return totals
+
+
+def leg_view(problem: Problem, solution: Solution, fan: Fan, forecast: Forecast) -> LegView:
+    uses = problem.uses
+    compartment = np.repeat(np.arange(uses.shape[0]), np.diff(uses.indptr))
+    product = uses.indices.astype(np.int64)
+    adjusted_fare, seats = adjusted_fares(problem), seats_per_request(problem)
+    price = solution.prices[0]
+    elsewhere = (uses.T @ price)[product] - price[compartment]
+    demand = forecast.mean * seats
+    # A trickle of demand gives a mix of products even where the plan sells nothing.
+    trickle = 1e-4 * np.vstack([forecast.mean[:1], np.cumsum(forecast.mean, axis=0)])
+    return LegView(
+        starts=uses.indptr.astype(np.int64),
+        compartment=compartment,
+        product=product,
+        adjusted_fare=adjusted_fare,
+        value=adjusted_fare[:, product] - elsewhere,
+        demand=demand,
+        show_rate=show_rates(problem, expected_inventory(problem, solution) + trickle),
+        level_spread=_level_spread(fan, forecast.scale * seats, uses, demand * seats),
+    )
+
+
+def _level_spread(fan: Fan, weight: Floats, uses: Sparse, poisson_variance: Floats) -> Floats:
+    totals = fan_totals(fan, weight, uses)
+    mean = fan.probability @ totals
+    variance = fan.probability @ (totals - mean) ** 2
+    excess = np.maximum(variance - uses @ poisson_variance.sum(axis=0), 0)
+    spread: Floats = np.sqrt(excess) / np.maximum(mean, 1)
+    return spread

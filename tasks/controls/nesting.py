@@ -1,0 +1,56 @@
+"""Keeping controls in fare order, and the class authorizations of leg-based systems."""
+
+import numpy as np
+
+from yieldtree.tasks.arrays import Bools, Floats, Ints
+from yieldtree.tasks.controls.controls import NOT_IN_COMPARTMENT
+from yieldtree.tasks.controls.legs import LegView
+from yieldtree.tasks.network import Network
+
+
+def nest_levels(network: Network, levels: Ints, booked: Ints, fare: Floats, offered: Bools) -> Ints:
+    """Leave each class at least the room of any that is worth less on the very same seats."""
+    # Sums of irrational marks tell different sets of compartments apart.
+    seats = network.uses.T @ np.log(np.arange(network.compartments) + np.pi)
+    order = np.lexsort((levels - booked, fare, seats, network.market))
+    order = order[offered[order]]
+    fresh = (np.diff(network.market[order], prepend=-1) != 0) | (
+        np.diff(seats[order], prepend=0) != 0
+    )
+    # Lifting each group above the last lets one running maximum serve them all.
+    lift = np.cumsum(fresh) * (levels.max() + 1)
+    nested = levels.copy()
+    nested[order] = booked[order] + np.maximum.accumulate((levels - booked)[order] + lift) - lift
+    return nested
+
+
+def class_means(network: Network, by_use: Floats, weight: Floats) -> Floats:
+    """(R, classes) means of a quantity by use, under (P,) weights; NaN where there is none."""
+    uses, (names, fare_class) = network.uses, network.classes
+    row = np.repeat(np.arange(network.compartments), np.diff(uses.indptr))
+    cell, size = row * len(names) + fare_class[uses.indices], network.compartments * len(names)
+    total = np.bincount(cell, weight[uses.indices], size)
+    mean = np.bincount(cell, weight[uses.indices] * by_use, size) / np.where(total, total, np.nan)
+    return mean.reshape(network.compartments, len(names))
+
+
+def class_authorizations(
+    network: Network, legs: LegView, seat_value: Floats, authorized: Ints, offered: Bools
+) -> Ints:
+    """(R, classes) the net bookings up to which a class's mean value covers `seat_value` (R, n)."""
+    weight = offered * (legs.demand[0] + 1e-3 * legs.demand.sum(axis=0) + 1e-9)
+    value = class_means(network, legs.value[0], weight)
+    limit = np.count_nonzero(seat_value[:, None, :] <= value[:, :, None], axis=2)
+
+    # A leg's mix of itineraries can invert the classes' means, so rank them within markets.
+    fare, market = legs.adjusted_fare[0] * offered, network.market
+    usual = np.bincount(market, fare) / np.maximum(np.bincount(market, offered), 1)
+    relative = fare / np.maximum(usual[market], 1e-9)
+    rank = class_means(network, relative[legs.product], offered.astype(np.float64))
+    order = np.argsort(np.nan_to_num(rank, nan=-1), axis=1, kind="stable")
+    nested = np.maximum.accumulate(np.take_along_axis(limit, order, axis=1), axis=1)
+    nested[:, -1] = authorized
+    np.put_along_axis(limit, order, np.minimum(nested, authorized[:, None]), axis=1)
+
+    exists = ~np.isnan(class_means(network, legs.value[0], np.ones(network.products)))
+    return np.where(exists, np.where(np.isnan(value), 0, limit), NOT_IN_COMPARTMENT)

@@ -1,0 +1,142 @@
+"""The programme's own levels over the whole tree, summed up for people to read."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from yieldtree.tasks.arrays import Floats, Ints, Sparse, compiled
+from yieldtree.tasks.model.problem import Problem, Solution
+
+QUANTILES = np.array([0.05, 0.5, 0.95])
+
+
+@dataclass(frozen=True, eq=False)
+class LevelQuantiles:
+    """Each is (stages - 1, P). Row i is the level set at the DCP i + 1 after the root."""
+
+    mean: Floats
+    q05: Floats
+    q50: Floats
+    q95: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class ClassPaths:
+    """The paper's Figure 5. Each is (N, classes)."""
+
+    demand: Floats  # bookings in hand plus gross demand from the root to the node
+    level: Floats  # set at the node; at a leaf, the final net bookings
+
+
+def root_levels(problem: Problem, solution: Solution) -> Floats:
+    """(P,) the smallest optimal level at the root: the largest inventory among its children."""
+    change = _inventory_change(problem, solution)[problem.tree.at(1)]
+    held = problem.booked * (1 - problem.attrition.cancel[0])
+    levels: Floats = held + change.max(axis=0).toarray().ravel()
+    return np.maximum(levels, 0)
+
+
+def expected_inventory(problem: Problem, solution: Solution) -> Floats:
+    """(stages + 1, P) expected net bookings at the root and at each DCP after it."""
+    tree = problem.tree
+    weights = (tree.probability, (tree.stage, np.arange(tree.nodes)))
+    held: Floats = (sparse.csr_array(weights) @ _inventory_change(problem, solution)).toarray()
+    held[0] = problem.booked
+    for stage in range(1, tree.stages + 1):
+        held[stage] += held[stage - 1] * (1 - problem.attrition.cancel[stage - 1])
+    return np.maximum(held, 0)
+
+
+def level_quantiles(problem: Problem, solution: Solution) -> LevelQuantiles:
+    """The distribution of the smallest optimal level at each later DCP."""
+    return LevelQuantiles(*_walk(problem, solution, np.zeros(problem.tree.products, np.int64))[0])
+
+
+def class_paths(problem: Problem, solution: Solution, fare_class: Ints) -> ClassPaths:
+    """Demand and levels node by node, summed by each product's class number (P,)."""
+    tree = problem.tree
+    member = sparse.csr_array((np.ones(tree.products), (np.arange(tree.products), fare_class)))
+    demand = tree.paths @ (tree.demand @ member).toarray() + problem.booked @ member
+    return ClassPaths(demand, _walk(problem, solution, fare_class, summarise=False)[1])
+
+
+def _inventory_change(problem: Problem, solution: Solution) -> Sparse:
+    """(N, P) what each node adds to the inventory that survives from its parent."""
+    change = solution.bookings.copy()
+    stage = np.repeat(problem.tree.stage - 1, np.diff(change.indptr))
+    change.data *= 1 - problem.attrition.cancel_new[stage, change.indices]
+    counts = problem.tree.cancellations
+    return change if counts is None else change - counts
+
+
+def _walk(
+    problem: Problem, solution: Solution, group: Ints, summarise: bool = True
+) -> tuple[Floats, Floats]:
+    tree, change = problem.tree, _inventory_change(problem, solution).tocsc()
+    return _levels(
+        tree.parent.astype(np.int64),
+        np.searchsorted(tree.stage, np.arange(tree.stages + 2)),
+        tree.probability,
+        change.indptr.astype(np.int64),
+        change.indices.astype(np.int64),
+        change.data,
+        problem.booked.astype(np.float64),
+        np.ascontiguousarray(1 - problem.attrition.cancel.T),
+        group.astype(np.int64),
+        summarise,
+    )
+
+
+@compiled
+def _levels(
+    parent: Ints,
+    first: Ints,
+    probability: Floats,
+    starts: Ints,
+    nodes: Ints,
+    changes: Floats,
+    booked: Floats,
+    kept: Floats,
+    group: Ints,
+    summarise: bool,
+) -> tuple[Floats, Floats]:
+    """Go down the tree one product at a time, so that no (N, P) array is ever held."""
+    products, stages = kept.shape
+    summary = np.zeros((4, stages - 1, products if summarise else 0))
+    sums = np.zeros((group.max() + 1, len(parent)))
+    held, level = np.empty(len(parent)), np.empty(len(parent))
+    values, weights = np.empty(len(parent)), np.empty(len(parent))
+    for product in range(products):
+        for node in range(len(parent)):
+            held[node] = level[node] = 0.0
+        for entry in range(starts[product], starts[product + 1]):
+            held[nodes[entry]] = changes[entry]
+        held[0] = booked[product]
+        for stage in range(1, stages + 1):
+            for node in range(first[stage], first[stage + 1]):
+                held[node] += held[parent[node]] * kept[product, stage - 1]
+                level[parent[node]] = max(level[parent[node]], held[node])
+        for node in range(len(parent)):
+            sums[group[product], node] += level[node] if node < first[stages] else held[node]
+        for stage in range(1, stages if summarise else 0):
+            # Most nodes share a few values, so an insertion into the distinct ones beats a sort.
+            distinct = 0
+            for node in range(first[stage], first[stage + 1]):
+                place = 0
+                while place < distinct and values[place] < level[node]:
+                    place += 1
+                if place == distinct or values[place] > level[node]:
+                    for later in range(distinct, place, -1):
+                        values[later], weights[later] = values[later - 1], weights[later - 1]
+                    values[place], weights[place] = level[node], 0.0
+                    distinct += 1
+                weights[place] += probability[node]
+            below = 0.0
+            for place in range(distinct):
+                summary[0, stage - 1, product] += weights[place] * values[place]
+                for which in range(3):
+                    if below < QUANTILES[which] - 1e-12:
+                        summary[which + 1, stage - 1, product] = values[place]
+                below += weights[place]
+    return summary, sums.T
