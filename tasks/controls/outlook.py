@@ -31,7 +31,7 @@ class ClassPaths:
 
 def root_levels(problem: Problem, solution: Solution) -> Floats:
     """(P,) the smallest optimal level at the root: the largest inventory among its children."""
-    change = _inventory_change(problem, solution)[problem.tree.at(1)]
+    change = inventory_change(problem, solution)[problem.tree.at(1)]
     held = problem.booked * (1 - problem.attrition.cancel[0])
     levels: Floats = held + change.max(axis=0).toarray().ravel()
     return np.maximum(levels, 0)
@@ -41,7 +41,7 @@ def expected_inventory(problem: Problem, solution: Solution) -> Floats:
     """(stages + 1, P) expected net bookings at the root and at each DCP after it."""
     tree = problem.tree
     weights = (tree.probability, (tree.stage, np.arange(tree.nodes)))
-    held: Floats = (sparse.csr_array(weights) @ _inventory_change(problem, solution)).toarray()
+    held: Floats = (sparse.csr_array(weights) @ inventory_change(problem, solution)).toarray()
     held[0] = problem.booked
     for stage in range(1, tree.stages + 1):
         held[stage] += held[stage - 1] * (1 - problem.attrition.cancel[stage - 1])
@@ -61,7 +61,7 @@ def class_paths(problem: Problem, solution: Solution, fare_class: Ints) -> Class
     return ClassPaths(demand, _walk(problem, solution, fare_class, summarise=False)[1])
 
 
-def _inventory_change(problem: Problem, solution: Solution) -> Sparse:
+def inventory_change(problem: Problem, solution: Solution) -> Sparse:
     """(N, P) what each node adds to the inventory that survives from its parent."""
     change = solution.bookings.copy()
     stage = np.repeat(problem.tree.stage - 1, np.diff(change.indptr))
@@ -73,7 +73,7 @@ def _inventory_change(problem: Problem, solution: Solution) -> Sparse:
 def _walk(
     problem: Problem, solution: Solution, group: Ints, summarise: bool = True
 ) -> tuple[Floats, Floats]:
-    tree, change = problem.tree, _inventory_change(problem, solution).tocsc()
+    tree, change = problem.tree, inventory_change(problem, solution).tocsc()
     return _levels(
         tree.parent.astype(np.int64),
         np.searchsorted(tree.stage, np.arange(tree.stages + 2)),

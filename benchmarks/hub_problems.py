@@ -1,0 +1,59 @@
+"""Topaloglu's hub-and-spoke test problems. One period is one day."""
+
+import csv
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.markets import make_network
+from yieldtree.tasks.evaluation.requests import Requests
+from yieldtree.tasks.network import Network
+
+SOLVES = 5
+
+
+@dataclass(frozen=True)
+class HubProblem:
+    network: Network
+    capacity: list[int]
+    chance: np.ndarray  # (periods, products) of the period's one request
+
+    def requests(self, rng):
+        periods, products = self.chance.shape
+        product = (self.chance.cumsum(axis=1) < rng.random((periods, 1))).sum(axis=1)
+        asked = product < products
+        return Requests.arriving(rng, np.arange(periods)[::-1][asked], product[asked])
+
+
+def read_published(folder: Path):
+    with (folder / "published.csv").open() as file:
+        return {
+            row.pop("instance"): {key: float(value) for key, value in row.items()}
+            for row in csv.DictReader(file)
+        }
+
+
+def read_problem(path: Path):
+    lines = [line for line in path.read_text().splitlines() if line.strip() and line[0] != "#"]
+    rows = (re.sub(r"[\[\]]", " ", line).split() for line in lines)
+    periods = int(next(rows)[0])
+    legs = [next(rows) for _ in range(int(next(rows)[0]))]
+    products = [next(rows) for _ in range(int(next(rows)[0]))]
+    place = {tuple(product[:3]): number for number, product in enumerate(products)}
+    chance = np.zeros((periods, len(products)))
+    for period, *cells in rows:
+        for first in range(0, len(cells), 4):
+            chance[int(period), place[tuple(cells[first : first + 3])]] = float(cells[first + 3])
+    network = make_network(
+        uses=[
+            [(start, end) in ((origin, "0"), ("0", to)) for origin, to, *_ in products]
+            for start, end, _ in legs
+        ],
+        itinerary=[f"{origin}-{to}" for origin, to, *_ in products],
+        fare_class=[product[2] for product in products],
+        fare=[float(product[3]) for product in products],
+        dcps=np.linspace(periods, 0, SOLVES + 1).round().astype(int),
+    )
+    return HubProblem(network, [int(leg[2]) for leg in legs], chance)

@@ -1,0 +1,57 @@
+"""What a policy may ask for: production's forecasts and plans, without repeated work."""
+
+from collections import OrderedDict
+from dataclasses import astuple
+
+from yieldtree.tasks.demand.forecast import DemandSource, Forecast
+from yieldtree.tasks.departure import Departure
+from yieldtree.tasks.planning import Plan, on_sale, plan_departure, shared_tree
+from yieldtree.tasks.settings import Settings
+from yieldtree.tasks.trees.fan import Fan
+from yieldtree.tasks.trees.tree import Tree
+
+REMEMBERED_PLANS = 32
+
+
+class Planner:
+    """Serves one network, whose departures it tells apart by date and by what they have sold."""
+
+    def __init__(self, source: DemandSource, settings: Settings) -> None:
+        self.source, self.settings = source, settings
+        self._fans: dict[tuple[int, int], Fan] = {}
+        self._trees: dict[tuple[int, int], Tree] = {}
+        self._plans: OrderedDict[tuple[object, ...], Plan] = OrderedDict()
+
+    def forecast(self, departure: Departure) -> Forecast:
+        return on_sale(departure, self.source.forecast(departure))
+
+    def fan(self, departure: Departure) -> Fan:
+        key = (self.source.cluster(departure), departure.dcp)
+        if key not in self._fans:
+            self._fans[key] = self.source.fan(*key)
+        return self._fans[key]
+
+    def plan(self, departure: Departure) -> Plan:
+        """Policies that have sold and closed the same so far share one solve."""
+        state = _state(departure)
+        if state not in self._plans:
+            fan, key = self.fan(departure), (self.source.cluster(departure), departure.dcp)
+            if key not in self._trees:
+                self._trees[key] = shared_tree(departure.network, fan, self.settings)
+            self._plans[state] = plan_departure(
+                departure, fan, self._trees[key], self.source.forecast(departure), self.settings
+            )
+            if len(self._plans) > REMEMBERED_PLANS:
+                self._plans.popitem(last=False)
+        self._plans.move_to_end(state)
+        return self._plans[state]
+
+
+def _state(departure: Departure) -> tuple[object, ...]:
+    sold, closures = departure.so_far.bookings, departure.so_far.closures
+    arrays = (
+        *(departure.capacity, sold.indices, sold.data),
+        *astuple(departure.so_far.cancellations),
+        *(closures.scope, closures.first_day, closures.last_day),
+    )
+    return (departure.date, departure.days_before, *(array.tobytes() for array in arrays))
