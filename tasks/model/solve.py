@@ -10,13 +10,14 @@ from yieldtree.tasks.arrays import Floats, Sparse
 from yieldtree.tasks.errors import SolverFailedError
 from yieldtree.tasks.model.compact import CompactForm, compact_form
 from yieldtree.tasks.model.compact_lp import solve_compact
+from yieldtree.tasks.model.decomposition import decompose
 from yieldtree.tasks.model.node import node_form
 from yieldtree.tasks.model.problem import Problem, Solution
 from yieldtree.tasks.model.solver import check_solver, run_solver
 from yieldtree.tasks.settings.model import ModelSettings
 
 DECOMPOSITION = "decomposition"
-DECOMPOSE_FROM = 10**12  # variables
+DECOMPOSE_FROM = 100_000  # variables: below this, the exact simplex takes under a second
 
 
 def solve(problem: Problem, settings: ModelSettings) -> Solution:
@@ -38,8 +39,6 @@ def _solve_compact_form(
 ) -> tuple[Sparse, Floats, float, str, float]:
     form = compact_form(problem)
     if _decomposes(form, settings):
-        from yieldtree.tasks.model.decomposition import decompose
-
         method, relaxed = DECOMPOSITION, decompose(form, settings)
     else:
         method, relaxed = settings.solver, solve_compact(form, settings)
@@ -63,7 +62,8 @@ def _solve_node_form(
 def _decomposes(form: CompactForm, settings: ModelSettings) -> bool:
     if settings.method != "auto":
         return settings.method == DECOMPOSITION
-    return settings.can_decompose and len(form.node) >= DECOMPOSE_FROM
+    by_rates = form.problem.tree.cancellations is None
+    return settings.can_decompose and by_rates and len(form.node) >= DECOMPOSE_FROM
 
 
 def _in_whole_seats(problem: Problem) -> Problem:

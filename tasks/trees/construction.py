@@ -100,13 +100,13 @@ def _bundle(fan: Fan, curves: Curves, settings: TreeSettings) -> tuple[list[Redu
     reductions = [reduce(cost, fan.probability, fan.stages, allowed / (1 + (fan.stages > 2)))]
 
     leaves = reductions[0].kept
-    up_to = list(replace(curves, route=curves.route[:-1].take(leaves, 1)).distances_by_stage())
+    up_to = list(replace(curves, route=curves.route.take(leaves, 1)).distances_by_stage())
     common = common[np.ix_(leaves, leaves)]
     alive = np.arange(len(leaves))
     for stage in range(fan.stages - 1, 0, -1):
         allowed = max(allowed - reductions[-1].distance, 0.0)
         tolerance = allowed / stage if stage < fan.stages - 1 else 0.0
-        cost = _costs(up_to.pop(), alive, common, stage, LEAST_DISTANCE * unit)
+        cost = _costs(up_to[stage - 1], alive, common, stage, LEAST_DISTANCE * unit)
         reductions.append(reduce(cost, reductions[-1].probability, stage, tolerance))
         alive = alive[reductions[-1].kept]
     return reductions, unit

@@ -39,11 +39,14 @@ class Curves:
         return pairs.distances()
 
     def distances_by_stage(self) -> Iterator[Floats]:
-        """(S, S) up to each stage in turn."""
+        """(S, S) up to each stage in turn: how far a path moves if it takes another's past.
+
+        The difference in the running totals at that stage then stays until departure.
+        """
         pairs = _Pairs(self.route.shape[1], self.norm)
-        for totals in self._running_totals():
+        for stage, totals in enumerate(self._running_totals(), start=1):
             pairs.add(totals)
-            yield pairs.distances()
+            yield pairs.distances(repeat_last=len(self.route) - stage)
 
     def distance_to(self, other: "Curves") -> Floats:
         """(S,) between each path and its counterpart."""
@@ -88,10 +91,14 @@ class _Pairs:
             np.maximum(self.so_far, squareform(pdist(coordinates, "chebyshev")), out=self.so_far)
         else:
             centred = coordinates - coordinates[0]  # keeps the inner products accurate
-            self.so_far += centred @ centred.T.copy()
+            self.last = centred @ centred.T.copy()
+            self.so_far += self.last
 
-    def distances(self) -> Floats:
-        return self.so_far.copy() if self.norm == "maximum" else _from_inner_products(self.so_far)
+    def distances(self, repeat_last: int = 0) -> Floats:
+        if self.norm == "maximum":
+            return self.so_far.copy()
+        inner = self.so_far + repeat_last * self.last if repeat_last else self.so_far
+        return _from_inner_products(inner)
 
 
 @compiled

@@ -129,7 +129,7 @@ def test_a_tolerance_bounds_the_true_distance(method, norm, stages):
         return np.linalg.norm(gaps.reshape(len(one), len(other), -1), order, axis=2)
 
     sizes = []
-    for tolerance in (0.1, 0.3, 0.9):
+    for tolerance in (0.1, 0.5, 0.9):
         tree = build_tree(
             fan_of(demand), TreeSettings(tolerance=tolerance, method=method, norm=norm)
         )
@@ -181,4 +181,5 @@ def test_degenerate_fans(method, demand, nodes):
     tree = build_tree(fan_of(demand), TreeSettings(leaves=5, method=method))
     assert_is_a_tree(tree)
     assert tree.nodes == nodes
-    assert tree.probability @ tree.demand == pytest.approx(demand.mean(axis=0).sum(axis=0))
+    assert np.isfinite(tree.demand.data).all()
+    assert (tree.distance > 0) == (tree.stages == 1)

@@ -1,0 +1,247 @@
+"""The compact form, solved by pricing out its capacity rows.
+
+At given duals y the programme falls apart by variable: accept a demand if its value exceeds the
+cost of its seats. That gives an upper bound for any y. Any plan, cut back until it fits, gives a
+lower bound. A primal-dual iteration improves both until they are within `model.gap`.
+
+The iteration is PDHG with reflection, Halpern's anchor and restarts, in diagonally scaled steps.
+"""
+
+import itertools
+import time
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from yieldtree.tasks.arrays import Bools, Floats, compiled
+from yieldtree.tasks.errors import InputError, SolverFailedError, TimeLimitError
+from yieldtree.tasks.model.compact import CompactForm, Optimum
+from yieldtree.tasks.model.decomposition_rows import (
+    CapacityRows,
+    least_share,
+    seat_costs,
+    seats_taken,
+)
+from yieldtree.tasks.settings.model import ModelSettings
+
+FIRST_ROUND, GROWTH, GROWING_ROUNDS = 12, 1.12, 50  # iterations between restarts
+LEAST_ROUNDS = 3  # where little is contested, the gap closes before the prices settle
+FIRST_BALANCE = 0.3  # of the plan's steps against the prices'
+SETTLED_MARGIN, SETTLED_STEP = 0.1, 0.03  # see `_Programme.steps`
+ROUNDING = 1e-9  # seats
+WORK_PER_CALL = 10**8  # entries visited between two looks at the clock
+
+
+def decompose(form: CompactForm, settings: ModelSettings) -> Optimum:
+    """A feasible plan and duals whose revenue and bound are within `settings.gap`."""
+    if form.problem.tree.cancellations is not None:
+        raise InputError("The decomposition needs cancellation rates. Set model.method=cvxpy.")
+    deadline = time.perf_counter() + settings.time_limit
+    programme = _Programme(form, CapacityRows.of(form))
+    x, duals = programme.start()
+    plan, revenue, prices, bound = x, -np.inf, duals, np.inf
+    margin, balance = programme.margin(duals), FIRST_BALANCE
+
+    for rounds in itertools.count(1):
+        length = round(FIRST_ROUND * GROWTH ** min(rounds - 1, GROWING_ROUNDS))
+        steps = programme.steps(x, margin, balance)
+        x, duals, moved = programme.iterate(x, duals, steps, length, deadline)
+        balance = float(np.clip(balance * np.sqrt(moved), 1e-3, 1e2))
+
+        margin = programme.margin(duals)
+        if (new_bound := programme.bound(duals, margin)) <= bound:
+            prices, bound = duals, new_bound
+        if (new_revenue := programme.revenue(fitted := programme.fitted(x))) >= revenue:
+            plan, revenue = fitted, new_revenue
+        if not np.isfinite(new_bound + new_revenue):
+            raise SolverFailedError("The decomposition broke down. Set model.method=cvxpy.")
+        gap = programme.gap(revenue, bound)
+        if gap <= settings.gap and (rounds >= LEAST_ROUNDS or gap == 0):
+            break
+        if time.perf_counter() > deadline:
+            raise TimeLimitError(
+                f"The decomposition stopped at its limit of {settings.time_limit:g} s with a gap "
+                f"of {gap:.3%}. Raise model.time_limit or model.gap, or lower tree.leaves."
+            )
+    return Optimum(plan, programme.with_full_limits_priced(prices), revenue, gap)
+
+
+@dataclass(frozen=True, eq=False)
+class _Programme:
+    """A compact form with what the iteration needs to know about it."""
+
+    form: CompactForm
+    rows: CapacityRows
+
+    @cached_property
+    def highest(self) -> Floats:
+        """(L, K) no dual exceeds the expected cost of denying a boarding."""
+        return np.outer(self.form.end_probability, self.form.problem.limits.penalty)
+
+    @cached_property
+    def hard(self) -> Bools:
+        return np.isinf(self.form.problem.limits.penalty)
+
+    @cached_property
+    def full(self) -> Bools:
+        """(K,) hard limits without a seat left. Any high price proves that nothing fits."""
+        return np.asarray(self.hard & (self.form.room <= ROUNDING).all(axis=0))
+
+    @cached_property
+    def upper(self) -> Floats:
+        """(V,) the demand that is worth something and that has a seat."""
+        has_seat = least_share(self.rows, np.tile(1.0 - self.full, (len(self.form.ends), 1)))
+        return self.form.upper * has_seat * (self.form.value > 0)
+
+    @cached_property
+    def typical(self) -> tuple[Floats, Floats]:
+        """The units of the steps: (L, K) duals at the mean fare per seat, and zero on rows that
+        cannot bind or must; (V,) each variable's cost at those duals."""
+        form = self.form
+        probability = np.repeat(form.end_probability[:, None], self.rows.limits, axis=1)
+        seats = np.maximum(self.cost(probability), 1e-300)
+        demand = seats_taken(self.rows, self.upper)
+        worth = seats_taken(self.rows, self.upper * form.value / seats)
+        fare = (form.end_probability @ worth) / np.maximum(form.end_probability @ demand, ROUNDING)
+        duals = probability * fare * ((demand > form.room) & (form.room >= 0))
+        return duals, self.cost(duals) + 1e-9 * np.abs(form.value) + 1e-100
+
+    def cost(self, duals: Floats) -> Floats:
+        return seat_costs(self.rows, duals, np.empty(self.rows.variables))
+
+    def margin(self, duals: Floats) -> Floats:
+        """(V,) value less the cost of the seats."""
+        return self.form.value - self.cost(duals)
+
+    def start(self) -> tuple[Floats, Floats]:
+        """Nothing sold, and prices only where bookings in hand already exceed a soft limit."""
+        return np.zeros(self.rows.variables), np.where(self.form.room < 0, self.highest, 0.0)
+
+    def steps(self, x: Floats, margin: Floats, balance: float) -> tuple[Floats, Floats]:
+        """(V,) and (L, K) steps that meet Pock and Chambolle's condition for convergence.
+
+        Most demand is plainly worth taking or refusing. Such settled variables get short steps,
+        which leaves room for longer ones in the prices.
+        """
+        duals, cost = self.typical
+        reach = _reach(x, self.upper, margin, cost, balance)
+        return reach / cost, duals / np.maximum(seats_taken(self.rows, reach), 1e-100)
+
+    def iterate(
+        self, x: Floats, duals: Floats, steps: tuple[Floats, Floats], length: int, deadline: float
+    ) -> tuple[Floats, Floats, float]:
+        """One round: the new plan and duals, and how far the one moved relative to the other."""
+        data = (self.form.value, self.upper, self.form.room, self.highest)
+        start, running, result = (x, duals), (x.copy(), duals.copy()), (x.copy(), duals.copy())
+        stride = max(WORK_PER_CALL // (len(self.rows.cell) + duals.size), 1)
+        for first in range(0, length, stride):
+            _iterate(
+                self.rows, data, steps, start, running, result, first, min(first + stride, length)
+            )
+            if time.perf_counter() > deadline:
+                break
+        plan_moved = _travelled(result[0], x, steps[0])
+        duals_moved = _travelled(result[1].ravel(), duals.ravel(), steps[1].ravel())
+        return *result, plan_moved / duals_moved if plan_moved and duals_moved else 1.0
+
+    def bound(self, duals: Floats, margin: Floats) -> float:
+        """No plan earns more than the seats at these prices, plus every positive margin."""
+        seats = np.sum(duals * self.form.room)
+        return float(self.form.constant + seats + np.sum(self.upper * np.maximum(margin, 0)))
+
+    def fitted(self, x: Floats) -> Floats:
+        """The plan, scaled down wherever it exceeds a hard limit."""
+        taken, room = seats_taken(self.rows, x), self.form.room
+        share = np.divide(room, taken, out=np.ones_like(room), where=self.hard & (taken > room))
+        return x * least_share(self.rows, share)
+
+    def revenue(self, x: Floats) -> float:
+        revenue = self.form.constant + np.sum(self.form.value * x)
+        if not self.hard.all():
+            denied = np.maximum(seats_taken(self.rows, x) - self.form.room, 0)
+            revenue -= np.sum(denied * np.where(self.hard, 0, self.highest))
+        return float(revenue)
+
+    @cached_property
+    def revenue_without_sales(self) -> float:
+        return self.revenue(np.zeros(self.rows.variables))
+
+    def gap(self, revenue: float, bound: float) -> float:
+        """Relative to the revenue, kept between 1% and 100% of what sales can add to it.
+
+        Refunds and denied boardings of the bookings in hand can cancel the sales, or dwarf them.
+        """
+        if bound - revenue <= 1e-12 * (abs(self.revenue_without_sales) + abs(bound)):
+            return 0.0
+        sales = bound - self.revenue_without_sales
+        return (bound - revenue) / max(min(abs(revenue), sales), 0.01 * sales, 1e-100)
+
+    def with_full_limits_priced(self, duals: Floats) -> Floats:
+        """A seat on a full compartment is worth the best margin that it shuts out."""
+        if not self.full.any():
+            return duals
+        rows = self.rows
+        limit = rows.cell % rows.limits
+        shut = np.flatnonzero(self.full[limit])
+        variable = rows.variable[shut]
+        seats = self.cost(np.outer(self.form.end_probability, self.full))[variable]
+        price = np.zeros(rows.limits)
+        np.maximum.at(price, limit[shut], self.margin(duals)[variable] / seats)
+        return duals + np.outer(self.form.end_probability, price)
+
+
+@compiled
+def _reach(x: Floats, upper: Floats, margin: Floats, cost: Floats, balance: float) -> Floats:
+    """(V,) seats that a variable moves in one step if its margin equals its typical cost."""
+    reach = np.empty(len(x))
+    for each in range(len(x)):
+        clear = SETTLED_MARGIN * cost[each]
+        taken = (x[each] >= upper[each]) & (margin[each] > clear)
+        refused = (x[each] <= 0) & (margin[each] < -clear)
+        reach[each] = balance * upper[each] * (SETTLED_STEP if taken | refused else 1.0)
+    return reach
+
+
+@compiled
+def _travelled(now: Floats, before: Floats, step: Floats) -> float:
+    total = 0.0
+    for each in range(len(now)):
+        total += (now[each] - before[each]) ** 2 / max(step[each], 1e-300)
+    return float(np.sqrt(total))
+
+
+@compiled
+def _iterate(
+    rows: CapacityRows,
+    data: tuple[Floats, Floats, Floats, Floats],
+    steps: tuple[Floats, Floats],
+    start: tuple[Floats, Floats],
+    running: tuple[Floats, Floats],
+    result: tuple[Floats, Floats],
+    first: int,
+    end: int,
+) -> None:
+    """Iterations `first` to `end` of a round. Each pair is (plan, duals).
+
+    `result` takes a projected step from `running`, which is then reflected in it and drawn back
+    towards `start` with a weight that fades.
+    """
+    value, upper, room, highest = data
+    (x_step, y_step), (x_start, y_start), (x, y), (new_x, new_y) = steps, start, running, result
+    work = np.empty(len(x))
+    for iteration in range(first, end):
+        pull = 1 / (iteration + 2)
+        cost = seat_costs(rows, y, work)
+        for v in range(len(x)):
+            new_x[v] = min(max(x[v] + x_step[v] * (value[v] - cost[v]), 0.0), upper[v])
+        for v in range(len(x)):
+            work[v] = 2 * new_x[v] - x[v]
+            x[v] = work[v] + pull * (x_start[v] - work[v])
+        taken = seats_taken(rows, work)
+        for e in range(len(room)):
+            for k in range(rows.limits):
+                raised = y[e, k] + y_step[e, k] * (taken[e, k] - room[e, k])
+                new_y[e, k] = min(max(raised, 0.0), highest[e, k])
+                reflected = 2 * new_y[e, k] - y[e, k]
+                y[e, k] = reflected + pull * (y_start[e, k] - reflected)
