@@ -1,0 +1,21 @@
+-- One row per departure and leg compartment with seats. A date's own row wins; where it gives no
+-- denied-boarding cost, that of the leg stays.
+select distinct
+    slots.slot,
+    compartments.compartment_number,
+    coalesce(own.capacity, usual.capacity) as capacity,
+    coalesce(own.denied_boarding_cost, usual.denied_boarding_cost, 'infinity'::double) as cost
+from slots
+inner join compartments on slots.network = compartments.network
+left join legs as own
+    on
+        compartments.leg = own.leg
+        and compartments.compartment = own.compartment
+        and slots.departure_date = own.departure_date
+left join legs as usual
+    on
+        compartments.leg = usual.leg
+        and compartments.compartment = usual.compartment
+        and usual.departure_date is null
+where coalesce(own.capacity, usual.capacity) is not null
+order by slots.slot;

@@ -1,0 +1,4 @@
+select distinct days_before
+from dcps
+where days_before is not null
+order by days_before desc;

@@ -1,0 +1,8 @@
+-- One row per departure and column of History.bookings. A day that `days` lacks is in interval 0.
+select
+    seen.slot,
+    coalesce(days.stage, 0) * seen.stride + seen.product as place,
+    sum(seen.seats)::float as seats
+from seen_bookings($as_of) as seen
+left join days on seen.booked_days_before = days.days_before
+group by all;

@@ -1,0 +1,39 @@
+-- The overrides for departures yet to fly, from least to most specific.
+with in_force as (
+    select distinct
+        departure_date,
+        coalesce(until, departure_date) as until,
+        coalesce(itinerary, '') as itinerary,
+        coalesce(fare_class, '') as fare_class,
+        coalesce(pos, '') as pos,
+        demand_factor,
+        min_level,
+        max_level,
+        coalesce(reason, '') as reason
+    from overrides
+    where coalesce(until, departure_date) > $as_of
+)
+
+select
+    in_force.*,
+    scopes.scope
+from in_force
+inner join scopes
+    on
+        in_force.fare_class = scopes.fare_class
+        and in_force.itinerary = scopes.itinerary
+        and in_force.pos = scopes.pos
+        and scopes.leg = ''
+order by
+    (in_force.itinerary <> '')::integer
+    + (in_force.fare_class <> '')::integer
+    + (in_force.pos <> '')::integer asc,
+    in_force.until - in_force.departure_date desc,
+    in_force.itinerary <> '' asc,
+    in_force.fare_class <> '' asc,
+    in_force.departure_date asc,
+    scopes.scope asc,
+    in_force.demand_factor asc,
+    in_force.min_level asc,
+    in_force.max_level asc,
+    in_force.reason asc;

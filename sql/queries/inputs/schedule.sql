@@ -1,0 +1,166 @@
+-- One row per leg and date on which it flies. `departures` says so, or seats sold on it do.
+with listed as (
+    select
+        departure_date,
+        coalesce(leg, '') as leg,
+        min(nullif(event, '')) as event,
+        bool_or("exclude") as excluded
+    from departures
+    group by all
+),
+
+listed_legs as (
+    select
+        network_legs.network,
+        network_legs.leg,
+        listed.departure_date
+    from network_legs
+    inner join listed on network_legs.leg = listed.leg
+    union
+    select
+        network_legs.network,
+        network_legs.leg,
+        listed.departure_date
+    from network_legs
+    cross join listed
+    where listed.leg = ''
+),
+
+-- A flown date on which a leg had no seats is no evidence of its demand.
+grounded as (
+    select
+        leg,
+        departure_date
+    from legs
+    where departure_date <= $as_of
+    group by leg, departure_date
+    having max(capacity) = 0
+),
+
+-- Most dates need no look at the bookings.
+settled_dates as (
+    select departure_date
+    from listed
+    where leg = ''
+    except
+    select departure_date from grounded
+),
+
+sold as (
+    select
+        bookings.itinerary,
+        bookings.departure_date
+    from bookings
+    anti join settled_dates on bookings.departure_date = settled_dates.departure_date
+    where bookings.booked_on <= $as_of and coalesce(bookings.cancelled_on > $as_of, true)
+    union
+    select
+        snapshots.itinerary,
+        snapshots.departure_date
+    from snapshots
+    anti join settled_dates on snapshots.departure_date = settled_dates.departure_date
+    where snapshots.departure_date - snapshots.days_before <= $as_of
+    group by snapshots.itinerary, snapshots.departure_date, snapshots.fare_class, snapshots.pos
+    having
+        arg_min(snapshots.bookings - coalesce(snapshots.cancellations, 0), snapshots.days_before)
+        > 0
+),
+
+sold_legs as (
+    select distinct
+        network_legs.network,
+        network_legs.leg,
+        sold.departure_date
+    from sold
+    inner join itineraries on sold.itinerary = itineraries.itinerary
+    inner join network_legs on itineraries.leg = network_legs.leg
+),
+
+-- For a network that `departures` does not know, any table may tell of a date.
+mentioned as (
+    select
+        network,
+        departure_date
+    from recorded_dates
+    union
+    select
+        network_legs.network,
+        legs.departure_date
+    from legs
+    inner join network_legs on legs.leg = network_legs.leg
+    where legs.departure_date > $as_of
+    union
+    select
+        network_itineraries.network,
+        fares.departure_date
+    from fares
+    inner join network_itineraries on fares.itinerary = network_itineraries.itinerary
+    where fares.departure_date > $as_of
+    union
+    select
+        network_itineraries.network,
+        scenarios.departure_date
+    from scenarios
+    inner join network_itineraries on scenarios.itinerary = network_itineraries.itinerary
+    where scenarios.departure_date > $as_of
+),
+
+unlisted_dates as (
+    select
+        mentioned.network,
+        mentioned.departure_date
+    from mentioned
+    anti join listed_legs on mentioned.network = listed_legs.network
+    union
+    select
+        sold_legs.network,
+        sold_legs.departure_date
+    from sold_legs
+    anti join listed_legs
+        on
+            sold_legs.network = listed_legs.network
+            and sold_legs.departure_date = listed_legs.departure_date
+),
+
+-- On an unlisted date every leg flies that has seats then and no timetable of its own.
+implied_legs as (
+    select
+        network_legs.network,
+        network_legs.leg,
+        unlisted_dates.departure_date
+    from unlisted_dates
+    inner join network_legs on unlisted_dates.network = network_legs.network
+    anti join listed on network_legs.leg = listed.leg
+    semi join legs
+        on
+            network_legs.leg = legs.leg
+            and (legs.departure_date is null or unlisted_dates.departure_date = legs.departure_date)
+),
+
+planned as (
+    select * from listed_legs
+    union
+    select * from implied_legs
+),
+
+flights as (
+    select planned.*
+    from planned
+    anti join grounded
+        on planned.leg = grounded.leg and planned.departure_date = grounded.departure_date
+    union
+    select * from sold_legs
+)
+
+select
+    flights.network,
+    flights.departure_date,
+    network_legs.leg_number,
+    coalesce(own.event, usual.event, '') as event,
+    coalesce(own.excluded, usual.excluded, false) as excluded,
+    own.leg is not null or usual.leg is not null as is_listed
+from flights
+inner join network_legs on flights.leg = network_legs.leg
+left join listed as own on flights.departure_date = own.departure_date and flights.leg = own.leg
+left join listed as usual on flights.departure_date = usual.departure_date and usual.leg = ''
+order by flights.network, flights.departure_date, network_legs.leg_number;

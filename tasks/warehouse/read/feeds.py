@@ -1,0 +1,207 @@
+"""What a network's feeds do not tell. Silence is never taken for an absence of demand."""
+
+import datetime as dt
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from yieldtree.tasks.alerts import Alert
+from yieldtree.tasks.arrays import Bools, Dates, Floats, Ints
+from yieldtree.tasks.network import Network
+from yieldtree.tasks.warehouse.read.numbering import Columns, whole_days
+
+ALWAYS = 10_000  # days before departure: earlier than any booking
+
+# A silence is suspect if the departures then on sale would have taken bookings on this many days
+# between them. Days are counted, not seats, since groups book together. Past silences are many,
+# so they need stronger evidence than the present one.
+_DAYS_MISSED_NOW = 10
+_DAYS_MISSED_BEFORE = 20
+_STEADY_SHARE = 0.85  # of days with bookings; a feed that comes in bursts has gaps by nature
+_BUSY_SEATS = 5  # a product that usually holds this many is not absent for want of bookings
+
+
+@dataclass(eq=False)
+class Coverage:
+    """How far the records of D departures reach."""
+
+    usable: Bools  # (D,) recorded well enough to learn from, once flown
+    from_snapshots: Bools  # (D,)
+    empty_until: Ints  # (D,) days before departure at which snapshots start from nothing
+    unknown: Ints = field(default_factory=lambda: np.zeros((0, 3), dtype=np.int64))  # (spells, 3)
+    alerts: list[Alert] = field(default_factory=list)
+
+    def add_unknown(self, departure: Ints, first_day: Ints, last_day: Ints) -> None:
+        """Spells without records, in days before departure with both ends included."""
+        self.unknown = np.vstack([self.unknown, np.column_stack([departure, first_day, last_day])])
+
+
+@dataclass(frozen=True, eq=False)
+class Feeds:
+    """When one network's records arrived, up to the as-of day."""
+
+    network: Network
+    as_of: dt.date
+    silent_days: int
+    dates: Dates  # (D,) flown and to be flown
+    booked: Bools  # (D,) has single bookings
+    booking_days: Dates  # sorted days on which any booking was made
+    readings: Columns  # departure_date, days_before and most_seats of each snapshot day
+
+    @property
+    def days_before(self) -> Ints:
+        """(D,) of the as-of day; 0 or less once flown."""
+        return (self.dates - np.datetime64(self.as_of)).astype(np.int64)
+
+    def silences(self) -> tuple[Dates, Dates]:
+        """The first and last day of each long spell in which no booking was made."""
+        days = np.append(self.booking_days, np.datetime64(self.as_of) + 1)
+        long = np.diff(days).astype(np.int64) > self.silent_days
+        return days[:-1][long] + 1, days[1:][long] - 1
+
+    def needs_lead_days(self) -> bool:
+        return bool(self.booked.any() and (len(self.silences()[0]) or not self.booked[0]))
+
+    def coverage(self, lead_days: Columns) -> Coverage:
+        """`lead_days` counts the departures that took a booking at each number of days ahead."""
+        read = np.isin(self.dates, whole_days(self.readings["departure_date"]))
+        recorded = self.booked | read
+        # A departure without records belongs to the feed of the last one that has some.
+        latest = np.maximum.accumulate(np.where(recorded, np.arange(len(read)), -1))
+        earliest = np.count_nonzero(latest < 0) if recorded.any() else 0
+        from_snapshots = (read & ~self.booked)[np.maximum(latest, earliest)]
+        coverage = Coverage(np.ones_like(read), from_snapshots, np.full(len(read), ALWAYS))
+        chance = self._chance_of_booking(lead_days)
+        self._skip_unrecorded_start(coverage, recorded, chance)
+        if len(chance):
+            self._mark_silences(coverage, chance)
+        if from_snapshots.any():
+            self._mark_missing_snapshots(coverage)
+        if both := np.count_nonzero(read & self.booked):
+            self._alert(
+                coverage,
+                "bookings_and_snapshots",
+                f"{both:,} departure(s) have both bookings and snapshots; the bookings are used.",
+            )
+        return coverage
+
+    def _chance_of_booking(self, lead_days: Columns) -> Floats:
+        """For each number of days ahead, the share of departures that took a booking then."""
+        active = np.bincount(lead_days["days_before"], lead_days["departures"])
+        if not len(active):
+            return np.zeros(0)
+        ahead = np.arange(len(active))
+        dates = self.dates[np.argmax(self.booked) :]
+        watched = np.searchsorted(dates, self.booking_days[-1] + ahead, side="right")
+        watched -= np.searchsorted(dates, self.booking_days[0] + ahead)
+        chance: Floats = np.minimum(active / np.maximum(watched, 1), 1)
+        return chance
+
+    def _skip_unrecorded_start(self, coverage: Coverage, recorded: Bools, chance: Floats) -> None:
+        flown = self.days_before <= 0
+        early = flown & (np.cumsum(recorded) == 0) & ~coverage.from_snapshots
+        count = np.count_nonzero(early)
+        if count and (count == flown.sum() or count * chance.sum() >= _DAYS_MISSED_BEFORE):
+            coverage.usable[early] = False
+            self._alert(
+                coverage,
+                "history_starts_late",
+                f"no bookings are recorded for the {count:,} departure(s) up to "
+                f"{self.dates[early][-1]}; they are left out of the history.",
+            )
+
+    def _mark_silences(self, coverage: Coverage, chance: Floats) -> None:
+        by_day = np.concatenate([[0], np.cumsum(chance)])
+        fed = np.flatnonzero(~coverage.from_snapshots & coverage.usable)
+        gaps = []
+        for first, last in zip(*self.silences(), strict=True):
+            first_day = (self.dates[fed] - first).astype(np.int64)
+            last_day = np.maximum((self.dates[fed] - last).astype(np.int64), 0)
+            missed = by_day.take(first_day + 1, mode="clip") - by_day.take(last_day, mode="clip")
+            stopped = last == np.datetime64(self.as_of)
+            if missed.sum() < (_DAYS_MISSED_NOW if stopped else _DAYS_MISSED_BEFORE):
+                continue
+            if not stopped and not self._steady_around(first, last):
+                continue
+            hit = (first_day >= 0) & (last_day < max(len(chance), self.network.dcps[0]))
+            coverage.add_unknown(fed[hit], first_day[hit], last_day[hit])
+            if not stopped:
+                gaps.append(f"{first} to {last}")
+                continue
+            # Their cancellations and no-shows are missing too, which no closure can express.
+            cut_short = fed[(first_day >= 0) & (last_day == 0) & (self.days_before[fed] <= 0)]
+            coverage.usable[cut_short] = False
+            self._alert(
+                coverage,
+                "feed_stopped",
+                f"the bookings feed seems to have stopped: nothing has arrived since {first - 1}, "
+                f"{(last - first).astype(int) + 1:,} days ago. Demand since then counts as "
+                f"unknown, {len(cut_short):,} departure(s) flown since are left out of the "
+                "history, and the bookings in hand may be too low.",
+            )
+        if gaps:
+            self._alert(
+                coverage,
+                "feed_gap",
+                f"the bookings feed has {len(gaps):,} gap(s), the last from {gaps[-1]}. "
+                "Demand in them counts as unknown, and the bookings in hand may be too low.",
+            )
+
+    def _steady_around(self, first: np.datetime64, last: np.datetime64) -> bool:
+        """Whether bookings came on most days of the four weeks before, and of those after."""
+        end = min(last + 28, np.datetime64(self.as_of))
+        around = np.arange(first - 28, first), np.arange(last + 1, end + 1)
+        return all(np.isin(days, self.booking_days).mean() >= _STEADY_SHARE for days in around)
+
+    def _mark_missing_snapshots(self, coverage: Coverage) -> None:
+        dcps, now, fed = self.network.dcps, self.days_before, coverage.from_snapshots
+        dates = whole_days(self.readings["departure_date"])
+        kept = np.isin(dates, self.dates[fed])
+        row, day = np.searchsorted(self.dates, dates[kept]), self.readings["days_before"][kept]
+        first_read, last_read = np.full(len(fed), -1), np.full(len(fed), ALWAYS + 1)
+        np.maximum.at(first_read, row, day)
+        np.minimum.at(last_read, row, day)
+        read = first_read >= 0
+
+        # The feed's own rhythm: the days on which most departures that got so far were read.
+        days, which = np.unique(day, return_inverse=True)
+        passed = np.searchsorted(np.sort(now[read]), days, side="right")
+        is_usual = 2 * np.bincount(which) > passed
+        busy = 2 * np.bincount(which, self.readings["most_seats"][kept] >= _BUSY_SEATS) > passed
+        usual = days[is_usual]
+        # Exports may leave out zeros. So a first snapshot starts from nothing at the DCP before it,
+        # unless departures are busy by then and the earlier ones must have been lost.
+        before = np.append(ALWAYS, dcps)[np.searchsorted(-dcps, -first_read)]
+        lost = (first_read < days[busy].max(initial=-1)) & (first_read < dcps[0])
+        coverage.empty_until = np.where(lost, dcps[0], before)
+
+        behind = np.flatnonzero(fed & (last_read > np.maximum(now, 0)))
+        coverage.add_unknown(behind, last_read[behind] - 1, np.maximum(now[behind], 0))
+
+        due = len(usual) - np.searchsorted(usual, now)
+        missing = (due - np.bincount(row[is_usual[which]], minlength=len(fed)))[fed]
+        usual_end = usual[0] if len(usual) else ALWAYS
+        cut_short = fed & (now <= 0) & (last_read > max(dcps[-2], usual_end))
+        coverage.usable[cut_short] = False
+        if missing.any() or cut_short.any():
+            self._alert(
+                coverage,
+                "missing_snapshots",
+                f"{missing.sum():,} snapshot day(s) are missing on {np.count_nonzero(missing):,} "
+                "departure(s). Totals between snapshots are interpolated, demand after the last "
+                f"one counts as unknown, and {cut_short.sum():,} flown departure(s) whose "
+                "snapshots end early are left out of the history.",
+            )
+        overdue = np.searchsorted(usual, last_read) > np.searchsorted(usual, now)
+        stale = fed & (now > 0) & (now <= dcps[0]) & overdue & (last_read - now >= self.silent_days)
+        if stale.any():
+            self._alert(
+                coverage,
+                "feed_stopped",
+                f"the latest snapshot has not arrived for {stale.sum():,} departure(s) on sale, "
+                f"first {self.dates[stale][0]}, so the feed may have stopped. Demand since the "
+                "last one counts as unknown, and the bookings in hand may be too low.",
+            )
+
+    def _alert(self, coverage: Coverage, kind: str, message: str) -> None:
+        coverage.alerts.append(Alert(kind, f"Network {self.network.name}: {message}"))
