@@ -152,10 +152,11 @@ def _out_of_reach(departure: Departure, bounds: _Bounds, controls: Controls) -> 
         "override_below_bookings",
         "has a max_level below the bookings in hand, so the level stays at those",
     )
+    left = np.where(departure.offered, _seats_left(departure, controls), 0)
     yield from _alerts(
         departure,
         bounds.lower_from,
-        departure.offered & (bounds.lower > departure.booked + _seats_left(departure, controls)),
+        bounds.lower > departure.booked + left,
         "override_above_authorized",
         "has a min_level that needs more seats than are authorised and unsold",
     )

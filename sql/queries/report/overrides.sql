@@ -1,0 +1,9 @@
+select
+    scope,
+    demand_factor,
+    min_level,
+    max_level,
+    reason
+from run_overrides
+where solve_id = $solve_id
+order by precedence;

@@ -1,0 +1,53 @@
+-- One row per departure in the report: those on sale at the latest run, those restarted since,
+-- and the one asked for. When all have flown, it shows them all.
+create or replace temporary table shown as
+with latest as (
+    select
+        coalesce(max(runs.run_id), 0) as run_id,
+        arg_max(runs.as_of, runs.run_id) as as_of
+    from runs
+    where
+        runs.command = 'optimize'
+        and runs.run_id <= (select arg_max(editions.run_id, editions.edition) from editions)
+),
+
+marked as (
+    select
+        solves.*,
+        case
+            when solves.departure_date > latest.as_of then greatest(solves.as_of, latest.as_of)
+            else solves.as_of
+        end as seen_on,
+        solves.departure_date > latest.as_of or solves.run_id >= latest.run_id as is_current
+    from solves
+    cross join latest
+)
+
+select * exclude (is_current) from marked
+qualify is_current or departure_date = $departure or not bool_or(is_current) over ();
+
+select
+    shown.solve_id,
+    shown.replaced_solve_id,
+    shown.run_id,
+    shown.network,
+    shown.departure_date,
+    shown.as_of,
+    shown.seen_on,
+    shown.dcp,
+    shown.cluster,
+    shown.horizon,
+    shown.detail,
+    shown.fan_scenarios,
+    shown.scenarios,
+    shown.nodes,
+    shown.tree_distance,
+    shown.expected_revenue,
+    sum(run_compartments.capacity)::bigint as capacity,
+    sum(run_compartments.booked)::bigint as booked,
+    sum(least(run_compartments.expected_load, run_compartments.capacity)) as expected_load,
+    coalesce(bool_or(run_compartments.leg = $leg), $leg is null) as has_leg
+from shown
+inner join run_compartments on shown.solve_id = run_compartments.solve_id
+group by all
+order by shown.departure_date, shown.network;

@@ -1,0 +1,6 @@
+select
+    parent,
+    stage,
+    probability
+from run_trees
+where solve_id = $solve_id;

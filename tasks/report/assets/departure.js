@@ -1,0 +1,134 @@
+// One departure: its leg compartments, its markets (the paper's Figure 4) and its overrides.
+
+const marketName = (market) => `${market.itinerary} / ${market.pos}`;
+
+// For the next seat on the first selling day; null where none is for sale.
+const bidPrice = (row) => row.curves[0]?.bid_prices[row.booked] ?? null;
+
+function showDeparture(solve, detail, wanted) {
+  byId("facts").textContent =
+    `Solved in run ${solve.run_id} from the bookings of ${day(solve.as_of)}, ` +
+    `${solve.horizon[0]} days before departure (DCP ${solve.dcp}). Why: ${solve.detail.replace(/\.$/, "")}. ` +
+    `Expected revenue to come: ${number(solve.expected_revenue)}. The tree stands for ` +
+    `${number(solve.fan_scenarios)} demand paths, at a relative distance of ${number(solve.tree_distance, 2)}.`;
+  showCompartments(solve, detail, wanted);
+  showMarkets(detail, wanted.market);
+  showOverrides(detail.overrides);
+  showTree(solve, detail.tree);
+  const busiest = detail.classes.reduce((a, b) => (sum(b.demand) > sum(a.demand) ? b : a));
+  offer("pick-class", detail.classes, (paths) => paths.fare_class,
+    (paths) => showClass(solve, detail.tree, paths),
+    byId("pick-class").length ? undefined : busiest.fare_class);
+}
+
+function showCompartments(solve, detail, wanted) {
+  const worth = (row) => (bidPrice(row) ?? 0) * (row.authorized - row.booked);
+  const rows = detail.compartments.toSorted((a, b) => b.expected_load - a.expected_load);
+  const dearestFirst = column(detail.classes, "fare_class");
+  const limits = (row) => row.fare_classes
+    .map((code, i) => ({ code, limit: row.authorizations[i] }))
+    .sort((a, b) => dearestFirst.indexOf(a.code) - dearestFirst.indexOf(b.code))
+    .map(({ code, limit }) => element(limit > row.booked ? "span" : "s", `${code} ${limit}`, "limit"));
+  const lines = fillTable(byId("compartments"), [
+    ["Leg", (row) => row.leg, "text"],
+    ["Compartment", (row) => row.compartment, "text"],
+    ["Capacity", (row) => number(row.capacity)],
+    ["Authorised", (row) => number(row.authorized)],
+    ["Booked", (row) => number(row.booked)],
+    ["Expected load", (row) => (row.capacity ? percent(row.expected_load / row.capacity) : "")],
+    ["Bid price", (row) => (bidPrice(row) === null ? "closed" : number(bidPrice(row), 2))],
+    ["Class authorizations", limits, "text"],
+  ], rows);
+  const choose = (chosen) => {
+    lines.forEach((node, i) => node.classList.toggle("chosen", rows[i] === chosen));
+    showBand(solve, detail, chosen);
+    showBidPrices(chosen);
+  };
+  lines.forEach((node, i) => onActivate(node, () => choose(rows[i])));
+  const { leg, compartment } = wanted.compartment ?? {};
+  const first = rows.find((row) => row.leg === leg && row.compartment === (compartment ?? row.compartment))
+    ?? rows.reduce((a, b) => (worth(b) > worth(a) ? b : a));
+  choose(first);
+  byId("compartments").scrollTop = lines[rows.indexOf(first)].offsetTop - 200;
+}
+
+function band(name, days, [mean, q05, q95], color, fillcolor) {
+  const edge = (text, y) => ({ ...line(text, days, y, color, { width: 0 }), showlegend: false });
+  return [
+    edge("5%", q05),
+    { ...edge("95%", q95), fill: "tonexty", fillcolor },
+    line(name, days, mean, color, { dash: "dash", width: 1.5 }),
+  ].map((trace) => ({ ...trace, legendgroup: name }));
+}
+
+function showBand(solve, detail, row) {
+  const days = row.bookings ? detail.booked_days : [solve.horizon[0]];
+  const ends = [Math.max(days[0], row.former_horizon?.[0] ?? 0, solve.horizon[0]), 0];
+  byId("band-title").textContent = `Bookings against the planned band: ${compartmentName(row)}`;
+  draw("band", [
+    ...(row.former_horizon ? band("Plan before", row.former_horizon, row.former_band, GREY, "#8a98a822") : []),
+    ...band("Plan", solve.horizon, row.band, BLUE, "#3b78b533"),
+    { ...line("Capacity", ends, [row.capacity, row.capacity], AMBER, { width: 1.5 }), hoverinfo: "skip" },
+    { ...line("Booked", days, row.bookings ?? [row.booked], NAVY), mode: "lines+markers" },
+  ], { xaxis: DAYS_BEFORE, yaxis: { title: "Seats" } });
+}
+
+function showBidPrices(row) {
+  const curves = row.curves.map(({ days_before, bid_prices }, i) => line(
+    `${days_before} days before`, [...bid_prices.keys()], bid_prices, i ? PALE : NAVY, { shape: "hv" }));
+  const now = marks("Now", [row.booked], [bidPrice(row)], AMBER, "circle");
+  byId("bids-title").textContent = `Bid prices: ${compartmentName(row)}`;
+  draw("bids", [...curves, now], {
+    xaxis: { title: "Net bookings" }, yaxis: { title: "Bid price", hoverformat: ",.2f" },
+  });
+}
+
+function showMarkets({ markets, compartments }, wanted) {
+  const all = markets[0]?.total ?? 0;
+  const absent = wanted && !markets.some((market) => marketName(market) === marketName(wanted));
+  byId("market-note").textContent = (absent ? `${marketName(wanted)} is not in this page. ` : "") +
+    (all > markets.length ? `The largest ${markets.length} of ${number(all)}; yieldtree explain has them all.` : "");
+  offer("pick-market", markets, marketName, (market) => showMarket(market, compartments),
+    wanted && marketName(wanted));
+}
+
+function showMarket({ itinerary, pos, legs, classes } = { legs: [], classes: [] }, compartments) {
+  const seats = ({ fare_class }) =>
+    compartments.filter((row) => legs.includes(row.leg) && row.fare_classes.includes(fare_class));
+  const cost = (product) => {
+    const prices = seats(product).map(bidPrice);
+    return prices.includes(null) ? null : sum(prices);
+  };
+  const isOpen = (product) =>
+    product.level > product.booked && seats(product).every((row) => row.booked < row.authorized);
+  const x = classes.map((product) => label(product.fare_class));
+  const name = classes.length ? `: ${marketName({ itinerary, pos })}` : "";
+  byId("fares-title").textContent = `Fares against the displacement cost${name}`;
+  byId("levels-title").textContent = `First-stage protection levels${name}`;
+  draw("fares", [
+    bars("Fare", x, column(classes, "fare"), PALE),
+    marks("Adjusted fare", x, classes.map((p) => (p.adjusted_fare < 0 ? null : p.adjusted_fare)), NAVY, "circle", 6),
+    marks("Displacement cost", x, classes.map(cost), RED, "line-ew", Math.min(36, 200 / x.length)),
+  ], { xaxis: { type: "category", title: "Fare class" }, yaxis: { hoverformat: ",.2f" } });
+  draw("levels", [
+    bars("Booked", x, column(classes, "booked"), NAVY),
+    {
+      ...bars("Room up to the level", x, classes.map((p) => p.level - p.booked), "#8fd0c8"),
+      text: classes.map((p) => (isOpen(p) ? `${p.level}` : "closed")),
+      textfont: { color: classes.map((p) => (isOpen(p) ? NAVY : RED)) },
+      textposition: "outside", cliponaxis: false, constraintext: "none", hoverinfo: "name+y",
+    },
+    marks("Programme's level", x, column(classes, "model_level"), AMBER, "diamond", 6),
+  ], { barmode: "stack", xaxis: { type: "category", title: "Fare class" }, yaxis: { title: "Seats" } });
+}
+
+function showOverrides(overrides) {
+  byId("overrides").hidden = !overrides.length;
+  fillTable(byId("overrides").lastElementChild, [
+    ["Covers", (row) => row.scope, "text"],
+    ["Demand factor", (row) => row.demand_factor],
+    ["Least level", (row) => row.min_level],
+    ["Most level", (row) => row.max_level],
+    ["Reason", (row) => row.reason, "text"],
+  ], overrides);
+}

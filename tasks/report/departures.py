@@ -1,0 +1,131 @@
+"""The data behind the charts of single departures, and of their networks' past."""
+
+import datetime as dt
+import json
+import math
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from yieldtree.tasks.arrays import Floats
+from yieldtree.tasks.departure import Departure
+from yieldtree.tasks.settings import Settings
+from yieldtree.tasks.warehouse import read
+from yieldtree.tasks.warehouse.connection import Warehouse
+
+Record = dict[str, Any]
+
+
+def to_json(value: object) -> str:
+    """Compact JSON that cannot end the script element that holds it."""
+    text = json.dumps(_plain(value), separators=(",", ":"), allow_nan=False)
+    return text.replace("<", "\\u003c")
+
+
+def _plain(value: object) -> object:
+    """Dates become text, numbers keep two decimals or four digits, and infinity becomes null."""
+    if isinstance(value, float):
+        if not math.isfinite(value):
+            return None
+        rounded = round(value, 2) if abs(value) >= 1 else float(f"{value:.4g}")
+        return int(rounded) if rounded.is_integer() else rounded
+    if isinstance(value, list):
+        return [_plain(item) for item in value]
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    return value.isoformat() if isinstance(value, dt.date) else value
+
+
+def departure_details(
+    warehouse: Warehouse, solves: list[Record], leg: str | None, settings: Settings
+) -> tuple[dict[int, Record], dict[str, Record | None]]:
+    """Details by solve and history by network, in the order given, until the page is full."""
+    details: dict[int, Record] = {}
+    histories: dict[str, Record | None] = {}
+    room = settings.report.megabytes * 1e6
+    for solve in solves:
+        detail = _detail(warehouse, solve, leg, settings.report.markets)
+        details[solve["solve_id"]] = detail
+        room -= len(to_json(detail))
+        if (network := solve["network"]) not in histories:
+            histories[network] = _history(warehouse, network)
+            room -= len(to_json(histories[network]))
+        if room <= 0:
+            break
+    _add_bookings(warehouse, solves[: len(details)], details, settings)
+    return details, histories
+
+
+def _detail(warehouse: Warehouse, solve: Record, leg: str | None, markets: int) -> Record:
+    def records(name: str) -> list[Record]:
+        return warehouse.records(f"queries/report/{name}", leg=leg, most=markets, **solve)
+
+    curves = defaultdict(list)
+    for curve in records("bid_prices"):
+        curves[curve.pop("leg"), curve.pop("compartment")].append(curve)
+    return {
+        "compartments": [
+            row | {"curves": curves[row["leg"], row["compartment"]]}
+            for row in records("compartments")
+        ],
+        "markets": records("markets"),
+        "tree": records("tree")[0],
+        "classes": records("class_paths"),
+        "overrides": records("overrides"),
+    }
+
+
+def _history(warehouse: Warehouse, network: str) -> Record | None:
+    """None for a network that runs on the user's own scenarios."""
+    fitted = warehouse.records("queries/report/history", network=network)
+    by_date = warehouse.arrow("queries/report/demand_by_date").to_pydict()
+    if not fitted or not by_date["demand"]:
+        return None
+    dcps, clusters = fitted[0]["dcps"], fitted[0]["weekday_clusters"]
+    steps = np.zeros((7, len(dcps)))
+    for weekday, dcp, demand in warehouse.rows("queries/report/demand_by_weekday"):
+        steps[weekday - 1, dcp] = demand
+    return {
+        "dcps": dcps,
+        "by_date": by_date,
+        "by_class": warehouse.records("queries/report/demand_by_class"),
+        "weekdays": [
+            {"weekday": weekday, "cluster": clusters[weekday], "curve": curve.tolist()}
+            for weekday, curve in enumerate(steps.cumsum(axis=1))
+            if curve.any()
+        ],
+    }
+
+
+def _add_bookings(
+    warehouse: Warehouse, solves: list[Record], details: dict[int, Record], settings: Settings
+) -> None:
+    """Give each leg compartment its net bookings so far, read from the inputs as a run would."""
+    by_day: dict[dt.date, dict[tuple[str, dt.date], Record]] = defaultdict(dict)
+    for solve in solves:
+        key = solve["network"], solve["departure_date"]
+        by_day[solve["seen_on"]][key] = details[solve["solve_id"]]
+    for day, wanted in by_day.items():
+        names, dates = map(set, zip(*wanted, strict=True))
+        catalogue = read.catalogue(warehouse, day, settings.load)
+        catalogue = catalogue.only([n for n in catalogue.networks if n.name in names])
+        found = read.departures(warehouse, catalogue, min(dates), max(dates))
+        for departure in (departure for network in found.values() for departure in network):
+            if detail := wanted.get((departure.network.name, departure.date)):
+                network = departure.network
+                detail["booked_days"], net = _net_bookings(departure)
+                keys = zip(network.leg, network.compartment, strict=True)
+                curves = dict(zip(keys, net.tolist(), strict=True))
+                for row in detail["compartments"]:
+                    row["bookings"] = curves.get((row["leg"], row["compartment"]))
+
+
+def _net_bookings(departure: Departure) -> tuple[list[int], Floats]:
+    """The days of the DCPs passed and the as-of day, and (R, days) net bookings on each."""
+    network, cancelled = departure.network, departure.so_far.cancellations
+    steps = departure.so_far.bookings.toarray().astype(float).reshape(-1, network.products)
+    np.subtract.at(steps, (cancelled.cancelled_in, cancelled.product), cancelled.seats)
+    passed = np.count_nonzero(network.dcps > departure.days_before)
+    net = np.vstack([steps.cumsum(axis=0)[:passed], departure.booked])
+    return [*network.dcps[:passed].tolist(), departure.days_before], network.uses @ net.T
