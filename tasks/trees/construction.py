@@ -74,8 +74,10 @@ def stage_widths(settings: TreeSettings, scenarios: int, stages: int) -> Ints:
         branches = settings.branches or leaves
     if stages <= 2:
         return np.full(stages, min(leaves, scenarios))
-    growing = np.geomspace(min(branches, leaves), leaves, stages - 1)
-    return np.minimum(np.append(growing, leaves).round(), scenarios).astype(np.int64)
+    branches = min(branches, leaves)
+    progress = np.minimum(np.arange(stages) / (stages - 2), 1)
+    widths: Floats = np.minimum(branches * (leaves / branches) ** progress, scenarios)
+    return widths.round().astype(np.int64)
 
 
 def _bundle(fan: Fan, curves: Curves, settings: TreeSettings) -> tuple[list[Reduction], float]:

@@ -17,10 +17,13 @@ from yieldtree.tasks.settings.trees import Norm
 
 def distances(points: Floats, norm: Norm = "euclidean") -> Floats:
     """(S, S) distances between the rows of a dense array, exactly zero between equal ones."""
-    distinct, which = np.unique(points, axis=0, return_inverse=True)
-    pairs = _Pairs(len(distinct), norm)
-    pairs.add(np.asarray(distinct, dtype=np.float64))
-    return pairs.distances()[np.ix_(which, which)]
+    points = np.asarray(points, dtype=np.float64) + 0.0  # turns -0.0 into 0.0
+    pairs = _Pairs(len(points), norm)
+    pairs.add(points)
+    first: dict[bytes, int] = {}
+    twin = np.array([first.setdefault(row.tobytes(), place) for place, row in enumerate(points)])
+    between = pairs.distances()
+    return between if len(first) == len(points) else between[np.ix_(twin, twin)]
 
 
 @dataclass(frozen=True, eq=False)
