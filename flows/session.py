@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from yieldtree.flows.server import NO_TELEMETRY, LocalServer
-from yieldtree.tasks.errors import InputError, YieldtreeError
+from yieldtree.tasks.errors import YieldtreeError
 from yieldtree.tasks.warehouse.folder import WorkFolder
 
 
@@ -18,11 +18,7 @@ def prefect_session(warehouse: Path, *, ui_port: int | None = None) -> Iterator[
 
     Import the flows inside the block, so that Prefect is set up before it is first imported.
     """
-    if not warehouse.is_file():
-        raise InputError(
-            f"There is no warehouse at {warehouse}. Create one with `yieldtree load DIR`, "
-            "or name yours with --warehouse."
-        )
+    WorkFolder(warehouse).require()
     for key, text in NO_TELEMETRY.items():
         os.environ.setdefault(key, text)
     with ExitStack() as stack:

@@ -1,5 +1,155 @@
 """Commands that optimise and publish."""
 
+import datetime as dt
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
 import typer
 
+from yieldtree.flows.commands.options import (
+    DEFAULT_WAREHOUSE,
+    ConfigOption,
+    SetOption,
+    WarehouseOption,
+)
+
+if TYPE_CHECKING:
+    from yieldtree.tasks.runs.record import RunSummary
+
 commands = typer.Typer()
+
+_ALERTS_SHOWN = 5
+
+
+def _date_option(name: str, description: str) -> typer.models.OptionInfo:
+    def iso_date(text: str) -> dt.date:
+        try:
+            date = dt.date.fromisoformat(text)
+        except ValueError:
+            raise typer.BadParameter(f"{text!r} is not a date such as 2027-03-02.") from None
+        if not 1900 <= date.year <= 2999:
+            raise typer.BadParameter(f"{text} lies outside the years 1900 to 2999.")
+        return date
+
+    option: typer.models.OptionInfo = typer.Option(
+        name, metavar="DATE", parser=iso_date, help=description
+    )
+    return option
+
+
+@commands.command()
+def optimize(
+    as_of: Annotated[
+        dt.date | None, _date_option("--as-of", "The last day whose bookings count; today.")
+    ] = None,
+    solve_all: Annotated[bool, typer.Option("--all", help="Also those that are not due.")] = False,
+    replay: Annotated[
+        bool, typer.Option("--replay", help="Also replace controls that are as of a later day.")
+    ] = False,
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+    config: ConfigOption = None,
+    assignments: SetOption = None,
+) -> None:
+    """Optimise every departure on sale that is new, past a DCP, drifted or has changed inputs."""
+    run_optimize(warehouse, config, assignments, as_of or dt.date.today(), solve_all, replay)
+
+
+@commands.command()
+def restart(
+    departure: Annotated[dt.date, _date_option("--departure", "The date, or the first one.")],
+    dcp: Annotated[int, typer.Option(min=0, metavar="N", help="The root; 0 is the earliest.")],
+    until: Annotated[dt.date | None, _date_option("--until", "The last date.")] = None,
+    leg: Annotated[str | None, typer.Option(help="Only the network that has this leg.")] = None,
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+    config: ConfigOption = None,
+    assignments: SetOption = None,
+) -> None:
+    """Solve departures again from a root DCP, each as of its own day for that DCP."""
+
+    def run() -> "RunSummary":
+        from yieldtree.flows import optimize as flows
+
+        return flows.restart(departure, dcp, until, leg, warehouse, config, assignments)
+
+    _run_and_print(run, warehouse, config, assignments)
+
+
+@commands.command()
+def serve(
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+    config: ConfigOption = None,
+    assignments: SetOption = None,
+) -> None:
+    """Start the nightly schedule and the Prefect UI, until Ctrl-C."""
+    from yieldtree.flows.session import prefect_session
+    from yieldtree.tasks.settings import read_settings
+    from yieldtree.tasks.warehouse.connection import open_warehouse
+
+    schedule = read_settings(config, assignments or ()).schedule
+    if schedule.inbox and not warehouse.exists():
+        with open_warehouse(warehouse, create=True):
+            pass  # the first night's files will fill it
+    with prefect_session(warehouse, ui_port=schedule.port) as url:
+        from yieldtree.flows import serve as serving
+
+        served = serving.deployments(
+            warehouse, config, assignments or (), serving.nightly_schedule(schedule)
+        )
+        print(f"Serving {warehouse}: optimize runs at '{schedule.cron}' ({schedule.timezone}).")
+        print(f"The Prefect UI is at {url.removesuffix('/api')}. Ctrl-C stops.", flush=True)
+        serving.serve_deployments(served)
+
+
+def run_optimize(
+    warehouse: Path,
+    config: Path | None,
+    assignments: list[str] | None,
+    as_of: dt.date,
+    solve_all: bool = False,
+    replay: bool = False,
+) -> "RunSummary":
+    """Run the flow with a Prefect server, and print its summary."""
+
+    def run() -> "RunSummary":
+        from yieldtree.flows import optimize as flows
+
+        return flows.optimize(as_of, solve_all, replay, False, warehouse, config, assignments)
+
+    return _run_and_print(run, warehouse, config, assignments)
+
+
+def print_summary(summary: "RunSummary") -> None:
+    from yieldtree.tasks.runs.summary import headline, reasons
+
+    print(headline(summary))
+    if summary.revenue_by_date:
+        revenue = f"{summary.expected_revenue:,.0f}"
+        print(f"Due as: {reasons(summary)}. Expected revenue to come: {revenue}.")
+    for alert in summary.alerts[:_ALERTS_SHOWN]:
+        print(f"  {alert.severity}: {alert}")
+    if (more := summary.alert_count - _ALERTS_SHOWN) > 0:
+        print(f"  and {more:,} more alerts: see `yieldtree status`, or the view `alerts`.")
+    sys.stdout.flush()
+
+
+def _run_and_print(
+    flow: Callable[[], "RunSummary"],
+    warehouse: Path,
+    config: Path | None,
+    assignments: list[str] | None,
+) -> "RunSummary":
+    from yieldtree.flows.session import prefect_session
+    from yieldtree.tasks.runs.record import RunFailedError
+    from yieldtree.tasks.settings import read_settings
+
+    read_settings(config, assignments or ())  # a typing error need not wait for a server
+    with prefect_session(warehouse):
+        try:
+            summary = flow()
+        except RunFailedError as error:
+            print_summary(error.summary)
+            raise
+        print_summary(summary)
+    return summary

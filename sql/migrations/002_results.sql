@@ -2,6 +2,10 @@
 -- Long series are lists, which the views unnest. The tables have no indexes, since DuckDB keeps
 -- those in memory and every row arrives through one publishing transaction.
 
+-- One row, so that results kept for one warehouse are never published to another of its name.
+create table warehouse_identity as
+select uuid()::varchar as warehouse_key;
+
 -- One row per run.
 create table runs (
     run_id integer not null,
@@ -61,7 +65,8 @@ create table run_solves (
     reason varchar not null,  -- why it was due, as a stable name
     detail varchar not null,  -- the same in words
     horizon integer[] not null,  -- days before departure: the as-of day, then each DCP to come
-    fingerprints json not null  -- of each kind of input, to tell when one changes
+    fingerprints json not null,  -- of each kind of input, to tell when one changes
+    pace double[] not null  -- what the drift rule expects: five series end to end
 );
 
 -- One row per solve and product.
@@ -78,7 +83,7 @@ create table run_products (
     adjusted_fare double not null,
     demand_to_come double not null,  -- expected gross seats, after overrides
     demand_factor double not null,  -- from overrides
-    plan_mean float[] not null,  -- the programme's level at each DCP, the root first
+    plan_mean float[] not null,  -- the programme's level at each DCP after the root
     plan_q05 float[] not null,
     plan_q50 float[] not null,
     plan_q95 float[] not null
@@ -122,7 +127,7 @@ create table run_trees (
 create table run_class_paths (
     solve_id bigint not null,
     fare_class varchar not null,
-    demand float[] not null,  -- cumulated along the path
+    demand float[] not null,  -- bookings in hand plus the demand from the root to the node
     protection_level float[] not null
 );
 
@@ -224,12 +229,12 @@ select
 from solves
 inner join run_products on solves.solve_id = run_products.solve_id;
 
--- One row per departure, product and DCP from the root to the last before departure.
+-- One row per departure, product and DCP after the root, up to the last before departure.
 create view protection_plan as
 select
     solves.run_id,
     solves.departure_date,
-    (solves.dcp + generate_subscripts(run_products.plan_mean, 1) - 1)::integer as dcp,
+    (solves.dcp + generate_subscripts(run_products.plan_mean, 1))::integer as dcp,
     run_products.itinerary,
     run_products.fare_class,
     run_products.pos,

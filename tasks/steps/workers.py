@@ -61,9 +61,13 @@ class Workers:
 
 
 @contextmanager
-def start_workers(settings: RunSettings) -> Iterator[Workers]:
-    """The task runner that the settings ask for. Use it inside a flow."""
+def start_workers(settings: RunSettings, at_most: int | None = None) -> Iterator[Workers]:
+    """The task runner that the settings ask for. Use it inside a flow.
+
+    `at_most` is how many tasks fit in this machine's memory at once.
+    """
     count = settings.workers or _usable_cores()
+    count = min(count, at_most or count)
     if settings.runner == "threads":
         threads: ThreadPoolTaskRunner[Any] = ThreadPoolTaskRunner(max_workers=count)
         with threads:

@@ -8,6 +8,8 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from yieldtree.tasks.errors import InputError
+
 
 @dataclass(frozen=True)
 class WorkFolder:
@@ -40,9 +42,22 @@ class WorkFolder:
         """The local Prefect server's database."""
         return self.root / "prefect"
 
+    def require(self) -> None:
+        """Before the folder is made, so that a mistyped name leaves none behind."""
+        if not self.warehouse.is_file():
+            raise InputError(
+                f"There is no warehouse at {self.warehouse}. Create one with "
+                "`yieldtree load DIR`, or name yours with --warehouse."
+            )
+
+    def kept_runs(self) -> list[Path]:
+        """The oldest first."""
+        return sorted(self.kept.glob("*.json"))
+
     @contextmanager
     def exclusive(self, on_wait: Callable[[str], None]) -> Iterator[None]:
         """Wait for the warehouse's other runs. The system frees the lock of a killed one."""
+        self.require()
         for folder in (self.inputs, self.results, self.kept):
             folder.mkdir(parents=True, exist_ok=True)
         lock, holder = FileLock(self.root / "run.lock"), self.root / "run.pid"
@@ -53,6 +68,8 @@ class WorkFolder:
             on_wait(f"Waiting for another run{pid} on {self.warehouse} to finish.")
             lock.acquire()
         try:
+            for left_over in self.inputs.iterdir():
+                left_over.unlink()
             holder.write_text(str(os.getpid()))
             yield
         finally:

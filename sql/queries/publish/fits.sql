@@ -1,0 +1,30 @@
+-- Replace the fitted demand of a batch of networks. Those of the same itineraries go too, since a
+-- network's name changes when legs join or leave it.
+create or replace temporary table refitted as
+select fitted_products.network
+from fitted_products
+semi join new_products on fitted_products.itinerary = new_products.itinerary
+union
+select new_networks.network from new_networks;
+
+delete from fitted_networks using refitted
+where fitted_networks.network = refitted.network;
+delete from fitted_products using refitted
+where fitted_products.network = refitted.network;
+delete from fitted_demand using refitted
+where fitted_demand.network = refitted.network;
+
+insert into fitted_networks by name
+select
+    *,
+    $run_id as run_id
+from new_networks;
+
+insert into fitted_products by name select * from new_products;
+insert into fitted_demand by name select * from new_demand;
+
+insert into run_alerts by name
+select
+    *,
+    $run_id as run_id
+from new_alerts;

@@ -1,0 +1,44 @@
+-- Store a batch of solves. `new_entries` has one row for each, and the other tables its results.
+insert into run_solves by name
+select
+    new_entries.*,
+    new_solves.* exclude (solve_id)
+from new_entries
+inner join new_solves on new_entries.solve_id = new_solves.solve_id;
+
+insert into run_products by name select * from new_products;
+insert into run_compartments by name select * from new_compartments;
+insert into run_bid_prices by name select * from new_bid_prices;
+insert into run_trees by name select * from new_trees;
+insert into run_class_paths by name select * from new_class_paths;
+insert into run_overrides by name select * from new_overrides;
+
+insert into forecasts by name
+select
+    new_entries.run_id,
+    new_entries.network,
+    new_entries.departure_date,
+    new_forecasts.* exclude (solve_id)
+from new_entries
+inner join new_forecasts on new_entries.solve_id = new_forecasts.solve_id;
+
+insert into run_alerts by name
+select
+    new_entries.run_id,
+    new_entries.network,
+    new_entries.departure_date,
+    new_alerts.*
+from new_entries
+inner join new_alerts on new_entries.solve_id = new_alerts.solve_id;
+
+insert into run_alerts by name
+select
+    run_id,
+    solve_id,
+    network,
+    departure_date,
+    'info' as severity,
+    'drift' as kind,
+    detail || ' The departure was restarted.' as message
+from new_entries
+where reason = 'drift';

@@ -1,0 +1,226 @@
+"""Reading a run's work from the warehouse.
+
+Everything is read in one sitting, so that it is consistent and the lock is soon free again. It is
+read a few networks at a time and set aside in files, so that memory stays bounded.
+"""
+
+import datetime as dt
+import json
+import pickle
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+
+from yieldtree.tasks.alerts import Alert
+from yieldtree.tasks.demand.peers import MOST_PEERS, like_networks, needs_peers
+from yieldtree.tasks.departure import Departure
+from yieldtree.tasks.errors import InputError
+from yieldtree.tasks.history import History
+from yieldtree.tasks.limits import check_size
+from yieldtree.tasks.network import Network
+from yieldtree.tasks.runs.due import DueRule, NetworkInputs, Published, Reason
+from yieldtree.tasks.runs.fingerprints import digest
+from yieldtree.tasks.runs.record import SolvedDeparture
+from yieldtree.tasks.runs.run import Run
+from yieldtree.tasks.runs.work import Due, NetworkJob
+from yieldtree.tasks.trees.fan import Fan
+from yieldtree.tasks.warehouse import read
+from yieldtree.tasks.warehouse.connection import Warehouse
+
+Choice: TypeAlias = Callable[[Departure, NetworkInputs], Reason | None]
+
+_NETWORKS_PER_READ = 50
+_PRODUCTS_PER_READ = 20_000
+
+
+@dataclass(eq=False)
+class Agenda:
+    """The jobs that a run has set aside."""
+
+    files: list[Path] = field(default_factory=list)
+    departures: int = 0
+    most_bytes: float = 1  # the memory that the largest is estimated to need
+
+    def jobs(self) -> Iterator[NetworkJob]:
+        for path in self.files:
+            yield pickle.loads(path.read_bytes())
+            path.unlink()
+
+
+def gather_due(
+    run: Run, warehouse: Warehouse, as_of: dt.date, solve_all: bool, replay: bool
+) -> Agenda:
+    """The departures on sale that `optimize` must solve."""
+    record, agenda = run.record, Agenda()
+    (state,) = warehouse.records("queries/runs/state")
+    rule = DueRule(
+        dt.date.today(), run.settings.drift.false_alarms, solve_all, replay, state["latest_as_of"]
+    )
+    unseen = _published(warehouse, as_of)
+    outdated = 0
+
+    def choose(departure: Departure, inputs: NetworkInputs) -> Reason | None:
+        nonlocal outdated
+        published = unseen.pop((departure.network.name, departure.date), None)
+        outdated += rule.is_outdated(departure, published)
+        return rule.reason(departure, published, inputs)
+
+    catalogue = read.catalogue(warehouse, as_of, run.settings.load)
+    selling = [network for network in catalogue.networks if catalogue.on_sale(network)]
+    _gather(run, warehouse, agenda, catalogue, selling, None, choose)
+    record.withdrawn = [solve.solve_id for solve in unseen.values() if solve.as_of <= as_of]
+    if not selling:
+        message = (
+            f"No departure is on sale as of {as_of}. Add the dates to be flown to `departures`, "
+            "or name another day with --as-of."
+        )
+        record.add_alerts([Alert("nothing_on_sale", message)])
+    if outdated:
+        message = (
+            f"{outdated} departures keep their controls, which are as of a later day than "
+            f"{as_of}. Add --replay to replace them."
+        )
+        record.add_alerts([Alert("newer_controls", message)])
+    return agenda
+
+
+def gather_restart(
+    run: Run, warehouse: Warehouse, first: dt.date, last: dt.date, dcp: int, leg: str | None
+) -> Agenda:
+    """The departures of those dates, each as of its own day for the DCP."""
+    agenda, today = Agenda(), dt.date.today()
+    known = read.catalogue(warehouse, first, run.settings.load).networks
+    names = {network.name for network in known if leg is None or leg in network.leg}
+    if not names:
+        raise InputError(f"There is no leg {leg!r} with anything to sell." if leg else "No legs.")
+    days = known[0].dcps
+    if not 0 <= dcp < len(days) - 1:
+        raise InputError(
+            f"--dcp {dcp} is no root: choose from 0 ({days[0]} days before departure) "
+            f"to {len(days) - 2} ({days[-2]} before)."
+        )
+    reason = Reason("restart", f"A restart from DCP {dcp} was asked for.")
+    for (date,) in warehouse.rows("queries/runs/flight_dates", first=first, last=last):
+        as_of = date - dt.timedelta(days=int(days[dcp]))
+        catalogue = read.catalogue(warehouse, as_of, run.settings.load)
+        flying = [n for n in catalogue.networks if n.name in names and date in catalogue.on_sale(n)]
+        _gather(run, warehouse, agenda, catalogue, flying, date, lambda *_: reason)
+        if flying and as_of > today:
+            message = (
+                f"DCP {dcp} falls on {as_of}, which is still to come. These controls take the "
+                "bookings loaded so far for all that there will be by then."
+            )
+            run.record.add_alerts([Alert("future_dcp", message)], date=date)
+    if not agenda.departures and not run.record.failed:
+        dates = f"on {first}" if first == last else f"from {first} to {last}"
+        raise InputError(f"`departures` lists nothing {dates}{f' for leg {leg}' if leg else ''}.")
+    return agenda
+
+
+def _published(warehouse: Warehouse, as_of: dt.date) -> dict[tuple[str, dt.date], Published]:
+    return {
+        (network, date): Published(*solve, json.loads(fingerprints), np.array(pace))
+        for network, date, *solve, fingerprints, pace in warehouse.rows(
+            "queries/runs/published", as_of=as_of
+        )
+    }
+
+
+def _gather(
+    run: Run,
+    warehouse: Warehouse,
+    agenda: Agenda,
+    catalogue: read.Catalogue,
+    networks: list[Network],
+    date: dt.date | None,
+    choose: Choice,
+) -> None:
+    lenders = _Lenders(warehouse, catalogue)
+    for some in _few_at_a_time(networks):
+        part = catalogue.only(some)
+        histories, fans = read.histories(warehouse, part), read.scenarios(warehouse, part)
+        departures = read.departures(warehouse, part, first=date, last=date)
+        for network in some:
+            name = network.name
+            history, scenarios = histories.pop(name), fans.pop(name, {})
+            inputs = NetworkInputs(network, history, scenarios, run.settings)
+            reasons = [(each, choose(each, inputs)) for each in departures.pop(name, [])]
+            chosen = [(departure, reason) for departure, reason in reasons if reason]
+            run.record.skipped += len(reasons) - len(chosen)
+            run.record.add_alerts(catalogue.alerts.get(name, ()), name)
+            if not chosen:
+                continue
+            learns = None not in scenarios and any(d.date not in scenarios for d, _ in chosen)
+            peers = lenders.of(network) if learns and needs_peers(history) else []
+            lent = [(peer.name, peer.typical_fare, past) for peer, past in peers]
+            key = digest(run.record.code_version, inputs.whole, catalogue.as_of, learns, lent)
+            due = [_due(departure, reason, inputs, key) for departure, reason in chosen]
+            job = NetworkJob(
+                network, catalogue.as_of, history, peers, scenarios, due, key, run.settings
+            )
+            _set_aside(run, agenda, job)
+
+
+def _due(departure: Departure, reason: Reason, inputs: NetworkInputs, network_key: str) -> Due:
+    fingerprints = inputs.all(departure)
+    entry = SolvedDeparture(
+        network=departure.network.name,
+        departure_date=departure.date,
+        key=digest(network_key, departure.date, fingerprints),
+        reason=reason.name,
+        detail=reason.detail,
+        fingerprints=fingerprints,
+    )
+    return Due(departure, entry)
+
+
+def _set_aside(run: Run, agenda: Agenda, job: NetworkJob) -> None:
+    departures = [due.departure for due in job.due]
+    sources: list[History | Fan] = [*job.scenarios.values()]
+    if any(map(job.uses_history, job.due)):
+        sources.append(job.history)
+    try:
+        size = max(check_size(departures, source, job.settings) for source in sources)
+    except InputError as error:
+        run.fail(error, [due.entry for due in job.due])
+        return
+    path = run.folder.inputs / f"{len(agenda.files)}.pickle"
+    with path.open("wb") as file:
+        pickle.dump(job, file, pickle.HIGHEST_PROTOCOL)
+    agenda.files.append(path)
+    agenda.departures += len(job.due)
+    agenda.most_bytes = max(agenda.most_bytes, size)
+
+
+def _few_at_a_time(networks: list[Network]) -> Iterator[list[Network]]:
+    some: list[Network] = []
+    for network in networks:
+        products = sum(each.products for each in some) + network.products
+        if some and (len(some) == _NETWORKS_PER_READ or products > _PRODUCTS_PER_READ):
+            yield some
+            some = []
+        some.append(network)
+    if some:
+        yield some
+
+
+class _Lenders:
+    """Finds like networks with enough history, and does not read a short one twice."""
+
+    def __init__(self, warehouse: Warehouse, catalogue: read.Catalogue) -> None:
+        self._warehouse, self._catalogue = warehouse, catalogue
+        self._short: set[str] = set()
+
+    def of(self, network: Network) -> list[tuple[Network, History]]:
+        like = like_networks(network, self._catalogue.networks)
+        found = []
+        for some in _few_at_a_time([each for each in like if each.name not in self._short]):
+            histories = read.histories(self._warehouse, self._catalogue.only(some))
+            self._short |= {name for name, history in histories.items() if needs_peers(history)}
+            found += [(peer, histories[peer.name]) for peer in some if peer.name not in self._short]
+            if len(found) >= MOST_PEERS:
+                break
+        return found[:MOST_PEERS]

@@ -1,0 +1,59 @@
+"""Telling Prefect how a run went: an artifact for people, events for automations, and a state."""
+
+from pathlib import Path
+from typing import Any, cast
+
+from prefect.artifacts import create_markdown_artifact
+from prefect.events import emit_event
+from prefect.states import Completed, Failed
+
+from yieldtree.tasks.errors import InputError, YieldtreeError
+from yieldtree.tasks.runs.record import RunFailedError, RunSummary
+from yieldtree.tasks.runs.summary import headline, markdown
+
+
+def announce(summary: RunSummary, warehouse: Path) -> None:
+    create_markdown_artifact(
+        markdown(summary), key=f"yieldtree-{summary.command}", description="Summary of the run"
+    )
+    counts = {name: getattr(summary, name) for name in ("solved", "reused", "skipped", "failed")}
+    _emit(
+        f"run.{summary.status.replace('_', '-')}",
+        warehouse,
+        run_id=summary.run_id,
+        command=summary.command,
+        as_of=summary.as_of and summary.as_of.isoformat(),
+        expected_revenue=summary.expected_revenue,
+        message=headline(summary),
+        **counts,
+    )
+    # One event of each kind, so that a broken feed does not send a thousand messages.
+    for alert in {alert.kind: alert for alert in reversed(summary.alerts)}.values():
+        event = f"alert.{alert.severity}.{alert.kind.replace('_', '-')}"
+        _emit(event, warehouse, run_id=summary.run_id, **alert.model_dump(mode="json"))
+
+
+def announce_breakdown(error: Exception, warehouse: Path) -> None:
+    """For a run that ends before it has a summary."""
+    _emit("run.failed", warehouse, run_id=None, message=str(error))
+
+
+def final_state(summary: RunSummary) -> RunSummary:
+    """For the flow to return. Its caller gets the summary, or the error that holds it."""
+    if summary.status == "completed":
+        return cast(RunSummary, Completed(message=headline(summary), data=summary))
+    faults = [alert for alert in summary.alerts if alert.severity == "error"]
+    message = str(faults[0])
+    error: YieldtreeError = RunFailedError(message, summary)
+    if summary.status == "failed" and all(fault.kind == "bad_input" for fault in faults):
+        error = InputError(message)
+    name = "PartlyFailed" if summary.status == "partly_failed" else "Failed"
+    return cast(RunSummary, Failed(name=name, message=f"{headline(summary)} {message}", data=error))
+
+
+def _emit(event: str, warehouse: Path, **payload: Any) -> None:
+    resource = {
+        "prefect.resource.id": f"yieldtree.warehouse.{warehouse.stem}",
+        "prefect.resource.name": str(warehouse.resolve()),
+    }
+    emit_event(f"yieldtree.{event}", resource, payload=payload)

@@ -1,0 +1,149 @@
+"""The steps that run in parallel. They are chained lazily, so few networks are in memory at once."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+
+from yieldtree.tasks.errors import YieldtreeError
+from yieldtree.tasks.limits import memory_limit
+from yieldtree.tasks.runs.gathering import Agenda
+from yieldtree.tasks.runs.record import timed
+from yieldtree.tasks.runs.run import Run
+from yieldtree.tasks.runs.work import (
+    Due,
+    Fit,
+    NetworkJob,
+    Outcome,
+    TreeJob,
+    fit_network,
+    solve_groups,
+    tree_jobs,
+)
+from yieldtree.tasks.steps.processes import compute, side_processes
+from yieldtree.tasks.steps.progress import progress
+from yieldtree.tasks.steps.workers import Workers, start_workers
+
+
+class UnsolvedError(YieldtreeError):
+    """Fails a task in the UI, and still carries its other departures' results."""
+
+    def __init__(self, message: str, outcome: Outcome) -> None:
+        super().__init__(message, outcome)
+        self.outcome = outcome
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+    __repr__ = __str__
+
+
+@task(
+    name="fit demand", task_run_name="fit {job.name}", cache_policy=NO_CACHE, persist_result=False
+)
+def fit_task(job: NetworkJob) -> Fit:
+    """Unconstrain one network's history, and cluster its days."""
+    return compute(fit_network, job)
+
+
+@task(name="solve", task_run_name="solve {job.name}", cache_policy=NO_CACHE, persist_result=False)
+def solve_task(job: TreeJob) -> Outcome:
+    """Resample a fan, reduce it to a tree, and solve the departures that share it."""
+    outcome = compute(solve_groups, job)
+    if outcome.errors:
+        failed = next(due for due in job.due if due.entry.key in outcome.errors)
+        message = f"{failed.departure.date}: {outcome.errors[failed.entry.key]}"
+        raise UnsolvedError(f"{len(outcome.errors)} of {len(job.due)} failed. {message}", outcome)
+    return outcome
+
+
+@dataclass(frozen=True, eq=False)
+class Crew:
+    """A run's workers, and the books that are kept of what they finish."""
+
+    run: Run
+    workers: Workers
+    batched: bool  # one task for all of a network's trees
+    advance: Callable[[int], None]
+
+    def solved(self, due: Due, reused: bool = False) -> None:
+        self.run.record.solves.append(due.entry.model_copy(update={"reused": reused}))
+        self.advance(1)
+
+    def failed(self, error: Exception, due: list[Due]) -> None:
+        if due:
+            self.run.fail(error, [each.entry for each in due])
+            self.advance(len(due))
+
+
+@contextmanager
+def start_crew(run: Run, agenda: Agenda) -> Iterator[Crew]:
+    settings = run.settings.run
+    if not agenda.departures:  # no need for a cluster
+        settings = settings.model_copy(update={"runner": "threads"})
+    fitting = int(memory_limit(run.settings) // agenda.most_bytes)
+    with (
+        timed(run.record.step_seconds, "parallel"),
+        start_workers(settings, at_most=fitting) as workers,
+        progress("Solving departures", agenda.departures) as advance,
+    ):
+        many = agenda.departures >= settings.batch_from
+        spread = many and settings.runner == "threads" and workers.count > 1
+        with side_processes(workers.count if spread else 0):
+            yield Crew(run, workers, many and len(agenda.files) >= 2 * workers.count, advance)
+
+
+def reuse_finished(crew: Crew, agenda: Agenda) -> Iterator[NetworkJob]:
+    """Take over what an interrupted run solved from the same data, settings and code."""
+    for job in agenda.jobs():
+        left = []
+        fitted = crew.run.has_result(job.key)
+        for due in job.due:
+            if fitted and crew.run.has_result(due.entry.key):
+                crew.solved(due, reused=True)
+            else:
+                left.append(due)
+        if left:
+            yield job.with_due(left)
+        else:
+            crew.run.record.add_fit(job.network.name, job.as_of, job.key)
+
+
+def fit_demand_models(crew: Crew, jobs: Iterable[NetworkJob]) -> Iterator[tuple[NetworkJob, Fit]]:
+    for job, fit in crew.workers.each(fit_task, jobs):
+        if isinstance(fit, Exception):
+            crew.failed(fit, job.due)
+            continue
+        if not crew.run.has_result(job.key):
+            crew.run.save_result(job.key, fit.result)
+        crew.run.record.add_fit(job.network.name, job.as_of, job.key)
+        crew.run.add_seconds(fit.seconds)
+        yield job, fit
+
+
+def share_trees(crew: Crew, fits: Iterable[tuple[NetworkJob, Fit]]) -> Iterator[TreeJob]:
+    for job, fit in fits:
+        due = job.due
+        if fit.refusal:
+            crew.failed(fit.refusal, [each for each in due if job.uses_history(each)])
+            due = [each for each in due if not job.uses_history(each)]
+        yield from tree_jobs(job, fit, due, crew.batched)
+
+
+def solve_departures(crew: Crew, jobs: Iterable[TreeJob]) -> None:
+    """Each result goes to disk as soon as it comes."""
+    for job, outcome in crew.workers.each(solve_task, jobs):
+        if isinstance(outcome, UnsolvedError):
+            outcome = outcome.outcome
+        if isinstance(outcome, Exception):
+            crew.failed(outcome, job.due)
+            continue
+        crew.run.add_seconds(outcome.seconds)
+        for due in job.due:
+            if error := outcome.errors.get(due.entry.key):
+                crew.failed(error, [due])
+            else:
+                crew.run.save_result(due.entry.key, outcome.results[due.entry.key])
+                crew.solved(due)

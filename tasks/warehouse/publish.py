@@ -1,0 +1,185 @@
+"""Publishing: a run is first kept as files, and then enters the warehouse in one transaction."""
+
+import json
+import time
+import zipfile
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from yieldtree.tasks.errors import YieldtreeError
+from yieldtree.tasks.runs.packing import Tables, unpack
+from yieldtree.tasks.runs.record import LevelChange, RunAlert, RunRecord, RunSummary, utc_now
+from yieldtree.tasks.warehouse.connection import Warehouse
+from yieldtree.tasks.warehouse.folder import WorkFolder, write_whole
+
+_BATCH_BYTES = 128 * 2**20  # of results in memory at a time
+_SOLVES_PER_RUN = 10**8  # a solve_id starts with its run_id
+_UNCLAIMED_SECONDS = 3 * 24 * 3600  # by then the data of an interrupted run have moved on
+_ALERT = pa.schema(
+    {
+        name: pa.date32() if name == "departure_date" else pa.string()
+        for name in RunAlert.model_fields
+    }
+)
+
+
+class LostResultError(YieldtreeError):
+    """A file of a kept run is missing or damaged."""
+
+
+def keep(folder: WorkFolder, record: RunRecord) -> None:
+    """From here on the run counts as finished, and the next publishing will take it."""
+    record.finished_at = utc_now()
+    number = max((int(path.stem) for path in folder.kept_runs()), default=0) + 1
+    write_whole(folder.kept / f"{number:06}.json", record.model_dump_json().encode())
+
+
+def publish_kept(
+    warehouse: Warehouse, folder: WorkFolder, retained_runs: int | None, say: Callable[[str], None]
+) -> dict[str, RunSummary]:
+    """Publish the kept runs in order. Give their summaries by run key."""
+    own_key = warehouse.value("queries/runs/state")
+    summaries, used = {}, set()
+    for path in folder.kept_runs():
+        try:
+            record = _kept_record(path, own_key)
+            with warehouse.transaction():
+                run_id = warehouse.value("queries/publish/known_run", run_key=record.run_key)
+                run_id = run_id or _publish(warehouse, folder, record)
+                summaries[record.run_key] = summarise(record, warehouse, run_id)
+                if retained_runs:
+                    warehouse.run("queries/publish/prune", run_id=run_id, runs=retained_runs)
+            used |= {solve.key for solve in record.solves} | {
+                key for _, key in record.fits.values()
+            }
+        except LostResultError as error:
+            say(f"A kept run was dropped, so its departures are still due: {error}")
+        path.unlink()
+    for path in folder.results.iterdir():
+        if path.name in used or time.time() - path.stat().st_mtime > _UNCLAIMED_SECONDS:
+            path.unlink()
+    return summaries
+
+
+def summarise(
+    record: RunRecord, warehouse: Warehouse | None = None, run_id: int | None = None
+) -> RunSummary:
+    """Without a warehouse, as much as the record of an unpublished run tells."""
+    revenue, changes, alerts, alert_count = [], [], record.alerts, len(record.alerts)
+    if warehouse:
+        revenue = warehouse.rows("queries/runs/revenue_by_date", run_id=run_id)
+        changes = warehouse.rows("queries/runs/largest_changes", run_id=run_id)
+        gravest = warehouse.records("queries/runs/alerts", run_id=run_id)
+        alerts = [RunAlert(**alert) for alert in gravest]
+        alert_count = gravest[0]["total"] if gravest else 0
+    return RunSummary(
+        run_id=run_id,
+        command=record.command,
+        as_of=record.as_of,
+        status=record.status,
+        **_counts(record),
+        seconds=((record.finished_at or utc_now()) - record.started_at).total_seconds(),
+        reasons=dict(Counter(solve.reason for solve in record.solves).most_common()),
+        step_seconds=record.step_seconds,
+        revenue_by_date={date: amount for date, amount in revenue},  # noqa: C416
+        changes=[LevelChange(*change) for change in changes],
+        alerts=alerts,
+        alert_count=alert_count,
+    )
+
+
+def _kept_record(path: Path, warehouse_key: str) -> RunRecord:
+    try:
+        record = RunRecord.model_validate_json(path.read_bytes())
+    except ValueError:
+        raise LostResultError(f"{path} is damaged.") from None
+    if record.warehouse_key != warehouse_key:
+        raise LostResultError("it was made from another warehouse of the same name.")
+    return record
+
+
+def _counts(record: RunRecord) -> dict[str, int]:
+    return {
+        "solved": len(record.solves),
+        "reused": sum(solve.reused for solve in record.solves),
+        "skipped": record.skipped,
+        "failed": record.failed,
+    }
+
+
+def _publish(warehouse: Warehouse, folder: WorkFolder, record: RunRecord) -> int:
+    start = time.perf_counter()
+    run_id: int = warehouse.value(
+        "queries/publish/run", **dict(record) | _counts(record), status=record.status
+    )
+    _store_solves(warehouse, folder, record, run_id)
+    networks = np.array(sorted(record.fits), dtype=object)
+    paths = [folder.results / record.fits[network][1] for network in networks]
+    for _, tables in _batches(paths, "network", pa.array(networks, pa.string())):
+        with warehouse.registered(**tables):
+            warehouse.run("queries/publish/fits", run_id=run_id)
+    alerts = pa.Table.from_pylist([dict(alert) for alert in record.alerts], _ALERT)
+    with warehouse.registered(new_alerts=alerts):
+        warehouse.run("queries/publish/alerts", run_id=run_id)
+    edition = warehouse.value(
+        "queries/publish/edition", run_id=run_id, is_rollback=False, made_at=utc_now()
+    )
+    warehouse.run(
+        "queries/publish/switch",
+        run_id=run_id,
+        edition=edition,
+        seen_edition=record.seen_edition,
+        withdrawn=record.withdrawn,
+    )
+    record.step_seconds["publish"] = time.perf_counter() - start
+    seconds = json.dumps({step: round(taken, 3) for step, taken in record.step_seconds.items()})
+    warehouse.run("queries/publish/step_seconds", run_id=run_id, step_seconds=seconds)
+    return run_id
+
+
+def _store_solves(warehouse: Warehouse, folder: WorkFolder, record: RunRecord, run_id: int) -> None:
+    if not record.solves:
+        return
+    # In one order whichever task finished first, and so that a date's rows lie together.
+    solves = sorted(record.solves, key=lambda solve: (solve.departure_date, solve.network))
+    entries = pa.Table.from_pylist(
+        [
+            solve.model_dump(include={"network", "departure_date", "reason", "detail"})
+            | {
+                "solve_id": run_id * _SOLVES_PER_RUN + number,
+                "run_id": run_id,
+                "fingerprints": json.dumps(solve.fingerprints),
+            }
+            for number, solve in enumerate(solves)
+        ]
+    )
+    paths = [folder.results / solve.key for solve in solves]
+    for batch, tables in _batches(paths, "solve_id", entries["solve_id"]):
+        with warehouse.registered(new_entries=entries[batch], **tables):
+            warehouse.run("queries/publish/solves")
+
+
+def _batches(paths: Sequence[Path], key: str, keys: pa.Array) -> Iterator[tuple[slice, Tables]]:
+    """The files' tables, joined end to end as new_NAME, with each file's key in a column."""
+    results: list[Tables] = []
+    first = size = 0
+    for end, path in enumerate(paths, start=1):
+        try:
+            results.append(unpack(path))
+        except (FileNotFoundError, zipfile.BadZipFile):
+            raise LostResultError(f"{path} is missing or damaged.") from None
+        size += path.stat().st_size
+        if size < _BATCH_BYTES and end < len(paths):
+            continue
+        tables = {}
+        for name in results[0]:
+            parts = [result[name] for result in results]
+            owner = np.repeat(np.arange(first, end), [len(part) for part in parts])
+            whole = pa.concat_tables(parts, promote_options="permissive").combine_chunks()
+            tables[f"new_{name}"] = whole.append_column(key, keys.take(owner))
+        yield slice(first, end), tables
+        results, first, size = [], end, 0

@@ -1,0 +1,31 @@
+"""Going back to what an earlier run published."""
+
+from dataclasses import dataclass
+
+from yieldtree.tasks.errors import InputError
+from yieldtree.tasks.runs.record import utc_now
+from yieldtree.tasks.warehouse.connection import Warehouse
+
+
+@dataclass(frozen=True)
+class Rollback:
+    """Counts of departures."""
+
+    restored: int
+    withdrawn: int  # they had no controls after that run, so they have none now
+
+
+def roll_back(warehouse: Warehouse, run_id: int) -> Rollback:
+    """Show again exactly what the views showed after that run. Later runs stay in the warehouse."""
+    with warehouse.transaction():
+        ((target, first, last),) = warehouse.rows("queries/publish/rollback_target", run_id=run_id)
+        if target is None:
+            kept = f"runs {first} to {last} are kept" if first else "there has been none"
+            raise InputError(f"There is no run {run_id} to go back to: {kept}.")
+        edition = warehouse.value(
+            "queries/publish/edition", run_id=run_id, is_rollback=True, made_at=utc_now()
+        )
+        ((restored, withdrawn),) = warehouse.rows(
+            "queries/publish/rollback", target=target, edition=edition
+        )
+    return Rollback(restored, withdrawn)
