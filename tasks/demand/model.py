@@ -1,49 +1,26 @@
-"""The demand model of one network, fitted to its flown departures."""
+"""Fitting the demand model of one network to its flown departures."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
-from yieldtree.tasks.alerts import Alert
-from yieldtree.tasks.arrays import Floats, Ints, Sparse
-from yieldtree.tasks.attrition import Attrition
-from yieldtree.tasks.demand.forecast import Forecast
-from yieldtree.tasks.demand.scenarios import share_left
-from yieldtree.tasks.departure import Departure
+from yieldtree.tasks.arrays import Floats
+from yieldtree.tasks.demand.cancellations import AttritionModel
+from yieldtree.tasks.demand.clusters import cluster_weekdays
+from yieldtree.tasks.demand.findings import history_alerts
+from yieldtree.tasks.demand.fitted import DemandModel
+from yieldtree.tasks.demand.flown import Flown
+from yieldtree.tasks.demand.peers import borrowed_rates, needs_peers, twins
+from yieldtree.tasks.demand.resampling import cancellation_counts
+from yieldtree.tasks.demand.season import Calendar
+from yieldtree.tasks.demand.unconstrain import Censored, draw_missing, estimate_demand
 from yieldtree.tasks.errors import InputError
 from yieldtree.tasks.history import History
 from yieldtree.tasks.network import Network
 from yieldtree.tasks.settings import Settings
-from yieldtree.tasks.trees.fan import Fan
 
-
-@dataclass(frozen=True, eq=False)
-class DemandModel:
-    """A `DemandSource` that resamples the latest departures."""
-
-    network: Network
-    settings: Settings
-    weekday_clusters: Ints  # (7,) Monday first
-    demand: Sparse  # like `History.bookings`
-    rate: Floats  # (T + 1, P)
-    hazard: Floats  # (T + 1,)
-    alerts: tuple[Alert, ...] = ()
-
-    def cluster(self, departure: Departure) -> int:
-        return int(self.weekday_clusters[departure.date.weekday()])
-
-    def fan(self, cluster: int, root: int) -> Fan:
-        paths = self.demand[-self.settings.scenarios.count :]
-        paths = paths[:, (root + 1) * self.network.products :].astype(np.float64)
-        count = paths.shape[0]
-        return Fan(np.full(count, 1 / count), paths, self.network.intervals - root)
-
-    def forecast(self, departure: Departure) -> Forecast:
-        scale = share_left(departure)[:, None] * departure.offered
-        cancel = scale * self.hazard[departure.dcp + 1 :, None]
-        attrition = Attrition(cancel, cancel, np.zeros(self.network.products))
-        return Forecast(scale, scale * self.rate[departure.dcp + 1 :], attrition)
+__all__ = ["DemandModel", "fit_demand"]
 
 
 def fit_demand(
@@ -52,13 +29,58 @@ def fit_demand(
     settings: Settings,
     peers: Sequence[tuple[Network, History]] = (),
 ) -> DemandModel:
-    """Fit the model."""
-    if not len(history):
-        raise InputError(f"Network {network.name} has no flown departures to learn from.")
-    total = history.bookings.sum(axis=0).reshape(-1, network.products)
-    lost = history.cancellations
-    cancelled = np.bincount(lost.cancelled_in, lost.seats, len(total))
-    held = np.cumsum(total.sum(axis=1) - cancelled) + cancelled
-    rate = (total + 0.01) / len(history)
-    clusters = np.zeros(7, dtype=np.int64)
-    return DemandModel(network, settings, clusters, history.bookings, rate, cancelled / (held + 1))
+    """Cluster, unconstrain, then fit calendar and attrition.
+
+    A short history borrows from `peers`, the most alike first: see `peers.like_networks`.
+    """
+    lenders = [fit_demand(*peer, settings) for peer in peers] if needs_peers(history) else []
+    if not lenders and not len(history):
+        raise InputError(
+            f"Network {network.name} has no flown departure to learn from, and no network with "
+            "the same fare classes to borrow from. Load past departures and their bookings, "
+            "choose a later --as-of day, or give its demand in the scenarios table."
+        )
+    censored = Censored.of(Flown.of(network, history), history)
+    clusters = lenders[0].weekday_clusters if lenders else cluster_weekdays(censored)
+    flown = replace(censored.flown, weekday_clusters=clusters)
+    censored = replace(censored, flown=flown)
+
+    borrowed, season = _borrowed(flown, lenders) if lenders else (None, 1.0)
+    estimate = estimate_demand(censored, borrowed)
+    demand = history.bookings
+    if censored.any_closed:
+        demand = demand + draw_missing(censored, estimate, np.random.default_rng(settings.seed))
+
+    rate, dispersion = estimate.rate, estimate.dispersion
+    calendar = Calendar.flat(rate)
+    if lenders:
+        rate, nearest = rate / season, lenders[0]
+        calendar = calendar.following(nearest.calendar)
+        attrition = nearest.attrition.lent(twins(network, nearest.flown.network))
+    else:
+        calendar = Calendar.fit(
+            flown, flown.only_served(demand), rate, dispersion, settings.demand.season
+        )
+        attrition = AttritionModel.fit(flown, history, dispersion)
+
+    counts = None
+    if settings.model.cancellations == "counts":
+        counts = cancellation_counts(history.cancellations, demand, network.products)
+    alerts = tuple(history_alerts(history, censored, estimate, [m.flown.network for m in lenders]))
+    return DemandModel(
+        settings, flown, demand, counts, rate, dispersion, calendar, attrition, alerts
+    )
+
+
+def _borrowed(flown: Flown, lenders: Sequence[DemandModel]) -> tuple[Floats, float]:
+    """The lenders' rates in the season of the flown departures, and the level of that season."""
+    weekly = borrowed_rates(
+        flown.network, [(m.flown.network, m.rate[m.weekday_clusters]) for m in lenders]
+    )
+    rate = np.stack(
+        [weekly[flown.weekday_clusters == c].mean(axis=0) for c in range(flown.clusters)]
+    )
+    calendar = lenders[0].calendar
+    levels = calendar.level(flown.dates[flown.ordinary]).interval @ calendar.curve
+    season = float(levels.mean()) if len(levels) else 1.0
+    return rate * season, season

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from yieldtree.tasks.arrays import Floats, Ints
+from yieldtree.tasks.demand.credibility import Grouping
 from yieldtree.tasks.history import History
 from yieldtree.tasks.network import Network
 
@@ -29,3 +31,28 @@ def like_networks(network: Network, networks: Sequence[Network]) -> list[Network
 
     others = (n for n in networks if n.name != network.name and classes & set(n.classes[0]))
     return sorted(others, key=unlikeness)
+
+
+def borrowed_rates(network: Network, lenders: Sequence[tuple[Network, Floats]]) -> Floats:
+    """(7, T + 1, P) by weekday: each class's mean rate in the lenders' markets.
+
+    A class that no lender sells gets the mean of their classes.
+    """
+    known: dict[str, list[Floats]] = {}
+    for lender, rate in lenders:
+        classes = Grouping(lender.classes[1])
+        mean = classes.total(rate) / np.bincount(classes.group)
+        for place, name in enumerate(lender.classes[0]):
+            known.setdefault(name, []).append(mean[:, :, place])
+    rates = {name: np.mean(each, axis=0) for name, each in known.items()}
+    usual = np.mean(list(rates.values()), axis=0)
+    names, fare_class = network.classes
+    return np.take(np.stack([rates.get(name, usual) for name in names], axis=2), fare_class, axis=2)
+
+
+def twins(network: Network, lender: Network) -> Ints:
+    """(P,) the lender's product of the same class and point of sale, or else class, or any."""
+    both = {key: p for p, key in enumerate(zip(lender.fare_class, lender.pos, strict=True))}
+    by_class = {name: p for p, name in enumerate(lender.fare_class)}
+    keys = zip(network.fare_class, network.pos, strict=True)
+    return np.array([both.get(key, by_class.get(key[0], 0)) for key in keys])

@@ -1,0 +1,102 @@
+"""Simulated demand whose truth is known, and its history under real booking limits."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import stats
+
+from benchmarks.markets import FIRST_DATE, make_network
+from yieldtree.tasks.evaluation.records import recorded_history
+from yieldtree.tasks.evaluation.requests import NEVER, Requests
+from yieldtree.tasks.evaluation.selling import Inventory, Rule
+from yieldtree.tasks.network import Network
+
+DCPS = (84, 63, 49, 35, 28, 21, 14, 10, 7, 3, 0)
+PAPER_WEEK = np.array([1.0, 1.0, 1.0, 1.0, 1.35, 0.6, 0.85])  # Monday first
+
+# Each class's fare, share of the requests, mean days ahead, and the load at which it closes.
+FARE = np.array([400, 280, 190, 130, 85.0])
+SHARE = np.array([0.10, 0.14, 0.20, 0.26, 0.30])
+LEAD = np.array([8, 14, 22, 30, 40.0])
+CLOSES_AT = np.array([1.0, 0.95, 0.85, 0.7, 0.5])
+
+
+@dataclass(frozen=True)
+class Market:
+    """Poisson requests, times a gamma level for the departure and another for each itinerary."""
+
+    network: Network
+    intensity: np.ndarray  # (days before departure, P)
+    departure_cv: float = 0.0
+    itinerary_cv: float = 0.0
+    cancel: float = 0.0  # share of the requests, on an even chance of each day that is left
+    no_show: float = 0.0
+
+    def requests(self, rng, level=1.0):
+        """One departure's. `level` broadcasts to the intensity."""
+        names, itinerary = self.network.itineraries
+        level = level * _gamma(rng, self.departure_cv, 1)
+        level = level * _gamma(rng, self.itinerary_cv, len(names))[itinerary]
+        counts = rng.poisson(self.intensity * level)
+        day, product = np.divmod(np.repeat(np.arange(counts.size), counts.flat), counts.shape[1])
+        cancels = rng.random(len(day)) < self.cancel
+        cancel_day = np.where(cancels, rng.integers(0, day + 1), NEVER)
+        no_show = ~cancels & (rng.random(len(day)) < self.no_show)
+        return Requests.arriving(rng, day, product, cancel_day, no_show)
+
+
+def one_leg(requests=130, **traits):
+    """Five classes, of which the cheap ones book first."""
+    return _market([[1]], [requests], [1.0], traits)
+
+
+def two_by_two_hub(requests=45, **traits):
+    """Two legs into a hub and two out of it: four local and four connecting itineraries."""
+    local, connecting = np.eye(4), [[1, 1, 0, 0], [0, 0, 1, 1], [1, 0, 1, 0], [0, 1, 0, 1]]
+    fares = [1.0, 0.8, 1.1, 0.9, 1.6, 1.4, 1.45, 1.3]
+    return _market(np.hstack([local, connecting]), [requests] * 8, fares, traits)
+
+
+def daily(departures):
+    return FIRST_DATE + np.arange(departures)
+
+
+def weekday(dates):
+    return (dates.astype(int) + 3) % 7
+
+
+def limited_history(network, dates, requests, capacity, closes_at=CLOSES_AT):
+    """What nested limits on each leg let through. `capacity` broadcasts to the dates."""
+    inventories = []
+    for each, seats in zip(requests, np.broadcast_to(capacity, len(dates)), strict=True):
+        limits = np.tile(np.round(seats * closes_at), (network.compartments, 1))
+        inventory = Inventory(network, each, np.ones(network.products, dtype=bool))
+        first_day = int(network.dcps[0])
+        inventory.sell(Rule(), int(each.day.max(initial=first_day)), first_day)
+        inventory.sell(Rule(authorizations=limits), first_day - 1, 0)
+        inventories.append(inventory)
+    return recorded_history(network, dates, inventories)
+
+
+def by_class(network, seats):
+    """(departures, classes) totals of an array shaped like `History.bookings`."""
+    by_product = seats.toarray().reshape(seats.shape[0], -1, network.products).sum(axis=1)
+    return by_product @ np.eye(len(network.classes[0]))[network.classes[1]]
+
+
+def _market(routes, requests, fares, traits):
+    count, classes = len(requests), len(FARE)
+    network = make_network(
+        uses=np.repeat(routes, classes, axis=1),
+        itinerary=np.repeat([f"I{number}" for number in range(count)], classes),
+        fare_class=np.tile([f"C{number}" for number in range(classes)], count),
+        fare=np.outer(fares, FARE).ravel(),
+        dcps=DCPS,
+    )
+    curve = stats.gamma.pdf(np.arange(DCPS[0])[:, None] + 0.5, 2, scale=LEAD / 2)
+    intensity = np.kron(requests, SHARE * curve / curve.sum(axis=0))
+    return replace(Market(network, intensity), **traits)
+
+
+def _gamma(rng, cv, size):
+    return rng.gamma(cv**-2, cv**2, size) if cv else np.ones(size)

@@ -1,0 +1,150 @@
+"""The flown departures that a model learns from, and which markets each of them served."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from scipy import sparse
+
+from yieldtree.tasks.arrays import Bools, Codes, Dates, Floats, Ints, Sparse, compiled
+from yieldtree.tasks.demand.credibility import Grouping
+from yieldtree.tasks.history import History
+from yieldtree.tasks.network import Network
+
+BLOCK_CELLS = 2_000_000  # of a dense (departures, P) array
+
+# A market is new if, at its later rate, it would have sold on this many departures before it did.
+_MISSED_SALES = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Flown:
+    """D departures. A market that was not served says nothing about demand."""
+
+    network: Network
+    dates: Dates  # (D,)
+    events: Codes  # (D,)
+    served: Bools  # (D, markets)
+    weekday_clusters: Ints  # (7,) Monday first
+
+    @classmethod
+    def of(cls, network: Network, history: History) -> Self:
+        """All in one cluster."""
+        one_product = np.unique(network.market, return_index=True)[1]
+        grounded = sparse.csr_array(~history.operated).astype(float) @ network.uses[:, one_product]
+        served = ~(grounded > 0).toarray()
+        flown = cls(network, history.dates, history.events, served, np.zeros(7, dtype=np.int64))
+        return replace(flown, served=flown.served & flown._launched(history.bookings))
+
+    def __len__(self) -> int:
+        return len(self.dates)
+
+    @cached_property
+    def weekday(self) -> Ints:
+        """(D,) 0 is Monday."""
+        return (self.dates.astype("datetime64[D]").astype(np.int64) + 3) % 7
+
+    @cached_property
+    def cluster(self) -> Ints:
+        return self.weekday_clusters[self.weekday]
+
+    @property
+    def clusters(self) -> int:
+        return int(self.weekday_clusters.max()) + 1
+
+    @cached_property
+    def ordinary(self) -> Bools:
+        """(D,) the days without an event, or all days if there are none such."""
+        plain: Bools = self.events == ""
+        return plain if plain.any() else ~plain
+
+    @cached_property
+    def groupings(self) -> tuple[Grouping, ...]:
+        return Grouping.hierarchy(self.network)
+
+    def blocks(self, rows: Ints | None = None) -> Iterator[Ints]:
+        """The rows, or all rows, in runs short enough for dense arrays."""
+        rows = np.arange(len(self)) if rows is None else rows
+        size = max(BLOCK_CELLS // self.network.products, 1)
+        return (rows[first : first + size] for first in range(0, len(rows), size))
+
+    def on_sale(self, rows: Ints) -> Bools:
+        """(rows, P)"""
+        return np.take(self.served[rows], self.network.market, axis=1)
+
+    def only_served(self, seats: Sparse) -> Sparse:
+        """`seats`, shaped like `History.bookings`, without those of flights that did not go."""
+        if self.served.all():
+            return seats
+        market = np.tile(self.network.market, self.network.intervals + 1)
+        return kept(seats, _in_served(seats.indptr, seats.indices, market, self.served))
+
+    def by_product(self, seats: Sparse, rows: Ints, window: Floats | None = None) -> Floats:
+        """(rows, P) `seats` summed over the intervals, each weighted by `window` (T + 1,)."""
+        window = np.ones(self.network.intervals + 1) if window is None else window
+        return _by_product(
+            seats.indptr, seats.indices, seats.data, rows, window, self.network.products
+        )
+
+    def by_interval(self, seats: Sparse, rows: Ints) -> Floats:
+        """(rows, T + 1) `seats` summed over the products."""
+        part, intervals = seats[rows], self.network.intervals + 1
+        cells = part.data, part.indices // self.network.products, part.indptr
+        totals: Floats = sparse.csr_array(cells, shape=(len(rows), intervals)).toarray()
+        return totals
+
+    def expected(self, rate: Floats, rows: Ints, window: Floats) -> Floats:
+        """(rows, P) a (clusters, T + 1, P) rate summed with a (rows, T + 1) window."""
+        cluster = self.cluster[rows]
+        expected = np.empty((len(rows), self.network.products))
+        for number in np.unique(cluster):
+            expected[cluster == number] = window[cluster == number] @ rate[number]
+        return expected * self.on_sale(rows)
+
+    def _launched(self, bookings: Sparse) -> Bools:
+        """(D, markets) false before a market opened, which shows as a long run without a sale."""
+        markets = Grouping(self.network.market)
+        sold = np.zeros_like(self.served)
+        for rows in self.blocks():
+            sold[rows] = markets.total(self.by_product(bookings, rows)) > 0
+        since_first = np.logical_or.accumulate(sold, axis=0)
+        before = np.count_nonzero(self.served & ~since_first, axis=0)
+        after = np.count_nonzero(self.served & since_first, axis=0)
+        new = before * (sold.sum(axis=0) - 1) > _MISSED_SALES * after
+        launched: Bools = since_first | ~new
+        return launched
+
+
+def kept(seats: Sparse, keep: Bools) -> Sparse:
+    """`seats` with only the stored entries that `keep` marks."""
+    if keep.all():
+        return seats
+    result = seats.copy()
+    result.data[~keep] = 0
+    result.eliminate_zeros()
+    return result
+
+
+@compiled
+def _in_served(indptr: Ints, indices: Ints, market: Ints, served: Bools) -> Bools:
+    keep = np.empty(len(indices), dtype=np.bool_)
+    for row in range(len(served)):
+        for entry in range(indptr[row], indptr[row + 1]):
+            keep[entry] = served[row, market[indices[entry]]]
+    return keep
+
+
+@compiled
+def _by_product(
+    indptr: Ints, indices: Ints, seats: Floats, rows: Ints, window: Floats, products: int
+) -> Floats:
+    totals = np.zeros((len(rows), products))
+    for place, row in enumerate(rows):
+        interval = 0
+        for entry in range(indptr[row], indptr[row + 1]):
+            while indices[entry] >= (interval + 1) * products:
+                interval += 1
+            totals[place, indices[entry] - interval * products] += window[interval] * seats[entry]
+    return totals

@@ -1,0 +1,123 @@
+"""Mean demand by cluster, interval and product, with thin cells pooled.
+
+A cell starts from its class's booking curve times its product's size, and moves towards its
+own record as far as the credibility of that record allows.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from yieldtree.tasks.arrays import Floats
+from yieldtree.tasks.demand.credibility import Grouping, posterior, ratio, shrunk_ratio
+from yieldtree.tasks.network import Network
+
+RARELY_OPEN = 0.05  # share of a class's demand that met an open class
+
+_UNSEEN = 0.5  # seats credited to a network that has sold none, so that no rate is zero
+_DIFFERENT = 0.25  # least variance between the sizes of classes, of markets, or of like flights
+_ROUNDS = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Sales:
+    """What the ordinary departures of each cluster sold, and how many of them had the chance."""
+
+    seats: Floats  # (clusters, T + 1, P)
+    exposure: Floats  # (clusters, T + 1, P) departures on which the product was open
+    flights: Floats  # (clusters, P) departures that served it, open or closed
+
+    def expected(self, rate: Floats) -> Floats:
+        """(P,) the seats that would have been sold at this rate."""
+        expected: Floats = np.einsum("ctp,ctp->p", self.exposure, rate)
+        return expected
+
+    def demand(self, rate: Floats) -> Floats:
+        """(P,) the same without closures."""
+        demand: Floats = (rate.sum(axis=1) * self.flights).sum(axis=0)
+        return demand
+
+
+def fit_rates(network: Network, sales: Sales, dispersion: float) -> Floats:
+    """(clusters, T + 1, P) seats requested per departure."""
+    classes, markets = Grouping(network.classes[1]), Grouping(network.market)
+    routes = Grouping(np.unique(network.uses.sum(axis=0), return_inverse=True)[1])  # by legs flown
+    by_class, by_product = classes.total(sales.seats), sales.seats.sum(axis=(0, 1))
+
+    def curves(size: Floats) -> Floats:
+        exposure = np.stack([classes.total(cluster * size) for cluster in sales.exposure])
+        return np.take(_curves(by_class, exposure, dispersion), classes.group, axis=2)
+
+    size = np.ones(network.products)
+    for _ in range(2 if markets.groups > 1 else 0):
+        expected = sales.expected(curves(size))
+        size = _sizes([routes, markets], by_product, expected, dispersion)
+        size = size * shrunk_ratio(by_product, expected * size, dispersion)
+    rate = curves(size)
+    rate *= size
+    if markets.groups > 1:
+        _refine(rate, sales, markets, dispersion)
+    _bound(rate, sales, classes)
+    return rate
+
+
+def adjust_rates(network: Network, sales: Sales, dispersion: float, borrowed: Floats) -> Floats:
+    """Like `fit_rates`, for a few departures: borrowed rates, moved towards what was sold."""
+    sold, expected = sales.seats.sum(axis=(0, 1)), sales.expected(borrowed)
+    return borrowed * _sizes(list(Grouping.hierarchy(network)), sold, expected, dispersion)
+
+
+def _sizes(groupings: list[Grouping], sold: Floats, expected: Floats, dispersion: float) -> Floats:
+    """(P,) a factor for each grouping in turn, on what the earlier ones leave unexplained."""
+    size = np.ones(len(sold))
+    for grouping in groupings:
+        totals = grouping.total(sold), grouping.total(expected * size)
+        size *= grouping.spread(shrunk_ratio(*totals, dispersion, _DIFFERENT))
+    return size
+
+
+def _curves(seats: Floats, exposure: Floats, dispersion: float) -> Floats:
+    """(clusters, T + 1, classes) rates: a size per cluster and class times a curve per class."""
+    overall = (seats.sum() + _UNSEEN) / max(exposure.sum(), 1.0)
+    common = _carried(seats.sum(axis=(0, 2)), overall * exposure.sum(axis=(0, 2)), dispersion)
+    rate = overall * common[:, None]
+    sold, due = seats.sum(axis=(0, 1)), (exposure * rate).sum(axis=(0, 1))
+    rate = rate * shrunk_ratio(sold, due, dispersion, _DIFFERENT)
+    # Late demand for cheap classes is seen mostly on quiet days, so the two are fitted together.
+    expected, size = exposure * rate, np.ones((len(seats), 1, seats.shape[2]))
+    for _ in range(_ROUNDS if len(seats) > 1 else 1):
+        curve = _carried(seats.sum(axis=0), (expected * size).sum(axis=0), dispersion)
+        sold, due = seats.sum(axis=1), (expected * curve).sum(axis=1)
+        cluster = posterior(sold.sum(axis=1), due.sum(axis=1), 1 / dispersion)[:, None]
+        size = (cluster * shrunk_ratio(sold, due * cluster, dispersion, 0.01))[:, None]
+    rate = rate * curve * size
+    rate *= shrunk_ratio(seats.sum(axis=2), (exposure * rate).sum(axis=2), dispersion)[:, :, None]
+    return rate * shrunk_ratio(seats, exposure * rate, dispersion)
+
+
+def _carried(seats: Floats, expected: Floats, dispersion: float) -> Floats:
+    """Actual over expected along axis 0. An interval that was seldom open follows the last."""
+    result = np.empty_like(expected)
+    before = np.ones_like(expected[0])
+    for interval in range(len(seats)):
+        strength = dispersion / np.maximum(before, 0.5)  # the prior is worth about one party
+        before = (seats[interval] + strength * before) / (expected[interval] + strength)
+        result[interval] = before
+    return result
+
+
+def _refine(rate: Floats, sales: Sales, markets: Grouping, dispersion: float) -> None:
+    """Let markets, then products, have booking curves and weekday patterns of their own."""
+    for axis, summed in [(0, "ctp,ctp->tp"), (1, "ctp,ctp->cp")][: len(rate)]:
+        sold, due = sales.seats.sum(axis=axis), np.einsum(summed, sales.exposure, rate)
+        factor = markets.spread(shrunk_ratio(markets.total(sold), markets.total(due), dispersion))
+        rate *= np.expand_dims(factor * shrunk_ratio(sold, due * factor, dispersion), axis)
+
+
+def _bound(rate: Floats, sales: Sales, classes: Grouping) -> None:
+    """Hold a class that was rarely open to the demand of the largest one that was seen."""
+    demand = classes.total(sales.demand(rate))
+    seen = classes.total(sales.expected(rate)) >= RARELY_OPEN * demand
+    if seen.any() and not seen.all():
+        most = np.maximum(demand[seen].max(), classes.total(sales.seats.sum(axis=(0, 1))))
+        rate *= classes.spread(np.minimum(ratio(most, demand), 1.0))
