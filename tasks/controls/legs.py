@@ -11,7 +11,8 @@ from yieldtree.tasks.demand.forecast import Forecast
 from yieldtree.tasks.model.problem import Problem, Solution
 from yieldtree.tasks.trees.fan import Fan
 
-LEAST_SHOW_RATE = 0.05  # bounds adjusted fares and overbooking, whatever the rates say
+PROPORTIONAL = 0.75  # the weight of proportional shares in `prorate`
+LEAST_SHOW_RATE = 0.05  # bounds overbooking, whatever the rates say
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +27,7 @@ class LegView:
     compartment: Ints  # (U,)
     product: Ints  # (U,)
     adjusted_fare: Floats  # (stages, P) net value per seat at departure
-    value: Floats  # (stages, U) the adjusted fare less the price of the product's other legs
+    value: Floats  # (stages, U) the part of the adjusted fare that falls to the compartment
     demand: Floats  # (stages, P) expected seats at departure asked for in the stage
     show_rate: Floats  # (stages + 1, R) of the bookings held at each DCP; never falling
     level_spread: Floats  # (R,) coefficient of variation of demand to come, beyond Poisson's
@@ -70,14 +71,25 @@ def fan_totals(fan: Fan, weight: Floats, member: Sparse) -> Floats:
     return totals
 
 
+def prorate(fare: Floats, price: Floats, uses: Sparse) -> Floats:
+    """(stages, U) what a product of this (stages, P) fare is worth to each of its compartments.
+
+    The fare less the other legs' prices credits the whole margin to every leg, and so holds back
+    too many seats. Shares in proportion to the prices credit it once. A blend earns the most.
+    """
+    own, total = np.repeat(price, np.diff(uses.indptr)), (uses.T @ price)[uses.indices]
+    floor = 1e-5 * fare.max(initial=1)  # legs that are all but free share alike
+    share = (own + floor) / (total + floor * np.bincount(uses.indices)[uses.indices])
+    whole = fare[:, uses.indices]
+    return np.maximum(PROPORTIONAL * whole * share + (1 - PROPORTIONAL) * (whole - total + own), 0)
+
+
 def leg_view(problem: Problem, solution: Solution, fan: Fan, forecast: Forecast) -> LegView:
     uses = problem.uses
     compartment = np.repeat(np.arange(uses.shape[0]), np.diff(uses.indptr))
     product = uses.indices.astype(np.int64)
     adjusted_fare, seats = adjusted_fares(problem), seats_per_request(problem)
-    price = solution.prices[0]
-    elsewhere = (uses.T @ price)[product] - price[compartment]
-    demand = forecast.mean * seats
+    demand = forecast.mean * seats * (uses.T @ (problem.capacity == 0) == 0)
     # A trickle of demand gives a mix of products even where the plan sells nothing.
     trickle = 1e-4 * np.vstack([forecast.mean[:1], np.cumsum(forecast.mean, axis=0)])
     return LegView(
@@ -85,7 +97,7 @@ def leg_view(problem: Problem, solution: Solution, fan: Fan, forecast: Forecast)
         compartment=compartment,
         product=product,
         adjusted_fare=adjusted_fare,
-        value=adjusted_fare[:, product] - elsewhere,
+        value=prorate(adjusted_fare, solution.prices[0], uses),
         demand=demand,
         show_rate=show_rates(problem, expected_inventory(problem, solution) + trickle),
         level_spread=_level_spread(fan, forecast.scale * seats, uses, demand * seats),
