@@ -1,6 +1,10 @@
 """What was recorded for the departures of one network, rolled up to DCPs."""
 
-from dataclasses import dataclass
+import datetime as dt
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
 
 from yieldtree.tasks.arrays import Bools, Codes, Dates, Floats, Ints, Sparse
 
@@ -45,3 +49,37 @@ class History:
 
     def __len__(self) -> int:
         return len(self.dates)
+
+    def flown_by(self, day: dt.date) -> Self:
+        """The departures up to and including that day."""
+        rows = int(np.searchsorted(self.dates, np.datetime64(day), side="right"))
+        gone, spells = self.cancellations, self.closures
+        c, s = np.searchsorted(gone.departure, rows), np.searchsorted(spells.departure, rows)
+        return replace(
+            self,
+            dates=self.dates[:rows],
+            events=self.events[:rows],
+            operated=self.operated[:rows],
+            bookings=self.bookings[:rows],
+            cancellations=Cancellations(*(column[:c] for column in vars(gone).values())),
+            no_shows=self.no_shows[:rows],
+            closures=Closures(
+                spells.departure[:s],
+                spells.scope[:s],
+                spells.first_day[:s],
+                spells.last_day[:s],
+                spells.scopes,
+            ),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class BookingRecords:
+    """Single bookings as parallel columns, sorted by date and product. Snapshots give none."""
+
+    date: Dates
+    product: Ints
+    booked_days_before: Ints
+    cancelled_days_before: Ints  # -1 if held until departure
+    seats: Ints
+    no_show: Bools

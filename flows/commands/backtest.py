@@ -1,5 +1,35 @@
-"""Commands that replay flown departures."""
+"""The command that replays flown departures."""
+
+import datetime as dt
+from typing import Annotated
 
 import typer
 
+from yieldtree.flows.commands.options import (
+    DEFAULT_WAREHOUSE,
+    ConfigOption,
+    SetOption,
+    WarehouseOption,
+    date_option,
+)
+
 commands = typer.Typer()
+
+
+@commands.command()
+def backtest(
+    first: Annotated[dt.date, date_option("--from", "The first departure date.")],
+    last: Annotated[dt.date, date_option("--to", "The last departure date.")],
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+    config: ConfigOption = None,
+    assignments: SetOption = None,
+) -> None:
+    """Replay flown departures under our three controls and the usual methods."""
+    from yieldtree.flows.session import prefect_session
+    from yieldtree.tasks.settings import read_settings
+
+    read_settings(config, assignments or ())  # a typing error need not wait for a server
+    with prefect_session(warehouse):
+        from yieldtree.flows import backtest as flows
+
+        print(flows.backtest(first, last, warehouse, config, assignments), flush=True)

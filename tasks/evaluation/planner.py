@@ -1,7 +1,6 @@
 """What a policy may ask for: production's forecasts and plans, without repeated work."""
 
 from collections import OrderedDict
-from dataclasses import astuple
 
 from yieldtree.tasks.demand.forecast import DemandSource, Forecast
 from yieldtree.tasks.departure import Departure
@@ -51,7 +50,7 @@ def _state(departure: Departure) -> tuple[object, ...]:
     sold, closures = departure.so_far.bookings, departure.so_far.closures
     arrays = (
         *(departure.capacity, sold.indices, sold.data),
-        *astuple(departure.so_far.cancellations),
+        *vars(departure.so_far.cancellations).values(),
         *(closures.scope, closures.first_day, closures.last_day),
     )
     return (departure.date, departure.days_before, *(array.tobytes() for array in arrays))

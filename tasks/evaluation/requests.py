@@ -44,3 +44,14 @@ class Requests:
             else cancel_day[order].astype(np.int64),
             np.zeros(len(order), dtype=bool) if no_show is None else no_show[order],
         )
+
+    def joined(self, rng: np.random.Generator, others: Self) -> Self:
+        """These requests in their order, with the others put in at random places on their days."""
+        columns = [
+            np.concatenate(pair)
+            for pair in zip(vars(self).values(), vars(others).values(), strict=True)
+        ]
+        hour = rng.random(len(columns[0]))
+        hour[: len(self)] = hour[np.lexsort((hour[: len(self)], -self.day))]
+        order = np.lexsort((hour, -columns[0]))
+        return type(self)(*(column[order] for column in columns))

@@ -13,23 +13,32 @@ from yieldtree.tasks.evaluation.records import as_it_stands
 from yieldtree.tasks.evaluation.requests import Requests
 from yieldtree.tasks.evaluation.selling import Inventory, Rule
 
-# The planner to use at the end of a day, given in days before departure.
-PlannerOn = Callable[[int], Planner]
+# The planner to use at the end of a day, given in days before departure. While there is nothing
+# to learn from there is none, and every policy sells to all comers up to capacity.
+PlannerOn = Callable[[int], Planner | None]
+
+
+def decision_days(departure: Departure) -> list[int]:
+    """Days before departure, falling to 0: each DCP, and the eve of each change of fares."""
+    dcps, eves = departure.network.dcps, departure.fares.from_days_before[1:] + 1
+    return [int(day) for day in np.union1d(dcps, eves[eves < dcps[0]])[::-1]]
 
 
 def simulate(
     departure: Departure, requests: Requests, policy: Policy, planner_on: PlannerOn
 ) -> Inventory:
-    """Sell the departure from empty, asking the policy anew at each DCP and each change of fares.
+    """Sell the departure from empty, asking the policy anew on each decision day.
 
     The policy sees the departure as it stands on that day, and never the requests.
     """
-    dcps, steps = departure.network.dcps, departure.fares.from_days_before[1:] + 1
+    days = decision_days(departure)
     inventory = Inventory(departure.network, requests, departure.offered)
     before_control = Rule(authorized=departure.capacity.astype(np.int64))
-    inventory.sell(before_control, int(requests.day.max(initial=dcps[0])), int(dcps[0]))
-    for day, until in pairwise(map(int, np.union1d(dcps, steps[steps < dcps[0]])[::-1])):
-        rule = policy(planner_on(day), as_it_stands(departure, inventory, day))
+    inventory.sell(before_control, int(requests.day.max(initial=days[0])), days[0])
+    for day, until in pairwise(days):
+        planner, rule = planner_on(day), before_control
+        if planner is not None:
+            rule = policy(planner, as_it_stands(departure, inventory, day))
         inventory.sell(rule, day - 1, until)
     return inventory
 

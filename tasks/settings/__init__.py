@@ -14,6 +14,7 @@ from yieldtree.tasks.settings.analyst import AnalystSettings
 from yieldtree.tasks.settings.backtest import BacktestSettings
 from yieldtree.tasks.settings.demand import DemandSettings, ScenarioSettings
 from yieldtree.tasks.settings.files import LoadSettings
+from yieldtree.tasks.settings.limits import LimitSettings
 from yieldtree.tasks.settings.model import ModelSettings
 from yieldtree.tasks.settings.operations import OperationSettings
 from yieldtree.tasks.settings.section import Section
@@ -31,6 +32,7 @@ class Settings(OperationSettings, AnalystSettings):
     scenarios: ScenarioSettings = ScenarioSettings()
     tree: TreeSettings = TreeSettings()
     model: ModelSettings = ModelSettings()
+    limits: LimitSettings = LimitSettings()
     backtest: BacktestSettings = BacktestSettings()
 
 

@@ -1,13 +1,27 @@
 """Settings of the backtest."""
 
-from pydantic import Field
+from typing import Literal, get_args
+
+from pydantic import Field, field_validator
 
 from yieldtree.tasks.settings.section import Section
 
+PolicyName = Literal[
+    "bid_prices", "levels", "authorizations", "fcfs", "emsr_b", "dlp", "rlp", "model_level"
+]
+
 
 class BacktestSettings(Section):
+    policies: tuple[PolicyName, ...] = Field(default=get_args(PolicyName), min_length=1)
+    """The policies to replay, as a list or with commas between. Hindsight is always added."""
+
     refit_days: int = Field(default=14, ge=1)
     """Days between fits of the demand model, each on the departures flown by then."""
 
     rlp_samples: int = Field(default=50, ge=1)
     """Demand paths that the randomised LP averages its duals over."""
+
+    @field_validator("policies", mode="before")
+    @classmethod
+    def _split(cls, names: object) -> object:
+        return [name.strip() for name in names.split(",")] if isinstance(names, str) else names

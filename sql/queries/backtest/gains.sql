@@ -1,0 +1,7 @@
+select
+    policy,
+    baseline,
+    gain,
+    gain_low,
+    gain_high
+from backtest_gains;
