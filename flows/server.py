@@ -85,7 +85,10 @@ class LocalServer:
         """The server's own process."""
         alive = FileLock(self.home / "alive.lock")
         alive.acquire()
-        listener = socket.create_server((HOST, ui_port or 0))
+        try:
+            listener = socket.create_server((HOST, ui_port or 0))
+        except OSError as error:
+            sys.exit(f"{error.strerror}; choose another schedule.port")
         url = f"http://{HOST}:{listener.getsockname()[1]}/api"
         os.environ.update(self._settings(url, ui=ui_port is not None))
         unused = threading.Event()

@@ -1,5 +1,6 @@
 """The options that every command takes."""
 
+import datetime as dt
 from pathlib import Path
 from typing import Annotated
 
@@ -18,3 +19,19 @@ SetOption = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change one setting; may be repeated."),
 ]
+
+
+def date_option(name: str, description: str) -> typer.models.OptionInfo:
+    def iso_date(text: str) -> dt.date:
+        try:
+            date = dt.date.fromisoformat(text)
+        except ValueError:
+            raise typer.BadParameter(f"{text!r} is not a date such as 2027-03-02.") from None
+        if not 1900 <= date.year <= 2999:
+            raise typer.BadParameter(f"{text} lies outside the years 1900 to 2999.")
+        return date
+
+    option: typer.models.OptionInfo = typer.Option(
+        name, metavar="DATE", parser=iso_date, help=description
+    )
+    return option

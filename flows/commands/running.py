@@ -13,6 +13,7 @@ from yieldtree.flows.commands.options import (
     ConfigOption,
     SetOption,
     WarehouseOption,
+    date_option,
 )
 
 if TYPE_CHECKING:
@@ -23,26 +24,10 @@ commands = typer.Typer()
 _ALERTS_SHOWN = 5
 
 
-def _date_option(name: str, description: str) -> typer.models.OptionInfo:
-    def iso_date(text: str) -> dt.date:
-        try:
-            date = dt.date.fromisoformat(text)
-        except ValueError:
-            raise typer.BadParameter(f"{text!r} is not a date such as 2027-03-02.") from None
-        if not 1900 <= date.year <= 2999:
-            raise typer.BadParameter(f"{text} lies outside the years 1900 to 2999.")
-        return date
-
-    option: typer.models.OptionInfo = typer.Option(
-        name, metavar="DATE", parser=iso_date, help=description
-    )
-    return option
-
-
 @commands.command()
 def optimize(
     as_of: Annotated[
-        dt.date | None, _date_option("--as-of", "The last day whose bookings count; today.")
+        dt.date | None, date_option("--as-of", "The last day whose bookings count; today.")
     ] = None,
     solve_all: Annotated[bool, typer.Option("--all", help="Also those that are not due.")] = False,
     replay: Annotated[
@@ -58,9 +43,9 @@ def optimize(
 
 @commands.command()
 def restart(
-    departure: Annotated[dt.date, _date_option("--departure", "The date, or the first one.")],
+    departure: Annotated[dt.date, date_option("--departure", "The date, or the first one.")],
     dcp: Annotated[int, typer.Option(min=0, metavar="N", help="The root; 0 is the earliest.")],
-    until: Annotated[dt.date | None, _date_option("--until", "The last date.")] = None,
+    until: Annotated[dt.date | None, date_option("--until", "The last date.")] = None,
     leg: Annotated[str | None, typer.Option(help="Only the network that has this leg.")] = None,
     warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
     config: ConfigOption = None,

@@ -151,7 +151,8 @@ create table run_alerts (
     departure_date date,
     severity varchar not null,  -- info, warning or error
     kind varchar not null,
-    message varchar not null
+    message varchar not null,
+    is_about_fit boolean not null default false
 );
 
 -- One row per network: the latest demand model fitted to it. Earlier ones are not kept.
@@ -400,5 +401,5 @@ where
                 or solves.departure_date > latest.as_of
         else
             run_alerts.run_id >= latest.run_id
-            or (fitted_networks.run_id is not null and run_alerts.departure_date is null)
+            or (run_alerts.is_about_fit and fitted_networks.run_id is not null)
     end;

@@ -72,6 +72,12 @@ def gather_due(
     selling = [network for network in catalogue.networks if catalogue.on_sale(network)]
     _gather(run, warehouse, agenda, catalogue, selling, None, choose)
     record.withdrawn = [solve.solve_id for solve in unseen.values() if solve.as_of <= as_of]
+    if record.withdrawn:
+        message = (
+            f"{len(record.withdrawn)} departures have left the schedule or joined another network, "
+            "so their old controls are withdrawn."
+        )
+        record.add_alerts([Alert("withdrawn", message, "info")])
     if not selling:
         message = (
             f"No departure is on sale as of {as_of}. Add the dates to be flown to `departures`, "
@@ -141,6 +147,7 @@ def _gather(
     lenders = _Lenders(warehouse, catalogue)
     for some in _few_at_a_time(networks):
         part = catalogue.only(some)
+        feed_alerts = part.alerts
         histories, fans = read.histories(warehouse, part), read.scenarios(warehouse, part)
         departures = read.departures(warehouse, part, first=date, last=date)
         for network in some:
@@ -150,7 +157,7 @@ def _gather(
             reasons = [(each, choose(each, inputs)) for each in departures.pop(name, [])]
             chosen = [(departure, reason) for departure, reason in reasons if reason]
             run.record.skipped += len(reasons) - len(chosen)
-            run.record.add_alerts(catalogue.alerts.get(name, ()), name)
+            run.record.add_alerts(feed_alerts[name], name)
             if not chosen:
                 continue
             learns = None not in scenarios and any(d.date not in scenarios for d, _ in chosen)

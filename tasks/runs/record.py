@@ -140,7 +140,6 @@ class RunSummary:
     reused: int
     skipped: int
     failed: int
-    seconds: float
     reasons: dict[str, int]  # why they were due
     step_seconds: dict[str, float]
     revenue_by_date: dict[dt.date, float]  # expected from the root on, of those solved

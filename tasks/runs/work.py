@@ -1,4 +1,4 @@
-"""The work of a run, cut into jobs. Jobs and outcomes can be pickled, and doing one needs no I/O."""
+"""The work of a run, cut into jobs that can be pickled and need no I/O."""
 
 import datetime as dt
 from collections import defaultdict

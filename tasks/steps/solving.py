@@ -1,13 +1,9 @@
-"""The steps that run in parallel. They are chained lazily, so few networks are in memory at once."""
+"""The steps that run in parallel. They chain lazily, so few networks are in memory at once."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from prefect import task
-from prefect.cache_policies import NO_CACHE
-
-from yieldtree.tasks.errors import YieldtreeError
 from yieldtree.tasks.limits import memory_limit
 from yieldtree.tasks.runs.gathering import Agenda
 from yieldtree.tasks.runs.record import timed
@@ -16,47 +12,13 @@ from yieldtree.tasks.runs.work import (
     Due,
     Fit,
     NetworkJob,
-    Outcome,
     TreeJob,
-    fit_network,
-    solve_groups,
     tree_jobs,
 )
-from yieldtree.tasks.steps.processes import compute, side_processes
+from yieldtree.tasks.steps.parallel import UnsolvedError, fit_task, solve_task
+from yieldtree.tasks.steps.processes import side_processes
 from yieldtree.tasks.steps.progress import progress
 from yieldtree.tasks.steps.workers import Workers, start_workers
-
-
-class UnsolvedError(YieldtreeError):
-    """Fails a task in the UI, and still carries its other departures' results."""
-
-    def __init__(self, message: str, outcome: Outcome) -> None:
-        super().__init__(message, outcome)
-        self.outcome = outcome
-
-    def __str__(self) -> str:
-        return str(self.args[0])
-
-    __repr__ = __str__
-
-
-@task(
-    name="fit demand", task_run_name="fit {job.name}", cache_policy=NO_CACHE, persist_result=False
-)
-def fit_task(job: NetworkJob) -> Fit:
-    """Unconstrain one network's history, and cluster its days."""
-    return compute(fit_network, job)
-
-
-@task(name="solve", task_run_name="solve {job.name}", cache_policy=NO_CACHE, persist_result=False)
-def solve_task(job: TreeJob) -> Outcome:
-    """Resample a fan, reduce it to a tree, and solve the departures that share it."""
-    outcome = compute(solve_groups, job)
-    if outcome.errors:
-        failed = next(due for due in job.due if due.entry.key in outcome.errors)
-        message = f"{failed.departure.date}: {outcome.errors[failed.entry.key]}"
-        raise UnsolvedError(f"{len(outcome.errors)} of {len(job.due)} failed. {message}", outcome)
-    return outcome
 
 
 @dataclass(frozen=True, eq=False)

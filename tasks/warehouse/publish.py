@@ -47,12 +47,7 @@ def publish_kept(
     for path in folder.kept_runs():
         try:
             record = _kept_record(path, own_key)
-            with warehouse.transaction():
-                run_id = warehouse.value("queries/publish/known_run", run_key=record.run_key)
-                run_id = run_id or _publish(warehouse, folder, record)
-                summaries[record.run_key] = summarise(record, warehouse, run_id)
-                if retained_runs:
-                    warehouse.run("queries/publish/prune", run_id=run_id, runs=retained_runs)
+            summaries[record.run_key] = _publish_once(warehouse, folder, record, retained_runs)
             used |= {solve.key for solve in record.solves} | {
                 key for _, key in record.fits.values()
             }
@@ -82,7 +77,6 @@ def summarise(
         as_of=record.as_of,
         status=record.status,
         **_counts(record),
-        seconds=((record.finished_at or utc_now()) - record.started_at).total_seconds(),
         reasons=dict(Counter(solve.reason for solve in record.solves).most_common()),
         step_seconds=record.step_seconds,
         revenue_by_date={date: amount for date, amount in revenue},  # noqa: C416
@@ -111,6 +105,18 @@ def _counts(record: RunRecord) -> dict[str, int]:
     }
 
 
+def _publish_once(
+    warehouse: Warehouse, folder: WorkFolder, record: RunRecord, retained_runs: int | None
+) -> RunSummary:
+    with warehouse.transaction():
+        run_id = warehouse.value("queries/publish/known_run", run_key=record.run_key)
+        run_id = run_id or _publish(warehouse, folder, record)
+        summary = summarise(record, warehouse, run_id)
+        if retained_runs:
+            warehouse.run("queries/publish/prune", run_id=run_id, runs=retained_runs)
+    return summary
+
+
 def _publish(warehouse: Warehouse, folder: WorkFolder, record: RunRecord) -> int:
     start = time.perf_counter()
     run_id: int = warehouse.value(
@@ -133,7 +139,8 @@ def _publish(warehouse: Warehouse, folder: WorkFolder, record: RunRecord) -> int
         run_id=run_id,
         edition=edition,
         seen_edition=record.seen_edition,
-        withdrawn=record.withdrawn,
+        # A failed network may be one of those under a new name, and must keep its controls.
+        withdrawn=record.withdrawn if record.status == "completed" else [],
     )
     record.step_seconds["publish"] = time.perf_counter() - start
     seconds = json.dumps({step: round(taken, 3) for step, taken in record.step_seconds.items()})

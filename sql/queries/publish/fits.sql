@@ -26,5 +26,6 @@ insert into fitted_demand by name select * from new_demand;
 insert into run_alerts by name
 select
     *,
-    $run_id as run_id
+    $run_id as run_id,
+    true as is_about_fit
 from new_alerts;

@@ -1,0 +1,149 @@
+"""Kills, a full disk, and other programs that hold the warehouse."""
+
+import signal
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import copy_context
+
+import pytest
+from typer.testing import CliRunner
+
+from tests.flows.casualties import exit_status, killed, out_of_space
+from tests.flows.flights import Airline, flights, wait_until
+from yieldtree.flows.cli import app
+from yieldtree.tasks.runs.record import RunFailedError
+from yieldtree.tasks.warehouse.connection import WarehouseLockedError
+from yieldtree.tasks.warehouse.folder import WorkFolder
+
+NO_WAIT = "run.lock_wait_seconds=0"
+
+
+@pytest.fixture(scope="module")
+def new_controls(flights_optimized, tmp_path_factory):
+    airline = flights_optimized.copy(tmp_path_factory.mktemp("undisturbed"))
+    airline.optimize(0, "seed=1")
+    assert airline.controls() != flights_optimized.controls()
+    return airline.controls()
+
+
+@pytest.mark.parametrize(
+    ("moment", "is_published", "solved", "reused"),
+    [
+        (("steps.solving.Crew.solved", None, 2), False, 6, 2),
+        (("warehouse.statements.Warehouse.run", "queries/publish/switch", 1), False, 0, 0),
+        (("warehouse.publish._publish_once", None, 1), True, 0, 0),
+    ],
+    ids=["while solving", "inside the transaction", "after the commit"],
+)
+def test_a_killed_run_leaves_whole_controls_and_loses_no_work(
+    airline, new_controls, prefect_server, moment, is_published, solved, reused
+):
+    old = airline.controls()
+    assert exit_status(killed, airline, prefect_server, *moment) == -signal.SIGKILL
+    assert airline.controls() == (new_controls if is_published else old)
+    summary = airline.optimize(0, "seed=1")
+    assert (summary.solved, summary.reused) == (solved, reused)
+    assert airline.controls() == new_controls
+    assert airline.sql("select count(*) from run_solves") == [(12,)]
+    folder = WorkFolder(airline.path)
+    assert not [*folder.results.iterdir(), *folder.inputs.iterdir(), *folder.kept.iterdir()]
+
+
+@pytest.mark.parametrize("size", [1_000, 400_000], ids=["while reading", "while publishing"])
+def test_a_full_disk_leaves_the_old_controls(airline, new_controls, prefect_server, size):
+    old = airline.controls()
+    assert exit_status(out_of_space, airline, prefect_server, size) == 3
+    assert airline.controls() == old
+    assert airline.optimize(0, "seed=1").solved == (6 if size == 1_000 else 0)
+    assert airline.controls() == new_controls
+
+
+@contextmanager
+def analyst(airline, read_only=True):
+    program = f"import duckdb, sys; c = duckdb.connect(sys.argv[1], {read_only}); print(); input()"
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-u", "-c", program, airline.path], **pipes) as process:
+        process.stdout.readline()
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def run_and_keep(airline, *arguments, **options):
+    with analyst(airline) as holder, pytest.raises(RunFailedError, match=f"PID {holder.pid}"):
+        airline.optimize(*arguments, NO_WAIT, **options)
+
+
+def test_results_are_kept_while_an_analyst_holds_the_file(airline, new_controls):
+    old = airline.controls()
+    run_and_keep(airline, 0, "seed=1")
+    assert airline.controls() == old
+    assert (
+        "wait for `yieldtree publish`: 1"
+        in CliRunner().invoke(app, airline.arguments("status")).output
+    )
+    assert "Run 2" in CliRunner().invoke(app, airline.arguments("publish")).output
+    assert airline.controls() == new_controls
+
+
+def test_a_run_waits_for_the_holder_and_names_it(airline, capsys):
+    with analyst(airline, read_only=False) as holder, ThreadPoolExecutor() as pool:
+        with pytest.raises(WarehouseLockedError):
+            airline.optimize(0, NO_WAIT)
+        capsys.readouterr()
+        run = pool.submit(copy_context().run, airline.optimize)
+        wait_until(lambda: f"PID {holder.pid}" in capsys.readouterr().err)
+        holder.kill()
+        assert run.result().status == "completed"
+
+
+def test_a_kept_older_run_does_not_replace_a_kept_newer_one(airline):
+    run_and_keep(airline, 1, solve_all=True)
+    run_and_keep(airline, 0, solve_all=True)
+    CliRunner().invoke(app, airline.arguments("publish"))
+    assert airline.sql("select count(*) from runs") == [(3,)]
+    assert airline.sql("select distinct run_id from protection_levels") == [(2,)]
+
+
+@pytest.mark.parametrize(
+    ("change", "reused"),
+    [("select 1", 6), ("update bookings set seats = 2 where itinerary = 'B'", 3), ("seed=2", 0)],
+)
+def test_finished_work_is_reused_only_for_the_same_data_and_settings(airline, change, reused):
+    run_and_keep(airline, 0, "seed=1")
+    WorkFolder(airline.path).kept_runs()[0].unlink()
+    if not change.startswith("seed"):
+        airline.sql(change)
+    assert airline.optimize(0, change if change.startswith("seed") else "seed=1").reused == reused
+
+
+def test_a_damaged_result_is_solved_again(airline, new_controls):
+    run_and_keep(airline, 0, "seed=1")
+    damaged = min(WorkFolder(airline.path).results.iterdir(), key=lambda path: path.stat().st_mtime)
+    damaged.write_bytes(damaged.read_bytes()[:100])
+    assert airline.optimize(0, "seed=1").solved == 6
+    assert airline.controls() == new_controls
+
+
+def test_kept_results_never_reach_another_warehouse_of_that_name(airline):
+    run_and_keep(airline, 0, "seed=1")
+    airline.path.unlink()
+    other = Airline.loaded(airline.path.parent, flights("C", ahead=(2,)))
+    other.optimize()
+    assert other.sql("select run_id, network from run_solves") == [(1, "C")]
+
+
+def test_runs_on_one_warehouse_take_turns(fresh):
+    start = threading.Barrier(2)
+
+    def run():
+        start.wait()
+        return fresh.optimize().solved
+
+    with ThreadPoolExecutor() as pool:
+        runs = [pool.submit(copy_context().run, run) for _ in range(2)]
+    assert sorted(run.result() for run in runs) == [0, 6]
