@@ -1,5 +1,104 @@
 """Commands that bring data in."""
 
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
 import typer
 
+from yieldtree.flows.commands.options import (
+    DEFAULT_WAREHOUSE,
+    ConfigOption,
+    SetOption,
+    WarehouseOption,
+)
+from yieldtree.tasks.errors import InputError
+
+if TYPE_CHECKING:
+    from yieldtree.tasks.warehouse.load import LoadReport
+
 commands = typer.Typer()
+
+_WARNINGS_OF_A_KIND = 10
+
+
+@commands.command()
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write.")] = Path(),
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+    config: ConfigOption = None,
+    assignments: SetOption = None,
+) -> None:
+    """Write commented settings, template tables and an empty warehouse. Existing files stay."""
+    from yieldtree.tasks.settings import DEFAULT_FILE, read_settings
+    from yieldtree.tasks.warehouse.connection import open_warehouse
+    from yieldtree.tasks.warehouse.files.tables import TABLES
+    from yieldtree.tasks.warehouse.templates import settings_template, table_template
+
+    config = config or folder / DEFAULT_FILE
+    settings = read_settings(config if config.is_file() else None, assignments or ())
+    warehouse = folder / warehouse if warehouse == DEFAULT_WAREHOUSE else warehouse
+    inputs = folder / "inputs"
+    _write_new(config, settings_template(settings), config.exists())
+    for name in TABLES:
+        # A template beside the user's own file would be a second source for its table.
+        _write_new(inputs / f"{name}.csv", table_template(name), any(inputs.glob(f"{name}.*")))
+    with open_warehouse(warehouse, create=True, wait_seconds=settings.run.lock_wait_seconds):
+        typer.echo(f"The warehouse is {warehouse}.")
+    where = "" if folder == Path() else f" in {folder}"
+    typer.echo(f"Fill in the tables, delete those you do not need, and run{where}:")
+    typer.echo("  yieldtree load inputs")
+
+
+@commands.command()
+def load(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder, or one workbook.")],
+    check: Annotated[bool, typer.Option("--check", help="Report, but load nothing.")] = False,
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+    config: ConfigOption = None,
+    assignments: SetOption = None,
+) -> None:
+    """Check and load the input tables found in DIR, all or nothing."""
+    from rich.console import Console
+
+    from yieldtree.tasks.settings import read_settings
+    from yieldtree.tasks.warehouse.load import load_folder
+
+    settings = read_settings(config, assignments or ())
+    with Console(stderr=True).status("Reading and checking the files"):
+        report = load_folder(
+            folder,
+            warehouse,
+            settings.load,
+            check_only=check,
+            wait_seconds=settings.run.lock_wait_seconds,
+        )
+    print_load_report(report)
+    outcome = "No errors. Nothing was loaded (--check)" if check else f"Loaded into {warehouse}"
+    counted = f", with {len(report.warnings):,} warning(s)" if report.warnings else ""
+    typer.echo(f"{outcome}{counted}.")
+
+
+def print_load_report(report: "LoadReport") -> None:
+    for table in report.tables:
+        stored = "" if table.stored == table.rows else f" ({table.stored:,} in all)"
+        typer.echo(f"{table.name:<13}{table.rows:>11,} rows from {table.source}{stored}")
+    if report.last_recorded:
+        typer.echo(f"Bookings are recorded up to {report.last_recorded}.")
+    for kind in dict.fromkeys(warning.kind for warning in report.warnings):
+        messages = [warning.message for warning in report.warnings if warning.kind == kind]
+        for message in messages[:_WARNINGS_OF_A_KIND]:
+            typer.echo(f"Warning: {message}")
+        if more := messages[_WARNINGS_OF_A_KIND:]:
+            typer.echo(f"Warning: and {len(more):,} more like that.")
+
+
+def _write_new(path: Path, text: str, exists: bool) -> None:
+    if exists:
+        typer.echo(f"Kept your {path.stem} in {path.parent}")
+        return
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+    typer.echo(f"Wrote {path}")

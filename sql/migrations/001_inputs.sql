@@ -23,7 +23,8 @@ create table itineraries (
 create table fare_classes (
     fare_class varchar,
     compartment varchar,
-    leg varchar
+    leg varchar,
+    replaced_by varchar
 );
 
 -- One row per product, fare step and date that differs.

@@ -11,9 +11,6 @@ class LoadSettings(Section):
     columns: dict[str, str | dict[str, str]] = Field(default={})
     """Your column names with ours: `{Flight = "leg"}`, or for one table `{legs = {No = "leg"}}`."""
 
-    classes: dict[str, str] = Field(default={})
-    """Classes no longer sold, each with the class that inherits its history: `{V = "Q"}`."""
-
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     """How to read a date such as 03/04/2027. Unset, the other dates in the file must settle it."""
 

@@ -23,6 +23,7 @@ __all__ = [
     "WarehouseLockedError",
     "empty_warehouse",
     "open_warehouse",
+    "say",
 ]
 
 _CONFIG: dict[str, str | bool | int | float | list[str]] = {
@@ -41,7 +42,7 @@ class WarehouseLockedError(WarehouseError):
     """Another program still held the file when the wait ran out."""
 
 
-def _say(message: str) -> None:
+def say(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
@@ -52,7 +53,7 @@ def open_warehouse(
     write: bool = False,
     create: bool = False,
     wait_seconds: float = 60,
-    on_wait: Callable[[str], None] = _say,
+    on_wait: Callable[[str], None] = say,
 ) -> Iterator[Warehouse]:
     """Open the file, for reading unless `write` or `create` is set.
 

@@ -70,8 +70,8 @@ class Warehouse:
                     self._connection.unregister(name)
 
     @contextmanager
-    def transaction(self) -> Iterator[None]:
-        """All or nothing. An inner transaction is part of the outer one."""
+    def transaction(self, *, commit: bool = True) -> Iterator[None]:
+        """All or nothing, and nothing without `commit`. An inner one is part of the outer one."""
         if self._in_transaction:
             yield
             return
@@ -84,7 +84,10 @@ class Warehouse:
                 self._connection.rollback()
             raise
         else:
-            self._connection.commit()
+            if commit:
+                self._connection.commit()
+            else:
+                self._connection.rollback()
         finally:
             self._in_transaction = False
 

@@ -6,7 +6,7 @@ with last_readings as (
         min(snapshots.days_before) as days_before,
         min(min(snapshots.days_before)) over (partition by slots.slot) as departure_read
     from snapshots
-    inner join products
+    inner join sold_as as products
         on
             snapshots.itinerary = products.itinerary
             and snapshots.fare_class = products.fare_class

@@ -23,20 +23,36 @@ recorded as (
         pos
     from snapshots
     where departure_date - days_before <= $as_of
+),
+
+-- Records in a class that was replaced belong to its heir.
+bequeathed as (
+    select
+        priced.itinerary,
+        fare_classes.fare_class,
+        priced.pos
+    from priced
+    inner join fare_classes on priced.fare_class = fare_classes.replaced_by
+),
+
+orphans as (
+    select * from recorded
+    except
+    select * from bequeathed
 )
 
 select
     network_itineraries.network,
     network_itineraries.itinerary,
-    coalesce(priced.fare_class, recorded.fare_class) as fare_class,
-    coalesce(priced.pos, recorded.pos) as pos,
+    coalesce(priced.fare_class, orphans.fare_class) as fare_class,
+    coalesce(priced.pos, orphans.pos) as pos,
     coalesce(priced.typical_fare, 0) as typical_fare
 from priced
-full join recorded
+full join orphans
     on
-        priced.itinerary = recorded.itinerary
-        and priced.fare_class = recorded.fare_class
-        and priced.pos = recorded.pos
+        priced.itinerary = orphans.itinerary
+        and priced.fare_class = orphans.fare_class
+        and priced.pos = orphans.pos
 inner join network_itineraries
-    on coalesce(priced.itinerary, recorded.itinerary) = network_itineraries.itinerary
+    on coalesce(priced.itinerary, orphans.itinerary) = network_itineraries.itinerary
 order by all;

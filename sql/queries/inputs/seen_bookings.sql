@@ -23,7 +23,7 @@ select
     slots.flown
     and coalesce(seen.known_cancelled_on > seen.departure_date, seen.no_show, false) as no_show
 from seen
-inner join products
+inner join sold_as as products
     on
         seen.itinerary = products.itinerary
         and seen.fare_class = products.fare_class

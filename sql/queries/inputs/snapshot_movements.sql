@@ -5,12 +5,13 @@ with seen as (
         slots.slot,
         products.product,
         products.stride,
+        snapshots.fare_class,
         snapshots.days_before,
         any_value(slots.empty_until) as empty_until,
         max(snapshots.bookings) as bookings,
         max(snapshots.cancellations) as cancellations
     from snapshots
-    inner join products
+    inner join sold_as as products
         on
             snapshots.itinerary = products.itinerary
             and snapshots.fare_class = products.fare_class
@@ -46,7 +47,9 @@ changes as (
         ) as cancelled
     from seen
     inner join readings on seen.slot = readings.slot and seen.days_before = readings.days_before
-    window series as (partition by seen.slot, seen.product order by seen.days_before desc)
+    window series as (
+        partition by seen.slot, seen.product, seen.fare_class order by seen.days_before desc
+    )
 ),
 
 -- A total that falls is a cancellation, so that net bookings are always the snapshot's.

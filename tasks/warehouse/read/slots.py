@@ -110,5 +110,6 @@ def selected(
         days=day_table(catalogue.dcps),
         **network_tables(networks),
     ):
+        warehouse.run("queries/inputs/sold_as")
         warehouse.run("queries/inputs/seen_bookings")
         yield Selection(warehouse, catalogue, chosen)

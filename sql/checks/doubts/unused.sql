@@ -1,0 +1,53 @@
+-- Rows that can have no effect are often the trace of a mistake.
+insert into findings
+select
+    'legs' as table_name,
+    legs.rowid,
+    doubt(
+        'unused_leg', true, 'leg', legs.leg, 'name a leg on which no fare is sold; it gets no bookings'
+    ) as finding
+from legs
+where legs.leg not in (
+    select itineraries.leg
+    from itineraries
+    semi join fares on itineraries.itinerary = fares.itinerary
+);
+
+insert into findings
+select
+    'overrides' as table_name,
+    overrides.rowid,
+    doubt(
+        'idle_override', true, 'itinerary', coalesce(overrides.itinerary, ''),
+        'match no product with a fare; they change nothing'
+    ) as finding
+from overrides
+anti join fares
+    on
+        coalesce(overrides.itinerary, '') in ('', fares.itinerary)
+        and coalesce(overrides.fare_class, '') in ('', fares.fare_class)
+        and coalesce(overrides.pos, '') in ('', fares.pos)
+where coalesce(overrides.until, overrides.departure_date) > $flown_until;
+
+insert into findings
+with dated_legs as (
+    select
+        leg,
+        list(departure_date) as dates
+    from legs
+    group by leg
+    having count(departure_date) = count(*)
+)
+
+select
+    'departures' as table_name,
+    departures.rowid,
+    doubt(
+        'no_capacity', true, 'departure_date', departures.departure_date,
+        'list a leg on a date for which legs gives it no capacity; it is not on sale then'
+    ) as finding
+from departures
+inner join dated_legs on departures.leg = dated_legs.leg
+where
+    departures.departure_date > greatest($flown_until, $last_recorded)
+    and not list_contains(dated_legs.dates, departures.departure_date);

@@ -1,0 +1,162 @@
+-- Every code must be defined, and whatever was sold must have a fare.
+create or replace temporary table unpriced as
+with records as (
+    select
+        'bookings' as table_name,
+        rowid as row_id,
+        itinerary,
+        fare_class,
+        pos,
+        booked_on as recorded_on,
+        if(cancelled_on is null, departure_date, null) as held_for
+    from bookings
+    union all
+    select
+        'snapshots' as table_name,
+        rowid as row_id,
+        itinerary,
+        fare_class,
+        pos,
+        departure_date - days_before as recorded_on,
+        if(bookings > coalesce(cancellations, 0), departure_date, null) as held_for
+    from snapshots
+    union all
+    select
+        'scenarios' as table_name,
+        rowid as row_id,
+        itinerary,
+        fare_class,
+        pos,
+        null as recorded_on,
+        null as held_for
+    from scenarios
+)
+
+select records.*
+from records
+anti join fares
+    on
+        records.itinerary = fares.itinerary
+        and records.fare_class = fares.fare_class
+        and records.pos = fares.pos;
+
+insert into findings
+with mentions as (
+    select table_name, row_id, itinerary, fare_class, pos from unpriced
+    union all by name
+    select 'fares' as table_name, rowid as row_id, itinerary, fare_class from fares
+    union all by name
+    select 'closures' as table_name, rowid as row_id, itinerary, fare_class, pos, leg from closures
+    union all by name
+    select 'overrides' as table_name, rowid as row_id, itinerary, fare_class, pos from overrides
+    union all by name
+    select 'itineraries' as table_name, rowid as row_id, leg from itineraries
+    union all by name
+    select 'fare_classes' as table_name, rowid as row_id, leg, replaced_by from fare_classes
+    union all by name
+    select 'departures' as table_name, rowid as row_id, leg from departures
+),
+
+-- Where a whole table is missing, that alone is reported.
+judged as (
+    select
+        mentions.*,
+        mentions.leg <> ''
+        and not mentions.leg = any(select legs.leg from legs where legs.leg <> '')
+        and exists (select 1 from legs) as strange_leg,
+        mentions.itinerary <> ''
+        and not mentions.itinerary = any(select i.itinerary from itineraries as i where i.itinerary <> '')
+        and exists (select 1 from itineraries) as strange_itinerary,
+        mentions.fare_class <> ''
+        and not mentions.fare_class = any(select c.fare_class from fare_classes as c where c.fare_class <> '')
+        and exists (select 1 from fare_classes) as strange_class,
+        mentions.pos <> ''
+        and not mentions.pos = any(select fares.pos from fares where fares.pos <> '')
+        and exists (select 1 from fares) as strange_pos,
+        mentions.replaced_by <> ''
+        and not mentions.replaced_by = any(select fares.fare_class from fares where fares.fare_class <> '') as strange_heir
+    from mentions
+)
+
+select
+    table_name,
+    row_id,
+    unnest(found([
+        fault(strange_leg, 'leg', leg, 'is an unknown leg: it is not in legs'),
+        fault(
+            strange_itinerary, 'itinerary', itinerary,
+            'is an unknown itinerary: it is not in itineraries'
+        ),
+        fault(
+            strange_class, 'fare_class', fare_class,
+            'is an unknown class: it is not in fare_classes, where one no longer sold must stay too'
+        ),
+        fault(strange_pos, 'pos', pos, 'is an unknown point of sale: it has no fare in fares'),
+        fault(strange_heir, 'replaced_by', replaced_by, 'is not a class with fares')
+    ])) as finding
+from judged
+where strange_leg or strange_itinerary or strange_class or strange_pos or strange_heir;
+
+insert into findings
+with inherited as (
+    select distinct
+        fares.itinerary,
+        fare_classes.fare_class,
+        fares.pos
+    from fares
+    inner join fare_classes on fares.fare_class = fare_classes.replaced_by
+),
+
+priced as (
+    select distinct
+        itinerary,
+        fare_class
+    from fares
+),
+
+judged as (
+    select
+        unpriced.*,
+        inherited.pos is not null and unpriced.table_name <> 'scenarios' as has_heir,
+        priced.fare_class is not null as priced_elsewhere,
+        unpriced.table_name = 'scenarios'
+        or coalesce(unpriced.held_for > $last_recorded, false) as still_sold
+    from unpriced
+    semi join itineraries on unpriced.itinerary = itineraries.itinerary
+    semi join fare_classes on unpriced.fare_class = fare_classes.fare_class
+    semi join fares on unpriced.pos = fares.pos
+    left join priced
+        on unpriced.itinerary = priced.itinerary and unpriced.fare_class = priced.fare_class
+    left join inherited
+        on
+            unpriced.itinerary = inherited.itinerary
+            and unpriced.fare_class = inherited.fare_class
+            and unpriced.pos = inherited.pos
+)
+
+select
+    table_name,
+    row_id,
+    unnest(found([
+        fault(
+            not has_heir and (priced_elsewhere or still_sold), 'pos', pos,
+            format(
+                'has no fare in class {} on this itinerary; add one to fares, or name the class '
+                || 'that replaced it in fare_classes.replaced_by', fare_class
+            )
+        ),
+        doubt(
+            'class_no_longer_sold',
+            not (has_heir or priced_elsewhere or still_sold) and recorded_on <= $seen_until,
+            'fare_class', fare_class,
+            'are in a class no longer sold on their itinerary; they stay in the history, but no '
+            || 'other class gains their demand unless fare_classes.replaced_by names it'
+        ),
+        doubt(
+            'class_replaced', has_heir and recorded_on <= $seen_until, 'fare_class', fare_class,
+            'are in a class no longer sold; they count for the class that replaced it'
+        )
+    ])) as finding
+from judged;
+
+drop table unpriced;

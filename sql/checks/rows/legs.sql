@@ -1,0 +1,23 @@
+insert into findings
+select
+    'legs' as table_name,
+    rowid,
+    unnest(found([
+        blank('leg', leg),
+        blank('compartment', compartment),
+        blank('capacity', capacity),
+        odd_count('capacity', capacity),
+        odd_date('departure_date', departure_date),
+        odd_amount('denied_boarding_cost', denied_boarding_cost),
+        fault(
+            denied_boarding_cost = 0, 'denied_boarding_cost', 0,
+            'would make overbooking free; leave it blank to forbid overbooking'
+        ),
+        fault(
+            count(distinct (capacity, denied_boarding_cost)) over same_key > 1,
+            'capacity', capacity,
+            'conflicts with another row for this leg, compartment and date'
+        )
+    ])) as finding
+from legs
+window same_key as (partition by leg, compartment, departure_date);

@@ -1,0 +1,103 @@
+"""Running sql/checks on the input tables, whether `load` or the user's own SQL filled them."""
+
+import datetime as dt
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from yieldtree.tasks.alerts import Alert
+from yieldtree.tasks.warehouse.files.parsing import ParsedTable
+from yieldtree.tasks.warehouse.findings import (
+    EXAMPLES,
+    Cell,
+    Fault,
+    FaultyInputError,
+    counted_warning,
+    shown,
+)
+from yieldtree.tasks.warehouse.read.fans import PROBABILITY_TOLERANCE
+from yieldtree.tasks.warehouse.read.networks import linked_tables, read_dcps
+from yieldtree.tasks.warehouse.read.numbering import joined
+from yieldtree.tasks.warehouse.statements import Warehouse, statement_names
+
+_FAR_FUTURE = dt.date(2999, 12, 31)  # before 9999-12-31, which systems write for "never"
+
+
+@dataclass(frozen=True, eq=False)
+class Loaded:
+    """A file whose rows have the row ids from `first_row_id` on."""
+
+    table: ParsedTable
+    first_row_id: int
+
+
+def check_inputs(warehouse: Warehouse, as_of: dt.date) -> tuple[Alert, ...]:
+    """Raise InputError with every fault; else warn of dirty rows dated up to the as-of day."""
+    faults, warnings = run_checks(warehouse, as_of, {})
+    if faults:
+        raise FaultyInputError.of(faults, "Fix them in the warehouse, or load those tables again.")
+    return tuple(warnings)
+
+
+def run_checks(
+    warehouse: Warehouse, as_of: dt.date | None, loaded: Mapping[str, Loaded], links: bool = True
+) -> tuple[list[Fault], list[Alert]]:
+    """Faults and warnings, by file and row where `loaded` tells. `links` compares the tables."""
+    dcps = read_dcps(warehouse).tolist()
+    parameters = {
+        "seen_until": as_of or _FAR_FUTURE,
+        "flown_until": as_of or dt.date.min,
+        "last_recorded": warehouse.value("queries/inputs/last_recorded") or dt.date.min,
+        "dcps": dcps,
+        "interval_ends": dcps[1:],
+        "tolerance": PROBABILITY_TOLERANCE,
+    }
+    with warehouse.registered(unread=_unread_cells(loaded), **linked_tables(warehouse)):
+        warehouse.run("queries/checks/begin")
+        warehouse.run("queries/inputs/user_fans")
+        for group in ("rows", "links", "doubts") if links else ("rows",):
+            for name in statement_names(f"checks/{group}"):
+                warehouse.run(name, **parameters)
+        summary = warehouse.rows("queries/checks/summary", examples=EXAMPLES)
+        warehouse.run("queries/checks/end")
+
+    faults, warnings = [], []
+    for table, column, problem, kind, rows, examples in summary:
+        source = loaded.get(table)
+        cells = tuple(Cell(_place(table, row, source), value) for row, value in sorted(examples))
+        if source and column:
+            column = source.table.headings.get(column, column)
+        if kind is None:
+            faults.append(Fault(problem, cells, column, rows))
+        else:
+            # A run's alerts name no row, so that the order of the rows cannot change them.
+            example = f"first in {cells[0].place}: {shown(cells[0].value)}"
+            hint = example if as_of is None else f"column {column}"
+            warnings.append(counted_warning(kind, table, rows, problem, hint))
+    return faults, sorted(warnings, key=lambda warning: (warning.kind, warning.message))
+
+
+def _place(table: str, row_id: int | None, source: Loaded | None) -> str:
+    if row_id is None:
+        return source.table.label if source else f"table {table}"
+    if source is None or row_id < source.first_row_id:
+        return f"table {table} in the warehouse, rowid {row_id}"
+    return f"{source.table.label}, row {source.table.row_numbers[row_id - source.first_row_id]}"
+
+
+def _unread_cells(loaded: Mapping[str, Loaded]) -> pa.Table:
+    cells = [
+        (name, column, source.first_row_id + rows)
+        for name, source in loaded.items()
+        for column, rows in source.table.unread.items()
+    ]
+    which = np.repeat(np.arange(len(cells)), [len(rows) for *_, rows in cells])
+    return pa.table(
+        {
+            "table_name": pa.array([cell[0] for cell in cells], pa.string()).take(which),
+            "column_name": pa.array([cell[1] for cell in cells], pa.string()).take(which),
+            "row_id": joined((cell[2] for cell in cells), np.int64),
+        }
+    )
