@@ -12,7 +12,9 @@ from yieldtree.flows.commands.options import (
     ConfigOption,
     SetOption,
     WarehouseOption,
+    date_option,
 )
+from yieldtree.flows.commands.running import run_optimize
 from yieldtree.tasks.settings import Settings, read_settings
 
 commands = typer.Typer()
@@ -28,20 +30,17 @@ def demo(
         typer.Option(help="A small hub network, or one flight of the paper's size."),
     ] = "hub",
     as_of: Annotated[
-        dt.datetime | None,
-        typer.Option(
-            formats=["%Y-%m-%d"],
-            metavar="DATE",
-            help="The last day of the data; today, or that of an earlier demo in DIR.",
-        ),
+        dt.date | None,
+        date_option("--as-of", "The last day of the data; today, or an earlier demo's in DIR."),
     ] = None,
+    files_only: Annotated[
+        bool, typer.Option("--files-only", help="Write the input files, and stop.")
+    ] = False,
     warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
     config: ConfigOption = None,
     assignments: SetOption = None,
 ) -> None:
     """Write simulated input files, load them, optimise, and write a report."""
-    from yieldtree.flows.commands.running import print_summary
-    from yieldtree.flows.session import prefect_session
     from yieldtree.tasks.examples.airlines import AIRLINES
     from yieldtree.tasks.examples.demo import REPORT, check_warehouse, earlier_day, write_files
     from yieldtree.tasks.examples.simulation import simulate
@@ -52,19 +51,18 @@ def demo(
     assignments = ["export.folder=none", *(assignments or ())]
     settings = read_settings(config, assignments)
     wait = settings.run.lock_wait_seconds
-    day = as_of.date() if as_of else earlier_day(folder) or dt.date.today()
+    day = as_of or earlier_day(folder) or dt.date.today()
 
     example = simulate(AIRLINES[airline](), day, seed=settings.seed, later_tuesdays=True)
-    check_warehouse(warehouse, example, wait)
+    if not files_only:
+        check_warehouse(warehouse, example, wait)
     write_files(folder, example)
     print(f"Simulated {len(example.tables['bookings']):,} bookings up to {day}, in {folder}.")
+    if files_only:
+        return
     load_folder(folder, warehouse, settings.load, wait_seconds=wait)
     print(f"Loaded them into {warehouse}.", flush=True)
-
-    with prefect_session(warehouse):
-        from yieldtree.flows.optimize import optimize
-
-        print_summary(optimize(day, warehouse=warehouse, config=config, assignments=assignments))
+    run_optimize(warehouse, config, assignments, day)
     write_report(warehouse, folder / REPORT, settings, subtitle="Simulated data")
     print(f"\nOpen the report in a browser: {(folder / REPORT).resolve()}")
     _print_next_steps(warehouse, day, settings)

@@ -11,6 +11,7 @@ from yieldtree.flows.commands.options import (
     ConfigOption,
     SetOption,
     WarehouseOption,
+    date_option,
 )
 from yieldtree.tasks.settings import read_settings
 from yieldtree.tasks.settings.analyst import ExportFormat
@@ -22,8 +23,7 @@ commands = typer.Typer()
 def report(
     file: Annotated[Path, typer.Argument(help="The HTML file to write.")],
     departure: Annotated[
-        dt.datetime | None,
-        typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="The date that the page opens on."),
+        dt.date | None, date_option("--departure", "The date that the page opens on.")
     ] = None,
     leg: Annotated[
         str | None,
@@ -37,15 +37,13 @@ def report(
     from yieldtree.tasks.report.page import write_report
 
     settings = read_settings(config, assignments or ())
-    write_report(warehouse, file, settings, departure.date() if departure else None, leg)
+    write_report(warehouse, file, settings, departure, leg)
     print(f"Wrote {file} ({file.stat().st_size / 1e6:.1f} MB).")
 
 
 @commands.command()
 def explain(
-    departure: Annotated[
-        dt.datetime, typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="The departure date.")
-    ],
+    departure: Annotated[dt.date, date_option("--departure", "The departure date.")],
     itinerary: Annotated[str, typer.Option(metavar="CODE", help="The product's itinerary.")],
     fare_class: Annotated[
         str, typer.Option("--fare-class", "--class", metavar="CODE", help="Its fare class.")
@@ -63,7 +61,7 @@ def explain(
 
     settings = read_settings(config, assignments or ())
     with open_warehouse(warehouse, wait_seconds=settings.run.lock_wait_seconds) as opened:
-        text = explain_product(opened, departure.date(), itinerary, fare_class, pos)
+        text = explain_product(opened, departure, itinerary, fare_class, pos)
     print(text)
 
 

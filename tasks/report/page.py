@@ -16,8 +16,27 @@ from yieldtree.tasks.warehouse.connection import Warehouse, open_warehouse
 ALERTS_OF_A_KIND = 50
 LARGEST_CHANGES = 10
 FULLEST_COMPARTMENTS = 24
+POLICY_NAMES = {
+    "hindsight": "Perfect hindsight",
+    "bid_prices": "Our bid prices",
+    "levels": "Our protection levels",
+    "authorizations": "Our authorizations",
+    "fcfs": "First come, first served",
+    "emsr_b": "EMSR-b",
+    "dlp": "Deterministic LP",
+    "rlp": "Randomised LP",
+    "model_level": "The paper's literal levels",
+}
 _ASSETS = files("yieldtree.tasks.report") / "assets"
-_SCRIPTS = ("charts.js", "overview.js", "trees.js", "departure.js", "history.js", "page.js")
+_SCRIPTS = (
+    "charts.js",
+    "overview.js",
+    "trees.js",
+    "departure.js",
+    "history.js",
+    "gains.js",
+    "page.js",
+)
 
 
 def write_report(
@@ -52,12 +71,16 @@ def _content(
         "run": runs[0],
         "alerts": warehouse.records("queries/report/alerts", most=ALERTS_OF_A_KIND),
         "changes": warehouse.records("queries/report/changes", most=LARGEST_CHANGES),
+        "backtest": warehouse.records("queries/backtest/results"),
+        "accuracy": warehouse.records("queries/report/accuracy"),
         "details": details,
         "data": {
             "solves": solves,
             "first": {"solve_id": next(iter(details), None), "leg": leg},
             "loads": warehouse.records("queries/report/loads", most=FULLEST_COMPARTMENTS),
             "histories": list(histories.items()),
+            "gains": warehouse.records("queries/backtest/gains"),
+            "policies": POLICY_NAMES,
         },
     }
 
@@ -87,7 +110,7 @@ def _render(content: Record, subtitle: str) -> str:
     )
     environment.filters |= {
         "json": to_json,
-        "number": format,
+        "number": lambda value, style: "" if value is None else format(value, style),
         "day": lambda date: f"{date:%a} {date.day} {date:%b %Y}",
     }
     return environment.from_string(asset("page.html")).render(

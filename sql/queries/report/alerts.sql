@@ -3,10 +3,14 @@ select
     severity,
     kind,
     count(*) as total,
-    list(
-        { 'network': network, 'departure_date': departure_date, 'message': message }
-        order by departure_date nulls first, network, message
-    )[:$most] as findings
+    list_slice(
+        list(
+            { 'network': network, 'departure_date': departure_date, 'message': message }
+            order by departure_date nulls first, network, message
+        ),
+        1,
+        $most
+    ) as findings
 from alerts
 group by severity, kind
 order by list_position(['error', 'warning', 'info'], severity), kind;

@@ -8,8 +8,8 @@ select
     present.expected_load,
     present.fare_classes,
     present.authorizations,
-    [present.band_mean, present.band_q05, present.band_q95] as band,
     run_solves.horizon as former_horizon,
+    [present.band_mean, present.band_q05, present.band_q95] as band,
     [former.band_mean, former.band_q05, former.band_q95] as former_band
 from run_compartments as present
 left join run_compartments as former

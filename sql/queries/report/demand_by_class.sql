@@ -1,9 +1,13 @@
 -- Mean seats per past departure.
+with flown as (
+    select count(distinct departure_date) as dates from past_demand
+)
+
 select
     past_demand.fare_class,
-    sum(past_demand.observed) / any_value(flown.dates) as observed,
-    sum(past_demand.demand) / any_value(flown.dates) as demand
+    sum(past_demand.observed) / flown.dates as observed,
+    sum(past_demand.demand) / flown.dates as demand
 from past_demand
-cross join (select count(distinct past.departure_date) as dates from past_demand as past) as flown
-group by past_demand.fare_class
+cross join flown
+group by past_demand.fare_class, flown.dates
 order by past_demand.fare_class;

@@ -9,45 +9,43 @@ with latest as (
     where
         runs.command = 'optimize'
         and runs.run_id <= (select arg_max(editions.run_id, editions.edition) from editions)
-),
-
-marked as (
-    select
-        solves.*,
-        case
-            when solves.departure_date > latest.as_of then greatest(solves.as_of, latest.as_of)
-            else solves.as_of
-        end as seen_on,
-        solves.departure_date > latest.as_of or solves.run_id >= latest.run_id as is_current
-    from solves
-    cross join latest
 )
 
-select * exclude (is_current) from marked
-qualify is_current or departure_date = $departure or not bool_or(is_current) over ();
+select
+    solves.solve_id,
+    solves.network,
+    solves.departure_date,
+    case
+        when solves.departure_date > latest.as_of then greatest(solves.as_of, latest.as_of)
+        else solves.as_of
+    end as seen_on,
+    solves.departure_date > latest.as_of or solves.run_id >= latest.run_id as is_current
+from solves
+cross join latest
+qualify is_current or solves.departure_date = $departure or not bool_or(is_current) over ();
 
 select
     shown.solve_id,
-    shown.replaced_solve_id,
-    shown.run_id,
     shown.network,
     shown.departure_date,
-    shown.as_of,
     shown.seen_on,
-    shown.dcp,
-    shown.cluster,
-    shown.horizon,
-    shown.detail,
-    shown.fan_scenarios,
-    shown.scenarios,
-    shown.nodes,
-    shown.tree_distance,
-    shown.expected_revenue,
+    solves.replaced_solve_id,
+    solves.run_id,
+    solves.as_of,
+    solves.dcp,
+    solves.horizon,
+    solves.detail,
+    solves.fan_scenarios,
+    solves.scenarios,
+    solves.nodes,
+    solves.tree_distance,
+    solves.expected_revenue,
     sum(run_compartments.capacity)::bigint as capacity,
     sum(run_compartments.booked)::bigint as booked,
     sum(least(run_compartments.expected_load, run_compartments.capacity)) as expected_load,
     coalesce(bool_or(run_compartments.leg = $leg), $leg is null) as has_leg
 from shown
+inner join solves on shown.solve_id = solves.solve_id
 inner join run_compartments on shown.solve_id = run_compartments.solve_id
 group by all
 order by shown.departure_date, shown.network;

@@ -10,6 +10,7 @@ const sum = (values) => values.reduce((total, value) => total + value, 0);
 const number = (value, digits = 0) =>
   value.toLocaleString("en-GB", { minimumFractionDigits: digits, maximumFractionDigits: digits });
 const percent = (share) => `${number(100 * share)}%`;
+const days = (count) => `${count} day${count === 1 ? "" : "s"}`;
 const compartmentName = (row) => `${row.leg} / ${row.compartment}`;
 
 function day(date, year = "numeric") {

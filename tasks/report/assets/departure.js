@@ -8,7 +8,7 @@ const bidPrice = (row) => row.curves[0]?.bid_prices[row.booked] ?? null;
 function showDeparture(solve, detail, wanted) {
   byId("facts").textContent =
     `Solved in run ${solve.run_id} from the bookings of ${day(solve.as_of)}, ` +
-    `${solve.horizon[0]} days before departure (DCP ${solve.dcp}). Why: ${solve.detail.replace(/\.$/, "")}. ` +
+    `${days(solve.horizon[0])} before departure (DCP ${solve.dcp}). Why: ${solve.detail.replace(/\.$/, "")}. ` +
     `Expected revenue to come: ${number(solve.expected_revenue)}. The tree stands for ` +
     `${number(solve.fan_scenarios)} demand paths, at a relative distance of ${number(solve.tree_distance, 2)}.`;
   showCompartments(solve, detail, wanted);
@@ -52,30 +52,30 @@ function showCompartments(solve, detail, wanted) {
   byId("compartments").scrollTop = lines[rows.indexOf(first)].offsetTop - 200;
 }
 
-function band(name, days, [mean, q05, q95], color, fillcolor) {
-  const edge = (text, y) => ({ ...line(text, days, y, color, { width: 0 }), showlegend: false });
+function band(name, x, [mean, q05, q95], color, fillcolor) {
+  const edge = (text, y) => ({ ...line(text, x, y, color, { width: 0 }), showlegend: false });
   return [
     edge("5%", q05),
     { ...edge("95%", q95), fill: "tonexty", fillcolor },
-    line(name, days, mean, color, { dash: "dash", width: 1.5 }),
+    line(name, x, mean, color, { dash: "dash", width: 1.5 }),
   ].map((trace) => ({ ...trace, legendgroup: name }));
 }
 
 function showBand(solve, detail, row) {
-  const days = row.bookings ? detail.booked_days : [solve.horizon[0]];
-  const ends = [Math.max(days[0], row.former_horizon?.[0] ?? 0, solve.horizon[0]), 0];
+  const x = row.bookings ? detail.booked_days : [solve.horizon[0]];
+  const ends = [Math.max(x[0], row.former_horizon?.[0] ?? 0, solve.horizon[0]), 0];
   byId("band-title").textContent = `Bookings against the planned band: ${compartmentName(row)}`;
   draw("band", [
     ...(row.former_horizon ? band("Plan before", row.former_horizon, row.former_band, GREY, "#8a98a822") : []),
     ...band("Plan", solve.horizon, row.band, BLUE, "#3b78b533"),
     { ...line("Capacity", ends, [row.capacity, row.capacity], AMBER, { width: 1.5 }), hoverinfo: "skip" },
-    { ...line("Booked", days, row.bookings ?? [row.booked], NAVY), mode: "lines+markers" },
+    { ...line("Booked", x, row.bookings ?? [row.booked], NAVY), mode: "lines+markers" },
   ], { xaxis: DAYS_BEFORE, yaxis: { title: "Seats" } });
 }
 
 function showBidPrices(row) {
   const curves = row.curves.map(({ days_before, bid_prices }, i) => line(
-    `${days_before} days before`, [...bid_prices.keys()], bid_prices, i ? PALE : NAVY, { shape: "hv" }));
+    `${days(days_before)} before`, [...bid_prices.keys()], bid_prices, i ? TEAL : NAVY, { shape: "hv" }));
   const now = marks("Now", [row.booked], [bidPrice(row)], AMBER, "circle");
   byId("bids-title").textContent = `Bid prices: ${compartmentName(row)}`;
   draw("bids", [...curves, now], {

@@ -1,0 +1,1 @@
+select columns(*) from query_table($name);

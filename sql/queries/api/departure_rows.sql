@@ -1,0 +1,2 @@
+select columns(*) from query_table($name)
+where departure_date = $departure;
