@@ -2,16 +2,20 @@
 
 import csv
 import re
+import zlib
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.markets import make_network
+from benchmarks.markets import daily_history, make_departure, make_network
+from yieldtree.tasks.demand.model import fit_demand
+from yieldtree.tasks.evaluation.planner import Planner
 from yieldtree.tasks.evaluation.requests import Requests
+from yieldtree.tasks.evaluation.simulator import compare
 from yieldtree.tasks.network import Network
 
-SOLVES = 5
+SOLVES, PAST_DEPARTURES = 5, 300
 
 
 @dataclass(frozen=True)
@@ -57,3 +61,16 @@ def read_problem(path: Path):
         dcps=np.linspace(periods, 0, SOLVES + 1).round().astype(int),
     )
     return HubProblem(network, [int(leg[2]) for leg in legs], chance)
+
+
+def revenues(path: Path, policies, paths, settings):
+    """Each policy's revenue on fresh paths, after learning from sampled past departures alone."""
+    problem, rng = read_problem(path), np.random.default_rng(zlib.crc32(path.stem.encode()))
+    past = [problem.requests(rng) for _ in range(PAST_DEPARTURES)]
+    history, date = daily_history(problem.network, past)
+    planner = Planner(fit_demand(problem.network, history, settings), settings)
+    departure = make_departure(problem.network, problem.capacity, date)
+    outcomes = [
+        compare(departure, problem.requests(rng), policies, lambda _: planner) for _ in range(paths)
+    ]
+    return {name: np.array([each[name].revenue for each in outcomes]) for name in outcomes[0]}

@@ -49,7 +49,7 @@ class Planner:
 def _state(departure: Departure) -> tuple[object, ...]:
     sold, closures = departure.so_far.bookings, departure.so_far.closures
     arrays = (
-        *(departure.capacity, sold.indices, sold.data),
+        *(departure.capacity, departure.booked, sold.indices, sold.data),
         *vars(departure.so_far.cancellations).values(),
         *(closures.scope, closures.first_day, closures.last_day),
     )
