@@ -6,7 +6,10 @@ select
         blank('leg', leg),
         blank('compartment', compartment),
         blank('capacity', capacity),
-        odd_count('capacity', capacity),
+        fault(
+            not (is_count(capacity) and capacity <= 100000), 'capacity', capacity,
+            'is not a whole number from 0 to 100,000'
+        ),
         odd_date('departure_date', departure_date),
         odd_amount('denied_boarding_cost', denied_boarding_cost),
         fault(

@@ -82,8 +82,9 @@ class Workbook:
         # A value merged down a column holds for each of its rows.
         for (top, left), (bottom, right) in merged:
             if left == right and top < len(rows) and left < len(rows[top]):
-                for row in rows[top + 1 : bottom + 1]:
-                    row[left] = rows[top][left]
+                for row in range(top + 1, min(bottom + 1, len(rows))):
+                    rows[row][left] = rows[top][left]
+                    looks[row, left] = looks.get((top, left), Appearance())
         return rows, looks
 
 
@@ -112,4 +113,4 @@ def _text(cell: object, kind: Kind, look: Appearance | None = None) -> str:
         text += "0"  # a stored number is never in doubt, as 1.234 would be in text
     if look and kind.is_text:
         return text.zfill(look.digits)
-    return f"{look.currency} {text}" if look and kind is Kind.MONEY else text
+    return f"{look.currency} {text}".strip() if look and kind is Kind.MONEY else text

@@ -8,10 +8,9 @@ from yieldtree.tasks.warehouse.read.catalogues import Catalogue, catalogue
 from yieldtree.tasks.warehouse.read.departure import departures, flown_departures
 from yieldtree.tasks.warehouse.read.fans import scenarios
 from yieldtree.tasks.warehouse.read.history import histories
-from yieldtree.tasks.warehouse.read.records import BookingRecords, booking_records
+from yieldtree.tasks.warehouse.read.records import booking_records
 
 __all__ = [
-    "BookingRecords",
     "Catalogue",
     "booking_records",
     "catalogue",

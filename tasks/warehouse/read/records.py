@@ -1,27 +1,15 @@
 """Single bookings of flown departures, for replaying them."""
 
 import datetime as dt
-from dataclasses import dataclass
 
 import numpy as np
 
-from yieldtree.tasks.arrays import Bools, Dates, Ints
+from yieldtree.tasks.arrays import Bools
+from yieldtree.tasks.history import BookingRecords
 from yieldtree.tasks.network import Network
 from yieldtree.tasks.warehouse.read.catalogues import Catalogue
 from yieldtree.tasks.warehouse.read.slots import selected
 from yieldtree.tasks.warehouse.statements import Warehouse
-
-
-@dataclass(frozen=True, eq=False)
-class BookingRecords:
-    """Bookings as parallel columns, sorted by date and product. Snapshots give none."""
-
-    date: Dates
-    product: Ints
-    booked_days_before: Ints
-    cancelled_days_before: Ints  # -1 if held until departure
-    seats: Ints
-    no_show: Bools
 
 
 def booking_records(

@@ -1,0 +1,41 @@
+import re
+
+from typer.testing import CliRunner
+
+from tests.warehouse.inputs import stored
+from yieldtree.flows.cli import app
+from yieldtree.tasks.settings import Settings, read_settings, setting_fields
+
+
+def run(*arguments):
+    result = CliRunner().invoke(app, arguments, catch_exceptions=False)
+    assert result.exit_code == 0
+    return result.output
+
+
+def test_what_init_writes_loads_as_it_is(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    run("init")
+    assert "Nothing was loaded" in run("load", "inputs", "--check")
+    assert stored("yieldtree.duckdb", "from legs") == []
+    assert "Warning" not in run("load", "inputs")
+    assert stored("yieldtree.duckdb", "select count(*) from fares") == [(2,)]
+
+
+def test_the_settings_file_shows_every_default(tmp_path):
+    run("init", str(tmp_path))
+    config = tmp_path / "yieldtree.toml"
+    text = config.read_text(encoding="utf-8")
+    assert len(re.findall(r"(?m)^# \w+( = |: not set)", text)) == len(list(setting_fields()))
+    config.write_text(re.sub(r"(?m)^# (\w+ = )", r"\1", text), encoding="utf-8")
+    assert read_settings(config) == Settings()
+
+
+def test_init_keeps_given_settings_and_existing_files(tmp_path):
+    (tmp_path / "inputs").mkdir()
+    (tmp_path / "inputs" / "legs.xlsx").write_text("mine")
+    given = ["load.columns.Flug Nr=leg", "seed=7"]
+    run("init", str(tmp_path), *(f"--set={assignment}" for assignment in given))
+    run("init", str(tmp_path))
+    assert read_settings(tmp_path / "yieldtree.toml") == read_settings(None, given)
+    assert not (tmp_path / "inputs" / "legs.csv").exists()
