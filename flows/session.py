@@ -22,43 +22,50 @@ def prefect_session(warehouse: Path, *, ui_port: int | None = None) -> Iterator[
     for key, text in NO_TELEMETRY.items():
         os.environ.setdefault(key, text)
     with ExitStack() as stack:
-        if url := os.environ.get("PREFECT_API_URL"):
-            _check_answers(url)
-            stack.enter_context(_connected(url))
-        else:
-            server = LocalServer(WorkFolder(warehouse).prefect)
+        named = os.environ.get("PREFECT_API_URL")
+        server = LocalServer(WorkFolder(warehouse).prefect)
+        if not named:
             stack.enter_context(server.joined(ui_port, lambda text: print(text, file=sys.stderr)))
-            # The slow imports run while the server starts.
-            import yieldtree.flows.optimize  # noqa: F401
+        import yieldtree.flows.optimize  # noqa: F401 (slow, so it runs while the server starts)
 
-            url = server.api_url()
-            stack.enter_context(_connected(url))
+        if named:
+            _check_answers(named)
+        url = named or server.api_url()
+        stack.enter_context(_quiet_console())
+        stack.enter_context(_connected(url))
         yield url
 
 
 @contextmanager
 def _connected(url: str) -> Iterator[None]:
     from prefect.events.worker import EventsWorker
-    from prefect.logging.handlers import APILogWorker, PrefectConsoleHandler
+    from prefect.logging.handlers import APILogWorker
     from prefect.settings import PREFECT_API_URL, temporary_settings
 
-    # Logs still reach the UI. Naming a level of one's own brings them back to the console.
-    consoles = {
-        handler: handler.level
-        for name in ("", "prefect", "prefect.flow_runs", "prefect.task_runs")
-        for handler in logging.getLogger(name).handlers
-        if isinstance(handler, PrefectConsoleHandler) and "PREFECT_LOGGING_LEVEL" not in os.environ
-    }
-    for handler in consoles:
-        handler.setLevel(logging.CRITICAL)
     try:
         with temporary_settings({PREFECT_API_URL: url}):
             yield
-    finally:
+    finally:  # task records and logs are sent in the background
         EventsWorker.drain_all(timeout=60)
         APILogWorker.drain_all(timeout=60)
-        for handler, level in consoles.items():
-            handler.setLevel(level)
+
+
+@contextmanager
+def _quiet_console() -> Iterator[None]:
+    """Prefect's logs go only to the UI, unless the user names a level."""
+    from prefect.logging.handlers import PrefectConsoleHandler
+
+    def wanted(record: logging.LogRecord) -> bool:
+        return "PREFECT_LOGGING_LEVEL" in os.environ or not record.name.startswith("prefect")
+
+    consoles = [each for each in logging.root.handlers if isinstance(each, PrefectConsoleHandler)]
+    for console in consoles:
+        console.addFilter(wanted)
+    try:
+        yield
+    finally:
+        for console in consoles:
+            console.removeFilter(wanted)
 
 
 def _check_answers(url: str) -> None:

@@ -128,8 +128,8 @@ def gather_restart(
 
 def _published(warehouse: Warehouse, as_of: dt.date) -> dict[tuple[str, dt.date], Published]:
     return {
-        (network, date): Published(*solve, json.loads(fingerprints), np.array(pace))
-        for network, date, *solve, fingerprints, pace in warehouse.rows(
+        (network, date): Published(number, day, made_on, dcp, json.loads(marks), np.array(pace))
+        for network, date, number, day, made_on, dcp, marks, pace in warehouse.rows(
             "queries/runs/published", as_of=as_of
         )
     }

@@ -18,14 +18,15 @@ def publish(run: Run) -> RunSummary:
     """Keep the results, and publish them in one transaction if the warehouse can be had."""
     keep(run.folder, run.record)
     try:
-        return _publish(run, wait=True)[run.record.run_key]
-    except KeyError:
-        raise YieldtreeError(f"Files in {run.folder.root} were lost during the run.") from None
+        summaries = _publish(run, wait=True)
     except WarehouseError as error:
         message = (
             f"{error} The results are kept: `yieldtree publish` or the next run publishes them."
         )
         return _with_failure(summarise(run.record), "not_published", message)
+    if run.record.run_key not in summaries:
+        raise YieldtreeError("The run's results could not be published. Controls are unchanged.")
+    return summaries[run.record.run_key]
 
 
 def publish_earlier(run: Run) -> None:

@@ -74,7 +74,7 @@ def start_workers(settings: RunSettings, at_most: int | None = None) -> Iterator
             yield Workers(threads, count, settings)
         return
     try:
-        from prefect_dask import DaskTaskRunner
+        from prefect_dask.task_runners import DaskTaskRunner
     except ImportError:
         raise InputError(
             "run.runner = dask needs prefect-dask: install yieldtree with its extra `dask`."

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
+import duckdb
 import numpy as np
 import pyarrow as pa
 
@@ -31,6 +32,10 @@ class LostResultError(YieldtreeError):
     """A file of a kept run is missing or damaged."""
 
 
+# Trying these again cannot help, and such a run must not block all those behind it.
+_FOR_GOOD = (LostResultError, duckdb.DataError, duckdb.IntegrityError, duckdb.ProgrammingError)
+
+
 def keep(folder: WorkFolder, record: RunRecord) -> None:
     """From here on the run counts as finished, and the next publishing will take it."""
     record.finished_at = utc_now()
@@ -51,7 +56,7 @@ def publish_kept(
             used |= {solve.key for solve in record.solves} | {
                 key for _, key in record.fits.values()
             }
-        except LostResultError as error:
+        except _FOR_GOOD as error:
             say(f"A kept run was dropped, so its departures are still due: {error}")
         path.unlink()
     for path in folder.results.iterdir():

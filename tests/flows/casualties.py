@@ -45,8 +45,8 @@ def out_of_space(airline, url, size):
 
 
 def _run(airline, url):
-    with temporary_settings({PREFECT_API_URL: url}), open(os.devnull, "w") as nowhere:
-        os.dup2(nowhere.fileno(), 2)
+    with temporary_settings({PREFECT_API_URL: url}):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # the limit would hit a captured stderr too
         try:
             airline.optimize(0, "seed=1")
         except YieldtreeError:

@@ -60,8 +60,7 @@ def test_a_flight_without_history_borrows_some_and_says_so(odd):
 def test_a_flight_without_free_seats_closes(odd, leg):
     assert set(seats_open(odd, leg).values()) == {0}
     assert not odd.sql(
-        "from bid_prices join compartment_limits as l using (leg) where leg = ? and bid_prices.booked >= l.capacity",
-        leg,
+        "from bid_prices join compartment_limits using (leg, booked) where leg = ?", leg
     )
 
 

@@ -106,7 +106,7 @@ def test_a_fare_step_makes_a_departure_due_on_the_eve_of_its_first_day(fresh):
             [0, 3],
         ),
         (
-            f"update bookings set seats = 2 where departure_date = '{day(-20)}' and itinerary = 'A'",
+            f"update bookings set seats = 2 where booked_on = '{day(-30)}' and itinerary = 'A'",
             "history",
             [0, 1, 2],
         ),

@@ -18,7 +18,7 @@ select
     new_entries.run_id,
     new_entries.network,
     new_entries.departure_date,
-    new_forecasts.* exclude (solve_id)
+    new_forecasts.*
 from new_entries
 inner join new_forecasts on new_entries.solve_id = new_forecasts.solve_id;
 
