@@ -30,7 +30,7 @@ def _plain(value: object) -> object:
             return None
         rounded = round(value, 2) if abs(value) >= 1 else float(f"{value:.4g}")
         return int(rounded) if rounded.is_integer() else rounded
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}

@@ -137,16 +137,15 @@ def _cause(product: _Product, legs: list[_Leg], overrides: list[_Override], is_o
         return f"An override allows a level of at most {most}, and it has {product.booked} booked."
     if full:
         return f"Every authorised seat is sold on {' and '.join(full)}."
-    if least is not None and is_open and product.protection_level <= least:
-        return f"An override asks for a level of at least {least}."
-    return _economics(product, sum(leg.bid_price for leg in legs), is_open, least is not None)
+    if least is not None and least > product.booked and is_open:
+        anyway = ", and the plan gives it more anyway" * (product.protection_level > least)
+        return f"An override asks for a level of at least {least}{anyway}."
+    return _economics(product, sum(leg.bid_price for leg in legs), is_open)
 
 
-def _economics(product: _Product, cost: float, is_open: bool, has_minimum: bool) -> str:
+def _economics(product: _Product, cost: float, is_open: bool) -> str:
     """Levels hold for a whole interval, so near the margin they can differ from the bid prices."""
     worth = f"It is worth {product.adjusted_fare:,.2f} a seat"
-    if has_minimum and is_open:
-        return "Its level is already above the min_level of its override."
     if math.isinf(cost):
         return f"{worth}, but the bid prices put no further seat of one of its legs on sale."
     if product.adjusted_fare >= cost:
@@ -226,7 +225,7 @@ def _overrides(overrides: list[_Override]) -> Iterator[str]:
     if len(overrides) > 1:
         yield "Where these overlap, the later one wins."
     elif not overrides:
-        yield "None."
+        yield "None when it was solved."
 
 
 def _seats(count: int) -> str:

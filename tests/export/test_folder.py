@@ -55,7 +55,8 @@ def test_each_file_equals_its_view(published, tmp_path, kind):
     assert len(done.rows) == 6
     for name, rows in manifest["rows"].items():
         written = READERS[kind](tmp_path / name)
-        written["departure_date"] = pd.to_datetime(written.departure_date).dt.as_unit("us")
+        for column in {"departure_date", "as_of"} & set(written):
+            written[column] = pd.to_datetime(written[column]).dt.as_unit("us")
         columns = list(written)
         view = published.read(name.split(".")[0])[columns]
         written, view = (t.sort_values(columns, ignore_index=True) for t in (written, view))

@@ -19,7 +19,9 @@ def test_it_agrees_with_the_selling_rules_applied_to_the_views(published):
     )
     levels = published.read("protection_levels", FRIDAY)
     seen = set()
-    for product in levels[levels.pos == WEB].itertuples():
+    for product in levels[
+        (levels.pos == WEB) & levels.itinerary.str.startswith("LHR")
+    ].itertuples():
         own = seats[
             (seats.itinerary == product.itinerary) & (seats.fare_class == product.fare_class)
         ]

@@ -8,7 +8,7 @@ const bidPrice = (row) => row.curves[0]?.bid_prices[row.booked] ?? null;
 function showDeparture(solve, detail, wanted) {
   byId("facts").textContent =
     `Solved in run ${solve.run_id} from the bookings of ${day(solve.as_of)}, ` +
-    `${days(solve.horizon[0])} before departure (DCP ${solve.dcp}). Why: ${solve.detail.replace(/\.$/, "")}. ` +
+    `${days(solve.horizon[0])} before departure (DCP ${solve.dcp}). ${solve.detail} ` +
     `Expected revenue to come: ${number(solve.expected_revenue)}. The tree stands for ` +
     `${number(solve.fan_scenarios)} demand paths, at a relative distance of ${number(solve.tree_distance, 2)}.`;
   showCompartments(solve, detail, wanted);
@@ -28,7 +28,8 @@ function showCompartments(solve, detail, wanted) {
   const limits = (row) => row.fare_classes
     .map((code, i) => ({ code, limit: row.authorizations[i] }))
     .sort((a, b) => dearestFirst.indexOf(a.code) - dearestFirst.indexOf(b.code))
-    .map(({ code, limit }) => element(limit > row.booked ? "span" : "s", `${code} ${limit}`, "limit"));
+    .map(({ code, limit }) =>
+      element("span", [element(limit > row.booked ? "b" : "s", code), ` ${limit}`], "limit"));
   const lines = fillTable(byId("compartments"), [
     ["Leg", (row) => row.leg, "text"],
     ["Compartment", (row) => row.compartment, "text"],
