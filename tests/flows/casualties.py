@@ -1,4 +1,4 @@
-"""Runs that die. Each has a process of its own, forked from one that has done the imports."""
+"""Runs that meet a mishap. Each has a process of its own, forked from one that has done the imports."""
 
 import multiprocessing
 import os
@@ -11,43 +11,44 @@ from prefect.settings import PREFECT_API_URL, temporary_settings
 
 from yieldtree.tasks.errors import YieldtreeError
 
+REPORTED = 3  # the exit status after an error that the command line would put in words
 
-def exit_status(target, *arguments):
+
+def kill():
+    os.kill(os.getpid(), signal.SIGKILL)
+
+
+def fill_disk():
+    """From now on the system refuses to write beyond a file's first bytes."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # a captured stderr is a file too
+    resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))
+
+
+def exit_status(airline, url, mishap, moment):
+    """`moment` is (function, word, n): after its nth call whose arguments hold the word."""
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(["yieldtree.flows.optimize", "numba"])
-    process = context.Process(target=target, args=arguments)
+    process = context.Process(target=_run, args=(airline, url, mishap, *moment))
     process.start()
     process.join()
     return process.exitcode
 
 
-def killed(airline, url, function, word, calls):
-    """SIGKILL just after the function's nth call whose arguments hold the word."""
+def _run(airline, url, mishap, function, word, calls):
     owner, _, name = f"yieldtree.tasks.{function}".rpartition(".")
     original = getattr(pkgutil.resolve_name(owner), name)
 
-    def fatal(*arguments, **options):
+    def watched(*arguments, **options):
         nonlocal calls
         result = original(*arguments, **options)
         calls -= word is None or word in arguments
         if not calls:
-            os.kill(os.getpid(), signal.SIGKILL)
+            mishap()
         return result
 
-    setattr(pkgutil.resolve_name(owner), name, fatal)
-    _run(airline, url)
-
-
-def out_of_space(airline, url, size):
-    """The system refuses every write beyond `size` bytes of a file, as on a full disk."""
-    resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
-    _run(airline, url)
-
-
-def _run(airline, url):
+    setattr(pkgutil.resolve_name(owner), name, watched)
     with temporary_settings({PREFECT_API_URL: url}):
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # the limit would hit a captured stderr too
         try:
             airline.optimize(0, "seed=1")
         except YieldtreeError:
-            sys.exit(3)
+            sys.exit(REPORTED)

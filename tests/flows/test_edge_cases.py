@@ -80,7 +80,7 @@ def test_fares_count_and_not_the_order_of_classes(odd):
 
 def test_no_history_anywhere_is_a_clear_error(tmp_path):
     airline = Airline.loaded(tmp_path, flights(flown=0))
-    with pytest.raises(InputError, match="flown departures"):
+    with pytest.raises(InputError, match="no flown departure"):
         airline.optimize()
     assert not airline.sql("from protection_levels")
 

@@ -203,7 +203,7 @@ def test_neither_later_records_nor_the_order_of_rows_change_a_result(airline, tm
 
 
 def test_a_batched_run_in_side_processes_gives_the_same_controls(tmp_path, prefect_server):
-    plain = Airline.loaded(tmp_path / "plain", flights("ABCD", ahead=(2, 8)))
+    plain = Airline.loaded(tmp_path / "plain", flights(list("ABCD"), ahead=(2, 8)))
     batched = plain.copy(tmp_path / "batched")
     plain.optimize()
     batched.optimize(0, "run.batch_from=8")
@@ -284,7 +284,7 @@ def test_the_nightly_run_loads_its_inbox_and_exports(airline, tmp_path):
     (tmp_path / "inbox" / "legs.csv").write_text("leg,compartment,capacity\nA,ECO,44\nB,ECO,30\n")
     folders = [f"schedule.inbox={tmp_path / 'inbox'}", f"export.folder={tmp_path / 'out'}"]
     assert airline.optimize(0, *folders, nightly=True).solved == 3
-    assert ",A,ECO,44," in (tmp_path / "out" / "compartment_limits.csv").read_text()
+    assert '"A","ECO",44,' in (tmp_path / "out" / "compartment_limits.csv").read_text()
 
 
 def test_a_run_records_how_it_was_made(fresh):

@@ -11,7 +11,7 @@ from contextvars import copy_context
 import pytest
 from typer.testing import CliRunner
 
-from tests.flows.casualties import exit_status, killed, out_of_space
+from tests.flows.casualties import REPORTED, exit_status, fill_disk, kill
 from tests.flows.flights import Airline, flights, wait_until
 from yieldtree.flows.cli import app
 from yieldtree.tasks.runs.record import RunFailedError
@@ -19,6 +19,9 @@ from yieldtree.tasks.warehouse.connection import WarehouseLockedError
 from yieldtree.tasks.warehouse.folder import WorkFolder
 
 NO_WAIT = "run.lock_wait_seconds=0"
+SOLVING = ("steps.solving.Crew.solved", None, 2)
+IN_TRANSACTION = ("warehouse.statements.Warehouse.run", "queries/publish/switch", 1)
+COMMITTED = ("warehouse.publish._publish_once", None, 1)
 
 
 @pytest.fixture(scope="module")
@@ -30,19 +33,21 @@ def new_controls(flights_optimized, tmp_path_factory):
 
 
 @pytest.mark.parametrize(
-    ("moment", "is_published", "solved", "reused"),
+    ("mishap", "moment", "is_published", "solved", "reused"),
     [
-        (("steps.solving.Crew.solved", None, 2), False, 6, 2),
-        (("warehouse.statements.Warehouse.run", "queries/publish/switch", 1), False, 0, 0),
-        (("warehouse.publish._publish_once", None, 1), True, 0, 0),
+        (kill, SOLVING, False, 6, 2),
+        (kill, IN_TRANSACTION, False, 0, 0),
+        (kill, COMMITTED, True, 0, 0),
+        (fill_disk, SOLVING, False, 6, 2),
+        (fill_disk, IN_TRANSACTION, False, 0, 0),
     ],
-    ids=["while solving", "inside the transaction", "after the commit"],
 )
-def test_a_killed_run_leaves_whole_controls_and_loses_no_work(
-    airline, new_controls, prefect_server, moment, is_published, solved, reused
+def test_a_mishap_leaves_whole_controls_and_loses_no_work(
+    airline, new_controls, prefect_server, mishap, moment, is_published, solved, reused
 ):
     old = airline.controls()
-    assert exit_status(killed, airline, prefect_server, *moment) == -signal.SIGKILL
+    status = exit_status(airline, prefect_server, mishap, moment)
+    assert status == (-signal.SIGKILL if mishap is kill else REPORTED)
     assert airline.controls() == (new_controls if is_published else old)
     summary = airline.optimize(0, "seed=1")
     assert (summary.solved, summary.reused) == (solved, reused)
@@ -50,15 +55,6 @@ def test_a_killed_run_leaves_whole_controls_and_loses_no_work(
     assert airline.sql("select count(*) from run_solves") == [(12,)]
     folder = WorkFolder(airline.path)
     assert not [*folder.results.iterdir(), *folder.inputs.iterdir(), *folder.kept.iterdir()]
-
-
-@pytest.mark.parametrize("size", [1_000, 400_000], ids=["while reading", "while publishing"])
-def test_a_full_disk_leaves_the_old_controls(airline, new_controls, prefect_server, size):
-    old = airline.controls()
-    assert exit_status(out_of_space, airline, prefect_server, size) == 3
-    assert airline.controls() == old
-    assert airline.optimize(0, "seed=1").solved == (6 if size == 1_000 else 0)
-    assert airline.controls() == new_controls
 
 
 @contextmanager
@@ -132,7 +128,7 @@ def test_a_damaged_result_is_solved_again(airline, new_controls):
 def test_kept_results_never_reach_another_warehouse_of_that_name(airline):
     run_and_keep(airline, 0, "seed=1")
     airline.path.unlink()
-    other = Airline.loaded(airline.path.parent, flights("C", ahead=(2,)))
+    other = Airline.loaded(airline.path.parent, flights(["C"], ahead=(2,)))
     other.optimize()
     assert other.sql("select run_id, network from run_solves") == [(1, "C")]
 
