@@ -17,12 +17,10 @@ from yieldtree.tasks.attrition import Attrition
 from yieldtree.tasks.demand.conditioning import Conditioning, Evidence, windows
 from yieldtree.tasks.demand.credibility import Grouping, ratio, shrunk_ratio
 from yieldtree.tasks.demand.flown import Flown
-from yieldtree.tasks.demand.season import Weeks, day_numbers, neighbours
-from yieldtree.tasks.demand.smoothing import Smoother
+from yieldtree.tasks.demand.season import Phases, Weeks, day_numbers
 from yieldtree.tasks.departure import Departure
 from yieldtree.tasks.history import Cancellations, History
 
-_HALF_LIFE = 180  # days after which a departure counts half
 _HIGHEST = 0.95  # of any one rate
 _MOSTLY_DATED = 0.95  # share of the cancellations whose booking must be known, to tell ages apart
 _WHOLE = (Grouping(np.zeros(1, dtype=np.int64)),)
@@ -36,8 +34,7 @@ class AttritionModel:
     hazard: Floats  # (booked in, cancelled in, segments) share of the bookings at risk
     factor: Floats  # (P,) on the hazard
     no_show: Floats  # (P,)
-    drift: Smoother | None  # by interval, times `usual`
-    usual: Floats  # (T + 1,) the whole history's hazard over the recent one
+    drift: Phases  # factors on the hazard, by date
     cancelled: Floats  # (D, T + 1) seats, on each flown departure
     due: Floats  # (D, T + 1) the same as `hazard` expects
     days: Floats  # (D,) their dates
@@ -48,8 +45,7 @@ class AttritionModel:
         network, records, days = flown.network, history.cancellations, day_numbers(flown.dates)
         codes = network.classes[1] * len(network.points_of_sale[0]) + network.points_of_sale[1]
         segments = Grouping(np.unique(codes, return_inverse=True)[1])
-        weight = 0.5 ** ((days[-1] - days) / _HALF_LIFE)
-        weight *= weight.sum() / (weight @ weight)  # weighted counts then scatter like plain ones
+        weight = flown.recency
         records = _of_served(flown, records)
         bookings = flown.only_served(history.bookings)
         book = _Book.of(bookings, records, segments)
@@ -73,11 +69,12 @@ class AttritionModel:
         no_show = common * _nested_ratio(groupings, absent, held * common, dispersion)
 
         cancelled, due = book.by_departure(hazard)
-        drift, usual = _drift(flown, cancelled, due, dispersion)
-        no_show = np.minimum(no_show, _HIGHEST)
-        return cls(
-            segments.group, hazard, factor, no_show, drift, usual, cancelled, due, days, dispersion
+        weeks, ahead = Weeks.of(flown.dates), int(network.dcps[0])
+        drift = Phases.fit(
+            weeks.days, weeks.members @ cancelled, weeks.members @ due, dispersion, ahead
         )
+        no_show = np.minimum(no_show, _HIGHEST)
+        return cls(segments.group, hazard, factor, no_show, drift, cancelled, due, days, dispersion)
 
     def lent(self, twin: Ints) -> Self:
         """The rates for another network, whose products each have a twin in this one."""
@@ -86,11 +83,11 @@ class AttritionModel:
 
     def conditioning(self, root: int, days_before: int) -> Conditioning:
         """How far a departure's own cancellations up to the root carry on after it."""
-        passed = np.arange(len(self.usual)) <= root
-        due = self.due * self._drifted(self.days, self.days - days_before)
-        came, due_later = ((seats @ ~passed)[:, None] for seats in (self.cancelled, due))
+        passed = np.arange(len(self.hazard)) <= root
+        due = self.due * self.drift.factor(self.days, self.days - days_before)
         evidence = self._evidence(self.cancelled, due, passed * 1.0)
-        return Conditioning.fit(_WHOLE, evidence, came, due_later, self.dispersion)
+        came = (self.cancelled @ ~passed)[:, None]
+        return Conditioning.fit(_WHOLE, evidence, came, np.ones(len(came)), self.dispersion)
 
     def rates(
         self, departure: Departure, sold: Floats, elapsed: Floats, conditioning: Conditioning
@@ -103,23 +100,18 @@ class AttritionModel:
         tables = self.hazard, self.segment, self.factor
         columns = records.product, _booked_in(records), records.cancelled_in, records.seats
         held, due = _so_far(*tables, sold, *columns)
-        level = self._drifted(day_numbers(np.array([departure.date], dtype="datetime64[D]")))
+        level = self.drift.factor(day_numbers(np.array([departure.date], dtype="datetime64[D]")))
         if conditioning.steps:
             cancelled = np.bincount(records.cancelled_in, records.seats, intervals)
-            evidence = self._evidence(cancelled[None], due * elapsed * level, elapsed)
-            level = level * conditioning.factors(evidence)[0]
+            evidence = self._evidence(cancelled[None], due * level, elapsed)
+            level = level * conditioning.to_come(conditioning.levels(evidence), evidence)
         cancel, cancel_new = _to_come(*tables, held, level[0] * (1 - elapsed), departure.dcp + 1)
         return Attrition(cancel, cancel_new, self.no_show)
 
-    def _drifted(self, days: Floats, made_on: Floats | None = None) -> Floats:
-        """(days, T + 1) factors on the hazard."""
-        if self.drift is None:
-            return np.ones((len(days), len(self.usual)))
-        return self.usual * self.drift.factor(days, made_on)
-
     def _evidence(self, cancelled: Floats, due: Floats, elapsed: Floats) -> Evidence:
         window = windows(self.due.sum(axis=0), elapsed)
-        return Evidence((window @ cancelled.T)[:, :, None], (window @ due.T)[:, :, None])
+        actual, expected = window @ cancelled.T, (window * elapsed) @ due.T
+        return Evidence(actual[:, :, None], expected[:, :, None], (due @ (1 - elapsed))[:, None])
 
 
 @dataclass(frozen=True, eq=False)
@@ -208,18 +200,6 @@ def _nested_ratio(
         totals = grouping.total(seats), grouping.total(due * factor)
         factor *= grouping.spread(shrunk_ratio(*totals, dispersion))
     return factor * shrunk_ratio(seats, due * factor, dispersion)
-
-
-def _drift(
-    flown: Flown, cancelled: Floats, due: Floats, dispersion: float
-) -> tuple[Smoother | None, Floats]:
-    if not due.any():
-        return None, np.ones(due.shape[1])
-    weeks, near = Weeks.of(flown.dates), neighbours(due.sum(axis=0))
-    actual, expected = weeks.members @ cancelled @ near, weeks.members @ due @ near
-    usual = ratio(actual.sum(axis=0), expected.sum(axis=0))
-    ahead = int(flown.network.dcps[0])
-    return Smoother.fit(weeks.days, actual, expected * usual, dispersion, ahead), usual
 
 
 @compiled

@@ -1,17 +1,18 @@
 """What a departure's bookings so far say about its demand to come.
 
 For the network, then each class, then each market, bookings are compared with those due while
-the products were open. The surprise, weighted by its credibility, moves the demand to come with
-a strength that is regressed, for each root DCP, on the flown departures.
+the products were open. That ratio, shrunk by its credibility, is raised to a power and multiplies
+the demand to come. The powers are the strengths: a regression on the flown departures finds them
+for each root DCP.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from yieldtree.tasks.arrays import Floats
-from yieldtree.tasks.demand.credibility import Grouping, fitted_weight, posterior
+from yieldtree.tasks.demand.credibility import Grouping, fitted_weight, posterior, ratio
 
 FEW_DEPARTURES = 30
 
@@ -19,7 +20,8 @@ _LATELY = 0.3  # the part of the demand so far that counts as recent
 _PRIOR = np.array([0.6, 0.0])  # strength of all bookings so far, and of the recent ones on top
 _PRIOR_SPREAD = 0.5
 _USUAL_VARIANCE = 0.04  # of a level, where there are too few departures to measure it
-_LOWEST, _HIGHEST = 0.1, 10.0  # of one factor
+_EVIDENCE = 16.0  # fall in deviance that the circumstances must bring, to be used
+_STEPS = 4  # of Newton's method
 
 
 def windows(curve: Floats, elapsed: Floats) -> Floats:
@@ -35,25 +37,29 @@ def windows(curve: Floats, elapsed: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """Seats of n departures in the two `windows`."""
+    """Seats of n departures, at the calendar's level where they are expected ones."""
 
-    actual: Floats  # (2, n, P)
-    expected: Floats  # (2, n, P) at the calendar's level, while open
+    actual: Floats  # (2, n, P) in the two `windows`
+    expected: Floats  # (2, n, P) in the same, while open
+    coming: Floats  # (n, P) expected after the root
+    circumstances: Floats | None = None  # (k, n) other facts that may bear on the whole network
 
 
 @dataclass(frozen=True, eq=False)
 class _Step:
     grouping: Grouping
     weight: Floats  # (2, 1, 1) credibility of a seat in each window
-    strength: Floats  # (2,)
+    strength: Floats  # (2,), or (2 + k,) with the circumstances
+    known: Floats | None = None  # (2, k, 1) their range among the flown departures
 
-    def surprise(self, actual: Floats, expected: Floats) -> Floats:
-        """(2, n, groups) from the groups' totals; 0 where bookings are as expected."""
-        return posterior(actual, expected, self.weight) - 1
-
-    def factor(self, surprise: Floats) -> Floats:
-        change = self.strength[0] * surprise[0] + self.strength[1] * surprise[1]
-        factor: Floats = np.minimum(np.maximum(1 + change, _LOWEST), _HIGHEST)
+    def factor(self, level: Floats, evidence: Evidence, coming: Floats) -> Floats:
+        """(n, groups). Where there are several, they share out the demand `coming` anew."""
+        logs = self.strength[0] * np.log(level[0]) + self.strength[1] * np.log(level[1])
+        if self.known is not None and evidence.circumstances is not None:
+            logs += (self.strength[2:] @ np.clip(evidence.circumstances, *self.known))[:, None]
+        factor: Floats = np.exp(logs)
+        if self.grouping.groups > 1:
+            factor *= ratio(coming.sum(axis=1), (coming * factor).sum(axis=1))[:, None]
         return factor
 
 
@@ -69,42 +75,78 @@ class Conditioning:
         groupings: tuple[Grouping, ...],
         evidence: Evidence,
         came: Floats,
-        due: Floats,
+        recency: Floats,
         dispersion: float,
     ) -> Self:
-        """`came` and `due`, both (n, P), are the actual and expected demand after the root."""
+        """`came` (n, P) is the demand that followed the root; `recency` (n,) weighs departures."""
         least = _USUAL_VARIANCE * max(1 - len(came) / FEW_DEPARTURES, 0)
-        steps, expected = [], evidence.expected
+        steps, expected, coming = [], evidence.expected, evidence.coming
         for grouping in groupings:
             totals = grouping.total(evidence.actual), grouping.total(expected)
-            weight = [fitted_weight(a, e, dispersion, least) for a, e in zip(*totals, strict=True)]
-            if not any(weight):
-                continue
-            step = _Step(grouping, np.reshape(weight, (2, 1, 1)), _PRIOR)
-            surprise = step.surprise(*totals)
-            strength = _regress(surprise, grouping.total(came), grouping.total(due), dispersion)
-            steps.append(_Step(grouping, step.weight, strength))
-            expected = expected * grouping.spread(1 + surprise)
-            due = due * grouping.spread(steps[-1].factor(surprise))
+            weights = [fitted_weight(a, e, dispersion, least) for a, e in zip(*totals, strict=True)]
+            weight, due = np.reshape(weights, (2, 1, 1)), grouping.total(coming)
+            level = posterior(*totals, weight)
+            data = grouping.total(came), due, recency[:, None], dispersion
+            strength, misfit = _regress(np.log(level), *data) if weight.any() else (_PRIOR, None)
+            step = _Step(grouping, weight, strength)
+            facts = evidence.circumstances
+            if facts is not None and grouping.groups == 1 and not least:
+                misfit = misfit or _regress(np.log(level), *data)[1]
+                strength, less = _regress(np.vstack([np.log(level), facts[:, :, None]]), *data)
+                if misfit - less > _EVIDENCE:
+                    known = np.stack([facts.min(axis=1), facts.max(axis=1)])[:, :, None]
+                    step = replace(step, strength=strength, known=known)
+            if weight.any() or step.known is not None:
+                steps.append(step)
+                expected = expected * grouping.spread(level)
+                coming = coming * grouping.spread(step.factor(level, evidence, due))
         return cls(tuple(steps))
 
-    def factors(self, evidence: Evidence) -> tuple[Floats, Floats]:
-        """(n, P) the factor on the demand to come, and the level of the demand so far."""
-        factor, level = np.ones(evidence.actual.shape[1:]), np.ones(evidence.actual.shape)
+    def levels(self, evidence: Evidence) -> list[Floats]:
+        """For each step, (2, n, groups) the level of demand that the bookings so far point to."""
+        levels, expected = [], evidence.expected
         for step in self.steps:
-            total, spread = step.grouping.total, step.grouping.spread
-            surprise = step.surprise(total(evidence.actual), total(evidence.expected * level))
-            level *= spread(1 + surprise)
-            factor *= spread(step.factor(surprise))
-        return factor, level[0]
+            total = step.grouping.total
+            levels.append(posterior(total(evidence.actual), total(expected), step.weight))
+            expected = expected * step.grouping.spread(levels[-1])
+        return levels
+
+    def so_far(self, levels: list[Floats]) -> Floats:
+        """What broadcasts to (n, P): the factor on the demand so far."""
+        factor = np.ones((1, 1))
+        for step, level in zip(self.steps, levels, strict=True):
+            factor = factor * step.grouping.spread(level[0])
+        return factor
+
+    def to_come(self, levels: list[Floats], evidence: Evidence) -> Floats:
+        """(n, P) the factor on the demand to come."""
+        factor = np.ones(evidence.coming.shape)
+        for step, level in zip(self.steps, levels, strict=True):
+            coming = step.grouping.total(evidence.coming * factor)
+            factor *= step.grouping.spread(step.factor(level, evidence, coming))
+        return factor
 
 
-def _regress(surprise: Floats, came: Floats, due: Floats, dispersion: float) -> Floats:
-    """(2,) ridge regression of came / due - 1 on the surprises, weighted by due's precision."""
-    weight = fitted_weight(came, due, dispersion)
-    variance = dispersion * np.maximum(due, 1e-9) * (1 + weight * due)
-    design = (surprise * due).reshape(2, -1)
-    weighted = design / variance.ravel()
-    ridge = np.eye(2) / _PRIOR_SPREAD**2
-    moments = weighted @ (came - due).ravel() + ridge @ _PRIOR
-    return np.linalg.solve(weighted @ design.T + ridge, moments)
+def _regress(
+    terms: Floats, came: Floats, due: Floats, recency: Floats, dispersion: float
+) -> tuple[Floats, float]:
+    """Strengths b of came = due x exp(b . terms), and the deviance that they leave.
+
+    The counts are negative binomial, and the strengths have a normal prior.
+    """
+    shape = dispersion * max(fitted_weight(came, due, dispersion), 1e-6)
+    weight = (recency * (due > 0)).ravel()
+    terms, came, due = terms.reshape(len(terms), -1), came.ravel(), np.maximum(due.ravel(), 1e-9)
+    prior = np.pad(_PRIOR, (0, len(terms) - len(_PRIOR)))
+    ridge, strength = np.eye(len(terms)) / _PRIOR_SPREAD**2, np.zeros(len(terms))
+    for _ in range(_STEPS):
+        mean = due * np.exp(strength @ terms)
+        weighted = terms * (weight / (dispersion + shape * mean))
+        slope = weighted @ (came - mean) + ridge @ (prior - strength)
+        strength = strength + np.clip(
+            np.linalg.solve(weighted * mean @ terms.T + ridge, slope), -1, 1
+        )
+    mean = due * np.exp(strength @ terms)
+    size = dispersion / shape
+    misfit = (came + size) * np.log1p(mean / size) - came * np.log(mean)
+    return strength, float(2 * weight @ misfit / dispersion)

@@ -1,27 +1,43 @@
 """A fitted demand model, which gives fans and forecasts."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from yieldtree.tasks.alerts import Alert
-from yieldtree.tasks.arrays import Floats, Ints, Sparse
+from yieldtree.tasks.arrays import Bools, Floats, Ints, Sparse
 from yieldtree.tasks.attrition import Attrition
 from yieldtree.tasks.demand import resampling
 from yieldtree.tasks.demand.cancellations import AttritionModel
-from yieldtree.tasks.demand.closures import closed_so_far
+from yieldtree.tasks.demand.closures import closed_so_far, cumulative
 from yieldtree.tasks.demand.conditioning import FEW_DEPARTURES, Conditioning, Evidence, windows
+from yieldtree.tasks.demand.credibility import ratio
 from yieldtree.tasks.demand.flown import Flown
 from yieldtree.tasks.demand.forecast import Forecast
+from yieldtree.tasks.demand.fullness import Fullness
+from yieldtree.tasks.demand.resampling import Paths
 from yieldtree.tasks.demand.scenarios import share_left
-from yieldtree.tasks.demand.season import Calendar, Level
+from yieldtree.tasks.demand.season import Calendar, Level, day_numbers
 from yieldtree.tasks.departure import Departure
 from yieldtree.tasks.settings import Settings
 from yieldtree.tasks.trees.fan import Fan
 
 _LEARNING_CELLS = 6_000_000  # departures x products that the strengths of a root are fitted on
+
+
+@dataclass(frozen=True, eq=False)
+class Root:
+    demand: Conditioning
+    cancellations: Conditioning
+    error_power: Floats  # (D,) the power that brings each departure's error to today's size
+    level: Level  # the calendar's, after the root, for the departure that stands at it today
+
+    @property
+    def season(self) -> Floats:
+        """(stages, P) the factor on the rates at which the root's fans are made."""
+        return self.level.interval.T * self.level.product
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,9 +51,10 @@ class DemandModel:
     rate: Floats  # (clusters, T + 1, P) seats requested on an ordinary departure
     dispersion: float
     calendar: Calendar
+    fullness: Fullness
     attrition: AttritionModel
     alerts: tuple[Alert, ...]
-    _by_root: dict[int, tuple[Conditioning, Conditioning]] = field(default_factory=dict, init=False)
+    _roots: dict[int, Root] = field(default_factory=dict, init=False)
 
     @property
     def weekday_clusters(self) -> Ints:
@@ -50,23 +67,28 @@ class DemandModel:
     def fan(self, cluster: int, root: int) -> Fan:
         flown, count = self.flown, self.settings.scenarios.count
         random = np.random.default_rng([self.settings.seed, cluster, root])
-        rate, mix = self.rate[cluster, root + 1 :], self.calendar.mix
-        chosen, demand, counts = resampling.choose_paths(flown, cluster, count, random), [], []
-        for rows in flown.blocks(chosen):
-            level = self._level_forecast(rows, root)
-            paths = resampling.levelled(self._served_demand[rows], level, mix, root)
-            if not flown.served[rows].all():
-                paths += resampling.simulated(rate, ~flown.on_sale(rows), self.dispersion, random)
-            demand.append(paths)
-            if self.counts is not None:
-                counts.append(resampling.levelled(self.counts[rows], level, mix, root))
+        rate, season = self.rate[cluster, root + 1 :], self.root(root).season
+        total, in_season = cumulative(rate[None]), (rate * season).sum(axis=0)
+
+        def filled(paths: Paths, missing: Bools) -> Paths:
+            if not missing.any():
+                return paths
+            extra = resampling.simulated(total, missing, self.dispersion, random)
+            volume = paths.volume + extra @ season.ravel()
+            return replace(paths, demand=paths.demand + extra, volume=volume)
+
+        chosen = resampling.choose_paths(flown, cluster, count, random)
+        parts = [
+            filled(self._paths(rows, root, in_season), ~flown.on_sale(rows))
+            for rows in flown.blocks(chosen)
+        ]
         for rows in flown.blocks(np.arange(resampling.paths_to_simulate(len(chosen), count))):
-            everything = np.ones((len(rows), len(mix)), dtype=bool)
-            demand.append(resampling.simulated(rate, everything, self.dispersion, random))
-            counts.append(sparse.csr_array(demand[-1].shape))
-        cancellations = None if self.counts is None else sparse.vstack(counts, format="csr")
-        demand = sparse.vstack(demand, format="csr")
-        return resampling.make_fan(flown.network, rate, demand, cancellations)
+            nothing, ones = sparse.csr_array((len(rows), rate.size)), np.ones(len(rows))
+            everything = np.ones((len(rows), flown.network.products), dtype=bool)
+            parts.append(filled(Paths(nothing, nothing, ones, 0 * ones), everything))
+        paths = Paths.joined(parts)
+        parts.clear()
+        return resampling.make_fan(flown.network, paths, rate, season, self.counts is not None)
 
     def forecast(self, departure: Departure) -> Forecast:
         root, so_far, left = departure.dcp, departure.so_far, share_left(departure)
@@ -78,68 +100,113 @@ class DemandModel:
         sold = so_far.bookings.toarray().reshape(usual.shape).astype(np.float64)
         closed = closed_so_far(departure)
 
-        of_demand, of_cancellations = self.conditioning(root)
+        of_demand, of_cancellations = self.root(root).demand, self.root(root).cancellations
         was_open, window = elapsed[:, None] - closed, windows(self.calendar.curve, elapsed)
         counted = (was_open > 1e-9) & departure.offered
-        seats = sold * counted, usual * was_open * counted
-        factor, so_far_level = of_demand.factors(Evidence(*((window @ s)[:, None] for s in seats)))
-        factor = left[:, None] * factor
+        evidence = Evidence(
+            actual=(window @ (sold * counted))[:, None],
+            expected=(window @ (usual * was_open * counted))[:, None],
+            coming=((1 - elapsed) @ usual)[None],
+        )
+        levels = of_demand.levels(evidence)
+        turned_away = np.maximum((usual * closed).sum(axis=0), 0) * of_demand.so_far(levels)[0]
+        held = departure.booked.sum() / sold.sum() if sold.any() else 1.0
+        load = (
+            held
+            * (sold.sum() + turned_away.sum())
+            / max(departure.offered @ self.fullness.size, 1e-9)
+        )
+        facts = self._circumstances(level, np.array([load]), root)
+        factor = left[:, None] * of_demand.to_come(levels, replace(evidence, circumstances=facts))
 
         if self.counts is None:
             attrition = self.attrition.rates(departure, sold, elapsed, of_cancellations)
         else:
             attrition = Attrition(*np.zeros((2, *factor.shape)), self.attrition.no_show)
         return Forecast(
-            scale=scale[root + 1 :] * factor,
+            scale=scale[root + 1 :] * factor / self.root(root).season,
             mean=usual[root + 1 :] * factor,
             attrition=attrition,
             alerts=self._event_alerts(event),
-            turned_away=np.maximum((usual * closed).sum(axis=0), 0) * so_far_level[0],
+            turned_away=turned_away,
         )
 
-    def conditioning(self, root: int) -> tuple[Conditioning, Conditioning]:
-        """Of demand and of cancellations. Each root is fitted when it is first needed."""
-        if not self.settings.demand.conditioning:
-            return Conditioning(), Conditioning()
-        if root not in self._by_root:
-            flown, days_before = self.flown, int(self.flown.network.dcps[root])
-            most = max(_LEARNING_CELLS // flown.network.products, FEW_DEPARTURES)
-            rows = np.flatnonzero(flown.ordinary)[-most:]
-            level = self.calendar.level(flown.dates[rows], days_before)
-            came, due = self._seats(rows, level, 1 - self._passed(root))
-            evidence = self._evidence(rows, level, root)
-            self._by_root[root] = (
-                Conditioning.fit(flown.groupings, evidence, came, due, self.dispersion),
-                self.attrition.conditioning(root, days_before),
+    def root(self, root: int) -> Root:
+        """What the history says about forecasts from that DCP; fitted when first needed."""
+        if root not in self._roots:
+            self._roots[root] = self._fit_root(root)
+        return self._roots[root]
+
+    def _fit_root(self, root: int) -> Root:
+        flown, days_before = self.flown, int(self.flown.network.dcps[root])
+        most = max(_LEARNING_CELLS // flown.network.products, FEW_DEPARTURES)
+        rows = np.flatnonzero(flown.ordinary)[-most:]
+        evidence = self._evidence(rows, self.calendar.level(flown.dates[rows], days_before), root)
+        came = flown.by_product(self._served_demand, rows, 1 - self._passed(root))
+        of_demand = of_cancellations = Conditioning()
+        if self.settings.demand.conditioning:
+            of_demand = Conditioning.fit(
+                flown.groupings, evidence, came, self._recency(rows), self.dispersion
             )
-        return self._by_root[root]
+            of_cancellations = self.attrition.conditioning(root, days_before)
+        error_power = np.ones(len(flown))
+        if not self.calendar.phases.is_flat and len(rows) >= FEW_DEPARTURES:
+            due = evidence.coming * of_demand.to_come(of_demand.levels(evidence), evidence)
+            days = day_numbers(flown.dates)
+            error_power = resampling.error_powers(
+                days, days[rows], came.sum(axis=1), due.sum(axis=1)
+            )
+        today = self.calendar.level(flown.dates[-1:] + days_before)
+        if not len(flown):
+            today = Level(np.ones((1, self.rate.shape[1])), np.ones((1, self.rate.shape[2])))
+        level = Level(today.interval[:, root + 1 :], today.product)
+        return Root(of_demand, of_cancellations, error_power, level)
 
     @cached_property
     def _served_demand(self) -> Sparse:
         return self.flown.only_served(self.demand)
 
-    def _level_forecast(self, rows: Ints, root: int) -> Level:
-        """The level that these flown departures were heading for, as seen from the root."""
-        level = self.calendar.level(self.flown.dates[rows], int(self.flown.network.dcps[root]))
-        conditioning = self.conditioning(root)[0]
-        if not conditioning.steps:
-            return level
-        factor = conditioning.factors(self._evidence(rows, level, root))[0]
-        return Level(level.interval, level.product * factor)
+    def _paths(self, rows: Ints, root: int, in_season: Floats) -> Paths:
+        """Flown departures, against the level that they were heading for as seen from the root."""
+        flown, conditioning = self.flown, self.root(root).demand
+        level = self.calendar.level(flown.dates[rows], int(flown.network.dcps[root]))
+        evidence = self._evidence(rows, level, root)
+        factor = conditioning.to_come(conditioning.levels(evidence), evidence)
+        level = Level(level.interval, level.product * factor)
+        seats, mix = self._served_demand[rows], self.calendar.curve @ self.calendar.mix
+        came = flown.by_product(self._served_demand, rows, 1 - self._passed(root)).sum(axis=1)
+        error = ratio(came, (evidence.coming * factor).sum(axis=1))
+        error **= self.root(root).error_power[rows]
+        demand = resampling.levelled(seats, level, mix, root)
+        counts = sparse.csr_array(demand.shape)
+        if self.counts is not None:
+            counts = resampling.levelled(self.counts[rows], level, mix, root)
+        return Paths(demand, counts, self._recency(rows), error * (flown.on_sale(rows) @ in_season))
 
     def _passed(self, root: int) -> Floats:
         return 1.0 * (np.arange(self.rate.shape[1]) <= root)
 
     def _evidence(self, rows: Ints, level: Level, root: int) -> Evidence:
-        actual, expected = np.empty((2, 2, len(rows), self.rate.shape[2]))
-        for place, window in enumerate(windows(self.calendar.curve, self._passed(root))):
-            actual[place], expected[place] = self._seats(rows, level, window)
-        return Evidence(actual, expected)
+        flown, passed = self.flown, self._passed(root)
+        seen = windows(self.calendar.curve, passed)
+        actual = np.stack([flown.by_product(self._served_demand, rows, w) for w in seen])
+        expected = np.stack(
+            [flown.expected(self.rate, rows, level.interval * w) for w in (*seen, 1 - passed)]
+        )
+        expected *= level.product
+        facts = self._circumstances(level, self.fullness.load[rows, root], root)
+        return Evidence(actual, expected[:2], expected[2], facts)
 
-    def _seats(self, rows: Ints, level: Level, window: Floats) -> tuple[Floats, Floats]:
-        """(rows, P) actual and expected demand in a window of intervals."""
-        expected = self.flown.expected(self.rate, rows, level.interval * window)
-        return self.flown.by_product(self._served_demand, rows, window), expected * level.product
+    def _circumstances(self, level: Level, load: Floats, root: int) -> Floats:
+        """(3, n) a constant, the room left, and the calendar's own level: the room may say it again."""
+        curve = self.calendar.curve[root + 1 :]
+        season = (level.interval * (level.product @ self.calendar.mix.T))[:, root + 1 :] @ curve
+        room = self.fullness.room(load) - self.fullness.room(self.fullness.load[:, root]).mean()
+        return np.stack([np.ones(len(load)), room, np.log(season / curve.sum())])
+
+    def _recency(self, rows: Ints) -> Floats:
+        """Where demand changes with the date, so does what a forecast's error is like."""
+        return np.ones(len(rows)) if self.calendar.phases.is_flat else self.flown.recency[rows]
 
     def _event_alerts(self, event: str) -> tuple[Alert, ...]:
         if not event or event in self.calendar.events or event in self.flown.events:

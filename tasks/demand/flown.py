@@ -9,11 +9,13 @@ import numpy as np
 from scipy import sparse
 
 from yieldtree.tasks.arrays import Bools, Codes, Dates, Floats, Ints, Sparse, compiled
-from yieldtree.tasks.demand.credibility import Grouping
+from yieldtree.tasks.demand.credibility import Grouping, ratio
 from yieldtree.tasks.history import History
 from yieldtree.tasks.network import Network
 
 BLOCK_CELLS = 2_000_000  # of a dense (departures, P) array
+
+_HALF_LIFE = 180  # days after which a departure counts half, in whatever drifts
 
 # A market is new if, at its later rate, it would have sold on this many departures before it did.
 _MISSED_SALES = 20
@@ -59,6 +61,13 @@ class Flown:
         """(D,) the days without an event, or all days if there are none such."""
         plain: Bools = self.events == ""
         return plain if plain.any() else ~plain
+
+    @cached_property
+    def recency(self) -> Floats:
+        """(D,) weights that fade with age, scaled so that weighted counts scatter like plain ones."""
+        age = (self.dates[-1:] - self.dates) / np.timedelta64(1, "D")
+        weight: Floats = 0.5 ** (age / _HALF_LIFE)
+        return weight * ratio(weight.sum(), weight @ weight)
 
     @cached_property
     def groupings(self) -> tuple[Grouping, ...]:

@@ -11,6 +11,7 @@ from yieldtree.tasks.demand.clusters import cluster_weekdays
 from yieldtree.tasks.demand.findings import history_alerts
 from yieldtree.tasks.demand.fitted import DemandModel
 from yieldtree.tasks.demand.flown import Flown
+from yieldtree.tasks.demand.fullness import Fullness
 from yieldtree.tasks.demand.peers import borrowed_rates, needs_peers, twins
 from yieldtree.tasks.demand.resampling import cancellation_counts
 from yieldtree.tasks.demand.season import Calendar
@@ -58,17 +59,19 @@ def fit_demand(
         calendar = calendar.following(nearest.calendar)
         attrition = nearest.attrition.lent(twins(network, nearest.flown.network))
     else:
-        calendar = Calendar.fit(
-            flown, flown.only_served(demand), rate, dispersion, settings.demand.season
-        )
+        evidence = flown, flown.only_served(demand), rate, dispersion
+        if settings.demand.season:
+            calendar = calendar.with_seasons(*evidence)
+        calendar = calendar.with_events(*evidence)
         attrition = AttritionModel.fit(flown, history, dispersion)
 
+    fullness = Fullness.of(flown, history, demand, calendar.curve @ calendar.mix)
     counts = None
     if settings.model.cancellations == "counts":
         counts = cancellation_counts(history.cancellations, demand, network.products)
     alerts = tuple(history_alerts(history, censored, estimate, [m.flown.network for m in lenders]))
     return DemandModel(
-        settings, flown, demand, counts, rate, dispersion, calendar, attrition, alerts
+        settings, flown, demand, counts, rate, dispersion, calendar, fullness, attrition, alerts
     )
 
 

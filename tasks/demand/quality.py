@@ -7,11 +7,14 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from yieldtree.tasks.arrays import Floats
+from yieldtree.tasks.demand.credibility import ratio
 from yieldtree.tasks.demand.forecast import Forecast
 from yieldtree.tasks.departure import Departure
 from yieldtree.tasks.trees.fan import Fan
 
 BAND = np.array([0.05, 0.95])
+
+_GROWTH = 0.75
 
 
 def forecast_rows(departure: Departure, fan: Fan, forecast: Forecast) -> dict[str, NDArray[Any]]:
@@ -22,10 +25,16 @@ def forecast_rows(departure: Departure, fan: Fan, forecast: Forecast) -> dict[st
     booked = uses @ departure.so_far.bookings.toarray().reshape(-1, products).sum(axis=0)
     so_far = booked if forecast.turned_away is None else booked + uses @ forecast.turned_away
 
-    paths = fan.demand
-    scaled = paths.data * forecast.scale.ravel()[paths.indices], paths.indices % products
-    by_product = sparse.csr_array((*scaled, paths.indptr), shape=(fan.scenarios, products))
-    to_come = (by_product @ uses.T).toarray()
+    # The fan's spread is that of past errors as it stands: only its size is adapted here.
+    usual, paths = fan.mean() * (forecast.scale > 0), fan.demand
+    by_stage = ratio((usual * forecast.scale).sum(axis=1), usual.sum(axis=1))
+    weight = by_stage[:, None] * (forecast.scale > 0)
+    cells = paths.data * weight.ravel()[paths.indices], paths.indices % products, paths.indptr
+    to_come = (sparse.csr_array(cells, shape=(fan.scenarios, products)) @ uses.T).toarray()
+    mean = uses @ forecast.mean.sum(axis=0)
+    centre = fan.probability @ to_come
+    # Chance errors grow with the root of demand, and errors of level in proportion to it.
+    to_come = np.maximum(mean + (to_come - centre) * ratio(mean, centre) ** _GROWTH, 0)
     low, high = np.transpose([_band(column, fan.probability) for column in to_come.T])
 
     flies = np.bincount(leg, departure.so_far.operated[0]) > 0
@@ -34,7 +43,7 @@ def forecast_rows(departure: Departure, fan: Fan, forecast: Forecast) -> dict[st
         "days_before": np.full(len(legs), departure.days_before),
         "dcp": np.full(len(legs), departure.dcp),
         "booked_gross": booked.astype(np.float64),
-        "mean": so_far + uses @ forecast.mean.sum(axis=0),
+        "mean": so_far + mean,
         "q05": so_far + low,
         "q95": so_far + high,
     }
@@ -44,7 +53,6 @@ def forecast_rows(departure: Departure, fan: Fan, forecast: Forecast) -> dict[st
 def _band(values: Floats, probability: Floats) -> Floats:
     """A new outcome falls below the i-th of n paths with chance i / (n + 1), rather than i / n."""
     order = np.argsort(values)
-    mass, one_path = probability[order], probability.min()
-    reached = np.cumsum(mass)
-    chance = np.column_stack([reached - mass + one_path, reached]).ravel() / (1 + one_path)
-    return np.interp(BAND, chance, np.repeat(values[order], 2))
+    mass, one_path = probability[order], probability @ probability
+    chance = (np.cumsum(mass) + (one_path - mass) / 2) / (1 + one_path)
+    return np.interp(BAND, chance, values[order])

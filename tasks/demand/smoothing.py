@@ -62,6 +62,9 @@ class Smoother:
         volume = expected.mean(axis=0)
         if len(days) < _FEWEST_WEEKS or not volume.any():
             return None
+        # Parties book early, so late bookings scatter less than the whole horizon's.
+        steps = np.diff(actual - expected, axis=0) ** 2
+        dispersion = max(min(dispersion, steps.mean() / (2 * volume.mean())), 1.0)
         pad = _PADDING * dispersion
         # The last factor undoes what padding takes from the ratios of thin series.
         logs = np.log((actual + pad) / (expected + pad)) * (1 + pad / np.maximum(volume, pad / 4))
