@@ -134,7 +134,8 @@ def _number_nodes(reductions: list[Reduction], rows: Ints) -> tuple[Ints, Ints, 
     probability = np.ones(first[-1])
     source = np.zeros(first[-1], dtype=np.int64)
     node_of = np.empty_like(rows)
-    scenario = place = np.arange(rows.shape[1])
+    scenario: Ints = np.arange(rows.shape[1])
+    place = scenario
     for step, reduction in zip(reversed(range(len(rows))), reductions, strict=True):
         scenario, place = scenario[reduction.kept], reduction.nearest[place]
         nodes = slice(first[step], first[step + 1])

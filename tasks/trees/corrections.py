@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.arrays import Floats, Sparse
+from yieldtree.tasks.arrays import Bools, Floats, Sparse
 from yieldtree.tasks.trees.fan import Fan
 from yieldtree.tasks.trees.tree import Tree
 
@@ -23,9 +23,9 @@ def mean_factor(tree: Tree, fan: Fan, weights: Sparse | None) -> Floats:
     expected = tree.probability[node] * tree.demand.data
     own = np.bincount(cell, expected, tree.stages * tree.products).reshape(tree.stages, -1)
     wanted = fan.mean()
-    by_product = _with_lost_demand(wanted.sum(axis=0), own.any(axis=0), weights)
+    by_product = _with_lost_demand(wanted.sum(axis=0), own.sum(axis=0) > 0, weights)
 
-    stage_factor = np.ones(tree.stages)
+    stage_factor: Floats = np.ones(tree.stages)
     # Counts cancel the bookings of earlier stages, so all stages must then share one factor.
     if tree.cancellations is None:
         by_stage = wanted.sum(axis=1)
@@ -34,7 +34,7 @@ def mean_factor(tree: Tree, fan: Fan, weights: Sparse | None) -> Floats:
     return np.outer(stage_factor, _ratio(by_product, stage_factor @ own))
 
 
-def _with_lost_demand(demand: Floats, present: Floats, weights: Sparse | None) -> Floats:
+def _with_lost_demand(demand: Floats, present: Bools, weights: Sparse | None) -> Floats:
     """(P,) the demand of the products present, raised until each feature has its total."""
     kept = demand * present
     if weights is None or np.array_equal(kept, demand):

@@ -45,7 +45,8 @@ def reduce_scenarios(
     most = len(probability) if keep is None else keep
     kept = np.flatnonzero(choose(cost, probability, most, float(tolerance)))
     nearest, distance = _redistribute(cost, probability, kept)
-    return Reduction(kept, np.bincount(nearest, probability, len(kept)), nearest, distance)
+    gathered = np.bincount(nearest, probability, len(kept)).astype(np.float64)
+    return Reduction(kept, gathered, nearest, distance)
 
 
 @compiled

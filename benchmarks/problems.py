@@ -1,0 +1,81 @@
+"""The simulated warehouses of the speed benchmarks, and the programmes that they give."""
+
+import argparse
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks import airlines
+from yieldtree.tasks.demand.model import fit_demand
+from yieldtree.tasks.examples.airlines import paper_flight
+from yieldtree.tasks.examples.simulation import simulate
+from yieldtree.tasks.planning import departure_problem, on_sale, shared_tree
+from yieldtree.tasks.settings import Settings
+from yieldtree.tasks.warehouse import read
+from yieldtree.tasks.warehouse.connection import open_warehouse
+from yieldtree.tasks.warehouse.load import load_folder
+
+SCHEDULES = {
+    "6-legs": lambda: airlines.hubs(6, 12),
+    "12-legs": lambda: airlines.hubs(12, 42),
+    "40-legs": lambda: airlines.hubs(40, 420),
+    "200-legs": lambda: airlines.hubs(200, 4000),
+    "1000-legs": lambda: airlines.hubs(1000, 15_000, count=5),
+    "30-flights": lambda: airlines.separate_flights(30),
+    "300-flights": lambda: airlines.separate_flights(300),
+}
+CASES = ("paper", *SCHEDULES)
+
+
+def arguments(description, default_cases):
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument(
+        "--case", action="append", choices=CASES, help=f"default: {', '.join(default_cases)}"
+    )
+    parser.add_argument(
+        "--folder", type=Path, default=Path("build/benchmarks"), help="keeps the simulated data"
+    )
+    parsed = parser.parse_args()
+    return parsed.case or default_cases, parsed.folder
+
+
+def warehouse_of(case, folder):
+    """The case's loaded warehouse, simulated on first use. Copy it before writing to it."""
+    warehouse = folder / f"{case}.duckdb"
+    if not warehouse.exists():
+        print(f"Simulating and loading {case} ...", file=sys.stderr)
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=folder) as scratch:
+            inputs, loaded = Path(scratch, "inputs"), Path(scratch, warehouse.name)
+            if case == "paper":
+                simulate(paper_flight(), airlines.AS_OF, later_tuesdays=True).write(inputs)
+            else:
+                airlines.write_inputs(SCHEDULES[case](), inputs)
+            load_folder(inputs, loaded, Settings().load)
+            shutil.move(loaded, warehouse)
+    return warehouse
+
+
+def last_departure(warehouse):
+    """The history and the farthest departure of the warehouse's first network."""
+    with open_warehouse(warehouse) as opened:
+        catalogue = read.catalogue(opened, airlines.AS_OF, Settings().load)
+        network = catalogue.networks[0]
+        catalogue = catalogue.only([network])
+        history = read.histories(opened, catalogue)[network.name]
+        return history, read.departures(opened, catalogue)[network.name][-1]
+
+
+def fan_and_forecast(history, departure):
+    model = fit_demand(departure.network, history, Settings())
+    fan = model.fan(model.cluster(departure), departure.dcp)
+    return fan, on_sale(departure, model.forecast(departure))
+
+
+def problem_of(warehouse):
+    """That departure's programme under the default settings."""
+    history, departure = last_departure(warehouse)
+    fan, forecast = fan_and_forecast(history, departure)
+    tree = shared_tree(departure.network, fan, Settings()).scaled(forecast.scale)
+    return departure_problem(departure, tree, forecast, Settings())
