@@ -3,12 +3,15 @@
 import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pyarrow as pa
 
 from yieldtree.tasks.alerts import Alert
+from yieldtree.tasks.warehouse.connection import empty_warehouse
 from yieldtree.tasks.warehouse.files.parsing import ParsedTable
+from yieldtree.tasks.warehouse.files.tables import TABLES
 from yieldtree.tasks.warehouse.findings import (
     EXAMPLES,
     Cell,
@@ -35,10 +38,33 @@ class Loaded:
 
 def check_inputs(warehouse: Warehouse, as_of: dt.date) -> tuple[Alert, ...]:
     """Raise InputError with every fault; else warn of dirty rows dated up to the as-of day."""
+    check_columns(warehouse)
     faults, warnings = run_checks(warehouse, as_of, {})
     if faults:
         raise FaultyInputError.of(faults, "Fix them in the warehouse, or load those tables again.")
     return tuple(warnings)
+
+
+def check_columns(warehouse: Warehouse) -> None:
+    """Refuse input tables that the user's SQL has redefined, instead of filling them."""
+    found = set(warehouse.rows("queries/format/columns"))
+    lacking: dict[str, list[str]] = {}
+    for table, column, kind in _defined_columns():
+        if (table, column, kind) not in found:
+            lacking.setdefault(table, []).append(f"{column} {kind}")
+    if lacking:
+        faults = (
+            Fault.at(f"table {table}", f"it must be a table with the columns {', '.join(columns)}")
+            for table, columns in lacking.items()
+        )
+        remedy = "Restore them with `alter table`, and fill tables with `insert into ... by name`."
+        raise FaultyInputError.of(faults, remedy)
+
+
+@cache
+def _defined_columns() -> list[tuple[str, ...]]:
+    with empty_warehouse() as pristine:
+        return [row for row in pristine.rows("queries/format/columns") if row[0] in TABLES]
 
 
 def run_checks(

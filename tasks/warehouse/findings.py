@@ -46,12 +46,16 @@ class FaultyInputError(InputError):
     """Every fault that was found, in one message."""
 
     @classmethod
-    def of(cls, faults: Iterable[Fault], outcome: str) -> "FaultyInputError":
+    def of(
+        cls, faults: Iterable[Fault], outcome: str, clues: Iterable[Alert] = ()
+    ) -> "FaultyInputError":
+        """`clues` are warnings that may explain a fault, such as a file that was not read."""
         faults = list(faults)
         lines = [line for fault in faults for line in fault.lines()]
         if len(lines) > _MOST_LINES:
             lines[_MOST_LINES:] = ["... and more, which will show once these are fixed."]
         heading = f"{sum(fault.rows for fault in faults):,} error(s) in the inputs. {outcome}"
+        lines += (f"Warning: {clue.message}" for clue in clues)
         return cls("\n  ".join([heading, *lines]))
 
 

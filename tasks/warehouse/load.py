@@ -6,10 +6,12 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 
+import pyarrow as pa
+
 from yieldtree.tasks.alerts import Alert
 from yieldtree.tasks.settings.files import LoadSettings
 from yieldtree.tasks.warehouse import read
-from yieldtree.tasks.warehouse.checks import Loaded, run_checks
+from yieldtree.tasks.warehouse.checks import Loaded, check_columns, run_checks
 from yieldtree.tasks.warehouse.connection import Warehouse, empty_warehouse, open_warehouse, say
 from yieldtree.tasks.warehouse.files.folder import Folder, read_folder
 from yieldtree.tasks.warehouse.files.tables import TABLES
@@ -46,16 +48,20 @@ def load_folder(
     Raises InputError with every fault, leaving the tables as they were.
     """
     files = read_folder(folder, settings)  # before taking the lock, since this is the slow part
+    pa.default_memory_pool().release_unused()  # DuckDB cannot use what Arrow keeps back
     opened: AbstractContextManager[Warehouse]
     if (check_only or files.faults) and not (warehouse.exists() and warehouse.stat().st_size):
         opened = empty_warehouse()
     else:
         opened = open_warehouse(warehouse, create=True, wait_seconds=wait_seconds, on_wait=on_wait)
     with opened as connection, connection.transaction(commit=not check_only):
+        check_columns(connection)
         loaded, merge_warnings = _merge(connection, files)
         faults, warnings = run_checks(connection, None, loaded, links=files.complete)
         if files.faults or faults:
-            raise FaultyInputError.of([*files.faults, *faults], "Nothing was loaded.")
+            raise FaultyInputError.of(
+                [*files.faults, *faults], "Nothing was loaded.", files.warnings
+            )
         last_recorded = connection.value("queries/inputs/last_recorded")
         if last_recorded:
             for alerts in read.catalogue(connection, last_recorded, settings).alerts.values():

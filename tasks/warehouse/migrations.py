@@ -20,7 +20,7 @@ def pending_migrations(warehouse: Warehouse, path: Path) -> dict[int, str]:
     if "yieldtree_migrations" not in tables:
         raise InputError(
             f"{path} is not a yieldtree warehouse: it holds other tables. "
-            "Name a new file with --warehouse, and `yieldtree load` will create it."
+            "Name a new file with --warehouse, and `yieldtree load` or `init` will create it."
         )
     applied = {version for (version,) in warehouse.rows("queries/format/versions")}
     if max(applied, default=0) > max(known):

@@ -17,7 +17,8 @@ REFERENCE = {
     "legs": "leg,compartment,capacity\nA,M,10\nA,C,2\nB,M,20\nZ,M,5",
     "itineraries": "itinerary,leg\nA,A\nAB,A\nAB,B\nZ,Z",
     "fare_classes": "fare_class,compartment,leg\nF,C,\nF,M,B\nT,M,",
-    "fares": "itinerary,fare_class,pos,fare\nA,F,NA,300\nA,T,NA,100\nAB,F,NA,500\nAB,T,NA,150\nZ,T,NA,80",
+    "fares": "itinerary,fare_class,pos,fare\n"
+    "A,F,NA,300\nA,T,NA,100\nAB,F,NA,500\nAB,T,NA,150\nZ,T,NA,80",
     "dcps": "days_before\n20\n10\n4\n0",
 }
 PRODUCTS = [("A", "F"), ("A", "T"), ("AB", "F"), ("AB", "T")]  # of network A+, in its order

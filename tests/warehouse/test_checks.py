@@ -1,7 +1,17 @@
 import pytest
 
-from tests.warehouse.inputs import BOOKINGS, CLOSURES, REFERENCE, SNAPSHOTS, day, table, warnings_of
+from tests.warehouse.inputs import (
+    BOOKINGS,
+    CLOSURES,
+    REFERENCE,
+    SNAPSHOTS,
+    day,
+    filled,
+    table,
+    warnings_of,
+)
 from yieldtree.tasks.errors import InputError
+from yieldtree.tasks.warehouse.checks import check_inputs
 
 
 def faults_of(**tables):
@@ -118,7 +128,7 @@ def test_dirty_rows_are_counted_up_to_the_as_of_day():
     totals = [("F", 20, 1), ("F", 20, 1), ("F", 7, 3), ("F", 0, 2), ("T", 20, 1), ("T", 0, 1)]
     warnings = warnings_of(
         day(20),
-        legs=REFERENCE["legs"] + "\nK,M,1",
+        legs=REFERENCE["legs"] + "\nK,M,1\nZ,M,5",
         fare_classes=REFERENCE["fare_classes"] + "\nV,M,",
         bookings=table(BOOKINGS, bookings),
         snapshots=table(SNAPSHOTS, [(day(9), ahead, "A", c, "NA", n) for c, ahead, n in totals]),
@@ -134,5 +144,13 @@ def test_dirty_rows_are_counted_up_to_the_as_of_day():
         "snapshots_off_dcp": 1,
         "missing_snapshots": 1,
         "unused_leg": 1,
+        "duplicate_rows": 1,
         "idle_override": 1,
     }
+
+
+def test_a_redefined_table_is_refused_with_what_it_lacks():
+    with filled() as warehouse:
+        warehouse._connection.execute("create or replace table dcps as select '7' as days_before")
+        with pytest.raises(InputError, match=r"table dcps: .* days_before integer"):
+            check_inputs(warehouse, day(1))

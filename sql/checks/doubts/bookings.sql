@@ -8,7 +8,10 @@ select
             'are cancelled before they were booked; they count as cancelled on the day of booking'
         ),
         doubt(
-            'cancelled_after_departure', cancelled_on > departure_date, 'cancelled_on', cancelled_on,
+            'cancelled_after_departure',
+            cancelled_on > departure_date,
+            'cancelled_on',
+            cancelled_on,
             'are cancelled after departure; they count as no-shows'
         ),
         doubt(

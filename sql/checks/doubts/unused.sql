@@ -4,7 +4,11 @@ select
     'legs' as table_name,
     legs.rowid,
     doubt(
-        'unused_leg', true, 'leg', legs.leg, 'name a leg on which no fare is sold; it gets no bookings'
+        'unused_leg',
+        true,
+        'leg',
+        legs.leg,
+        'name a leg on which no fare is sold; it gets no bookings'
     ) as finding
 from legs
 where legs.leg not in (

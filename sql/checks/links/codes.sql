@@ -42,40 +42,87 @@ anti join fares
 
 insert into findings
 with mentions as (
-    select table_name, row_id, itinerary, fare_class, pos from unpriced
+    select
+        table_name,
+        row_id,
+        itinerary,
+        fare_class,
+        pos
+    from unpriced
     union all by name
-    select 'fares' as table_name, rowid as row_id, itinerary, fare_class from fares
+    select
+        'fares' as table_name,
+        rowid as row_id,
+        itinerary,
+        fare_class
+    from fares
     union all by name
-    select 'closures' as table_name, rowid as row_id, itinerary, fare_class, pos, leg from closures
+    select
+        'closures' as table_name,
+        rowid as row_id,
+        itinerary,
+        fare_class,
+        pos,
+        leg
+    from closures
     union all by name
-    select 'overrides' as table_name, rowid as row_id, itinerary, fare_class, pos from overrides
+    select
+        'overrides' as table_name,
+        rowid as row_id,
+        itinerary,
+        fare_class,
+        pos
+    from overrides
     union all by name
-    select 'itineraries' as table_name, rowid as row_id, leg from itineraries
+    select
+        'itineraries' as table_name,
+        rowid as row_id,
+        leg
+    from itineraries
     union all by name
-    select 'fare_classes' as table_name, rowid as row_id, leg, replaced_by from fare_classes
+    select
+        'fare_classes' as table_name,
+        rowid as row_id,
+        leg,
+        replaced_by
+    from fare_classes
     union all by name
-    select 'departures' as table_name, rowid as row_id, leg from departures
+    select
+        'departures' as table_name,
+        rowid as row_id,
+        leg
+    from departures
 ),
+
+known_legs as (select distinct leg from legs),
+
+known_itineraries as (select distinct itinerary from itineraries),
+
+known_classes as (select distinct fare_class from fare_classes),
+
+known_pos as (select distinct pos from fares),
+
+heirs as (select distinct fare_class from fares),
 
 -- Where a whole table is missing, that alone is reported.
 judged as (
     select
         mentions.*,
-        mentions.leg <> ''
-        and not mentions.leg = any(select legs.leg from legs where legs.leg <> '')
+        mentions.leg <> '' and known_legs.leg is null
         and exists (select 1 from legs) as strange_leg,
-        mentions.itinerary <> ''
-        and not mentions.itinerary = any(select i.itinerary from itineraries as i where i.itinerary <> '')
+        mentions.itinerary <> '' and known_itineraries.itinerary is null
         and exists (select 1 from itineraries) as strange_itinerary,
-        mentions.fare_class <> ''
-        and not mentions.fare_class = any(select c.fare_class from fare_classes as c where c.fare_class <> '')
+        mentions.fare_class <> '' and known_classes.fare_class is null
         and exists (select 1 from fare_classes) as strange_class,
-        mentions.pos <> ''
-        and not mentions.pos = any(select fares.pos from fares where fares.pos <> '')
+        mentions.pos <> '' and known_pos.pos is null
         and exists (select 1 from fares) as strange_pos,
-        mentions.replaced_by <> ''
-        and not mentions.replaced_by = any(select fares.fare_class from fares where fares.fare_class <> '') as strange_heir
+        mentions.replaced_by <> '' and heirs.fare_class is null as strange_heir
     from mentions
+    left join known_legs on mentions.leg = known_legs.leg
+    left join known_itineraries on mentions.itinerary = known_itineraries.itinerary
+    left join known_classes on mentions.fare_class = known_classes.fare_class
+    left join known_pos on mentions.pos = known_pos.pos
+    left join heirs on mentions.replaced_by = heirs.fare_class
 )
 
 select

@@ -38,5 +38,7 @@ select
 from seating
 anti join legs on seating.leg = legs.leg and seating.compartment = legs.compartment
 inner join fare_classes
-    on seating.fare_class = fare_classes.fare_class and seating.compartment = fare_classes.compartment
+    on
+        seating.fare_class = fare_classes.fare_class
+        and seating.compartment = fare_classes.compartment
 where coalesce(fare_classes.leg, '') in ('', seating.leg);

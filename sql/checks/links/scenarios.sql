@@ -27,15 +27,16 @@ qualify
 insert into findings
 select
     'scenarios' as table_name,
-    row_id,
+    fans.row_id,
     unnest(found([
         fault(
-            abs(total - 1) > $tolerance and not can_amend, 'probability', probability,
-            format('starts a fan whose probabilities sum to {:.6g}, not to 1', own_total)
+            abs(fans.total - 1) > $tolerance and not fans.can_amend,
+            'probability', scenarios.probability,
+            format('starts a fan whose probabilities sum to {:.6g}, not to 1', fans.own_total)
         ),
         doubt(
-            'probabilities_scaled', abs(total - 1) between 1e-5 and $tolerance,
-            'probability', probability,
+            'probabilities_scaled', abs(fans.total - 1) between 1e-5 and $tolerance,
+            'probability', scenarios.probability,
             'start a fan whose probabilities sum to nearly 1; they are scaled to 1'
         )
     ])) as finding

@@ -27,12 +27,13 @@ where not coalesce(
     false
 );
 
+-- Hashes find the few ids worth comparing in far less memory.
 insert into findings
 with repeated as (
-    select booking_id
+    select hash(booking_id) as id_hash
     from bookings
     where booking_id <> ''
-    group by booking_id
+    group by id_hash
     having count(*) > 1
 )
 
@@ -44,4 +45,5 @@ select
         'is on several rows; give each booking and departure an id of its own'
     ) as finding
 from bookings
-semi join repeated on bookings.booking_id = repeated.booking_id;
+semi join repeated on hash(bookings.booking_id) = repeated.id_hash
+qualify count(*) over (partition by bookings.booking_id) > 1;

@@ -14,9 +14,14 @@ select
         odd_date('departure_date', departure_date),
         fault(
             min(fare) over same_key <> max(fare) over same_key
-            or min(coalesce(refund, fare)) over same_key <> max(coalesce(refund, fare)) over same_key,
+            or min(coalesce(refund, fare)) over same_key
+            <> max(coalesce(refund, fare)) over same_key,
             'fare', fare,
             'conflicts with the fare or refund in another row for this product, day and date'
+        ),
+        doubt(
+            'duplicate_rows', rowid > min(rowid) over same_key, 'itinerary', itinerary,
+            'duplicate an earlier row; each counts once'
         )
     ])) as finding
 from fares

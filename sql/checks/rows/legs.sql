@@ -17,9 +17,13 @@ select
             'would make overbooking free; leave it blank to forbid overbooking'
         ),
         fault(
-            count(distinct (capacity, denied_boarding_cost)) over same_key > 1,
+            count(distinct [capacity, denied_boarding_cost]) over same_key > 1,
             'capacity', capacity,
             'conflicts with another row for this leg, compartment and date'
+        ),
+        doubt(
+            'duplicate_rows', rowid > min(rowid) over same_key, 'leg', leg,
+            'duplicate an earlier row; each counts once'
         )
     ])) as finding
 from legs

@@ -10,7 +10,9 @@ select
         blank('fare_class', fare_class),
         blank('pos', pos),
         blank('demand', demand),
-        fault(probability not between 0 and 1, 'probability', probability, 'is not between 0 and 1'),
+        fault(
+            probability not between 0 and 1, 'probability', probability, 'is not between 0 and 1'
+        ),
         odd_amount('demand', demand),
         odd_amount('cancellations', cancellations),
         odd_date('departure_date', departure_date),

@@ -7,7 +7,11 @@ create or replace temporary table findings (
 );
 
 create or replace temporary macro doubt(kind, applies, column_name, value, problem) as
-if(applies, (column_name, regexp_replace(value::varchar, '^(-?\d+)\.0$', '\1'), problem, kind), null);
+if(
+    applies,
+    (column_name, regexp_replace(value::varchar, '^(-?\d+)\.0$', '\1'), problem, kind),
+    null
+);
 
 create or replace temporary macro fault(applies, column_name, value, problem) as
 doubt(null::varchar, applies, column_name, value, problem);

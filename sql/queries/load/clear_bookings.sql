@@ -35,5 +35,7 @@ select count(*) as unmatched
 from bookings
 inner join network_itineraries on bookings.itinerary = network_itineraries.itinerary
 semi join covered
-    on network_itineraries.network = covered.network and bookings.departure_date = covered.departure_date
+    on
+        network_itineraries.network = covered.network
+        and bookings.departure_date = covered.departure_date
 where coalesce(bookings.booking_id, '') = '';

@@ -7,7 +7,7 @@ from new_closures
 left join network_itineraries on new_closures.itinerary = network_itineraries.itinerary
 left join network_legs on new_closures.leg = network_legs.leg;
 
--- Such a closure still holds for the networks that the file does not cover, so it moves to their legs.
+-- It still holds for the networks that the file does not cover, so it moves to their legs.
 insert into closures by name
 select closures.* replace (network_legs.leg as leg)
 from closures

@@ -15,7 +15,9 @@ select
 from snapshots
 inner join network_itineraries on snapshots.itinerary = network_itineraries.itinerary
 inner join covered
-    on network_itineraries.network = covered.network and snapshots.departure_date = covered.departure_date;
+    on
+        network_itineraries.network = covered.network
+        and snapshots.departure_date = covered.departure_date;
 
 delete from snapshots
 where rowid in (select replaced.row_id from replaced);

@@ -2,16 +2,16 @@
 delete from bookings
 where rowid in (
     with repeated as (
-        select booking_id
+        select hash(booking_id) as id_hash
         from new_bookings
         where booking_id is not null
-        group by booking_id
+        group by id_hash
         having count(*) > 1
     )
 
     select bookings.rowid
     from bookings
-    semi join repeated on bookings.booking_id = repeated.booking_id
+    semi join repeated on hash(bookings.booking_id) = repeated.id_hash
     qualify
         row_number() over (
             partition by

@@ -106,9 +106,10 @@ def _guess_code_page(cells: list[bytes]) -> str:
     """The Western page, unless the text is clearly more orderly in another."""
     from charset_normalizer import from_bytes
 
-    as_utf8 = [cell for cell in cells if "\ufffd" not in cell.decode("utf-8", "replace")]
-    if 2 * len(as_utf8) >= len(cells):
-        broken = next(cell for cell in cells if cell not in as_utf8).decode("utf-8", "replace")
+    as_utf8 = [cell.decode("utf-8", "replace") for cell in cells]
+    foreign = [letter for cell in as_utf8 for letter in cell if not letter.isascii()]
+    if 2 * foreign.count("\ufffd") <= len(foreign):
+        broken = next((cell for cell in as_utf8 if "\ufffd" in cell), "")
         raise UnreadableError(
             f"it mixes UTF-8 with another encoding, as in {broken[:60]!r}. Save it as UTF-8, or "
             "name its code page with the setting load.encoding"

@@ -14,7 +14,7 @@ def check_size(unpacked: int, on_disk: int, settings: LoadSettings, share: float
     limit = settings.max_megabytes * share
     if unpacked > limit * MEGABYTE:
         raise UnreadableError(
-            f"it holds at least {unpacked / MEGABYTE:,.1f} MB, over the size limit of {limit:,g} MB. "
+            f"it holds at least {unpacked / MEGABYTE:,.1f} MB, over the limit of {limit:,g} MB. "
             "Split it by departure date, or raise the setting load.max_megabytes"
         )
     if unpacked > max(_ALWAYS_UNPACKED, _TIGHTEST_PACKING * on_disk):

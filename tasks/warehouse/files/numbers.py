@@ -12,7 +12,10 @@ import pyarrow.compute as pc
 from yieldtree.tasks.warehouse.files.tables import Kind
 from yieldtree.tasks.warehouse.files.values import BLANKS, Values
 
-_SIGN = r"[A-Z]{0,2}[$£¥\u20a0-\u20bf]|[A-Z]{3}|(?i:eur|usd|gbp|chf|euros?|s?fr\.?|kr\.?|zł|kč|ft)|[元円]"
+_SIGN = (
+    r"[A-Z]{0,2}[$£¥元円\u20a0-\u20bf]|[A-Z]{3}"
+    r"|(?i:eur|usd|gbp|chf|euros?|s?fr\.?|kr\.?|zł|kč|ft)"
+)
 _SIGNS = {
     "€": "EUR",
     "EURO": "EUR",

@@ -1,5 +1,6 @@
 """What parsing a column's distinct texts gives, and the two simple kinds: codes and flags."""
 
+import re
 import unicodedata
 from dataclasses import dataclass, field
 
@@ -12,6 +13,8 @@ BLANKS = frozenset(
     ["", "-", "\u2013", "\u2014", "na", "n/a", "nan", "nat", "none", "null", "\\n", "<na>"]
 )
 
+_GUARDED = re.compile(r"""=?"(.*)"|'(\d+)""")
+_GARBLED = re.compile(r"[\x00-\x1f]|^#(N/A|REF!|VALUE!|NAME\?|DIV/0!)$")
 _YES = "1 1.0 1,0 true t yes y x ja j wahr oui vrai si sí verdadero \u2713"
 _NO = "0 0.0 0,0 false f no n nein falsch non faux falso"
 _FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
@@ -28,19 +31,23 @@ class Values:
 
 def parse_text(texts: pa.Array, is_code: bool) -> Values:
     """Text stays text. Codes lose only the guards that keep Excel from dropping their zeros."""
-    if not pc.all(pc.string_is_ascii(texts)).as_py():
-        composed = [unicodedata.normalize("NFC", text) for text in texts.to_pylist()]
-        texts = pa.array(composed, texts.type)
-    problems: dict[int, str] = {}
-    if is_code:
-        for start, guard in (('="', r'^="(.*)"$'), ("'", r"^'(\d+)$"), ('"', r'^"(.*)"$')):
-            if pc.any(pc.starts_with(texts, start)).as_py():
-                texts = pc.replace_substring_regex(texts, guard, r"\1")
-        garbled = pc.match_substring_regex(texts, r"[\x00-\x1f]|^#(N/A|REF!|VALUE!|NAME\?)$")
-        places = np.flatnonzero(garbled.to_numpy(zero_copy_only=False)).tolist()
-        problems = dict.fromkeys(places, "is a spreadsheet error or holds a control character")
-        texts = pc.if_else(garbled, "", texts) if problems else texts
-    return Values(pc.if_else(pc.equal(texts, ""), None, texts), problems)
+    # Ids come by the million, so only the few that could need it pass through Python.
+    unusual = pc.invert(pc.ascii_is_printable(texts))
+    for start in "=#'\"" if is_code else "":
+        unusual = pc.or_(unusual, pc.starts_with(texts, start))
+    places = np.flatnonzero(unusual.to_numpy(zero_copy_only=False)).tolist()
+    cleaned, problems = [], {}
+    for place, written in zip(places, texts.filter(unusual).to_pylist(), strict=True):
+        text = unicodedata.normalize("NFC", written)
+        if is_code and (guarded := _GUARDED.fullmatch(text)):
+            text = "".join(filter(None, guarded.groups()))
+        if is_code and _GARBLED.search(text):
+            text, problems[place] = "", "is a spreadsheet error or holds a control character"
+        cleaned.append(text)
+    if places:
+        texts = pc.replace_with_mask(texts, unusual, pa.array(cleaned, texts.type))
+    blank = pc.equal(texts, "")
+    return Values(pc.if_else(blank, None, texts) if blank.true_count else texts, problems)
 
 
 def parse_flags(texts: pa.Array) -> Values:
