@@ -24,12 +24,15 @@ def to_json(value: object) -> str:
 
 
 def _plain(value: object) -> object:
-    """Dates become text, numbers keep two decimals or four digits, and infinity becomes null."""
+    """Dates become text, numbers lose the digits that no chart shows, and infinity becomes null."""
     if isinstance(value, float):
-        if not math.isfinite(value):
-            return None
-        rounded = round(value, 2) if abs(value) >= 1 else float(f"{value:.4g}")
-        return int(rounded) if rounded.is_integer() else rounded
+        return round(value, 4) if math.isfinite(value) else None
+    if isinstance(value, list) and value and isinstance(value[0], int):
+        return value
+    if isinstance(value, list) and value and isinstance(value[0], float):
+        series = np.array(value)
+        series = series.round(2 if series.max() > 1 else 6)  # the latter for probabilities
+        return np.where(np.isfinite(series), series.astype(object), np.array(None)).tolist()
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     if isinstance(value, dict):

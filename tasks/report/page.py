@@ -16,17 +16,6 @@ from yieldtree.tasks.warehouse.connection import Warehouse, open_warehouse
 ALERTS_OF_A_KIND = 50
 LARGEST_CHANGES = 10
 FULLEST_COMPARTMENTS = 24
-POLICY_NAMES = {
-    "hindsight": "Perfect hindsight",
-    "bid_prices": "Our bid prices",
-    "levels": "Our protection levels",
-    "authorizations": "Our authorizations",
-    "fcfs": "First come, first served",
-    "emsr_b": "EMSR-b",
-    "dlp": "Deterministic LP",
-    "rlp": "Randomised LP",
-    "model_level": "The paper's literal levels",
-}
 _ASSETS = files("yieldtree.tasks.report") / "assets"
 _SCRIPTS = (
     "charts.js",
@@ -34,7 +23,6 @@ _SCRIPTS = (
     "trees.js",
     "departure.js",
     "history.js",
-    "gains.js",
     "page.js",
 )
 
@@ -72,6 +60,10 @@ def _content(
         "alerts": warehouse.records("queries/report/alerts", most=ALERTS_OF_A_KIND),
         "changes": warehouse.records("queries/report/changes", most=LARGEST_CHANGES),
         "backtest": warehouse.records("queries/backtest/results"),
+        "gains": {
+            (row["policy"], row["baseline"]): row
+            for row in warehouse.records("queries/backtest/gains")
+        },
         "accuracy": warehouse.records("queries/report/accuracy"),
         "details": details,
         "data": {
@@ -79,8 +71,6 @@ def _content(
             "first": {"solve_id": next(iter(details), None), "leg": leg},
             "loads": warehouse.records("queries/report/loads", most=FULLEST_COMPARTMENTS),
             "histories": list(histories.items()),
-            "gains": warehouse.records("queries/backtest/gains"),
-            "policies": POLICY_NAMES,
         },
     }
 

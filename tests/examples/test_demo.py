@@ -1,4 +1,5 @@
 import datetime as dt
+import re
 import shlex
 import subprocess
 import sys
@@ -14,9 +15,13 @@ from yieldtree.tasks.examples.demo import earlier_day, write_files
 from yieldtree.tasks.examples.simulation import simulate
 
 AS_OF = dt.date(2027, 3, 1)
-WITHOUT_PREFECT = (
-    "import sys; sys.modules['prefect'] = None; from yieldtree.flows.cli import main; main()"
-)
+WITHOUT_PREFECT = """
+import shlex, sys
+sys.modules["prefect"] = None
+from yieldtree.flows.cli import app
+for line in sys.argv[1:]:
+    app(shlex.split(line)[1:], standalone_mode=False)
+"""
 
 
 def yieldtree(line):
@@ -62,10 +67,9 @@ def test_the_papers_flight_from_files_to_report(prefect_server, tmp_path, monkey
         tmp_path / "files/report.html"
     }
 
-    for step in ("explain", "export", "report"):
-        (suggested,) = (line for line in output.splitlines() if f"  yieldtree {step} " in line)
-        arguments = shlex.split(suggested)[1:]
-        subprocess.run([sys.executable, "-c", WITHOUT_PREFECT, *arguments], check=True)
+    suggested = re.findall(r"yieldtree (?:explain|export|report) .*", output)
+    shown = subprocess.check_output([sys.executable, "-c", WITHOUT_PREFECT, *suggested], text=True)
+    assert re.search(r"is closed\..*Exported.*Wrote report\.html", shown, re.DOTALL)
 
 
 def test_it_does_not_load_into_a_warehouse_with_other_data(small, tmp_path, monkeypatch):

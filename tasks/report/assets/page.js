@@ -27,7 +27,6 @@ function openDeparture(solveId, wanted) {
 }
 
 if (data.solves.length) showOverview(data, openDeparture);
-if (data.gains.length) showGains(data);
 chooseDeparture(data.first.solve_id, { compartment: { leg: data.first.leg } });
 for (const row of document.querySelectorAll("#changes .link")) {
   onActivate(row, () => openDeparture(Number(row.dataset.solve), { market: row.dataset }));
