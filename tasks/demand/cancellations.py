@@ -1,4 +1,4 @@
-"""Cancellation and no-show rates.
+"""Cancellation rates.
 
 The chance that a booking is cancelled in an interval depends on that interval, on the one in
 which it was made, and on its class and point of sale. It drifts with the date, and a departure
@@ -15,12 +15,14 @@ from scipy import sparse
 from yieldtree.tasks.arrays import Floats, Ints, compiled
 from yieldtree.tasks.attrition import Attrition
 from yieldtree.tasks.demand.conditioning import Conditioning, Evidence, windows
-from yieldtree.tasks.demand.credibility import Grouping, ratio, shrunk_ratio
+from yieldtree.tasks.demand.credibility import Grouping, nested_ratio, ratio, shrunk_ratio
 from yieldtree.tasks.demand.flown import Flown
+from yieldtree.tasks.demand.no_shows import NoShows
 from yieldtree.tasks.demand.season import Phases, Weeks, day_numbers
 from yieldtree.tasks.departure import Departure
 from yieldtree.tasks.history import Cancellations, History
 
+_HALF_LIFE = 90  # days after which a departure counts half
 _HIGHEST = 0.95  # of any one rate
 _MOSTLY_DATED = 0.95  # share of the cancellations whose booking must be known, to tell ages apart
 _WHOLE = (Grouping(np.zeros(1, dtype=np.int64)),)
@@ -33,7 +35,7 @@ class AttritionModel:
     segment: Ints  # (P,)
     hazard: Floats  # (booked in, cancelled in, segments) share of the bookings at risk
     factor: Floats  # (P,) on the hazard
-    no_show: Floats  # (P,)
+    no_shows: NoShows
     drift: Phases  # factors on the hazard, by date
     cancelled: Floats  # (D, T + 1) seats, on each flown departure
     due: Floats  # (D, T + 1) the same as `hazard` expects
@@ -45,7 +47,7 @@ class AttritionModel:
         network, records, days = flown.network, history.cancellations, day_numbers(flown.dates)
         codes = network.classes[1] * len(network.points_of_sale[0]) + network.points_of_sale[1]
         segments = Grouping(np.unique(codes, return_inverse=True)[1])
-        weight = flown.recency
+        weight = flown.recency(_HALF_LIFE)
         records = _of_served(flown, records)
         bookings = flown.only_served(history.bookings)
         book = _Book.of(bookings, records, segments)
@@ -60,26 +62,27 @@ class AttritionModel:
         spared = (ahead - hazard)[book.booked_in, records.cancelled_in, book.segment]
         due = (gross * ahead[:, 0, segments.group]).sum(axis=0)
         due = np.maximum(due - np.bincount(records.product, seats * spared, network.products), 0)
-        itineraries = Grouping(network.itineraries[1])
-        factor = _nested_ratio([itineraries], lost, due, dispersion)
-
-        held, absent = np.maximum(gross.sum(axis=0) - lost, 0), history.no_shows.T @ weight
-        common = absent.sum() / max(held.sum(), 1.0)
-        groupings = [Grouping(network.classes[1]), segments, itineraries]
-        no_show = common * _nested_ratio(groupings, absent, held * common, dispersion)
+        groupings = Grouping(network.itineraries[1]), Grouping(np.arange(network.products))
+        factor = nested_ratio(groupings, lost, due, dispersion)
 
         cancelled, due = book.by_departure(hazard)
-        weeks, ahead = Weeks.of(flown.dates), int(network.dcps[0])
-        drift = Phases.fit(
-            weeks.days, weeks.members @ cancelled, weeks.members @ due, dispersion, ahead
+        weeks = Weeks.of(flown.dates)
+        weekly = weeks.members @ cancelled, weeks.members @ due
+        drift = Phases.fit(weeks.days, *weekly, dispersion, int(network.dcps[0]))
+
+        held = np.maximum(gross.sum(axis=0) - lost, 0)
+        loads = np.maximum(book.gross.sum(axis=(1, 2)) - cancelled.sum(axis=1), 0)
+        no_shows = NoShows.fit(flown, history.no_shows, held, loads, weight, dispersion)
+        return cls(
+            segments.group, hazard, factor, no_shows, drift, cancelled, due, days, dispersion
         )
-        no_show = np.minimum(no_show, _HIGHEST)
-        return cls(segments.group, hazard, factor, no_show, drift, cancelled, due, days, dispersion)
 
     def lent(self, twin: Ints) -> Self:
         """The rates for another network, whose products each have a twin in this one."""
-        segment, no_show = self.segment[twin], self.no_show[twin]
-        return replace(self, segment=segment, factor=np.ones(len(twin)), no_show=no_show)
+        no_shows = replace(self.no_shows, rate=self.no_shows.rate[twin])
+        return replace(
+            self, segment=self.segment[twin], factor=np.ones(len(twin)), no_shows=no_shows
+        )
 
     def conditioning(self, root: int, days_before: int) -> Conditioning:
         """How far a departure's own cancellations up to the root carry on after it."""
@@ -94,19 +97,22 @@ class AttritionModel:
     ) -> Attrition:
         """`sold` (T + 1, P) gross bookings so far; `elapsed` (T + 1,) the share of time passed."""
         if not self.hazard.any():
-            nothing = np.zeros((departure.stages, len(self.segment)))
-            return Attrition(nothing, nothing, self.no_show)
+            return self.no_shows_only(departure)
         records, intervals = departure.so_far.cancellations, len(elapsed)
         tables = self.hazard, self.segment, self.factor
         columns = records.product, _booked_in(records), records.cancelled_in, records.seats
         held, due = _so_far(*tables, sold, *columns)
-        level = self.drift.factor(day_numbers(np.array([departure.date], dtype="datetime64[D]")))
+        level = self.drift.factor(_day(departure))
         if conditioning.steps:
             cancelled = np.bincount(records.cancelled_in, records.seats, intervals)
             evidence = self._evidence(cancelled[None], due * level, elapsed)
             level = level * conditioning.to_come(conditioning.levels(evidence), evidence)
         cancel, cancel_new = _to_come(*tables, held, level[0] * (1 - elapsed), departure.dcp + 1)
-        return Attrition(cancel, cancel_new, self.no_show)
+        return Attrition(cancel, cancel_new, self.no_shows.on(_day(departure)))
+
+    def no_shows_only(self, departure: Departure) -> Attrition:
+        nothing = np.zeros((departure.stages, len(self.segment)))
+        return Attrition(nothing, nothing, self.no_shows.on(_day(departure)))
 
     def _evidence(self, cancelled: Floats, due: Floats, elapsed: Floats) -> Evidence:
         window = windows(self.due.sum(axis=0), elapsed)
@@ -163,6 +169,10 @@ class _Book:
             yield interval, np.flatnonzero(self.records.cancelled_in == interval)
 
 
+def _day(departure: Departure) -> Floats:
+    return day_numbers(np.array([departure.date], dtype="datetime64[D]"))
+
+
 def _of_served(flown: Flown, records: Cancellations) -> Cancellations:
     """Bookings cancelled because their flight was say nothing about those that fly."""
     keep = flown.served[records.departure, flown.network.market[records.product]]
@@ -189,17 +199,6 @@ def _hazard(cancelled: Floats, at_risk: Floats, dated: bool, dispersion: float) 
         due = np.maximum((at_risk * hazard).sum(axis=summed, keepdims=True), 0)
         hazard = hazard * shrunk_ratio(cancelled.sum(axis=summed, keepdims=True), due, dispersion)
     return hazard
-
-
-def _nested_ratio(
-    groupings: list[Grouping], seats: Floats, due: Floats, dispersion: float
-) -> Floats:
-    """(P,) a shrunk ratio for each grouping in turn, and lastly for each product."""
-    factor = np.ones(len(seats))
-    for grouping in groupings:
-        totals = grouping.total(seats), grouping.total(due * factor)
-        factor *= grouping.spread(shrunk_ratio(*totals, dispersion))
-    return factor * shrunk_ratio(seats, due * factor, dispersion)
 
 
 @compiled

@@ -5,6 +5,7 @@ and counts scatter with variance `dispersion` x mean, the level's posterior mean
 (1 + w A) / (1 + w E), with weight w = v / dispersion.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -63,6 +64,21 @@ def posterior(actual: Floats, expected: Floats, weight: float | Floats) -> Float
 def shrunk_ratio(actual: Floats, expected: Floats, dispersion: float, least: float = 0.0) -> Floats:
     """Actual over expected, drawn towards 1 as far as the groups together call for."""
     return posterior(actual, expected, fitted_weight(actual, expected, dispersion, least))
+
+
+def nested_ratio(
+    groupings: Iterable[Grouping],
+    actual: Floats,
+    expected: Floats,
+    dispersion: float,
+    least: float = 0.0,
+) -> Floats:
+    """(P,) a `shrunk_ratio` for each grouping in turn, on what the earlier ones leave."""
+    factor = np.ones(len(actual))
+    for grouping in groupings:
+        totals = grouping.total(actual), grouping.total(expected * factor)
+        factor *= grouping.spread(shrunk_ratio(*totals, dispersion, least))
+    return factor
 
 
 def ratio(top: Floats, bottom: Floats, otherwise: float = 1.0) -> Floats:

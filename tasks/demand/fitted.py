@@ -8,7 +8,6 @@ from scipy import sparse
 
 from yieldtree.tasks.alerts import Alert
 from yieldtree.tasks.arrays import Bools, Floats, Ints, Sparse
-from yieldtree.tasks.attrition import Attrition
 from yieldtree.tasks.demand import resampling
 from yieldtree.tasks.demand.cancellations import AttritionModel
 from yieldtree.tasks.demand.closures import closed_so_far, cumulative
@@ -24,6 +23,7 @@ from yieldtree.tasks.departure import Departure
 from yieldtree.tasks.settings import Settings
 from yieldtree.tasks.trees.fan import Fan
 
+_HALF_LIFE = 180  # days after which a departure counts half
 _LEARNING_CELLS = 6_000_000  # departures x products that the strengths of a root are fitted on
 
 
@@ -122,7 +122,7 @@ class DemandModel:
         if self.counts is None:
             attrition = self.attrition.rates(departure, sold, elapsed, of_cancellations)
         else:
-            attrition = Attrition(*np.zeros((2, *factor.shape)), self.attrition.no_show)
+            attrition = self.attrition.no_shows_only(departure)
         return Forecast(
             scale=scale[root + 1 :] * factor / self.root(root).season,
             mean=usual[root + 1 :] * factor,
@@ -198,7 +198,7 @@ class DemandModel:
         return Evidence(actual, expected[:2], expected[2], facts)
 
     def _circumstances(self, level: Level, load: Floats, root: int) -> Floats:
-        """(3, n) a constant, the room left, and the calendar's own level: the room may say it again."""
+        """(3, n) a constant, the room left, and the calendar's level, which the room may repeat."""
         curve = self.calendar.curve[root + 1 :]
         season = (level.interval * (level.product @ self.calendar.mix.T))[:, root + 1 :] @ curve
         room = self.fullness.room(load) - self.fullness.room(self.fullness.load[:, root]).mean()
@@ -206,7 +206,9 @@ class DemandModel:
 
     def _recency(self, rows: Ints) -> Floats:
         """Where demand changes with the date, so does what a forecast's error is like."""
-        return np.ones(len(rows)) if self.calendar.phases.is_flat else self.flown.recency[rows]
+        if self.calendar.phases.is_flat:
+            return np.ones(len(rows))
+        return self.flown.recency(_HALF_LIFE)[rows]
 
     def _event_alerts(self, event: str) -> tuple[Alert, ...]:
         if not event or event in self.calendar.events or event in self.flown.events:

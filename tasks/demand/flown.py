@@ -15,8 +15,6 @@ from yieldtree.tasks.network import Network
 
 BLOCK_CELLS = 2_000_000  # of a dense (departures, P) array
 
-_HALF_LIFE = 180  # days after which a departure counts half, in whatever drifts
-
 # A market is new if, at its later rate, it would have sold on this many departures before it did.
 _MISSED_SALES = 20
 
@@ -62,11 +60,11 @@ class Flown:
         plain: Bools = self.events == ""
         return plain if plain.any() else ~plain
 
-    @cached_property
-    def recency(self) -> Floats:
-        """(D,) weights that fade with age, scaled so that weighted counts scatter like plain ones."""
-        age = (self.dates[-1:] - self.dates) / np.timedelta64(1, "D")
-        weight: Floats = 0.5 ** (age / _HALF_LIFE)
+    def recency(self, half_life: float) -> Floats:
+        """(D,) weights that fade with age in days. Weighted counts scatter like plain ones."""
+        weight: Floats = 0.5 ** (
+            (self.dates[-1:] - self.dates) / np.timedelta64(1, "D") / half_life
+        )
         return weight * ratio(weight.sum(), weight @ weight)
 
     @cached_property

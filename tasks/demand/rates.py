@@ -9,7 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from yieldtree.tasks.arrays import Floats
-from yieldtree.tasks.demand.credibility import Grouping, posterior, ratio, shrunk_ratio
+from yieldtree.tasks.demand.credibility import (
+    Grouping,
+    nested_ratio,
+    posterior,
+    ratio,
+    shrunk_ratio,
+)
 from yieldtree.tasks.network import Network
 
 RARELY_OPEN = 0.05  # share of a class's demand that met an open class
@@ -51,7 +57,7 @@ def fit_rates(network: Network, sales: Sales, dispersion: float) -> Floats:
     size = np.ones(network.products)
     for _ in range(2 if markets.groups > 1 else 0):
         expected = sales.expected(curves(size))
-        size = _sizes([routes, markets], by_product, expected, dispersion)
+        size = nested_ratio([routes, markets], by_product, expected, dispersion, _DIFFERENT)
         size = size * shrunk_ratio(by_product, expected * size, dispersion)
     rate = curves(size)
     rate *= size
@@ -64,16 +70,9 @@ def fit_rates(network: Network, sales: Sales, dispersion: float) -> Floats:
 def adjust_rates(network: Network, sales: Sales, dispersion: float, borrowed: Floats) -> Floats:
     """Like `fit_rates`, for a few departures: borrowed rates, moved towards what was sold."""
     sold, expected = sales.seats.sum(axis=(0, 1)), sales.expected(borrowed)
-    return borrowed * _sizes(list(Grouping.hierarchy(network)), sold, expected, dispersion)
-
-
-def _sizes(groupings: list[Grouping], sold: Floats, expected: Floats, dispersion: float) -> Floats:
-    """(P,) a factor for each grouping in turn, on what the earlier ones leave unexplained."""
-    size = np.ones(len(sold))
-    for grouping in groupings:
-        totals = grouping.total(sold), grouping.total(expected * size)
-        size *= grouping.spread(shrunk_ratio(*totals, dispersion, _DIFFERENT))
-    return size
+    return borrowed * nested_ratio(
+        Grouping.hierarchy(network), sold, expected, dispersion, _DIFFERENT
+    )
 
 
 def _curves(seats: Floats, exposure: Floats, dispersion: float) -> Floats:

@@ -11,7 +11,13 @@ import numpy as np
 from scipy import sparse
 
 from yieldtree.tasks.arrays import Dates, Floats, Ints, Sparse
-from yieldtree.tasks.demand.credibility import Grouping, posterior, ratio, shrunk_ratio
+from yieldtree.tasks.demand.credibility import (
+    Grouping,
+    nested_ratio,
+    posterior,
+    ratio,
+    shrunk_ratio,
+)
 from yieldtree.tasks.demand.flown import Flown
 from yieldtree.tasks.demand.smoothing import Smoother
 
@@ -58,7 +64,7 @@ class Phases:
     def fit(
         cls, days: Floats, actual: Floats, expected: Floats, dispersion: float, ahead: int
     ) -> Self:
-        """Fit (weeks, T + 1) counts. Phases shorten towards departure, where decisions are close."""
+        """Fit (weeks, T + 1) counts. Phases get shorter towards departure."""
         curve = expected.sum(axis=0)
         if not curve.any():
             return cls.flat(len(curve))
@@ -122,11 +128,8 @@ class Calendar:
             together = sparse.csc_array(np.ones((1, len(rows))))
             sold, due = self._totals(flown, rows, together, demand, rate)
             volume = posterior(sold.product.sum(), due.product.sum(), _EVENT_VARIANCE / dispersion)
-            product = np.ones_like(due.product)
-            for grouping in flown.groupings[1:]:
-                expected = grouping.total(due.product * volume * product)
-                share = shrunk_ratio(grouping.total(sold.product), expected, dispersion)
-                product *= grouping.spread(share)
+            totals = sold.product[0], due.product[0] * volume
+            product = nested_ratio(flown.groupings[1:], *totals, dispersion)[None]
             pace = shrunk_ratio(sold.interval, due.interval * volume, dispersion)
             events[event] = Level(volume * pace, product)
         return replace(self, events=events)

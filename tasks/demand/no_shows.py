@@ -1,0 +1,49 @@
+"""The share of the bookings held at departure that do not show up."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from yieldtree.tasks.arrays import Floats, Sparse
+from yieldtree.tasks.demand.credibility import Grouping, nested_ratio
+from yieldtree.tasks.demand.flown import Flown
+from yieldtree.tasks.demand.season import Weeks
+from yieldtree.tasks.demand.smoothing import Smoother
+
+_HIGHEST = 0.95
+
+
+@dataclass(frozen=True, eq=False)
+class NoShows:
+    rate: Floats  # (P,)
+    drift: Smoother | None = None  # a factor on it, by date
+
+    @classmethod
+    def fit(
+        cls,
+        flown: Flown,
+        absent: Sparse,
+        held: Floats,
+        loads: Floats,
+        weight: Floats,
+        dispersion: float,
+    ) -> Self:
+        """`absent` is (D, P). `held` (P,) sums departures by `weight`, and `loads` (D,) products."""
+        network, by_departure = flown.network, absent.sum(axis=1)
+        if not by_departure.any() or not held.any():
+            return cls(np.zeros(network.products))
+        dispersion = min(dispersion, float((absent.data**2.0).sum() / absent.sum()))
+        seats, weeks = absent.T @ weight, Weeks.of(flown.dates)
+        recent, usual = seats.sum() / held.sum(), by_departure.sum() / loads.sum()
+        keys = network.classes, network.points_of_sale, network.itineraries
+        groupings = [*(Grouping(key[1]) for key in keys), Grouping(np.arange(network.products))]
+        pattern = nested_ratio(groupings, seats, held * recent, dispersion)
+        counts = (weeks.members @ column[:, None] for column in (by_departure, loads * usual))
+        drift = Smoother.fit(weeks.days, *counts, dispersion, int(network.dcps[0]))
+        return cls(pattern * (recent if drift is None else usual), drift)
+
+    def on(self, day: Floats) -> Floats:
+        """(P,) the rates on one (1,) day."""
+        factor = 1.0 if self.drift is None else self.drift.factor(day)[0]
+        return np.minimum(self.rate * factor, _HIGHEST)
