@@ -19,6 +19,7 @@ class Attrition:
     cancel: Floats  # (stages, P) share of the bookings held at the start of the stage
     cancel_new: Floats  # (stages, P) share of those made within the stage
     no_show: Floats  # (P,) share of the bookings held at departure
+    dispersion: float = 1.0  # variance of the bookings in hand that show up, over the binomial's
 
     @classmethod
     def none(cls, stages: int, products: int) -> Self:

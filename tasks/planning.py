@@ -31,6 +31,11 @@ class Plan:
     controls: Controls  # after overrides
     alerts: tuple[Alert, ...]
 
+    @property
+    def expected_revenue(self) -> float:
+        """What the bookings still to come add, after their refunds and denied boardings."""
+        return round(self.solution.revenue + self.problem.cost_in_hand, 6) + 0.0
+
 
 def shared_tree(network: Network, fan: Fan, settings: Settings) -> Tree:
     """Paths are compared by fare-weighted demand per leg: product by product it is mostly noise."""

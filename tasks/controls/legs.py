@@ -12,7 +12,7 @@ from yieldtree.tasks.model.problem import Problem, Solution
 from yieldtree.tasks.trees.fan import Fan
 
 PROPORTIONAL = 0.75  # the weight of proportional shares in `prorate`
-LEAST_SHOW_RATE = 0.05  # bounds overbooking, whatever the rates say
+LEAST_SHOW_RATE = 0.2  # bounds overbooking, whatever the rates say
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,19 +6,20 @@ With V(n) the revenue to come from n net bookings, and time running back from de
             + hazard * n * (V(n - 1) - V(n)),
 
 starting from minus the expected cost of denied boardings. Demand that varies more than Poisson's
-is met by averaging over a few levels of demand.
+is met by averaging over a few levels of demand, and cancellations that vary more than the
+binomial's by averaging over neighbouring n.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+from scipy import ndimage, special
 
 from yieldtree.tasks.arrays import Floats, Ints, compiled
 from yieldtree.tasks.controls.legs import LegView
 from yieldtree.tasks.model.problem import Problem
 
-GRID = 512  # points at which the gain from selling is tabulated
+GRID = 1024  # points at which the gain from selling is tabulated
 EVENTS_PER_STEP = 0.8  # under 1 keeps the scheme monotone
 NEGLIGIBLE_SPREAD = 0.05
 # The means of the standard normal between its 10%, 35%, 65% and 90% quantiles.
@@ -37,8 +38,10 @@ class SeatValues:
 
 def seat_values(problem: Problem, legs: LegView, days: int) -> SeatValues:
     """Seat values for the `days` selling days up to the next DCP."""
-    limit = most_bookings(problem, legs.show_rate[0])
+    states = most_bookings(problem, legs.show_rate)
+    limit = states[0]
     values = np.full((days + 1, len(limit), max(limit.max(), 1)), np.inf)
+    doubt = _doubt(problem, legs.show_rate[0])
     for r in np.flatnonzero(limit):
         own = slice(legs.starts[r], legs.starts[r + 1])
         top = max(legs.value[:, own].max(initial=0), 1e-9)
@@ -47,20 +50,24 @@ def seat_values(problem: Problem, legs: LegView, days: int) -> SeatValues:
             np.ascontiguousarray(legs.demand[:, legs.product[own]]),
             top,
         )
-        show_rate = np.ascontiguousarray(legs.show_rate[:, r])
-        final = denied_boarding_risk(problem, r, limit[r], show_rate[-1]) * show_rate[-1]
-        values[:, r, : limit[r]] = sum(
-            weight * _integrate(gains * level, requests * level, top, show_rate, final, days)
+        show_rate = legs.show_rate[:, r].copy()
+        final = denied_boarding_risk(problem, r, states[-1, r], show_rate[-1]) * show_rate[-1]
+        leg = (top, show_rate, states[:, r].copy(), final, days)
+        table = sum(
+            weight * _integrate(gains * level, requests * level, *leg)
             for level, weight in zip(*_demand_levels(legs.level_spread[r]), strict=True)
         )
-    # Rounding errors must not make a fuller compartment cheaper, or shut out a fare of zero.
-    values = np.maximum.accumulate(np.maximum(values, 0).round(6), axis=2)
+        if doubt[r] > 0:
+            table = ndimage.gaussian_filter1d(table, doubt[r], axis=1, mode="nearest")
+        values[:, r, : limit[r]] = table
+    # Rounding errors must not make a fuller compartment cheaper, or shut out a fare that ties.
+    values = np.maximum.accumulate(np.maximum(values.round(6) - 1e-6, 0), axis=2)
     return SeatValues(values[:-1], values[-1], limit)
 
 
 def most_bookings(problem: Problem, show_rate: Floats) -> Ints:
-    """(R,) the booking limit, or the net bookings that overfill the compartment for certain."""
-    overfull = (problem.capacity + 4 * np.sqrt(problem.capacity * (1 - show_rate))) / show_rate
+    """(..., R) the booking limit, or net bookings that overfill the compartment for certain."""
+    overfull = (problem.capacity + 4 * np.sqrt(problem.capacity * (1 - show_rate)) + 2) / show_rate
     limit: Floats = np.minimum(problem.booking_limit, np.ceil(overfull))
     return limit.astype(np.int64)
 
@@ -73,6 +80,13 @@ def denied_boarding_risk(problem: Problem, r: int, limit: int, show_rate: float)
         full = special.bdtrc(seats - 1, np.arange(seats, limit), show_rate)
         risk[seats:] = problem.denied_boarding_cost[r] * full
     return risk
+
+
+def _doubt(problem: Problem, show_rate: Floats) -> Floats:
+    """(R,) in net bookings, the standard deviation that group cancellations add."""
+    binomial = (problem.uses @ problem.booked) * (1 - show_rate) / show_rate
+    doubt: Floats = np.sqrt(max(problem.attrition.dispersion - 1, 0) * binomial)
+    return doubt * problem.overbooks  # a hard limit counts the bookings themselves
 
 
 def _demand_levels(spread: float) -> tuple[Floats, Floats]:
@@ -91,11 +105,8 @@ def _gains(value: Floats, demand: Floats, top: float) -> tuple[Floats, Floats]:
     for stage in range(stages):
         mass = np.zeros(GRID + 1)
         for use in range(value.shape[1]):
-            if value[stage, use] > 0:
-                place = value[stage, use] / width
-                point = int(place)
-                mass[point] += demand[stage, use] * (point + 1 - place)
-                mass[point + 1] += demand[stage, use] * (place - point)
+            # Rounded down, or plentiful demand would lift the price above its own fare.
+            mass[int(value[stage, use] / width + 1e-9)] += demand[stage, use]
         for point in range(GRID - 1, -1, -1):
             requests[stage] += mass[point + 1]
             gains[stage, point] = gains[stage, point + 1] + requests[stage] * width
@@ -104,50 +115,68 @@ def _gains(value: Floats, demand: Floats, top: float) -> tuple[Floats, Floats]:
 
 @compiled
 def _integrate(
-    gains: Floats, requests: Floats, top: float, show_rate: Floats, final: Floats, days: int
+    gains: Floats,
+    requests: Floats,
+    top: float,
+    show_rate: Floats,
+    states: Ints,
+    final: Floats,
+    days: int,
 ) -> Floats:
-    """(days + 1, n) V(n) - V(n + 1) per seat at departure: each midday, then at the next DCP."""
-    states = len(final)
-    cost, trial, slope = final.copy(), np.empty(states), np.empty(states)
-    table = np.empty((days + 1, states))
+    """(days + 1, n) V(n) - V(n + 1) per seat at departure: each midday, then at the next DCP.
+
+    `states` (stages + 1,) falls towards departure, as fewer bookings fill the compartment.
+    """
+    table, whole, scratch = (
+        np.empty((days + 1, states[0])),
+        np.empty(states[0]),
+        np.empty((3, states[0] + 1)),
+    )
+    whole[: len(final)] = final + 1e-12  # clear of denormal numbers, which are slow
     for stage in range(len(gains) - 1, -1, -1):
-        shows = show_rate[stage + 1]
+        count, shows = states[stage], show_rate[stage + 1]
+        whole[states[stage + 1] : count] = whole[states[stage + 1] - 1]
+        cost, trial, slope, gain = whole[:count], scratch[0, :count], scratch[1], scratch[2]
         hazard = np.log(shows / show_rate[stage])
         mean_shows = np.sqrt(shows * show_rate[stage])
-        steps = int((requests[stage] / mean_shows + hazard * states) / EVENTS_PER_STEP) + 1
+        steps = int((requests[stage] / mean_shows + hazard * count) / EVENTS_PER_STEP) + 1
         per_day = 2 * (steps // (2 * days) + 1)
         if stage == 0:
             steps = per_day * days
-            for n in range(states):
+            for n in range(count):
                 table[days, n] = cost[n] / shows
         leave = hazard / steps
         for step in range(1, steps + 1):
             # Heun's method: a plain Euler step would understate the variance of demand.
-            arrive = shows / mean_shows / steps
-            _slope(cost, gains[stage], (GRID - 1) / (top * shows), arrive, leave, slope)
-            for n in range(states):
+            _gain(cost, gains[stage], (GRID - 1) / (top * shows), gain)
+            _slope(cost, gain, shows / mean_shows / steps, leave, slope)
+            for n in range(count):
                 trial[n] = cost[n] + slope[n]
             shows *= np.exp(-leave)
-            arrive = shows / mean_shows / steps
-            _slope(trial, gains[stage], (GRID - 1) / (top * shows), arrive, leave, slope)
-            for n in range(states):
+            _gain(trial, gains[stage], (GRID - 1) / (top * shows), gain)
+            _slope(trial, gain, shows / mean_shows / steps, leave, slope)
+            for n in range(count):
                 cost[n] = 0.5 * (cost[n] + trial[n] + slope[n])
             if stage == 0 and step % per_day == per_day // 2:
-                for n in range(states):
+                for n in range(count):
                     table[days - 1 - step // per_day, n] = cost[n] / shows
     return table
 
 
 @compiled
-def _slope(
-    cost: Floats, gains: Floats, to_grid: float, arrive: float, leave: float, slope: Floats
-) -> None:
-    """One step's change in V(n) - V(n + 1). Nothing sells in the state after the last."""
-    gain_above = 0.0
-    for n in range(len(cost) - 1, -1, -1):
+def _gain(cost: Floats, gains: Floats, to_grid: float, gain: Floats) -> None:
+    """Look up each state's gain from selling. Nothing sells in the state after the last."""
+    for n in range(len(cost)):
         place = min(max(cost[n] * to_grid, 0.0), GRID - 1.0)
-        point = int(place)
-        gain = gains[point] + (place - point) * (gains[point + 1] - gains[point])
-        cancelled = n * cost[max(n - 1, 0)] - (n + 1) * cost[n]
-        slope[n] = arrive * (gain - gain_above) + leave * cancelled
-        gain_above = gain
+        point = np.uint32(place)
+        gain[n] = gains[point] + (place - point) * (gains[point + np.uint32(1)] - gains[point])
+    gain[len(cost)] = 0.0
+
+
+@compiled
+def _slope(cost: Floats, gain: Floats, arrive: float, leave: float, slope: Floats) -> None:
+    """One step's change in V(n) - V(n + 1)."""
+    slope[0] = arrive * (gain[0] - gain[1]) - leave * cost[0]
+    for n in range(len(cost) - 1):
+        cancelled = (n + 1) * cost[n] - (n + 2) * cost[n + 1]
+        slope[n + 1] = arrive * (gain[n + 1] - gain[n + 2]) + leave * cancelled

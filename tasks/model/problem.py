@@ -75,6 +75,19 @@ class Problem:
             refunds += (self.tree.probability[counts.row] * counts.data) @ refund
         return float(refunds)
 
+    @cached_property
+    def cost_in_hand(self) -> float:
+        """Refunds at rates, and denied boardings, that the bookings in hand will cause alone.
+
+        The objective pays these without earning the fares, which came before the root.
+        """
+        if self.tree.cancellations is not None:
+            return 0.0  # counts do not tell old bookings from new
+        limits = self.limits
+        soft = np.isfinite(limits.penalty)
+        excess = limits.load @ (self.booked * self.attrition.survival[0]) - limits.seats
+        return self.certain_refunds + float(limits.penalty[soft] @ np.maximum(excess[soft], 0))
+
     def node_prices(self, duals: Floats) -> Floats:
         """(N, R) `Solution.prices` from the (nodes at T - 1, K) duals of the limits."""
         tree, last = self.tree, self.tree.at(self.tree.stages - 1)
