@@ -6,9 +6,10 @@ from typing import Any, TypeAlias, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
-Floats: TypeAlias = NDArray[np.floating[Any]]
-Ints: TypeAlias = NDArray[np.integer[Any]]
-Bools: TypeAlias = NDArray[np.bool_]
+# These three tell the reader the dtype. NumPy's stubs infer it too poorly for mypy to check it.
+Floats: TypeAlias = NDArray[Any]
+Ints: TypeAlias = NDArray[Any]
+Bools: TypeAlias = NDArray[Any]
 Codes: TypeAlias = NDArray[np.object_]  # Python strings
 Dates: TypeAlias = NDArray[np.datetime64]  # whole days
 Sparse: TypeAlias = Any  # scipy.sparse.csr_array, indices sorted, no duplicates

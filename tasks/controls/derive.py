@@ -78,5 +78,5 @@ def oversold_alerts(departure: Departure, controls: Controls) -> tuple[Alert, ..
             f"{network.compartment_name(r)} holds {booked[r]:g} bookings, against a capacity of "
             f"{departure.capacity[r]:g} and {controls.authorized[r]} authorised, so it is closed.",
         )
-        for r in np.flatnonzero(booked > controls.authorized)
+        for r in np.flatnonzero(booked > controls.authorized).tolist()
     )

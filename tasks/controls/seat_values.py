@@ -42,7 +42,7 @@ def seat_values(problem: Problem, legs: LegView, days: int) -> SeatValues:
     limit = states[0]
     values = np.full((days + 1, len(limit), max(limit.max(), 1)), np.inf)
     doubt = _doubt(problem, legs.show_rate[0])
-    for r in np.flatnonzero(limit):
+    for r in np.flatnonzero(limit).tolist():
         own = slice(legs.starts[r], legs.starts[r + 1])
         top = max(legs.value[:, own].max(initial=0), 1e-9)
         gains, requests = _gains(

@@ -133,13 +133,13 @@ def replay_jobs(
 
 def replay(job: ReplayJob) -> list[Replayed]:
     settings = job.settings
-    planners = {day: model and Planner(model, settings) for day, model in job.models.items()}
+    planners = {day: Planner(model, settings) for day, model in job.models.items() if model}
 
     def replay_case(case: Case) -> Replayed:
         departure = case.departure
 
         def planner_on(days_before: int) -> Planner | None:
-            return planners[_fit_day(departure, days_before, settings)]
+            return planners.get(_fit_day(departure, days_before, settings))
 
         outcomes = compare(departure, case.requests, settings.backtest.policies, planner_on)
         unguided = planner_on(departure.days_before) is None

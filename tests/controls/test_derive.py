@@ -90,7 +90,7 @@ def test_no_dearer_class_closes_before_a_cheaper_one(seed):
     departure = two_legs(fares, [25, 20], [np.inf, 600][seed % 2], booked=booked)
     mean = rng.gamma(0.7, 3, (3, 9)) * (rng.random(9) < 0.8)
     controls = planner(mean, cancel=0.05, no_show=0.05).plan(departure).controls
-    by_fare = (np.argsort(fares.reshape(3, 3), axis=1) + [[0], [3], [6]]).astype(int)
+    by_fare = np.lexsort((fares, np.arange(9) // 3)).reshape(3, 3)
     room = controls.protection_level - booked
     assert room.min() >= 0
     assert (np.diff(room[by_fare]) >= 0).all()

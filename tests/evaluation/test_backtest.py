@@ -17,7 +17,8 @@ def run(airline, first, last, *assignments):
 
 def outcomes(airline, days):
     return airline.sql(
-        "select * exclude (backtest_id) from backtest_outcomes where departure_date = ? order by all",
+        "select * exclude (backtest_id) from backtest_outcomes "
+        "where departure_date = ? order by all",
         day(days),
     )
 
