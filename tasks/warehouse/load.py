@@ -81,6 +81,7 @@ def _merge(warehouse: Warehouse, files: Folder) -> tuple[dict[str, Loaded], list
     with warehouse.registered(**{f"new_{name}": rows for name, rows in new.items()}):
         warehouse.run("queries/load/clear_reference", tables=list(files.tables))
         warehouse.run("queries/load/insert_reference")
+        warehouse.run("queries/inputs/departure_key")
         with warehouse.registered(**linked_tables(warehouse)):
             unmatched = warehouse.value("queries/load/clear_bookings")
             lost = warehouse.value("queries/load/clear_snapshots")

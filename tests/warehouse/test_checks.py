@@ -132,7 +132,8 @@ def test_dirty_rows_are_counted_up_to_the_as_of_day():
         fare_classes=REFERENCE["fare_classes"] + "\nV,M,",
         bookings=table(BOOKINGS, bookings),
         snapshots=table(SNAPSHOTS, [(day(9), ahead, "A", c, "NA", n) for c, ahead, n in totals]),
-        overrides=f"departure_date,itinerary,fare_class,max_level\n{day(25)},Z,F,0\n{day(2)},Z,F,0",
+        overrides=f"departure_date,itinerary,fare_class,max_level\n{day(25)},Z,F,0\n{day(2)},Z,F,0\n"
+        f"{day(25)},,F,0",
     )
     assert {kind: int(message.split()[1]) for kind, message in warnings.items()} == {
         "cancelled_before_booked": 2,

@@ -18,6 +18,14 @@ where legs.leg not in (
 );
 
 insert into findings
+with offers as (
+    select distinct
+        unnest([itinerary, '']) as itinerary,
+        fare_class,
+        pos
+    from fares
+)
+
 select
     'overrides' as table_name,
     overrides.rowid,
@@ -26,11 +34,11 @@ select
         'match no product with a fare; they change nothing'
     ) as finding
 from overrides
-anti join fares
+anti join offers
     on
-        coalesce(overrides.itinerary, '') in ('', fares.itinerary)
-        and coalesce(overrides.fare_class, '') in ('', fares.fare_class)
-        and coalesce(overrides.pos, '') in ('', fares.pos)
+        coalesce(overrides.itinerary, '') = offers.itinerary
+        and coalesce(overrides.fare_class, '') in ('', offers.fare_class)
+        and coalesce(overrides.pos, '') in ('', offers.pos)
 where coalesce(overrides.until, overrides.departure_date) > $flown_until;
 
 insert into findings

@@ -14,6 +14,8 @@ inner join scopes
         and coalesce(closures.leg, '') = scopes.leg
 inner join network_scopes on scopes.scope = network_scopes.scope
 inner join slots
-    on network_scopes.network = slots.network and closures.departure_date = slots.departure_date
+    on
+        departure_key(network_scopes.network, closures.departure_date)
+        = departure_key(slots.network, slots.departure_date)
 where closures.closed_from <= least(closures.departure_date, $as_of)
 order by all;

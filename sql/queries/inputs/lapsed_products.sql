@@ -12,7 +12,9 @@ with last_readings as (
             and snapshots.fare_class = products.fare_class
             and snapshots.pos = products.pos
     inner join slots
-        on products.network = slots.network and snapshots.departure_date = slots.departure_date
+        on
+            departure_key(products.network, snapshots.departure_date)
+            = departure_key(slots.network, slots.departure_date)
     where slots.from_snapshots and snapshots.departure_date - snapshots.days_before <= $as_of
     group by slots.slot, products.product
 )

@@ -29,4 +29,6 @@ create or replace temporary macro seen_bookings(as_of) as table
             and seen.fare_class = products.fare_class
             and seen.pos = products.pos
     inner join slots
-        on products.network = slots.network and seen.departure_date = slots.departure_date;
+        on
+            departure_key(products.network, seen.departure_date)
+            = departure_key(slots.network, slots.departure_date);

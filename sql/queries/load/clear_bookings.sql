@@ -17,8 +17,8 @@ using (
 network_itineraries
 where
     bookings.itinerary = network_itineraries.itinerary
-    and network_itineraries.network = covered.network
-    and bookings.departure_date = covered.departure_date
+    and departure_key(network_itineraries.network, bookings.departure_date)
+    = departure_key(covered.network, covered.departure_date)
     and not (covered.has_ids and coalesce(bookings.booking_id, '') <> '');
 
 -- The stored bookings that the new ones with ids might repeat.

@@ -16,8 +16,8 @@ from snapshots
 inner join network_itineraries on snapshots.itinerary = network_itineraries.itinerary
 inner join covered
     on
-        network_itineraries.network = covered.network
-        and snapshots.departure_date = covered.departure_date;
+        departure_key(network_itineraries.network, snapshots.departure_date)
+        = departure_key(covered.network, covered.departure_date);
 
 delete from snapshots
 where rowid in (select replaced.row_id from replaced);

@@ -101,7 +101,14 @@ class Feeds:
         flown = self.days_before <= 0
         early = flown & (np.cumsum(recorded) == 0) & ~coverage.from_snapshots
         count = np.count_nonzero(early)
-        if count and (count == flown.sum() or count * chance.sum() >= _DAYS_MISSED_BEFORE):
+        if count and not recorded.any():
+            self._alert(
+                coverage,
+                "no_bookings",
+                f"not one booking is recorded, so its {count:,} listed departure(s) count as "
+                "flown empty. If their bookings are missing, load them.",
+            )
+        elif count and (count == flown.sum() or count * chance.sum() >= _DAYS_MISSED_BEFORE):
             coverage.usable[early] = False
             self._alert(
                 coverage,

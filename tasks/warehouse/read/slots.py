@@ -110,6 +110,6 @@ def selected(
         days=day_table(catalogue.dcps),
         **network_tables(networks),
     ):
-        warehouse.run("queries/inputs/sold_as")
-        warehouse.run("queries/inputs/seen_bookings")
+        for definition in ("departure_key", "sold_as", "seen_bookings"):
+            warehouse.run(f"queries/inputs/{definition}")
         yield Selection(warehouse, catalogue, chosen)

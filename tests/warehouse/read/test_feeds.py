@@ -57,6 +57,11 @@ def test_a_timetable_older_than_the_feed_adds_no_empty_departures():
     assert len(history) == 60
 
 
+def test_a_listed_flight_without_any_booking_flew_empty():
+    alerts, history, _ = flight(departures=FLIGHTS)
+    assert (list(alerts), len(history)) == (["no_bookings"], 90)
+
+
 def test_a_quiet_flight_has_no_stopped_feed():
     rows = [(day(n), "Z", "T", "NA", day(n - 3)) for n in range(1, 80, 6)]
     alerts, history, _ = flight(bookings=table(BOOKINGS, rows), departures=FLIGHTS)
