@@ -8,7 +8,8 @@ import statistics
 import tempfile
 from pathlib import Path
 
-from benchmarks.scale import YIELDTREE, print_table, run_command
+from benchmarks.scale import YIELDTREE, run_command
+from benchmarks.tables import print_table
 
 
 def main():

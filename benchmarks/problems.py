@@ -1,7 +1,6 @@
 """The simulated warehouses of the speed benchmarks, and the programmes that they give."""
 
 import argparse
-import shutil
 import sys
 import tempfile
 from pathlib import Path
@@ -41,19 +40,23 @@ def arguments(description, default_cases):
 
 
 def warehouse_of(case, folder):
-    """The case's loaded warehouse, simulated on first use. Copy it before writing to it."""
-    warehouse = folder / f"{case}.duckdb"
-    if not warehouse.exists():
-        print(f"Simulating and loading {case} ...", file=sys.stderr)
-        folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=folder) as scratch:
-            inputs, loaded = Path(scratch, "inputs"), Path(scratch, warehouse.name)
+    """The case's warehouse, simulated and loaded on first use. Copy it before writing to it."""
+    inputs, warehouse = folder / case, folder / f"{case}.duckdb"
+    folder.mkdir(parents=True, exist_ok=True)
+    # Both are moved into place whole, so an interrupted run leaves nothing to mistake for them.
+    with tempfile.TemporaryDirectory(dir=folder) as scratch:
+        if not warehouse.exists() and not inputs.exists():
+            print(f"Simulating {case} ...", file=sys.stderr)
             if case == "paper":
-                simulate(paper_flight(), airlines.AS_OF, later_tuesdays=True).write(inputs)
+                example = simulate(paper_flight(), airlines.AS_OF, later_tuesdays=True)
+                example.write(Path(scratch, case))
             else:
-                airlines.write_inputs(SCHEDULES[case](), inputs)
-            load_folder(inputs, loaded, Settings().load)
-            shutil.move(loaded, warehouse)
+                airlines.write_inputs(SCHEDULES[case](), Path(scratch, case))
+            Path(scratch, case).rename(inputs)
+        if not warehouse.exists():
+            print(f"Loading {case} ...", file=sys.stderr)
+            load_folder(inputs, Path(scratch, warehouse.name), Settings().load)
+            Path(scratch, warehouse.name).rename(warehouse)
     return warehouse
 
 

@@ -9,6 +9,7 @@ import time
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from benchmarks.tables import print_table
 from yieldtree.tasks.trees.distances import distances
 from yieldtree.tasks.trees.reduction import reduce_scenarios
 
@@ -35,8 +36,7 @@ def main():
         "yieldtree, forward": lambda: ours("forward"),
         "yieldtree, backward": lambda: ours("backward"),
     }
-    print("| reducer | seconds | speed-up | distance |\n|---|---|---|---|")
-    theirs = None
+    rows, theirs = [], None
     for name, reducer in reducers.items():
         seconds = np.inf
         for _ in range(REPEATS):  # the best run leaves out compiling, on both sides
@@ -45,8 +45,9 @@ def main():
             seconds = min(seconds, time.perf_counter() - started)
         theirs = theirs or seconds
         distance = probability @ cdist(paths, kept).min(axis=1)
-        print(f"| {name} | {seconds:.3f} | {theirs / seconds:.0f} | {distance:.4f} |")
-    print("\nTarget: 5 times as fast, at no greater a distance.")
+        rows.append([name, f"{seconds:.3f}", f"{theirs / seconds:.0f}", f"{distance:.4f}"])
+    print_table(["reducer", "seconds", "speed-up", "distance"], rows)
+    print("Target: 5 times as fast, at no greater a distance.")
 
 
 if __name__ == "__main__":

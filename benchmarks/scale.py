@@ -21,6 +21,7 @@ import psutil
 
 from benchmarks.airlines import AS_OF
 from benchmarks.problems import arguments, last_departure, warehouse_of
+from benchmarks.tables import print_table
 from yieldtree.flows.session import prefect_session
 from yieldtree.tasks.limits import GB, memory_needs
 from yieldtree.tasks.settings import Settings
@@ -32,6 +33,7 @@ TARGETS = {
     "300-flights": "300 s; 1.6 times as fast as on one core",
 }
 GROWTH_TARGET = 1.5
+IN_SEQUENCE = ("check", "read", "parallel", "publish")  # the other steps lie within "parallel"
 YIELDTREE = str(Path(sys.executable).with_name("yieldtree"))
 
 
@@ -83,13 +85,9 @@ def measure(name, loaded, cores=2, *settings):
             )
         with duckdb.connect(warehouse, read_only=True) as connection:
             [(solved, steps)] = connection.table("runs").select("solved", "step_seconds").fetchall()
-    return Measurement(name, solved, seconds, memory, json.loads(steps))
-
-
-def print_table(header, rows):
-    for cells in [header, ["---"] * len(header), *rows]:
-        print("|", " | ".join(map(str, cells)), "|")
-    print(flush=True)
+    steps = json.loads(steps)
+    steps["imports and Prefect"] = seconds - sum(steps[step] for step in IN_SEQUENCE)
+    return Measurement(name, solved, seconds, memory, steps)
 
 
 def main():

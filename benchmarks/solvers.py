@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from benchmarks.problems import arguments, problem_of, warehouse_of
+from benchmarks.tables import print_table
 from yieldtree.tasks.model.compact import compact_form
 from yieldtree.tasks.model.solve import solve
 from yieldtree.tasks.settings.model import ModelSettings
@@ -71,21 +72,26 @@ def row(case, problem):
         assert np.isclose(solution.revenue, optimum), "the node form has another optimum"
         node = f"{seconds:.3g} ({seconds / compact:.0f} x compact)"
     price_error = np.abs(near.prices[0] - exact.prices[0]).sum() / exact.prices[0].sum()
-    return (
-        f"| {case} | {len(compact_form(problem).node):,} | {node} | {bare:.3g} "
-        f"| {compact:.3g} ({compact / bare:.1f} x bare) "
-        f"| {decomposed:.3g} ({decomposed / bare:.2f} x bare) "
-        f"| {near.gap:.3%} | {price_error:.1%} |"
-    )
+    return [
+        case,
+        f"{len(compact_form(problem).node):,}",
+        node,
+        f"{bare:.3g}",
+        f"{compact:.3g} ({compact / bare:.1f} x bare)",
+        f"{decomposed:.3g} ({decomposed / bare:.2f} x bare)",
+        f"{near.gap:.3%}",
+        f"{price_error:.1%}",
+    ]
 
 
 def main():
     cases, folder = arguments(__doc__, ["paper", "6-legs", "12-legs", "40-legs"])
-    print("| case | variables | node form, s | bare HiGHS, s | compact form, s ", end="")
-    print("| decomposition, s | its gap | its root prices differ by |\n" + "|---" * 8 + "|")
-    for case in cases:
-        print(row(case, problem_of(warehouse_of(case, folder))), flush=True)
-    print("\nTargets: for the paper's flight the node form takes at least 40 times the compact")
+    seconds = ["node form, s", "bare HiGHS, s", "compact form, s", "decomposition, s"]
+    print_table(
+        ["case", "variables", *seconds, "its gap", "its root prices differ by"],
+        (row(case, problem_of(warehouse_of(case, folder))) for case in cases),
+    )
+    print("Targets: for the paper's flight the node form takes at least 40 times the compact")
     print("form's time; at 40 legs, model and solve take at most 2.5 times bare HiGHS.")
 
 

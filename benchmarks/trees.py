@@ -1,11 +1,11 @@
-"""What building a tree costs, and how well the tree keeps its fan's demand per leg."""
+"""How well a tree keeps its fan's demand per leg, and reduction against known optima."""
 
 import itertools
-import timeit
 
 import numpy as np
 
 from benchmarks.problems import arguments, fan_and_forecast, last_departure, warehouse_of
+from benchmarks.tables import print_table
 from yieldtree.tasks.controls.legs import fan_totals
 from yieldtree.tasks.planning import shared_tree
 from yieldtree.tasks.settings import read_settings
@@ -40,7 +40,6 @@ def mean_and_spread(totals, probability):
 
 def row(case, network, fan, variant):
     settings = read_settings(None, variant.split())
-    seconds = min(timeit.repeat(lambda: shared_tree(network, fan, settings), number=1, repeat=5))
     tree = shared_tree(network, fan, settings)
     leaves = tree.at(tree.stages)
     of_tree = (tree.paths[leaves] @ (tree.demand @ network.uses.T)).toarray()
@@ -48,29 +47,27 @@ def row(case, network, fan, variant):
     mean, spread = np.divide(
         mean_and_spread(of_tree, tree.probability[leaves]), mean_and_spread(of_fan, fan.probability)
     )
-    return (
-        f"| {case} | {variant or 'defaults'} | {tree.leaves} | {tree.nodes:,} "
-        f"| {tree.distance:.2f} | {mean.mean() - 1:+.1%} | {np.abs(mean - 1).max():.1%} "
-        f"| {spread.mean():.0%} | {1000 * seconds:.0f} |"
-    )
+    size = [tree.leaves, f"{tree.nodes:,}", f"{tree.distance:.2f}"]
+    kept = [f"{mean.mean() - 1:+.1%}", f"{np.abs(mean - 1).max():.1%}", f"{spread.mean():.0%}"]
+    return [case, f"`{variant}`" if variant else "defaults", *size, *kept]
 
 
 def main():
     cases, folder = arguments(__doc__, ["paper", "40-legs"])
-    print(
-        "| case | settings | leaves | nodes | distance | bias of the mean | worst compartment ",
-        end="",
-    )
-    print("| spread kept | ms |\n" + "|---" * 9 + "|")
+    rows = []
     for case in cases:
         history, departure = last_departure(warehouse_of(case, folder))
         fan, _ = fan_and_forecast(history, departure)
-        for variant in VARIANTS:
-            print(row(case, departure.network, fan, variant), flush=True)
-    print("\n| example | forward (target 3%) | backward (target 7%) |\n|---|---|---|")
-    for name, example in EXAMPLES.items():
-        forward, backward = (worst_excess(*example, method) for method in ("forward", "backward"))
-        print(f"| {name} | {forward:.1%} | {backward:.1%} |")
+        rows += [row(case, departure.network, fan, variant) for variant in VARIANTS]
+    header = ["case", "settings", "leaves", "nodes", "distance"]
+    print_table([*header, "bias of the mean", "worst compartment", "spread kept"], rows)
+    print_table(
+        ["example", "forward (target 3%)", "backward (target 7%)"],
+        [
+            [name, *(f"{worst_excess(*example, way):.1%}" for way in ("forward", "backward"))]
+            for name, example in EXAMPLES.items()
+        ],
+    )
 
 
 if __name__ == "__main__":

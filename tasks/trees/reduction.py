@@ -45,8 +45,7 @@ def reduce_scenarios(
     most = len(probability) if keep is None else keep
     kept = np.flatnonzero(choose(cost, probability, most, float(tolerance)))
     nearest, distance = _redistribute(cost, probability, kept)
-    gathered = np.bincount(nearest, probability, len(kept)).astype(np.float64)
-    return Reduction(kept, gathered, nearest, distance)
+    return Reduction(kept, np.bincount(nearest, probability, len(kept)), nearest, distance)
 
 
 @compiled
