@@ -1,4 +1,4 @@
-"""The two tasks that workers run. They import nothing that could open the warehouse."""
+"""The two tasks that workers run. They get all that they need, and open no file."""
 
 from prefect import task
 from prefect.cache_policies import NO_CACHE

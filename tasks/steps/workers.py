@@ -2,7 +2,7 @@
 
 import os
 import queue
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 from prefect import Task
 from prefect.client.schemas.objects import State, TaskRun
 from prefect.futures import PrefectFuture
+from prefect.logging import get_run_logger
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from prefect.utilities.annotations import quote
 
@@ -23,6 +24,7 @@ Result = TypeVar("Result")
 # A disk, a network or a process may do better next time; data, solvers and bugs will not.
 PASSING_FAULTS = (OSError, MemoryError)
 _DASK_WAIT_SECONDS = 60
+_POLL_SECONDS = 5
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ class Workers:
     runner: TaskRunner[Any]
     count: int
     settings: RunSettings
+    wait_for_workers: Callable[[], None] = lambda: None  # raises if none is left
 
     def each(
         self, task: Task[[Job], Result], jobs: Iterable[Job]
@@ -56,7 +59,11 @@ class Workers:
                 future.add_done_callback(finished.put)
             if not running:
                 return
-            job, future = running.pop(finished.get().task_run_id)
+            try:
+                job, future = running.pop(finished.get(timeout=_POLL_SECONDS).task_run_id)
+            except queue.Empty:
+                self.wait_for_workers()
+                continue
             yield job, _outcome(future)
 
 
@@ -88,11 +95,17 @@ def start_workers(settings: RunSettings, at_most: int | None = None) -> Iterator
     }
     address = settings.dask_address
     with DaskTaskRunner(address=address, cluster_kwargs=None if address else local) as dask:
-        try:
-            dask.client.wait_for_workers(1, timeout=_DASK_WAIT_SECONDS)
-        except OSError as error:
-            raise YieldtreeError(f"Cannot use Dask at {address or '127.0.0.1'}: {error}") from None
-        yield Workers(dask, settings.workers or sum(dask.client.nthreads().values()), settings)
+
+        def wait_for_workers() -> None:
+            try:
+                dask.client.wait_for_workers(1, timeout=_DASK_WAIT_SECONDS)
+            except OSError as error:
+                place = address or "127.0.0.1"
+                raise YieldtreeError(f"Dask at {place} has no worker to give: {error}") from None
+
+        wait_for_workers()
+        threads_there = sum(dask.client.nthreads().values())
+        yield Workers(dask, settings.workers or threads_there, settings, wait_for_workers)
 
 
 def _usable_cores() -> int:
@@ -108,5 +121,8 @@ def _is_passing(task: object, run: TaskRun, state: State[Any]) -> bool:
 def _outcome(future: PrefectFuture[Result]) -> Result | Exception:
     try:
         return future.result()
+    except YieldtreeError as error:
+        return error
     except Exception as error:
+        get_run_logger().exception("A task failed unexpectedly.")
         return error

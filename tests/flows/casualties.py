@@ -1,4 +1,4 @@
-"""Runs that meet a mishap. Each has a process of its own, forked from one that has done the imports."""
+"""Runs that meet a mishap. Each is forked from a process that has done the imports."""
 
 import multiprocessing
 import os

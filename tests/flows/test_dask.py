@@ -9,13 +9,14 @@ import pytest
 distributed = pytest.importorskip("distributed")
 pytest.importorskip("prefect_dask")
 
-# Workers cannot import DuckDB, let alone open the warehouse. The first one dies inside a solve.
+# These workers could not open the warehouse. The first one dies inside a solve.
 WORKER = """
-import os, signal, sys
-sys.modules["duckdb"] = None
+import duckdb, os, signal, sys
+del duckdb.connect
 if sys.argv.pop(1) == "doomed":
     from yieldtree.tasks.runs import work
     work.plan_departure = lambda *_: os.kill(os.getpid(), signal.SIGKILL)
+import yieldtree.flows.optimize
 from distributed.cli.dask_worker import main
 main()
 """
