@@ -2,8 +2,10 @@
 
 Time is measured in intervals: interval t runs from t to t + 1, and demand is spread evenly over
 its days. A spell then costs two look-ups in a product's cumulative demand, however long it is.
+Those tables have time as their last axis, so that a look-up stays within the cache.
 """
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Self
 
@@ -23,27 +25,28 @@ def time_at(network: Network, days_before: Ints) -> Floats:
 
 
 def cumulative(rate: Floats) -> Floats:
-    """(clusters, T + 2, P) demand up to the start of each interval, and up to departure."""
-    total = np.zeros((len(rate), rate.shape[1] + 1, rate.shape[2]))
-    for interval in range(rate.shape[1]):
-        np.add(total[:, interval], rate[:, interval], out=total[:, interval + 1])
+    """(clusters, P, T + 2) demand up to the start of each interval, and up to departure."""
+    clusters, intervals, products = rate.shape
+    total = np.zeros((clusters, products, intervals + 1))
+    np.cumsum(rate.transpose(0, 2, 1), axis=2, out=total[:, :, 1:])
     return total
 
 
 def closed_time(marks: Floats) -> Floats:
     """(clusters, T + 1, P) the weighted closed share of each interval, from `Spells.mark`."""
-    for interval in range(marks.shape[1] - 2, 0, -1):
-        marks[:, interval] += marks[:, interval + 1]
-    return marks[:, 1:]
+    clusters, products, edges = marks.shape
+    closed = np.empty((clusters, edges - 1, products))
+    np.cumsum(marks[:, :, :0:-1], axis=2, out=closed.transpose(0, 2, 1)[:, :, ::-1])
+    return closed
 
 
 def closed_so_far(departure: Departure) -> Floats:
     """(T + 1, P) the share of each interval that was closed, up to the as-of day."""
-    network, first = departure.network, np.zeros(1, dtype=np.int64)
-    marks = np.zeros((1, network.intervals + 2, network.products))
-    if not len(departure.so_far.closures.departure):
-        return marks[0, 1:]
-    spells = Spells.of(network, departure.so_far.closures, first, departure.days_before)
+    network, closures = departure.network, departure.so_far.closures
+    if not len(closures.departure):
+        return np.zeros((network.intervals + 1, network.products))
+    marks, first = np.zeros((1, network.products, network.intervals + 2)), np.zeros(1, np.int64)
+    _, spells = next(Spells.of(network, closures, [first], departure.days_before))
     spells.mark(marks, first, np.ones((1, network.products)))
     closed: Floats = closed_time(marks)[0]
     return closed
@@ -51,7 +54,7 @@ def closed_so_far(departure: Departure) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Spells:
-    """Parallel columns, sorted by row. The spells of one row and product never overlap."""
+    """Parallel columns, sorted by row and product. A product's spells never overlap."""
 
     row: Ints  # place in the run of departures
     product: Ints
@@ -59,20 +62,37 @@ class Spells:
     end: Floats
 
     @classmethod
-    def of(cls, network: Network, closures: Closures, rows: Ints, days_before: int = 0) -> Self:
-        """The spells of a run of consecutive departures, up to the end of a day."""
-        first, end = np.searchsorted(closures.departure, [rows[0], rows[-1] + 1])
-        row = closures.departure[first:end].astype(np.int64) - rows[0]
-        start = time_at(network, closures.first_day[first:end] + 1)
-        stop = time_at(network, np.maximum(closures.last_day[first:end], days_before))
-        order = np.lexsort((start, row))
-        scope, scopes = closures.scope[first:end][order].astype(np.int64), closures.scopes
-        columns = row[order], scope, start[order], stop[order]
-        return cls(*_union(*columns, scopes.indptr, scopes.indices, network.products))
+    def of(
+        cls, network: Network, closures: Closures, blocks: Iterable[Ints], days_before: int = 0
+    ) -> Iterator[tuple[Ints, Self]]:
+        """Each run of consecutive departures with its spells, up to the end of a day."""
+        scopes = closures.scopes.tocsc()
+        covers, covered_by = np.diff(closures.scopes.indptr), (scopes.indptr, scopes.indices)
+        indptr, indices = (index.astype(np.int32, copy=False) for index in covered_by)
+        for rows in blocks:
+            own = slice(*np.searchsorted(closures.departure, [rows[0], rows[-1] + 1]))
+            row = closures.departure[own].astype(np.int64) - rows[0]
+            scope = closures.scope[own].astype(np.int64)
+            start = time_at(network, closures.first_day[own] + 1)
+            end = time_at(network, np.maximum(closures.last_day[own], days_before))
+            most = int(covers[scope].sum())
+            spells = cls(*np.empty((2, most), np.int32), *np.empty((2, most)))
+            given = row, scope, start, end, indptr, indices, len(covers)
+            count = _union(*given, spells.row, spells.product, spells.start, spells.end)
+            yield rows, cls(*(column[:count] for column in vars(spells).values()))
+
+    def demand(self, total: Floats, cluster: Ints) -> Floats:
+        """Each spell's demand, given the `cumulative` demand and each row's cluster."""
+        demand = np.empty(len(self.row))
+        _demand(self.row, self.product, self.start, self.end, total, cluster, demand)
+        return demand
 
     def lost(self, total: Floats, cluster: Ints) -> Floats:
-        """(rows, P) the demand within the spells, given `cumulative` demand and rows' clusters."""
-        return _lost(self.row, self.product, self.start, self.end, total, cluster)
+        """(rows, P) the same, summed."""
+        rows, products = len(cluster), total.shape[1]
+        cell = self.row * np.int64(products) + self.product
+        lost = np.bincount(cell, self.demand(total, cluster), rows * products)
+        return lost.astype(np.float64, copy=False).reshape(rows, products)
 
     def mark(self, marks: Floats, cluster: Ints, weight: Floats) -> None:
         """Add the spells, weighted by (rows, P), to `marks`, which is shaped like `cumulative`."""
@@ -81,7 +101,10 @@ class Spells:
     def ever_open(self, seats: Sparse, products: int) -> Bools:
         """For each stored entry of the rows' bookings, whether it was on sale at all."""
         columns = self.row, self.product, self.start, self.end
-        return _ever_open(*columns, seats.indptr, seats.indices, products)
+        interval, product = np.divmod(seats.indices.astype(np.int32, copy=False), products)
+        closed = np.zeros(seats.nnz)
+        _overlap(*columns, seats.indptr.astype(np.int64), interval, product, products, closed)
+        return closed < 1 - 1e-9
 
     def requests(
         self,
@@ -92,53 +115,73 @@ class Spells:
         random: np.random.Generator,
     ) -> Sparse:
         """Draw the demand within the spells. Parties of geometric size give it the dispersion."""
-        size = (dispersion + 1) / 2
-        columns = self.row, self.product, self.start, self.end
-        count = _count(*columns, total, cluster, level / size, random)
-        row, column = _place(*columns, total, cluster, count, random)
-        seats = random.geometric(1 / size, len(row)).astype(np.float64)
-        shape = len(cluster), (total.shape[1] - 1) * total.shape[2]
-        return sparse.csr_array((seats, (row, column)), shape=shape)
+        size, (_, products, edges) = (dispersion + 1) / 2, total.shape
+        # One Poisson process runs through all the spells, since most of them hold no request.
+        due = np.cumsum(self.demand(total, cluster) * level[self.row, self.product]) / size
+        whole = due[-1] if len(due) else 0.0
+        spell = np.searchsorted(due, np.sort(random.uniform(0, whole, random.poisson(whole))))
+        row, product, start, end = (column[spell] for column in vars(self).values())
+        interval = np.empty(len(spell), np.int32)
+        _intervals(row, product, start, end, total, cluster, random.random(len(spell)), interval)
+        seats = random.geometric(1 / size, len(spell)).astype(np.float64)
+        shape = len(cluster), (edges - 1) * products
+        return sparse.csr_array((seats, (row, interval * products + product)), shape=shape)
 
 
 @compiled
 def _union(
-    row: Ints, scope: Ints, start: Floats, end: Floats, indptr: Ints, indices: Ints, products: int
-) -> tuple[Ints, Ints, Floats, Floats]:
-    """Spells come in order of their start, so each adds only what lies beyond the earlier ones."""
-    most = (indptr[scope + 1] - indptr[scope]).sum()
-    rows, closed = np.empty(most, np.int32), np.empty(most, np.int32)
-    starts, ends = np.empty(most), np.empty(most)
-    reached, count = np.zeros(products), 0
-    for spell in range(len(row)):
-        if spell and row[spell] != row[spell - 1]:
-            reached[:] = 0.0
-        for product in indices[indptr[scope[spell]] : indptr[scope[spell] + 1]]:
-            begin = max(start[spell], reached[product])
-            if begin < end[spell]:
-                rows[count], closed[count] = row[spell], product
-                starts[count], ends[count] = begin, end[spell]
-                reached[product] = end[spell]
-                count += 1
-    return rows[:count], closed[:count], starts[:count], ends[:count]
+    row: Ints,
+    scope: Ints,
+    start: Floats,
+    end: Floats,
+    indptr: Ints,
+    indices: Ints,
+    scopes: int,
+    rows: Ints,
+    products: Ints,
+    starts: Floats,
+    ends: Floats,
+) -> int:
+    """In order of their start, a product's spells each add what lies beyond the earlier ones."""
+    latest = np.empty(scopes, np.int64)  # a scope's spells are chained by `earlier`
+    earlier, ordered = np.empty(len(row), np.int64), np.empty(len(row), np.int64)
+    count = following = 0
+    while following < len(row):
+        departure = row[following]
+        latest[:] = -1
+        while following < len(row) and row[following] == departure:
+            earlier[following], latest[scope[following]] = latest[scope[following]], following
+            following += 1
+        for product in range(len(indptr) - 1):
+            found = 0
+            for entry in range(indptr[product], indptr[product + 1]):
+                spell = latest[indices[entry]]
+                while spell >= 0:
+                    place = found
+                    while place and start[ordered[place - 1]] > start[spell]:
+                        ordered[place] = ordered[place - 1]
+                        place -= 1
+                    ordered[place], spell, found = spell, earlier[spell], found + 1
+            reached = 0.0
+            for place in range(found):
+                begin, until = max(start[ordered[place]], reached), end[ordered[place]]
+                if begin < until:
+                    rows[count], products[count] = departure, product
+                    starts[count], ends[count] = begin, until
+                    reached, count = until, count + 1
+    return count
 
 
 @compiled
-def _until(total: Floats, cluster: int, product: int, time: float) -> float:
-    interval = min(int(time), total.shape[1] - 2)
-    before, after = total[cluster, interval, product], total[cluster, interval + 1, product]
-    return before + (time - interval) * (after - before)  # type: ignore[no-any-return]
-
-
-@compiled
-def _lost(
-    row: Ints, product: Ints, start: Floats, end: Floats, total: Floats, cluster: Ints
-) -> Floats:
-    lost = np.zeros((len(cluster), total.shape[2]))
+def _demand(
+    row: Ints, product: Ints, start: Floats, end: Floats, total: Floats, cluster: Ints, out: Floats
+) -> None:
     for spell in range(len(row)):
         c, p = cluster[row[spell]], product[spell]
-        lost[row[spell], p] += _until(total, c, p, end[spell]) - _until(total, c, p, start[spell])
-    return lost
+        first, last = int(start[spell]), min(int(end[spell]), total.shape[2] - 2)
+        before = (start[spell] - first) * (total[c, p, first + 1] - total[c, p, first])
+        until = (end[spell] - last) * (total[c, p, last + 1] - total[c, p, last])
+        out[spell] = max(total[c, p, last] + until - total[c, p, first] - before, 0.0)
 
 
 @compiled
@@ -151,20 +194,29 @@ def _mark(
     cluster: Ints,
     weight: Floats,
 ) -> None:
-    """The transpose of `_lost`."""
+    """The transpose of `_demand`."""
     for spell in range(len(row)):
-        c, p = cluster[row[spell]], product[spell]
-        for time, signed in ((end[spell], 1.0), (start[spell], -1.0)):
-            interval = min(int(time), marks.shape[1] - 2)
-            marks[c, interval, p] += signed * weight[row[spell], p] * (interval + 1 - time)
-            marks[c, interval + 1, p] += signed * weight[row[spell], p] * (time - interval)
+        c, p, own = cluster[row[spell]], product[spell], weight[row[spell], product[spell]]
+        first, last = int(start[spell]), min(int(end[spell]), marks.shape[2] - 2)
+        marks[c, p, first] -= own * (first + 1 - start[spell])
+        marks[c, p, first + 1] -= own * (start[spell] - first)
+        marks[c, p, last] += own * (last + 1 - end[spell])
+        marks[c, p, last + 1] += own * (end[spell] - last)
 
 
 @compiled
-def _ever_open(
-    row: Ints, product: Ints, start: Floats, end: Floats, indptr: Ints, indices: Ints, products: int
-) -> Bools:
-    is_open = np.ones(len(indices), dtype=np.bool_)
+def _overlap(
+    row: Ints,
+    product: Ints,
+    start: Floats,
+    end: Floats,
+    indptr: Ints,
+    interval: Ints,
+    booked: Ints,
+    products: int,
+    closed: Floats,
+) -> None:
+    """The closed share of each entry's interval. A product's spells are chained by `earlier`."""
     latest, earlier = np.empty(products, np.int64), np.empty(len(row), np.int64)
     spell = 0
     for departure in range(len(indptr) - 1):
@@ -173,58 +225,29 @@ def _ever_open(
             earlier[spell], latest[product[spell]] = latest[product[spell]], spell
             spell += 1
         for entry in range(indptr[departure], indptr[departure + 1]):
-            interval, p = divmod(indices[entry], products)
-            closed, own = 0.0, latest[p]
+            own, begin = latest[booked[entry]], float(interval[entry])
             while own >= 0:
-                closed += max(min(end[own], interval + 1) - max(start[own], interval), 0.0)
+                closed[entry] += max(min(end[own], begin + 1) - max(start[own], begin), 0.0)
                 own = earlier[own]
-            is_open[entry] = closed < 1 - 1e-9
-    return is_open
 
 
 @compiled
-def _count(
+def _intervals(
     row: Ints,
     product: Ints,
     start: Floats,
     end: Floats,
     total: Floats,
     cluster: Ints,
-    level: Floats,
-    random: np.random.Generator,
-) -> Ints:
-    """One Poisson process runs through all the spells, since most of them hold no request."""
-    count = np.zeros(len(row), np.int64)
-    wait = random.standard_exponential()
+    share: Floats,
+    interval: Ints,
+) -> None:
+    """The interval in which that share of each spell's demand is reached."""
     for spell in range(len(row)):
         c, p = cluster[row[spell]], product[spell]
-        mean = _until(total, c, p, end[spell]) - _until(total, c, p, start[spell])
-        wait -= level[row[spell], p] * mean
-        while wait < 0:
-            count[spell] += 1
-            wait += random.standard_exponential()
-    return count
-
-
-@compiled
-def _place(
-    row: Ints,
-    product: Ints,
-    start: Floats,
-    end: Floats,
-    total: Floats,
-    cluster: Ints,
-    count: Ints,
-    random: np.random.Generator,
-) -> tuple[Ints, Ints]:
-    """The row and column of each request, by inverting the cumulative demand."""
-    spells = np.repeat(np.arange(len(row)), count)
-    column = np.empty(len(spells), np.int32)
-    for request, spell in enumerate(spells):
-        c, p = cluster[row[spell]], product[spell]
-        share = random.uniform(_until(total, c, p, start[spell]), _until(total, c, p, end[spell]))
-        interval = int(start[spell])
-        while interval + 1 < end[spell] and total[c, interval + 1, p] < share:
-            interval += 1
-        column[request] = interval * total.shape[2] + p
-    return row[spells], column
+        t, last = int(start[spell]), min(int(end[spell]), total.shape[2] - 2)
+        low = total[c, p, t] + (start[spell] - t) * (total[c, p, t + 1] - total[c, p, t])
+        high = total[c, p, last] + (end[spell] - last) * (total[c, p, last + 1] - total[c, p, last])
+        while t + 1 < end[spell] and total[c, p, t + 1] < low + share[spell] * (high - low):
+            t += 1
+        interval[spell] = t

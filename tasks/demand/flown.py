@@ -148,10 +148,12 @@ def _by_product(
     indptr: Ints, indices: Ints, seats: Floats, rows: Ints, window: Floats, products: int
 ) -> Floats:
     totals = np.zeros((len(rows), products))
-    for place, row in enumerate(rows):
-        interval = 0
-        for entry in range(indptr[row], indptr[row + 1]):
-            while indices[entry] >= (interval + 1) * products:
-                interval += 1
-            totals[place, indices[entry] - interval * products] += window[interval] * seats[entry]
+    for place in range(len(rows)):
+        entry, end = indptr[rows[place]], indptr[rows[place] + 1]
+        for interval in range(len(window)):
+            first, weight = interval * products, window[interval]
+            while entry < end and indices[entry] < first + products:
+                if weight:
+                    totals[place, indices[entry] - first] += weight * seats[entry]
+                entry += 1
     return totals

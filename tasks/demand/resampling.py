@@ -100,7 +100,7 @@ def simulated(
 ) -> Sparse:
     """Paths for the (paths, P) products wanted, from one cluster's `cumulative` demand."""
     (row, product), paths = np.nonzero(wanted), len(wanted)
-    start, end = np.zeros(len(row)), np.full(len(row), total.shape[1] - 1.0)
+    start, end = np.zeros(len(row)), np.full(len(row), total.shape[2] - 1.0)
     spells = Spells(row.astype(np.int32), product.astype(np.int32), start, end)
     level = random.gamma(1 / _SIMULATED_VARIANCE, _SIMULATED_VARIANCE, (paths, 1)) * wanted
     return spells.requests(total, np.zeros(paths, dtype=np.int64), level, dispersion, random)

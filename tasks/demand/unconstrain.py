@@ -49,13 +49,12 @@ class Censored:
         return len(self.closures.departure) > 0
 
     def blocks(self) -> Iterator[tuple[Ints, Spells]]:
-        for rows in self.flown.blocks():
-            yield rows, Spells.of(self.flown.network, self.closures, rows)
+        return Spells.of(self.flown.network, self.closures, self.flown.blocks())
 
     def open_demand(self, total: Floats, rows: Ints, spells: Spells) -> Floats:
         """(rows, P) the bookings to expect at level 1, given `cumulative` demand."""
         cluster = self.flown.cluster[rows]
-        expected = total[cluster, -1] - spells.lost(total, cluster)
+        expected = total[cluster, :, -1] - spells.lost(total, cluster)
         return np.maximum(expected, 0, out=expected) * self.flown.on_sale(rows)
 
 
@@ -69,31 +68,28 @@ class Estimate:
 def first_estimate(censored: Censored, borrowed: Floats | None = None) -> Estimate:
     """Rates from the time that each product was open, as if all departures were alike."""
     flown = censored.flown
-    seats = np.zeros((flown.clusters, censored.bookings.shape[1]))
-    flights = np.zeros((flown.clusters, flown.network.products))
-    for cluster in range(flown.clusters):
-        members = flown.ordinary & (flown.cluster == cluster)
-        seats[cluster] = censored.bookings.T @ members.astype(np.float64)
-        flights[cluster] = flown.served[members].sum(axis=0)[flown.network.market]
-    seats = seats.reshape(flown.clusters, -1, flown.network.products)
+    shape = flown.clusters, flown.network.intervals + 1, flown.network.products
+    member = 1.0 * (flown.ordinary & (flown.cluster == np.arange(flown.clusters)[:, None]))
+    seats = (sparse.csr_array(member) @ censored.bookings).toarray().reshape(shape)
+    flights = np.take(member @ flown.served, flown.network.market, axis=1)
     sales = Sales(seats, _exposure(censored, flights, None), flights)
-    estimate = Estimate(sales, _rates(flown, sales, 1.0, borrowed), 1.0)
-    return replace(estimate, dispersion=_dispersion(censored, estimate))
+    return Estimate(sales, _rates(flown, sales, 1.0, borrowed), 1.0)
 
 
 def estimate_demand(censored: Censored, borrowed: Floats | None = None) -> Estimate:
     """Rates that allow for each departure's level. `borrowed` rates steady a short history."""
     flown, classes = censored.flown, Grouping(censored.flown.network.classes[1])
     estimate = first_estimate(censored, borrowed)
-    rounds = np.clip(_WORK // (len(flown) * flown.network.products), 2, _MOST_ROUNDS)
+    estimate = replace(estimate, dispersion=_dispersion(censored, estimate))
+    work = max(len(flown) * flown.network.products, 1)
+    rounds = np.clip(_WORK // work, 2, _MOST_ROUNDS) if censored.any_closed else 1
     for _ in range(rounds):
         before, sales = classes.total(estimate.rate.sum(axis=1)), estimate.sales
         if censored.any_closed:
             sales = replace(sales, exposure=_exposure(censored, sales.flights, estimate))
-        estimate = replace(estimate, sales=sales)
-        estimate = replace(estimate, rate=_rates(flown, sales, estimate.dispersion, borrowed))
-        after = classes.total(estimate.rate.sum(axis=1))
-        if not censored.any_closed or np.allclose(after, before, rtol=_TOLERANCE, atol=1e-3):
+        rate = _rates(flown, sales, estimate.dispersion, borrowed)
+        estimate = Estimate(sales, rate, estimate.dispersion)
+        if np.allclose(classes.total(rate.sum(axis=1)), before, rtol=_TOLERANCE, atol=1e-3):
             break
     return estimate
 
@@ -101,20 +97,19 @@ def estimate_demand(censored: Censored, borrowed: Floats | None = None) -> Estim
 def draw_missing(censored: Censored, estimate: Estimate, random: np.random.Generator) -> Sparse:
     """Requests that met a closed product, shaped like `History.bookings`."""
     flown, classes = censored.flown, Grouping(censored.flown.network.classes[1])
-    if not censored.any_closed:
-        return sparse.csr_array(censored.bookings.shape)
     total = cumulative(estimate.rate)
     parts, due = [], np.zeros((flown.clusters, classes.groups))
     for rows, spells in censored.blocks():
         cluster = flown.cluster[rows]
-        level = _levels(censored, rows, censored.open_demand(total, rows, spells), estimate, random)
+        expected = censored.open_demand(total, rows, spells)
+        level = _levels(censored, rows, expected, estimate, random)
         parts.append(spells.requests(total, cluster, level, estimate.dispersion, random))
-        np.add.at(due, cluster, classes.total(level * spells.lost(total, cluster)))
+        np.add.at(due, cluster, classes.total(level * (total[cluster, :, -1] - expected)))
     missing = sparse.vstack(parts, format="csr")
     # Take the luck of the draw out of each class's total in each cluster.
     cell = np.repeat(flown.cluster * classes.groups, np.diff(missing.indptr))
     cell += classes.group[missing.indices % flown.network.products]
-    missing.data *= ratio(due.ravel(), np.bincount(cell, missing.data, due.size))[cell]
+    missing.data *= ratio(np.maximum(due, 0).ravel(), np.bincount(cell, missing.data, due.size))[cell]
     return missing
 
 
@@ -127,7 +122,7 @@ def _rates(flown: Flown, sales: Sales, dispersion: float, borrowed: Floats | Non
 def _exposure(censored: Censored, flights: Floats, estimate: Estimate | None) -> Floats:
     """(clusters, T + 1, P) open departures, where one counts in proportion to its level."""
     flown = censored.flown
-    marks = np.zeros((flown.clusters, flown.network.intervals + 2, flown.network.products))
+    marks = np.zeros((flown.clusters, flown.network.products, flown.network.intervals + 2))
     total = None if estimate is None else cumulative(estimate.rate)
     weights = np.zeros_like(flights)
     for rows, spells in censored.blocks() if censored.any_closed else ():
@@ -175,7 +170,7 @@ def _dispersion(censored: Censored, estimate: Estimate) -> float:
     rows = next(flown.blocks(np.arange(len(flown))[::-1]))[::-1]
     cells = censored.bookings[rows].tocoo()
     interval, product = np.divmod(cells.col, flown.network.products)
-    spells = Spells.of(flown.network, censored.closures, rows)
+    _, spells = next(Spells.of(flown.network, censored.closures, [rows]))
     expected = censored.open_demand(cumulative(estimate.rate), rows, spells)
     rate = estimate.rate[flown.cluster[rows][cells.row], interval, product]
     seats = cells.data.astype(np.float64)
