@@ -52,7 +52,8 @@ def hub_network() -> Airline:
     hub = "VIE"
     # Economy seats, base fare, and local requests to and from the hub.
     spokes = {"LHR": (108, 150, 92, 80), "ATH": (96, 130, 58, 74), "ARN": (84, 120, 56, 44)}
-    capacity, itineraries = {}, []
+    capacity: dict[tuple[str, str], int] = {}
+    itineraries = []
     for spoke, (seats, fare, inbound, outbound) in spokes.items():
         for leg, requests in ((f"{spoke}-{hub}", inbound), (f"{hub}-{spoke}", outbound)):
             capacity |= {(leg, "BUS"): 12, (leg, "ECO"): seats}

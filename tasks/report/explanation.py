@@ -53,7 +53,6 @@ class _Product:
     offered: bool
     booked: int
     protection_level: int
-    model_level: float
     fare: float
     adjusted_fare: float
     demand_to_come: float
@@ -136,7 +135,7 @@ def _cause(product: _Product, legs: list[_Leg], overrides: list[_Override], is_o
     if most is not None and product.protection_level == max(most, product.booked):
         return f"An override allows a level of at most {most}, and it has {product.booked} booked."
     if full:
-        return f"Every authorised seat is sold on {' and '.join(full)}."
+        return f"No authorised seat is left on {' and '.join(full)}."
     if least is not None and least > product.booked and is_open:
         anyway = ", and the plan gives it more anyway" * (product.protection_level > least)
         return f"An override asks for a level of at least {least}{anyway}."
@@ -152,10 +151,10 @@ def _economics(product: _Product, cost: float, is_open: bool) -> str:
         covers = f"{worth}, which covers the {cost:,.2f} that it would displace"
         if is_open:
             return f"{covers}."
-        return f"{covers} today; but the level holds until the next DCP, when seats are scarcer."
+        return f"{covers} today. But a level allows for what others will sell by the next DCP."
     short = f"{worth}, less than the {cost:,.2f} that it would displace"
     if is_open:
-        return f"{short} today; but the level holds until the next DCP, and the plan has room."
+        return f"{short} today. But a level lasts until the next DCP, and by then there is room."
     return f"{short}."
 
 
@@ -203,12 +202,12 @@ def _controls(product: _Product, legs: list[_Leg]) -> Iterator[str]:
     yield (
         f"Levels: {state(has_room and product.booked < product.protection_level)}. "
         f"{product.booked} booked against a protection level (an upper limit) of "
-        f"{product.protection_level}; the programme's own level is {product.model_level:,.1f}."
+        f"{product.protection_level}."
     )
     cost = sum(leg.bid_price for leg in legs)
     yield (
         f"Bid prices: {state(product.adjusted_fare >= cost)}. "
-        f"An adjusted fare of {product.adjusted_fare:,.2f} against {_price(cost)}."
+        f"Adjusted fare: {product.adjusted_fare:,.2f}. Displacement cost: {_price(cost)}."
     )
     limits = "; ".join(f"{x.booked} booked against {x.class_authorized} on {x.name}" for x in legs)
     yield f"Authorizations: {state(all(x.booked < x.class_authorized for x in legs))}. {limits}."

@@ -83,8 +83,8 @@ def _by_priority(solves: list[Record], departure: dt.date | None, leg: str | Non
         raise InputError(f"No controls are published for {asked}. See `yieldtree status`.")
     if not chosen:
         return []
-    # One that is well into its sales has both a past and a future to show.
-    first = max(chosen, key=lambda solve: solve["expected_revenue"] * (solve["booked"] + 1))
+    # Most revenue is still to come, but enough is booked for a curve to show.
+    first = max(chosen, key=lambda s: s["expected_revenue"] * (s["booked"] + 1) ** 0.25)
     near = departure or solves[0]["departure_date"]
     return sorted(
         (solve for solve in solves if solve["has_leg"]),

@@ -12,7 +12,6 @@ select
     run_products.offered,
     run_products.booked,
     run_products.protection_level,
-    run_products.model_level,
     run_products.fare,
     run_products.adjusted_fare,
     run_products.demand_to_come

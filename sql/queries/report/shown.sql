@@ -40,6 +40,7 @@ select
     solves.nodes,
     solves.tree_distance,
     solves.expected_revenue,
+    solves.cost_in_hand,
     sum(run_compartments.capacity)::bigint as capacity,
     sum(run_compartments.booked)::bigint as booked,
     sum(least(run_compartments.expected_load, run_compartments.capacity)) as expected_load,

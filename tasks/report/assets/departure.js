@@ -9,13 +9,15 @@ function showDeparture(solve, detail, wanted) {
   byId("facts").textContent =
     `Solved in run ${solve.run_id} from the bookings of ${day(solve.as_of)}, ` +
     `${days(solve.horizon[0])} before departure (DCP ${solve.dcp}). ${solve.detail} ` +
-    `Expected revenue to come: ${number(solve.expected_revenue)}. The tree stands for ` +
+    `New bookings should add ${number(solve.expected_revenue)}; refunds and denied boardings of ` +
+    `those in hand should cost ${number(solve.cost_in_hand)}. The tree stands for ` +
     `${number(solve.fan_scenarios)} demand paths, at a relative distance of ${number(solve.tree_distance, 2)}.`;
   showCompartments(solve, detail, wanted);
   showMarkets(detail, wanted.market);
   showOverrides(detail.overrides);
   showTree(solve, detail.tree);
-  const busiest = detail.classes.reduce((a, b) => (sum(b.demand) > sum(a.demand) ? b : a));
+  const toCome = ({ demand }) => sum(demand) / demand.length - demand[0];
+  const busiest = detail.classes.reduce((a, b) => (toCome(b) > toCome(a) ? b : a));
   offer("pick-class", detail.classes, (paths) => paths.fare_class,
     (paths) => showClass(solve, detail.tree, paths),
     byId("pick-class").length ? undefined : busiest.fare_class);
@@ -23,7 +25,7 @@ function showDeparture(solve, detail, wanted) {
 
 function showCompartments(solve, detail, wanted) {
   const worth = (row) => (bidPrice(row) ?? 0) * (row.authorized - row.booked);
-  const rows = detail.compartments.toSorted((a, b) => b.expected_load - a.expected_load);
+  const rows = detail.compartments;
   const dearestFirst = column(detail.classes, "fare_class");
   const limits = (row) => row.fare_classes
     .map((code, i) => ({ code, limit: row.authorizations[i] }))
@@ -89,8 +91,10 @@ function showMarkets({ markets, compartments }, wanted) {
   const absent = wanted && !markets.some((market) => marketName(market) === marketName(wanted));
   byId("market-note").textContent = (absent ? `${marketName(wanted)} is not in this page. ` : "") +
     (all > markets.length ? `The largest ${markets.length} of ${number(all)}; yieldtree explain has them all.` : "");
-  offer("pick-market", markets, marketName, (market) => showMarket(market, compartments),
-    wanted && marketName(wanted));
+  const byName = [...markets].sort((a, b) => marketName(a).localeCompare(marketName(b)));
+  const first = wanted ?? (byId("pick-market").length ? undefined : markets[0]);
+  offer("pick-market", byName, marketName, (market) => showMarket(market, compartments),
+    first && marketName(first));
 }
 
 function showMarket({ itinerary, pos, legs, classes } = { legs: [], classes: [] }, compartments) {
@@ -111,16 +115,16 @@ function showMarket({ itinerary, pos, legs, classes } = { legs: [], classes: [] 
     marks("Adjusted fare", x, classes.map((p) => (p.adjusted_fare < 0 ? null : p.adjusted_fare)), NAVY, "circle", 6),
     marks("Displacement cost", x, classes.map(cost), RED, "line-ew", Math.min(36, 200 / x.length)),
   ], { xaxis: { type: "category", title: "Fare class" }, yaxis: { hoverformat: ",.2f" } });
+  const closed = `<span style="color:${RED};font-size:10px">closed</span>`;
+  const ticktext = classes.map((p, i) => `${x[i]}<br>${isOpen(p) ? `<b>${p.level}</b>` : closed}`);
   draw("levels", [
     bars("Booked", x, column(classes, "booked"), NAVY),
-    {
-      ...bars("Room up to the level", x, classes.map((p) => p.level - p.booked), "#8fd0c8"),
-      text: classes.map((p) => (isOpen(p) ? `${p.level}` : "closed")),
-      textfont: { color: classes.map((p) => (isOpen(p) ? NAVY : RED)) },
-      textposition: "outside", cliponaxis: false, constraintext: "none", hoverinfo: "name+y",
-    },
+    bars("Room up to the level", x, classes.map((p) => p.level - p.booked), "#8fd0c8"),
     marks("Programme's level", x, column(classes, "model_level"), AMBER, "diamond", 6),
-  ], { barmode: "stack", xaxis: { type: "category", title: "Fare class" }, yaxis: { title: "Seats" } });
+  ], {
+    barmode: "stack", yaxis: { title: "Seats" },
+    xaxis: { type: "category", title: "Fare class and level", tickvals: [...x.keys()], ticktext, tickangle: 0 },
+  });
 }
 
 function showOverrides(overrides) {
@@ -128,8 +132,8 @@ function showOverrides(overrides) {
   fillTable(byId("overrides").lastElementChild, [
     ["Covers", (row) => row.scope, "text"],
     ["Demand factor", (row) => row.demand_factor],
-    ["Least level", (row) => row.min_level],
-    ["Most level", (row) => row.max_level],
+    ["Minimum level", (row) => row.min_level],
+    ["Maximum level", (row) => row.max_level],
     ["Reason", (row) => row.reason, "text"],
   ], overrides);
 }

@@ -21,7 +21,7 @@ function showHistory(network, history, dearestFirst) {
   ], { xaxis: { type: "date", hoverformat: "%a %-d %b %Y" }, yaxis: { title: "Seats" } });
 
   const rank = (row) => dearestFirst.indexOf(row.fare_class);
-  const classes = history.by_class.toSorted((a, b) => rank(a) - rank(b));
+  const classes = [...history.by_class].sort((a, b) => rank(a) - rank(b));
   const x = classes.map((row) => label(row.fare_class));
   draw("by-class", [
     bars("Unconstrained demand", x, column(classes, "demand"), AMBER),

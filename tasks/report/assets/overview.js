@@ -37,8 +37,8 @@ function showOverview({ solves, loads }, open) {
   });
   byId("heatmap").style.height = `${Math.max(60 + 20 * loads.length, 170)}px`;
   draw("heatmap", [{
-    type: "heatmap", x, y: loads.map((row) => label(compartmentName(row))), z, zmin: 0.4, zmax: 1,
-    colorscale: [[0, "#f3f7fb"], [0.55, PALE], [0.85, BLUE], [1, NAVY]],
+    type: "heatmap", x, y: loads.map((row) => label(compartmentName(row))), z, zmin: 0.4, zmax: 1.1,
+    colorscale: [[0, "#f3f7fb"], [0.5, PALE], [0.72, BLUE], [0.86, NAVY], [0.88, NAVY], [0.92, RED], [1, RED]],
     colorbar: { tickformat: ".0%", thickness: 10, outlinewidth: 0 },
     xgap: x.length > 120 ? 0 : 2, ygap: 2, hoverongaps: false,
     texttemplate: x.length > 31 ? "" : "%{z:.0%}", textfont: { size: 10 },

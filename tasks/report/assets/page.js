@@ -6,6 +6,7 @@ const histories = new Map(data.histories);
 const charted = data.solves.filter((solve) => byId(`solve-${solve.solve_id}`));
 const manyNetworks = new Set(column(data.solves, "network")).size > 1;
 const departureName = (solve) => day(solve.departure_date) + (manyNetworks ? `, ${solve.network}` : "");
+const heatmapCaption = byId("heatmap")?.nextElementSibling.textContent;
 
 function chooseDeparture(solveId, wanted) {
   const first = charted.find((solve) => solve.solve_id === solveId);
@@ -21,7 +22,7 @@ function chooseDeparture(solveId, wanted) {
 function openDeparture(solveId, wanted) {
   const found = chooseDeparture(solveId, wanted);
   byId("heatmap").nextElementSibling.textContent = found
-    ? "The fullest first. Click a cell to open its departure."
+    ? heatmapCaption
     : "That departure is not in this page: write the report again with --departure and --leg.";
   if (found) byId(wanted.market ? "pick-market" : "departure").scrollIntoView();
 }

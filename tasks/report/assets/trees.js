@@ -31,9 +31,10 @@ function showTree(solve, tree) {
   const height = heights(tree);
   const weight = (node) => Math.max(0, Math.round(Math.log2(tree.probability[node] * solve.scenarios)));
   const nodes = [...tree.parent.keys()].slice(1);
+  const thinnest = solve.scenarios > 40 ? 0.4 : 1.2;
   const traces = [...new Set(nodes.map(weight))].map((thickness) => edges(
     tree, nodes.filter((node) => weight(node) === thickness),
-    (node) => tree.stage[node], (node) => height[node], NAVY, 0.4 + 0.35 * thickness,
+    (node) => tree.stage[node], (node) => height[node], NAVY, thinnest + 0.35 * thickness,
   ));
   byId("tree-title").textContent =
     `Scenario tree: ${number(solve.scenarios)} leaves, ${number(solve.nodes)} nodes`;
@@ -59,7 +60,7 @@ function showPaths(id, solve, tree, values, color) {
     line("Mean", x, stages.map(mean), color, { width: 2.5 }),
     line("5%", x, stages.map((outcomes) => quantile(outcomes, 0.05)), color, { dash: "dot" }),
     line("95%", x, stages.map((outcomes) => quantile(outcomes, 0.95)), color, { dash: "dash" }),
-  ], { xaxis: stageAxis(solve), yaxis: { title: "Seats" } });
+  ], { xaxis: stageAxis(solve), yaxis: { title: "Seats", rangemode: "nonnegative" } });
 }
 
 function showClass(solve, tree, paths) {
