@@ -60,7 +60,8 @@ create table run_solves (
     status varchar not null,
     method varchar not null,
     gap double not null,
-    expected_revenue double not null,
+    expected_revenue double not null,  -- what the bookings to come add
+    cost_in_hand double not null,  -- expected refunds and denied boardings of those in hand
     solve_seconds double not null,
     reason varchar not null,  -- why it was due, as a stable name
     detail varchar not null,  -- the same in words
@@ -197,6 +198,7 @@ select
     run_solves.status,
     run_solves.expected_revenue,
     run_solves.solve_seconds,
+    run_solves.cost_in_hand,
     run_solves.as_of,
     run_solves.reason,
     run_solves.detail,

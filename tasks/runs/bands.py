@@ -6,6 +6,8 @@ from yieldtree.tasks.arrays import Floats, Ints, compiled
 from yieldtree.tasks.controls.outlook import inventory_change
 from yieldtree.tasks.model.problem import Problem, Solution
 
+_QUANTILES = np.array([0.05, 0.95])[:, None, None]
+
 
 def booking_band(problem: Problem, solution: Solution, held: Floats) -> tuple[Floats, Floats]:
     """(stages + 1, R) the 5% and 95% quantiles over the tree, at the root and each later DCP.
@@ -14,56 +16,37 @@ def booking_band(problem: Problem, solution: Solution, held: Floats) -> tuple[Fl
     """
     tree, change = problem.tree, inventory_change(problem, solution).tocsr()
     seats = problem.uses.tocsc()
-    spread = _spread(
-        tree.parent.astype(np.int64),
-        np.searchsorted(tree.stage, np.arange(tree.stages + 2)),
-        tree.probability,
-        change.indptr.astype(np.int64),
-        change.indices.astype(np.int64),
-        change.data.astype(np.float64),
-        seats.indptr.astype(np.int64),
-        seats.indices.astype(np.int64),
-        1 - problem.attrition.cancel,
-        len(problem.capacity),
-    )
-    return np.maximum(held + spread[0], 0), held + spread[1]
+    indices = (tree.parent, change.indptr, change.indices, seats.indptr, seats.indices)
+    links = tuple(numbers.astype(np.int64) for numbers in indices)
+    surviving = change.data.astype(np.float64)
+    band = np.array([held, held])
+    for stage in range(1, tree.stages + 1):
+        nodes = tree.at(stage)
+        added = np.zeros((nodes.stop, held.shape[1]))
+        kept = 1.0 - problem.attrition.cancel[stage - 1]
+        _add_up(added, surviving, kept, nodes.start, links)
+        added, probability = added[nodes], tree.probability[nodes]
+        order = np.argsort(added, axis=0)
+        rank = (np.cumsum(probability[order], axis=0) < _QUANTILES - 1e-12).sum(axis=1)
+        column = np.arange(held.shape[1])
+        band[:, stage] += added[order[rank, column], column] - probability @ added
+    return np.maximum(band[0], 0), band[1]
 
 
 @compiled
-def _spread(
-    parent: Ints,
-    first: Ints,
-    probability: Floats,
-    entries: Ints,
-    product: Ints,
-    surviving: Floats,
-    seats: Ints,
-    compartment: Ints,
-    kept: Floats,
-    compartments: int,
-) -> Floats:
-    """(2, stages + 1, R) each quantile less the mean. `surviving` is used up."""
-    spread = np.zeros((2, len(kept) + 1, compartments))
-    held = np.zeros((len(parent), compartments))
-    for stage in range(1, len(kept) + 1):
-        for node in range(1, first[stage + 1]):
-            for place in range(compartments):
-                held[node, place] = held[parent[node], place]
-            for entry in range(entries[node], entries[node + 1]):
-                if node < first[stage]:
-                    surviving[entry] *= kept[stage - 1, product[entry]]
-                for seat in range(seats[product[entry]], seats[product[entry] + 1]):
-                    held[node, compartment[seat]] += surviving[entry]
-        for place in range(compartments):
-            mean = below = 0.0
-            for rank in np.argsort(held[first[stage] : first[stage + 1], place]):
-                node = first[stage] + rank
-                if below < 0.05 - 1e-12:
-                    spread[0, stage, place] = held[node, place]
-                if below < 0.95 - 1e-12:
-                    spread[1, stage, place] = held[node, place]
-                below += probability[node]
-                mean += probability[node] * held[node, place]
-            spread[0, stage, place] -= mean
-            spread[1, stage, place] -= mean
-    return spread
+def _add_up(
+    added: Floats, surviving: Floats, kept: Floats, first: int, links: tuple[Ints, ...]
+) -> None:
+    """Sum, along each path, the new bookings still held at the stage whose nodes start at `first`.
+
+    `surviving` has those of each (node, product), and is moved on by that stage's cancellations.
+    """
+    parent, entries, product, seats, compartment = links
+    for node in range(1, len(added)):
+        for place in range(added.shape[1]):
+            added[node, place] = added[parent[node], place]
+        for entry in range(entries[node], entries[node + 1]):
+            if node < first:
+                surviving[entry] *= kept[product[entry]]
+            for seat in range(seats[product[entry]], seats[product[entry] + 1]):
+                added[node, compartment[seat]] += surviving[entry]

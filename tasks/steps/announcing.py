@@ -1,14 +1,20 @@
 """Telling Prefect how a run went: an artifact for people, events for automations, and a state."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, cast
+from uuid import UUID
 
 from prefect.artifacts import create_markdown_artifact
+from prefect.client.orchestration import get_client
 from prefect.events import emit_event
-from prefect.states import Completed, Failed
+from prefect.exceptions import ObjectNotFound
+from prefect.states import Completed, Crashed, Failed
 
 from yieldtree.tasks.errors import InputError, YieldtreeError
 from yieldtree.tasks.runs.record import RunFailedError, RunSummary
+from yieldtree.tasks.runs.run import Run
 from yieldtree.tasks.runs.summary import headline, markdown
 
 
@@ -36,6 +42,23 @@ def announce(summary: RunSummary, warehouse: Path) -> None:
 def announce_breakdown(error: Exception, warehouse: Path) -> None:
     """For a run that ends before it has a summary."""
     _emit("run.failed", warehouse, run_id=None, message=str(error))
+
+
+@contextmanager
+def reporting_crashes(run: Run) -> Iterator[None]:
+    """A killed run cannot tell Prefect, and would be "running" for ever. The next one tells."""
+    marker = run.folder.unfinished
+    with suppress(FileNotFoundError, ValueError, ObjectNotFound):
+        killed = UUID(marker.read_text())
+        with get_client(sync_client=True) as client:
+            state = client.read_flow_run(killed).state
+            if state and state.is_running() and str(killed) != run.record.prefect_run_id:
+                client.set_flow_run_state(killed, Crashed(message="Its process was killed."))
+    marker.write_text(run.record.prefect_run_id)
+    try:
+        yield
+    finally:
+        marker.unlink(missing_ok=True)
 
 
 def final_state(summary: RunSummary) -> RunSummary:

@@ -16,7 +16,7 @@ from yieldtree.tasks.runs.gathering import Agenda, gather_due, gather_restart
 from yieldtree.tasks.runs.record import timed
 from yieldtree.tasks.runs.run import Run
 from yieldtree.tasks.settings import Settings
-from yieldtree.tasks.steps.announcing import announce_breakdown
+from yieldtree.tasks.steps.announcing import announce_breakdown, reporting_crashes
 from yieldtree.tasks.steps.progress import say
 from yieldtree.tasks.steps.publishing import publish_earlier
 from yieldtree.tasks.warehouse.checks import check_inputs
@@ -35,7 +35,7 @@ def begin_run(
     try:
         check_solver(settings.model)
         run = Run(command, as_of, warehouse, settings, str(flow_run.id), say)
-        with run.folder.exclusive(say):
+        with run.folder.exclusive(say), reporting_crashes(run):
             if run.folder.kept_runs():
                 with suppress(WarehouseLockedError):  # they will go in with this run's
                     publish_earlier(run)

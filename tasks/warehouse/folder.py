@@ -42,6 +42,11 @@ class WorkFolder:
         """The local Prefect server's database."""
         return self.root / "prefect"
 
+    @property
+    def unfinished(self) -> Path:
+        """Holds the Prefect id of the current run, and so stays behind if that is killed."""
+        return self.root / "unfinished"
+
     def require(self) -> None:
         """Before the folder is made, so that a mistyped name leaves none behind."""
         if not self.warehouse.is_file():

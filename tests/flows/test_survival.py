@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import copy_context
 
+import httpx
 import pytest
 from typer.testing import CliRunner
 
@@ -49,7 +50,10 @@ def test_a_mishap_leaves_whole_controls_and_loses_no_work(
     status = exit_status(airline, prefect_server, mishap, moment)
     assert status == (-signal.SIGKILL if mishap is kill else REPORTED)
     assert airline.controls() == (new_controls if is_published else old)
+    killed = mishap is kill and WorkFolder(airline.path).unfinished.read_text()
     summary = airline.optimize(0, "seed=1")
+    if killed:
+        assert httpx.get(f"{prefect_server}/flow_runs/{killed}").json()["state_type"] == "CRASHED"
     assert (summary.solved, summary.reused) == (solved, reused)
     assert airline.controls() == new_controls
     assert airline.sql("select count(*) from run_solves") == [(12,)]
