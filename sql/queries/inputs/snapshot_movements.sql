@@ -1,26 +1,11 @@
--- One row per departure, product and interval in which its running totals moved. What moved
--- between two snapshots is spread evenly over the days between them, in whole seats.
+-- One row per departure, product and interval in which its running totals moved. Between two
+-- snapshots, cancellations are spread evenly over the days and bookings over the days on sale.
 with seen as (
     select
-        slots.slot,
-        products.product,
-        products.stride,
-        snapshots.fare_class,
-        snapshots.days_before,
-        any_value(slots.empty_until) as empty_until,
-        max(snapshots.bookings) as bookings,
-        max(snapshots.cancellations) as cancellations
-    from snapshots
-    inner join sold_as as products
-        on
-            snapshots.itinerary = products.itinerary
-            and snapshots.fare_class = products.fare_class
-            and snapshots.pos = products.pos
-    inner join slots
-        on
-            departure_key(products.network, snapshots.departure_date)
-            = departure_key(slots.network, slots.departure_date)
-    where slots.from_snapshots and snapshots.departure_date - snapshots.days_before <= $as_of
+        * exclude (bookings, cancellations),
+        max(bookings) as bookings,
+        max(cancellations) as cancellations
+    from seen_snapshots($as_of)
     group by all
 ),
 
@@ -38,15 +23,12 @@ readings as (
 
 changes as (
     select
-        seen.slot,
-        seen.product,
-        seen.stride,
-        seen.days_before as until_day,
+        seen.*,
         coalesce(lag(seen.days_before) over series, readings.read_before) as since_day,
-        seen.bookings - lag(seen.bookings, 1, 0) over series as booked,
-        coalesce(
-            seen.cancellations - coalesce(lag(seen.cancellations ignore nulls) over series, 0), 0
-        ) as cancelled
+        lag(seen.bookings, 1, 0) over series as booked_before,
+        coalesce(lag(seen.cancellations ignore nulls) over series, 0) as cancelled_before,
+        seen.bookings - booked_before as bookings_rise,
+        coalesce(seen.cancellations - cancelled_before, 0) as cancellations_rise
     from seen
     inner join readings on seen.slot = readings.slot and seen.days_before = readings.days_before
     window series as (
@@ -54,30 +36,79 @@ changes as (
     )
 ),
 
--- A total that falls is a cancellation, so that net bookings are always the snapshot's.
+-- A total that falls counts for the other one, so that net bookings are always the snapshot's.
 spans as (
     select
-        changes.slot,
-        changes.product,
-        changes.stride,
-        changes.since_day,
-        changes.until_day,
-        greatest(changes.booked, 0) + greatest(-changes.cancelled, 0) as booked,
-        greatest(changes.cancelled, 0) + greatest(-changes.booked, 0) as cancelled,
+        changes.*,
+        greatest(changes.bookings_rise, 0) + greatest(-changes.cancellations_rise, 0) as booked,
+        greatest(changes.cancellations_rise, 0) + greatest(-changes.bookings_rise, 0) as cancelled,
         unnest(generate_series(coalesce(began.stage, 0), coalesce(ended.stage, 0))) as stage
     from changes
     left join days as began on changes.since_day - 1 = began.days_before
-    left join days as ended on changes.until_day = ended.days_before
-    where changes.booked <> 0 or changes.cancelled <> 0
+    left join days as ended on changes.days_before = ended.days_before
+    where changes.bookings_rise <> 0 or changes.cancellations_rise <> 0
 ),
 
-shares as (
+-- The days that a span has in each of its intervals, both ends included.
+pieces as (
     select
         *,
-        since_day - until_day as span,
-        since_day - greatest(until_day, list_extract($dcps, stage + 1)) as days_by_end,
-        since_day - least(since_day, list_extract($dcps, nullif(stage, 0))) as days_by_start
+        least(since_day, list_extract($dcps, nullif(stage, 0))) - 1 as first_day,
+        greatest(days_before, list_extract($dcps, stage + 1)) as last_day,
+        first_day - last_day + 1 as day_count
     from spans
+),
+
+closed as (
+    select
+        pieces.slot,
+        pieces.product,
+        pieces.first_day,
+        pieces.last_day,
+        list_unique(flatten(list(generate_series(
+            greatest(pieces.last_day, spells.last_day), least(pieces.first_day, spells.first_day)
+        )))) as day_count
+    from pieces
+    inner join scope_products
+        on pieces.network = scope_products.network and pieces.product = scope_products.product
+    -- One key, for the reason given in departure_key.sql.
+    inner join spells
+        on
+            (pieces.slot::bigint << 32) + scope_products.scope
+            = (spells.slot::bigint << 32) + spells.scope
+    where pieces.day_count < pieces.since_day - pieces.days_before
+    group by pieces.slot, pieces.product, pieces.first_day, pieces.last_day
+),
+
+-- Totals at the end of each piece, in whole seats. Plain rounding would put every lone booking in
+-- the middle of its span, so the threshold varies evenly with date, product and day.
+totals as (
+    select
+        pieces.*,
+        pieces.day_count - coalesce(closed.day_count, 0) as open_days,
+        (pieces.since_day - pieces.last_day) / (pieces.since_day - pieces.days_before) as passed,
+        sum(open_days) over (span order by pieces.stage)
+        / nullif(sum(open_days) over span, 0) as passed_open,
+        (
+            (pieces.departure_date - date '1970-01-01')::bigint * 617
+            + pieces.product::bigint * 754 + pieces.days_before * 569
+        ) % 1000 / 1000 + 0.0005 as dither,
+        floor(pieces.booked * coalesce(passed_open, passed) + dither) as booked_by_end,
+        -- No seat is cancelled before it is held.
+        least(
+            floor(pieces.cancelled * passed + dither),
+            booked_by_end + greatest(
+                pieces.booked_before - pieces.cancelled_before, pieces.cancelled - pieces.booked
+            )
+        ) as cancelled_by_end
+    from pieces
+    left join closed
+        on
+            pieces.slot = closed.slot
+            and pieces.product = closed.product
+            and pieces.first_day = closed.first_day
+            and pieces.last_day = closed.last_day
+    window span as (partition by pieces.slot, pieces.product, pieces.fare_class, pieces.days_before)
 )
 
 select
@@ -85,9 +116,8 @@ select
     product,
     stage::integer as stage,
     (stage * stride + product)::integer as place,
-    sum(round(booked * days_by_end / span) - round(booked * days_by_start / span)) as seats,
-    sum(round(cancelled * days_by_end / span) - round(cancelled * days_by_start / span))
-        as cancelled
-from shares
-group by all
-order by slot, product, stage;
+    booked_by_end - lag(booked_by_end, 1, 0) over span as seats,
+    cancelled_by_end - lag(cancelled_by_end, 1, 0) over span as cancelled
+from totals
+window span as (partition by slot, product, fare_class, days_before order by stage)
+order by all;

@@ -68,13 +68,13 @@ def _blocks(path: Path, packed: bool, settings: LoadSettings) -> Iterator[bytes]
     check_size(max(on_disk, _declared_size(path) if packed else 0), on_disk, settings)
     size = lines = 0
     try:
-        with gzip.open(path) if packed else path.open("rb") as file:
+        with path.open("rb") as raw, gzip.open(raw) if packed else raw as file:
             while block := file.read(BLOCK_BYTES):
                 breaks = block.count(b"\n") or block.count(b"\r")
                 if not breaks and len(block) == BLOCK_BYTES:
                     raise UnreadableError(f"it has a line of over {BLOCK_BYTES >> 20} MB: no table")
                 size, lines = size + len(block), lines + breaks
-                check_size(size, on_disk, settings)
+                check_size(size, raw.tell(), settings)
                 check_rows(lines - 1, settings)
                 yield block
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:

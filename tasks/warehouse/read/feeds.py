@@ -2,13 +2,14 @@
 
 import datetime as dt
 from dataclasses import dataclass, field
+from typing import Self
 
 import numpy as np
 
 from yieldtree.tasks.alerts import Alert
 from yieldtree.tasks.arrays import Bools, Dates, Floats, Ints
 from yieldtree.tasks.network import Network
-from yieldtree.tasks.warehouse.read.numbering import Columns, whole_days
+from yieldtree.tasks.warehouse.read.numbering import Columns, rows_of, whole_days
 
 ALWAYS = 10_000  # days before departure: earlier than any booking
 
@@ -162,33 +163,20 @@ class Feeds:
 
     def _mark_missing_snapshots(self, coverage: Coverage) -> None:
         dcps, now, fed = self.network.dcps, self.days_before, coverage.from_snapshots
-        dates = whole_days(self.readings["departure_date"])
-        kept = np.isin(dates, self.dates[fed])
-        row, day = np.searchsorted(self.dates, dates[kept]), self.readings["days_before"][kept]
-        first_read, last_read = np.full(len(fed), -1), np.full(len(fed), ALWAYS + 1)
-        np.maximum.at(first_read, row, day)
-        np.minimum.at(last_read, row, day)
-        read = first_read >= 0
+        rhythm = _Rhythm.of(self.readings, self.dates, fed, now)
+        first_read, last_read, usual = rhythm.first_read, rhythm.last_read, rhythm.usual_days
 
-        # The feed's own rhythm: the days on which most departures that got so far were read.
-        days, which = np.unique(day, return_inverse=True)
-        passed = np.searchsorted(np.sort(now[read]), days, side="right")
-        is_usual = 2 * np.bincount(which) > passed
-        busy = 2 * np.bincount(which, self.readings["most_seats"][kept] >= _BUSY_SEATS) > passed
-        usual = days[is_usual]
         # Exports may leave out zeros. So a first snapshot starts from nothing at the DCP before it,
         # unless departures are busy by then and the earlier ones must have been lost.
         before = np.append(ALWAYS, dcps)[np.searchsorted(-dcps, -first_read)]
-        lost = (first_read < days[busy].max(initial=-1)) & (first_read < dcps[0])
+        lost = first_read < min(rhythm.busy_from, dcps[0])
         coverage.empty_until = np.where(lost, dcps[0], before)
 
         behind = np.flatnonzero(fed & (last_read > np.maximum(now, 0)))
         coverage.add_unknown(behind, last_read[behind] - 1, np.maximum(now[behind], 0))
 
-        due = len(usual) - np.searchsorted(usual, now)
-        missing = (due - np.bincount(row[is_usual[which]], minlength=len(fed)))[fed]
-        usual_end = usual[0] if len(usual) else ALWAYS
-        cut_short = fed & (now <= 0) & (last_read > max(dcps[-2], usual_end))
+        missing = rhythm.days_missed[fed]
+        cut_short = fed & (now <= 0) & (last_read > max(dcps[-2], usual.min(initial=ALWAYS)))
         coverage.usable[cut_short] = False
         if missing.any() or cut_short.any():
             self._alert(
@@ -199,8 +187,12 @@ class Feeds:
                 f"one counts as unknown, and {cut_short.sum():,} flown departure(s) whose "
                 "snapshots end early are left out of the history.",
             )
+
         overdue = np.searchsorted(usual, last_read) > np.searchsorted(usual, now)
-        stale = fed & (now > 0) & (now <= dcps[0]) & overdue & (last_read - now >= self.silent_days)
+        expected = (
+            fed & (now > 0) & (now <= dcps[0]) & ((first_read >= 0) | (now <= rhythm.busy_from))
+        )
+        stale = expected & overdue & (last_read - now >= self.silent_days)
         if stale.any():
             self._alert(
                 coverage,
@@ -212,3 +204,30 @@ class Feeds:
 
     def _alert(self, coverage: Coverage, kind: str, message: str) -> None:
         coverage.alerts.append(Alert(kind, f"Network {self.network.name}: {message}"))
+
+
+@dataclass(frozen=True, eq=False)
+class _Rhythm:
+    """When a network's snapshots are taken, in days before departure."""
+
+    first_read: Ints  # (D,) -1 if never
+    last_read: Ints  # (D,) beyond ALWAYS if never
+    usual_days: Ints  # rising: those on which most departures that got so far were read
+    days_missed: Ints  # (D,) usual days that passed without a snapshot
+    busy_from: int  # the first day on which most departures hold too many seats to be left out
+
+    @classmethod
+    def of(cls, readings: Columns, dates: Dates, fed: Bools, now: Ints) -> Self:
+        readings = rows_of(readings, np.isin(whole_days(readings["departure_date"]), dates[fed]))
+        row = np.searchsorted(dates, whole_days(readings["departure_date"]))
+        first_read, last_read = np.full(len(dates), -1), np.full(len(dates), ALWAYS + 1)
+        np.maximum.at(first_read, row, readings["days_before"])
+        np.minimum.at(last_read, row, readings["days_before"])
+
+        days, which = np.unique(readings["days_before"], return_inverse=True)
+        got_so_far = np.searchsorted(np.sort(now[first_read >= 0]), days, side="right")
+        usual = 2 * np.bincount(which) > got_so_far
+        busy = 2 * np.bincount(which, readings["most_seats"] >= _BUSY_SEATS) > got_so_far
+        due = usual.sum() - np.searchsorted(days[usual], now)
+        missed = due - np.bincount(row[usual[which]], minlength=len(dates))
+        return cls(first_read, last_read, days[usual], missed, int(days[busy].max(initial=-1)))

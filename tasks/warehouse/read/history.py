@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+import pyarrow as pa
 from scipy import sparse
 
 from yieldtree.tasks.arrays import Ints, Sparse
@@ -43,7 +44,9 @@ class Rollup:
         shape = slots, len(dcps) * products
         bookings = _matrix(selection.arrays("gross_bookings"), shape)
         cancellations = selection.arrays("cancellations")
-        moved = selection.arrays("snapshot_movements", dcps=dcps.tolist())
+        closures = selection.arrays("closures")
+        with selection.warehouse.registered(spells=pa.table(closures)):
+            moved = selection.arrays("snapshot_movements", dcps=dcps.tolist())
         if len(moved["slot"]):
             bookings = bookings + _matrix(rows_of(moved, moved["seats"] > 0), shape)
             cancellations = _with_snapshots(cancellations, rows_of(moved, moved["cancelled"] > 0))
@@ -51,7 +54,7 @@ class Rollup:
             bookings=bookings,
             no_shows=_matrix(selection.arrays("no_shows"), (slots, products)),
             cancellations=cancellations,
-            closures=selection.arrays("closures"),
+            closures=closures,
             lapsed=selection.arrays("lapsed_products"),
             scopes=scopes,
         )

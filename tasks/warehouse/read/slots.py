@@ -67,11 +67,12 @@ class Selection:
         """For each network, (scopes, P): the products that closures and overrides can name."""
         scopes = self.warehouse.arrow("queries/inputs/scopes")
         with self.warehouse.registered(scopes=scopes):
-            pairs = split(self.arrays("scope_products"), "network", len(self.by_network))
+            covered = self.arrays("scope_products")
+            pairs = split(covered, "network", len(self.by_network))
             reached = [np.unique(part["scope"]) for part in pairs]
             network = np.repeat(np.arange(len(reached)), [len(part) for part in reached])
             table = pa.table({"network": network, "scope": joined(reached, np.int32)})
-            with self.warehouse.registered(network_scopes=table):
+            with self.warehouse.registered(network_scopes=table, scope_products=pa.table(covered)):
                 yield [
                     sparse.csr_array(
                         (np.ones(len(part["scope"])), (part["scope"], part["product"])),
@@ -110,6 +111,6 @@ def selected(
         days=day_table(catalogue.dcps),
         **network_tables(networks),
     ):
-        for definition in ("departure_key", "sold_as", "seen_bookings"):
+        for definition in ("departure_key", "sold_as", "seen_bookings", "seen_snapshots"):
             warehouse.run(f"queries/inputs/{definition}")
         yield Selection(warehouse, catalogue, chosen)

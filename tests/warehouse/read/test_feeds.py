@@ -1,6 +1,17 @@
 """Flight Z leaves daily, and sells one seat on each of its last 20 days."""
 
-from tests.warehouse.inputs import BOOKINGS, SNAPSHOTS, dates, day, read_all, spells, table
+import pytest
+
+from tests.warehouse.inputs import (
+    BOOKINGS,
+    CLOSURES,
+    SNAPSHOTS,
+    dates,
+    day,
+    read_all,
+    spells,
+    table,
+)
 
 FLIGHTS = table("departure_date,leg", [(day(n), "Z") for n in range(1, 111)])
 AS_OF = day(90)
@@ -75,6 +86,26 @@ def test_snapshots_on_other_days_are_interpolated():
     # Five days out, the last snapshot is that of day 7.
     assert departures[4].booked.tolist() == [13]
     assert spells(departures[4].so_far) == [(0, (0,), 6, 5)]
+
+
+def test_lone_bookings_between_snapshots_are_spread_without_bias():
+    rows = [
+        (day(n), *read)
+        for n in range(1, 91)
+        for read in [(20, "Z", "T", "NA", 0), (0, "Z", "T", "NA", 1)]
+    ]
+    bookings = flight(snapshots=table(SNAPSHOTS, rows))[1].bookings.toarray()
+    assert bookings.max(axis=1).tolist() == [1] * 90
+    assert bookings.mean(axis=0) == pytest.approx([0, 0.5, 0.3, 0.2], abs=0.03)
+
+
+def test_bookings_between_snapshots_fall_on_the_days_on_sale():
+    rows = [(day(21), 20, "Z", "T", "NA", 2, 0), (day(21), 0, "Z", "T", "NA", 18, 10)]
+    closed = [(day(21), "T", day(1), day(9)), (day(21), "T", day(5), day(13))]  # 20 to 8 days out
+    history = flight(snapshots=table(SNAPSHOTS, rows), closures=table(CLOSURES, closed))[1]
+    assert history.bookings.toarray().tolist() == [[2, 0, 8, 8]]
+    # Half the cancellations would be due by DCP 1, but only two seats were held.
+    assert history.cancellations.seats.tolist() == [2, 6, 2]
 
 
 def test_missing_snapshots_are_not_zero_demand():
