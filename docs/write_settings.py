@@ -11,7 +11,7 @@ from yieldtree.tasks.settings import setting_fields
 PAGE = Path(__file__).with_name("settings.md")
 OPENING = """# Settings
 
-Every command reads `yieldtree.toml` if it is there, or the file that `--config` names, and then each
+Every command reads `yieldtree.toml` if it is there, or the file that `--config` names, then each
 `--set key=value`. An unknown key is an error. `yieldtree init` writes a file with all of them.
 
 ```toml
