@@ -65,17 +65,44 @@ def weekday(dates):
     return (dates.astype(int) + 3) % 7
 
 
-def limited_history(network, dates, requests, capacity, closes_at=CLOSES_AT):
-    """What nested limits on each leg let through. `capacity` broadcasts to the dates."""
-    inventories = []
-    for each, seats in zip(requests, np.broadcast_to(capacity, len(dates)), strict=True):
-        limits = np.tile(np.round(seats * closes_at), (network.compartments, 1))
-        inventory = Inventory(network, each, np.ones(network.products, dtype=bool))
-        first_day = int(network.dcps[0])
-        inventory.sell(Rule(), int(each.day.max(initial=first_day)), first_day)
-        inventory.sell(Rule(authorizations=limits), first_day - 1, 0)
-        inventories.append(inventory)
+def limited_history(network, dates, requests, capacity, closes_at=CLOSES_AT, nightly=True):
+    """What nested limits on each leg let through. `capacity` broadcasts to the dates.
+
+    Limits checked `nightly` close whole days, so the records are exact. Otherwise they are checked
+    at each request, and a day is recorded as it stood at midday.
+    """
+    limits = np.round(np.broadcast_to(capacity, len(dates))[:, None] * closes_at)
+    offered, first_day = np.ones(network.products, dtype=bool), int(network.dcps[0])
+    inventories = [Inventory(network, each, offered) for each in requests]
+    if nightly:
+        _sell_by_night(network, inventories, limits[:, network.classes[1]])
+    else:
+        for inventory, own in zip(inventories, limits, strict=True):
+            inventory.sell(Rule(), int(inventory.requests.day.max(initial=first_day)), first_day)
+            rule = Rule(authorizations=np.tile(own, (network.compartments, 1)))
+            inventory.sell(rule, first_day - 1, 0)
     return recorded_history(network, dates, inventories)
+
+
+def _sell_by_night(network, inventories, limits):
+    counts, uses = [len(each.requests) for each in inventories], network.uses.toarray()
+    row = np.repeat(np.arange(len(counts)), counts)
+    day, product, cancel_day = (
+        np.concatenate([getattr(each.requests, column) for each in inventories])
+        for column in ("day", "product", "cancel_day")
+    )
+    accepted, booked = day >= network.dcps[0], np.zeros(limits.shape)
+    closed = np.zeros((len(counts), network.dcps[0], network.products), dtype=bool)
+    for today in range(day.max(initial=0), -1, -1):
+        asked, gone = np.flatnonzero(day == today), np.flatnonzero(cancel_day == today)
+        if today < network.dcps[0]:
+            closed[:, today] = ((booked @ uses.T)[:, :, None] * uses).max(axis=1) >= limits
+            accepted[asked] = ~closed[row[asked], today, product[asked]]
+        np.add.at(booked, (row[asked], product[asked]), 1.0 * accepted[asked])
+        np.add.at(booked, (row[gone], product[gone]), -1.0 * accepted[gone])
+    sold = np.split(accepted, np.cumsum(counts)[:-1])
+    for inventory, *own in zip(inventories, sold, closed, strict=True):
+        inventory.accepted, inventory.closed = own
 
 
 def by_class(network, seats):

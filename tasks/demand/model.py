@@ -52,7 +52,7 @@ def fit_demand(
     if censored.any_closed:
         demand = demand + draw_missing(censored, estimate, np.random.default_rng(settings.seed))
 
-    rate, dispersion = estimate.rate, estimate.dispersion
+    rate, dispersion = estimate.rate, estimate.levels.dispersion
     calendar = Calendar.flat(rate)
     if lenders:
         rate, nearest = rate / season, lenders[0]

@@ -22,7 +22,9 @@ RARELY_OPEN = 0.05  # share of a class's demand that met an open class
 
 _UNSEEN = 0.5  # seats credited to a network that has sold none, so that no rate is zero
 _DIFFERENT = 0.25  # least variance between the sizes of classes, of markets, or of like flights
-_ROUNDS = 6
+_ROUNDS = 4
+_REACH, _FLATNESS = 0.15, 0.001  # of a curve's local trend, and the pull on its slope
+_TREND_PARTIES, _ENOUGH_PARTIES = 2, 100  # what the trend is worth, and an interval at most
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,31 +80,41 @@ def adjust_rates(network: Network, sales: Sales, dispersion: float, borrowed: Fl
 def _curves(seats: Floats, exposure: Floats, dispersion: float) -> Floats:
     """(clusters, T + 1, classes) rates: a size per cluster and class times a curve per class."""
     overall = (seats.sum() + _UNSEEN) / max(exposure.sum(), 1.0)
-    common = _carried(seats.sum(axis=(0, 2)), overall * exposure.sum(axis=(0, 2)), dispersion)
-    rate = overall * common[:, None]
-    sold, due = seats.sum(axis=(0, 1)), (exposure * rate).sum(axis=(0, 1))
-    rate = rate * shrunk_ratio(sold, due, dispersion, _DIFFERENT)
+    by_interval = seats.sum(axis=(0, 2))[:, None], overall * exposure.sum(axis=(0, 2))[:, None]
+    common = overall * _along(np.linspace(0, 1, seats.shape[1]), *by_interval, dispersion)
+    size = np.ones((len(seats), 1, seats.shape[2]))
     # Late demand for cheap classes is seen mostly on quiet days, so the two are fitted together.
-    expected, size = exposure * rate, np.ones((len(seats), 1, seats.shape[2]))
-    for _ in range(_ROUNDS if len(seats) > 1 else 1):
-        curve = _carried(seats.sum(axis=0), (expected * size).sum(axis=0), dispersion)
-        sold, due = seats.sum(axis=1), (expected * curve).sum(axis=1)
-        cluster = posterior(sold.sum(axis=1), due.sum(axis=1), 1 / dispersion)[:, None]
-        size = (cluster * shrunk_ratio(sold, due * cluster, dispersion, 0.01))[:, None]
-    rate = rate * curve * size
+    for _ in range(_ROUNDS):
+        expected = (exposure * size).sum(axis=0) * common
+        sold = seats.sum(axis=0)
+        usual = shrunk_ratio(sold.sum(axis=0), expected.sum(axis=0), dispersion, _DIFFERENT)
+        place = (np.cumsum(common) - common[:, 0] / 2) / common.sum()
+        curve = common * usual * _along(place, sold, expected * usual, dispersion)
+        common = curve.mean(axis=1, keepdims=True)
+        if len(seats) > 1:
+            sold, due = seats.sum(axis=1), (exposure * curve).sum(axis=1)
+            cluster = posterior(sold.sum(axis=1), due.sum(axis=1), 1 / dispersion)[:, None]
+            size = (cluster * shrunk_ratio(sold, due * cluster, dispersion, 0.01))[:, None]
+    rate = curve * size
     rate *= shrunk_ratio(seats.sum(axis=2), (exposure * rate).sum(axis=2), dispersion)[:, :, None]
     return rate * shrunk_ratio(seats, exposure * rate, dispersion)
 
 
-def _carried(seats: Floats, expected: Floats, dispersion: float) -> Floats:
-    """Actual over expected along axis 0. An interval that was seldom open follows the last."""
-    result = np.empty_like(expected)
-    before = np.ones_like(expected[0])
-    for interval in range(len(seats)):
-        strength = dispersion / np.maximum(before, 0.5)  # the prior is worth about one party
-        before = (seats[interval] + strength * before) / (expected[interval] + strength)
-        result[interval] = before
-    return result
+def _along(place: Floats, seats: Floats, expected: Floats, dispersion: float) -> Floats:
+    """(T + 1, n) actual over expected. Intervals that were seldom open follow the others' trend.
+
+    The trend is a local line through the log ratios, over each interval's `place` in 0..1.
+    """
+    raw = (seats + dispersion / 2) / (expected + dispersion / 2)
+    parties = raw * expected / dispersion
+    weight, gap = parties / (1 + parties / _ENOUGH_PARTIES), place - place[:, None]
+    near = np.exp(-np.abs(gap) / _REACH)
+    mass, moment, spread = ((near * gap**power) @ weight for power in range(3))
+    total, tilt = ((near * gap**power) @ (weight * np.log(raw)) for power in range(2))
+    mass, spread = mass + 1e-3, spread + _FLATNESS * (mass + 1e-3)
+    trend = np.exp((spread * total - moment * tilt) / (mass * spread - moment**2))
+    trend = np.minimum(trend, np.where(parties > 1, raw, 1.0).max(axis=0))
+    return trend * posterior(seats, expected * trend, 1 / (_TREND_PARTIES * dispersion))
 
 
 def _refine(rate: Floats, sales: Sales, markets: Grouping, dispersion: float) -> None:

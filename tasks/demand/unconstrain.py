@@ -15,15 +15,15 @@ from scipy import sparse
 
 from yieldtree.tasks.arrays import Floats, Ints, Sparse
 from yieldtree.tasks.demand.closures import Spells, closed_time, cumulative
-from yieldtree.tasks.demand.credibility import Grouping, fitted_weight, posterior, ratio
+from yieldtree.tasks.demand.credibility import Grouping, ratio
 from yieldtree.tasks.demand.flown import Flown, kept
+from yieldtree.tasks.demand.levels import Levels
 from yieldtree.tasks.demand.rates import Sales, adjust_rates, fit_rates
 from yieldtree.tasks.history import Closures, History
 
 _TOLERANCE = 0.002  # of any class's demand in any cluster, between rounds
-_MOST_ROUNDS = 15
+_SETTLED, _MOST_ROUNDS = 3, 15  # rounds after which the rates can judge the levels, and in all
 _WORK = 250_000_000  # departures x products x rounds, beyond which two rounds must do
-_EVENT_VARIANCE = 0.25  # least variance of the departure level, where some have events
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +62,7 @@ class Censored:
 class Estimate:
     sales: Sales
     rate: Floats  # (clusters, T + 1, P) seats requested on an ordinary departure
-    dispersion: float  # variance over mean of a cell's seats: above 1 where parties book together
+    levels: Levels
 
 
 def first_estimate(censored: Censored, borrowed: Floats | None = None) -> Estimate:
@@ -73,23 +73,27 @@ def first_estimate(censored: Censored, borrowed: Floats | None = None) -> Estima
     seats = (sparse.csr_array(member) @ censored.bookings).toarray().reshape(shape)
     flights = np.take(member @ flown.served, flown.network.market, axis=1)
     sales = Sales(seats, _exposure(censored, flights, None), flights)
-    return Estimate(sales, _rates(flown, sales, 1.0, borrowed), 1.0)
+    levels = Levels(flown.groupings, Grouping(flown.network.classes[1]), dispersion=1.0)
+    return Estimate(sales, _rates(flown, sales, levels.dispersion, borrowed), levels)
 
 
 def estimate_demand(censored: Censored, borrowed: Floats | None = None) -> Estimate:
     """Rates that allow for each departure's level. `borrowed` rates steady a short history."""
     flown, classes = censored.flown, Grouping(censored.flown.network.classes[1])
     estimate = first_estimate(censored, borrowed)
-    estimate = replace(estimate, dispersion=_dispersion(censored, estimate))
+    estimate = replace(estimate, levels=_fit_levels(censored, estimate, test=False))
     work = max(len(flown) * flown.network.products, 1)
     rounds = np.clip(_WORK // work, 2, _MOST_ROUNDS) if censored.any_closed else 1
-    for _ in range(rounds):
+    for done in range(rounds):
+        if done == _SETTLED:
+            estimate = replace(estimate, levels=_fit_levels(censored, estimate, test=True))
         before, sales = classes.total(estimate.rate.sum(axis=1)), estimate.sales
         if censored.any_closed:
             sales = replace(sales, exposure=_exposure(censored, sales.flights, estimate))
-        rate = _rates(flown, sales, estimate.dispersion, borrowed)
-        estimate = Estimate(sales, rate, estimate.dispersion)
-        if np.allclose(classes.total(rate.sum(axis=1)), before, rtol=_TOLERANCE, atol=1e-3):
+        rate = _rates(flown, sales, estimate.levels.dispersion, borrowed)
+        estimate = Estimate(sales, rate, estimate.levels)
+        after = classes.total(rate.sum(axis=1))
+        if done >= _SETTLED and np.allclose(after, before, rtol=_TOLERANCE, atol=1e-3):
             break
     return estimate
 
@@ -102,14 +106,19 @@ def draw_missing(censored: Censored, estimate: Estimate, random: np.random.Gener
     for rows, spells in censored.blocks():
         cluster = flown.cluster[rows]
         expected = censored.open_demand(total, rows, spells)
-        level = _levels(censored, rows, expected, estimate, random)
-        parts.append(spells.requests(total, cluster, level, estimate.dispersion, random))
-        np.add.at(due, cluster, classes.total(level * (total[cluster, :, -1] - expected)))
+        known = flown.by_product(censored.bookings, rows), expected, flown.ordinary[rows]
+        on_sale = flown.on_sale(rows)
+        level = estimate.levels.of(*known, random) * on_sale
+        parts.append(spells.requests(total, cluster, level, estimate.levels.dispersion, random))
+        lost = estimate.levels.of(*known) * (total[cluster, :, -1] * on_sale - expected)
+        np.add.at(due, cluster, classes.total(lost))
     missing = sparse.vstack(parts, format="csr")
     # Take the luck of the draw out of each class's total in each cluster.
     cell = np.repeat(flown.cluster * classes.groups, np.diff(missing.indptr))
     cell += classes.group[missing.indices % flown.network.products]
-    missing.data *= ratio(np.maximum(due, 0).ravel(), np.bincount(cell, missing.data, due.size))[cell]
+    missing.data *= ratio(np.maximum(due, 0).ravel(), np.bincount(cell, missing.data, due.size))[
+        cell
+    ]
     return missing
 
 
@@ -126,11 +135,13 @@ def _exposure(censored: Censored, flights: Floats, estimate: Estimate | None) ->
     total = None if estimate is None else cumulative(estimate.rate)
     weights = np.zeros_like(flights)
     for rows, spells in censored.blocks() if censored.any_closed else ():
-        if estimate is None or total is None:
-            level = flown.on_sale(rows).astype(np.float64)
-        else:
-            level = _levels(censored, rows, censored.open_demand(total, rows, spells), estimate)
-        level[~flown.ordinary[rows]] = 0.0
+        level = 1.0 * (flown.on_sale(rows) & flown.ordinary[rows, None])
+        if estimate is not None and total is not None:
+            sold, expected = (
+                flown.by_product(censored.bookings, rows),
+                censored.open_demand(total, rows, spells),
+            )
+            level *= estimate.levels.of(sold, expected, flown.ordinary[rows])
         spells.mark(marks, flown.cluster[rows], level)
         weights += (flown.cluster[rows] == np.arange(flown.clusters)[:, None]) @ level
     exposure = closed_time(marks)
@@ -139,43 +150,26 @@ def _exposure(censored: Censored, flights: Floats, estimate: Estimate | None) ->
     return np.maximum(exposure, 0, out=exposure)
 
 
-def _levels(
-    censored: Censored,
-    rows: Ints,
-    expected: Floats,
-    estimate: Estimate,
-    random: np.random.Generator | None = None,
-) -> Floats:
-    """(rows, P) each departure's level: the posterior mean, or with `random` a draw from it."""
-    flown = censored.flown
-    sold, ordinary = flown.by_product(censored.bookings, rows), flown.ordinary[rows]
-    level = flown.on_sale(rows).astype(np.float64)
-    for grouping in flown.groupings:
-        actual, due = grouping.total(sold), grouping.total(expected * level)
-        weight = fitted_weight(actual[ordinary], due[ordinary], estimate.dispersion)
-        weights = np.where(ordinary, weight, max(weight, _EVENT_VARIANCE / estimate.dispersion))
-        factor = posterior(actual, due, weights[:, None])
-        if random is not None:
-            shape = (actual + 1 / np.maximum(weights, 1e-9)[:, None]) / estimate.dispersion
-            factor *= random.gamma(shape) / shape
-        level *= grouping.spread(factor)
-    return level
-
-
-def _dispersion(censored: Censored, estimate: Estimate) -> float:
-    """From the latest departures: for any count y with mean m, E y(y - m) / E y is this ratio."""
-    flown = censored.flown
+def _fit_levels(censored: Censored, estimate: Estimate, *, test: bool) -> Levels:
+    """The dispersion, and with `test` the trust, from the latest departures."""
+    flown, rate, levels = censored.flown, estimate.rate, estimate.levels
     if not len(flown):
-        return 1.0
+        return levels
     rows = next(flown.blocks(np.arange(len(flown))[::-1]))[::-1]
+    _, spells = next(Spells.of(flown.network, censored.closures, [rows]))
+    curve = rate.sum(axis=(0, 2))
+    early = 1.0 * (np.cumsum(curve) - curve / 2 < curve.sum() / 2)
+    halves = early, 1 - early
+    sold = np.stack([flown.by_product(censored.bookings, rows, half) for half in halves])
+    totals = (cumulative(rate * half[:, None]) for half in halves)
+    expected = np.stack([censored.open_demand(total, rows, spells) for total in totals])
+
     cells = censored.bookings[rows].tocoo()
     interval, product = np.divmod(cells.col, flown.network.products)
-    _, spells = next(Spells.of(flown.network, censored.closures, [rows]))
-    expected = censored.open_demand(cumulative(estimate.rate), rows, spells)
-    rate = estimate.rate[flown.cluster[rows][cells.row], interval, product]
-    seats = cells.data.astype(np.float64)
+    seats, usual = 1.0 * cells.data, rate[flown.cluster[rows][cells.row], interval, product]
     for _ in range(2):
-        mean = rate * _levels(censored, rows, expected, estimate)[cells.row, product]
-        dispersion = max(float(seats @ (seats - mean) / max(seats.sum(), 1.0)), 1.0)
-        estimate = replace(estimate, dispersion=dispersion)
-    return estimate.dispersion
+        level = levels.of(sold.sum(axis=0), expected.sum(axis=0), flown.ordinary[rows])
+        # For any count y with mean m, E[y (y - m)] / E[y] is its variance over its mean.
+        scatter = seats @ (seats - usual * level[cells.row, product]) / max(seats.sum(), 1.0)
+        levels = replace(levels, dispersion=max(float(scatter), 1.0))
+    return levels.tested(sold, expected) if test else levels
