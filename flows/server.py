@@ -91,6 +91,10 @@ class LocalServer:
             sys.exit(f"{error.strerror}; choose another schedule.port")
         url = f"http://{HOST}:{listener.getsockname()[1]}/api"
         os.environ.update(self._settings(url, ui=ui_port is not None))
+        set_up = self.home / "set-up"
+        if not set_up.exists():  # a first start that was cut short leaves a half-made database
+            for remnant in self.home.glob("prefect.db*"):
+                remnant.unlink()
         unused = threading.Event()
         threading.Thread(target=self._watch_users, args=(unused,), daemon=True).start()
 
@@ -105,6 +109,7 @@ class LocalServer:
         def steer() -> None:
             while not server.started:
                 time.sleep(_POLL_SECONDS / 2)
+            set_up.touch()
             self._address.with_suffix(".new").write_text(url)
             self._address.with_suffix(".new").replace(self._address)
             unused.wait()
@@ -144,7 +149,8 @@ class LocalServer:
                         return
         finally:  # also when the folder has been deleted, or the disk is full
             unused.set()
-            time.sleep(_STOP_SECONDS)
+            # A server that has not answered yet has nothing to record.
+            time.sleep(_STOP_SECONDS if self._address.exists() else 0)
             os._exit(1)
 
     def _in_use(self) -> bool:

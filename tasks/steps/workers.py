@@ -54,7 +54,9 @@ class Workers:
         finished: queue.SimpleQueue[PrefectFuture[Result]] = queue.SimpleQueue()
         while True:
             for job in islice(waiting, self.count + 1 - len(running)):
-                future = self.runner.submit(task, {"job": quote(job)})
+                # `quote` spares Prefect a search for futures, but Dask makes a bare tuple of it.
+                argument = quote(job) if self.settings.runner == "threads" else job
+                future = self.runner.submit(task, {"job": argument})
                 running[future.task_run_id] = job, future
                 future.add_done_callback(finished.put)
             if not running:
