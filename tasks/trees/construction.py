@@ -164,22 +164,10 @@ def _canonical(fan: Fan) -> Fan:
 def _row_per_stage(paths: Sparse, stages: int) -> Sparse:
     """(S, stages * P) as (S * stages, P), without sorting or copying the values."""
     products = paths.shape[1] // stages
-    start, product = _split_rows(paths.indptr, paths.indices, stages, products)
+    step, product = np.divmod(paths.indices, products)
+    row = np.repeat(np.arange(paths.shape[0]) * stages, np.diff(paths.indptr)) + step
+    start = np.searchsorted(row, np.arange(paths.shape[0] * stages + 1)).astype(product.dtype)
     return sparse.csr_array((paths.data, product, start), shape=(len(start) - 1, products))
-
-
-@compiled
-def _split_rows(start: Ints, column: Ints, stages: int, products: int) -> tuple[Ints, Ints]:
-    new_start = np.zeros((len(start) - 1) * stages + 1, dtype=start.dtype)
-    product = np.empty_like(column)
-    for path in range(len(start) - 1):
-        entry = start[path]
-        for step in range(stages):
-            while entry < start[path + 1] and column[entry] < (step + 1) * products:
-                product[entry] = column[entry] - step * products
-                entry += 1
-            new_start[path * stages + step + 1] = entry
-    return new_start, product
 
 
 def _below_root(rows: Sparse) -> Sparse:

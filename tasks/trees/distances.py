@@ -79,7 +79,9 @@ def features(demand: Sparse, cancellations: Sparse | None, weights: Sparse | Non
 def stages_in_common(paths: Sparse, stages: int) -> Ints:
     """(S, S) for how many stages two rows of a fan's matrix are identical."""
     products = paths.shape[1] // stages
-    return _stages_in_common(paths.indptr, paths.indices, paths.data, stages, products)
+    common = np.full((paths.shape[0],) * 2, stages, dtype=np.int16)
+    _find_first_differences(common, paths.indptr, paths.indices, paths.data, stages, products)
+    return common
 
 
 class _Pairs:
@@ -101,13 +103,12 @@ class _Pairs:
         if self.norm == "maximum":
             return self.so_far.copy()
         inner = self.so_far + repeat_last * self.last if repeat_last else self.so_far
-        return _from_inner_products(inner)
+        return _from_inner_products(inner, inner.diagonal().copy())
 
 
 @compiled
-def _from_inner_products(inner: Floats) -> Floats:
-    square = np.diag(inner).copy()
-    result = np.empty_like(inner)
+def _from_inner_products(inner: Floats, square: Floats) -> Floats:
+    result = np.empty((len(inner), len(inner)))
     for one in range(len(inner)):
         for other in range(len(inner)):
             between = square[one] + square[other] - 2 * inner[one, other]
@@ -123,18 +124,14 @@ def _add_rows(totals: Floats, rows: Ints, start: Ints, column: Ints, value: Floa
 
 
 @compiled
-def _stages_in_common(start: Ints, column: Ints, value: Floats, stages: int, products: int) -> Ints:
-    count = len(start) - 1
-    common = np.full((count, count), stages, dtype=np.int16)
+def _find_first_differences(
+    common: Ints, start: Ints, column: Ints, value: Floats, stages: int, products: int
+) -> None:
     beyond = stages * products
-    for one in range(count):
+    for one in range(len(common)):
         for other in range(one):
-            own, own_end, their, their_end = (
-                start[one],
-                start[one + 1],
-                start[other],
-                start[other + 1],
-            )
+            own, own_end = start[one], start[one + 1]
+            their, their_end = start[other], start[other + 1]
             while (
                 own < own_end
                 and their < their_end
@@ -148,4 +145,3 @@ def _stages_in_common(start: Ints, column: Ints, value: Floats, stages: int, pro
                 column[their] if their < their_end else beyond,
             )
             common[one, other] = common[other, one] = differs // products
-    return common

@@ -43,7 +43,7 @@ def reduce_scenarios(
     probability = np.ascontiguousarray(probability, dtype=np.float64)
     choose = _select_forward if method == "forward" else _reduce_backward
     most = len(probability) if keep is None else keep
-    kept = np.flatnonzero(choose(cost, probability, most, float(tolerance)))
+    kept = np.flatnonzero(choose(cost, probability, int(most), float(tolerance)))
     nearest, distance = _redistribute(cost, probability, kept)
     return Reduction(kept, np.bincount(nearest, probability, len(kept)), nearest, distance)
 
@@ -64,8 +64,12 @@ def _select_forward(cost: Floats, probability: Floats, most: int, tolerance: flo
     """Fast forward selection: add the scenario that lowers the distance most."""
     count = len(probability)
     kept = np.zeros(count, dtype=np.bool_)
-    away = np.full(count, np.inf)  # from the nearest kept scenario
-    distance_with = cost @ probability  # D(K) if each scenario were added
+    away = np.empty(count)  # from the nearest kept scenario
+    distance_with = np.zeros(count)  # D(K) if each scenario were added
+    for scenario in range(count):
+        away[scenario] = np.inf
+        for candidate in range(count):
+            distance_with[candidate] += probability[scenario] * cost[scenario, candidate]
     for _ in range(most):
         chosen = _first_least(distance_with)
         kept[chosen] = True
