@@ -32,8 +32,7 @@ class Cells:
         return self.where(pc.equal(self.texts, text))
 
     def where(self, of_texts: pa.Array) -> Bools:
-        rows: Bools = of_texts.to_numpy(zero_copy_only=False)[self.index]
-        return rows
+        return of_texts.to_numpy(zero_copy_only=False)[self.index]
 
     def only(self, rows: Ints) -> "Cells":
         """These rows, without the texts that only others had."""

@@ -95,19 +95,21 @@ def _data_rows(grid: Grid, table: Table) -> tuple[Ints, Ints]:
     whole = in_all([~blank[n] for n, ours in header.columns.items() if ours in table.required])
     repeated_header = in_all([grid.cells[n].equal_to(header.cells[n].strip()) for n in kinds])
     body &= ~repeated_header  # where files were joined
+    partial = body & ~whole
     skip = np.zeros_like(body)
     for position, cells in grid.cells.items():
         kind = kinds.get(position, Kind.CODE)
         # A leg may be called TOTAL, but then its row has all that is required.
-        if not kind.is_text or (kind is Kind.CODE and (body & ~whole).any()):
-            skip |= cells.matching(_TOTAL) & (~whole if kind.is_text else True)
-    if 0 in kinds and len(table.required) > 1:
-        alone = body & in_all([blank[position] for position in kinds if position])
-        skip |= alone & grid.cells[0].matching(_REMARK) if alone.any() else False
-    # A last line of bare sums needs no label.
-    keys = [blank[position] for position, kind in kinds.items() if not kind.is_number]
-    if keys and body.any():
-        skip |= in_all(keys) & (numbers == numbers[body].max())
+        if kind is Kind.CODE and partial.any():
+            skip |= partial & cells.matching(_TOTAL)
+        elif not kind.is_text:
+            skip |= cells.matching(_TOTAL)
+    if len(table.required) > 1 and partial.any():
+        alone = in_all([blank[position] for position in kinds if position])
+        skip |= alone & grid.cells[0].matching(_REMARK)
+        # A last line of bare sums needs no label.
+        bare = in_all([blank[position] for position, kind in kinds.items() if not kind.is_number])
+        skip |= bare & (numbers == numbers[body].max())
     rows = np.flatnonzero(body & ~skip)
     return rows[np.argsort(numbers[rows], kind="stable")], np.sort(numbers[body & skip])
 

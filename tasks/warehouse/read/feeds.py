@@ -61,6 +61,7 @@ class Feeds:
         return days[:-1][long] + 1, days[1:][long] - 1
 
     def needs_lead_days(self) -> bool:
+        """Whether there is a silence to judge, which costs another pass over the bookings."""
         return bool(self.booked.any() and (len(self.silences()[0]) or not self.booked[0]))
 
     def coverage(self, lead_days: Columns) -> Coverage:
@@ -95,8 +96,7 @@ class Feeds:
         dates = self.dates[np.argmax(self.booked) :]
         watched = np.searchsorted(dates, self.booking_days[-1] + ahead, side="right")
         watched -= np.searchsorted(dates, self.booking_days[0] + ahead)
-        chance: Floats = np.minimum(active / np.maximum(watched, 1), 1)
-        return chance
+        return np.minimum(active / np.maximum(watched, 1), 1)
 
     def _skip_unrecorded_start(self, coverage: Coverage, recorded: Bools, chance: Floats) -> None:
         flown = self.days_before <= 0
