@@ -51,7 +51,7 @@ def test_it_names_the_override_that_closes_a_product(published):
 
 
 def test_without_a_point_of_sale_it_explains_each(published):
-    assert published.explain(FRIDAY, "LHR-VIE", CLASS_Q).count("Displacement cost") == 2
+    assert published.explain(FRIDAY, "LHR-VIE", CLASS_Q).count("on Friday") == 2
 
 
 @pytest.mark.parametrize(
