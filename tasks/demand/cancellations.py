@@ -23,6 +23,7 @@ from yieldtree.tasks.departure import Departure
 from yieldtree.tasks.history import Cancellations, History
 
 _HALF_LIFE = 90  # days after which a departure counts half
+_ROUNDS = 4  # dear classes book late, so segments and intervals are fitted in turns
 _HIGHEST = 0.95  # of any one rate
 _MOSTLY_DATED = 0.95  # share of the cancellations whose booking must be known, to tell ages apart
 _WHOLE = (Grouping(np.zeros(1, dtype=np.int64)),)
@@ -195,7 +196,9 @@ def _hazard(cancelled: Floats, at_risk: Floats, dated: bool, dispersion: float) 
     time = (np.triu(np.ones((intervals, intervals)), 1) + np.eye(intervals) / 2)[:, :, None]
     exposure = (at_risk * time).sum(axis=(0, 2))
     hazard = time * ratio(cancelled.sum(axis=(0, 2)), exposure, 0.0)[:, None]
-    for summed in [(0, 1), (2,), (0, 1), (1,), (0,), ()] if dated else [(0, 1), (0,)]:
+    by_segment, by_interval, by_age = (0, 1), (0, 2), (2,)
+    main = [by_segment, by_age if dated else by_interval] * _ROUNDS
+    for summed in main + ([(1,), (0,), ()] if dated else [(0,)]):
         due = np.maximum((at_risk * hazard).sum(axis=summed, keepdims=True), 0)
         hazard = hazard * shrunk_ratio(cancelled.sum(axis=summed, keepdims=True), due, dispersion)
     return hazard

@@ -8,7 +8,7 @@ from scipy import special
 from yieldtree.tasks.arrays import Floats, Ints
 from yieldtree.tasks.demand.closures import cumulative
 from yieldtree.tasks.demand.credibility import Grouping
-from yieldtree.tasks.demand.unconstrain import Censored, first_estimate
+from yieldtree.tasks.demand.unconstrain import Censored, rough_estimate
 
 _PADDING = 5  # seats
 _SIGNIFICANCE = 5e-4  # of each test; a week can be split in two in 63 ways
@@ -49,7 +49,7 @@ def cluster_weekdays(censored: Censored) -> Ints:
 def _features(censored: Censored) -> tuple[Floats, Floats]:
     """(D, 1) volume and (D, bands x phases) shape: bookings against those due while open."""
     flown, network = censored.flown, censored.flown.network
-    rate = first_estimate(censored).rate
+    rate = rough_estimate(censored).rate
     classes = Grouping(network.classes[1])
     volume = classes.total(rate[0].sum(axis=0))
     by_fare = np.argsort(classes.total(rate[0].sum(axis=0) * network.typical_fare) / volume)
@@ -62,9 +62,9 @@ def _features(censored: Censored) -> tuple[Floats, Floats]:
         for part, (window, total) in enumerate(zip(windows, totals, strict=True)):
             sold[rows, part] = bands.total(flown.by_product(censored.bookings, rows, window))
             due[rows, part] = bands.total(censored.open_demand(total, rows, spells))
-    # These scales give busy and quiet days about the same noise.
-    whole = np.log((sold.sum(axis=(1, 2)) + _PADDING) / (due.sum(axis=(1, 2)) + _PADDING))
-    return whole[:, None], (np.sqrt(sold + 0.25) - np.sqrt(due)).reshape(len(flown), -1)
+    level = (sold.sum(axis=(1, 2)) + _PADDING) / (due.sum(axis=(1, 2)) + _PADDING)
+    root = np.sqrt(level)[:, None, None]  # gives busy and quiet days the same noise
+    return np.log(level)[:, None], (sold / root - due * root).reshape(len(flown), -1)
 
 
 def _even_parts(volume: Floats, parts: int) -> Ints:

@@ -201,7 +201,7 @@ class DemandModel:
         """(3, n) a constant, the room left, and the calendar's level, which the room may repeat."""
         curve = self.calendar.curve[root + 1 :]
         season = (level.interval * (level.product @ self.calendar.mix.T))[:, root + 1 :] @ curve
-        room = self.fullness.room(load) - self.fullness.room(self.fullness.load[:, root]).mean()
+        room = self.fullness.room(load, root)
         return np.stack([np.ones(len(load)), room, np.log(season / curve.sum())])
 
     def _recency(self, rows: Ints) -> Floats:

@@ -40,7 +40,9 @@ class Fullness:
         ceiling = float(np.quantile(load[:, -1], _CEILING)) if len(load) else 0.0
         return cls(load, size, max(ceiling, 1.0))
 
-    def room(self, load: Floats) -> Floats:
-        """The log of the share that is left, with some slack."""
-        room: Floats = np.log(np.maximum(1 - load / self.ceiling, 0) + _SLACK)
+    def room(self, load: Floats, root: int) -> Floats:
+        """The log of the share that is left at these loads, over that usual at the root."""
+        usual = self.load[:, root].sum() / max(len(self.load), 1)
+        left = np.maximum(1 - np.append(load, usual) / self.ceiling, 0) + _SLACK
+        room: Floats = np.log(left[:-1] / left[-1])
         return room

@@ -29,7 +29,7 @@ class NoShows:
         weight: Floats,
         dispersion: float,
     ) -> Self:
-        """`absent` is (D, P). `held` (P,) sums departures by `weight`, and `loads` (D,) products."""
+        """`absent` is (D, P). `held` (P,) is weighted by departure; `loads` (D,) is not."""
         network, by_departure = flown.network, absent.sum(axis=1)
         if not by_departure.any() or not held.any():
             return cls(np.zeros(network.products))

@@ -65,34 +65,29 @@ class Estimate:
     levels: Levels
 
 
-def first_estimate(censored: Censored, borrowed: Floats | None = None) -> Estimate:
-    """Rates from the time that each product was open, as if all departures were alike."""
-    flown = censored.flown
-    shape = flown.clusters, flown.network.intervals + 1, flown.network.products
-    member = 1.0 * (flown.ordinary & (flown.cluster == np.arange(flown.clusters)[:, None]))
-    seats = (sparse.csr_array(member) @ censored.bookings).toarray().reshape(shape)
-    flights = np.take(member @ flown.served, flown.network.market, axis=1)
-    sales = Sales(seats, _exposure(censored, flights, None), flights)
-    levels = Levels(flown.groupings, Grouping(flown.network.classes[1]), dispersion=1.0)
-    return Estimate(sales, _rates(flown, sales, levels.dispersion, borrowed), levels)
+def rough_estimate(censored: Censored) -> Estimate:
+    """Good enough to compare weekdays by."""
+    estimate = _first_estimate(censored, None)
+    for _ in range(
+        min(_rounds_affordable(censored.flown) // _MOST_ROUNDS, 2) if censored.any_closed else 0
+    ):
+        estimate = _improved(censored, estimate, None)
+    return estimate
 
 
 def estimate_demand(censored: Censored, borrowed: Floats | None = None) -> Estimate:
     """Rates that allow for each departure's level. `borrowed` rates steady a short history."""
-    flown, classes = censored.flown, Grouping(censored.flown.network.classes[1])
-    estimate = first_estimate(censored, borrowed)
+    estimate = _first_estimate(censored, borrowed)
     estimate = replace(estimate, levels=_fit_levels(censored, estimate, test=False))
-    work = max(len(flown) * flown.network.products, 1)
-    rounds = np.clip(_WORK // work, 2, _MOST_ROUNDS) if censored.any_closed else 1
-    for done in range(rounds):
+    if not censored.any_closed:
+        return _improved(censored, estimate, borrowed)
+    classes = estimate.levels.classes
+    for done in range(np.clip(_rounds_affordable(censored.flown), 2, _MOST_ROUNDS)):
         if done == _SETTLED:
             estimate = replace(estimate, levels=_fit_levels(censored, estimate, test=True))
-        before, sales = classes.total(estimate.rate.sum(axis=1)), estimate.sales
-        if censored.any_closed:
-            sales = replace(sales, exposure=_exposure(censored, sales.flights, estimate))
-        rate = _rates(flown, sales, estimate.levels.dispersion, borrowed)
-        estimate = Estimate(sales, rate, estimate.levels)
-        after = classes.total(rate.sum(axis=1))
+        before = classes.total(estimate.rate.sum(axis=1))
+        estimate = _improved(censored, estimate, borrowed)
+        after = classes.total(estimate.rate.sum(axis=1))
         if done >= _SETTLED and np.allclose(after, before, rtol=_TOLERANCE, atol=1e-3):
             break
     return estimate
@@ -120,6 +115,30 @@ def draw_missing(censored: Censored, estimate: Estimate, random: np.random.Gener
         cell
     ]
     return missing
+
+
+def _first_estimate(censored: Censored, borrowed: Floats | None) -> Estimate:
+    """Rates from the time that each product was open, as if all departures were alike."""
+    flown = censored.flown
+    shape = flown.clusters, flown.network.intervals + 1, flown.network.products
+    member = 1.0 * (flown.ordinary & (flown.cluster == np.arange(flown.clusters)[:, None]))
+    seats = (sparse.csr_array(member) @ censored.bookings).toarray().reshape(shape)
+    flights = np.take(member @ flown.served, flown.network.market, axis=1)
+    sales = Sales(seats, _exposure(censored, flights, None), flights)
+    levels = Levels(flown.groupings, Grouping(flown.network.classes[1]), dispersion=1.0)
+    return Estimate(sales, _rates(flown, sales, levels.dispersion, borrowed), levels)
+
+
+def _improved(censored: Censored, estimate: Estimate, borrowed: Floats | None) -> Estimate:
+    """One round of EM."""
+    sales, levels = estimate.sales, estimate.levels
+    if censored.any_closed:
+        sales = replace(sales, exposure=_exposure(censored, sales.flights, estimate))
+    return Estimate(sales, _rates(censored.flown, sales, levels.dispersion, borrowed), levels)
+
+
+def _rounds_affordable(flown: Flown) -> int:
+    return _WORK // max(len(flown) * flown.network.products, 1)
 
 
 def _rates(flown: Flown, sales: Sales, dispersion: float, borrowed: Floats | None) -> Floats:
