@@ -88,7 +88,7 @@ def main(data=None):
     print("| data | products | checks | alarms | tripled sales seen |\n|---|---|---|---|---|")
     simulated = {
         "simulated flights": airlines.separate_flights(4),
-        "simulated hub, 16 legs": airlines.hubs(16, 72),
+        "simulated hub, 24 legs": airlines.hubs(24, 150),
     }
     for title, schedule in simulated.items():
         with tempfile.TemporaryDirectory() as folder:

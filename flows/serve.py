@@ -36,16 +36,16 @@ def deployments(
         "assignments": list(assignments),
     }
 
-    def deploy(flow: prefect.Flow[..., Any], **options: Any) -> RunnerDeployment:
+    def deploy(name: str, flow: prefect.Flow[..., Any], **options: Any) -> RunnerDeployment:
         deployment = flow.to_deployment(
-            warehouse.stem, entrypoint_type=EntrypointType.MODULE_PATH, **options
+            f"{name}-{warehouse.stem}", entrypoint_type=EntrypointType.MODULE_PATH, **options
         )
         return cast(RunnerDeployment, deployment)
 
     return [
-        deploy(optimize, parameters=shared | {"nightly": True}, schedules=[schedule]),
-        deploy(restart, parameters=shared),
-        deploy(backtest, parameters=shared),
+        deploy("nightly", optimize, parameters=shared | {"nightly": True}, schedules=[schedule]),
+        deploy("restart", restart, parameters=shared),
+        deploy("backtest", backtest, parameters=shared),
     ]
 
 

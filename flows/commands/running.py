@@ -114,7 +114,7 @@ def print_summary(summary: "RunSummary") -> None:
         print(f"Due as: {reasons(summary)}. Expected revenue to come: {revenue}.")
     for alert in summary.alerts[:_ALERTS_SHOWN]:
         print(f"  {alert.severity}: {alert}")
-    if (more := summary.alert_count - _ALERTS_SHOWN) > 0:
+    if (more := summary.alert_count - len(summary.alerts[:_ALERTS_SHOWN])) > 0:
         print(f"  and {more:,} more alerts: see `yieldtree status`, or the view `alerts`.")
     sys.stdout.flush()
 

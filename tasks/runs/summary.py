@@ -39,13 +39,13 @@ def markdown(summary: RunSummary) -> str:
             "#### Expected revenue still to come, by departure date",
             f"![Expected revenue by departure date](data:image/png;base64,{chart})",
         ]
-    alerts = [(a.severity, a.kind, a.place, a.message) for a in summary.alerts[:15]]
+    alerts = [f"- **{a.severity}**, {a.kind}: {_as_text(a)}" for a in summary.alerts]
     shown = f" ({len(alerts)} of {summary.alert_count:,})" * (len(alerts) < summary.alert_count)
     changes = [vars(change).values() for change in summary.changes]
     steps = [(f"{seconds:.1f}" for seconds in summary.step_seconds.values())]
     parts += [
         f"#### Alerts{shown}",
-        _table(("Severity", "Kind", "Where", "Message"), alerts),
+        "\n".join(alerts) or "None.",
         "#### Largest changes of protection levels (upper bounds on bookings)",
         _table(("Departure", "Product", "Before", "Now"), changes),
         "#### Seconds by step",
@@ -62,7 +62,7 @@ def _table(header: Sequence[str], rows: Sequence[Iterable[object]]) -> str:
 def _as_text(value: object) -> str:
     """Users' codes must not become markup, links or new cells."""
     line = " ".join(str(value).split())
-    return re.sub(r"[&<>\\`*_~|\[\]@]|:(?=//)|(?<=www)\.", lambda mark: f"&#{ord(mark[0])};", line)
+    return re.sub(r"[&<>\\`*~|\[\]@]|\b_|_\b|:(?=//)|(?<=www)\.", r"\\\g<0>", line)
 
 
 def _bar_chart(revenue: dict[dt.date, float]) -> bytes:
@@ -70,7 +70,7 @@ def _bar_chart(revenue: dict[dt.date, float]) -> bytes:
     from PIL import Image, ImageDraw, ImageFont
 
     width, height = _CHART_SIZE
-    left, top, bottom = 150, 20, height - 40
+    left, top, bottom = 150, 20, height - 50
     image = Image.new("RGBA", _CHART_SIZE)
     draw, font, grey = ImageDraw.Draw(image), ImageFont.load_default(20), "#808890"
     first, last, most = min(revenue), max(revenue), max(*revenue.values(), 1.0)
@@ -87,7 +87,7 @@ def _bar_chart(revenue: dict[dt.date, float]) -> bytes:
         x = left + (day + 0.5) * step
         if x < width - 60:
             draw.text(
-                (x, bottom + 10), str(first + dt.timedelta(days=day)), grey, font, anchor="mt"
+                (x, bottom + 18), str(first + dt.timedelta(days=day)), grey, font, anchor="mt"
             )
     content = io.BytesIO()
     image.save(content, "PNG")
