@@ -48,8 +48,7 @@ def closed_so_far(departure: Departure) -> Floats:
     marks, first = np.zeros((1, network.products, network.intervals + 2)), np.zeros(1, np.int64)
     _, spells = next(Spells.of(network, closures, [first], departure.days_before))
     spells.mark(marks, first, np.ones((1, network.products)))
-    closed: Floats = closed_time(marks)[0]
-    return closed
+    return closed_time(marks)[0]
 
 
 @dataclass(frozen=True, eq=False)

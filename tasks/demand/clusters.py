@@ -11,8 +11,9 @@ from yieldtree.tasks.demand.credibility import Grouping
 from yieldtree.tasks.demand.unconstrain import Censored, rough_estimate
 
 _PADDING = 5  # seats
-_SIGNIFICANCE = 5e-4  # of each test; a week can be split in two in 63 ways
+_SIGNIFICANCE = 4e-4, 5e-5  # of the tests on volume and on shape: a week splits in 63 ways
 _PHASES, _FARE_BANDS = 3, 4
+_CELLS, _LEAST_DEPARTURES = 3_000_000, 91  # a large network shows its weekdays in a few months
 _FEWEST = 3  # departures on a weekday for it to count
 
 
@@ -22,6 +23,7 @@ def cluster_weekdays(censored: Censored) -> Ints:
     The two most alike groups are merged until all differ in volume or in shape. A weekday that
     has hardly flown joins the largest group.
     """
+    censored = censored.latest(max(_CELLS // censored.flown.network.products, _LEAST_DEPARTURES))
     flown = censored.flown
     usable = flown.ordinary & flown.served.any(axis=1)
     flights = np.bincount(flown.weekday[usable], minlength=7)
@@ -32,11 +34,18 @@ def cluster_weekdays(censored: Censored) -> Ints:
     week = np.unique((flown.dates[usable] - flown.dates[0]).astype(int) // 7, return_inverse=True)
     tests = [_Contrast(f[usable], flown.weekday[usable], week[1]) for f in _features(censored)]
     while len(groups) > 1:
-        chance, one, other = max(
-            (min(test.chance(one, other) for test in tests), one, other)
+        alike, one, other = max(
+            (
+                min(
+                    test.chance(one, other) / most
+                    for test, most in zip(tests, _SIGNIFICANCE, strict=True)
+                ),
+                one,
+                other,
+            )
             for one, other in combinations(groups, 2)
         )
-        if chance < _SIGNIFICANCE:
+        if alike < 1:
             break
         groups = [group for group in groups if group not in (one, other)] + [one + other]
     label = np.full(7, min(max(groups, key=lambda group: flights[group].sum())))

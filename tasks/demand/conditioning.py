@@ -57,7 +57,7 @@ class _Step:
         logs = self.strength[0] * np.log(level[0]) + self.strength[1] * np.log(level[1])
         if self.known is not None and evidence.circumstances is not None:
             logs += (self.strength[2:] @ np.clip(evidence.circumstances, *self.known))[:, None]
-        factor: Floats = np.exp(logs)
+        factor = np.exp(logs)
         if self.grouping.groups > 1:
             factor *= ratio(coming.sum(axis=1), (coming * factor).sum(axis=1))[:, None]
         return factor

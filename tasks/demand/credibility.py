@@ -35,10 +35,9 @@ class Grouping:
     def total(self, values: Floats) -> Floats:
         """Sum (..., P) into (..., groups)."""
         if self.groups == 1:
-            whole: Floats = values.sum(axis=-1, keepdims=True, dtype=np.float64)
-            return whole
+            return values.sum(axis=-1, keepdims=True, dtype=np.float64)
         rows = np.ascontiguousarray(values, dtype=np.float64).reshape(-1, len(self.group))
-        totals: Floats = _totals(rows, self.group, self.groups)
+        totals = _totals(rows, self.group, self.groups)
         return totals.reshape(*values.shape[:-1], self.groups)
 
     def spread(self, values: Floats) -> Floats:

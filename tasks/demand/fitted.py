@@ -31,6 +31,7 @@ _LEARNING_CELLS = 6_000_000  # departures x products that the strengths of a roo
 class Root:
     demand: Conditioning
     cancellations: Conditioning
+    scatter: float  # see `Attrition.dispersion`
     error_power: Floats  # (D,) the power that brings each departure's error to today's size
     level: Level  # the calendar's, after the root, for the departure that stands at it today
 
@@ -126,7 +127,7 @@ class DemandModel:
         return Forecast(
             scale=scale[root + 1 :] * factor / self.root(root).season,
             mean=usual[root + 1 :] * factor,
-            attrition=attrition,
+            attrition=replace(attrition, dispersion=self.root(root).scatter),
             alerts=self._event_alerts(event),
             turned_away=turned_away,
         )
@@ -160,7 +161,8 @@ class DemandModel:
         if not len(flown):
             today = Level(np.ones((1, self.rate.shape[1])), np.ones((1, self.rate.shape[2])))
         level = Level(today.interval[:, root + 1 :], today.product)
-        return Root(of_demand, of_cancellations, error_power, level)
+        scatter = self.attrition.scatter(root, flown.network)
+        return Root(of_demand, of_cancellations, scatter, error_power, level)
 
     @cached_property
     def _served_demand(self) -> Sparse:

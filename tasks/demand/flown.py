@@ -57,14 +57,12 @@ class Flown:
     @cached_property
     def ordinary(self) -> Bools:
         """(D,) the days without an event, or all days if there are none such."""
-        plain: Bools = self.events == ""
+        plain = self.events == ""
         return plain if plain.any() else ~plain
 
     def recency(self, half_life: float) -> Floats:
         """(D,) weights that fade with age in days. Weighted counts scatter like plain ones."""
-        weight: Floats = 0.5 ** (
-            (self.dates[-1:] - self.dates) / np.timedelta64(1, "D") / half_life
-        )
+        weight = 0.5 ** ((self.dates[-1:] - self.dates) / np.timedelta64(1, "D") / half_life)
         return weight * ratio(weight.sum(), weight @ weight)
 
     @cached_property
@@ -90,7 +88,7 @@ class Flown:
 
     def by_product(self, seats: Sparse, rows: Ints, window: Floats | None = None) -> Floats:
         """(rows, P) `seats` summed over the intervals, each weighted by `window` (T + 1,)."""
-        window = np.ones(self.network.intervals + 1) if window is None else window
+        window = np.ones(self.network.intervals + 1) if window is None else window.copy()
         return _by_product(
             seats.indptr, seats.indices, seats.data, rows, window, self.network.products
         )
@@ -99,8 +97,7 @@ class Flown:
         """(rows, T + 1) `seats` summed over the products."""
         part, intervals = seats[rows], self.network.intervals + 1
         cells = part.data, part.indices // self.network.products, part.indptr
-        totals: Floats = sparse.csr_array(cells, shape=(len(rows), intervals)).toarray()
-        return totals
+        return sparse.csr_array(cells, shape=(len(rows), intervals)).toarray()
 
     def expected(self, rate: Floats, rows: Ints, window: Floats) -> Floats:
         """(rows, P) a (clusters, T + 1, P) rate summed with a (rows, T + 1) window."""
@@ -120,8 +117,7 @@ class Flown:
         before = np.count_nonzero(self.served & ~since_first, axis=0)
         after = np.count_nonzero(self.served & since_first, axis=0)
         new = before * (sold.sum(axis=0) - 1) > _MISSED_SALES * after
-        launched: Bools = since_first | ~new
-        return launched
+        return since_first | ~new
 
 
 def kept(seats: Sparse, keep: Bools) -> Sparse:

@@ -44,5 +44,4 @@ class Fullness:
         """The log of the share that is left at these loads, over that usual at the root."""
         usual = self.load[:, root].sum() / max(len(self.load), 1)
         left = np.maximum(1 - np.append(load, usual) / self.ceiling, 0) + _SLACK
-        room: Floats = np.log(left[:-1] / left[-1])
-        return room
+        return np.log(left[:-1] / left[-1])

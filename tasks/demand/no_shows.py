@@ -17,7 +17,9 @@ _HIGHEST = 0.95
 @dataclass(frozen=True, eq=False)
 class NoShows:
     rate: Floats  # (P,)
-    drift: Smoother | None = None  # a factor on it, by date
+    drift: Smoother | None  # a factor on it, by date
+    absent: Floats  # (D,) seats, on each flown departure
+    due: Floats  # (D,) the same as expected without the drift
 
     @classmethod
     def fit(
@@ -32,7 +34,7 @@ class NoShows:
         """`absent` is (D, P). `held` (P,) is weighted by departure; `loads` (D,) is not."""
         network, by_departure = flown.network, absent.sum(axis=1)
         if not by_departure.any() or not held.any():
-            return cls(np.zeros(network.products))
+            return cls(np.zeros(network.products), None, by_departure, by_departure)
         dispersion = min(dispersion, float((absent.data**2.0).sum() / absent.sum()))
         seats, weeks = absent.T @ weight, Weeks.of(flown.dates)
         recent, usual = seats.sum() / held.sum(), by_departure.sum() / loads.sum()
@@ -41,7 +43,13 @@ class NoShows:
         pattern = nested_ratio(groupings, seats, held * recent, dispersion)
         counts = (weeks.members @ column[:, None] for column in (by_departure, loads * usual))
         drift = Smoother.fit(weeks.days, *counts, dispersion, int(network.dcps[0]))
-        return cls(pattern * (recent if drift is None else usual), drift)
+        common = recent if drift is None else usual
+        return cls(pattern * common, drift, by_departure, loads * common)
+
+    def replayed(self, days: Floats, made_on: Floats) -> tuple[Floats, Floats]:
+        """(D,) the flown departures' no-shows, and those forecast on the days `made_on`."""
+        factor = 1.0 if self.drift is None else self.drift.factor(days, made_on)[:, 0]
+        return self.absent, self.due * factor
 
     def on(self, day: Floats) -> Floats:
         """(P,) the rates on one (1,) day."""

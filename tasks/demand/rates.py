@@ -37,13 +37,11 @@ class Sales:
 
     def expected(self, rate: Floats) -> Floats:
         """(P,) the seats that would have been sold at this rate."""
-        expected: Floats = np.einsum("ctp,ctp->p", self.exposure, rate)
-        return expected
+        return np.einsum("ctp,ctp->p", self.exposure, rate)
 
     def demand(self, rate: Floats) -> Floats:
         """(P,) the same without closures."""
-        demand: Floats = (rate.sum(axis=1) * self.flights).sum(axis=0)
-        return demand
+        return (rate.sum(axis=1) * self.flights).sum(axis=0)
 
 
 def fit_rates(network: Network, sales: Sales, dispersion: float) -> Floats:

@@ -107,7 +107,7 @@ class Smoother:
             if made_on is not None:
                 loading *= self.known_on <= made_on[:, None]
             logs[:, band.series] = loading @ band.innovation
-        factor: Floats = np.exp(np.minimum(np.maximum(logs, self.limits[0]), self.limits[1]))
+        factor = np.exp(np.minimum(np.maximum(logs, self.limits[0]), self.limits[1]))
         return factor * np.exp(self.offset)
 
 

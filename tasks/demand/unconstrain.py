@@ -23,7 +23,7 @@ from yieldtree.tasks.history import Closures, History
 
 _TOLERANCE = 0.002  # of any class's demand in any cluster, between rounds
 _SETTLED, _MOST_ROUNDS = 3, 15  # rounds after which the rates can judge the levels, and in all
-_WORK = 250_000_000  # departures x products x rounds, beyond which two rounds must do
+_WORK = 50_000_000  # departures x products x rounds, beyond which two rounds must do
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +47,15 @@ class Censored:
     @property
     def any_closed(self) -> bool:
         return len(self.closures.departure) > 0
+
+    def latest(self, departures: int) -> Self:
+        flown, first = self.flown, len(self.flown) - departures
+        if first <= 0:
+            return self
+        rows = {name: getattr(flown, name)[first:] for name in ("dates", "events", "served")}
+        # Closures of earlier departures get negative rows, which no block asks for.
+        closures = replace(self.closures, departure=self.closures.departure - np.int64(first))
+        return type(self)(replace(flown, **rows), self.bookings[first:], closures)
 
     def blocks(self) -> Iterator[tuple[Ints, Spells]]:
         return Spells.of(self.flown.network, self.closures, self.flown.blocks())
