@@ -79,7 +79,7 @@ def test_a_change_of_schedule_is_no_change_of_demand():
     hub, operated = two_by_two_hub(), np.ones((200, 4), dtype=bool)
     operated[60:, 0] = np.arange(140) % 7 == 0  # a daily leg becomes weekly
     served = (~operated @ hub.network.uses) == 0
-    model = fitted(hub, replace(flown(hub, 1.0 * served), operated=operated))
+    model = fitted(hub, replace(flown(hub, 1.0 * served, seed=1), operated=operated))
     forecast = model.forecast(on_sale(hub, daily(290)[-1]))
     np.testing.assert_allclose(hub.network.uses @ forecast.mean.sum(axis=0), 135, rtol=0.03)
     assert not model.weekday_clusters.any()
