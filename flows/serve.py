@@ -1,5 +1,6 @@
 """The flows as deployments: the nightly run on its schedule, and the others on request."""
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, cast
@@ -11,6 +12,7 @@ from prefect.types.entrypoint import EntrypointType
 
 from yieldtree.flows.backtest import backtest
 from yieldtree.flows.optimize import optimize, restart
+from yieldtree.flows.orphans import SERVE_PID
 from yieldtree.tasks.errors import InputError
 from yieldtree.tasks.settings import DEFAULT_FILE
 from yieldtree.tasks.settings.operations import ScheduleSettings
@@ -51,4 +53,5 @@ def deployments(
 
 def serve_deployments(served: list[RunnerDeployment]) -> None:
     """Until Ctrl-C or SIGTERM, which pause the schedule. Each run gets a process of its own."""
+    os.environ[SERVE_PID] = str(os.getpid())
     prefect.serve(*served, print_starting_message=False, query_seconds=2)

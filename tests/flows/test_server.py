@@ -4,6 +4,8 @@ import os
 import signal
 import socket
 import sqlite3
+import subprocess
+import sys
 from contextlib import closing
 
 import httpx
@@ -11,6 +13,7 @@ import psutil
 import pytest
 
 from tests.flows.flights import AS_OF, day, wait_until
+from yieldtree.flows.orphans import SERVE_PID
 from yieldtree.flows.server import LocalServer
 from yieldtree.flows.session import prefect_session
 from yieldtree.tasks.errors import YieldtreeError
@@ -97,6 +100,19 @@ def test_the_server_of_a_killed_command_stops(fresh):
     command.kill()
     command.communicate()
     wait_until(lambda: all_gone(children))
+
+
+def test_a_served_run_ends_when_serve_is_killed():
+    program = [sys.executable, "-c", "import yieldtree.flows; print(flush=True); input()"]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with (
+        subprocess.Popen(program, **pipes) as serve,
+        subprocess.Popen(program, **pipes, env=os.environ | {SERVE_PID: str(serve.pid)}) as run,
+    ):
+        run.stdout.readline()
+        assert run.poll() is None
+        serve.kill()
+        assert run.wait(60) == 1
 
 
 def test_a_taken_port_is_a_clear_error(tmp_path):
