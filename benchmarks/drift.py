@@ -82,9 +82,7 @@ def measure(title, folder, first, every, runs):
 
 
 def main(data=None):
-    print(
-        f"Target: at most {SETTINGS.drift.false_alarms:.0%} on demand that matches the history.\n"
-    )
+    print(f"Target: under {SETTINGS.drift.false_alarms:.0%} on demand that matches the history.\n")
     print("| data | products | checks | alarms | tripled sales seen |\n|---|---|---|---|---|")
     simulated = {
         "simulated flights": airlines.separate_flights(4),

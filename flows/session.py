@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from yieldtree.flows.server import NO_TELEMETRY, LocalServer
+from yieldtree.flows.server import HOST, NO_TELEMETRY, LocalServer
 from yieldtree.tasks.errors import YieldtreeError
 from yieldtree.tasks.warehouse.folder import WorkFolder
 
@@ -25,6 +25,7 @@ def prefect_session(warehouse: Path, *, ui_port: int | None = None) -> Iterator[
         named = os.environ.get("PREFECT_API_URL")
         server = LocalServer(WorkFolder(warehouse).prefect)
         if not named:
+            _bypass_proxies()
             stack.enter_context(server.joined(ui_port, lambda text: print(text, file=sys.stderr)))
         import yieldtree.flows.optimize  # noqa: F401 (slow, so it runs while the server starts)
 
@@ -66,6 +67,13 @@ def _quiet_console() -> Iterator[None]:
     finally:
         for console in consoles:
             console.removeFilter(wanted)
+
+
+def _bypass_proxies() -> None:
+    """A company's proxy cannot reach a server on this machine."""
+    exempt = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or ""
+    if not {HOST, "*"} & set(exempt.split(",")):
+        os.environ["no_proxy"] = f"{exempt},{HOST}".lstrip(",")
 
 
 def _check_answers(url: str) -> None:

@@ -17,7 +17,7 @@ from yieldtree.tasks.trees.fan import Fan
 
 # Demand is not spread evenly over an interval's days. After a share f of them, anything from
 # f ** _UNEVEN to 1 - (1 - f) ** _UNEVEN of it may have come.
-_UNEVEN = 1.5
+_UNEVEN = 1.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,17 +83,17 @@ def drift_band(pace: Pace, elapsed: float, false_alarms: float) -> tuple[Floats,
     Sales and cancellations are taken as negative binomial. The chance of a false alarm is split
     over the two sides of everything watched, so it does not grow with the network.
     """
-    tail = false_alarms / (2 * len(pace.booked))
+    watched = 1 if len(pace.booked) == 2 else len(pace.booked)  # one compartment is the network
+    tail = false_alarms / (2 * watched)
     slow, fast = elapsed**_UNEVEN, 1 - (1 - elapsed) ** _UNEVEN
     means = np.array(
         [pace.requested * fast, pace.cancelled * slow, pace.planned * slow, pace.cancelled * fast]
     )
     chances = np.array([1 - tail, tail, tail, 1 - tail])[:, None]
     surprise = np.abs(_quantile(means, pace.dispersion, chances) - means)
-    # One more party than the history has shown is no news, however thin the demand.
-    party = pace.dispersion
-    high = pace.booked + means[0] - means[1] + np.hypot(surprise[0], surprise[1]) + party
-    low = pace.booked + means[2] - means[3] - np.hypot(surprise[2], surprise[3]) - party
+    # A single booking is no news, however thin the demand.
+    high = pace.booked + means[0] - means[1] + np.hypot(surprise[0], surprise[1]) + 1
+    low = pace.booked + means[2] - means[3] - np.hypot(surprise[2], surprise[3]) - 1
     return np.maximum(np.floor(low), 0), np.ceil(high)
 
 

@@ -72,12 +72,6 @@ def gather_due(
     selling = [network for network in catalogue.networks if catalogue.on_sale(network)]
     _gather(run, warehouse, agenda, catalogue, selling, None, choose)
     record.withdrawn = [solve.solve_id for solve in unseen.values() if solve.as_of <= as_of]
-    if record.withdrawn:
-        message = (
-            f"{len(record.withdrawn)} departures have left the schedule or joined another network, "
-            "so their old controls are withdrawn."
-        )
-        record.add_alerts([Alert("withdrawn", message, "info")])
     if not selling:
         message = (
             f"No departure is on sale as of {as_of}. Add the dates to be flown to `departures`, "

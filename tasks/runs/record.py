@@ -86,6 +86,17 @@ class RunRecord(BaseModel):
             return "completed"
         return "partly_failed" if self.solves else "failed"
 
+    def finish(self) -> None:
+        self.finished_at = utc_now()
+        if self.status != "completed":
+            self.withdrawn = []  # a failed network may be one of those under a new name
+        if self.withdrawn:
+            message = (
+                f"The old controls of {len(self.withdrawn)} departure(s) are withdrawn: they have "
+                "left the schedule, or joined another network."
+            )
+            self.add_alerts([Alert("withdrawn", message, "info")])
+
     def add_fit(self, network: str, as_of: dt.date, key: str) -> None:
         """A restart fits a network once per date, and the latest is the one to store."""
         self.fits[network] = max((as_of, key), self.fits.get(network, (as_of, key)))

@@ -16,8 +16,9 @@ def headline(summary: RunSummary) -> str:
     run = f"Run {summary.run_id}" if summary.run_id else "The run"
     as_of = f" as of {summary.as_of}" if summary.as_of else ""
     reused = f" ({summary.reused:,} reused)" if summary.reused else ""
+    solved = "1 departure" if summary.solved == 1 else f"{summary.solved:,} departures"
     return (
-        f"{run}{as_of} {_STATUS[summary.status]}: {summary.solved:,} departures solved{reused}, "
+        f"{run}{as_of} {_STATUS[summary.status]}: {solved} solved{reused}, "
         f"{summary.skipped:,} skipped, {summary.failed:,} failed."
     )
 

@@ -39,8 +39,8 @@ class RunSettings(Section):
 
 
 class DriftSettings(Section):
-    false_alarms: float = Field(default=0.01, ge=0, lt=1)
-    """The accepted chance, per departure and run, of a restart by luck alone; 0 turns drift off."""
+    false_alarms: float = Field(default=0.05, ge=0, lt=1)
+    """A bound on a departure's chance, per run, of a restart by luck; 0 turns drift off."""
 
 
 class ScheduleSettings(Section):
@@ -66,7 +66,7 @@ class ScheduleSettings(Section):
     @classmethod
     def _known_zone(cls, name: str) -> str:
         try:
-            return name if name == "UTC" else ZoneInfo(name).key
+            return ZoneInfo(name).key
         except (ZoneInfoNotFoundError, ValueError, OSError):
             raise ValueError("not an IANA time zone, such as Europe/Berlin") from None
 

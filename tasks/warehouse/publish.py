@@ -38,7 +38,7 @@ _FOR_GOOD = (LostResultError, duckdb.DataError, duckdb.IntegrityError, duckdb.Pr
 
 def keep(folder: WorkFolder, record: RunRecord) -> None:
     """From here on the run counts as finished, and the next publishing will take it."""
-    record.finished_at = utc_now()
+    record.finish()
     number = max((int(path.stem) for path in folder.kept_runs()), default=0) + 1
     write_whole(folder.kept / f"{number:06}.json", record.model_dump_json().encode())
 
@@ -144,8 +144,7 @@ def _publish(warehouse: Warehouse, folder: WorkFolder, record: RunRecord) -> int
         run_id=run_id,
         edition=edition,
         seen_edition=record.seen_edition,
-        # A failed network may be one of those under a new name, and must keep its controls.
-        withdrawn=record.withdrawn if record.status == "completed" else [],
+        withdrawn=record.withdrawn,
     )
     record.step_seconds["publish"] = time.perf_counter() - start
     seconds = json.dumps({step: round(taken, 3) for step, taken in record.step_seconds.items()})

@@ -28,13 +28,13 @@ def net_bookings(watched, mean, party, elapsed):
 )
 @pytest.mark.parametrize("elapsed", [0.1, 0.9])
 def test_false_alarms_stay_rare_whatever_the_size_and_the_groups(watched, mean, party, elapsed):
-    low, high = drift_band(pace(watched, mean, party), elapsed, 0.01)
+    low, high = drift_band(pace(watched, mean, party), elapsed, 0.05)
     booked = net_bookings(watched, mean, party, elapsed)
-    assert ((booked < low) | (booked > high)).any(axis=1).mean() <= 0.015
+    assert ((booked < low) | (booked > high)).any(axis=1).mean() <= 0.05
 
 
 @pytest.mark.parametrize("factor", [0, 2.5])
 def test_a_surge_and_a_halt_are_seen(factor):
-    low, high = drift_band(pace(1, 60, 1), 0.6, 0.01)
+    low, high = drift_band(pace(1, 60, 1), 0.6, 0.05)
     booked = net_bookings(1, 60 * factor, 1, 0.6)
     assert ((booked < low) | (booked > high)).mean() > 0.9
