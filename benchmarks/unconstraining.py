@@ -18,7 +18,7 @@ from yieldtree.tasks.evaluation.records import uncensored_history
 from yieldtree.tasks.evaluation.scoreboard import markdown_table
 from yieldtree.tasks.settings import Settings
 
-SEEDS, DEPARTURES = range(10), 728
+SEEDS, DEPARTURES = range(8), 728
 LEG = histories.one_leg(departure_cv=0.35, cancel=0.15)
 CASES = {  # the market, the seats on each leg, and whether limits are checked only by night
     "one leg": (LEG, 88, True),

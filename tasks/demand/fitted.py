@@ -29,6 +29,8 @@ _LEARNING_CELLS = 6_000_000  # departures x products that the strengths of a roo
 
 @dataclass(frozen=True, eq=False)
 class Root:
+    """What the history says about forecasts made at one DCP."""
+
     demand: Conditioning
     cancellations: Conditioning
     scatter: float  # see `Attrition.dispersion`
@@ -111,13 +113,8 @@ class DemandModel:
         )
         levels = of_demand.levels(evidence)
         turned_away = np.maximum((usual * closed).sum(axis=0), 0) * of_demand.so_far(levels)[0]
-        held = departure.booked.sum() / sold.sum() if sold.any() else 1.0
-        load = (
-            held
-            * (sold.sum() + turned_away.sum())
-            / max(departure.offered @ self.fullness.size, 1e-9)
-        )
-        facts = self._circumstances(level, np.array([load]), root)
+        load = self.fullness.load_of(departure, sold.sum(), turned_away.sum())
+        facts = self._circumstances(level, load, root)
         factor = left[:, None] * of_demand.to_come(levels, replace(evidence, circumstances=facts))
 
         if self.counts is None:
@@ -133,7 +130,7 @@ class DemandModel:
         )
 
     def root(self, root: int) -> Root:
-        """What the history says about forecasts from that DCP; fitted when first needed."""
+        """Each is fitted when it is first needed."""
         if root not in self._roots:
             self._roots[root] = self._fit_root(root)
         return self._roots[root]

@@ -12,6 +12,7 @@ import numpy as np
 from yieldtree.tasks.arrays import Floats, Sparse
 from yieldtree.tasks.demand.credibility import ratio
 from yieldtree.tasks.demand.flown import Flown
+from yieldtree.tasks.departure import Departure
 from yieldtree.tasks.history import History
 
 _CEILING = 0.95  # quantile of the final loads
@@ -39,6 +40,11 @@ class Fullness:
             load[rows] = ratio(net, (flown.on_sale(rows) @ size)[:, None], 0.0)
         ceiling = float(np.quantile(load[:, -1], _CEILING)) if len(load) else 0.0
         return cls(load, size, max(ceiling, 1.0))
+
+    def load_of(self, departure: Departure, sold: float, turned_away: float) -> Floats:
+        """(1,) for a departure on sale, had it refused nobody."""
+        kept = departure.booked.sum() / sold if sold else 1.0
+        return ratio(np.array([kept * (sold + turned_away)]), departure.offered @ self.size, 0.0)
 
     def room(self, load: Floats, root: int) -> Floats:
         """The log of the share that is left at these loads, over that usual at the root."""

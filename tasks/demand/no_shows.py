@@ -41,8 +41,9 @@ class NoShows:
         keys = network.classes, network.points_of_sale, network.itineraries
         groupings = [*(Grouping(key[1]) for key in keys), Grouping(np.arange(network.products))]
         pattern = nested_ratio(groupings, seats, held * recent, dispersion)
-        counts = (weeks.members @ column[:, None] for column in (by_departure, loads * usual))
-        drift = Smoother.fit(weeks.days, *counts, dispersion, int(network.dcps[0]))
+        actual, due = weeks.members @ by_departure, weeks.members @ loads * usual
+        ahead = int(network.dcps[0])
+        drift = Smoother.fit(weeks.days, actual[:, None], due[:, None], dispersion, ahead)
         common = recent if drift is None else usual
         return cls(pattern * common, drift, by_departure, loads * common)
 

@@ -47,7 +47,8 @@ def borrowed_rates(network: Network, lenders: Sequence[tuple[Network, Floats]]) 
     rates = {name: np.mean(each, axis=0) for name, each in known.items()}
     usual = np.mean(list(rates.values()), axis=0)
     names, fare_class = network.classes
-    return np.take(np.stack([rates.get(name, usual) for name in names], axis=2), fare_class, axis=2)
+    own = dict.fromkeys(names, usual) | rates
+    return np.take(np.stack([own[name] for name in names], axis=2), fare_class, axis=2)
 
 
 def twins(network: Network, lender: Network) -> Ints:

@@ -9,12 +9,11 @@ from scipy import sparse
 from yieldtree.tasks.arrays import Floats
 from yieldtree.tasks.demand.credibility import ratio
 from yieldtree.tasks.demand.forecast import Forecast
+from yieldtree.tasks.demand.scenarios import share_left
 from yieldtree.tasks.departure import Departure
 from yieldtree.tasks.trees.fan import Fan
 
 BAND = np.array([0.05, 0.95])
-
-_GROWTH = 0.75
 
 
 def forecast_rows(departure: Departure, fan: Fan, forecast: Forecast) -> dict[str, NDArray[Any]]:
@@ -32,9 +31,10 @@ def forecast_rows(departure: Departure, fan: Fan, forecast: Forecast) -> dict[st
     cells = paths.data * weight.ravel()[paths.indices], paths.indices % products, paths.indptr
     to_come = (sparse.csr_array(cells, shape=(fan.scenarios, products)) @ uses.T).toarray()
     mean = uses @ forecast.mean.sum(axis=0)
-    centre = fan.probability @ to_come
-    # Chance errors grow with the root of demand, and errors of level in proportion to it.
-    to_come = np.maximum(mean + (to_come - centre) * ratio(mean, centre) ** _GROWTH, 0)
+    to_come *= ratio(mean, fan.probability @ to_come)
+    # Between DCPs only part of an interval is left, and chance errors shrink with its root.
+    widening = np.sqrt(ratio(usual.sum(), share_left(departure) @ usual.sum(axis=1)))
+    to_come = np.maximum(mean + (to_come - mean) * widening, 0)
     low, high = np.transpose([_band(column, fan.probability) for column in to_come.T])
 
     flies = np.bincount(leg, departure.so_far.operated[0]) > 0

@@ -119,7 +119,7 @@ def make_fan(network: Network, paths: Paths, rate: Floats, season: Floats, count
     magnify its noise. So paths are also held to their volume in the season at hand.
     """
     probability, size = paths.weight / paths.weight.sum(), np.ones(len(paths.weight))
-    volume = paths.volume * ratio(np.vdot(rate, season), probability @ paths.volume)
+    volume = paths.volume * ratio((rate * season).sum(), probability @ paths.volume)
 
     def matching() -> Floats:
         mean = paths.demand.T @ (probability * size)
