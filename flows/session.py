@@ -11,6 +11,8 @@ from yieldtree.flows.server import HOST, NO_TELEMETRY, LocalServer
 from yieldtree.tasks.errors import YieldtreeError
 from yieldtree.tasks.warehouse.folder import WorkFolder
 
+_CHATTY = ("prefect", "distributed")
+
 
 @contextmanager
 def prefect_session(warehouse: Path, *, ui_port: int | None = None) -> Iterator[str]:
@@ -53,11 +55,11 @@ def _connected(url: str) -> Iterator[None]:
 
 @contextmanager
 def _quiet_console() -> Iterator[None]:
-    """Prefect's logs go only to the UI, unless the user names a level."""
+    """Prefect's and Dask's logs stay off the console, unless the user names a level."""
     from prefect.logging.handlers import PrefectConsoleHandler
 
     def wanted(record: logging.LogRecord) -> bool:
-        return "PREFECT_LOGGING_LEVEL" in os.environ or not record.name.startswith("prefect")
+        return "PREFECT_LOGGING_LEVEL" in os.environ or not record.name.startswith(_CHATTY)
 
     consoles = [each for each in logging.root.handlers if isinstance(each, PrefectConsoleHandler)]
     for console in consoles:

@@ -93,6 +93,7 @@ def start_workers(settings: RunSettings, at_most: int | None = None) -> Iterator
         "threads_per_worker": 1,
         "host": "127.0.0.1",
         "dashboard_address": "127.0.0.1:0",
+        "env": {"PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL"},
         "memory_limit": 0,  # an equal share would kill the worker that gets the one large network
     }
     address = settings.dask_address

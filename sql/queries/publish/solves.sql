@@ -1,8 +1,13 @@
 -- Store a batch of solves. `new_entries` has one row for each, and the other tables its results.
 insert into run_solves by name
 select
-    new_entries.*,
-    new_solves.* exclude (solve_id)
+    new_entries.run_id,
+    new_entries.network,
+    new_entries.departure_date,
+    new_entries.reason,
+    new_entries.detail,
+    new_entries.fingerprints,
+    new_solves.*
 from new_entries
 inner join new_solves on new_entries.solve_id = new_solves.solve_id;
 
