@@ -1,7 +1,7 @@
 """`yieldtree optimize` on simulated airlines, from warehouse to published controls.
 
 Each run takes a fresh copy of its warehouse and a Prefect server that is already up. Its time is
-that of the whole command, imports included. Its memory is the peak over all its processes.
+the flow run's, as Prefect records it, and its memory is the peak over all its processes.
 """
 
 import itertools
@@ -33,7 +33,6 @@ TARGETS = {
     "300-flights": "300 s; 1.6 times as fast as on one core",
 }
 GROWTH_TARGET = 1.5
-IN_SEQUENCE = ("check", "read", "parallel", "publish")  # the other steps lie within "parallel"
 YIELDTREE = str(Path(sys.executable).with_name("yieldtree"))
 
 
@@ -41,7 +40,8 @@ YIELDTREE = str(Path(sys.executable).with_name("yieldtree"))
 class Measurement:
     name: str
     solved: int
-    seconds: float
+    seconds: float  # of the flow run
+    command_seconds: float  # with Python's imports and the connection to Prefect
     memory: float  # bytes
     step_seconds: dict[str, float]
 
@@ -78,16 +78,19 @@ def measure(name, loaded, cores=2, *settings):
     with tempfile.TemporaryDirectory(dir=loaded.parent) as scratch, on_cores(cores):
         warehouse = Path(shutil.copy(loaded, scratch)).resolve()
         with prefect_session(warehouse) as url:
+            from prefect import get_client  # the session sets Prefect up first
+
             seconds, memory = run_command(
                 [YIELDTREE, "optimize", f"--as-of={AS_OF}", f"--warehouse={warehouse}", *settings],
                 env=os.environ | {"PREFECT_API_URL": url},
                 cwd=scratch,
             )
-        with duckdb.connect(warehouse, read_only=True) as connection:
-            [(solved, steps)] = connection.table("runs").select("solved", "step_seconds").fetchall()
-    steps = json.loads(steps)
-    steps["imports and Prefect"] = seconds - sum(steps[step] for step in IN_SEQUENCE)
-    return Measurement(name, solved, seconds, memory, steps)
+            with duckdb.connect(warehouse, read_only=True) as connection:
+                run = connection.table("runs").select("solved", "step_seconds", "prefect_run_id")
+                [(solved, steps, flow_run)] = run.fetchall()
+            with get_client(sync_client=True) as client:
+                in_flow = client.read_flow_run(flow_run).total_run_time.total_seconds()
+    return Measurement(name, solved, in_flow, seconds, memory, json.loads(steps))
 
 
 def main():
@@ -107,10 +110,11 @@ def main():
             products, nonzero = f"{departure.network.products:,}", f"{history.bookings.nnz:,}"
             needs = memory_needs([departure], history, Settings())
             estimate = f"{sum(need.size for need in needs) / GB:.1f}"
-        figures = [products, nonzero, f"{run.solved:,}", seconds, f"{run.memory / GB:.1f}"]
-        rows.append([case, *figures, estimate, TARGETS.get(case, "")])
-    header = ["case", "products", "non-zero demand", "departures", "seconds", "peak GB"]
-    print_table([*header, "estimated GB", "target"], rows)
+        size = [products, nonzero, f"{run.solved:,}"]
+        cost = [seconds, f"{run.command_seconds:.1f}", f"{run.memory / GB:.1f}", estimate]
+        rows.append([case, *size, *cost, TARGETS.get(case, "")])
+    header = ["case", "products", "non-zero demand", "departures", "seconds", "whole command"]
+    print_table([*header, "peak GB", "estimated GB", "target"], rows)
 
     steps = dict.fromkeys(step for run in runs for step in run.step_seconds)
     print_table(
