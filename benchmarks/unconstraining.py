@@ -14,8 +14,10 @@ from benchmarks import histories
 from benchmarks.histories import PAPER_WEEK, by_class, daily, limited_history, weekday
 from benchmarks.recorded import read_recorded
 from yieldtree.tasks.demand.model import fit_demand
-from yieldtree.tasks.evaluation.records import uncensored_history
+from yieldtree.tasks.evaluation.records import recorded_history, uncensored_history
+from yieldtree.tasks.evaluation.requests import NEVER
 from yieldtree.tasks.evaluation.scoreboard import markdown_table
+from yieldtree.tasks.evaluation.selling import Inventory, Rule
 from yieldtree.tasks.settings import Settings
 
 SEEDS, DEPARTURES = range(8), 728
@@ -27,6 +29,7 @@ CASES = {  # the market, the seats on each leg, and whether limits are checked o
 }
 PLANTED = np.array([0, 0, 0, 0, 1, 2, 3])
 HOTEL_ROOMS, HOTEL_CLOSES_AT = 170, np.array([1.0, 1.0, 0.95, 0.9, 0.8, 0.7])
+HOTEL_QUANTILE = 0.75  # of a product's final net bookings, at which it closes
 HEADER = ("history", "lost", "method", "mean: error", "worst", "spread: error", "worst")
 
 
@@ -72,10 +75,23 @@ def simulated(market, capacity, nightly, seed):
 
 
 def hotel(folder):
+    """Censored by nested limits on the rooms sold, and by a limit on each product."""
     recorded = read_recorded(folder / "hotel-nights", dt.date(2017, 8, 31))
     network, dates, requests = recorded.network, recorded.dates, recorded.requests
-    history = limited_history(network, dates, requests, HOTEL_ROOMS, HOTEL_CLOSES_AT)
-    return errors(network, history, requests, np.zeros(len(dates)))
+    held = [np.bincount(r.product, r.cancel_day == NEVER, network.products) for r in requests]
+    rule = Rule(levels=np.quantile(held, HOTEL_QUANTILE, axis=0).astype(int) + 1)
+    inventories = [Inventory(network, each, np.ones(network.products, bool)) for each in requests]
+    for inventory in inventories:
+        inventory.sell(Rule(), int(inventory.requests.day.max()), int(network.dcps[0]))
+        inventory.sell(rule, int(network.dcps[0]) - 1, 0)
+    nested = limited_history(network, dates, requests, HOTEL_ROOMS, HOTEL_CLOSES_AT)
+    censored = {
+        "hotel, limits by product": recorded_history(network, dates, inventories),
+        "hotel, nested limits": nested,
+    }
+    return {
+        name: [errors(network, h, requests, 0 * weekday(dates))] for name, h in censored.items()
+    }
 
 
 def rows(name, runs):
@@ -93,7 +109,7 @@ def main():
     folder = parser.parse_args().data
     runs = {name: [simulated(*case, seed) for seed in SEEDS] for name, case in CASES.items()}
     if folder:
-        runs["hotel"] = [hotel(folder)]
+        runs |= hotel(folder)
     print(markdown_table(HEADER, [row for name in runs for row in rows(name, runs[name])]))
     print("\nTarget on simulated history: the mean within 3% and the spread within 15%.")
 

@@ -48,6 +48,7 @@ def borrowed_rates(network: Network, lenders: Sequence[tuple[Network, Floats]]) 
     usual = np.mean(list(rates.values()), axis=0)
     names, fare_class = network.classes
     own = dict.fromkeys(names, usual) | rates
+    own = dict.fromkeys(names, usual) | rates
     return np.take(np.stack([own[name] for name in names], axis=2), fare_class, axis=2)
 
 

@@ -44,8 +44,8 @@ def forecast_rows(departure: Departure, fan: Fan, forecast: Forecast) -> dict[st
         "dcp": np.full(len(legs), departure.dcp),
         "booked_gross": booked.astype(np.float64),
         "mean": so_far + mean,
-        "q05": so_far + low,
-        "q95": so_far + high,
+        "q05": so_far + np.minimum(low, mean),
+        "q95": so_far + np.maximum(high, mean),
     }
     return {name: column[flies] for name, column in columns.items()}
 
