@@ -44,11 +44,11 @@ def borrowed_rates(network: Network, lenders: Sequence[tuple[Network, Floats]]) 
         mean = classes.total(rate) / np.bincount(classes.group)
         for place, name in enumerate(lender.classes[0]):
             known.setdefault(name, []).append(mean[:, :, place])
-    rates = {name: np.mean(each, axis=0) for name, each in known.items()}
-    usual = np.mean(list(rates.values()), axis=0)
+    rates: dict[str, Floats] = {name: np.mean(each, axis=0) for name, each in known.items()}
+    usual: Floats = np.mean(list(rates.values()), axis=0)
     names, fare_class = network.classes
-    own = dict.fromkeys(names, usual) | rates
-    own = dict.fromkeys(names, usual) | rates
+    own: dict[str, Floats] = dict.fromkeys(names, usual) | rates
+    own: dict[str, Floats] = dict.fromkeys(names, usual) | rates
     return np.take(np.stack([own[name] for name in names], axis=2), fare_class, axis=2)
 
 
