@@ -48,7 +48,6 @@ def borrowed_rates(network: Network, lenders: Sequence[tuple[Network, Floats]]) 
     usual: Floats = np.mean(list(rates.values()), axis=0)
     names, fare_class = network.classes
     own: dict[str, Floats] = dict.fromkeys(names, usual) | rates
-    own: dict[str, Floats] = dict.fromkeys(names, usual) | rates
     return np.take(np.stack([own[name] for name in names], axis=2), fare_class, axis=2)
 
 
