@@ -63,7 +63,8 @@ def _decomposes(form: CompactForm, settings: ModelSettings) -> bool:
     if settings.method != "auto":
         return settings.method == DECOMPOSITION
     by_rates = form.problem.tree.cancellations is None
-    return settings.can_decompose and by_rates and len(form.node) >= DECOMPOSE_FROM
+    chosen = settings.solver != ModelSettings().solver  # whoever names a solver wants it used
+    return settings.can_decompose and by_rates and not chosen and len(form.node) >= DECOMPOSE_FROM
 
 
 def _in_whole_seats(problem: Problem) -> Problem:

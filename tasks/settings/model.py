@@ -21,7 +21,8 @@ class ModelSettings(Section):
     """Any installed CVXPY solver."""
 
     method: Literal["auto", "cvxpy", "decomposition"] = "auto"
-    """`auto` takes the decomposition for large relaxations in compact form, else CVXPY."""
+    """`auto` takes `decomposition` for large relaxations in compact form, and `cvxpy` for the rest
+    or if you have changed `solver`."""
 
     gap: float = Field(default=0.001, gt=0, lt=1)
     """The proven relative gap at which the decomposition, or an integer solve, stops."""
@@ -46,4 +47,6 @@ class ModelSettings(Section):
     def _method_fits(self) -> Self:
         if self.method == "decomposition" and not self.can_decompose:
             raise ValueError("the decomposition needs the compact form, rates and no integers")
+        if self.method == "decomposition" and self.solver != "HIGHS":
+            raise ValueError("the decomposition uses no solver: leave model.solver unset")
         return self

@@ -114,3 +114,4 @@ def test_auto_takes_the_decomposition_from_a_size_on(two_legs, monkeypatch):
     assert solving.solve(two_legs, ModelSettings()).method == "HIGHS"
     monkeypatch.setattr(solving, "DECOMPOSE_FROM", 100)
     assert solving.solve(two_legs, ModelSettings()).method == "decomposition"
+    assert solving.solve(two_legs, ModelSettings(solver="SCIPY")).method == "SCIPY"
