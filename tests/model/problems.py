@@ -1,4 +1,4 @@
-"""Random problems on lopsided trees, and the scenario form (1)-(8) written apart from the source."""
+"""Random problems on lopsided trees, and an independent scenario form (1)-(8)."""
 
 import numpy as np
 from scipy import sparse
