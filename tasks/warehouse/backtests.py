@@ -71,4 +71,4 @@ def store_backtest(warehouse: Warehouse, replayed: Sequence[Replayed], **about: 
     )
     with tables, warehouse.transaction():
         number = warehouse.value("queries/backtest/next_id")
-        warehouse.run("queries/backtest/store", backtest_id=number)
+        warehouse.run("queries/backtest/store", new_id=number)

@@ -1,18 +1,18 @@
 insert into backtests by name
 select
-    $backtest_id as backtest_id,
+    $new_id as backtest_id,
     b.*
 from new_backtest as b;
 
 insert into backtest_outcomes by name
 select
-    $backtest_id as backtest_id,
+    $new_id as backtest_id,
     o.*
 from new_outcomes as o;
 
 insert into backtest_comparisons by name
 select
-    $backtest_id as backtest_id,
+    $new_id as backtest_id,
     g.policy,
     g.baseline,
     g.gain,
