@@ -90,7 +90,7 @@ def test_what_is_not_read_is_told(tmp_path):
         (CLEAN.replace("2027", '"2027'), "row 2 opens a quote"),
         (CLEAN.replace("departure_date", "FARE"), "the column fare twice"),
         (CLEAN.encode() + "A,T,Köln,1,\n".encode("cp1252"), "load.encoding"),
-        (gzip.compress(CLEAN.encode())[:-12], "cut short"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-12], "cut short"),
         (bytes(range(256)), "not text"),
         (b"PK\x03\x04 and no more", "xlsx"),
         (b"PAR1 and no more", "Parquet"),
@@ -106,7 +106,7 @@ def test_broken_files_name_the_cause(tmp_path, content, message):
 
 
 def test_two_files_for_one_table_are_refused(tmp_path):
-    saved(saved(tmp_path, CLEAN), gzip.compress(CLEAN.encode()), "Fares.CSV.gz")
+    saved(saved(tmp_path, CLEAN), gzip.compress(CLEAN.encode(), mtime=0), "Fares.CSV.gz")
     assert "keep only one" in faults(tmp_path)
 
 
