@@ -38,15 +38,14 @@ def derive_controls(
 
     bid_prices = values.by_day[:, :, : max(authorized.max(), 1)]
     bid_prices = np.where(np.arange(bid_prices.shape[2]) < authorized[:, None], bid_prices, np.inf)
-    # Bookings reach an authorization late in the interval, if they do at all.
-    late = bid_prices[len(bid_prices) * 3 // 4]
+    midway = bid_prices[len(bid_prices) // 2]  # one authorization serves the whole interval
     return Controls(
         protection_level=levels,
         model_level=root_levels(problem, solution),
         authorized=authorized,
         adjusted_fare=np.where(offered, fare, NOT_FOR_SALE),
         bid_prices=bid_prices,
-        authorizations=class_authorizations(network, legs, late, authorized, offered),
+        authorizations=class_authorizations(network, legs, midway, authorized, offered),
     )
 
 
