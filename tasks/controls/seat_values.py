@@ -16,12 +16,13 @@ import numpy as np
 from scipy import ndimage, special
 
 from yieldtree.tasks.arrays import Floats, Ints, compiled
-from yieldtree.tasks.controls.legs import LegView
+from yieldtree.tasks.controls.legs import LEAST_SHOW_RATE, LegView
 from yieldtree.tasks.model.problem import Problem
 
 GRID = 1024  # points at which the gain from selling is tabulated
 EVENTS_PER_STEP = 0.8  # under 1 keeps the scheme monotone
 NEGLIGIBLE_SPREAD = 0.05
+VAST = 2000  # seats
 # The means of the standard normal between its 10%, 35%, 65% and 90% quantiles.
 LEVEL_SCORES = np.array([-1.755, -0.780, 0.0, 0.780, 1.755])
 LEVEL_WEIGHTS = np.array([0.10, 0.25, 0.30, 0.25, 0.10])
@@ -29,11 +30,10 @@ LEVEL_WEIGHTS = np.array([0.10, 0.25, 0.30, 0.25, 0.10])
 
 @dataclass(frozen=True, eq=False)
 class SeatValues:
-    """The cost of one more seat at departure. Infinite at and beyond `limit` net bookings."""
+    """The cost of one more seat at departure. Infinite where nothing more may be sold."""
 
     by_day: Floats  # (selling days, R, net bookings) at midday
     at_next_dcp: Floats  # (R, net bookings)
-    limit: Ints  # (R,)
 
 
 def seat_values(problem: Problem, legs: LegView, days: int) -> SeatValues:
@@ -42,7 +42,11 @@ def seat_values(problem: Problem, legs: LegView, days: int) -> SeatValues:
     limit = states[0]
     values = np.full((days + 1, len(limit), max(limit.max(), 1)), np.inf)
     doubt = _doubt(problem, legs.show_rate[0])
-    for r in np.flatnonzero(limit).tolist():
+    # The work grows with the square of the seats: spare it where they only mean "no limit".
+    reach = problem.uses @ (problem.booked + 2 * legs.demand.sum(axis=0) / LEAST_SHOW_RATE)
+    unfillable = problem.capacity > reach + VAST
+    values[:, unfillable[:, None] & (np.arange(values.shape[2]) < problem.capacity[:, None])] = 0
+    for r in np.flatnonzero(limit * ~unfillable).tolist():
         own = slice(legs.starts[r], legs.starts[r + 1])
         top = max(legs.value[:, own].max(initial=0), 1e-9)
         gains, requests = _gains(
@@ -62,7 +66,7 @@ def seat_values(problem: Problem, legs: LegView, days: int) -> SeatValues:
         values[:, r, : limit[r]] = table
     # Rounding errors must not make a fuller compartment cheaper, or shut out a fare that ties.
     values = np.maximum.accumulate(np.maximum(values.round(6) - 1e-6, 0), axis=2)
-    return SeatValues(values[:-1], values[-1], limit)
+    return SeatValues(values[:-1], values[-1])
 
 
 def most_bookings(problem: Problem, show_rate: Floats) -> Ints:

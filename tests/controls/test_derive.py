@@ -121,6 +121,13 @@ def test_an_empty_flight_is_open_to_all():
     assert not controls.bid_prices.any()
 
 
+def test_a_capacity_that_means_no_limit_is_free_to_all():
+    plan = planner(CHEAP_FIRST, cancel=0.2).plan(flight(seats=100_000, cost=300))
+    assert plan.controls.protection_level.tolist() == [100_000, 100_000]
+    assert plan.controls.bid_prices.shape[2] == 100_000
+    assert not plan.controls.bid_prices.any()
+
+
 def test_an_oversold_flight_closes_with_an_alert():
     plan = planner(CHEAP_FIRST, cancel=0.3).plan(flight(booked=np.array([5.0, 18])))
     assert plan.controls.protection_level.tolist() == [5, 18]
