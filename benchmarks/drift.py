@@ -1,4 +1,4 @@
-"""How often the drift rule restarts a departure: `python -m benchmarks.drift [DATA_FOLDER]`.
+"""How often the drift rule restarts a departure: `python -m benchmarks.drift [DATA]`.
 
 Departures are solved as of several days, and checked 1, 3 and 6 days later unless they have passed
 a DCP. The same checks are made with the net sales since the solve tripled, where that adds at

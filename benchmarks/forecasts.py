@@ -1,6 +1,6 @@
 """Forecasts of final demand on the hotel's last six months, against two usual methods.
 
-python -m benchmarks.forecasts DATA_FOLDER
+python -m benchmarks.forecasts DATA
 """
 
 import argparse

@@ -1,6 +1,6 @@
 """Unconstraining, on simulated histories and on the hotel's bookings censored by limits.
 
-python -m benchmarks.unconstraining [DATA_FOLDER]
+python -m benchmarks.unconstraining [DATA]
 """
 
 import argparse

@@ -40,7 +40,7 @@ def test_a_cancellation_frees_its_seat_from_the_next_day():
     assert accepted.tolist() == [True, False, False, True]
 
 
-def test_each_kind_of_rule_sells_as_the_interface_says():
+def test_each_kind_of_rule_sells_as_the_manual_says():
     asked = requests(
         *[(day, wanted, NEVER, 0) for day, wanted in enumerate([0, 0, 1, 0, 1, 1])][::-1]
     )
