@@ -6,7 +6,6 @@ import numpy as np
 
 from benchmarks.problems import arguments, fan_and_forecast, last_departure, warehouse_of
 from benchmarks.tables import print_table
-from yieldtree.tasks.controls.legs import fan_totals
 from yieldtree.tasks.planning import shared_tree
 from yieldtree.tasks.settings import read_settings
 from yieldtree.tasks.trees.distances import distances
@@ -43,7 +42,7 @@ def row(case, network, fan, variant):
     tree = shared_tree(network, fan, settings)
     leaves = tree.at(tree.stages)
     of_tree = (tree.paths[leaves] @ (tree.demand @ network.uses.T)).toarray()
-    of_fan = fan_totals(fan, np.ones((fan.stages, fan.products)), network.uses)
+    of_fan = fan.totals(np.ones((fan.stages, fan.products)), network.uses)
     mean, spread = np.divide(
         mean_and_spread(of_tree, tree.probability[leaves]), mean_and_spread(of_fan, fan.probability)
     )

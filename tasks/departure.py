@@ -77,3 +77,8 @@ class Departure:
     @property
     def stages(self) -> int:
         return self.network.intervals - self.dcp
+
+    @property
+    def fare_step(self) -> int:
+        """The step of `fares` in force on the first selling day."""
+        return int(self.fares.step_on(np.array([self.days_before - 1]))[0])

@@ -51,7 +51,7 @@ def derive_controls(
 
 def at_todays_fares(departure: Departure, problem: Problem) -> Problem:
     """Controls judge the fare now on sale, not the stage's mean: a new fare brings a new solve."""
-    step = departure.fares.step_on(np.array([departure.days_before - 1]))
+    step = departure.fare_step
     return replace(
         problem,
         fare=np.vstack([departure.fares.fare[step], problem.fare[1:]]),

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from yieldtree.tasks.arrays import Floats, Ints, Sparse
 from yieldtree.tasks.controls.outlook import expected_inventory
@@ -57,20 +56,6 @@ def show_rates(problem: Problem, held: Floats) -> Floats:
     return np.maximum.accumulate(np.clip(rate.T, LEAST_SHOW_RATE, 1), axis=0)
 
 
-def fan_totals(fan: Fan, weight: Floats, member: Sparse) -> Floats:
-    """(S, groups) each path's demand, weighted by (stages, P), summed by `member` (groups, P)."""
-    weighted = sparse.csr_array(
-        (
-            fan.demand.data * weight.ravel()[fan.demand.indices],
-            fan.demand.indices % fan.products,
-            fan.demand.indptr,
-        ),
-        shape=(fan.scenarios, fan.products),
-    )
-    totals: Floats = (weighted @ member.T).toarray()
-    return totals
-
-
 def prorate(fare: Floats, price: Floats, uses: Sparse) -> Floats:
     """(stages, U) what a product of this (stages, P) fare is worth to each of its compartments.
 
@@ -105,7 +90,7 @@ def leg_view(problem: Problem, solution: Solution, fan: Fan, forecast: Forecast)
 
 
 def _level_spread(fan: Fan, weight: Floats, uses: Sparse, poisson_variance: Floats) -> Floats:
-    totals = fan_totals(fan, weight, uses)
+    totals = fan.totals(weight, uses)
     mean = fan.probability @ totals
     variance = fan.probability @ (totals - mean) ** 2
     excess = np.maximum(variance - uses @ poisson_variance.sum(axis=0), 0)

@@ -25,11 +25,9 @@ def forecast_rows(departure: Departure, fan: Fan, forecast: Forecast) -> dict[st
     so_far = booked if forecast.turned_away is None else booked + uses @ forecast.turned_away
 
     # The fan's spread is that of past errors as it stands: only its size is adapted here.
-    usual, paths = fan.mean() * (forecast.scale > 0), fan.demand
+    usual = fan.mean() * (forecast.scale > 0)
     by_stage = ratio((usual * forecast.scale).sum(axis=1), usual.sum(axis=1))
-    weight = by_stage[:, None] * (forecast.scale > 0)
-    cells = paths.data * weight.ravel()[paths.indices], paths.indices % products, paths.indptr
-    to_come = (sparse.csr_array(cells, shape=(fan.scenarios, products)) @ uses.T).toarray()
+    to_come = fan.totals(by_stage[:, None] * (forecast.scale > 0), uses)
     mean = uses @ forecast.mean.sum(axis=0)
     to_come *= ratio(mean, fan.probability @ to_come)
     # Between DCPs only part of an interval is left, and chance errors shrink with its root.

@@ -11,7 +11,6 @@ from yieldtree.tasks.controls.derive import at_todays_fares
 from yieldtree.tasks.controls.legs import (
     adjusted_fares,
     boarding_rate,
-    fan_totals,
     seats_per_request,
     show_rates,
 )
@@ -68,7 +67,7 @@ def emsr_b_authorizations(planner: Planner, departure: Departure) -> Rule:
         shape=(fare.size, network.products),
     )
     mean = (member @ static.demand).reshape(fare.shape)
-    totals = fan_totals(fan, static.forecast.scale * static.seats, member)
+    totals = fan.totals(static.forecast.scale * static.seats, member)
     deviation = (totals - fan.probability @ totals).reshape(-1, *fare.shape)
 
     limits = np.zeros(fare.shape, dtype=np.int64)

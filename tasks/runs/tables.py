@@ -111,14 +111,13 @@ def _solve(plan: Plan, cluster: int, inventory: Floats) -> pa.Table:
 def _products(plan: Plan) -> pa.Table:
     departure, controls = plan.departure, plan.controls
     levels = level_quantiles(plan.problem, plan.solution)
-    first_step = departure.fares.step_on(np.array([departure.days_before - 1]))[0]
     return _table(
         **_product_codes(departure.network),
         offered=departure.offered,
         booked=departure.booked,
         protection_level=controls.protection_level,
         model_level=controls.model_level,
-        fare=departure.fares.fare[first_step],
+        fare=departure.fares.fare[departure.fare_step],
         adjusted_fare=controls.adjusted_fare,
         demand_to_come=plan.forecast.mean.sum(axis=0),
         demand_factor=demand_factor(departure),

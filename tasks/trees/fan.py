@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from scipy import sparse
+
 from yieldtree.tasks.arrays import Floats, Sparse
 
 
@@ -26,3 +28,10 @@ class Fan:
         """(stages, P) expected demand."""
         mean: Floats = self.demand.T @ self.probability
         return mean.reshape(self.stages, self.products)
+
+    def totals(self, weight: Floats, member: Sparse) -> Floats:
+        """(S, groups) each path's demand, weighted by (stages, P) and summed by (groups, P)."""
+        paths = self.demand
+        seats = paths.data * weight.ravel()[paths.indices]
+        cells = seats, paths.indices % self.products, paths.indptr
+        return (sparse.csr_array(cells, shape=(self.scenarios, self.products)) @ member.T).toarray()

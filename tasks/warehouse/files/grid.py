@@ -1,6 +1,6 @@
 """The cells below a header, as text. Each distinct text is kept, and later parsed, once."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -75,13 +75,6 @@ class GridBuilder:
             if self.kind(position) is Kind.DATE:
                 texts = pc.replace_substring_regex(texts, _TIME_OF_DAY, "")
             self._batches[position].append(Cells(texts, cells.index))
-
-    def add_rows(self, rows: Sequence[Sequence[str]]) -> None:
-        """Rows of text; short ones are blank at the end."""
-        self.add(
-            pa.array([row[position] if position < len(row) else "" for row in rows], pa.string())
-            for position in self.positions
-        )
 
     def finish(self, row_numbers: Ints) -> Grid:
         cells = {}
