@@ -20,6 +20,9 @@ class LoadSettings(Section):
     encoding: str | None = None
     """The code page of text files that are not Unicode, such as `cp1250`. Unset, it is guessed."""
 
+    status_codes: dict[str, Literal["live", "cancelled", "no_show", "ignored"]] = Field(default={})
+    """What your codes in `bookings.status` mean, beside the usual ones: `{ZZ = "cancelled"}`."""
+
     silent_days: int = Field(default=3, ge=1)
     """Days without records after which a feed may be taken to have stopped."""
 

@@ -36,11 +36,11 @@ class Kind(Enum):
 _KINDS = {
     Kind.ID: "booking_id",
     Kind.TEXT: "event reason",
-    Kind.DATE: "departure_date booked_on cancelled_on closed_from closed_until until",
+    Kind.DATE: "departure_date booked_on cancelled_on closed_from closed_until until observed_on",
     Kind.WHOLE: "capacity days_before from_days_before seats bookings min_level max_level",
     Kind.NUMBER: "demand cancellations",
     Kind.RATIO: "probability demand_factor",
-    Kind.MONEY: "fare refund denied_boarding_cost",
+    Kind.MONEY: "fare refund denied_boarding_cost fare_paid",
     Kind.FLAG: "exclude no_show",
 }
 DEFAULTS = {"seats": 1, "no_show": False}
@@ -87,7 +87,7 @@ TABLES = {
         (
             "bookings",
             "departure_date itinerary fare_class pos booked_on",
-            "cancelled_on seats no_show booking_id",
+            "cancelled_on seats no_show booking_id status fare_paid",
         ),
         (
             "snapshots",
@@ -95,6 +95,7 @@ TABLES = {
             "cancellations",
         ),
         ("closures", "departure_date fare_class closed_from closed_until", "itinerary pos leg"),
+        ("availability", "departure_date observed_on fare_class seats", "leg itinerary pos"),
         (
             "scenarios",
             "scenario probability days_before itinerary fare_class pos demand",
