@@ -23,3 +23,7 @@ class TimeLimitError(SolveError):
 
 class SolverFailedError(SolveError):
     """The solver broke down, or returned numbers that cannot be trusted."""
+
+
+class CollapsedBookingsError(YieldtreeError):
+    """Most of a departure's bookings in hand are gone, and nobody has confirmed it."""

@@ -126,6 +126,7 @@ FAILURES = {
     "InfeasibleError": "solve_infeasible",
     "TimeLimitError": "solve_timed_out",
     "SolveError": "solve_failed",
+    "CollapsedBookingsError": "bookings_collapsed",
     "InputError": "bad_input",
     "Exception": "task_failed",
 }
