@@ -14,7 +14,7 @@ from legs
 where legs.leg not in (
     select itineraries.leg
     from itineraries
-    semi join fares on itineraries.itinerary = fares.itinerary
+    semi join priced_products on itineraries.itinerary = priced_products.itinerary
 );
 
 insert into findings
@@ -23,7 +23,7 @@ with offers as (
         unnest([itinerary, '']) as itinerary,
         fare_class,
         pos
-    from fares
+    from priced_products
 )
 
 select

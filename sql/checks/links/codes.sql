@@ -1,4 +1,4 @@
--- Every code must be defined, and whatever was sold must have a fare.
+-- Every code must be defined, and whatever was sold must have a fare or a price paid.
 create or replace temporary table unpriced as
 with records as (
     select
@@ -8,7 +8,11 @@ with records as (
         fare_class,
         pos,
         booked_on as recorded_on,
-        if(cancelled_on is null, departure_date, null) as held_for
+        -- What other codes mean depends on the settings, so they are spared the error.
+        if(
+            cancelled_on is null and upper(coalesce(status, '')) in ('', 'HK', 'CONFIRMED'),
+            departure_date, null
+        ) as held_for
     from bookings
     union all
     select
@@ -34,11 +38,11 @@ with records as (
 
 select records.*
 from records
-anti join fares
+anti join priced_products
     on
-        records.itinerary = fares.itinerary
-        and records.fare_class = fares.fare_class
-        and records.pos = fares.pos;
+        records.itinerary = priced_products.itinerary
+        and records.fare_class = priced_products.fare_class
+        and records.pos = priced_products.pos;
 
 insert into findings
 with mentions as (
@@ -51,11 +55,20 @@ with mentions as (
     from unpriced
     union all by name
     select
-        'fares' as table_name,
-        rowid as row_id,
+        table_name,
+        row_id,
         itinerary,
         fare_class
-    from fares
+    from priced_products
+    union all by name
+    select
+        'availability' as table_name,
+        rowid as row_id,
+        itinerary,
+        fare_class,
+        pos,
+        leg
+    from availability
     union all by name
     select
         'closures' as table_name,
@@ -100,9 +113,9 @@ known_itineraries as (select distinct itinerary from itineraries),
 
 known_classes as (select distinct fare_class from fare_classes),
 
-known_pos as (select distinct pos from fares),
+known_pos as (select distinct pos from priced_products),
 
-heirs as (select distinct fare_class from fares),
+heirs as (select distinct fare_class from priced_products),
 
 -- Where a whole table is missing, that alone is reported.
 judged as (
@@ -115,7 +128,7 @@ judged as (
         mentions.fare_class <> '' and known_classes.fare_class is null
         and exists (select 1 from fare_classes) as strange_class,
         mentions.pos <> '' and known_pos.pos is null
-        and exists (select 1 from fares) as strange_pos,
+        and exists (select 1 from priced_products) as strange_pos,
         mentions.replaced_by <> '' and heirs.fare_class is null as strange_heir
     from mentions
     left join known_legs on mentions.leg = known_legs.leg
@@ -147,18 +160,18 @@ where strange_leg or strange_itinerary or strange_class or strange_pos or strang
 insert into findings
 with inherited as (
     select distinct
-        fares.itinerary,
+        priced_products.itinerary,
         fare_classes.fare_class,
-        fares.pos
-    from fares
-    inner join fare_classes on fares.fare_class = fare_classes.replaced_by
+        priced_products.pos
+    from priced_products
+    inner join fare_classes on priced_products.fare_class = fare_classes.replaced_by
 ),
 
 priced as (
     select distinct
         itinerary,
         fare_class
-    from fares
+    from priced_products
 ),
 
 judged as (
@@ -171,7 +184,7 @@ judged as (
     from unpriced
     semi join itineraries on unpriced.itinerary = itineraries.itinerary
     semi join fare_classes on unpriced.fare_class = fare_classes.fare_class
-    semi join fares on unpriced.pos = fares.pos
+    semi join priced_products on unpriced.pos = priced_products.pos
     left join priced
         on unpriced.itinerary = priced.itinerary and unpriced.fare_class = priced.fare_class
     left join inherited

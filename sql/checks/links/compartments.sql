@@ -2,21 +2,23 @@
 insert into findings
 with seating as (
     select
-        fares.rowid as row_id,
-        fares.fare_class,
+        priced.table_name,
+        priced.row_id,
+        priced.fare_class,
         itineraries.leg,
         coalesce(own.compartment, usual.compartment) as compartment
-    from fares
-    inner join itineraries on fares.itinerary = itineraries.itinerary
+    from priced_products as priced
+    inner join itineraries on priced.itinerary = itineraries.itinerary
     semi join legs on itineraries.leg = legs.leg
-    semi join fare_classes on fares.fare_class = fare_classes.fare_class
-    left join fare_classes as own on fares.fare_class = own.fare_class and itineraries.leg = own.leg
+    semi join fare_classes on priced.fare_class = fare_classes.fare_class
+    left join fare_classes as own
+        on priced.fare_class = own.fare_class and itineraries.leg = own.leg
     left join fare_classes as usual
-        on fares.fare_class = usual.fare_class and coalesce(usual.leg, '') = ''
+        on priced.fare_class = usual.fare_class and coalesce(usual.leg, '') = ''
 )
 
 select distinct
-    'fares' as table_name,
+    seating.table_name,
     seating.row_id,
     fault(
         true, 'fare_class', seating.fare_class,

@@ -1,0 +1,7 @@
+insert into findings
+select
+    'bookings' as table_name,
+    rowid,
+    odd_amount('fare_paid', fare_paid) as finding
+from bookings
+where not is_amount(fare_paid);
