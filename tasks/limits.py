@@ -11,6 +11,7 @@ from pathlib import Path
 
 import psutil
 
+from yieldtree.tasks.controls.periods import SPARE_DAYS
 from yieldtree.tasks.departure import Departure
 from yieldtree.tasks.errors import InputError
 from yieldtree.tasks.history import History
@@ -81,7 +82,8 @@ def memory_needs(
     widths = stage_widths(settings.tree, scenarios, stages)
     nodes, leaves = widths.sum(dtype=float), float(widths[-1])
     bid_prices = max(
-        (each.horizon[0] - each.horizon[1]) * each.capacity.max() for each in departures
+        (each.horizon[0] - each.horizon[1] + SPARE_DAYS) * each.capacity.max()
+        for each in departures
     )
 
     model = Need(

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from yieldtree.tasks.alerts import Alert
+from yieldtree.tasks.attrition import Attrition
 from yieldtree.tasks.controls.controls import Controls
 from yieldtree.tasks.controls.derive import derive_controls, oversold_alerts
 from yieldtree.tasks.controls.overrides import apply_overrides, demand_factor
@@ -65,6 +66,9 @@ def departure_problem(
     departure: Departure, tree: Tree, forecast: Forecast, settings: Settings
 ) -> Problem:
     fare, refund = departure.fares.by_stage(departure.horizon)
+    attrition = forecast.attrition
+    if tree.cancellations is not None:  # the programme takes the counts in place of the rates
+        attrition = replace(Attrition.none(*fare.shape), no_show=attrition.no_show)
     return Problem(
         tree=_rounded(tree, settings.seed) if settings.model.integer else tree,
         uses=departure.network.uses,
@@ -72,7 +76,7 @@ def departure_problem(
         booked=departure.booked,
         fare=fare,
         refund=refund,
-        attrition=forecast.attrition,
+        attrition=attrition,
         denied_boarding_cost=departure.denied_boarding_cost,
         overbooking_cap=settings.model.overbooking_cap,
     )

@@ -10,7 +10,7 @@ NOT_IN_COMPARTMENT = -1  # the authorization of a class that does not book into 
 
 @dataclass(frozen=True, eq=False)
 class Controls:
-    """What holds from the day after the as-of day until the next DCP."""
+    """What holds from the day after the as-of day until the next solve."""
 
     protection_level: Ints  # (P,) upper bound on net bookings; never below those in hand
     model_level: Floats  # (P,) the programme's own smallest optimal level at the root

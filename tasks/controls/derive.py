@@ -10,7 +10,7 @@ from yieldtree.tasks.controls.controls import NOT_FOR_SALE, Controls
 from yieldtree.tasks.controls.legs import LegView, leg_view
 from yieldtree.tasks.controls.levels import protection_levels
 from yieldtree.tasks.controls.nesting import class_authorizations, nest_levels
-from yieldtree.tasks.controls.outlook import root_levels
+from yieldtree.tasks.controls.outlook import expected_inventory, root_levels
 from yieldtree.tasks.controls.seat_values import SeatValues, seat_values
 from yieldtree.tasks.demand.forecast import Forecast
 from yieldtree.tasks.departure import Departure
@@ -23,14 +23,17 @@ def derive_controls(
 ) -> Controls:
     """The tree prices the network; a dynamic programme per leg then prices each seat and day."""
     network, offered = departure.network, departure.offered
-    legs = leg_view(at_todays_fares(departure, problem), solution, fan, forecast)
-    values = seat_values(problem, legs, days=int(departure.horizon[0] - departure.horizon[1]))
+    inventory, model_level = expected_inventory(problem, solution), root_levels(problem, solution)
+    # Counts do not follow the bookings that are accepted, so the controls always take rates.
+    problem = replace(problem, attrition=forecast.attrition)
+    legs = leg_view(departure, problem, solution.prices[0], inventory, fan, forecast)
+    values = seat_values(problem, legs)
     authorized = authorized_bookings(problem, legs, values)
     fare = legs.adjusted_fare[0]
 
     margin = fare - problem.uses.T @ solution.prices[0]
     levels = protection_levels(
-        problem, legs, forecast.mean[0], values.at_next_dcp, authorized, offered, margin
+        problem, legs, forecast.mean[0], values.at_next_solve, authorized, offered, margin
     )
     booked = np.ceil(departure.booked).astype(np.int64)
     full = problem.uses.T @ (problem.uses @ departure.booked > authorized) > 0
@@ -38,10 +41,10 @@ def derive_controls(
 
     bid_prices = values.by_day[:, :, : max(authorized.max(), 1)]
     bid_prices = np.where(np.arange(bid_prices.shape[2]) < authorized[:, None], bid_prices, np.inf)
-    midway = bid_prices[len(bid_prices) // 2]  # one authorization serves the whole interval
+    midway = bid_prices[legs.periods.days_until_next_solve // 2]  # one limit serves all those days
     return Controls(
         protection_level=levels,
-        model_level=root_levels(problem, solution),
+        model_level=model_level,
         authorized=authorized,
         adjusted_fare=np.where(offered, fare, NOT_FOR_SALE),
         bid_prices=bid_prices,
@@ -49,21 +52,12 @@ def derive_controls(
     )
 
 
-def at_todays_fares(departure: Departure, problem: Problem) -> Problem:
-    """Controls judge the fare now on sale, not the stage's mean: a new fare brings a new solve."""
-    step = departure.fare_step
-    return replace(
-        problem,
-        fare=np.vstack([departure.fares.fare[step], problem.fare[1:]]),
-        refund=np.vstack([departure.fares.refund[step], problem.refund[1:]]),
-    )
-
-
 def authorized_bookings(problem: Problem, legs: LegView, values: SeatValues) -> Ints:
     """(R,) the capacity, and above it every seat that the best product would still pay for."""
     best: Floats = np.zeros(len(problem.capacity))
     np.maximum.at(best, legs.compartment, legs.value[0])
-    worth_selling = np.count_nonzero(values.by_day.min(axis=0) < best[:, None], axis=1)
+    cheapest = values.by_day[: legs.periods.days_until_next_solve].min(axis=0)
+    worth_selling = np.count_nonzero(cheapest < best[:, None], axis=1)
     authorized: Ints = np.maximum(problem.capacity.astype(np.int64), worth_selling)
     return authorized
 

@@ -45,7 +45,7 @@ def expected_pace(
     watched = sparse.vstack([uses, sparse.csr_array(np.ones((1, products)))], format="csr")
     cancelled = departure.booked * forecast.attrition.cancel[0]
     if fan.cancellations is not None:
-        cancelled = cancelled + (fan.probability @ fan.cancellations)[:products] * scale
+        cancelled = (fan.probability @ fan.cancellations)[:products] * scale
     planned = np.minimum(inventory, controls.protection_level) - departure.booked + cancelled
     paths = fan.demand[:, :products]
     dispersion = np.maximum(

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from yieldtree.tasks.arrays import Floats, Ints, Sparse
-from yieldtree.tasks.controls.outlook import expected_inventory
+from yieldtree.tasks.controls.periods import Periods
 from yieldtree.tasks.demand.forecast import Forecast
-from yieldtree.tasks.model.problem import Problem, Solution
+from yieldtree.tasks.departure import Departure
+from yieldtree.tasks.model.problem import Problem
 from yieldtree.tasks.trees.fan import Fan
 
 PROPORTIONAL = 0.75  # the weight of proportional shares in `prorate`
@@ -22,13 +23,14 @@ class LegView:
     compare: a request that cancels half the time asks for half a seat.
     """
 
+    periods: Periods
     starts: Ints  # (R + 1,) the first use of each leg compartment
     compartment: Ints  # (U,)
     product: Ints  # (U,)
-    adjusted_fare: Floats  # (stages, P) net value per seat at departure
-    value: Floats  # (stages, U) the part of the adjusted fare that falls to the compartment
-    demand: Floats  # (stages, P) expected seats at departure asked for in the stage
-    show_rate: Floats  # (stages + 1, R) of the bookings held at each DCP; never falling
+    adjusted_fare: Floats  # (periods, P) net value per seat at departure
+    value: Floats  # (periods, U) the part of the adjusted fare that falls to the compartment
+    demand: Floats  # (periods, P) expected seats at departure asked for in the period
+    show_rate: Floats  # (periods + 1, R) of the bookings held at each edge; never falling
     level_spread: Floats  # (R,) coefficient of variation of demand to come, beyond Poisson's
 
 
@@ -57,7 +59,7 @@ def show_rates(problem: Problem, held: Floats) -> Floats:
 
 
 def prorate(fare: Floats, price: Floats, uses: Sparse) -> Floats:
-    """(stages, U) what a product of this (stages, P) fare is worth to each of its compartments.
+    """(periods, U) what a product of this (periods, P) fare is worth to each of its compartments.
 
     The fare less the other legs' prices credits the whole margin to every leg, and so holds back
     too many seats. Shares in proportion to the prices credit it once. A blend earns the most.
@@ -69,22 +71,32 @@ def prorate(fare: Floats, price: Floats, uses: Sparse) -> Floats:
     return np.maximum(PROPORTIONAL * whole * share + (1 - PROPORTIONAL) * (whole - total + own), 0)
 
 
-def leg_view(problem: Problem, solution: Solution, fan: Fan, forecast: Forecast) -> LegView:
-    uses = problem.uses
-    compartment = np.repeat(np.arange(uses.shape[0]), np.diff(uses.indptr))
-    product = uses.indices.astype(np.int64)
-    adjusted_fare, seats = adjusted_fares(problem), seats_per_request(problem)
+def leg_view(
+    departure: Departure,
+    problem: Problem,
+    price: Floats,
+    inventory: Floats,
+    fan: Fan,
+    forecast: Forecast,
+) -> LegView:
+    """`price` (R,) and `inventory` (stages + 1, P) are the programme's expected ones."""
+    uses, fares, periods = problem.uses, departure.fares, Periods.of(departure)
+    stage, step = periods.stage, periods.fare_step
+    seats = seats_per_request(problem)
+    refunds = fares.refund[step] * (1 - problem.attrition.survival_new[stage])
+    adjusted_fare = (fares.fare[step] - refunds) / np.maximum(seats[stage], 1e-6)
     demand = forecast.mean * seats * (uses.T @ (problem.capacity == 0) == 0)
     # A trickle of demand gives a mix of products even where the plan sells nothing.
     trickle = 1e-4 * np.vstack([forecast.mean[:1], np.cumsum(forecast.mean, axis=0)])
     return LegView(
+        periods=periods,
         starts=uses.indptr.astype(np.int64),
-        compartment=compartment,
-        product=product,
+        compartment=np.repeat(np.arange(uses.shape[0]), np.diff(uses.indptr)),
+        product=uses.indices.astype(np.int64),
         adjusted_fare=adjusted_fare,
-        value=prorate(adjusted_fare, solution.prices[0], uses),
-        demand=demand,
-        show_rate=show_rates(problem, expected_inventory(problem, solution) + trickle),
+        value=prorate(adjusted_fare, price, uses),
+        demand=demand[stage] * periods.share[:, None],
+        show_rate=np.minimum(periods.interpolate(show_rates(problem, inventory + trickle)), 1),
         level_spread=_level_spread(fan, forecast.scale * seats, uses, demand * seats),
     )
 

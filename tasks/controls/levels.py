@@ -1,6 +1,6 @@
 """Protection levels: for each product, the last booking whose fare covers what it displaces.
 
-A level stands still for a whole interval, so it is priced at the seat values of the next DCP,
+A level stands still until the next solve, so it is priced at the seat values of that day,
 averaged over what the other products will have sold by then. Products take turns, best first.
 """
 
@@ -26,9 +26,10 @@ def protection_levels(
     offered: Bools,
     margin: Floats,
 ) -> Ints:
-    """(P,) from expected `requests` (P,) and the `seat_value` (R, n) at the next DCP."""
+    """(P,) from the first stage's `requests` (P,) and the `seat_value` (R, n) at the next solve."""
     by_product = problem.uses.tocsc()
-    cancel = problem.attrition.cancel[0]
+    share = legs.periods.share_until_next_solve
+    cancel = 1 - (1 - problem.attrition.cancel[0]) ** share
     held = problem.booked * (1 - cancel)
     order = np.argsort(-margin, kind="stable")
     levels = _take_turns(
@@ -37,7 +38,7 @@ def protection_levels(
         by_product.indices.astype(np.int64),
         legs.adjusted_fare[0].copy(),
         legs.value[0][np.argsort(legs.product, kind="stable")],
-        requests * (1 - problem.attrition.cancel_new[0]),
+        requests * share * (1 - problem.attrition.cancel_new[0]) ** share,
         np.round(problem.booked).astype(np.int64),
         held,
         problem.uses @ held,

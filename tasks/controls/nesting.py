@@ -38,7 +38,8 @@ def class_authorizations(
     network: Network, legs: LegView, seat_value: Floats, authorized: Ints, offered: Bools
 ) -> Ints:
     """(R, classes) the net bookings up to which a class's mean value covers `seat_value` (R, n)."""
-    weight = offered * (legs.demand[0] + 1e-3 * legs.demand.sum(axis=0) + 1e-9)
+    soon = legs.demand[: legs.periods.until_next_solve].sum(axis=0)
+    weight = offered * (soon + 1e-3 * legs.demand.sum(axis=0) + 1e-9)
     value = class_means(network, legs.value[0], weight)
     limit = np.count_nonzero(seat_value[:, None, :] <= value[:, :, None], axis=2)
 

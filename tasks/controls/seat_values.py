@@ -33,14 +33,16 @@ class SeatValues:
     """The cost of one more seat at departure. Infinite where nothing more may be sold."""
 
     by_day: Floats  # (selling days, R, net bookings) at midday
-    at_next_dcp: Floats  # (R, net bookings)
+    at_next_solve: Floats  # (R, net bookings)
 
 
-def seat_values(problem: Problem, legs: LegView, days: int) -> SeatValues:
-    """Seat values for the `days` selling days up to the next DCP."""
+def seat_values(problem: Problem, legs: LegView) -> SeatValues:
+    """Seat values for the selling days whose bid prices are published."""
+    periods = legs.periods
+    days = periods.days[: periods.published]
     states = most_bookings(problem, legs.show_rate)
     limit = states[0]
-    values = np.full((days + 1, len(limit), max(limit.max(), 1)), np.inf)
+    values = np.full((days.sum() + 1, len(limit), max(limit.max(), 1)), np.inf)
     doubt = _doubt(problem, legs.show_rate[0])
     # The work grows with the square of the seats: spare it where they only mean "no limit".
     reach = problem.uses @ (problem.booked + 2 * legs.demand.sum(axis=0) / LEAST_SHOW_RATE)
@@ -56,7 +58,7 @@ def seat_values(problem: Problem, legs: LegView, days: int) -> SeatValues:
         )
         show_rate = legs.show_rate[:, r].copy()
         final = denied_boarding_risk(problem, r, states[-1, r], show_rate[-1]) * show_rate[-1]
-        leg = (top, show_rate, states[:, r].copy(), final, days)
+        leg = (top, show_rate, states[:, r].copy(), final, days, periods.until_next_solve)
         table = sum(
             weight * _integrate(gains * level, requests * level, *leg)
             for level, weight in zip(*_demand_levels(legs.level_spread[r]), strict=True)
@@ -103,17 +105,17 @@ def _demand_levels(spread: float) -> tuple[Floats, Floats]:
 
 @compiled
 def _gains(value: Floats, demand: Floats, top: float) -> tuple[Floats, Floats]:
-    """Per stage, sum(demand * max(value - price, 0)) for prices from 0 to `top`; and the demand."""
-    stages, width = len(value), top / (GRID - 1)
-    gains, requests = np.zeros((stages, GRID + 1)), np.zeros(stages)
-    for stage in range(stages):
+    """Per period, sum(demand * max(value - price, 0)) for prices from 0 to `top`; and demand."""
+    periods, width = len(value), top / (GRID - 1)
+    gains, requests = np.zeros((periods, GRID + 1)), np.zeros(periods)
+    for period in range(periods):
         mass = np.zeros(GRID + 1)
         for use in range(value.shape[1]):
             # Rounded down, or plentiful demand would lift the price above its own fare.
-            mass[int(value[stage, use] / width + 1e-9)] += demand[stage, use]
+            mass[int(value[period, use] / width + 1e-9)] += demand[period, use]
         for point in range(GRID - 1, -1, -1):
-            requests[stage] += mass[point + 1]
-            gains[stage, point] = gains[stage, point + 1] + requests[stage] * width
+            requests[period] += mass[point + 1]
+            gains[period, point] = gains[period, point + 1] + requests[period] * width
     return gains, requests
 
 
@@ -125,46 +127,53 @@ def _integrate(
     show_rate: Floats,
     states: Ints,
     final: Floats,
-    days: int,
+    days: Ints,
+    next_solve: int,
 ) -> Floats:
-    """(days + 1, n) V(n) - V(n + 1) per seat at departure: each midday, then at the next DCP.
+    """V(n) - V(n + 1) per seat at departure: a row for each midday of the first periods, which
+    have these `days`, and one for the edge `next_solve`.
 
-    `states` (stages + 1,) falls towards departure, as fewer bookings fill the compartment.
+    `states` (periods + 1,) falls towards departure, as fewer bookings fill the compartment.
     """
-    table, whole, scratch = (
-        np.empty((days + 1, states[0])),
-        np.empty(states[0]),
-        np.empty((3, states[0] + 1)),
-    )
+    table, whole = np.empty((days.sum() + 1, states[0])), np.empty(states[0])
+    scratch, row = np.empty((3, states[0] + 1)), days.sum()
     whole[: len(final)] = final + 1e-12  # clear of denormal numbers, which are slow
-    for stage in range(len(gains) - 1, -1, -1):
-        count, shows = states[stage], show_rate[stage + 1]
-        whole[states[stage + 1] : count] = whole[states[stage + 1] - 1]
+    for period in range(len(gains) - 1, -1, -1):
+        count, shows = states[period], show_rate[period + 1]
+        whole[states[period + 1] : count] = whole[states[period + 1] - 1]
         cost, trial, slope, gain = whole[:count], scratch[0, :count], scratch[1], scratch[2]
-        hazard = np.log(shows / show_rate[stage])
-        mean_shows = np.sqrt(shows * show_rate[stage])
-        steps = int((requests[stage] / mean_shows + hazard * count) / EVENTS_PER_STEP) + 1
-        per_day = 2 * (steps // (2 * days) + 1)
-        if stage == 0:
-            steps = per_day * days
-            for n in range(count):
-                table[days, n] = cost[n] / shows
+        hazard = np.log(shows / show_rate[period])
+        mean_shows = np.sqrt(shows * show_rate[period])
+        steps = int((requests[period] / mean_shows + hazard * count) / EVENTS_PER_STEP) + 1
+        per_day = 0
+        if period < len(days):
+            per_day = 2 * (steps // (2 * days[period]) + 1)
+            steps = per_day * days[period]
+        if period + 1 == next_solve:
+            _record(cost, shows, table[-1])
         leave = hazard / steps
         for step in range(1, steps + 1):
             # Heun's method: a plain Euler step would understate the variance of demand.
-            _gain(cost, gains[stage], (GRID - 1) / (top * shows), gain)
+            _gain(cost, gains[period], (GRID - 1) / (top * shows), gain)
             _slope(cost, gain, shows / mean_shows / steps, leave, slope)
             for n in range(count):
                 trial[n] = cost[n] + slope[n]
             shows *= np.exp(-leave)
-            _gain(trial, gains[stage], (GRID - 1) / (top * shows), gain)
+            _gain(trial, gains[period], (GRID - 1) / (top * shows), gain)
             _slope(trial, gain, shows / mean_shows / steps, leave, slope)
             for n in range(count):
                 cost[n] = 0.5 * (cost[n] + trial[n] + slope[n])
-            if stage == 0 and step % per_day == per_day // 2:
-                for n in range(count):
-                    table[days - 1 - step // per_day, n] = cost[n] / shows
+            if per_day and step % per_day == per_day // 2:
+                row -= 1
+                _record(cost, shows, table[row])
     return table
+
+
+@compiled
+def _record(cost: Floats, shows: float, row: Floats) -> None:
+    """Beyond the last state the compartment is overfull for certain, and the cost stays."""
+    for n in range(len(row)):
+        row[n] = cost[min(n, len(cost) - 1)] / shows
 
 
 @compiled

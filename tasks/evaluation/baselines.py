@@ -7,7 +7,6 @@ from scipy import sparse, special
 
 from yieldtree.tasks.arrays import Floats, Ints, Sparse
 from yieldtree.tasks.attrition import Attrition
-from yieldtree.tasks.controls.derive import at_todays_fares
 from yieldtree.tasks.controls.legs import (
     adjusted_fares,
     boarding_rate,
@@ -105,7 +104,7 @@ def _static(planner: Planner, departure: Departure) -> Static:
     forecast, stages = planner.forecast(departure), np.arange(departure.stages + 1)
     nothing = sparse.csr_array((len(stages), departure.network.products))
     path = Tree(stages - 1, stages, np.ones(len(stages)), nothing)
-    problem = at_todays_fares(
+    problem = _at_todays_fares(
         departure, departure_problem(departure, path, forecast, planner.settings)
     )
     seats, uses = seats_per_request(problem), problem.uses
@@ -123,6 +122,16 @@ def _static(planner: Planner, departure: Departure) -> Static:
         risk = denied_boarding_risk(problem, int(r), authorized[r], show_rate[r])
         authorized[r] = np.count_nonzero(risk <= mean_fare[r])
     return Static(forecast, problem, seats, demand, fare, show_rate, authorized)
+
+
+def _at_todays_fares(departure: Departure, problem: Problem) -> Problem:
+    """A rule judges the fare now on sale, not the stage's mean: a new fare brings a new rule."""
+    step = departure.fare_step
+    return replace(
+        problem,
+        fare=np.vstack([departure.fares.fare[step], problem.fare[1:]]),
+        refund=np.vstack([departure.fares.refund[step], problem.refund[1:]]),
+    )
 
 
 def _leg_shares(network: Network) -> Floats:

@@ -24,7 +24,7 @@ def test_all_three_controls_follow_littlewoods_rule():
     controls = planner(CHEAP_FIRST).plan(flight()).controls
     assert controls.protection_level.tolist() == [20, 20 - held_back]
     assert controls.authorizations.tolist() == [[20, 20 - held_back]]
-    assert np.count_nonzero(controls.bid_prices[-1, 0] <= 100) == 20 - held_back
+    assert np.count_nonzero(controls.bid_prices[9, 0] <= 100) == 20 - held_back
 
 
 def test_plentiful_demand_does_not_price_its_own_class_out():
@@ -35,7 +35,7 @@ def test_plentiful_demand_does_not_price_its_own_class_out():
 def test_a_seat_is_worth_the_fare_times_the_chance_of_selling_it():
     controls = planner([[0], [5], [7]]).plan(flight([400])).controls
     expected = 400 * stats.poisson.sf(19 - np.arange(20), 12)
-    assert controls.bid_prices.shape == (10, 1, 20)
+    assert controls.bid_prices.shape == (17, 1, 20)
     assert controls.bid_prices[0, 0] == pytest.approx(expected, abs=6)
 
 
@@ -80,6 +80,35 @@ def test_controls_judge_the_fare_of_the_first_selling_day():
     known = planner(CHEAP_FIRST)
     assert known.plan(departure).controls.adjusted_fare[1] == 100
     assert known.plan(replace(departure, days_before=15)).controls.adjusted_fare[1] == 300
+
+
+def test_seats_wait_for_a_fare_that_trebles_within_the_interval():
+    fare = np.array([[100.0], [300]])
+    departure = flight([100], seats=30, days_before=4)
+    departure = replace(departure, fares=Fares(np.array([20, 1]), fare, fare))
+    controls = planner([[0], [0], [90]]).plan(departure).controls
+    # The last two days bring Poisson(45) requests at 300.
+    worth = 300 * stats.poisson.sf(29 - np.arange(30), 45)
+    assert controls.bid_prices[0, 0] == pytest.approx(worth, abs=2)
+    assert controls.adjusted_fare.tolist() == [100]
+    assert controls.protection_level.tolist() == [0]
+
+
+def test_a_fare_that_falls_within_a_later_interval_is_not_averaged():
+    fare = np.array([[200.0, 150], [20, 150]])
+    departure = replace(flight([200, 150]), fares=Fares(np.array([20, 6]), fare, fare))
+    controls = planner([[0, 30], [24, 0], [0, 0]]).plan(departure).controls
+    # Half the second interval sells at 200, though its mean fare is under 150.
+    assert controls.protection_level[1] == 20 - stats.poisson.isf(150 / 200, 12)
+
+
+@pytest.mark.parametrize(("days_before", "days"), [(20, 17), (11, 8), (10, 10), (1, 1)])
+def test_bid_prices_reach_a_week_beyond_the_next_dcp_or_to_departure(days_before, days):
+    departure = flight([400], days_before=days_before)
+    prices = planner([[0], [6], [8]]).plan(departure).controls.bid_prices
+    assert len(prices) == days
+    if days_before == 20:  # at midday three days before departure, 7 of the 8 are still to come
+        assert prices[-1, 0] == pytest.approx(400 * stats.poisson.sf(19 - np.arange(20), 7), abs=6)
 
 
 @pytest.mark.parametrize("seed", range(12))
