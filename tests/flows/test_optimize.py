@@ -43,7 +43,7 @@ def test_views_carry_the_root_the_later_dcps_and_the_selling_days(airline):
 
     assert distinct("dcp", "protection_levels") == [1]
     assert distinct("dcp", "protection_plan") == [2, 3]
-    assert distinct("days_before", "bid_prices") == [7, 8, 9, 10, 11]
+    assert distinct("days_before", "bid_prices") == list(range(12))
     assert distinct("days_before", "booking_bands") == [0, 3, 7, 12]
     assert max(distinct("booked", "bid_prices")) == 29
     assert not airline.sql("from protection_plan where not (q05 <= q50 and q50 <= q95)")
