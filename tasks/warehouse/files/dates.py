@@ -28,6 +28,7 @@ _NUMERIC = re.compile(r"(\d{1,4}) ?([-/. ]) ?(\d{1,2}) ?\2 ?(\d{1,4})\.?")
 _YEAR_FIRST = re.compile(r"(\d{4})(\d\d)(\d\d)(?:\.0|t?\d{6}z?)?|(\d{4})年(\d\d?)月(\d\d?)日")
 _SERIAL = re.compile(r"([2-7]\d{4})(?:[.,]\d+)?")
 _EXCEL_EPOCH = dt.date(1899, 12, 30)
+_MAC_EPOCH = dt.date(1904, 1, 1)
 _ANY_ORDER = ""
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
@@ -64,6 +65,12 @@ class DateColumn:
             else:
                 problems[place] = _problem(bool(found), orders)
         return Values(pa.array(values, pa.date32()), problems)
+
+
+def from_1904(text: str) -> str:
+    """A cell of a workbook whose days count from 1904, with a bare serial written as its date."""
+    serial = _SERIAL.fullmatch(text.strip())
+    return str(_MAC_EPOCH + dt.timedelta(int(serial[1]))) if serial else text
 
 
 def _problem(is_date: bool, orders: Set[str]) -> str:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from yieldtree.tasks.alerts import Alert
 from yieldtree.tasks.arrays import Bools, Ints
@@ -12,15 +13,18 @@ from yieldtree.tasks.warehouse.files.dates import DateColumn
 from yieldtree.tasks.warehouse.files.grid import Cells, Grid
 from yieldtree.tasks.warehouse.files.headers import UNIT, hint
 from yieldtree.tasks.warehouse.files.numbers import NumberColumn, currency_named
+from yieldtree.tasks.warehouse.files.statuses import UNKNOWN_STATUS, meaning_of
 from yieldtree.tasks.warehouse.files.tables import CURRENCY, DEFAULTS, Kind, Table, kind_of
 from yieldtree.tasks.warehouse.files.values import Values, parse_flags, parse_text
 from yieldtree.tasks.warehouse.findings import EXAMPLES, Cell, Fault
 
 _TOTAL = (
     r"(?i)^(grand |sub-? ?)?(totals?|totale|totaal|sum|summe|somme|suma|gesamt(summe|ergebnis)?"
-    r"|ergebnis|count|итого|合計|合计)($|[\s:(])|\s(total|ergebnis):?$"
+    r"|ergebnis|count|average|trailer|eof|итого|合計|合计)($|[\s:(])|\s(total|ergebnis):?$"
 )
 _REMARK = r"^#\s|^\(?\d+ rows?\b|\pL{2}.*\s\S+\s|\pL{2}:\s"  # prose, unlike any code or date
+_FILLER = r"^[-\x{2013}\x{2014}=_*]*$"  # what a line of totals has in its other cells
+_BLANK_MEANS = {"seats": "one seat", "refund": "a refund of the whole fare"}
 
 
 @dataclass(eq=False)
@@ -49,9 +53,9 @@ def parse_grid(grid: Grid, table: Table, label: str, settings: LoadSettings) -> 
     titles = {ours: header.cells[position].strip() for position, ours in header.columns.items()}
     values = _parse_columns(columns, grid.dot_is_decimal, settings)
     arrays = [
-        _filled(values[name].values, name).take(columns[name].index)
+        _filled(values[name].values, name, table).take(columns[name].index)
         if name in columns
-        else _filled(pa.nulls(len(rows), kind_of(name).arrow), name)
+        else _filled(pa.nulls(len(rows), kind_of(name).arrow), name, table)
         for name in table.columns
     ]
     parsed = ParsedTable(
@@ -63,6 +67,8 @@ def parse_grid(grid: Grid, table: Table, label: str, settings: LoadSettings) -> 
         },
     )
     for name, cells in columns.items():
+        if name in _BLANK_MEANS and name in table.optional:
+            _check_unstated(parsed, name, cells, values[name])
         _report_problems(parsed, name, cells, values[name])
         _note_currencies(parsed, name, cells, values[name], titles[name], header.row)
     if len(grid.overfull):
@@ -92,7 +98,10 @@ def _data_rows(grid: Grid, table: Table) -> tuple[Ints, Ints]:
         return np.logical_and.reduce([np.ones(len(numbers), dtype=bool), *marks])
 
     body = (numbers > header.row) & ~in_all([blank[position] for position in kinds])
-    whole = in_all([~blank[n] for n, ours in header.columns.items() if ours in table.required])
+    required = [n for n, ours in header.columns.items() if ours in table.required]
+    whole = in_all(
+        [~(blank[n] if kinds[n].is_text else grid.cells[n].matching(_FILLER)) for n in required]
+    )
     repeated_header = in_all([grid.cells[n].equal_to(header.cells[n].strip()) for n in kinds])
     body &= ~repeated_header  # where files were joined
     partial = body & ~whole
@@ -100,16 +109,17 @@ def _data_rows(grid: Grid, table: Table) -> tuple[Ints, Ints]:
     for position, cells in grid.cells.items():
         kind = kinds.get(position, Kind.CODE)
         # A leg may be called TOTAL, but then its row has all that is required.
-        if kind is Kind.CODE and partial.any():
+        if kind.is_text and (kind is not Kind.TEXT or not position) and partial.any():
             skip |= partial & cells.matching(_TOTAL)
         elif not kind.is_text:
             skip |= cells.matching(_TOTAL)
     if len(table.required) > 1 and partial.any():
         alone = in_all([blank[position] for position in kinds if position])
         skip |= alone & grid.cells[0].matching(_REMARK)
-        # A last line of bare sums needs no label.
+        # Bare sums below the last record need no label.
         bare = in_all([blank[position] for position, kind in kinds.items() if not kind.is_number])
-        skip |= bare & (numbers == numbers[body].max())
+        last_record = numbers[body & whole].max(initial=header.row)
+        skip |= bare & (numbers > last_record) & (numbers >= numbers[body & bare].max(initial=0))
     rows = np.flatnonzero(body & ~skip)
     return rows[np.argsort(numbers[rows], kind="stable")], np.sort(numbers[body & skip])
 
@@ -128,6 +138,8 @@ def _parse_columns(
             values[name] = parse_flags(cells.texts)
         else:
             values[name] = parse_text(cells.texts, is_code=kind is not Kind.TEXT)
+    if "status" in values:
+        values["status"].problems.update(_unknown_statuses(values["status"], settings))
     orders = {"dmy", "mdy", "ymd"}.intersection(*(column.orders for column in dates.values()))
     marks = {mark for column in numbers.values() for mark in column.marks}
     for name, date_column in dates.items():
@@ -137,8 +149,33 @@ def _parse_columns(
     return values
 
 
-def _filled(values: pa.Array, column: str) -> pa.Array:
-    return values.fill_null(DEFAULTS[column]) if column in DEFAULTS else values
+def _filled(values: pa.Array, column: str, table: Table) -> pa.Array:
+    has_default = column in DEFAULTS and column in table.optional
+    return values.fill_null(DEFAULTS[column]) if has_default else values
+
+
+def _unknown_statuses(statuses: Values, settings: LoadSettings) -> dict[int, str]:
+    codes = enumerate(statuses.values.to_pylist())
+    return {n: UNKNOWN_STATUS for n, code in codes if code and not meaning_of(code, settings)}
+
+
+def _check_unstated(parsed: ParsedTable, column: str, cells: Cells, values: Values) -> None:
+    """Where a blank stands for an amount, a cell that states none must not pass in silence."""
+    unstated = values.values.is_null().to_numpy(zero_copy_only=False)
+    unstated[list(values.problems)] = False
+    marked = unstated & pc.not_equal(cells.texts, "").to_numpy(zero_copy_only=False)
+    if column == "seats" and not unstated.all():
+        problem = "is not a number of seats; give one, or leave the cell empty for a single seat"
+        values.problems.update(dict.fromkeys(np.flatnonzero(marked).tolist(), problem))
+        doubtful = unstated & ~marked
+    else:
+        doubtful = marked
+    if len(rows := np.flatnonzero(doubtful[cells.index])):
+        parsed.warn(
+            "unstated_values",
+            f"has {len(rows):,} row(s) without a number in column {parsed.headings[column]}, "
+            f"first row {parsed.row_numbers[rows[0]]}; each counts as {_BLANK_MEANS[column]}",
+        )
 
 
 def _report_problems(parsed: ParsedTable, column: str, cells: Cells, values: Values) -> None:

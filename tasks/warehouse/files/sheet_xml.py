@@ -48,6 +48,12 @@ def appearances(path: Path, sheet: str) -> dict[tuple[int, int], Appearance]:
     return found
 
 
+def counts_from_1904(archive: zipfile.ZipFile) -> bool:
+    """Whether date serials count from 1904, as in workbooks of old Macs."""
+    properties = fromstring(archive.read("xl/workbook.xml")).iterfind("{*}workbookPr")
+    return any(entry.get("date1904") in ("1", "true") for entry in properties)
+
+
 def _check_extent(xml: bytes) -> None:
     letters, last_row = set(), b"0"
     for cell in _FILLED.finditer(xml):

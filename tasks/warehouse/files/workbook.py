@@ -15,10 +15,11 @@ import pyarrow as pa
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from yieldtree.tasks.settings.files import LoadSettings
+from yieldtree.tasks.warehouse.files.dates import from_1904
 from yieldtree.tasks.warehouse.files.grid import Grid, GridBuilder
 from yieldtree.tasks.warehouse.files.headers import HEAD_ROWS, HeaderFinder
 from yieldtree.tasks.warehouse.files.limits import check_rows, check_size
-from yieldtree.tasks.warehouse.files.sheet_xml import Appearance, appearances
+from yieldtree.tasks.warehouse.files.sheet_xml import Appearance, appearances, counts_from_1904
 from yieldtree.tasks.warehouse.files.tables import Kind
 from yieldtree.tasks.warehouse.findings import UnreadableError
 
@@ -35,6 +36,7 @@ class Workbook:
                 # Each entry must be as long as it claims, or the limit would mean nothing.
                 if damaged := archive.testzip():
                     raise zipfile.BadZipFile(f"{damaged} is damaged")
+                self._from_1904 = counts_from_1904(archive)
             with self._open() as book:
                 self.sheets = [
                     sheet.name
@@ -58,13 +60,12 @@ class Workbook:
         header, _, rows, looks = min(found, key=lambda entry: len(finder.missing(entry[0])))
         builder = GridBuilder(finder.confirm(header))
         kinds = {position: builder.kind(position) for position in builder.positions}
-        builder.add(
-            pa.array(
-                [_text(row[column], kind, looks.get((n, column))) for n, row in enumerate(rows)],
-                pa.string(),
-            )
-            for column, kind in kinds.items()
-        )
+
+        def texts(column: int, kind: Kind) -> list[str]:
+            cells = [_text(row[column], kind, looks.get((n, column))) for n, row in enumerate(rows)]
+            return list(map(from_1904, cells)) if self._from_1904 and kind is Kind.DATE else cells
+
+        builder.add(pa.array(texts(column, kind), pa.string()) for column, kind in kinds.items())
         return builder.finish(np.arange(1, len(rows) + 1))
 
     def _open(self) -> CalamineWorkbook:
