@@ -1,8 +1,8 @@
 -- One row per departure with single bookings.
 select distinct
     network_itineraries.network,
-    bookings.departure_date
-from bookings
-inner join network_itineraries on bookings.itinerary = network_itineraries.itinerary
-where bookings.booked_on <= $as_of
-order by network_itineraries.network, bookings.departure_date;
+    reservations.departure_date
+from reservations
+inner join network_itineraries on reservations.itinerary = network_itineraries.itinerary
+where reservations.booked_on <= $as_of
+order by network_itineraries.network, reservations.departure_date;

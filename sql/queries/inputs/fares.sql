@@ -6,7 +6,7 @@ select
     coalesce(fares.from_days_before, $always) as from_days_before,
     fares.fare,
     coalesce(fares.refund, fares.fare) as refund
-from fares
+from all_fares as fares
 inner join products
     on
         fares.itinerary = products.itinerary

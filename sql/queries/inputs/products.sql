@@ -5,7 +5,7 @@ with priced as (
         fare_class,
         pos,
         coalesce(median(fare) filter (where departure_date is null), median(fare)) as typical_fare
-    from fares
+    from all_fares
     group by itinerary, fare_class, pos
 ),
 
@@ -14,7 +14,7 @@ recorded as (
         itinerary,
         fare_class,
         pos
-    from bookings
+    from reservations
     where booked_on <= $as_of
     union
     select

@@ -48,11 +48,11 @@ settled_dates as (
 
 sold as (
     select
-        bookings.itinerary,
-        bookings.departure_date
-    from bookings
-    anti join settled_dates on bookings.departure_date = settled_dates.departure_date
-    where bookings.booked_on <= $as_of and coalesce(bookings.cancelled_on > $as_of, true)
+        reservations.itinerary,
+        reservations.departure_date
+    from reservations
+    anti join settled_dates on reservations.departure_date = settled_dates.departure_date
+    where reservations.booked_on <= $as_of and coalesce(reservations.cancelled_on > $as_of, true)
     union
     select
         snapshots.itinerary,

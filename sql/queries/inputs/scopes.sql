@@ -1,5 +1,33 @@
--- One row per combination of keys that a closure or an override names; '' stands for all.
-with named as (
+-- One row per combination of keys that a closure, a reading of availability or an override names;
+-- '' stands for all.
+with observed as (
+    select distinct
+        fare_class,
+        coalesce(itinerary, '') as itinerary,
+        coalesce(pos, '') as pos,
+        coalesce(leg, '') as leg
+    from availability
+),
+
+-- Where some readings are more specific than others, the rest hold product by product.
+layered as (
+    select fare_class
+    from observed
+    group by fare_class
+    having count(distinct [itinerary = '', pos = '', leg = '']) > 1
+),
+
+named as (
+    select * from observed
+    union
+    select
+        products.fare_class,
+        products.itinerary,
+        products.pos,
+        '' as leg
+    from products
+    semi join layered on products.fare_class = layered.fare_class
+    union
     select
         fare_class,
         coalesce(itinerary, '') as itinerary,

@@ -6,7 +6,7 @@ create or replace temporary macro seen_bookings(as_of) as table
         select
             *,
             case when cancelled_on <= as_of then cancelled_on end as known_cancelled_on
-        from bookings
+        from reservations
         where booked_on <= as_of
     )
 

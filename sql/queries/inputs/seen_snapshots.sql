@@ -1,4 +1,5 @@
--- One row per snapshot of the departures in `slots` that was read by the as-of day.
+-- One row per snapshot of the departures in `slots` that was read by the as-of day, and not on a
+-- day whose totals are off.
 create or replace temporary macro seen_snapshots(as_of) as table
     select
         slots.slot,
@@ -21,6 +22,10 @@ create or replace temporary macro seen_snapshots(as_of) as table
         on
             departure_key(products.network, snapshots.departure_date)
             = departure_key(slots.network, slots.departure_date)
+    anti join odd_days
+        on
+            departure_key(slots.network, snapshots.departure_date - snapshots.days_before)
+            = departure_key(odd_days.network, odd_days.day)
     where
         slots.from_snapshots
         and snapshots.departure_date - snapshots.days_before <= as_of;  -- noqa: RF02

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Self
 
 import numpy as np
@@ -16,11 +17,14 @@ from yieldtree.tasks.warehouse.read.feeds import Coverage, Feeds
 from yieldtree.tasks.warehouse.read.networks import read_dcps, read_networks
 from yieldtree.tasks.warehouse.read.numbering import (
     Columns,
-    joined,
+    date_table,
     network_tables,
     split,
     whole_days,
 )
+from yieldtree.tasks.warehouse.read.odd_days import without_odd_days
+from yieldtree.tasks.warehouse.read.prices import PaidFares, fare_alerts
+from yieldtree.tasks.warehouse.read.statuses import read_statuses, status_alerts
 from yieldtree.tasks.warehouse.statements import Warehouse
 
 
@@ -33,6 +37,7 @@ class Calendar:
     excluded: Bools  # (D,)
     operated: Bools  # (D, R)
     coverage: Coverage
+    odd_days: Dates  # days whose snapshots are not read
 
     def between(self, first: dt.date | None, last: dt.date | None) -> Bools:
         """(D,) both days included; None leaves an end open."""
@@ -48,6 +53,8 @@ class Catalogue:
     dcps: Ints
     networks: list[Network]
     calendars: dict[str, Calendar]
+    statuses: pa.Table  # what each status in `bookings` means
+    paid_fares: pa.Table  # for the products without a listed fare
 
     @property
     def alerts(self) -> dict[str, tuple[Alert, ...]]:
@@ -72,45 +79,59 @@ class Catalogue:
 
 def catalogue(warehouse: Warehouse, as_of: dt.date, settings: LoadSettings) -> Catalogue:
     """Find the networks, when they fly, and how far their records reach."""
-    networks = read_networks(warehouse, as_of)
+    statuses = read_statuses(warehouse, settings)
+    with warehouse.registered(statuses=statuses):
+        warehouse.run("queries/inputs/reservations")
+        paid = PaidFares.read(warehouse, as_of)
+        paid_fares = paid.table()
+        with warehouse.registered(paid_fares=paid_fares):
+            warehouse.run("queries/inputs/all_fares")
+            networks = read_networks(warehouse, as_of)
+        with warehouse.registered(**network_tables(networks)):
+            calendars = _calendars(warehouse, networks, as_of, settings)
+            for number, alert in chain(
+                status_alerts(warehouse, as_of),
+                paid.alerts(networks),
+                fare_alerts(warehouse, as_of),
+            ):
+                calendars[number].coverage.report(networks[number], alert)
+    by_name = {network.name: each for network, each in zip(networks, calendars, strict=True)}
+    return Catalogue(as_of, read_dcps(warehouse), networks, by_name, statuses, paid_fares)
 
+
+def _calendars(
+    warehouse: Warehouse, networks: list[Network], as_of: dt.date, settings: LoadSettings
+) -> list[Calendar]:
     def by_network(name: str, **parameters: object) -> list[Columns]:
         columns = warehouse.arrays(f"queries/inputs/{name}", as_of=as_of, **parameters)
         return split(columns, "network", len(networks))
 
-    with warehouse.registered(**network_tables(networks)):
-        booked, readings = by_network("booked_dates"), by_network("readings")
-        with warehouse.registered(recorded_dates=_recorded_dates(booked, readings)):
-            flights = by_network("schedule")
-        dates = [np.unique(whole_days(rows["departure_date"])) for rows in flights]
-        feeds = [
+    booked = [whole_days(rows["departure_date"]) for rows in by_network("booked_dates")]
+    readings = by_network("readings")
+    recorded = [
+        np.union1d(dates, whole_days(rows["departure_date"]))
+        for dates, rows in zip(booked, readings, strict=True)
+    ]
+    with warehouse.registered(recorded_dates=date_table("departure_date", recorded)):
+        flights = by_network("schedule")
+    feeds = []
+    for n, days in enumerate(by_network("booking_days")):
+        dates = np.unique(whole_days(flights[n]["departure_date"]))
+        sound, odd = without_odd_days(readings[n], booked[n])
+        feeds.append(
             Feeds(
                 network=networks[n],
                 as_of=as_of,
                 silent_days=settings.silent_days,
-                dates=dates[n],
-                booked=np.isin(dates[n], whole_days(booked[n]["departure_date"])),
+                dates=dates,
+                booked=np.isin(dates, booked[n]),
                 booking_days=whole_days(days["booked_on"]),
-                readings=readings[n],
+                readings=sound,
+                odd_days=odd,
             )
-            for n, days in enumerate(by_network("booking_days"))
-        ]
-        doubtful = [n for n, feed in enumerate(feeds) if feed.needs_lead_days()]
-        lead_days = by_network("lead_days", networks=doubtful)
-    calendars = {
-        feed.network.name: _calendar(feed, rows, leads)
-        for feed, rows, leads in zip(feeds, flights, lead_days, strict=True)
-    }
-    return Catalogue(as_of, read_dcps(warehouse), networks, calendars)
-
-
-def _recorded_dates(booked: list[Columns], readings: list[Columns]) -> pa.Table:
-    dates = [
-        np.union1d(whole_days(one["departure_date"]), whole_days(other["departure_date"]))
-        for one, other in zip(booked, readings, strict=True)
-    ]
-    network = np.repeat(np.arange(len(dates)), [len(part) for part in dates])
-    return pa.table({"network": network, "departure_date": joined(dates, "datetime64[D]")})
+        )
+    doubtful = [n for n, feed in enumerate(feeds) if feed.needs_lead_days()]
+    return list(map(_calendar, feeds, flights, by_network("lead_days", networks=doubtful)))
 
 
 def _calendar(feeds: Feeds, flights: Columns, lead_days: Columns) -> Calendar:
@@ -127,12 +148,13 @@ def _calendar(feeds: Feeds, flights: Columns, lead_days: Columns) -> Calendar:
     special_rows, first = np.unique(row[special], return_index=True)
     events[special_rows] = flights["event"][special[first]]
 
-    coverage = feeds.coverage(lead_days)
+    coverage = feeds.coverage(lead_days, excluded)
     unlisted = np.unique(row[~flights["is_listed"]])
     if len(unlisted) and flights["is_listed"].any():
         message = (
-            f"Network {network.name}: on {len(unlisted):,} date(s), first {dates[unlisted[0]]}, "
+            f"on {len(unlisted):,} date(s), first {dates[unlisted[0]]}, "
             "a leg holds bookings but is not in `departures`; it is taken to fly."
         )
-        coverage.alerts.append(Alert("unlisted_departures", message))
-    return Calendar(dates, events, excluded, flies[:, leg_of_compartment], coverage)
+        coverage.report(network, Alert("unlisted_departures", message))
+    odd_days = feeds.odd_days.left_out
+    return Calendar(dates, events, excluded, flies[:, leg_of_compartment], coverage, odd_days)

@@ -1,7 +1,7 @@
 """What a network's feeds do not tell. Silence is never taken for an absence of demand."""
 
 import datetime as dt
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -10,6 +10,8 @@ from yieldtree.tasks.alerts import Alert
 from yieldtree.tasks.arrays import Bools, Dates, Floats, Ints
 from yieldtree.tasks.network import Network
 from yieldtree.tasks.warehouse.read.numbering import Columns, rows_of, whole_days
+from yieldtree.tasks.warehouse.read.odd_days import OddDays
+from yieldtree.tasks.warehouse.read.shut import shut_alert, shut_spells
 
 ALWAYS = 10_000  # days before departure: earlier than any booking
 
@@ -36,6 +38,9 @@ class Coverage:
         """Spells without records, in days before departure with both ends included."""
         self.unknown = np.vstack([self.unknown, np.column_stack([departure, first_day, last_day])])
 
+    def report(self, network: Network, alert: Alert) -> None:
+        self.alerts.append(replace(alert, message=f"Network {network.name}: {alert.message}"))
+
 
 @dataclass(frozen=True, eq=False)
 class Feeds:
@@ -47,7 +52,8 @@ class Feeds:
     dates: Dates  # (D,) flown and to be flown
     booked: Bools  # (D,) has single bookings
     booking_days: Dates  # sorted days on which any booking was made
-    readings: Columns  # departure_date, days_before and most_seats of each snapshot day
+    readings: Columns  # departure_date, days_before and most_seats of each sound snapshot day
+    odd_days: OddDays
 
     @property
     def days_before(self) -> Ints:
@@ -64,7 +70,7 @@ class Feeds:
         """Whether there is a silence to judge, which costs another pass over the bookings."""
         return bool(self.booked.any() and (len(self.silences()[0]) or not self.booked[0]))
 
-    def coverage(self, lead_days: Columns) -> Coverage:
+    def coverage(self, lead_days: Columns, excluded: Bools) -> Coverage:
         """`lead_days` counts the departures that took a booking at each number of days ahead."""
         read = np.isin(self.dates, whole_days(self.readings["departure_date"]))
         recorded = self.booked | read
@@ -79,6 +85,9 @@ class Feeds:
             self._mark_silences(coverage, chance)
         if from_snapshots.any():
             self._mark_missing_snapshots(coverage)
+        for alert in self.odd_days.alerts():
+            coverage.report(self.network, alert)
+        self._skip_shut_spells(coverage, excluded)
         if both := np.count_nonzero(read & self.booked):
             self._alert(
                 coverage,
@@ -117,6 +126,15 @@ class Feeds:
                 f"no bookings are recorded for the {count:,} departure(s) up to "
                 f"{self.dates[early][-1]}; they are left out of the history.",
             )
+
+    def _skip_shut_spells(self, coverage: Coverage, excluded: Bools) -> None:
+        held = whole_days(self.readings["departure_date"][self.readings["most_seats"] > 0])
+        sold = self.booked | np.isin(self.dates, held)
+        history = np.flatnonzero((self.days_before <= 0) & coverage.usable & ~excluded)
+        if spells := shut_spells(sold[history]):
+            for spell in spells:
+                coverage.usable[history[spell]] = False
+            coverage.report(self.network, shut_alert(self.dates[history], spells))
 
     def _mark_silences(self, coverage: Coverage, chance: Floats) -> None:
         by_day = np.concatenate([[0], np.cumsum(chance)])
@@ -203,7 +221,7 @@ class Feeds:
             )
 
     def _alert(self, coverage: Coverage, kind: str, message: str) -> None:
-        coverage.alerts.append(Alert(kind, f"Network {self.network.name}: {message}"))
+        coverage.report(self.network, Alert(kind, message))
 
 
 @dataclass(frozen=True, eq=False)

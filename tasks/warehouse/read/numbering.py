@@ -39,6 +39,12 @@ def code_table(number: str, **codes: Sequence[Codes]) -> pa.Table:
     return pa.table(columns | texts)
 
 
+def date_table(name: str, dates: Sequence[Dates]) -> pa.Table:
+    """Each network's dates, with the network's number."""
+    network = np.repeat(np.arange(len(dates)), [len(part) for part in dates])
+    return pa.table({"network": network, name: joined(dates, "datetime64[D]")})
+
+
 def joined(parts: Iterable[NDArray[Any]], dtype: Any) -> NDArray[Any]:
     """Like `np.concatenate`, but there may be no parts."""
     return np.concatenate([np.empty(0, dtype), *parts]).astype(dtype, copy=False)

@@ -14,6 +14,7 @@ from yieldtree.tasks.warehouse.read.catalogues import Calendar, Catalogue
 from yieldtree.tasks.warehouse.read.numbering import (
     Columns,
     compartment_table,
+    date_table,
     day_table,
     joined,
     network_tables,
@@ -22,6 +23,15 @@ from yieldtree.tasks.warehouse.read.numbering import (
     split,
 )
 from yieldtree.tasks.warehouse.statements import Warehouse
+
+_DEFINITIONS = (
+    "departure_key",
+    "sold_as",
+    "reservations",
+    "all_fares",
+    "seen_bookings",
+    "seen_snapshots",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +83,7 @@ class Selection:
             network = np.repeat(np.arange(len(reached)), [len(part) for part in reached])
             table = pa.table({"network": network, "scope": joined(reached, np.int32)})
             with self.warehouse.registered(network_scopes=table, scope_products=pa.table(covered)):
+                self.warehouse.run("queries/inputs/unavailable")
                 yield [
                     sparse.csr_array(
                         (np.ones(len(part["scope"])), (part["scope"], part["product"])),
@@ -109,8 +120,11 @@ def selected(
         products=product_table(networks),
         compartments=compartment_table(networks),
         days=day_table(catalogue.dcps),
+        odd_days=date_table("day", [s.calendar.odd_days for s in chosen]),
+        statuses=catalogue.statuses,
+        paid_fares=catalogue.paid_fares,
         **network_tables(networks),
     ):
-        for definition in ("departure_key", "sold_as", "seen_bookings", "seen_snapshots"):
+        for definition in _DEFINITIONS:
             warehouse.run(f"queries/inputs/{definition}")
         yield Selection(warehouse, catalogue, chosen)

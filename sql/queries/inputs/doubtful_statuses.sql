@@ -1,0 +1,17 @@
+-- One row per network for bookings that are ignored, and one for those cancelled on an unknown day.
+select
+    network_itineraries.network,
+    statuses.meaning,
+    count(*) as row_count,
+    min(bookings.status) as example
+from bookings
+inner join statuses on bookings.status = statuses.status
+inner join network_itineraries on bookings.itinerary = network_itineraries.itinerary
+where
+    bookings.booked_on <= $as_of
+    and (
+        statuses.meaning = 'ignored'
+        or (statuses.meaning = 'cancelled' and known_day(bookings.cancelled_on) is null)
+    )
+group by all
+order by all;

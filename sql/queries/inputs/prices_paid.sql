@@ -1,0 +1,66 @@
+-- One row per product without a listed fare and day on which it sold at a known price. A booking
+-- that was cancelled still tells a price, unless its refund has wiped that out.
+with retired as (
+    select fare_class
+    from fare_classes
+    where replaced_by <> ''
+),
+
+paid as (
+    select
+        reservations.itinerary,
+        reservations.fare_class,
+        reservations.pos,
+        reservations.booked_on,
+        reservations.fare_paid,
+        coalesce(reservations.seats, 1) as seats
+    from reservations
+    anti join fares
+        on
+            reservations.itinerary = fares.itinerary
+            and reservations.fare_class = fares.fare_class
+            and reservations.pos = fares.pos
+    anti join retired on reservations.fare_class = retired.fare_class
+    where
+        reservations.booked_on <= $as_of
+        and (
+            reservations.fare_paid > 0
+            or (reservations.fare_paid = 0 and coalesce(reservations.cancelled_on > $as_of, true))
+        )
+),
+
+usual as (
+    select
+        itinerary,
+        fare_class,
+        pos,
+        quantile_disc(fare_paid, 0.5) filter (where fare_paid > 0) as price
+    from paid
+    group by all
+),
+
+judged as (
+    select
+        paid.*,
+        coalesce(paid.fare_paid > $wild_factor * usual.price, false) as is_wild  -- noqa: RF02
+    from paid
+    inner join usual
+        on
+            paid.itinerary = usual.itinerary
+            and paid.fare_class = usual.fare_class
+            and paid.pos = usual.pos
+)
+
+select
+    itinerary,
+    fare_class,
+    pos,
+    (dense_rank() over (order by itinerary, fare_class, pos) - 1)::integer as product,
+    booked_on,
+    sum(if(is_wild, 0, seats))::double as seats,
+    -- Decimals sum to the same in any order.
+    sum(if(is_wild, 0, seats * fare_paid)::decimal(38, 4))::double as revenue,
+    count(*) filter (where is_wild) as wild
+from judged
+group by itinerary, fare_class, pos, booked_on
+order by product, booked_on;

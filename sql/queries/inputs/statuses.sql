@@ -1,0 +1,8 @@
+select
+    status,
+    min(rowid) as first_row,
+    count(*) as row_count
+from bookings
+where status <> ''
+group by status
+order by first_row;

@@ -1,0 +1,162 @@
+"""Days on which a network's snapshots were all doubled, halved or wiped out.
+
+Bookings move departure by departure, and stay. A fault of the feed multiplies the totals of a
+whole day, and is gone when the feed is mended.
+"""
+
+import datetime as dt
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+
+from yieldtree.tasks.alerts import Alert
+from yieldtree.tasks.arrays import Bools, Dates, Floats, Ints
+from yieldtree.tasks.warehouse.read.numbering import Columns, rows_of, whole_days
+
+_STEP = 1.2  # the least factor that is suspect, if many departures show it and it goes away
+_LEAP = 1.6  # the least otherwise
+_MANY = 5  # departures
+_SEVERAL = 3
+_FEWEST_SEATS = 15  # on the departures that show it
+_MAJORITY = 0.6  # of the seats held on the departures read that day
+_MENDED_WITHIN = 7  # days
+_DOUBTED_FOR = 3  # days, after which totals that have not come back are believed
+
+
+@dataclass(frozen=True)
+class OddDays:
+    """Each with the factor by which its totals are off."""
+
+    faulty: dict[dt.date, float] = field(default_factory=dict)
+    lasting: dict[dt.date, float] = field(default_factory=dict)  # the totals stayed there
+
+    @property
+    def left_out(self) -> Dates:
+        return np.array(list(self.faulty), dtype="datetime64[D]")
+
+    def alerts(self) -> Iterator[Alert]:
+        for kind, days, treatment in (
+            ("odd_snapshot_day", self.faulty, "They count as missing"),
+            ("snapshot_leap", self.lasting, "They have not come back, so they are believed"),
+        ):
+            if named := [f"{day} ({factor:.1f} times)" for day, factor in days.items()]:
+                yield Alert(
+                    kind,
+                    f"on {len(days):,} day(s) the snapshots' totals are out of proportion to the "
+                    f"days around: {', '.join(named[-10:])}. {treatment}. If they are wrong, load "
+                    "them again, corrected.",
+                )
+
+
+@dataclass(frozen=True, eq=False)
+class _Readings:
+    """N totals, by departure and then by day."""
+
+    departure: Ints  # (N,)
+    day: Dates  # (N,)
+    seats: Floats  # (N,)
+    growth: Floats  # (N,) running sum of the logarithm of the usual factor since the last reading
+    end: Ints  # (N,) the row after its departure's last
+
+    @classmethod
+    def of(cls, readings: Columns) -> Self:
+        dates, seats = whole_days(readings["departure_date"]), readings["seats"]
+        departure = np.unique(dates, return_inverse=True)[1]
+        follows = np.flatnonzero((np.diff(departure) == 0) & (seats[:-1] > 0)) + 1
+        lead = readings["days_before"][follows]
+        usual = np.ones(len(seats))
+        for days_before in np.unique(lead):
+            if len(rows := follows[lead == days_before]) >= _MANY:
+                usual[rows] = np.median(seats[rows] / seats[rows - 1]) or 1
+        end = np.searchsorted(departure, departure, side="right")
+        return cls(departure, dates - readings["days_before"], seats, np.cumsum(np.log(usual)), end)
+
+    def comes_back(self, rows: Ints, level: Floats, rose: bool) -> Bools:
+        """Whether the next reading, or another within a week, is on the old side of `level`."""
+        later = rows[:, None] + np.arange(1, _MENDED_WITHIN + 1)
+        counts = later < self.end[rows, None]
+        later = np.where(counts, later, 0)
+        counts[:, 1:] &= self.day[later[:, 1:]] <= self.day[rows, None] + _MENDED_WITHIN
+        back = self.seats[later] < level[:, None] if rose else self.seats[later] > level[:, None]
+        return np.asarray((counts & back).any(axis=1))
+
+
+def without_odd_days(readings: Columns, booked: Dates) -> tuple[Columns, OddDays]:
+    """The sound readings; and the days that are odd.
+
+    The departures in `booked` have single bookings, so their snapshots are no evidence.
+    """
+    dates = whole_days(readings["departure_date"])
+    odd = _odd_days(rows_of(readings, ~np.isin(dates, booked)))
+    is_odd = np.isin(dates - readings["days_before"], odd.left_out)
+    return rows_of(readings, ~is_odd), odd
+
+
+def _odd_days(readings: Columns) -> OddDays:
+    found = OddDays()
+    if not len(readings["seats"]):
+        return found
+    series = _Readings.of(readings)
+    order = np.argsort(series.day, kind="stable")
+    days, starts = np.unique(series.day[order], return_index=True)
+    last_sound = np.full(series.departure[-1] + 1, -1)
+    by_day = dict(zip(days.tolist(), np.split(order, starts[1:]), strict=True))
+    if factor := _doubled_start(series, by_day[min(by_day)]):
+        found.faulty[min(by_day)] = factor
+        del by_day[min(by_day)]
+    for day, rows in by_day.items():
+        before = last_sound[series.departure[rows]]
+        held = (before >= 0) & (series.seats[before] > 0)
+        is_fresh = (days[-1].item() - day).days < _DOUBTED_FOR
+        if (factor := _fault(series, rows[held], before[held], is_fresh)) is not None:
+            found.faulty[day] = factor
+            continue
+        last_sound[series.departure[rows]] = rows
+        if (factor := _fault(series, rows[held], before[held], is_fresh=True)) is not None:
+            found.lasting[day] = factor
+    return found
+
+
+def _doubled_start(series: _Readings, first: Ints) -> float | None:
+    """The first day has none before it, so it shows as a fall on the second that lasts."""
+    first = first[(first + 1 < series.end[first]) & (series.seats[first] > 0)]
+    fall = _fault(series, first + 1, first, is_fresh=True)
+    if not fall or fall > 1:
+        return None
+    level = (series.seats[first] + series.seats[first + 1]) / 2
+    back = series.comes_back(first + 1, level, rose=False)
+    judged = series.seats[first][~back & (first + 2 < series.end[first])].sum()
+    return 1 / fall if judged >= _MAJORITY * series.seats[first].sum() else None
+
+
+def _fault(series: _Readings, rows: Ints, before: Ints, is_fresh: bool) -> float | None:
+    """The factor by which one day's readings are off from the last sound ones, if they are."""
+    held, now = series.seats[before], series.seats[rows]
+    needed = max(_MAJORITY * held.sum(), _FEWEST_SEATS)
+    if held.sum() < needed:
+        return None
+    # Neither standing still nor the usual pace is suspect.
+    at_pace = held * np.exp(series.growth[rows] - series.growth[before])
+    expected = np.clip(now, np.minimum(held, at_pace), np.maximum(held, at_pace))
+    ratio = now / expected
+    order = np.argsort(ratio)
+    factor = float(ratio[order[np.searchsorted(np.cumsum(held[order]), held.sum() / 2)]])
+    if 1 / _STEP < factor < _STEP:
+        return None
+    rose, leapt = factor > 1, not 1 / _LEAP < factor < _LEAP
+    off = ratio >= _STEP if rose else ratio <= 1 / _STEP
+
+    mended = off & series.comes_back(rows, (now + expected) / 2, rose)
+    # One departure alone is evidence only if it is read too often for a group to come and go.
+    closely_read = (series.day[rows] <= series.day[rows - 1] + 1).all()
+    departures = _MANY if not leapt else 1 if closely_read else _SEVERAL
+    if held[mended].sum() >= needed and mended.sum() >= departures:
+        return factor
+
+    # Nothing later can tell yet, so the totals must have leapt in proportion, as a sale's do not.
+    alike = off & (np.abs(ratio - factor) <= 0.25 * factor)
+    if not is_fresh:
+        alike &= mended | (rows + 1 == series.end[rows])
+    return factor if leapt and held[alike].sum() >= needed and alike.sum() >= _SEVERAL else None

@@ -1,0 +1,57 @@
+"""The meaning of each status in `bookings`, however the table was filled."""
+
+import datetime as dt
+
+import pyarrow as pa
+
+from yieldtree.tasks.alerts import Alert
+from yieldtree.tasks.settings.files import LoadSettings
+from yieldtree.tasks.warehouse.files.statuses import UNKNOWN_STATUS, meaning_of
+from yieldtree.tasks.warehouse.findings import Cell, Fault, FaultyInputError
+from yieldtree.tasks.warehouse.statements import Warehouse
+
+
+def read_statuses(warehouse: Warehouse, settings: LoadSettings) -> pa.Table:
+    """The table `statuses`, which the view `reservations` needs. An unknown one is an error."""
+    used = warehouse.rows("queries/inputs/statuses")
+    meanings = {status: meaning_of(status, settings) for status, *_ in used}
+    faults = [
+        Fault(
+            UNKNOWN_STATUS,
+            (Cell(f"table bookings in the warehouse, rowid {row}", status),),
+            "status",
+            rows,
+        )
+        for status, row, rows in used
+        if meanings[status] is None
+    ]
+    if faults:
+        raise FaultyInputError.of(faults, "Nothing was changed.")
+    return pa.table(
+        {
+            "status": pa.array(meanings.keys(), pa.string()),
+            "meaning": pa.array(meanings.values(), pa.string()),
+        }
+    )
+
+
+def status_alerts(warehouse: Warehouse, as_of: dt.date) -> list[tuple[int, Alert]]:
+    """By the network's number, the bookings whose status leaves something to be assumed."""
+    treatments = {
+        "cancelled": (
+            "cancelled_without_date",
+            "have a cancelled status but no cancelled_on; they count as cancelled on the day of "
+            "booking, so the rates of later cancellations may be too low",
+        ),
+        "ignored": (
+            "ignored_status",
+            "hold no seat, as on a waitlist; they are left out",
+        ),
+    }
+    alerts = []
+    for network, meaning, rows, status in warehouse.rows(
+        "queries/inputs/doubtful_statuses", as_of=as_of
+    ):
+        kind, treatment = treatments[meaning]
+        alerts.append((network, Alert(kind, f"{rows:,} booking(s), as {status!r}, {treatment}.")))
+    return alerts
