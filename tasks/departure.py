@@ -82,3 +82,12 @@ class Departure:
     def fare_step(self) -> int:
         """The step of `fares` in force on the first selling day."""
         return int(self.fares.step_on(np.array([self.days_before - 1]))[0])
+
+
+def demand_factor(departure: Departure) -> Floats:
+    """(P,) the analyst's factor on each product's demand to come."""
+    factor = np.ones(departure.network.products)
+    for override in departure.overrides:
+        if override.demand_factor is not None:
+            factor[override.products] = override.demand_factor
+    return factor

@@ -8,6 +8,8 @@ import numpy as np
 
 from yieldtree.tasks.arrays import Bools, Codes, Dates, Floats, Ints, Sparse
 
+GROUP_SEATS = 10  # a party of this size or more is a group
+
 
 @dataclass(frozen=True, eq=False)
 class Cancellations:
@@ -46,6 +48,9 @@ class History:
     cancellations: Cancellations
     no_shows: Sparse  # (D, P) seats
     closures: Closures
+    priced: Bools | None = None  # (D, P) has a fare on that date; None if all have
+    itemised: Bools | None = None  # (D,) single bookings are known, and so `groups`; None if never
+    groups: Sparse | None = None  # the part of `bookings` that groups made
 
     def __len__(self) -> int:
         return len(self.dates)
@@ -55,8 +60,10 @@ class History:
         rows = int(np.searchsorted(self.dates, np.datetime64(day), side="right"))
         gone, spells = self.cancellations, self.closures
         c, s = np.searchsorted(gone.departure, rows), np.searchsorted(spells.departure, rows)
+        optional = {name: getattr(self, name) for name in ("priced", "itemised", "groups")}
         return replace(
             self,
+            **{name: table[:rows] for name, table in optional.items() if table is not None},
             dates=self.dates[:rows],
             events=self.events[:rows],
             operated=self.operated[:rows],

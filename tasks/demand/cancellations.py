@@ -10,7 +10,7 @@ from typing import Self
 
 import numpy as np
 
-from yieldtree.tasks.arrays import Floats, Ints
+from yieldtree.tasks.arrays import Bools, Floats, Ints
 from yieldtree.tasks.attrition import Attrition
 from yieldtree.tasks.demand import hazards
 from yieldtree.tasks.demand.conditioning import Conditioning, Evidence, windows
@@ -19,7 +19,7 @@ from yieldtree.tasks.demand.flown import Flown
 from yieldtree.tasks.demand.no_shows import NoShows
 from yieldtree.tasks.demand.season import Phases, Weeks, day_numbers
 from yieldtree.tasks.departure import Departure
-from yieldtree.tasks.history import Cancellations, History
+from yieldtree.tasks.history import History
 from yieldtree.tasks.network import Network
 
 _HALF_LIFE = 90  # days after which a departure counts half
@@ -48,7 +48,7 @@ class AttritionModel:
         codes = network.classes[1] * len(network.points_of_sale[0]) + network.points_of_sale[1]
         segments = Grouping(np.unique(codes, return_inverse=True)[1])
         weight = flown.recency(_HALF_LIFE)
-        records = _of_served(flown, records)
+        records = flown.served_records(records)
         bookings = flown.only_served(history.bookings)
         book = hazards.Book.of(bookings, records, segments)
         dated = records.seats[records.booked_in >= 0].sum() >= _MOSTLY_DATED * records.seats.sum()
@@ -72,7 +72,8 @@ class AttritionModel:
 
         held = np.maximum(gross.sum(axis=0) - lost, 0)
         loads = np.maximum(book.gross.sum(axis=(1, 2)) - cancelled.sum(axis=1), 0)
-        no_shows = NoShows.fit(flown, history.no_shows, held, loads, weight, dispersion)
+        absent = flown.only_served(history.no_shows)
+        no_shows = NoShows.fit(flown, absent, held, loads, weight, dispersion)
         return cls(
             segments.group,
             hazard,
@@ -114,9 +115,17 @@ class AttritionModel:
         return max(min(whole, self.dispersion + (whole - 1) * share), 1.0)
 
     def rates(
-        self, departure: Departure, sold: Floats, elapsed: Floats, conditioning: Conditioning
+        self,
+        departure: Departure,
+        sold: Floats,
+        elapsed: Floats,
+        conditioning: Conditioning,
+        telling: Bools,
     ) -> Attrition:
-        """`sold` (T + 1, P) gross bookings so far; `elapsed` (T + 1,) the share of time passed."""
+        """`sold` (T + 1, P) gross bookings so far; `elapsed` (T + 1,) the share of time passed.
+
+        Only the (P,) `telling` products' cancellations bear on those to come.
+        """
         if not self.hazard.any():
             return self.no_shows_only(departure)
         records, intervals = departure.so_far.cancellations, len(elapsed)
@@ -124,6 +133,9 @@ class AttritionModel:
         held, due = hazards.so_far(*tables, sold, records)
         level = self.drift.factor(_day(departure))
         if conditioning.steps:
+            if not telling.all():
+                records = replace(records, seats=records.seats * telling[records.product])
+                _, due = hazards.so_far(*tables, sold * telling, records)
             cancelled = np.bincount(records.cancelled_in, records.seats, intervals)
             evidence = self._evidence(cancelled[None], due * level, elapsed)
             level = level * conditioning.to_come(conditioning.levels(evidence), evidence)
@@ -144,11 +156,3 @@ class AttritionModel:
 
 def _day(departure: Departure) -> Floats:
     return day_numbers(np.array([departure.date], dtype="datetime64[D]"))
-
-
-def _of_served(flown: Flown, records: Cancellations) -> Cancellations:
-    """Bookings cancelled because their flight was say nothing about those that fly."""
-    keep = flown.served[records.departure, flown.network.market[records.product]]
-    if keep.all():
-        return records
-    return Cancellations(**{name: column[keep] for name, column in vars(records).items()})

@@ -35,6 +35,17 @@ def windows(curve: Floats, elapsed: Floats) -> Floats:
     return np.stack([elapsed > 0, recent * (elapsed > 0)])
 
 
+def shown_factor(factor: Floats, actual: Floats, expected: Floats) -> Floats:
+    """(P,) as much of the analyst's `factor` as the bookings so far already show.
+
+    It belongs in what they are compared with, or the same news would count twice. The rest is
+    news that has yet to reach the bookings, so they are no evidence against it.
+    """
+    factors, alike = np.unique(factor, return_inverse=True)
+    pace = ratio(np.bincount(alike, actual), np.bincount(alike, expected))
+    return np.clip(pace, np.minimum(factors, 1), np.maximum(factors, 1))[alike]
+
+
 @dataclass(frozen=True, eq=False)
 class Evidence:
     """Seats of n departures, at the calendar's level where they are expected ones."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from yieldtree.tasks.alerts import Alert
 from yieldtree.tasks.demand.credibility import Grouping, ratio
+from yieldtree.tasks.demand.flown import Flown
 from yieldtree.tasks.demand.peers import ENOUGH_DEPARTURES
 from yieldtree.tasks.demand.rates import RARELY_OPEN
 from yieldtree.tasks.demand.unconstrain import Censored, Estimate
@@ -22,7 +23,7 @@ def history_alerts(
     network = censored.flown.network
     if len(history) < ENOUGH_DEPARTURES:
         remedy = (
-            f"its demand is borrowed from {_listed([lender.name for lender in lenders])}"
+            f"its demand is borrowed from {listed([lender.name for lender in lenders])}"
             if lenders
             else "no like network lends it demand, so its forecast is rough"
         )
@@ -33,10 +34,13 @@ def history_alerts(
     if not len(history):
         return
     yield from _thin_classes(history, censored, estimate)
-    if not censored.any_closed:
+    if not len(history.closures.departure):
         message = f"Network {network.name} has no closures on record: bookings count as demand."
         yield Alert("no_closures", message, "info")
-    ignored = round(history.bookings.sum() - censored.bookings.sum())
+    flown, scheduled = censored.flown, Flown.of(network, history)
+    screened = scheduled.only_served(history.bookings).sum()
+    screened -= flown.only_served(history.bookings).sum()
+    ignored = round(history.bookings.sum() - screened - censored.bookings.sum())
     if ignored > _STRAY * history.bookings.sum():
         yield Alert(
             "booked_while_closed",
@@ -46,10 +50,12 @@ def history_alerts(
 
 
 def _new_markets(censored: Censored) -> Iterator[Alert]:
-    network, flights = censored.flown.network, censored.flown.served.sum(axis=0)
+    network = censored.flown.network
+    flights = np.zeros(network.market.max() + 1)
+    np.maximum.at(flights, network.market, censored.flown.served.sum(axis=0))
     product = np.unique(network.market, return_index=True)[1][flights < ENOUGH_DEPARTURES]
     if len(product):
-        names = _listed([f"{network.itinerary[p]}/{network.pos[p]}" for p in product])
+        names = listed([f"{network.itinerary[p]}/{network.pos[p]}" for p in product])
         yield Alert(
             "new_market",
             f"Fewer than {ENOUGH_DEPARTURES} departures have served {names}: demand is borrowed "
@@ -67,7 +73,9 @@ def _thin_classes(history: History, censored: Censored, estimate: Estimate) -> I
         seen += (classes.total(flown.by_product(history.bookings, rows)) > 0).sum(axis=0)
         if seen.min() > 1:
             break
-    mean = demand / np.count_nonzero(flown.ordinary)
+    mean = classes.total(
+        np.average(estimate.rate.sum(axis=1), axis=0, weights=sales.flights + 1e-9)
+    )
     for name, share, departures, seats in zip(
         network.classes[0], was_open, seen, mean, strict=True
     ):
@@ -86,6 +94,6 @@ def _thin_classes(history: History, censored: Censored, estimate: Estimate) -> I
         )
 
 
-def _listed(names: list[str]) -> str:
-    more = f" and {len(names) - _NAMED:,} more" if len(names) > _NAMED else ""
-    return ", ".join(names[:_NAMED]) + more
+def listed(names: list[str], most: int = _NAMED) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more

@@ -11,15 +11,24 @@ from yieldtree.tasks.arrays import Bools, Floats, Ints, Sparse
 from yieldtree.tasks.demand import resampling
 from yieldtree.tasks.demand.cancellations import AttritionModel
 from yieldtree.tasks.demand.closures import closed_so_far, cumulative
-from yieldtree.tasks.demand.conditioning import FEW_DEPARTURES, Conditioning, Evidence, windows
+from yieldtree.tasks.demand.conditioning import (
+    FEW_DEPARTURES,
+    Conditioning,
+    Evidence,
+    shown_factor,
+    windows,
+)
 from yieldtree.tasks.demand.credibility import ratio
 from yieldtree.tasks.demand.flown import Flown
 from yieldtree.tasks.demand.forecast import Forecast
 from yieldtree.tasks.demand.fullness import Fullness
+from yieldtree.tasks.demand.gaps import with_gaps
+from yieldtree.tasks.demand.outliers import Groups
 from yieldtree.tasks.demand.resampling import Paths
 from yieldtree.tasks.demand.scenarios import share_left
+from yieldtree.tasks.demand.screening import Screening, group_in_hand_alerts
 from yieldtree.tasks.demand.season import Calendar, Level, day_numbers
-from yieldtree.tasks.departure import Departure
+from yieldtree.tasks.departure import Departure, demand_factor
 from yieldtree.tasks.settings import Settings
 from yieldtree.tasks.trees.fan import Fan
 
@@ -56,6 +65,7 @@ class DemandModel:
     calendar: Calendar
     fullness: Fullness
     attrition: AttritionModel
+    screening: Screening
     alerts: tuple[Alert, ...]
     _roots: dict[int, Root] = field(default_factory=dict, init=False)
 
@@ -94,6 +104,7 @@ class DemandModel:
         return resampling.make_fan(flown.network, paths, rate, season, self.counts is not None)
 
     def forecast(self, departure: Departure) -> Forecast:
+        """The analyst's factors are still to be applied, and are allowed for here."""
         root, so_far, left = departure.dcp, departure.so_far, share_left(departure)
         date, event = np.array([departure.date], dtype="datetime64[D]"), so_far.events[0]
         level = self.calendar.level(date, event=event)
@@ -101,31 +112,38 @@ class DemandModel:
         usual = self.rate[self.cluster(departure)] * scale
         elapsed = np.concatenate([np.ones(root + 1), 1 - left])
         sold = so_far.bookings.toarray().reshape(usual.shape).astype(np.float64)
-        closed = closed_so_far(departure)
+        closed = closed_so_far(replace(departure, so_far=with_gaps(so_far, self.screening.gaps)))
 
         of_demand, of_cancellations = self.root(root).demand, self.root(root).cancellations
         was_open, window = elapsed[:, None] - closed, windows(self.calendar.curve, elapsed)
         counted = (was_open > 1e-9) & departure.offered
+        due, analyst = usual * was_open * counted, demand_factor(departure)
+        groups = Groups.in_hand(so_far, due * np.maximum(analyst, 1))
+        groups = groups.only(groups.seats >= self.screening.rare_group)
+        requests = sold.copy()
+        requests[groups.interval, groups.product] -= groups.seats
+        actual, expected = window @ (requests * counted), window @ due
+        shown = shown_factor(analyst, actual[0], expected[0])
         evidence = Evidence(
-            actual=(window @ (sold * counted))[:, None],
-            expected=(window @ (usual * was_open * counted))[:, None],
-            coming=((1 - elapsed) @ usual)[None],
+            actual[:, None], (expected * shown)[:, None], coming=((1 - elapsed) @ usual)[None]
         )
         levels = of_demand.levels(evidence)
-        turned_away = np.maximum((usual * closed).sum(axis=0), 0) * of_demand.so_far(levels)[0]
+        turned_away = np.maximum((usual * closed).sum(axis=0), 0)
+        turned_away *= shown * of_demand.so_far(levels)[0]
         load = self.fullness.load_of(departure, sold.sum(), turned_away.sum())
         facts = self._circumstances(level, load, root)
         factor = left[:, None] * of_demand.to_come(levels, replace(evidence, circumstances=facts))
 
         if self.counts is None:
-            attrition = self.attrition.rates(departure, sold, elapsed, of_cancellations)
+            telling = np.bincount(groups.product, minlength=len(analyst)) == 0
+            attrition = self.attrition.rates(departure, sold, elapsed, of_cancellations, telling)
         else:
             attrition = self.attrition.no_shows_only(departure)
         return Forecast(
             scale=scale[root + 1 :] * factor / self.root(root).season,
             mean=usual[root + 1 :] * factor,
             attrition=replace(attrition, dispersion=self.root(root).scatter),
-            alerts=self._event_alerts(event),
+            alerts=(*self._event_alerts(event), *group_in_hand_alerts(departure, groups)),
             turned_away=turned_away,
         )
 

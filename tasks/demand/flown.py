@@ -1,7 +1,7 @@
-"""The flown departures that a model learns from, and which markets each of them served."""
+"""The flown departures that a model learns from, and which products each of them served."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
@@ -10,33 +10,30 @@ from scipy import sparse
 
 from yieldtree.tasks.arrays import Bools, Codes, Dates, Floats, Ints, Sparse, compiled
 from yieldtree.tasks.demand.credibility import Grouping, ratio
-from yieldtree.tasks.history import History
+from yieldtree.tasks.history import Cancellations, History
 from yieldtree.tasks.network import Network
 
 BLOCK_CELLS = 2_000_000  # of a dense (departures, P) array
 
-# A market is new if, at its later rate, it would have sold on this many departures before it did.
-_MISSED_SALES = 20
-
 
 @dataclass(frozen=True, eq=False)
 class Flown:
-    """D departures. A market that was not served says nothing about demand."""
+    """D departures. A product that was not served says nothing about demand."""
 
     network: Network
     dates: Dates  # (D,)
     events: Codes  # (D,)
-    served: Bools  # (D, markets)
+    served: Bools  # (D, P) on sale, and fit to learn from
     weekday_clusters: Ints  # (7,) Monday first
 
     @classmethod
     def of(cls, network: Network, history: History) -> Self:
         """All in one cluster."""
-        one_product = np.unique(network.market, return_index=True)[1]
-        grounded = sparse.csr_array(~history.operated).astype(float) @ network.uses[:, one_product]
+        grounded = sparse.csr_array(~history.operated).astype(float) @ network.uses
         served = ~(grounded > 0).toarray()
-        flown = cls(network, history.dates, history.events, served, np.zeros(7, dtype=np.int64))
-        return replace(flown, served=flown.served & flown._launched(history.bookings))
+        if history.priced is not None:
+            served &= _within_fares(history.priced, history.bookings)
+        return cls(network, history.dates, history.events, served, np.zeros(7, dtype=np.int64))
 
     def __len__(self) -> int:
         return len(self.dates)
@@ -77,14 +74,20 @@ class Flown:
 
     def on_sale(self, rows: Ints) -> Bools:
         """(rows, P)"""
-        return np.take(self.served[rows], self.network.market, axis=1)
+        return self.served[rows]
 
     def only_served(self, seats: Sparse) -> Sparse:
-        """`seats`, shaped like `History.bookings`, without those of flights that did not go."""
+        """`seats`, shaped like `History.bookings`, without those that were not served."""
         if self.served.all():
             return seats
-        market = np.tile(self.network.market, self.network.intervals + 1)
-        return kept(seats, _in_served(seats.indptr, seats.indices, market, self.served))
+        return kept(seats, _in_served(seats.indptr, seats.indices, self.served))
+
+    def served_records(self, records: Cancellations) -> Cancellations:
+        """Bookings cancelled because their flight was say nothing about those that fly."""
+        keep = self.served[records.departure, records.product]
+        if keep.all():
+            return records
+        return Cancellations(**{name: column[keep] for name, column in vars(records).items()})
 
     def by_product(self, seats: Sparse, rows: Ints, window: Floats | None = None) -> Floats:
         """(rows, P) `seats` summed over the intervals, each weighted by `window` (T + 1,)."""
@@ -107,17 +110,13 @@ class Flown:
             expected[cluster == number] = window[cluster == number] @ rate[number]
         return expected * self.on_sale(rows)
 
-    def _launched(self, bookings: Sparse) -> Bools:
-        """(D, markets) false before a market opened, which shows as a long run without a sale."""
-        markets = Grouping(self.network.market)
-        sold = np.zeros_like(self.served)
-        for rows in self.blocks():
-            sold[rows] = markets.total(self.by_product(bookings, rows)) > 0
-        since_first = np.logical_or.accumulate(sold, axis=0)
-        before = np.count_nonzero(self.served & ~since_first, axis=0)
-        after = np.count_nonzero(self.served & since_first, axis=0)
-        new = before * (sold.sum(axis=0) - 1) > _MISSED_SALES * after
-        return since_first | ~new
+
+def _within_fares(priced: Bools, bookings: Sparse) -> Bools:
+    """(D, P) on sale by the fares. Past fares are often dropped, which a sale without one shows."""
+    priced = priced | ~priced.any(axis=1, keepdims=True)
+    unpriced = bookings.indices[~_in_served(bookings.indptr, bookings.indices, priced)]
+    priced[:, unpriced % priced.shape[1]] = True
+    return priced
 
 
 def kept(seats: Sparse, keep: Bools) -> Sparse:
@@ -131,11 +130,11 @@ def kept(seats: Sparse, keep: Bools) -> Sparse:
 
 
 @compiled
-def _in_served(indptr: Ints, indices: Ints, market: Ints, served: Bools) -> Bools:
+def _in_served(indptr: Ints, indices: Ints, served: Bools) -> Bools:
     keep = np.empty(len(indices), dtype=np.bool_)
     for row in range(len(served)):
         for entry in range(indptr[row], indptr[row + 1]):
-            keep[entry] = served[row, market[indices[entry]]]
+            keep[entry] = served[row, indices[entry] % served.shape[1]]
     return keep
 
 

@@ -29,12 +29,14 @@ class Fullness:
 
     @classmethod
     def of(cls, flown: Flown, history: History, demand: Sparse, size: Floats) -> Self:
-        records, shape = history.cancellations, (len(flown), flown.network.intervals + 1)
+        records, bookings = flown.served_records(history.cancellations), history.bookings
+        bookings, demand = flown.only_served(bookings), flown.only_served(demand)
+        shape = len(flown), flown.network.intervals + 1
         cell = np.ravel_multi_index((records.departure, records.cancelled_in), shape)
         cancelled = np.bincount(cell, records.seats, shape[0] * shape[1]).reshape(shape)
         load = np.zeros(shape)
         for rows in flown.blocks():
-            sold = flown.by_interval(history.bookings, rows).cumsum(axis=1)
+            sold = flown.by_interval(bookings, rows).cumsum(axis=1)
             kept = 1 - ratio(cancelled[rows].cumsum(axis=1), sold, 0.0)
             net = flown.by_interval(demand, rows).cumsum(axis=1) * kept
             load[rows] = ratio(net, (flown.on_sale(rows) @ size)[:, None], 0.0)

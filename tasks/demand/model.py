@@ -14,8 +14,9 @@ from yieldtree.tasks.demand.flown import Flown
 from yieldtree.tasks.demand.fullness import Fullness
 from yieldtree.tasks.demand.peers import borrowed_rates, needs_peers, twins
 from yieldtree.tasks.demand.resampling import cancellation_counts
+from yieldtree.tasks.demand.screening import Screening
 from yieldtree.tasks.demand.season import Calendar
-from yieldtree.tasks.demand.unconstrain import Censored, draw_missing, estimate_demand
+from yieldtree.tasks.demand.unconstrain import draw_missing, estimate_demand
 from yieldtree.tasks.errors import InputError
 from yieldtree.tasks.history import History
 from yieldtree.tasks.network import Network
@@ -30,7 +31,7 @@ def fit_demand(
     settings: Settings,
     peers: Sequence[tuple[Network, History]] = (),
 ) -> DemandModel:
-    """Cluster, unconstrain, then fit calendar and attrition.
+    """Screen, cluster, unconstrain, then fit calendar and attrition.
 
     A short history borrows from `peers`, the most alike first: see `peers.like_networks`.
     """
@@ -41,7 +42,7 @@ def fit_demand(
             "the same fare classes to borrow from. Load past departures and their bookings, "
             "choose a later --as-of day, or give its demand in the scenarios table."
         )
-    censored = Censored.of(Flown.of(network, history), history)
+    screening, censored = Screening.of(network, history)
     clusters = lenders[0].weekday_clusters if lenders else cluster_weekdays(censored)
     flown = replace(censored.flown, weekday_clusters=clusters)
     censored = replace(censored, flown=flown)
@@ -68,10 +69,21 @@ def fit_demand(
     fullness = Fullness.of(flown, history, demand, calendar.curve @ calendar.mix)
     counts = None
     if settings.model.cancellations == "counts":
-        counts = cancellation_counts(history.cancellations, demand, network.products)
+        records = flown.served_records(history.cancellations)
+        counts = cancellation_counts(records, demand, network.products)
     alerts = tuple(history_alerts(history, censored, estimate, [m.flown.network for m in lenders]))
     return DemandModel(
-        settings, flown, demand, counts, rate, dispersion, calendar, fullness, attrition, alerts
+        settings,
+        flown,
+        demand,
+        counts,
+        rate,
+        dispersion,
+        calendar,
+        fullness,
+        attrition,
+        screening,
+        alerts + screening.alerts,
     )
 
 

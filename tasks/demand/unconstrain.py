@@ -132,7 +132,7 @@ def _first_estimate(censored: Censored, borrowed: Floats | None) -> Estimate:
     shape = flown.clusters, flown.network.intervals + 1, flown.network.products
     member = 1.0 * (flown.ordinary & (flown.cluster == np.arange(flown.clusters)[:, None]))
     seats = (sparse.csr_array(member) @ censored.bookings).toarray().reshape(shape)
-    flights = np.take(member @ flown.served, flown.network.market, axis=1)
+    flights = np.stack([flown.served[own > 0].sum(axis=0, dtype=np.float64) for own in member])
     sales = Sales(seats, _exposure(censored, flights, None), flights)
     levels = Levels(flown.groupings, Grouping(flown.network.classes[1]), dispersion=1.0)
     return Estimate(sales, _rates(flown, sales, levels.dispersion, borrowed), levels)

@@ -1,8 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from benchmarks.histories import daily, one_leg, two_by_two_hub
 from tests.demand.flights import fitted, flown, on_sale
+from yieldtree.tasks import planning
+from yieldtree.tasks.departure import Override
 from yieldtree.tasks.evaluation.selling import Rule
 
 LEG, DATE = one_leg(departure_cv=0.35), daily(700)[-1]
@@ -76,3 +80,26 @@ def test_sales_that_stop_unrecorded_teach_that_a_full_departure_books_less():
     for level in (0.6, 2.0):
         forecast = model.forecast(on_sale(leg, DATE, leg.requests(rng, level), 28))
         assert forecast.mean.sum() == pytest.approx(150 - level * usual[0], rel=0.25)
+
+
+def with_factor(model, level, factor, products):
+    """(P,) the mean demand to come after an override, over the usual, at this level so far."""
+    rng, override = np.random.default_rng(3), Override(products, factor, None, None, "", "")
+    levels = np.where(np.isin(np.arange(5), products), level, 1.0)
+    departures = [on_sale(LEG, DATE, one_leg().requests(rng, levels), 28) for _ in range(40)]
+    departures = [replace(each, overrides=(override,)) for each in departures]
+    means = [planning.on_sale(each, model.forecast(each)).mean.sum(axis=0) for each in departures]
+    return np.mean(means, axis=0) / LEG.intensity[:28].sum(axis=0)
+
+
+@pytest.mark.parametrize("products", [np.arange(5), np.array([3, 4])])
+@pytest.mark.parametrize("factor", [0.0, 0.5, 1.6])
+@pytest.mark.parametrize("shown", [0, 0.5, 1])
+def test_a_factor_counts_once_however_much_the_bookings_show(history, shown, factor, products):
+    found = with_factor(fitted(LEG, history), 1 + shown * (factor - 1), factor, products)
+    np.testing.assert_allclose(found, np.where(np.isin(np.arange(5), products), factor, 1), 0.1)
+
+
+def test_bookings_beyond_a_factor_still_raise_the_forecast(history):
+    found = with_factor(fitted(LEG, history), 2.0, 1.3, np.arange(5))
+    np.testing.assert_allclose(found, 2.0, rtol=0.1)

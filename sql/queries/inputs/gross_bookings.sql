@@ -2,7 +2,8 @@
 select
     seen.slot,
     coalesce(days.stage, 0) * seen.stride + seen.product as place,
-    sum(seen.seats)::float as seats
+    sum(seen.seats)::float as seats,
+    sum(if(seen.seats >= $least, seen.seats, 0))::float as group_seats  -- noqa: RF02
 from seen_bookings($as_of) as seen
 left join days on seen.booked_days_before = days.days_before
 group by all;

@@ -1,16 +1,17 @@
 """Bookings, snapshots and closures, rolled up to DCPs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 import pyarrow as pa
 from scipy import sparse
 
-from yieldtree.tasks.arrays import Ints, Sparse
-from yieldtree.tasks.history import Cancellations, Closures, History
+from yieldtree.tasks.arrays import Bools, Ints, Sparse
+from yieldtree.tasks.history import GROUP_SEATS, Cancellations, Closures, History
 from yieldtree.tasks.warehouse.read.catalogues import Catalogue
-from yieldtree.tasks.warehouse.read.numbering import Columns, rows_of
+from yieldtree.tasks.warehouse.read.feeds import ALWAYS
+from yieldtree.tasks.warehouse.read.numbering import Columns, rows_of, split
 from yieldtree.tasks.warehouse.read.slots import Selection, Slots, selected
 from yieldtree.tasks.warehouse.statements import Warehouse
 
@@ -22,7 +23,12 @@ def histories(warehouse: Warehouse, catalogue: Catalogue) -> dict[str, History]:
         selection.scopes() as scopes,
     ):
         rollup = Rollup.read(selection, scopes)
-    return {slots.network.name: rollup.history(slots) for slots in selection.by_network}
+        fares = selection.arrays("fares", always=ALWAYS)
+    by_network = split(fares, "network", len(selection.by_network))
+    return {
+        slots.network.name: replace(rollup.history(slots), priced=_priced(slots, own))
+        for slots, own in zip(selection.by_network, by_network, strict=True)
+    }
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +36,7 @@ class Rollup:
     """The records of all selected departures, one slot after another."""
 
     bookings: Sparse  # (slots, columns of the widest network)
+    groups: Sparse
     no_shows: Sparse
     cancellations: Columns
     closures: Columns
@@ -42,7 +49,8 @@ class Rollup:
         slots = sum(map(len, selection.by_network))
         products = max((network.products for network in selection.catalogue.networks), default=0)
         shape = slots, len(dcps) * products
-        bookings = _matrix(selection.arrays("gross_bookings"), shape)
+        gross = selection.arrays("gross_bookings", least=GROUP_SEATS)
+        bookings, grouped = _matrix(gross, shape), rows_of(gross, gross["group_seats"] > 0)
         cancellations = selection.arrays("cancellations")
         closures = selection.arrays("closures")
         with selection.warehouse.registered(spells=pa.table(closures)):
@@ -52,6 +60,7 @@ class Rollup:
             cancellations = _with_snapshots(cancellations, rows_of(moved, moved["cancelled"] > 0))
         return cls(
             bookings=bookings,
+            groups=_matrix(grouped | {"seats": grouped["group_seats"]}, shape),
             no_shows=_matrix(selection.arrays("no_shows"), (slots, products)),
             cancellations=cancellations,
             closures=closures,
@@ -76,6 +85,8 @@ class Rollup:
             ),
             no_shows=_rows(self.no_shows, slots, network.products),
             closures=self._closures(slots),
+            itemised=~calendar.coverage.from_snapshots[slots.rows],
+            groups=_rows(self.groups, slots, len(network.dcps) * network.products),
         )
 
     def _closures(self, slots: Slots) -> Closures:
@@ -108,6 +119,17 @@ class Rollup:
             last_day=in_order(closed["last_day"], lapsed["last_day"], unknown[:, 2]),
             scopes=sparse.csr_array(scopes),
         )
+
+
+def _priced(slots: Slots, fares: Columns) -> Bools | None:
+    """(D, P) the products with a fare on each date, unless all have an undated one."""
+    always = np.zeros(slots.network.products, dtype=bool)
+    always[fares["product"][fares["slot"] < 0]] = True
+    if always.all():
+        return None
+    priced, dated = np.tile(always, (len(slots), 1)), slots.share(fares)
+    priced[dated["slot"], dated["product"]] = True
+    return priced
 
 
 def _matrix(cells: Columns, shape: tuple[int, int]) -> Sparse:

@@ -87,6 +87,23 @@ def test_the_rollup_equals_a_count_by_hand(bookings):
     assert not any(departure.so_far.no_shows.nnz for departure in departures["A+"])
 
 
+def test_groups_and_dated_fares_are_kept():
+    rows = [(day(n), "A", "T", "NA", day(n - 5), None, s) for n, s in ((1, 3), (1, 12), (2, 9))]
+    fares = [(*product, "NA", 100) for product in [*PRODUCTS[1:], ("Z", "T")]]
+    _, histories, _ = read_all(
+        day(2),
+        bookings=table(BOOKINGS, rows),
+        fares=table(
+            "itinerary,fare_class,pos,fare,departure_date", [*fares, ("A", "F", "NA", 300, day(2))]
+        ),
+    )
+    history = histories["A+"]
+    assert history.groups.sum() == history.groups[0, interval(5) * 4 + 1] == 12
+    assert history.itemised.all()
+    assert history.priced.tolist() == [[False, True, True, True], [True] * 4]
+    assert history.flown_by(day(1)).priced.shape == (1, 4)
+
+
 def test_neither_the_future_nor_the_order_of_rows_changes_anything(bookings):
     closures = [
         (day(n), "FT"[n % 2], day(n - 9), day(n - 2), None, None, "ABZ"[n % 3])
