@@ -21,6 +21,7 @@ from yieldtree.tasks.runs.record import RunSummary
 from yieldtree.tasks.settings import read_settings
 from yieldtree.tasks.standalone import build_tree, reduce_fan, solve_tree
 from yieldtree.tasks.warehouse.connection import Warehouse, open_warehouse
+from yieldtree.tasks.warehouse.journal import undo_load
 from yieldtree.tasks.warehouse.load import load_folder
 
 __all__ = [
@@ -61,6 +62,10 @@ class Project:
             Path(folder), self.warehouse, self._settings.load, wait_seconds=self._wait
         )
         return [warning.message for warning in loaded.warnings]
+
+    def undo_load(self) -> int:
+        """Take back the latest load that changed anything, and return its `load_id`."""
+        return undo_load(self.warehouse, self._wait).load_id
 
     def optimize(
         self, as_of: Day | None = None, *, solve_all: bool = False, replay: bool = False

@@ -2,16 +2,19 @@
 
 import datetime as dt
 from pathlib import Path
+from typing import cast
 
 from prefect import flow
 from prefect.runtime import flow_run
+from prefect.states import Completed
 
 from yieldtree.flows.commands.options import DEFAULT_WAREHOUSE
 from yieldtree.tasks.errors import InputError
 from yieldtree.tasks.runs.gathering import Agenda
 from yieldtree.tasks.runs.nightly import closed_day, patient
-from yieldtree.tasks.runs.record import RunSummary
+from yieldtree.tasks.runs.record import NO_BOOKINGS, RunSummary
 from yieldtree.tasks.runs.run import Run
+from yieldtree.tasks.runs.summary import headline
 from yieldtree.tasks.settings import read_settings
 from yieldtree.tasks.steps.announcing import announce, final_state
 from yieldtree.tasks.steps.publishing import export, publish
@@ -73,7 +76,7 @@ def optimize(
     with begin_run("optimize", as_of, warehouse, settings) as run:
         with recording_bad_input(run):
             if nightly and settings.schedule.inbox:
-                load_inbox(run, settings.schedule.inbox)
+                load_inbox(run, settings.schedule.inbox, as_of)
             _solve(run, find_due(run, as_of, solve_all, replay))
         return _finish(run)
 
@@ -120,4 +123,8 @@ def _finish(run: Run) -> RunSummary:
     if run.settings.export.folder:
         summary = export(run, summary)
     announce(summary, run.folder.warehouse)
+    missing = [alert for alert in run.record.alerts if alert.kind == NO_BOOKINGS]
+    if missing and summary.status == "completed":
+        message = f"{headline(summary)} {missing[0]}"
+        return cast(RunSummary, Completed(name="BookingsMissing", message=message, data=summary))
     return final_state(summary)

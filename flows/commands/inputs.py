@@ -31,6 +31,7 @@ def init(
     """Write commented settings, template tables and an empty warehouse. Existing files stay."""
     from yieldtree.tasks.settings import DEFAULT_FILE, read_settings
     from yieldtree.tasks.warehouse.connection import open_warehouse
+    from yieldtree.tasks.warehouse.files.names import table_and_suffix
     from yieldtree.tasks.warehouse.files.tables import TABLES
     from yieldtree.tasks.warehouse.templates import settings_template, table_template
 
@@ -39,9 +40,10 @@ def init(
     warehouse = folder / warehouse if warehouse == DEFAULT_WAREHOUSE else warehouse
     inputs = folder / "inputs"
     _write_new(config, settings_template(settings), config.exists())
-    for name in TABLES:
+    present = {table_and_suffix(file.name.partition(".")[0])[0] for file in inputs.glob("*.*")}
+    for name, table in TABLES.items():
         # A template beside the user's own file would be a second source for its table.
-        _write_new(inputs / f"{name}.csv", table_template(name), any(inputs.glob(f"{name}.*")))
+        _write_new(inputs / f"{name}.csv", table_template(name), table in present)
     with open_warehouse(warehouse, create=True, wait_seconds=settings.run.lock_wait_seconds):
         typer.echo(f"The warehouse is {warehouse}.")
     where = "" if folder == Path() else f" in {folder}"
@@ -51,8 +53,13 @@ def init(
 
 @commands.command()
 def load(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder, or one workbook.")],
+    folder: Annotated[
+        Path | None, typer.Argument(metavar="[DIR]", help="A folder, or one file.")
+    ] = None,
     check: Annotated[bool, typer.Option("--check", help="Report, but load nothing.")] = False,
+    undo: Annotated[
+        bool, typer.Option("--undo", help="Take back the latest load that changed anything.")
+    ] = False,
     warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
     config: ConfigOption = None,
     assignments: SetOption = None,
@@ -64,6 +71,13 @@ def load(
     from yieldtree.tasks.warehouse.load import load_folder
 
     settings = read_settings(config, assignments or ())
+    if undo:
+        if folder or check:
+            raise InputError("--undo takes back the latest load, so it takes no DIR or --check.")
+        _undo(warehouse, settings.run.lock_wait_seconds)
+        return
+    if folder is None:
+        raise InputError("Name the folder to load, as in `yieldtree load inputs`, or give --undo.")
     with Console(stderr=True).status("Reading and checking the files"):
         report = load_folder(
             folder,
@@ -78,10 +92,23 @@ def load(
     typer.echo(f"{outcome}{counted}.")
 
 
+def _undo(warehouse: Path, wait_seconds: float) -> None:
+    from yieldtree.tasks.warehouse.journal import undo_load
+
+    undone = undo_load(warehouse, wait_seconds)
+    for table in undone.tables:
+        typer.echo(f"{table.name:<13}{table.effect}, to undo {table.source}")
+    typer.echo(
+        f"Undid load {undone.load_id} of {undone.loaded_at:%Y-%m-%d %H:%M} UTC. "
+        "The controls follow with the next run."
+    )
+
+
 def print_load_report(report: "LoadReport") -> None:
     for table in report.tables:
         stored = "" if table.stored == table.rows else f" ({table.stored:,} in all)"
-        typer.echo(f"{table.name:<13}{table.rows:>11,} rows from {table.source}{stored}")
+        read = f"{table.rows:>11,} rows from {table.source}{stored}"
+        typer.echo(f"{table.name:<13}{read}: {table.effect}")
     if report.last_recorded:
         typer.echo(f"Bookings are recorded up to {report.last_recorded}.")
     for kind in dict.fromkeys(warning.kind for warning in report.warnings):

@@ -5,7 +5,7 @@ import time
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Literal, TypeAlias
 
 from pydantic import BaseModel, Field
@@ -14,6 +14,7 @@ from yieldtree.tasks.alerts import Alert
 from yieldtree.tasks.errors import YieldtreeError
 
 Status: TypeAlias = Literal["completed", "partly_failed", "failed"]
+NO_BOOKINGS = "bookings_missing"  # the alert of a night whose bookings did not come
 
 
 def utc_now() -> dt.datetime:
@@ -48,6 +49,29 @@ class RunAlert(BaseModel):
         return f"{self.place}: {self.message}" if self.place else self.message
 
 
+@dataclass(frozen=True)
+class TableReport:
+    """What a load did to one table. Counts are of rows."""
+
+    name: str
+    source: str  # the files, each with its sheet if it has several
+    rows: int  # read from them
+    stored: int  # in the table afterwards
+    mode: str
+    added: int
+    changed: int
+    removed: int
+    rebooked: int = 0  # of those changed
+    set_aside: int = 0
+
+    @property
+    def effect(self) -> str:
+        rebooked = f" ({self.rebooked:,} rebooked)" * bool(self.rebooked)
+        aside = f", {self.set_aside:,} set aside" * bool(self.set_aside)
+        changed = f"{self.changed:,} changed{rebooked}"
+        return f"{self.added:,} added, {changed}, {self.removed:,} removed{aside}"
+
+
 class SolvedDeparture(BaseModel):
     network: str
     departure_date: dt.date
@@ -73,6 +97,7 @@ class RunRecord(BaseModel):
     started_at: dt.datetime = Field(default_factory=utc_now)
     finished_at: dt.datetime | None = None
     step_seconds: dict[str, float] = {}
+    loaded: list[TableReport] = []  # from the inbox
     solves: list[SolvedDeparture] = []
     fits: dict[str, tuple[dt.date, str]] = {}  # by network: an as-of day, and its file's name
     withdrawn: list[int] = []  # the solves of departures that no longer fly
@@ -158,6 +183,7 @@ class RunSummary:
     changes: list[LevelChange]  # the largest
     alerts: list[RunAlert]  # the gravest
     alert_count: int
+    loaded: list[TableReport] = field(default_factory=list)  # from the inbox
 
     @property
     def expected_revenue(self) -> float:

@@ -34,6 +34,13 @@ def markdown(summary: RunSummary) -> str:
         f"### {headline(summary)}",
         _table(("Solved", "Skipped", "Failed", "Expected revenue", "Why due"), [totals]),
     ]
+    if summary.loaded:
+        header = ("Table", "Files", "Added", "Changed", "Removed", "Rebooked", "Set aside")
+        loaded = [
+            (t.name, t.source, t.added, t.changed, t.removed, t.rebooked, t.set_aside)
+            for t in summary.loaded
+        ]
+        parts += ["#### Rows loaded from the inbox", _table(header, loaded)]
     if summary.revenue_by_date:
         chart = base64.b64encode(_bar_chart(summary.revenue_by_date)).decode()
         parts += [

@@ -8,6 +8,15 @@ from yieldtree.tasks.settings.section import Section
 
 
 class LoadSettings(Section):
+    mode: Literal["auto", "replace", "append"] = "auto"
+    """Whether records without ids replace their departures or are changes; `auto` must be sure."""
+
+    booking_ids: Literal["auto", "booking", "pnr"] = "auto"
+    """Whether an id names one booking, or a PNR of several; `auto` refuses what looks like PNRs."""
+
+    max_bad_rows: int = Field(default=0, ge=0, le=1_000_000)
+    """How many impossible records a load may set aside and list, in place of failing."""
+
     columns: dict[str, str | dict[str, str]] = Field(default={})
     """Your column names with ours: `{Flight = "leg"}`, or for one table `{legs = {No = "leg"}}`."""
 

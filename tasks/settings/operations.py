@@ -56,6 +56,12 @@ class ScheduleSettings(Section):
     inbox: Path | None = None
     """A folder of input files that the nightly run loads first."""
 
+    inbox_quiet_seconds: float = Field(default=10, ge=0)
+    """How long the inbox's files must have been left alone to count as complete."""
+
+    inbox_wait_seconds: float = Field(default=1800, ge=0)
+    """How long the nightly run waits for a file that is still being written, before it fails."""
+
     port: int = Field(default=4200, ge=1, le=65535)
     """The port of the Prefect UI on 127.0.0.1."""
 

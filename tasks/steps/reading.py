@@ -21,7 +21,7 @@ from yieldtree.tasks.steps.progress import say
 from yieldtree.tasks.steps.publishing import publish_earlier
 from yieldtree.tasks.warehouse.checks import check_inputs
 from yieldtree.tasks.warehouse.connection import WarehouseLockedError
-from yieldtree.tasks.warehouse.load import load_folder
+from yieldtree.tasks.warehouse.inbox import load_new_files
 
 
 @contextmanager
@@ -66,19 +66,14 @@ def recording_bad_input(run: Run) -> Iterator[None]:
 
 
 @task(name="load inbox", task_run_name="load {inbox}", cache_policy=NO_CACHE)
-def load_inbox(run: Run, inbox: Path) -> None:
-    """The files stay where they are: loading them again changes nothing."""
-    if inbox.is_dir() and not any(entry.is_file() for entry in inbox.iterdir()):
-        return
+def load_inbox(run: Run, inbox: Path, as_of: dt.date) -> None:
+    """The files stay where they are, and the warehouse remembers which it has read."""
     with timed(run.record.step_seconds, "load"):
-        report = load_folder(
-            inbox,
-            run.folder.warehouse,
-            run.settings.load,
-            wait_seconds=run.settings.run.lock_wait_seconds,
-            on_wait=say,
-        )
-    run.record.add_alerts(report.warnings)
+        tables, alerts = load_new_files(run, inbox, as_of)
+    for table in tables:
+        say(f"Loaded {table.name} from {table.source}: {table.effect}.")
+    run.record.loaded += tables
+    run.record.add_alerts(alerts)
 
 
 @task(name="find due departures", task_run_name="find what is due", cache_policy=NO_CACHE)

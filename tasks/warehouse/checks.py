@@ -1,7 +1,7 @@
 """Running sql/checks on the input tables, whether `load` or the user's own SQL filled them."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -26,6 +26,7 @@ from yieldtree.tasks.warehouse.read.numbering import joined
 from yieldtree.tasks.warehouse.statements import Warehouse, statement_names
 
 _FAR_FUTURE = dt.date(2999, 12, 31)  # before 9999-12-31, which systems write for "never"
+_FAULTS_OF_A_ROW = 20  # at most
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,13 +37,36 @@ class Loaded:
     first_row_id: int
 
 
+@dataclass(frozen=True)
+class BadRow:
+    """A row of a file that is wrong whatever the other tables hold."""
+
+    table: str
+    label: str
+    number: int
+    column: str
+    value: str
+    problem: str
+
+
+@dataclass(frozen=True)
+class Checked:
+    faults: list[Fault]
+    warnings: list[Alert]
+    bad_rows: list[BadRow]
+
+
+Sources = Mapping[str, Sequence[Loaded]]  # by table
+
+
 def check_inputs(warehouse: Warehouse, as_of: dt.date) -> tuple[Alert, ...]:
     """Raise InputError with every fault; else warn of dirty rows dated up to the as-of day."""
     check_columns(warehouse)
-    faults, warnings = run_checks(warehouse, as_of, {})
-    if faults:
-        raise FaultyInputError.of(faults, "Fix them in the warehouse, or load those tables again.")
-    return tuple(warnings)
+    checked = run_checks(warehouse, as_of, {})
+    if checked.faults:
+        remedy = "Fix them in the warehouse, or load those tables again."
+        raise FaultyInputError.of(checked.faults, remedy)
+    return tuple(checked.warnings)
 
 
 def check_columns(warehouse: Warehouse) -> None:
@@ -68,8 +92,12 @@ def _defined_columns() -> list[tuple[str, ...]]:
 
 
 def run_checks(
-    warehouse: Warehouse, as_of: dt.date | None, loaded: Mapping[str, Loaded], links: bool = True
-) -> tuple[list[Fault], list[Alert]]:
+    warehouse: Warehouse,
+    as_of: dt.date | None,
+    loaded: Sources,
+    links: bool = True,
+    most_bad_rows: int = 0,
+) -> Checked:
     """Faults and warnings, by file and row where `loaded` tells. `links` compares the tables."""
     dcps = read_dcps(warehouse).tolist()
     parameters = {
@@ -80,21 +108,24 @@ def run_checks(
         "interval_ends": dcps[1:],
         "tolerance": PROBABILITY_TOLERANCE,
     }
+    bad_rows = []
     with warehouse.registered(unread=_unread_cells(loaded), **linked_tables(warehouse)):
         warehouse.run("queries/checks/begin")
         warehouse.run("queries/inputs/user_fans")
         for group in ("rows", "links", "doubts") if links else ("rows",):
             for name in statement_names(f"checks/{group}"):
                 warehouse.run(name, **parameters)
+            if group == "rows" and most_bad_rows:
+                bad_rows = _bad_rows(warehouse, loaded, most_bad_rows)
         summary = warehouse.rows("queries/checks/summary", examples=EXAMPLES)
         warehouse.run("queries/checks/end")
 
     faults, warnings = [], []
     for table, column, problem, kind, rows, examples in summary:
-        source = loaded.get(table)
-        cells = tuple(Cell(_place(table, row, source), value) for row, value in sorted(examples))
-        if source and column:
-            column = source.table.headings.get(column, column)
+        sources = loaded.get(table, ())
+        cells = tuple(Cell(_place(table, row, sources), value) for row, value in sorted(examples))
+        if sources and column:
+            column = sources[-1].table.headings.get(column, column)
         if kind is None:
             faults.append(Fault(problem, cells, column, rows))
         else:
@@ -102,21 +133,41 @@ def run_checks(
             example = f"first in {cells[0].place}: {shown(cells[0].value)}"
             hint = example if as_of is None else f"column {column}"
             warnings.append(counted_warning(kind, table, rows, problem, hint))
-    return faults, sorted(warnings, key=lambda warning: (warning.kind, warning.message))
+    warnings.sort(key=lambda warning: (warning.kind, warning.message))
+    return Checked(faults, warnings, bad_rows)
 
 
-def _place(table: str, row_id: int | None, source: Loaded | None) -> str:
+def _bad_rows(warehouse: Warehouse, loaded: Sources, most: int) -> list[BadRow]:
+    """All of them, or else more than `most`."""
+    found = warehouse.rows("queries/checks/faulty_rows", most=(most + 1) * _FAULTS_OF_A_ROW)
+    return [
+        BadRow(table, *origin, column, value, problem)
+        for table, row_id, column, value, problem in found
+        if (origin := _origin(row_id, loaded.get(table, ())))
+    ]
+
+
+def _origin(row_id: int, sources: Sequence[Loaded]) -> tuple[str, int] | None:
+    """The file and its row, unless the row was stored before."""
+    for source in sources:
+        if 0 <= (position := row_id - source.first_row_id) < len(source.table.rows):
+            return source.table.label, int(source.table.row_numbers[position])
+    return None
+
+
+def _place(table: str, row_id: int | None, sources: Sequence[Loaded]) -> str:
     if row_id is None:
-        return source.table.label if source else f"table {table}"
-    if source is None or row_id < source.first_row_id:
-        return f"table {table} in the warehouse, rowid {row_id}"
-    return f"{source.table.label}, row {source.table.row_numbers[row_id - source.first_row_id]}"
+        return sources[-1].table.label if sources else f"table {table}"
+    if origin := _origin(row_id, sources):
+        return f"{origin[0]}, row {origin[1]}"
+    return f"table {table} in the warehouse, rowid {row_id}"
 
 
-def _unread_cells(loaded: Mapping[str, Loaded]) -> pa.Table:
+def _unread_cells(loaded: Sources) -> pa.Table:
     cells = [
         (name, column, source.first_row_id + rows)
-        for name, source in loaded.items()
+        for name, sources in loaded.items()
+        for source in sources
         for column, rows in source.table.unread.items()
     ]
     which = np.repeat(np.arange(len(cells)), [len(rows) for *_, rows in cells])

@@ -88,6 +88,7 @@ def summarise(
         changes=[LevelChange(*change) for change in changes],
         alerts=alerts,
         alert_count=alert_count,
+        loaded=record.loaded,
     )
 
 

@@ -4,6 +4,7 @@ import json
 import textwrap
 from collections import defaultdict
 from functools import reduce
+from pathlib import Path
 
 from pydantic_core import to_jsonable_python
 
@@ -17,12 +18,33 @@ _EXAMPLES = {
     "fare_classes": ["Y,Y", "Q,Y"],
     "fares": ["AAA-BBB,Y,WEB,300", "AAA-BBB,Q,WEB,120"],
 }
+# How many columns each table had in the first release. Folders still hold the templates of then.
+_FIRST_WIDTHS = {
+    "legs": 7,
+    "itineraries": 2,
+    "fare_classes": 4,
+    "fares": 7,
+    "departures": 4,
+    "scenarios": 9,
+    "overrides": 9,
+}
+_LONGEST_TEMPLATE = 1000  # bytes
 
 
-def table_template(name: str) -> str:
-    table = TABLES[name]
-    rows = [row + "," * len(table.optional) for row in _EXAMPLES.get(name, [])]
-    return "\n".join([",".join(table.columns), *rows]) + "\n"
+def table_template(name: str, width: int | None = None) -> str:
+    columns = TABLES[name].columns[:width]
+    rows = [row + "," * (len(columns) - 1 - row.count(",")) for row in _EXAMPLES.get(name, [])]
+    return "\n".join([",".join(columns), *rows]) + "\n"
+
+
+def is_template(name: str, path: Path) -> bool:
+    """Whether the file is as `init` wrote it, but for what saving it anew may do."""
+    if path.stat().st_size > _LONGEST_TEMPLATE:
+        return False
+    lines = path.read_bytes().decode("utf-8-sig", "replace").replace(";", ",").split()
+    widest = len(TABLES[name].columns)
+    widths = range(_FIRST_WIDTHS.get(name, widest), widest + 1)
+    return any(lines == table_template(name, width).split() for width in widths)
 
 
 def settings_template(settings: Settings) -> str:

@@ -10,6 +10,7 @@ from tests.flows.flights import AHEAD, AS_OF, QUICK, Airline, day, flights, wait
 from yieldtree.flows.optimize import optimize
 from yieldtree.tasks.errors import InputError
 from yieldtree.tasks.runs.record import RunFailedError
+from yieldtree.tasks.runs.summary import markdown
 
 EVERY = [(leg, days) for leg in "AB" for days in AHEAD]
 NO_DRIFT = "drift.false_alarms=0"
@@ -283,7 +284,13 @@ def test_the_nightly_run_loads_its_inbox_and_exports(airline, tmp_path):
     (tmp_path / "inbox").mkdir()
     (tmp_path / "inbox" / "legs.csv").write_text("leg,compartment,capacity\nA,ECO,44\nB,ECO,30\n")
     folders = [f"schedule.inbox={tmp_path / 'inbox'}", f"export.folder={tmp_path / 'out'}"]
-    assert airline.optimize(0, *folders, nightly=True).solved == 3
+    folders.append("schedule.inbox_quiet_seconds=0")
+    airline.sql("delete from bookings where booked_on >= ?", day(0))
+    state = airline.optimize(0, *folders, nightly=True, return_state=True)
+    assert (state.name, state.is_completed()) == ("BookingsMissing", True)
+    summary = state.result()
+    assert "| legs | legs.csv | 0 | 1 | 0 |" in markdown(summary)
+    assert (summary.solved, [table.name for table in summary.loaded]) == (6, ["legs"])
     assert '"A","ECO",44,' in (tmp_path / "out" / "compartment_limits.csv").read_text()
 
 

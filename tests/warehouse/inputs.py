@@ -49,9 +49,9 @@ def write(folder, **tables):
     return folder
 
 
-def load(path, folder_name, check_only=False, **tables):
+def load(path, folder_name, check_only=False, settings=None, **tables):
     folder = write(path.parent / folder_name, **tables)
-    return load_folder(folder, path, LoadSettings(), check_only=check_only)
+    return load_folder(folder, path, LoadSettings(**settings or {}), check_only=check_only)
 
 
 def stored(path, query):

@@ -22,6 +22,16 @@ def test_what_init_writes_loads_as_it_is(tmp_path, monkeypatch):
     assert stored("yieldtree.duckdb", "select count(*) from fares") == [(2,)]
 
 
+def test_a_load_says_what_it_did_and_can_be_undone(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    run("init")
+    run("load", "inputs")
+    (tmp_path / "fares.csv").write_text("itinerary,fare_class,pos,fare\nAAA-BBB,Y,WEB,310\n")
+    assert "0 added, 1 changed, 1 removed" in run("load", "fares.csv")
+    assert "1 added, 1 changed, 0 removed" in run("load", "--undo")
+    assert stored("yieldtree.duckdb", "select fare from fares order by fare") == [(120,), (300,)]
+
+
 def test_the_settings_file_shows_every_default(tmp_path):
     run("init", str(tmp_path))
     config = tmp_path / "yieldtree.toml"

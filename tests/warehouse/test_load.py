@@ -57,6 +57,7 @@ def test_a_later_load_replaces_tables_departures_and_ids(path):
     report = load(
         path,
         "later",
+        settings={"mode": "replace"},
         dcps="days_before\n4\n0",
         bookings=table(
             BOOKINGS,

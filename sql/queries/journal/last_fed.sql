@@ -1,0 +1,4 @@
+-- When a file last brought bookings or snapshots.
+select max(loaded_at) as loaded_at
+from load_tables
+where table_name in ('bookings', 'snapshots') and mode <> 'skip' and undone_at is null;

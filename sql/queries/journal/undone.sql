@@ -1,0 +1,3 @@
+update load_tables
+set undone_at = $undone_at, rows_in = null, rows_out = null
+where load_id = $load_id;

@@ -1,0 +1,13 @@
+-- The file's bookings whose id is stored, each with the row that it replaces.
+select
+    given_rows.row_id as given_row,
+    bookings.rowid as stored_row,
+    coalesce(given_rows.itinerary <> bookings.itinerary, false) as is_rerouted,
+    coalesce(given_rows.departure_date <> bookings.departure_date, false) as is_redated
+from bookings
+inner join given_rows
+    on given_rows.booking_id = if(
+        $by_segment,
+        segment_id(bookings.booking_id, bookings.itinerary, bookings.departure_date),
+        bookings.booking_id
+    );

@@ -1,0 +1,35 @@
+-- Bookings that land on another itinerary, and how its ends lie to those of the stored one. Where
+-- legs name no airports, a code such as VIE-ATH does.
+with routes as (
+    select
+        itineraries.itinerary,
+        coalesce(
+            first(nullif(legs.origin, '') order by itineraries.rowid),
+            nullif(regexp_extract(itineraries.itinerary, '^([A-Z]{3})-.*[A-Z]{3}$', 1), '')
+        ) as origin,
+        coalesce(
+            last(nullif(legs.destination, '') order by itineraries.rowid),
+            nullif(regexp_extract(itineraries.itinerary, '^[A-Z]{3}.*-([A-Z]{3})$', 1), '')
+        ) as destination
+    from itineraries
+    left join legs on itineraries.leg = legs.leg and legs.origin <> ''
+    group by itineraries.itinerary
+)
+
+select
+    pairs.given_row,
+    bookings.booking_id,
+    bookings.itinerary as stored_itinerary,
+    given_rows.itinerary as given_itinerary,
+    coalesce(was.origin = now.origin and was.destination = now.destination, false) as is_same_trip,
+    coalesce(
+        was.destination = now.origin and was.origin = now.destination
+        and was.origin <> was.destination,
+        false
+    ) as is_return
+from pairs
+inner join bookings on pairs.stored_row = bookings.rowid
+inner join given_rows on pairs.given_row = given_rows.row_id
+left join routes as was on bookings.itinerary = was.itinerary
+left join routes as now on given_rows.itinerary = now.itinerary
+order by is_return desc, is_same_trip asc, pairs.given_row asc;

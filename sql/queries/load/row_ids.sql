@@ -1,0 +1,3 @@
+select row_id
+from stored_rows
+where table_name = $name;

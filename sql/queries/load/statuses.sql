@@ -1,0 +1,3 @@
+select distinct status
+from bookings
+where status is not null;
