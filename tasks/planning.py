@@ -8,9 +8,9 @@ from yieldtree.tasks.alerts import Alert
 from yieldtree.tasks.attrition import Attrition
 from yieldtree.tasks.controls.controls import Controls
 from yieldtree.tasks.controls.derive import derive_controls, oversold_alerts
-from yieldtree.tasks.controls.overrides import apply_overrides, demand_factor
+from yieldtree.tasks.controls.overrides import apply_overrides
 from yieldtree.tasks.demand.forecast import Forecast
-from yieldtree.tasks.departure import Departure
+from yieldtree.tasks.departure import Departure, demand_factor
 from yieldtree.tasks.model.problem import Problem, Solution
 from yieldtree.tasks.model.solve import solve
 from yieldtree.tasks.network import Network

@@ -1,4 +1,4 @@
-"""Analysts' overrides: factors on demand before the solve, and bounds on levels after it.
+"""Analysts' bounds on levels, which apply after the solve.
 
 Where overrides overlap, the most specific one that gives a value wins, column by column.
 """
@@ -26,15 +26,6 @@ class _Bounds:
     upper: Floats  # (P,) infinite where there is none
     lower_from: Ints  # (P,) place in `Departure.overrides`, or -1
     upper_from: Ints  # (P,)
-
-
-def demand_factor(departure: Departure) -> Floats:
-    """(P,) what each product's demand to come is multiplied by."""
-    factor = np.ones(departure.network.products)
-    for override in departure.overrides:
-        if override.demand_factor is not None:
-            factor[override.products] = override.demand_factor
-    return factor
 
 
 def apply_overrides(departure: Departure, controls: Controls) -> tuple[Controls, tuple[Alert, ...]]:

@@ -127,7 +127,8 @@ class AttritionModel:
         Only the (P,) `telling` products' cancellations bear on those to come.
         """
         if not self.hazard.any():
-            return self.no_shows_only(departure)
+            nothing = np.zeros((departure.stages, len(self.segment)))
+            return Attrition(nothing, nothing, self.no_shows.on(_day(departure)))
         records, intervals = departure.so_far.cancellations, len(elapsed)
         tables = self.hazard, self.segment, self.factor
         held, due = hazards.so_far(*tables, sold, records)
@@ -143,10 +144,6 @@ class AttritionModel:
             *tables, held, level[0] * (1 - elapsed), departure.dcp + 1
         )
         return Attrition(cancel, cancel_new, self.no_shows.on(_day(departure)))
-
-    def no_shows_only(self, departure: Departure) -> Attrition:
-        nothing = np.zeros((departure.stages, len(self.segment)))
-        return Attrition(nothing, nothing, self.no_shows.on(_day(departure)))
 
     def _evidence(self, cancelled: Floats, due: Floats, elapsed: Floats) -> Evidence:
         window = windows(self.due.sum(axis=0), elapsed)

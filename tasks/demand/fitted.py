@@ -134,11 +134,8 @@ class DemandModel:
         facts = self._circumstances(level, load, root)
         factor = left[:, None] * of_demand.to_come(levels, replace(evidence, circumstances=facts))
 
-        if self.counts is None:
-            telling = np.bincount(groups.product, minlength=len(analyst)) == 0
-            attrition = self.attrition.rates(departure, sold, elapsed, of_cancellations, telling)
-        else:
-            attrition = self.attrition.no_shows_only(departure)
+        telling = np.bincount(groups.product, minlength=len(analyst)) == 0
+        attrition = self.attrition.rates(departure, sold, elapsed, of_cancellations, telling)
         return Forecast(
             scale=scale[root + 1 :] * factor / self.root(root).season,
             mean=usual[root + 1 :] * factor,

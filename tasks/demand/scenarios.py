@@ -28,7 +28,8 @@ class UserScenarios:
 
     def fan(self, cluster: int, root: int) -> Fan:
         first = root * self.network.products
-        counts = self.whole.cancellations if self._as_counts else None
+        as_counts = self.settings.model.cancellations == "counts"
+        counts = self.whole.cancellations if as_counts else None
         return Fan(
             self.whole.probability,
             self.whole.demand[:, first:],
@@ -43,15 +44,11 @@ class UserScenarios:
         attrition = Attrition(rate, rate, np.zeros(self.network.products))
         return Forecast(scale, scale * self.whole.mean()[departure.dcp :], attrition)
 
-    @property
-    def _as_counts(self) -> bool:
-        return self.settings.model.cancellations == "counts"
-
     def _cancellation_rates(self, departure: Departure) -> Floats:
         """(stages, P) the rates that give the user's mean counts if every request is accepted."""
         whole, root = self.whole, departure.dcp
         rate = np.zeros((departure.stages, whole.products))
-        if whole.cancellations is None or self._as_counts:
+        if whole.cancellations is None:
             return rate
         demand = whole.mean()
         cancelled = (whole.cancellations.T @ whole.probability).reshape(demand.shape)

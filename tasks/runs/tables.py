@@ -14,9 +14,9 @@ from yieldtree.tasks.arrays import Floats, Ints
 from yieldtree.tasks.controls.controls import NOT_IN_COMPARTMENT
 from yieldtree.tasks.controls.drift import expected_pace
 from yieldtree.tasks.controls.outlook import class_paths, expected_inventory, level_quantiles
-from yieldtree.tasks.controls.overrides import demand_factor
 from yieldtree.tasks.demand.model import DemandModel
 from yieldtree.tasks.demand.quality import forecast_rows
+from yieldtree.tasks.departure import demand_factor
 from yieldtree.tasks.errors import SolverFailedError
 from yieldtree.tasks.history import History
 from yieldtree.tasks.network import Network

@@ -2,12 +2,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import sparse, stats
 
 from benchmarks.single_leg import exact_revenue, optimum, single_leg
 from tests.controls.cases import flight, planner, two_legs
 from yieldtree.tasks.controls.controls import NOT_FOR_SALE
+from yieldtree.tasks.demand.scenarios import UserScenarios
 from yieldtree.tasks.departure import Fares
+from yieldtree.tasks.evaluation.planner import Planner
+from yieldtree.tasks.settings import read_settings
+from yieldtree.tasks.trees.fan import Fan
 
 CHEAP_FIRST = [[0, 30], [5, 0], [7, 0]]
 
@@ -55,6 +59,17 @@ def test_nothing_is_authorised_above_the_limit(cost, settings, expected):
     assert controls.authorized.tolist() == [expected]
     assert controls.protection_level.max() == controls.authorizations.max() == expected
     assert np.isfinite(controls.bid_prices).sum(axis=2).max() == expected
+
+
+def test_the_controls_overbook_for_cancellations_that_the_programme_takes_as_counts():
+    departure = flight([100], seats=100, cost=400, days_before=4, booked=np.array([100.0]))
+    fan = Fan(np.ones(1), sparse.csr_array([[0.0, 100, 0]]), 3, sparse.csr_array([[0.0, 0, 20]]))
+    settings = read_settings(None, ["model.cancellations=counts"])
+    plan = Planner(UserScenarios(departure.network, fan, settings), settings).plan(departure)
+    assert plan.problem.attrition.survival.min() == 1
+    # With three and a half of the four days left, 0.8 ** (7 / 8) of the bookings will stay.
+    worth_it = 400 * stats.binom.sf(99, np.arange(200), 0.8 ** (7 / 8)) < 100
+    assert plan.controls.authorized[0] == pytest.approx(np.count_nonzero(worth_it), abs=1)
 
 
 def test_dearer_denials_and_doubtful_cancellations_make_overbooking_wary():

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from yieldtree.tasks.controls.controls import Controls
-from yieldtree.tasks.controls.overrides import apply_overrides, demand_factor
-from yieldtree.tasks.departure import Departure, Override
+from yieldtree.tasks.controls.overrides import apply_overrides
+from yieldtree.tasks.departure import Departure, Override, demand_factor
 from yieldtree.tasks.network import Network
 
 A_Q, A_Y, AB_Q, AB_Y, B_Q, B_Y = range(6)

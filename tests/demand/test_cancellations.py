@@ -72,7 +72,7 @@ def test_a_departure_that_has_lost_many_bookings_loses_more():
         assert 1 - attrition.survival[0].mean() == pytest.approx(1 - (1 - chance) ** 14, rel=0.3)
 
 
-def test_counts_come_with_the_paths_and_replace_the_rates():
+def test_counts_come_with_the_paths_and_the_rates_stay_for_the_controls():
     market = replace(LEG, cancel=0.2, no_show=0.1)
     history = flown(market, np.ones(60))
     model, records = fitted(market, history, "model.cancellations=counts"), history.cancellations
@@ -80,7 +80,8 @@ def test_counts_come_with_the_paths_and_replace_the_rates():
     later = records.cancelled_in > 3
     by_departure = np.bincount(records.departure[later], records.seats[later])
     np.testing.assert_allclose(fan.cancellations.sum(axis=1), by_departure, rtol=0.02)
-    assert np.all(attrition.survival_new == 1)
+    by_rates = fitted(market, history).forecast(on_sale(market, DATE)).attrition
+    assert np.array_equal(attrition.survival_new, by_rates.survival_new)
     assert attrition.no_show.mean() == pytest.approx(0.1, abs=0.01)
     assert fitted(market, history).fan(0, 3).cancellations is None
 

@@ -27,7 +27,6 @@ def test_the_fan_is_used_as_it_is_from_the_root_on():
     assert np.array_equal(fan.demand.toarray(), DEMAND[:, 2:])
     assert np.array_equal(fan.cancellations.toarray(), CANCELLED[:, 2:])
     assert np.all(forecast.scale == 1)
-    assert np.all(forecast.attrition.survival_new == 1)
 
 
 def test_between_dcps_only_the_rest_of_the_interval_is_to_come():
