@@ -12,6 +12,7 @@ from yieldtree.tasks.evaluation.scoreboard import Scoreboard
 from yieldtree.tasks.model.solver import check_solver
 from yieldtree.tasks.settings import read_settings
 from yieldtree.tasks.steps.backtesting import read_flown, replay_all, store
+from yieldtree.tasks.steps.progress import monitoring
 from yieldtree.tasks.steps.workers import start_workers
 
 
@@ -40,5 +41,6 @@ def backtest(
     with start_workers(settings.run) as workers:
         replayed = replay_all(workers, flown, settings)
     scoreboard = store(warehouse, replayed, settings)
-    create_markdown_artifact(str(scoreboard), "yieldtree-backtest", scoreboard.headline)
+    with monitoring("the scoreboard"):
+        create_markdown_artifact(str(scoreboard), "yieldtree-backtest", scoreboard.headline)
     return scoreboard

@@ -1,57 +1,65 @@
-"""The flows as deployments: the nightly run on its schedule, and the others on request."""
+"""Running deployments as they fall due, through whatever happens to the Prefect server."""
 
+import asyncio
 import os
-from collections.abc import Sequence
-from pathlib import Path
-from typing import Any, cast
+import signal
+import time
+from contextlib import suppress
+from uuid import UUID
 
-import prefect
+from prefect import get_client
 from prefect.deployments.runner import RunnerDeployment
-from prefect.schedules import Cron, Schedule
-from prefect.types.entrypoint import EntrypointType
+from prefect.runner import Runner
 
-from yieldtree.flows.backtest import backtest
-from yieldtree.flows.optimize import optimize, restart
 from yieldtree.flows.orphans import SERVE_PID
-from yieldtree.tasks.errors import InputError
-from yieldtree.tasks.settings import DEFAULT_FILE
-from yieldtree.tasks.settings.operations import ScheduleSettings
+from yieldtree.flows.session import NoAnswerError, check_server
+from yieldtree.tasks.steps.progress import monitoring, say
+
+_QUERY_SECONDS = 2
+_RETRY_SECONDS = 5
 
 
-def nightly_schedule(settings: ScheduleSettings) -> Schedule:
-    try:
-        return Cron(settings.cron, timezone=settings.timezone, slug="nightly")
-    except ValueError:
-        raise InputError(
-            f"schedule.cron = {settings.cron!r} is not a cron expression, such as '0 2 * * *'."
-        ) from None
-
-
-def deployments(
-    warehouse: Path, config: Path | None, assignments: Sequence[str], schedule: Schedule
-) -> list[RunnerDeployment]:
-    """Named after the warehouse, so that several can share one Prefect server."""
-    config = config or (DEFAULT_FILE if DEFAULT_FILE.is_file() else None)
-    shared: dict[str, Any] = {
-        "warehouse": str(warehouse.resolve()),
-        "config": config and str(config.resolve()),
-        "assignments": list(assignments),
-    }
-
-    def deploy(name: str, flow: prefect.Flow[..., Any], **options: Any) -> RunnerDeployment:
-        deployment = flow.to_deployment(
-            f"{name}-{warehouse.stem}", entrypoint_type=EntrypointType.MODULE_PATH, **options
-        )
-        return cast(RunnerDeployment, deployment)
-
-    return [
-        deploy("nightly", optimize, parameters=shared | {"nightly": True}, schedules=[schedule]),
-        deploy("restart", restart, parameters=shared),
-        deploy("backtest", backtest, parameters=shared),
-    ]
-
-
-def serve_deployments(served: list[RunnerDeployment]) -> None:
+def serve_deployments(served: list[RunnerDeployment], url: str) -> None:
     """Until Ctrl-C or SIGTERM, which pause the schedule. Each run gets a process of its own."""
     os.environ[SERVE_PID] = str(os.getpid())
-    prefect.serve(*served, print_starting_message=False, query_seconds=2)
+    registered: set[UUID] = set()
+    with suppress(KeyboardInterrupt):
+        while not _run(served, registered):
+            _await_server(url)
+            say("The Prefect server answers. Serving again.")
+    with monitoring("the pause of the schedule"), get_client(sync_client=True) as client:
+        for deployment in registered:
+            client.pause_deployment(deployment)
+
+
+def _run(served: list[RunnerDeployment], registered: set[UUID]) -> bool:
+    """Whether it was asked to stop. Prefect's runner also gives up after three failed polls."""
+    # A pause after a mere outage would delete the runs that have fallen due meanwhile.
+    runner = Runner(query_seconds=_QUERY_SECONDS, pause_on_shutdown=False)
+    _interrupt_on_signals()
+    try:
+        for deployment in served:
+            registered.add(runner.add_deployment(deployment))  # type: ignore[arg-type]
+        signal.signal(signal.SIGINT, runner.handle_sigterm)
+        asyncio.run(runner.start())
+    except Exception as error:
+        if not registered:
+            raise
+        if not runner.stopping:
+            say(f"Serving is interrupted ({error!r}). Waiting for the Prefect server.")
+        return runner.stopping
+    finally:
+        _interrupt_on_signals()
+    return True
+
+
+def _interrupt_on_signals() -> None:
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
+
+
+def _await_server(url: str) -> None:
+    while True:
+        time.sleep(_RETRY_SECONDS)
+        with suppress(NoAnswerError):
+            return check_server(url)

@@ -67,7 +67,9 @@ def test_the_tutorial_leads_from_files_to_a_schedule(prefect_server):
     with subprocess.Popen(["sh", "-c", f"exec {serve}"], stdout=subprocess.PIPE) as served:
         try:
             assert b"'0 2 * * *' (Europe/Vienna)" in served.stdout.readline()
-            deployment = f"{prefect_server}/deployments/name/optimize/nightly-yieldtree"
+            said = next(line for line in served.stdout if b"nightly deployment" in line).decode()
+            name = re.search(r"optimize/nightly-yieldtree[-\w]*", said)[0]
+            deployment = f"{prefect_server}/deployments/name/{name}"
             while (answer := httpx.get(deployment, timeout=60)).status_code == 404:
                 with pytest.raises(subprocess.TimeoutExpired):
                     served.wait(0.3)

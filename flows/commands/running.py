@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
+from urllib.parse import quote
 
 import typer
 
@@ -68,23 +69,35 @@ def serve(
     assignments: SetOption = None,
 ) -> None:
     """Start the nightly schedule and the Prefect UI, until Ctrl-C."""
+    from yieldtree.flows.secret import read_secret
+    from yieldtree.flows.server import LocalServer
     from yieldtree.flows.session import prefect_session
     from yieldtree.tasks.settings import read_settings
     from yieldtree.tasks.warehouse.connection import open_warehouse
+    from yieldtree.tasks.warehouse.folder import WorkFolder
 
-    schedule = read_settings(config, assignments or ()).schedule
+    settings = read_settings(config, assignments or ())
+    schedule = settings.schedule
     if schedule.inbox and not warehouse.exists():
         with open_warehouse(warehouse, create=True):
             pass  # the first night's files will fill it
-    with prefect_session(warehouse, ui_port=schedule.port) as url:
-        from yieldtree.flows import serve as serving
+    with prefect_session(warehouse, settings.server, ui_port=schedule.port) as url:
+        from yieldtree.flows.deployments import deployments, nightly_schedule
+        from yieldtree.flows.serve import serve_deployments
 
-        served = serving.deployments(
-            warehouse, config, assignments or (), serving.nightly_schedule(schedule)
+        folder, ui = WorkFolder(warehouse), url.removesuffix("/api")
+        own = LocalServer(folder.prefect).is_at(url)
+        served = deployments(
+            warehouse, config, assignments or (), nightly_schedule(schedule), shared_server=not own
         )
         print(f"Serving {warehouse}: optimize runs at '{schedule.cron}' ({schedule.timezone}).")
-        print(f"The Prefect UI is at {url.removesuffix('/api')}. Ctrl-C stops.", flush=True)
-        serving.serve_deployments(served)
+        print(f"The Prefect UI is at {ui}. Ctrl-C stops.")
+        if own and settings.server.protected:
+            print(f"Its password is the text of {folder.secret}.")
+            if sys.stdout.isatty():  # others may read a log
+                print(f"This link signs you in: {ui}/sign-in#{quote(read_secret(folder.secret))}")
+        print(f"The nightly deployment is {served[0].full_name}.", flush=True)
+        serve_deployments(served, url)
 
 
 def run_optimize(
@@ -129,8 +142,7 @@ def _run_and_print(
     from yieldtree.tasks.runs.record import RunFailedError
     from yieldtree.tasks.settings import read_settings
 
-    read_settings(config, assignments or ())  # a typing error need not wait for a server
-    with prefect_session(warehouse):
+    with prefect_session(warehouse, read_settings(config, assignments or ()).server):
         try:
             summary = flow()
         except RunFailedError as error:

@@ -18,6 +18,7 @@ from yieldtree.tasks.settings.limits import LimitSettings
 from yieldtree.tasks.settings.model import ModelSettings
 from yieldtree.tasks.settings.operations import OperationSettings
 from yieldtree.tasks.settings.section import Section
+from yieldtree.tasks.settings.server import ServerSettings
 from yieldtree.tasks.settings.trees import TreeSettings
 
 DEFAULT_FILE = Path("yieldtree.toml")
@@ -34,6 +35,7 @@ class Settings(OperationSettings, AnalystSettings):
     model: ModelSettings = ModelSettings()
     limits: LimitSettings = LimitSettings()
     backtest: BacktestSettings = BacktestSettings()
+    server: ServerSettings = ServerSettings()
 
 
 def read_settings(config: Path | None = None, assignments: Sequence[str] = ()) -> Settings:

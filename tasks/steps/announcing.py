@@ -16,12 +16,14 @@ from yieldtree.tasks.errors import InputError, YieldtreeError
 from yieldtree.tasks.runs.record import RunFailedError, RunSummary
 from yieldtree.tasks.runs.run import Run
 from yieldtree.tasks.runs.summary import headline, markdown
+from yieldtree.tasks.steps.progress import monitoring
 
 
 def announce(summary: RunSummary, warehouse: Path) -> None:
-    create_markdown_artifact(
-        markdown(summary), key=f"yieldtree-{summary.command}", description="Summary of the run"
-    )
+    with monitoring("the summary"):
+        create_markdown_artifact(
+            markdown(summary), key=f"yieldtree-{summary.command}", description="Summary of the run"
+        )
     counts = {name: getattr(summary, name) for name in ("solved", "reused", "skipped", "failed")}
     _emit(
         f"run.{summary.status.replace('_', '-')}",
@@ -48,7 +50,10 @@ def announce_breakdown(error: Exception, warehouse: Path) -> None:
 def reporting_crashes(run: Run) -> Iterator[None]:
     """A killed run cannot tell Prefect, and would be "running" for ever. The next one tells."""
     marker = run.folder.unfinished
-    with suppress(FileNotFoundError, ValueError, ObjectNotFound):
+    with (
+        monitoring("the crash of an earlier run"),
+        suppress(FileNotFoundError, ValueError, ObjectNotFound),
+    ):
         killed = UUID(marker.read_text())
         with get_client(sync_client=True) as client:
             state = client.read_flow_run(killed).state
@@ -79,4 +84,5 @@ def _emit(event: str, warehouse: Path, **payload: Any) -> None:
         "prefect.resource.id": f"yieldtree.warehouse.{warehouse.stem}",
         "prefect.resource.name": str(warehouse.resolve()),
     }
-    emit_event(f"yieldtree.{event}", resource, payload=payload)
+    with monitoring(f"the event {event}"):
+        emit_event(f"yieldtree.{event}", resource, payload=payload)

@@ -1,5 +1,6 @@
 """Telling the operator how far a flow has come, in the terminal and in the Prefect UI."""
 
+import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -23,21 +24,34 @@ def say(message: str) -> None:
 
 
 @contextmanager
+def monitoring(what: str) -> Iterator[None]:
+    """Around whatever only informs Prefect: its failure must never cost a publication."""
+    try:
+        yield
+    except Exception as error:
+        cause = str(error).partition("\n")[0] or type(error).__name__
+        say(f"Prefect did not get {what}: {cause}")
+
+
+@contextmanager
 def progress(
     description: str, total: int, *, in_ui: bool = True
 ) -> Iterator[Callable[[int], None]]:
     """Give a function to call with each amount of work done."""
     artifact = None
     if in_ui and total and FlowRunContext.get():
-        artifact = create_progress_artifact(0.0, description=description)
+        with monitoring("the progress bar"):
+            artifact = create_progress_artifact(0.0, description=description)
     columns = (TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn())
     done, shown_at = 0, time.monotonic()
 
     def show_in_ui() -> None:
         nonlocal shown_at
-        shown_at = time.monotonic()
+        shown_at = math.inf  # after a failure, which can take a minute, only the end is shown
         if isinstance(artifact, UUID):
-            update_progress_artifact(artifact, min(100.0, 100 * done / total))
+            with monitoring("the progress"):
+                update_progress_artifact(artifact, min(100.0, 100 * done / total))
+                shown_at = time.monotonic()
 
     with Progress(
         *columns, TimeElapsedColumn(), console=_console, disable=not total, refresh_per_second=4

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from yieldtree.tasks.errors import InputError
+from yieldtree.tasks.errors import InputError, YieldtreeError
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,11 @@ class WorkFolder:
         return self.root / "prefect"
 
     @property
+    def secret(self) -> Path:
+        """The password of what is served for this warehouse."""
+        return self.root / "secret"
+
+    @property
     def unfinished(self) -> Path:
         """Holds the Prefect id of the current run, and so stays behind if that is killed."""
         return self.root / "unfinished"
@@ -54,15 +59,32 @@ class WorkFolder:
                 f"There is no warehouse at {self.warehouse}. Create one with "
                 "`yieldtree load DIR`, or name yours with --warehouse."
             )
+        if self._is_closed():
+            raise YieldtreeError(
+                f"{self.root} is private to another user. Run this command as that user."
+            )
+
+    def make(self) -> None:
+        """For its owner alone, even if it was open before: runs execute what they find in it."""
+        self.require()
+        try:
+            self.root.mkdir(mode=0o700, exist_ok=True)
+            if self.root.stat().st_mode & 0o077:
+                self.root.chmod(0o700)
+        except OSError as error:
+            raise YieldtreeError(
+                f"Cannot make {self.root} a private folder: {error.strerror}. Run this command "
+                "as the user who owns the warehouse."
+            ) from None
 
     def kept_runs(self) -> list[Path]:
-        """The oldest first."""
-        return sorted(self.kept.glob("*.json"))
+        """The oldest first. Other users, who may still read the warehouse, see none."""
+        return [] if self._is_closed() else sorted(self.kept.glob("*.json"))
 
     @contextmanager
     def exclusive(self, on_wait: Callable[[str], None]) -> Iterator[None]:
         """Wait for the warehouse's other runs. The system frees the lock of a killed one."""
-        self.require()
+        self.make()
         for folder in (self.inputs, self.results, self.kept):
             folder.mkdir(parents=True, exist_ok=True)
         lock, holder = FileLock(self.root / "run.lock"), self.root / "run.pid"
@@ -79,6 +101,9 @@ class WorkFolder:
             yield
         finally:
             lock.release()
+
+    def _is_closed(self) -> bool:
+        return self.root.is_dir() and not os.access(self.root, os.R_OK | os.X_OK)
 
 
 def write_whole(path: Path, content: bytes) -> None:

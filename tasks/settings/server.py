@@ -1,0 +1,9 @@
+"""Settings of the local Prefect server."""
+
+from yieldtree.tasks.settings.section import Section
+
+
+class ServerSettings(Section):
+    protected: bool = True
+    """The local Prefect server asks for the warehouse's secret, and answers only its own pages.
+    Without this, every user of the machine can run code as the one who started it."""

@@ -1,0 +1,117 @@
+"""Deployments on a shared server, and runs while that server fails."""
+
+import os
+import select
+import signal
+import socket
+import threading
+from contextlib import suppress
+from socketserver import BaseRequestHandler, ThreadingTCPServer
+from uuid import uuid4
+
+import httpx
+import pytest
+from prefect import get_client
+
+from tests.flows.flights import wait_until
+from yieldtree.flows.deployments import deployments, nightly_schedule
+from yieldtree.tasks.errors import InputError
+from yieldtree.tasks.settings.operations import ScheduleSettings
+from yieldtree.tasks.warehouse.folder import WorkFolder
+
+
+@pytest.fixture
+def proxy(prefect_server):
+    """The test server, but every request gets an HTTP 500 while `failing` is set."""
+
+    class Relay(BaseRequestHandler):
+        def handle(self):
+            address = ("127.0.0.1", httpx.URL(prefect_server).port)
+            with suppress(OSError), socket.create_connection(address) as server:
+                other_end = {self.request: server, server: self.request}
+                while True:
+                    source = select.select(list(other_end), [], [])[0][0]
+                    if not (data := source.recv(65536)):
+                        return
+                    if source is self.request:
+                        proxy.requests.append(data.partition(b" HTTP/")[0])
+                        if proxy.failing:
+                            source.sendall(b"HTTP/1.1 500 Down\r\nconnection: close\r\n\r\n")
+                            return
+                    other_end[source].sendall(data)
+
+    with ThreadingTCPServer(("127.0.0.1", 0), Relay) as proxy:
+        proxy.failing, proxy.requests, proxy.daemon_threads = False, [], True
+        proxy.url = f"http://127.0.0.1:{proxy.server_address[1]}/api"
+        threading.Thread(target=proxy.serve_forever, daemon=True).start()
+        yield proxy
+        proxy.shutdown()
+
+
+@pytest.mark.parametrize("cron", ["0 2 30 2 *", "0 0 31 4,6 *"])
+def test_a_cron_that_never_fires_is_refused(cron):
+    with pytest.raises(InputError, match="never fires"):
+        nightly_schedule(ScheduleSettings(cron=cron))
+
+
+def test_a_cron_for_leap_days_is_accepted():
+    assert nightly_schedule(ScheduleSettings(cron="0 2 29 2 *")).cron == "0 2 29 2 *"
+
+
+def test_warehouses_of_one_file_name_keep_their_own_deployments(prefect_server, tmp_path):
+    def register(folder):
+        warehouse = tmp_path / folder / "a?b&c.duckdb"
+        warehouse.parent.mkdir(exist_ok=True)
+        warehouse.touch()
+        schedule = nightly_schedule(ScheduleSettings())
+        nightly, *_ = deployments(warehouse, None, (), schedule, shared_server=True)
+        return nightly.name, nightly.apply()
+
+    north, south = register("north"), register("south")
+    assert north[0] == "nightly-a_b_c"
+    assert south[0].startswith("nightly-a_b_c-")
+    with get_client(sync_client=True) as client:
+        client.pause_deployment(north[1])
+        assert register("east")[0] not in (north[0], south[0])
+        (tmp_path / "north").rename(tmp_path / "moved")
+        assert (register("south"), register("moved")) == (south, north)
+
+
+def test_a_run_publishes_when_its_monitoring_fails(fresh, monkeypatch, capsys):
+    def refuse(*arguments, **options):
+        raise httpx.ReadTimeout("no answer")
+
+    for name in (
+        "progress.update_progress_artifact",
+        "announcing.create_markdown_artifact",
+        "announcing.emit_event",
+        "announcing.get_client",
+    ):
+        monkeypatch.setattr(f"yieldtree.tasks.steps.{name}", refuse)
+    folder = WorkFolder(fresh.path)
+    folder.make()
+    folder.unfinished.write_text(str(uuid4()))
+    assert fresh.optimize().status == "completed"
+    assert fresh.sql("select count(*) from solves") == [(6,)]
+    said = capsys.readouterr().err
+    for what in ("progress", "summary", "event run.completed", "crash of an earlier run"):
+        assert f"Prefect did not get the {what}: no answer" in said
+
+
+def test_serve_outlasts_an_outage_of_a_shared_server_and_pauses_on_ctrl_c(fresh, proxy):
+    def polled():
+        return b"POST /api/deployments/get_scheduled_flow_runs" in proxy.requests
+
+    serve = fresh.start("serve", env=os.environ | {"PREFECT_API_URL": proxy.url})
+    try:
+        wait_until(polled)
+        proxy.failing, proxy.requests = True, []
+        wait_until(lambda: b"POST /api/flows/filter" in proxy.requests)  # the runner has given up
+        proxy.failing, proxy.requests = False, []
+        wait_until(polled)
+    finally:
+        serve.send_signal(signal.SIGINT)
+        output, _ = serve.communicate(timeout=120)
+    assert serve.returncode == 0, output
+    assert "Serving again" in output
+    assert sum(each.endswith(b"/pause_deployment") for each in proxy.requests) == 3
