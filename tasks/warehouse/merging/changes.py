@@ -38,9 +38,9 @@ class Pairing:
             parties.setdefault(stored.identity[party], []).append(party)
         for row in ended[np.isin(given.identity[ended], stored.identity[is_open])].tolist():
             fitting = (p for p in parties[given.identity[row]] if self._fits(row, p))
-            if (party := next(fitting, None)) is not None:
-                self.partner[row] = party
-                self.seats_left[party] -= given.seats[row]
+            if (found := next(fitting, None)) is not None:
+                self.partner[row] = found
+                self.seats_left[found] -= given.seats[row]
         self._pair(self.is_earlier & (given.fate == LIVE), stored.fate == LIVE)
 
     def unmatched_cancellations(self) -> int:
