@@ -1,6 +1,7 @@
 """Array types, and the decorator for loops that are compiled."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
@@ -21,4 +22,8 @@ def compiled(function: _Function) -> _Function:
     """Compile with numba: cached on disk, and free of the GIL so that threads scale."""
     import numba  # here, so that commands that only read do not wait for it
 
-    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    jit = partial(numba.njit, nogil=True, error_model="numpy")
+    try:
+        return cast(_Function, jit(cache=True)(function))
+    except RuntimeError:  # no folder can be written, so each process compiles for itself
+        return cast(_Function, jit(cache=False)(function))

@@ -3,13 +3,16 @@
 A writer locks out every other process and a reader locks out writers, so keep it open briefly.
 """
 
+import glob
+import os
 import re
+import shutil
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, gettempdir
 
 import duckdb
 
@@ -26,11 +29,7 @@ __all__ = [
     "say",
 ]
 
-_CONFIG: dict[str, str | bool | int | float | list[str]] = {
-    "autoinstall_known_extensions": False,
-    "python_enable_replacements": False,
-    "storage_compatibility_version": "v1.4.0",  # so that DuckDB 1.x tools can open the file
-}
+MEMORY_VARIABLE = "YIELDTREE_DUCKDB_MEMORY"
 _POLL_SECONDS = 0.2
 
 
@@ -61,6 +60,7 @@ def open_warehouse(
     """
     write = write or create
     _prepare(path, create)
+    _make_room_for_log(path)
     connection = _connect(path, write, wait_seconds, on_wait)
     try:
         if pending := pending_migrations(Warehouse(connection), path):
@@ -71,7 +71,14 @@ def open_warehouse(
             migrate(Warehouse(connection), pending)
         warehouse = Warehouse(connection)
         warehouse.run("queries/format/session")
+        if write:
+            _remove_abandoned_spills(path)
         yield warehouse
+    except duckdb.OutOfMemoryException as error:
+        raise WarehouseError(
+            f"DuckDB ran out of memory on {path}: {str(error).splitlines()[0]} "
+            f"Give it more with {MEMORY_VARIABLE}, or free the disk that it spills to."
+        ) from error
     except (duckdb.OperationalError, duckdb.FatalException) as error:
         raise WarehouseError(f"Cannot use the warehouse {path}: {error}") from error
     finally:
@@ -83,12 +90,41 @@ def empty_warehouse() -> Iterator[Warehouse]:
     """A new warehouse in memory, gone on leaving."""
     with (
         TemporaryDirectory(prefix="yieldtree-") as spill,
-        closing(duckdb.connect(config=_CONFIG | {"temp_directory": spill})) as connection,
+        closing(duckdb.connect(config=_config(Path(spill)))) as connection,
     ):
         warehouse = Warehouse(connection)
         warehouse.run("queries/format/session")
         migrate(warehouse, migrations())
         yield warehouse
+
+
+def _config(spill: Path) -> dict[str, str | bool | int | float | list[str]]:
+    config: dict[str, str | bool | int | float | list[str]] = {
+        "autoinstall_known_extensions": False,
+        "python_enable_replacements": False,
+        "storage_compatibility_version": "v1.4.0",  # so that DuckDB 1.x tools can open the file
+        "temp_directory": str(spill),  # the default would inherit the path's `duckdb:` prefix
+    }
+    if limit := os.environ.get(MEMORY_VARIABLE):
+        if not re.fullmatch(r"\d+(\.\d+)? ?[MGT]i?B", limit, re.IGNORECASE):
+            raise InputError(f"{MEMORY_VARIABLE} is {limit!r}. Give a size such as 500MB or 4GB.")
+        config["memory_limit"] = limit
+    return config
+
+
+def _spill_folder(path: Path) -> Path:
+    """One for each process, since readers share the file. DuckDB makes and removes it."""
+    path = path.resolve()
+    parent = path.parent if os.access(path.parent, os.W_OK) else Path(gettempdir())
+    return parent / f"{path.name}.spill-{os.getpid()}"
+
+
+def _remove_abandoned_spills(path: Path) -> None:
+    """Those of killed processes. A writer has the file to itself, so no other is in use."""
+    path = path.resolve()
+    for folder in path.parent.glob(f"{glob.escape(path.name)}.spill-*"):
+        if folder != _spill_folder(path) and folder.suffix.removeprefix(".spill-").isdigit():
+            shutil.rmtree(folder, ignore_errors=True)
 
 
 def _prepare(path: Path, create: bool) -> None:
@@ -109,15 +145,26 @@ def _prepare(path: Path, create: bool) -> None:
         raise InputError(f"Cannot create the warehouse {path}: {error.strerror}.") from None
 
 
+def _make_room_for_log(path: Path) -> None:
+    """DuckDB takes a path for a URL, and names its log by putting `.wal` before the first `?`.
+
+    If that is in a folder's name, the log belongs in a folder that does not exist. Every client
+    looks for it there after a crash, so make that one.
+    """
+    if "?" in (folder := str(path.resolve().parent)):
+        with suppress(OSError):  # a reader needs no log, and DuckDB tells a writer what is missing
+            Path(folder.replace("?", ".wal?", 1)).mkdir(parents=True, exist_ok=True)
+
+
 def _connect(
     path: Path, write: bool, wait_seconds: float, on_wait: Callable[[str], None]
 ) -> duckdb.DuckDBPyConnection:
     deadline = time.monotonic() + wait_seconds
-    told = None
+    told, config = None, _config(_spill_folder(path))
     while True:
         try:
             # The prefix stops DuckDB from opening a CSV or SQLite file as if it were its own.
-            return duckdb.connect(f"duckdb:{path.resolve()}", read_only=not write, config=_CONFIG)
+            return duckdb.connect(f"duckdb:{path.resolve()}", read_only=not write, config=config)
         except duckdb.Error as error:
             holder = _lock_holder(str(error))
             if holder is None:
