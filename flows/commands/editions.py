@@ -1,5 +1,6 @@
 """Commands that show or change what is published, without solving and without Prefect."""
 
+import datetime as dt
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,7 +14,9 @@ from yieldtree.flows.commands.options import (
     ConfigOption,
     SetOption,
     WarehouseOption,
+    date_option,
 )
+from yieldtree.tasks.errors import InputError
 
 if TYPE_CHECKING:
     from yieldtree.tasks.settings import Settings
@@ -86,6 +89,31 @@ def rollback(
         print(f"Back at run {run}: the controls of {done.restored:,} departures are restored.")
         if done.withdrawn:
             print(f"{done.withdrawn:,} departures had none then, and are due again.")
+
+
+@commands.command()
+def confirm(
+    departure: Annotated[
+        dt.date | None, date_option("--departure", "The date, or the first one.")
+    ] = None,
+    until: Annotated[dt.date | None, date_option("--until", "The last date.")] = None,
+    leg: Annotated[str | None, typer.Option(help="Only the network that has this leg.")] = None,
+    every_date: Annotated[bool, typer.Option("--all", help="Every date that is held.")] = False,
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+    config: ConfigOption = None,
+    assignments: SetOption = None,
+) -> None:
+    """Confirm that collapsed bookings are right, so that the next run solves on them."""
+    from yieldtree.tasks.runs.holds import confirm_collapses
+    from yieldtree.tasks.settings import read_settings
+
+    read_settings(config, assignments or ())
+    if every_date == bool(departure):
+        raise InputError("Say what to confirm: either --departure DATE, or --all.")
+    confirmed = confirm_collapses(warehouse, departure, until, leg)
+    for network, date in confirmed:
+        print(f"  {network} {date}")
+    print(f"Confirmed {len(confirmed):,} departure(s). The next `yieldtree optimize` solves them.")
 
 
 @contextmanager

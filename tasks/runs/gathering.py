@@ -21,19 +21,21 @@ from yieldtree.tasks.errors import InputError
 from yieldtree.tasks.history import History
 from yieldtree.tasks.limits import check_size
 from yieldtree.tasks.network import Network
+from yieldtree.tasks.runs.collapse import CollapseRule
 from yieldtree.tasks.runs.due import DueRule, NetworkInputs, Published, Reason
 from yieldtree.tasks.runs.fingerprints import digest
+from yieldtree.tasks.runs.holds import Holds
 from yieldtree.tasks.runs.record import SolvedDeparture
 from yieldtree.tasks.runs.run import Run
 from yieldtree.tasks.runs.work import Due, NetworkJob
 from yieldtree.tasks.trees.fan import Fan
 from yieldtree.tasks.warehouse import read
 from yieldtree.tasks.warehouse.connection import Warehouse
+from yieldtree.tasks.warehouse.read.revisiting import few_at_a_time, revisit
 
 Choice: TypeAlias = Callable[[Departure, NetworkInputs], Reason | None]
 
-_NETWORKS_PER_READ = 50
-_PRODUCTS_PER_READ = 20_000
+_CONFIRMED = Reason("confirmed", "The collapse of its bookings was confirmed.")
 
 
 @dataclass(eq=False)
@@ -60,17 +62,23 @@ def gather_due(
         dt.date.today(), run.settings.drift.false_alarms, solve_all, replay, state["latest_as_of"]
     )
     unseen = _published(warehouse, as_of)
+    holds = Holds(run, warehouse, as_of)
     outdated = 0
 
     def choose(departure: Departure, inputs: NetworkInputs) -> Reason | None:
         nonlocal outdated
         published = unseen.pop((departure.network.name, departure.date), None)
-        outdated += rule.is_outdated(departure, published)
+        if rule.is_outdated(departure, published):
+            outdated += 1
+            return None
+        if holds.is_confirmed(departure):
+            return _CONFIRMED
         return rule.reason(departure, published, inputs)
 
     catalogue = read.catalogue(warehouse, as_of, run.settings.load)
     selling = [network for network in catalogue.networks if catalogue.on_sale(network)]
-    _gather(run, warehouse, agenda, catalogue, selling, None, choose)
+    _gather(run, warehouse, agenda, catalogue, selling, None, choose, holds)
+    holds.save(flown_by=min(as_of, rule.today))
     record.withdrawn = [solve.solve_id for solve in unseen.values() if solve.as_of <= as_of]
     if not selling:
         message = (
@@ -103,17 +111,19 @@ def gather_restart(
             f"to {len(days) - 2} ({days[-2]} before)."
         )
     reason = Reason("restart", f"A restart from DCP {dcp} was asked for.")
+    holds = Holds(run, warehouse, first)
     for (date,) in warehouse.rows("queries/runs/flight_dates", first=first, last=last):
         as_of = date - dt.timedelta(days=int(days[dcp]))
         catalogue = read.catalogue(warehouse, as_of, run.settings.load)
         flying = [n for n in catalogue.networks if n.name in names and date in catalogue.on_sale(n)]
-        _gather(run, warehouse, agenda, catalogue, flying, date, lambda *_: reason)
+        _gather(run, warehouse, agenda, catalogue, flying, date, lambda *_: reason, holds)
         if flying and as_of > today:
             message = (
                 f"DCP {dcp} falls on {as_of}, which is still to come. These controls take the "
                 "bookings loaded so far for all that there will be by then."
             )
             run.record.add_alerts([Alert("future_dcp", message)], date=date)
+    holds.save()
     if not agenda.departures and not run.record.failed:
         dates = f"on {first}" if first == last else f"from {first} to {last}"
         raise InputError(f"`departures` lists nothing {dates}{f' for leg {leg}' if leg else ''}.")
@@ -137,20 +147,28 @@ def _gather(
     networks: list[Network],
     date: dt.date | None,
     choose: Choice,
+    holds: Holds,
 ) -> None:
     lenders = _Lenders(warehouse, catalogue)
-    for some in _few_at_a_time(networks):
+    for some in few_at_a_time(networks):
         part = catalogue.only(some)
         feed_alerts = part.alerts
         histories, fans = read.histories(warehouse, part), read.scenarios(warehouse, part)
         departures = read.departures(warehouse, part, first=date, last=date)
+        judged = _as_judged(run, warehouse, part, departures, holds)
         for network in some:
             name = network.name
             history, scenarios = histories.pop(name), fans.pop(name, {})
             inputs = NetworkInputs(network, history, scenarios, run.settings)
-            reasons = [(each, choose(each, inputs)) for each in departures.pop(name, [])]
-            chosen = [(departure, reason) for departure, reason in reasons if reason]
-            run.record.skipped += len(reasons) - len(chosen)
+            collapse, chosen = CollapseRule(network, history), []
+            for departure in departures.pop(name, []):
+                reason = choose(departure, inputs)
+                if holds.keeps(departure, judged.pop((name, departure.date), departure), collapse):
+                    continue
+                if reason:
+                    chosen.append((departure, reason))
+                else:
+                    run.record.skipped += 1
             run.record.add_alerts(feed_alerts[name], name)
             if not chosen:
                 continue
@@ -163,6 +181,25 @@ def _gather(
                 network, catalogue.as_of, history, peers, scenarios, due, key, run.settings
             )
             _set_aside(run, agenda, job)
+
+
+def _as_judged(
+    run: Run,
+    warehouse: Warehouse,
+    catalogue: read.Catalogue,
+    departures: dict[str, list[Departure]],
+    holds: Holds,
+) -> dict[tuple[str, dt.date], Departure]:
+    """The departures whose bookings in hand are judged on another day than the run's."""
+    days = {}
+    for name, on_sale in departures.items():
+        calendar = catalogue.calendars[name]
+        by_snapshots = set(calendar.dates[calendar.coverage.from_snapshots].tolist())
+        for each in on_sale:
+            if (day := holds.day_to_judge(each, each.date in by_snapshots)) != each.as_of:
+                days[name, each.date] = day
+    found = revisit(warehouse, days, run.settings.load)
+    return {(each.network.name, each.date): each for each in found}
 
 
 def _due(departure: Departure, reason: Reason, inputs: NetworkInputs, network_key: str) -> Due:
@@ -196,18 +233,6 @@ def _set_aside(run: Run, agenda: Agenda, job: NetworkJob) -> None:
     agenda.most_bytes = max(agenda.most_bytes, size)
 
 
-def _few_at_a_time(networks: list[Network]) -> Iterator[list[Network]]:
-    some: list[Network] = []
-    for network in networks:
-        products = sum(each.products for each in some) + network.products
-        if some and (len(some) == _NETWORKS_PER_READ or products > _PRODUCTS_PER_READ):
-            yield some
-            some = []
-        some.append(network)
-    if some:
-        yield some
-
-
 class _Lenders:
     """Finds like networks with enough history, and does not read a short one twice."""
 
@@ -218,7 +243,7 @@ class _Lenders:
     def of(self, network: Network) -> list[tuple[Network, History]]:
         like = like_networks(network, self._catalogue.networks)
         found = []
-        for some in _few_at_a_time([each for each in like if each.name not in self._short]):
+        for some in few_at_a_time([each for each in like if each.name not in self._short]):
             histories = read.histories(self._warehouse, self._catalogue.only(some))
             self._short |= {name for name, history in histories.items() if needs_peers(history)}
             found += [(peer, histories[peer.name]) for peer in some if peer.name not in self._short]
