@@ -61,7 +61,7 @@ def explain(
 
     settings = read_settings(config, assignments or ())
     with open_warehouse(warehouse, wait_seconds=settings.run.lock_wait_seconds) as opened:
-        text = explain_product(opened, departure, itinerary, fare_class, pos)
+        text = explain_product(opened, departure, itinerary, fare_class, pos, settings.load)
     print(text)
 
 

@@ -8,10 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from yieldtree.tasks.arrays import Floats
-from yieldtree.tasks.departure import Departure
 from yieldtree.tasks.settings import Settings
-from yieldtree.tasks.warehouse import read
 from yieldtree.tasks.warehouse.connection import Warehouse
 
 Record = dict[str, Any]
@@ -56,7 +53,6 @@ def departure_details(
             room -= len(to_json(histories[network]))
         if room <= 0:
             break
-    _add_bookings(warehouse, solves[: len(details)], details, settings)
     return details, histories
 
 
@@ -99,36 +95,3 @@ def _history(warehouse: Warehouse, network: str) -> Record | None:
             if curve.any()
         ],
     }
-
-
-def _add_bookings(
-    warehouse: Warehouse, solves: list[Record], details: dict[int, Record], settings: Settings
-) -> None:
-    """Give each leg compartment its net bookings so far, read from the inputs as a run would."""
-    by_day: dict[dt.date, dict[tuple[str, dt.date], Record]] = defaultdict(dict)
-    for solve in solves:
-        key = solve["network"], solve["departure_date"]
-        by_day[solve["seen_on"]][key] = details[solve["solve_id"]]
-    for day, wanted in by_day.items():
-        names, dates = map(set, zip(*wanted, strict=True))
-        catalogue = read.catalogue(warehouse, day, settings.load)
-        catalogue = catalogue.only([n for n in catalogue.networks if n.name in names])
-        found = read.departures(warehouse, catalogue, min(dates), max(dates))
-        for departure in (departure for network in found.values() for departure in network):
-            if detail := wanted.get((departure.network.name, departure.date)):
-                network = departure.network
-                detail["booked_days"], net = _net_bookings(departure)
-                keys = zip(network.leg, network.compartment, strict=True)
-                curves = dict(zip(keys, net.tolist(), strict=True))
-                for row in detail["compartments"]:
-                    row["bookings"] = curves.get((row["leg"], row["compartment"]))
-
-
-def _net_bookings(departure: Departure) -> tuple[list[int], Floats]:
-    """The days of the DCPs passed and the as-of day, and (R, days) net bookings on each."""
-    network, cancelled = departure.network, departure.so_far.cancellations
-    steps = departure.so_far.bookings.toarray().astype(float).reshape(-1, network.products)
-    np.subtract.at(steps, (cancelled.cancelled_in, cancelled.product), cancelled.seats)
-    passed = np.count_nonzero(network.dcps > departure.days_before)
-    net = np.vstack([steps.cumsum(axis=0)[:passed], departure.booked])
-    return [*network.dcps[:passed].tolist(), departure.days_before], network.uses @ net.T

@@ -4,10 +4,13 @@ import datetime as dt
 import difflib
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import NoReturn
 
 from yieldtree.tasks.errors import InputError
+from yieldtree.tasks.report.bookings import InHand, present_bookings
+from yieldtree.tasks.settings.files import LoadSettings
 from yieldtree.tasks.warehouse.connection import Warehouse
 
 
@@ -63,13 +66,19 @@ class _Product:
 
 
 def explain_product(
-    warehouse: Warehouse, departure: dt.date, itinerary: str, fare_class: str, pos: str | None
+    warehouse: Warehouse,
+    departure: dt.date,
+    itinerary: str,
+    fare_class: str,
+    pos: str | None,
+    settings: LoadSettings | None = None,
 ) -> str:
     """Explain the published controls; for each point of sale in turn if `pos` is None."""
     keys = {"itinerary": itinerary, "fare_class": fare_class, "pos": pos}
     rows = warehouse.records("queries/explain/products", departure=departure, **keys)
     if not rows:
         _refuse(warehouse, departure, keys)
+    now = _present(warehouse, departure, rows[0]["solve_id"], settings or LoadSettings())
     texts = []
     for row in rows:
         product = _Product(**row)
@@ -80,9 +89,25 @@ def explain_product(
                 "Run `yieldtree optimize` first."
             )
         overrides = warehouse.records("queries/explain/overrides", product=product.name, **row)
-        lines = _lines(product, [_Leg(**leg) for leg in legs], [_Override(**o) for o in overrides])
+        lines = _lines(
+            product,
+            [_Leg(**leg) for leg in legs],
+            [_Override(**override) for override in overrides],
+            now,
+        )
         texts.append("\n".join(lines))
     return "\n\n\n".join(texts)
+
+
+def _present(
+    warehouse: Warehouse, departure: dt.date, solve_id: int, settings: LoadSettings
+) -> InHand | None:
+    solves = warehouse.records("queries/report/shown", departure=departure, leg=None)
+    own = [solve for solve in solves if solve["solve_id"] == solve_id]
+    with suppress(InputError):  # faulty inputs do not change what is published
+        for _, now in present_bookings(warehouse, own, settings):
+            return now
+    return None
 
 
 def _refuse(warehouse: Warehouse, departure: dt.date, keys: dict[str, str | None]) -> NoReturn:
@@ -104,22 +129,50 @@ def _refuse(warehouse: Warehouse, departure: dt.date, keys: dict[str, str | None
     )
 
 
-def _lines(product: _Product, legs: list[_Leg], overrides: list[_Override]) -> Iterator[str]:
-    seats = min(product.protection_level - product.booked, *(x.authorized - x.booked for x in legs))
-    state = f"open for {_seats(seats)} more" if seats > 0 else "closed"
-    yield f"{product.name} on {product.departure_date:%A} {product.departure_date} is {state}."
+def _lines(
+    product: _Product, legs: list[_Leg], overrides: list[_Override], now: InHand | None
+) -> Iterator[str]:
+    seats, date = _room(product, legs), product.departure_date
+    yield f"{product.name} on {date:%A} {date} is {_state(seats)}."
     yield _cause(product, legs, overrides, seats > 0)
-    until = product.departure_date - dt.timedelta(days=product.horizon[1])
+    until = date - dt.timedelta(days=product.horizon[1])
     yield (
         f"Run {product.run_id} set this from the bookings of {product.as_of} (DCP {product.dcp}). "
         f"It holds through {until}."
     )
+    yield from _section("Bookings in hand", _in_hand(product, legs, now))
     if product.offered:
         yield from _section("Fare", _fare(product, overrides))
         yield from _section("Displacement cost: what the next seat would earn if kept", _cost(legs))
         yield from _section("Demand to come", _demand(product, legs))
     yield from _section("Controls on the first selling day", _controls(product, legs))
     yield from _section("Overrides", _overrides(overrides))
+
+
+def _room(product: _Product, legs: list[_Leg]) -> int:
+    return min(product.protection_level - product.booked, *(x.authorized - x.booked for x in legs))
+
+
+def _state(seats: int) -> str:
+    return f"open for {_seats(seats)} more" if seats > 0 else "closed"
+
+
+def _in_hand(product: _Product, legs: list[_Leg], now: InHand | None) -> Iterator[str]:
+    if now is None:
+        yield "Today's cannot be read from the inputs, so all counts here are those of the solve."
+        return
+    today = replace(product, booked=now.product(product.itinerary, product.fare_class, product.pos))
+    legs_today = [replace(x, booked=now.compartment(x.leg, x.compartment)) for x in legs]
+    names = ["This product", *(leg.name for leg in legs)]
+    before, after = [product.booked, *(x.booked for x in legs)], [today.booked]
+    after += [leg.booked for leg in legs_today]
+    for name, then, booked in zip(names, before, after, strict=True):
+        yield f"{name}: {then} when solved ({product.as_of}), {booked} now ({now.day})."
+    if before != after:
+        yield (
+            f"Under the levels it is now {_state(_room(today, legs_today))}. "
+            "All else here is as it stood when solved."
+        )
 
 
 def _section(title: str, lines: Iterator[str]) -> Iterator[str]:

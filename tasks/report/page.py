@@ -8,6 +8,7 @@ import jinja2
 from plotly.offline import get_plotlyjs
 
 from yieldtree.tasks.errors import InputError
+from yieldtree.tasks.report.bookings import add_bookings
 from yieldtree.tasks.report.departures import Record, departure_details, to_json
 from yieldtree.tasks.settings import Settings
 from yieldtree.tasks.staging import move_into, staging_folder
@@ -55,10 +56,12 @@ def _content(
     solves = warehouse.records("queries/report/shown", departure=departure, leg=leg)
     ranked = _by_priority(solves, departure, leg)
     details, histories = departure_details(warehouse, ranked, leg, settings)
+    changes = warehouse.records("queries/report/changes", most=LARGEST_CHANGES)
+    add_bookings(warehouse, solves, details, changes, settings.load)
     return {
         "run": runs[0],
         "alerts": warehouse.records("queries/report/alerts", most=ALERTS_OF_A_KIND),
-        "changes": warehouse.records("queries/report/changes", most=LARGEST_CHANGES),
+        "changes": changes,
         "backtest": warehouse.records("queries/backtest/results"),
         "gains": {
             (row["policy"], row["baseline"]): row

@@ -1,8 +1,9 @@
 import shutil
 
+import duckdb
 import pytest
 
-from tests.published import AGENT, AS_OF, CLASS_Q, FRIDAY, MARKUP, SATURDAY, SMALL
+from tests.published import AGENT, AS_OF, CLASS_Q, FRIDAY, MARKUP, SATURDAY, SMALL, THURSDAY
 from yieldtree.flows.api import Project
 from yieldtree.tasks.errors import InputError
 
@@ -111,3 +112,27 @@ def test_what_cannot_be_reported_is_refused_and_nothing_is_written(own_copy, tmp
         own_copy.report(tmp_path / "report.html", departure=FRIDAY, leg="VIE-XXX")
     assert own_copy.warehouse.read_bytes() == before
     assert list(tmp_path.iterdir()) == [own_copy.warehouse]
+
+
+def test_todays_bookings_stand_beside_those_of_the_solve(own_copy, view):
+    with duckdb.connect(own_copy.warehouse) as connection:
+        connection.execute(
+            "insert into bookings (departure_date, itinerary, fare_class, pos, booked_on, seats) "
+            "values (?, 'VIE-ARN', 'M', ?, ?, 70)",
+            [SATURDAY, AGENT, THURSDAY],
+        )
+    limits = own_copy.read("compartment_limits", SATURDAY).set_index(["leg", "compartment"])
+    then = limits.booked["VIE-ARN", "ECO"]
+    page = view(own_copy, departure=SATURDAY)
+    head = page.locator("#compartments th").all_text_contents()
+    cells = page.locator("#compartments tr", has_text="VIE-ARNECO").locator("td")
+    row = dict(zip(head, cells.all_text_contents(), strict=True))
+    assert row["Booked when solved, Wed 3 Mar"] == str(then)
+    assert row["Booked now, Thu 4 Mar"] == str(then + 70)
+    load = traces(page, "load")
+    more = load["Booked now"]["y"][-1] - load["Booked when solved"]["y"][-1]
+    assert more == pytest.approx(70 / limits.capacity.sum())
+
+    text = own_copy.explain(SATURDAY, "VIE-ARN", "M", AGENT)
+    assert f"VIE-ARN/ECO: {then} when solved ({AS_OF}), {then + 70} now ({THURSDAY})." in text
+    assert "it is now closed" in text

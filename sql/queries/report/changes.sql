@@ -4,6 +4,7 @@ with moves as (
     select
         level_changes.*,
         shown.solve_id,
+        shown.as_of,
         level_changes.booked + run_products.demand_to_come as reach
     from level_changes
     inner join shown
@@ -21,6 +22,7 @@ with moves as (
 
 select
     solve_id,
+    as_of,
     departure_date,
     itinerary,
     fare_class,

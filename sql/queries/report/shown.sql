@@ -15,6 +15,7 @@ select
     solves.solve_id,
     solves.network,
     solves.departure_date,
+    solves.as_of,
     case
         when solves.departure_date > latest.as_of then greatest(solves.as_of, latest.as_of)
         else solves.as_of

@@ -2,7 +2,7 @@
 
 const marketName = (market) => `${market.itinerary} / ${market.pos}`;
 
-// For the next seat on the first selling day; null where none is for sale.
+// For the next seat when solved, on the first selling day; null where none is for sale.
 const bidPrice = (row) => row.curves[0]?.bid_prices[row.booked] ?? null;
 
 function showDeparture(solve, detail, wanted) {
@@ -13,7 +13,7 @@ function showDeparture(solve, detail, wanted) {
     `those in hand should cost ${number(solve.cost_in_hand)}. The tree stands for ` +
     `${number(solve.fan_scenarios)} demand paths, at a relative distance of ${number(solve.tree_distance, 2)}.`;
   showCompartments(solve, detail, wanted);
-  showMarkets(detail, wanted.market);
+  showMarkets(solve, detail, wanted.market);
   showOverrides(detail.overrides);
   showTree(solve, detail.tree);
   const toCome = ({ demand }) => sum(demand) / demand.length - demand[0];
@@ -31,15 +31,16 @@ function showCompartments(solve, detail, wanted) {
     .map((code, i) => ({ code, limit: row.authorizations[i] }))
     .sort((a, b) => dearestFirst.indexOf(a.code) - dearestFirst.indexOf(b.code))
     .map(({ code, limit }) =>
-      element("span", [element(limit > row.booked ? "b" : "s", code), ` ${limit}`], "limit"));
+      element("span", [element(limit > row.booked_now ? "b" : "s", code), ` ${limit}`], "limit"));
   const lines = fillTable(byId("compartments"), [
     ["Leg", (row) => row.leg, "text"],
     ["Compartment", (row) => row.compartment, "text"],
     ["Capacity", (row) => number(row.capacity)],
     ["Authorised", (row) => number(row.authorized)],
-    ["Booked", (row) => number(row.booked)],
+    [`Booked when solved, ${day(solve.as_of, null)}`, (row) => number(row.booked)],
+    [`Booked now, ${day(solve.counted_on, null)}`, (row) => number(row.booked_now)],
     ["Expected load", (row) => (row.capacity ? percent(row.expected_load / row.capacity) : "")],
-    ["Bid price", (row) => (bidPrice(row) === null ? "closed" : number(bidPrice(row), 2))],
+    ["Bid price when solved", (row) => (bidPrice(row) === null ? "closed" : number(bidPrice(row), 2))],
     ["Class authorizations", limits, "text"],
   ], rows);
   const choose = (chosen) => {
@@ -79,25 +80,25 @@ function showBand(solve, detail, row) {
 function showBidPrices(row) {
   const curves = row.curves.map(({ days_before, bid_prices }, i) => line(
     `${days(days_before)} before`, [...bid_prices.keys()], bid_prices, i ? TEAL : NAVY, { shape: "hv" }));
-  const now = marks("Now", [row.booked], [bidPrice(row)], AMBER, "circle");
+  const now = marks("When solved", [row.booked], [bidPrice(row)], AMBER, "circle");
   byId("bids-title").textContent = `Bid prices: ${compartmentName(row)}`;
   draw("bids", [...curves, now], {
     xaxis: { title: "Net bookings" }, yaxis: { title: "Bid price", hoverformat: ",.2f" },
   });
 }
 
-function showMarkets({ markets, compartments }, wanted) {
+function showMarkets(solve, { markets, compartments }, wanted) {
   const all = markets[0]?.total ?? 0;
   const absent = wanted && !markets.some((market) => marketName(market) === marketName(wanted));
   byId("market-note").textContent = (absent ? `${marketName(wanted)} is not in this page. ` : "") +
     (all > markets.length ? `The largest ${markets.length} of ${number(all)}; yieldtree explain has them all.` : "");
   const byName = [...markets].sort((a, b) => marketName(a).localeCompare(marketName(b)));
   const first = wanted ?? (byId("pick-market").length ? undefined : markets[0]);
-  offer("pick-market", byName, marketName, (market) => showMarket(market, compartments),
+  offer("pick-market", byName, marketName, (market) => showMarket(solve, market, compartments),
     first && marketName(first));
 }
 
-function showMarket({ itinerary, pos, legs, classes } = { legs: [], classes: [] }, compartments) {
+function showMarket(solve, { itinerary, pos, legs, classes } = { legs: [], classes: [] }, compartments) {
   const seats = ({ fare_class }) =>
     compartments.filter((row) => legs.includes(row.leg) && row.fare_classes.includes(fare_class));
   const cost = (product) => {
@@ -105,7 +106,7 @@ function showMarket({ itinerary, pos, legs, classes } = { legs: [], classes: [] 
     return prices.includes(null) ? null : sum(prices);
   };
   const isOpen = (product) =>
-    product.level > product.booked && seats(product).every((row) => row.booked < row.authorized);
+    product.level > product.booked_now && seats(product).every((row) => row.booked_now < row.authorized);
   const x = classes.map((product) => label(product.fare_class));
   const name = classes.length ? `: ${marketName({ itinerary, pos })}` : "";
   byId("fares-title").textContent = `Fares against the displacement cost${name}`;
@@ -118,8 +119,10 @@ function showMarket({ itinerary, pos, legs, classes } = { legs: [], classes: [] 
   const closed = `<span style="color:${RED};font-size:10px">closed</span>`;
   const ticktext = classes.map((p, i) => `${x[i]}<br>${isOpen(p) ? `<b>${p.level}</b>` : closed}`);
   draw("levels", [
-    bars("Booked", x, column(classes, "booked"), NAVY),
+    bars(`Booked when solved, ${day(solve.as_of, null)}`, x, column(classes, "booked"), NAVY),
     bars("Room up to the level", x, classes.map((p) => p.level - p.booked), "#8fd0c8"),
+    marks(`Booked now, ${day(solve.counted_on, null)}`, x, column(classes, "booked_now"), RED, "line-ew",
+      Math.min(36, 200 / x.length)),
     marks("Programme's level", x, column(classes, "model_level"), AMBER, "diamond", 6),
   ], {
     barmode: "stack", yaxis: { title: "Seats" },

@@ -18,7 +18,8 @@ function showOverview({ solves, loads }, open) {
   };
 
   draw("load", [
-    bars("Booked", x, share("booked"), PALE),
+    bars("Booked now", x, share("booked_now"), PALE),
+    marks("Booked when solved", x, share("booked"), GREY, "line-ew", Math.min(14, 240 / x.length)),
     marks("Expected at departure", x, share("expected_load"), NAVY, "circle", x.length > 60 ? 3 : 6),
   ], { xaxis: dateAxis(8), yaxis: { tickformat: ".0%", hoverformat: ".1%" } });
   draw("revenue", [bars("Revenue", x, total("expected_revenue"), BLUE)], {
