@@ -24,7 +24,9 @@ def assert_controls(folder):
     assert files
     with duckdb.connect(WAREHOUSE, read_only=True) as connection:
         for file in files:
-            assert_kept(connection, file.stem, f"'{file}'")
+            # A rollback is an edition of its own, which replaces other solves.
+            kept = "columns(lambda c: c not in ('edition', 'replaced_solve_id'))"
+            assert_kept(connection, file.stem, f"(select {kept} from '{file}')")
 
 
 def test_every_table_and_view_keeps_its_rows_and_columns(project):
@@ -45,9 +47,7 @@ def test_a_kept_run_is_published_and_rollbacks_go_both_ways(project):
     command("rollback", 1)
     assert_controls("after-run-1")
     command("rollback", 4)
-    # A solve's number and its rows are those that the release itself would have published.
-    Path("after-publish/solves.parquet").unlink()  # but for `edition`, which has moved on
-    assert_controls("after-publish")
+    assert_controls("after-publish")  # as the release itself published the kept run
 
 
 def test_it_can_be_loaded_into_optimised_and_reported(project, prefect_server):

@@ -127,8 +127,8 @@ def test_todays_bookings_stand_beside_those_of_the_solve(own_copy, view):
     head = page.locator("#compartments th").all_text_contents()
     cells = page.locator("#compartments tr", has_text="VIE-ARNECO").locator("td")
     row = dict(zip(head, cells.all_text_contents(), strict=True))
-    assert row["Booked when solved, Wed 3 Mar"] == str(then)
-    assert row["Booked now, Thu 4 Mar"] == str(then + 70)
+    assert row["Booked Wed 3 Mar (solve)"] == str(then)
+    assert row["Booked Thu 4 Mar (now)"] == str(then + 70)
     load = traces(page, "load")
     more = load["Booked now"]["y"][-1] - load["Booked when solved"]["y"][-1]
     assert more == pytest.approx(70 / limits.capacity.sum())

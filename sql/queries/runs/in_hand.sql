@@ -7,5 +7,5 @@ select
     sum(run_compartments.booked)::integer as seats
 from solves
 inner join run_compartments on solves.solve_id = run_compartments.solve_id
-where solves.departure_date >= $first
+where solves.departure_date >= $first  -- noqa: RF02
 group by all;

@@ -37,10 +37,10 @@ function showCompartments(solve, detail, wanted) {
     ["Compartment", (row) => row.compartment, "text"],
     ["Capacity", (row) => number(row.capacity)],
     ["Authorised", (row) => number(row.authorized)],
-    [`Booked when solved, ${day(solve.as_of, null)}`, (row) => number(row.booked)],
-    [`Booked now, ${day(solve.counted_on, null)}`, (row) => number(row.booked_now)],
+    [`Booked ${day(solve.as_of, null)} (solve)`, (row) => number(row.booked)],
+    [`Booked ${day(solve.counted_on, null)} (now)`, (row) => number(row.booked_now)],
     ["Expected load", (row) => (row.capacity ? percent(row.expected_load / row.capacity) : "")],
-    ["Bid price when solved", (row) => (bidPrice(row) === null ? "closed" : number(bidPrice(row), 2))],
+    ["Bid price (solve)", (row) => (bidPrice(row) === null ? "closed" : number(bidPrice(row), 2))],
     ["Class authorizations", limits, "text"],
   ], rows);
   const choose = (chosen) => {
