@@ -17,6 +17,7 @@ from yieldtree.tasks.errors import InputError, SolveError, YieldtreeError
 from yieldtree.tasks.export.folder import export_controls
 from yieldtree.tasks.report.explanation import explain_product
 from yieldtree.tasks.report.page import write_report
+from yieldtree.tasks.runs.holds import confirm_collapses
 from yieldtree.tasks.runs.record import RunSummary
 from yieldtree.tasks.settings import read_settings
 from yieldtree.tasks.standalone import build_tree, reduce_fan, solve_tree
@@ -72,7 +73,7 @@ class Project:
     ) -> RunSummary:
         """Optimise the departures that are due, or all those on sale."""
         day = None if as_of is None else _date(as_of)
-        with prefect_session(self.warehouse):
+        with prefect_session(self.warehouse, self._settings.server):
             from yieldtree.flows.optimize import optimize
 
             return optimize(day, solve_all, replay, **self._flow_parameters())
@@ -82,15 +83,22 @@ class Project:
     ) -> RunSummary:
         """Re-solve departures from the root DCP `dcp`."""
         first, last = _date(departure), None if until is None else _date(until)
-        with prefect_session(self.warehouse):
+        with prefect_session(self.warehouse, self._settings.server):
             from yieldtree.flows.optimize import restart
 
             return restart(first, dcp, last, leg, **self._flow_parameters())
 
+    def confirm(
+        self, departure: Day, *, until: Day | None = None, leg: str | None = None
+    ) -> list[tuple[str, dt.date]]:
+        """Confirm that collapsed bookings are right, and return each network and date."""
+        last = None if until is None else _date(until)
+        return confirm_collapses(self.warehouse, _date(departure), last, leg)
+
     def backtest(self, first: Day, last: Day) -> pd.DataFrame:
         """Replay flown departures, and return the view `backtest_results`."""
         dates = _date(first), _date(last)
-        with prefect_session(self.warehouse):
+        with prefect_session(self.warehouse, self._settings.server):
             from yieldtree.flows.backtest import backtest
 
             return pd.DataFrame(backtest(*dates, **self._flow_parameters()).results)
@@ -113,7 +121,9 @@ class Project:
     ) -> str:
         """Why a product is open or closed."""
         with self._open() as warehouse:
-            return explain_product(warehouse, _date(departure), itinerary, fare_class, pos)
+            return explain_product(
+                warehouse, _date(departure), itinerary, fare_class, pos, self._settings.load
+            )
 
     def report(
         self, file: Path | str, *, departure: Day | None = None, leg: str | None = None

@@ -28,8 +28,7 @@ def backtest(
     from yieldtree.flows.session import prefect_session
     from yieldtree.tasks.settings import read_settings
 
-    read_settings(config, assignments or ())  # a typing error need not wait for a server
-    with prefect_session(warehouse):
+    with prefect_session(warehouse, read_settings(config, assignments or ()).server):
         from yieldtree.flows import backtest as flows
 
         print(flows.backtest(first, last, warehouse, config, assignments), flush=True)

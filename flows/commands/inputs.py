@@ -112,11 +112,12 @@ def print_load_report(report: "LoadReport") -> None:
     if report.last_recorded:
         typer.echo(f"Bookings are recorded up to {report.last_recorded}.")
     for kind in dict.fromkeys(warning.kind for warning in report.warnings):
-        messages = [warning.message for warning in report.warnings if warning.kind == kind]
-        for message in messages[:_WARNINGS_OF_A_KIND]:
-            typer.echo(f"Warning: {message}")
-        if more := messages[_WARNINGS_OF_A_KIND:]:
-            typer.echo(f"Warning: and {len(more):,} more like that.")
+        alike = [warning for warning in report.warnings if warning.kind == kind]
+        label = "Note" if alike[0].severity == "info" else "Warning"
+        for warning in alike[:_WARNINGS_OF_A_KIND]:
+            typer.echo(f"{label}: {warning.message}")
+        if more := alike[_WARNINGS_OF_A_KIND:]:
+            typer.echo(f"{label}: and {len(more):,} more like that.")
 
 
 def _write_new(path: Path, text: str, exists: bool) -> None:

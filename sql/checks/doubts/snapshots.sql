@@ -59,7 +59,7 @@ select
         doubt(
             'falling_totals', falls, 'bookings', bookings,
             'have a total that falls; a fall in bookings counts as cancellations, and one in '
-            || 'cancellations as bookings'
+            || 'cancellations as bookings, unless the day is named as faulty'
         ),
         doubt(
             'missing_snapshots', next_missing, 'days_before', days_before,
