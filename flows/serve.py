@@ -46,11 +46,15 @@ def _run(served: list[RunnerDeployment], registered: set[UUID]) -> bool:
         if not registered:
             raise
         if not runner.stopping:
-            say(f"Serving is interrupted ({error!r}). Waiting for the Prefect server.")
+            say(f"Serving is interrupted ({_cause(error)}). Waiting for the Prefect server.")
         return runner.stopping
     finally:
         _interrupt_on_signals()
     return True
+
+
+def _cause(error: BaseException) -> str:
+    return _cause(error.exceptions[0]) if isinstance(error, BaseExceptionGroup) else repr(error)
 
 
 def _interrupt_on_signals() -> None:

@@ -105,8 +105,8 @@ def test_serve_outlasts_an_outage_of_a_shared_server_and_pauses_on_ctrl_c(fresh,
     serve = fresh.start("serve", env=os.environ | {"PREFECT_API_URL": proxy.url})
     try:
         wait_until(polled)
-        proxy.failing, proxy.requests = True, []
-        wait_until(lambda: b"POST /api/flows/filter" in proxy.requests)  # the runner has given up
+        proxy.failing = True
+        assert any("Serving is interrupted" in line for line in serve.stdout)
         proxy.failing, proxy.requests = False, []
         wait_until(polled)
     finally:
@@ -114,4 +114,8 @@ def test_serve_outlasts_an_outage_of_a_shared_server_and_pauses_on_ctrl_c(fresh,
         output, _ = serve.communicate(timeout=120)
     assert serve.returncode == 0, output
     assert "Serving again" in output
-    assert sum(each.endswith(b"/pause_deployment") for each in proxy.requests) == 3
+    with get_client(sync_client=True) as client:
+        ours = [
+            each for each in client.read_deployments() if str(fresh.path) in str(each.parameters)
+        ]
+    assert [each.paused for each in ours] == [True] * 3
