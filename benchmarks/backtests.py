@@ -10,8 +10,8 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.scale import YIELDTREE
-from yieldtree.tasks.examples.airlines import hub_network
-from yieldtree.tasks.examples.simulation import simulate
+from yieldtree.tasks.simulation.airlines import hub_network
+from yieldtree.tasks.simulation.example_history import simulate
 
 DEMO_DAY = dt.date(2027, 2, 28)
 CASES = {

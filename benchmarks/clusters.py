@@ -5,10 +5,10 @@ python -m benchmarks.clusters
 
 import numpy as np
 
-from benchmarks.histories import PAPER_WEEK, daily, limited_history, one_leg, weekday
-from yieldtree.tasks.demand.model import fit_demand
-from yieldtree.tasks.evaluation.scoreboard import markdown_table
+from tests.histories import PAPER_WEEK, daily, limited_history, one_leg, weekday
+from yieldtree.tasks.forecast.model import fit_demand
 from yieldtree.tasks.settings import Settings
+from yieldtree.tasks.simulation.scoreboard import markdown_table
 
 SEEDS, SEATS, SPREADS = range(20), 100, (0.15, 0.25, 0.35)
 WEEKS = {

@@ -12,11 +12,11 @@ from pathlib import Path
 
 import numpy as np
 
-from yieldtree.tasks.runs.collapse import CollapseRule
+from yieldtree.tasks.ingest.load import load_folder
+from yieldtree.tasks.scheduling.collapse import CollapseRule
 from yieldtree.tasks.settings import Settings
 from yieldtree.tasks.warehouse import read
 from yieldtree.tasks.warehouse.connection import open_warehouse
-from yieldtree.tasks.warehouse.load import load_folder
 
 SETTINGS = Settings().load
 NIGHTS = 28

@@ -8,14 +8,14 @@ import argparse
 import numpy as np
 
 from benchmarks import histories
-from benchmarks.markets import daily_history, make_departure
-from yieldtree.tasks.demand.model import fit_demand
-from yieldtree.tasks.evaluation.outcome import outcome
-from yieldtree.tasks.evaluation.planner import Planner
-from yieldtree.tasks.evaluation.policies import POLICIES
-from yieldtree.tasks.evaluation.scoreboard import markdown_table
-from yieldtree.tasks.evaluation.simulator import simulate
+from tests.markets import daily_history, make_departure
+from yieldtree.tasks.forecast.model import fit_demand
 from yieldtree.tasks.settings import read_settings
+from yieldtree.tasks.simulation.outcome import outcome
+from yieldtree.tasks.simulation.planner import Planner
+from yieldtree.tasks.simulation.policies import POLICIES
+from yieldtree.tasks.simulation.scoreboard import markdown_table
+from yieldtree.tasks.simulation.simulator import simulate
 
 PAST_DEPARTURES, SEATS = 300, 100
 MARKETS = {

@@ -15,14 +15,14 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import airlines
-from yieldtree.tasks.controls.drift import drift, expected_pace
 from yieldtree.tasks.controls.outlook import expected_inventory
-from yieldtree.tasks.demand.model import fit_demand
+from yieldtree.tasks.forecast.model import fit_demand
+from yieldtree.tasks.ingest.load import load_folder
 from yieldtree.tasks.planning import plan_departure, shared_tree
+from yieldtree.tasks.scheduling.drift import drift, expected_pace
 from yieldtree.tasks.settings import read_settings
 from yieldtree.tasks.warehouse import read
 from yieldtree.tasks.warehouse.connection import open_warehouse
-from yieldtree.tasks.warehouse.load import load_folder
 
 SETTINGS = read_settings(assignments=["model.method=decomposition"])
 LATER = (1, 3, 6)

@@ -12,12 +12,12 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.recorded import read_recorded
-from yieldtree.tasks.demand.model import fit_demand
-from yieldtree.tasks.demand.quality import forecast_rows
-from yieldtree.tasks.evaluation.planner import Planner
-from yieldtree.tasks.evaluation.records import as_it_stands, uncensored_history
-from yieldtree.tasks.evaluation.selling import Inventory, Rule
+from yieldtree.tasks.forecast.model import fit_demand
+from yieldtree.tasks.forecast.quality import forecast_rows
 from yieldtree.tasks.settings import read_settings
+from yieldtree.tasks.simulation.planner import Planner
+from yieldtree.tasks.simulation.records import as_it_stands, uncensored_history
+from yieldtree.tasks.simulation.selling import Inventory, Rule
 
 LEADS = (84, 28, 7)
 PICKUP_WEEKS = (4, 8, 13, 26, 52)  # the best window in hindsight is reported

@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.hub_problems import read_published, revenues
-from yieldtree.tasks.evaluation.policies import HINDSIGHT, POLICIES
-from yieldtree.tasks.evaluation.scoreboard import markdown_table
 from yieldtree.tasks.settings import read_settings
+from yieldtree.tasks.simulation.policies import HINDSIGHT, POLICIES
+from yieldtree.tasks.simulation.scoreboard import markdown_table
 
 # The published method that each policy is set against; the Lagrangian one for the rest.
 PUBLISHED = {"levels": "rlp", "dlp": "dlp", "rlp": "rlp"}

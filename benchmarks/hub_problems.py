@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.markets import daily_history, make_departure, make_network
-from yieldtree.tasks.demand.model import fit_demand
-from yieldtree.tasks.evaluation.planner import Planner
-from yieldtree.tasks.evaluation.requests import Requests
-from yieldtree.tasks.evaluation.simulator import compare
-from yieldtree.tasks.network import Network
+from tests.markets import daily_history, make_departure, make_network
+from yieldtree.tasks.domain.network import Network
+from yieldtree.tasks.forecast.model import fit_demand
+from yieldtree.tasks.simulation.planner import Planner
+from yieldtree.tasks.simulation.requests import Requests
+from yieldtree.tasks.simulation.simulator import compare
 
 SOLVES, PAST_DEPARTURES = 5, 300
 

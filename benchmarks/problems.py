@@ -6,14 +6,14 @@ import tempfile
 from pathlib import Path
 
 from benchmarks import airlines
-from yieldtree.tasks.demand.model import fit_demand
-from yieldtree.tasks.examples.airlines import paper_flight
-from yieldtree.tasks.examples.simulation import simulate
+from yieldtree.tasks.forecast.model import fit_demand
+from yieldtree.tasks.ingest.load import load_folder
 from yieldtree.tasks.planning import departure_problem, on_sale, shared_tree
 from yieldtree.tasks.settings import Settings
+from yieldtree.tasks.simulation.airlines import paper_flight
+from yieldtree.tasks.simulation.example_history import simulate
 from yieldtree.tasks.warehouse import read
 from yieldtree.tasks.warehouse.connection import open_warehouse
-from yieldtree.tasks.warehouse.load import load_folder
 
 SCHEDULES = {
     "6-legs": lambda: airlines.hubs(6, 12),

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from yieldtree.tasks.departure import Departure
-from yieldtree.tasks.evaluation.requests import Requests
+from yieldtree.tasks.domain.departure import Departure
+from yieldtree.tasks.ingest.load import load_folder
 from yieldtree.tasks.settings import Settings
+from yieldtree.tasks.simulation.requests import Requests
 from yieldtree.tasks.warehouse import read
 from yieldtree.tasks.warehouse.connection import open_warehouse
-from yieldtree.tasks.warehouse.load import load_folder
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from benchmarks.tables import print_table
-from yieldtree.tasks.trees.distances import distances
-from yieldtree.tasks.trees.reduction import reduce_scenarios
+from yieldtree.tasks.scenarios.distances import distances
+from yieldtree.tasks.scenarios.reduction import reduce_scenarios
 
 SCENARIOS, KEEP, STAGES, CLASSES = 2000, 200, 18, 14
 REPEATS = 3

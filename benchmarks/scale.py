@@ -22,8 +22,8 @@ import psutil
 from benchmarks.airlines import AS_OF
 from benchmarks.problems import arguments, last_departure, warehouse_of
 from benchmarks.tables import print_table
-from yieldtree.flows.session import prefect_session
-from yieldtree.tasks.limits import GB, memory_needs
+from yieldtree.flows.cli.session import prefect_session
+from yieldtree.tasks.execution.memory import GB, memory_needs
 from yieldtree.tasks.settings import Settings
 
 TARGETS = {

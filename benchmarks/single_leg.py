@@ -10,17 +10,17 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.integrate import solve_ivp
 
-from benchmarks.markets import FIRST_DATE, make_departure, make_network
-from yieldtree.tasks.attrition import Attrition
-from yieldtree.tasks.demand.forecast import Forecast
-from yieldtree.tasks.evaluation.planner import Planner
-from yieldtree.tasks.evaluation.policies import POLICIES
-from yieldtree.tasks.evaluation.requests import Requests
-from yieldtree.tasks.evaluation.scoreboard import markdown_table
-from yieldtree.tasks.evaluation.scores import paired_gain
-from yieldtree.tasks.evaluation.simulator import compare
+from tests.markets import FIRST_DATE, make_departure, make_network
+from yieldtree.tasks.domain.attrition import Attrition
+from yieldtree.tasks.domain.fan import Fan
+from yieldtree.tasks.domain.forecast import Forecast
 from yieldtree.tasks.settings import Settings
-from yieldtree.tasks.trees.fan import Fan
+from yieldtree.tasks.simulation.planner import Planner
+from yieldtree.tasks.simulation.policies import POLICIES
+from yieldtree.tasks.simulation.requests import Requests
+from yieldtree.tasks.simulation.scoreboard import markdown_table
+from yieldtree.tasks.simulation.scores import paired_gain
+from yieldtree.tasks.simulation.simulator import compare
 
 DCPS = [60, 42, 28, 14, 7, 3, 0]
 FARES = np.array([800.0, 450, 250, 120])

@@ -1,6 +1,6 @@
 """Results as Markdown, ready for the docs."""
 
-from yieldtree.tasks.evaluation.scoreboard import markdown_table
+from yieldtree.tasks.simulation.scoreboard import markdown_table
 
 
 def print_table(header, rows):

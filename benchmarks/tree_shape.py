@@ -13,13 +13,13 @@ import numpy as np
 
 from benchmarks.backtests import DEMO_DAY, write_demo
 from benchmarks.hub_problems import revenues
-from yieldtree.tasks.evaluation import backtest
-from yieldtree.tasks.evaluation.scoreboard import markdown_table
-from yieldtree.tasks.evaluation.scores import paired_gain
+from yieldtree.tasks.ingest.load import load_folder
 from yieldtree.tasks.settings import read_settings
+from yieldtree.tasks.simulation import backtest
+from yieldtree.tasks.simulation.scoreboard import markdown_table
+from yieldtree.tasks.simulation.scores import paired_gain
 from yieldtree.tasks.warehouse.backtests import read_flights
 from yieldtree.tasks.warehouse.connection import open_warehouse
-from yieldtree.tasks.warehouse.load import load_folder
 
 # (leaves, branches). The first keeps every path and bundles none: it is the plain fan.
 SHAPES = [(300, 300), (1, 1), (10, 5), (40, 10), (150, 1), (150, 5), (150, 20), (150, 150)]

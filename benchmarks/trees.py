@@ -7,9 +7,9 @@ import numpy as np
 from benchmarks.problems import arguments, fan_and_forecast, last_departure, warehouse_of
 from benchmarks.tables import print_table
 from yieldtree.tasks.planning import shared_tree
+from yieldtree.tasks.scenarios.distances import distances
+from yieldtree.tasks.scenarios.reduction import reduce_scenarios
 from yieldtree.tasks.settings import read_settings
-from yieldtree.tasks.trees.distances import distances
-from yieldtree.tasks.trees.reduction import reduce_scenarios
 
 VARIANTS = ("", "tree.keep_mean=false", "tree.method=backward", "tree.tolerance=0.5")
 # Heitsch and Römisch (2003), Examples 4.1 and 4.2: moves, their signs, the fewest paths kept for

@@ -11,14 +11,14 @@ import numpy as np
 from scipy import stats
 
 from benchmarks import histories
-from benchmarks.histories import PAPER_WEEK, by_class, daily, limited_history, weekday
 from benchmarks.recorded import read_recorded
-from yieldtree.tasks.demand.model import fit_demand
-from yieldtree.tasks.evaluation.records import recorded_history, uncensored_history
-from yieldtree.tasks.evaluation.requests import NEVER
-from yieldtree.tasks.evaluation.scoreboard import markdown_table
-from yieldtree.tasks.evaluation.selling import Inventory, Rule
+from tests.histories import PAPER_WEEK, by_class, daily, limited_history, weekday
+from yieldtree.tasks.forecast.model import fit_demand
 from yieldtree.tasks.settings import Settings
+from yieldtree.tasks.simulation.records import recorded_history, uncensored_history
+from yieldtree.tasks.simulation.requests import NEVER
+from yieldtree.tasks.simulation.scoreboard import markdown_table
+from yieldtree.tasks.simulation.selling import Inventory, Rule
 
 SEEDS, DEPARTURES = range(8), 728
 LEG = histories.one_leg(departure_cv=0.35, cancel=0.15)

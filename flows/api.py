@@ -12,18 +12,18 @@ from typing import Any
 
 import pandas as pd
 
-from yieldtree.flows.session import prefect_session
-from yieldtree.tasks.errors import InputError, SolveError, YieldtreeError
-from yieldtree.tasks.export.folder import export_controls
-from yieldtree.tasks.report.explanation import explain_product
-from yieldtree.tasks.report.page import write_report
-from yieldtree.tasks.runs.holds import confirm_collapses
-from yieldtree.tasks.runs.record import RunSummary
+from yieldtree.flows.cli.session import prefect_session
+from yieldtree.tasks.domain.errors import InputError, SolveError, YieldtreeError
+from yieldtree.tasks.domain.runs import RunSummary
+from yieldtree.tasks.ingest.journal import undo_load
+from yieldtree.tasks.ingest.load import load_folder
+from yieldtree.tasks.reporting.explanation import explain_product
+from yieldtree.tasks.reporting.export import export_controls
+from yieldtree.tasks.reporting.page import write_report
+from yieldtree.tasks.scheduling.holds import confirm_collapses
 from yieldtree.tasks.settings import read_settings
 from yieldtree.tasks.standalone import build_tree, reduce_fan, solve_tree
 from yieldtree.tasks.warehouse.connection import Warehouse, open_warehouse
-from yieldtree.tasks.warehouse.journal import undo_load
-from yieldtree.tasks.warehouse.load import load_folder
 
 __all__ = [
     "InputError",
@@ -106,15 +106,17 @@ class Project:
     def read(self, name: str, departure: Day | None = None) -> pd.DataFrame:
         """Any table or view, whole or for one departure date."""
         with self._open() as warehouse:
-            columns = dict(warehouse.rows("queries/api/columns"))
+            columns = dict(warehouse.rows("queries/reporting/api/columns"))
             if name not in columns:
                 raise InputError(f"There is no table {name!r}. Try {', '.join(sorted(columns))}.")
             if departure is None:
-                return warehouse.frame("queries/api/all_rows", name=name)
+                return warehouse.frame("queries/reporting/api/all_rows", name=name)
             if "departure_date" not in columns[name]:
                 raise InputError(f"{name} has no departure_date, so read it without one.")
             date = _date(departure)
-            return warehouse.frame("queries/api/departure_rows", name=name, departure=date)
+            return warehouse.frame(
+                "queries/reporting/api/departure_rows", name=name, departure=date
+            )
 
     def explain(
         self, departure: Day, itinerary: str, fare_class: str, pos: str | None = None

@@ -6,14 +6,14 @@ from pathlib import Path
 from prefect import flow
 from prefect.artifacts import create_markdown_artifact
 
-from yieldtree.flows.commands.options import DEFAULT_WAREHOUSE
-from yieldtree.tasks.errors import InputError
-from yieldtree.tasks.evaluation.scoreboard import Scoreboard
+from yieldtree.flows.cli.options import DEFAULT_WAREHOUSE
+from yieldtree.tasks.domain.errors import InputError
+from yieldtree.tasks.execution.backtesting import read_flown, replay_all, store
+from yieldtree.tasks.execution.executor import start_workers
+from yieldtree.tasks.execution.progress import monitoring
 from yieldtree.tasks.model.solver import check_solver
 from yieldtree.tasks.settings import read_settings
-from yieldtree.tasks.steps.backtesting import read_flown, replay_all, store
-from yieldtree.tasks.steps.progress import monitoring
-from yieldtree.tasks.steps.workers import start_workers
+from yieldtree.tasks.simulation.scoreboard import Scoreboard
 
 
 @flow(name="backtest", flow_run_name="backtest {first} to {last}", persist_result=False)

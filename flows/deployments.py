@@ -19,7 +19,7 @@ from prefect.types.entrypoint import EntrypointType
 
 from yieldtree.flows.backtest import backtest
 from yieldtree.flows.optimize import optimize, restart
-from yieldtree.tasks.errors import InputError
+from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.settings import DEFAULT_FILE
 from yieldtree.tasks.settings.operations import ScheduleSettings
 

@@ -8,30 +8,30 @@ from prefect import flow
 from prefect.runtime import flow_run
 from prefect.states import Completed
 
-from yieldtree.flows.commands.options import DEFAULT_WAREHOUSE
-from yieldtree.tasks.errors import InputError
-from yieldtree.tasks.runs.gathering import Agenda
-from yieldtree.tasks.runs.nightly import closed_day, patient
-from yieldtree.tasks.runs.record import NO_BOOKINGS, RunSummary
-from yieldtree.tasks.runs.run import Run
-from yieldtree.tasks.runs.summary import headline
-from yieldtree.tasks.settings import read_settings
-from yieldtree.tasks.steps.announcing import announce, final_state
-from yieldtree.tasks.steps.publishing import export, publish
-from yieldtree.tasks.steps.reading import (
+from yieldtree.flows.cli.options import DEFAULT_WAREHOUSE
+from yieldtree.tasks.domain.errors import InputError
+from yieldtree.tasks.domain.runs import NO_BOOKINGS, RunSummary
+from yieldtree.tasks.execution.events import announce, final_state
+from yieldtree.tasks.execution.publishing import export, publish
+from yieldtree.tasks.execution.reading import (
     begin_run,
     find_due,
     load_inbox,
     read_departures,
     recording_bad_input,
 )
-from yieldtree.tasks.steps.solving import (
+from yieldtree.tasks.execution.run import Run
+from yieldtree.tasks.execution.solving import (
     fit_demand_models,
     reuse_finished,
     share_trees,
     solve_departures,
     start_crew,
 )
+from yieldtree.tasks.reporting.summary import headline
+from yieldtree.tasks.scheduling.agenda import Agenda
+from yieldtree.tasks.scheduling.nightly import closed_day, patient
+from yieldtree.tasks.settings import read_settings
 
 
 def _optimize_name() -> str:

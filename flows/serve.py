@@ -11,9 +11,9 @@ from prefect import get_client
 from prefect.deployments.runner import RunnerDeployment
 from prefect.runner import Runner
 
+from yieldtree.flows.cli.session import NoAnswerError, check_server
 from yieldtree.flows.orphans import SERVE_PID
-from yieldtree.flows.session import NoAnswerError, check_server
-from yieldtree.tasks.steps.progress import monitoring, say
+from yieldtree.tasks.execution.progress import monitoring, say
 
 _QUERY_SECONDS = 2
 _RETRY_SECONDS = 5

@@ -4,20 +4,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from yieldtree.tasks.alerts import Alert
-from yieldtree.tasks.attrition import Attrition
-from yieldtree.tasks.controls.controls import Controls
 from yieldtree.tasks.controls.derive import derive_controls, oversold_alerts
 from yieldtree.tasks.controls.overrides import apply_overrides
-from yieldtree.tasks.demand.forecast import Forecast
-from yieldtree.tasks.departure import Departure, demand_factor
+from yieldtree.tasks.domain.alerts import Alert
+from yieldtree.tasks.domain.attrition import Attrition
+from yieldtree.tasks.domain.controls import Controls
+from yieldtree.tasks.domain.departure import Departure, demand_factor
+from yieldtree.tasks.domain.fan import Fan
+from yieldtree.tasks.domain.forecast import Forecast
+from yieldtree.tasks.domain.network import Network
+from yieldtree.tasks.domain.tree import Tree
 from yieldtree.tasks.model.problem import Problem, Solution
 from yieldtree.tasks.model.solve import solve
-from yieldtree.tasks.network import Network
+from yieldtree.tasks.scenarios.construction import build_tree
 from yieldtree.tasks.settings import Settings
-from yieldtree.tasks.trees.construction import build_tree
-from yieldtree.tasks.trees.fan import Fan
-from yieldtree.tasks.trees.tree import Tree
 
 
 @dataclass(frozen=True, eq=False)

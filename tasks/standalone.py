@@ -14,20 +14,20 @@ from numpy.typing import ArrayLike
 from pydantic import ValidationError
 from scipy import sparse
 
-from yieldtree.tasks.arrays import Floats
-from yieldtree.tasks.attrition import Attrition
 from yieldtree.tasks.controls.outlook import expected_inventory, root_levels
-from yieldtree.tasks.errors import InputError
+from yieldtree.tasks.domain.arrays import Floats
+from yieldtree.tasks.domain.attrition import Attrition
+from yieldtree.tasks.domain.errors import InputError
+from yieldtree.tasks.domain.fan import Fan
+from yieldtree.tasks.domain.tree import Tree
 from yieldtree.tasks.model.problem import Problem
 from yieldtree.tasks.model.solve import solve
+from yieldtree.tasks.scenarios import construction
+from yieldtree.tasks.scenarios.distances import distances
+from yieldtree.tasks.scenarios.reduction import Reduction, reduce_scenarios
 from yieldtree.tasks.settings.model import ModelSettings
 from yieldtree.tasks.settings.section import Section
 from yieldtree.tasks.settings.trees import Method, Norm, TreeSettings
-from yieldtree.tasks.trees import construction
-from yieldtree.tasks.trees.distances import distances
-from yieldtree.tasks.trees.fan import Fan
-from yieldtree.tasks.trees.reduction import Reduction, reduce_scenarios
-from yieldtree.tasks.trees.tree import Tree
 
 _Section = TypeVar("_Section", bound=Section)
 _PRODUCT = ("itinerary", "fare_class", "pos")

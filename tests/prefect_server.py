@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from yieldtree.flows.server import NO_TELEMETRY, LocalServer
+from yieldtree.flows.cli.server import NO_TELEMETRY, LocalServer
 
 os.environ.update(NO_TELEMETRY)
 

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from yieldtree.flows.api import Project
-from yieldtree.tasks.examples.airlines import hub_network
-from yieldtree.tasks.examples.simulation import simulate
+from yieldtree.tasks.simulation.airlines import hub_network
+from yieldtree.tasks.simulation.example_history import simulate
 
 AS_OF = dt.date(2027, 3, 3)
 THURSDAY, FRIDAY, SATURDAY = (AS_OF + dt.timedelta(days=days) for days in (1, 2, 3))

@@ -15,7 +15,7 @@ from typer.testing import CliRunner
 
 from tests.published import SMALL
 from yieldtree.flows.cli import app
-from yieldtree.tasks.errors import InputError
+from yieldtree.tasks.domain.errors import InputError
 
 SMALL_TREES = [f"--set={key}={value}" for key, value in SMALL.items()]
 DOCS = Path(__file__).resolve().parents[1] / "docs"

@@ -1,7 +1,7 @@
 import pytest
 
 from docs.write_settings import PAGE, page
-from yieldtree.tasks.errors import InputError
+from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.settings import read_settings
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from scipy.optimize import linprog
 
-from yieldtree.tasks.errors import InputError
+from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.standalone import build_tree, reduce_fan, solve_tree
 
 

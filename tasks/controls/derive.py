@@ -4,18 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from yieldtree.tasks.alerts import Alert
-from yieldtree.tasks.arrays import Floats, Ints
-from yieldtree.tasks.controls.controls import NOT_FOR_SALE, Controls
 from yieldtree.tasks.controls.legs import LegView, leg_view
 from yieldtree.tasks.controls.levels import protection_levels
 from yieldtree.tasks.controls.nesting import class_authorizations, nest_levels
 from yieldtree.tasks.controls.outlook import expected_inventory, root_levels
 from yieldtree.tasks.controls.seat_values import SeatValues, seat_values
-from yieldtree.tasks.demand.forecast import Forecast
-from yieldtree.tasks.departure import Departure
+from yieldtree.tasks.domain.alerts import Alert
+from yieldtree.tasks.domain.arrays import Floats, Ints
+from yieldtree.tasks.domain.controls import NOT_FOR_SALE, Controls
+from yieldtree.tasks.domain.departure import Departure
+from yieldtree.tasks.domain.fan import Fan
+from yieldtree.tasks.domain.forecast import Forecast
 from yieldtree.tasks.model.problem import Problem, Solution
-from yieldtree.tasks.trees.fan import Fan
 
 
 def derive_controls(

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from yieldtree.tasks.arrays import Floats, Ints, Sparse
 from yieldtree.tasks.controls.periods import Periods
-from yieldtree.tasks.demand.forecast import Forecast
-from yieldtree.tasks.departure import Departure
+from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse
+from yieldtree.tasks.domain.departure import Departure
+from yieldtree.tasks.domain.fan import Fan
+from yieldtree.tasks.domain.forecast import Forecast
 from yieldtree.tasks.model.problem import Problem
-from yieldtree.tasks.trees.fan import Fan
 
 PROPORTIONAL = 0.75  # the weight of proportional shares in `prorate`
 LEAST_SHOW_RATE = 0.2  # bounds overbooking, whatever the rates say

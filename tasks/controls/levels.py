@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from yieldtree.tasks.arrays import Bools, Floats, Ints, compiled
 from yieldtree.tasks.controls.legs import LegView
+from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, compiled
 from yieldtree.tasks.model.problem import Problem
 
 SWEEPS = 3

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from yieldtree.tasks.arrays import Bools, Floats, Ints
-from yieldtree.tasks.controls.controls import NOT_IN_COMPARTMENT
 from yieldtree.tasks.controls.legs import LegView
-from yieldtree.tasks.network import Network
+from yieldtree.tasks.domain.arrays import Bools, Floats, Ints
+from yieldtree.tasks.domain.controls import NOT_IN_COMPARTMENT
+from yieldtree.tasks.domain.network import Network
 
 
 def nest_levels(network: Network, levels: Ints, booked: Ints, fare: Floats, offered: Bools) -> Ints:

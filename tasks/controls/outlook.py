@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.arrays import Floats, Ints, Sparse, compiled
+from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse, compiled
 from yieldtree.tasks.model.problem import Problem, Solution
 
 QUANTILES = np.array([0.05, 0.5, 0.95])

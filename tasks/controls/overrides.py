@@ -9,10 +9,10 @@ from typing import Literal
 
 import numpy as np
 
-from yieldtree.tasks.alerts import Alert
-from yieldtree.tasks.arrays import Bools, Floats, Ints
-from yieldtree.tasks.controls.controls import NOT_FOR_SALE, NOT_IN_COMPARTMENT, Controls
-from yieldtree.tasks.departure import Departure, Override
+from yieldtree.tasks.domain.alerts import Alert
+from yieldtree.tasks.domain.arrays import Bools, Floats, Ints
+from yieldtree.tasks.domain.controls import NOT_FOR_SALE, NOT_IN_COMPARTMENT, Controls
+from yieldtree.tasks.domain.departure import Departure, Override
 
 _NAMED_PRODUCTS = 3  # in one alert
 _MARGIN = 0.01  # keeps a forced fare above the bid prices when both are rounded

@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from yieldtree.tasks.arrays import Floats, Ints
-from yieldtree.tasks.departure import Departure
+from yieldtree.tasks.domain.arrays import Floats, Ints
+from yieldtree.tasks.domain.departure import Departure
 
 SPARE_DAYS = 7  # of bid prices beyond the next DCP, so that failed nights do not stop sales
 

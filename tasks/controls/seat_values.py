@@ -15,8 +15,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage, special
 
-from yieldtree.tasks.arrays import Floats, Ints, compiled
 from yieldtree.tasks.controls.legs import LEAST_SHOW_RATE, LegView
+from yieldtree.tasks.domain.arrays import Floats, Ints, compiled
 from yieldtree.tasks.model.problem import Problem
 
 GRID = 1024  # points at which the gain from selling is tabulated

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.arrays import Floats, Ints, Sparse
+from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse
 from yieldtree.tasks.model.last_stage import LastStage, fold_last_stage
 from yieldtree.tasks.model.problem import Problem
 

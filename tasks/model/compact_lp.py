@@ -3,7 +3,7 @@
 import cvxpy as cp
 import numpy as np
 
-from yieldtree.tasks.errors import InfeasibleError
+from yieldtree.tasks.domain.errors import InfeasibleError
 from yieldtree.tasks.model.compact import CompactForm, Optimum
 from yieldtree.tasks.model.solver import INFEASIBLE, run_solver
 from yieldtree.tasks.settings.model import ModelSettings

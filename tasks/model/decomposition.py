@@ -14,8 +14,8 @@ from functools import cached_property
 
 import numpy as np
 
-from yieldtree.tasks.arrays import Bools, Floats, compiled
-from yieldtree.tasks.errors import InputError, SolverFailedError, TimeLimitError
+from yieldtree.tasks.domain.arrays import Bools, Floats, compiled
+from yieldtree.tasks.domain.errors import InputError, SolverFailedError, TimeLimitError
 from yieldtree.tasks.model.compact import CompactForm, Optimum
 from yieldtree.tasks.model.decomposition_rows import (
     CapacityRows,

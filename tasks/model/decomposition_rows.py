@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from yieldtree.tasks.arrays import Floats, Ints, compiled
+from yieldtree.tasks.domain.arrays import Floats, Ints, compiled
 from yieldtree.tasks.model.compact import CompactForm
 
 

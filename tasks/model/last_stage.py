@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.arrays import Bools, Floats, Ints, Sparse
-from yieldtree.tasks.trees.tree import Tree
+from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse
+from yieldtree.tasks.domain.tree import Tree
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from yieldtree.tasks.arrays import Bools, Floats, Ints, Sparse
-from yieldtree.tasks.attrition import Attrition
-from yieldtree.tasks.trees.tree import Tree
+from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse
+from yieldtree.tasks.domain.attrition import Attrition
+from yieldtree.tasks.domain.tree import Tree
 
 
 @dataclass(frozen=True, eq=False)

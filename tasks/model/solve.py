@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.arrays import Floats, Sparse
-from yieldtree.tasks.errors import SolverFailedError
+from yieldtree.tasks.domain.arrays import Floats, Sparse
+from yieldtree.tasks.domain.errors import SolverFailedError
 from yieldtree.tasks.model.compact import CompactForm, compact_form
 from yieldtree.tasks.model.compact_lp import solve_compact
 from yieldtree.tasks.model.decomposition import decompose

@@ -6,7 +6,12 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from yieldtree.tasks.errors import InfeasibleError, InputError, SolverFailedError, TimeLimitError
+from yieldtree.tasks.domain.errors import (
+    InfeasibleError,
+    InputError,
+    SolverFailedError,
+    TimeLimitError,
+)
 from yieldtree.tasks.settings.model import ModelSettings
 
 INFEASIBLE = (

@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import Field, ValidationError
 from pydantic.fields import FieldInfo
 
-from yieldtree.tasks.errors import InputError
+from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.settings.analyst import AnalystSettings
 from yieldtree.tasks.settings.backtest import BacktestSettings
 from yieldtree.tasks.settings.demand import DemandSettings, ScenarioSettings

@@ -7,13 +7,13 @@ from dataclasses import asdict, fields
 import numpy as np
 import pyarrow as pa
 
-from yieldtree.tasks.demand.peers import like_networks
-from yieldtree.tasks.errors import InputError
-from yieldtree.tasks.evaluation.backtest import Flights, Replayed
-from yieldtree.tasks.evaluation.scores import Gain, gains
+from yieldtree.tasks.domain.errors import InputError
+from yieldtree.tasks.forecast.sponsors import like_networks
+from yieldtree.tasks.ingest.checks import check_inputs
 from yieldtree.tasks.settings import Settings
+from yieldtree.tasks.simulation.backtest import Flights, Replayed
+from yieldtree.tasks.simulation.scores import Gain, gains
 from yieldtree.tasks.warehouse import read
-from yieldtree.tasks.warehouse.checks import check_inputs
 from yieldtree.tasks.warehouse.statements import Warehouse
 
 
@@ -24,7 +24,9 @@ def read_flights(
     check_inputs(warehouse, last)
     # Simulated records may run past today; real ones must not pass for flown before their day.
     today = dt.date.today()
-    as_of = min(last, max(today, warehouse.value("queries/backtest/last_record") or today))
+    as_of = min(
+        last, max(today, warehouse.value("queries/warehouse/backtests/last_record") or today)
+    )
     catalogue = read.catalogue(warehouse, as_of, settings.load)
     departures = read.flown_departures(warehouse, catalogue, first, as_of)
     if not any(departures.values()):
@@ -70,5 +72,5 @@ def store_backtest(warehouse: Warehouse, replayed: Sequence[Replayed], **about: 
         new_gains=pa.table({f.name: [getattr(g, f.name) for g in found] for f in fields(Gain)}),
     )
     with tables, warehouse.transaction():
-        number = warehouse.value("queries/backtest/next_id")
-        warehouse.run("queries/backtest/store", new_id=number)
+        number = warehouse.value("queries/warehouse/backtests/next_id")
+        warehouse.run("queries/warehouse/backtests/store", new_id=number)

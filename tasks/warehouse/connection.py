@@ -16,7 +16,7 @@ from tempfile import TemporaryDirectory, gettempdir
 
 import duckdb
 
-from yieldtree.tasks.errors import InputError, YieldtreeError
+from yieldtree.tasks.domain.errors import InputError, YieldtreeError
 from yieldtree.tasks.warehouse.migrations import migrate, migrations, pending_migrations
 from yieldtree.tasks.warehouse.statements import Warehouse
 
@@ -70,7 +70,7 @@ def open_warehouse(
                 pending = pending_migrations(Warehouse(connection), path)
             migrate(Warehouse(connection), pending)
         warehouse = Warehouse(connection)
-        warehouse.run("queries/format/session")
+        warehouse.run("queries/warehouse/format/session")
         if write:
             _remove_abandoned_spills(path)
         yield warehouse
@@ -93,7 +93,7 @@ def empty_warehouse() -> Iterator[Warehouse]:
         closing(duckdb.connect(config=_config(Path(spill)))) as connection,
     ):
         warehouse = Warehouse(connection)
-        warehouse.run("queries/format/session")
+        warehouse.run("queries/warehouse/format/session")
         migrate(warehouse, migrations())
         yield warehouse
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from yieldtree.tasks.errors import InputError
+from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.warehouse.statements import Warehouse, statement_names
 
 
@@ -14,7 +14,7 @@ def migrations() -> dict[int, str]:
 def pending_migrations(warehouse: Warehouse, path: Path) -> dict[int, str]:
     """What the file lacks. One from a newer release, or of another program, is refused."""
     known = migrations()
-    tables = {name for (name,) in warehouse.rows("queries/format/tables")}
+    tables = {name for (name,) in warehouse.rows("queries/warehouse/format/tables")}
     if not tables:
         return known
     if "yieldtree_migrations" not in tables:
@@ -22,7 +22,7 @@ def pending_migrations(warehouse: Warehouse, path: Path) -> dict[int, str]:
             f"{path} is not a yieldtree warehouse: it holds other tables. "
             "Name a new file with --warehouse, and `yieldtree load` or `init` will create it."
         )
-    applied = {version for (version,) in warehouse.rows("queries/format/versions")}
+    applied = {version for (version,) in warehouse.rows("queries/warehouse/format/versions")}
     if max(applied, default=0) > max(known):
         raise InputError(
             f"{path} was written by a newer version of yieldtree: its format is {max(applied)}, "
@@ -34,7 +34,7 @@ def pending_migrations(warehouse: Warehouse, path: Path) -> dict[int, str]:
 def migrate(warehouse: Warehouse, pending: dict[int, str]) -> None:
     """Apply these migrations, all or none."""
     with warehouse.transaction():
-        warehouse.run("queries/format/create_versions")
+        warehouse.run("queries/warehouse/format/create_versions")
         for version, name in sorted(pending.items()):
             warehouse.run(name)
-            warehouse.run("queries/format/record_version", version=version)
+            warehouse.run("queries/warehouse/format/record_version", version=version)

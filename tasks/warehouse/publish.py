@@ -11,11 +11,11 @@ import duckdb
 import numpy as np
 import pyarrow as pa
 
-from yieldtree.tasks.errors import YieldtreeError
-from yieldtree.tasks.runs.packing import Tables, unpack
-from yieldtree.tasks.runs.record import LevelChange, RunAlert, RunRecord, RunSummary, utc_now
+from yieldtree.tasks.domain.errors import YieldtreeError
+from yieldtree.tasks.domain.runs import LevelChange, RunAlert, RunRecord, RunSummary, utc_now
+from yieldtree.tasks.warehouse.checkpoints import Tables, unpack
 from yieldtree.tasks.warehouse.connection import Warehouse
-from yieldtree.tasks.warehouse.folder import WorkFolder, write_whole
+from yieldtree.tasks.warehouse.work_folder import WorkFolder, write_whole
 
 _BATCH_BYTES = 128 * 2**20  # of results in memory at a time
 _SOLVES_PER_RUN = 10**8  # a solve_id starts with its run_id
@@ -47,7 +47,7 @@ def publish_kept(
     warehouse: Warehouse, folder: WorkFolder, retained_runs: int | None, say: Callable[[str], None]
 ) -> dict[str, RunSummary]:
     """Publish the kept runs in order. Give their summaries by run key."""
-    own_key = warehouse.value("queries/runs/state")
+    own_key = warehouse.value("queries/warehouse/publish/state")
     summaries, used = {}, set()
     for path in folder.kept_runs():
         try:
@@ -71,9 +71,9 @@ def summarise(
     """Without a warehouse, as much as the record of an unpublished run tells."""
     revenue, changes, alerts, alert_count = [], [], record.alerts, len(record.alerts)
     if warehouse:
-        revenue = warehouse.rows("queries/runs/revenue_by_date", run_id=run_id)
-        changes = warehouse.rows("queries/runs/largest_changes", run_id=run_id)
-        gravest = warehouse.records("queries/runs/alerts", run_id=run_id)
+        revenue = warehouse.rows("queries/warehouse/summary/revenue_by_date", run_id=run_id)
+        changes = warehouse.rows("queries/warehouse/summary/largest_changes", run_id=run_id)
+        gravest = warehouse.records("queries/warehouse/summary/alerts", run_id=run_id)
         alerts = [RunAlert(**alert) for alert in gravest]
         alert_count = gravest[0]["total"] if gravest else 0
     return RunSummary(
@@ -115,33 +115,33 @@ def _publish_once(
     warehouse: Warehouse, folder: WorkFolder, record: RunRecord, retained_runs: int | None
 ) -> RunSummary:
     with warehouse.transaction():
-        run_id = warehouse.value("queries/publish/known_run", run_key=record.run_key)
+        run_id = warehouse.value("queries/warehouse/publish/known_run", run_key=record.run_key)
         run_id = run_id or _publish(warehouse, folder, record)
         summary = summarise(record, warehouse, run_id)
         if retained_runs:
-            warehouse.run("queries/publish/prune", run_id=run_id, runs=retained_runs)
+            warehouse.run("queries/warehouse/publish/prune", run_id=run_id, runs=retained_runs)
     return summary
 
 
 def _publish(warehouse: Warehouse, folder: WorkFolder, record: RunRecord) -> int:
     start = time.perf_counter()
     run_id: int = warehouse.value(
-        "queries/publish/run", **dict(record) | _counts(record), status=record.status
+        "queries/warehouse/publish/run", **dict(record) | _counts(record), status=record.status
     )
     _store_solves(warehouse, folder, record, run_id)
     networks = np.array(sorted(record.fits), dtype=object)
     paths = [folder.results / record.fits[network][1] for network in networks]
     for _, tables in _batches(paths, "network", pa.array(networks, pa.string())):
         with warehouse.registered(**tables):
-            warehouse.run("queries/publish/fits", run_id=run_id)
+            warehouse.run("queries/warehouse/publish/fits", run_id=run_id)
     alerts = pa.Table.from_pylist([dict(alert) for alert in record.alerts], _ALERT)
     with warehouse.registered(new_alerts=alerts):
-        warehouse.run("queries/publish/alerts", run_id=run_id)
+        warehouse.run("queries/warehouse/publish/alerts", run_id=run_id)
     edition = warehouse.value(
-        "queries/publish/edition", run_id=run_id, is_rollback=False, made_at=utc_now()
+        "queries/warehouse/publish/edition", run_id=run_id, is_rollback=False, made_at=utc_now()
     )
     warehouse.run(
-        "queries/publish/switch",
+        "queries/warehouse/publish/switch",
         run_id=run_id,
         edition=edition,
         seen_edition=record.seen_edition,
@@ -149,7 +149,7 @@ def _publish(warehouse: Warehouse, folder: WorkFolder, record: RunRecord) -> int
     )
     record.step_seconds["publish"] = time.perf_counter() - start
     seconds = json.dumps({step: round(taken, 3) for step, taken in record.step_seconds.items()})
-    warehouse.run("queries/publish/step_seconds", run_id=run_id, step_seconds=seconds)
+    warehouse.run("queries/warehouse/publish/step_seconds", run_id=run_id, step_seconds=seconds)
     return run_id
 
 
@@ -172,7 +172,7 @@ def _store_solves(warehouse: Warehouse, folder: WorkFolder, record: RunRecord, r
     paths = [folder.results / solve.key for solve in solves]
     for batch, tables in _batches(paths, "solve_id", entries["solve_id"]):
         with warehouse.registered(new_entries=entries[batch], **tables):
-            warehouse.run("queries/publish/solves")
+            warehouse.run("queries/warehouse/publish/solves")
 
 
 def _batches(paths: Sequence[Path], key: str, keys: pa.Array) -> Iterator[tuple[slice, Tables]]:

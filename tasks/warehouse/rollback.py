@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from yieldtree.tasks.errors import InputError
-from yieldtree.tasks.runs.record import utc_now
+from yieldtree.tasks.domain.errors import InputError
+from yieldtree.tasks.domain.runs import utc_now
 from yieldtree.tasks.warehouse.connection import Warehouse
 
 
@@ -18,14 +18,16 @@ class Rollback:
 def roll_back(warehouse: Warehouse, run_id: int) -> Rollback:
     """Show again exactly what the views showed after that run. Later runs stay in the warehouse."""
     with warehouse.transaction():
-        ((target, first, last),) = warehouse.rows("queries/publish/rollback_target", run_id=run_id)
+        ((target, first, last),) = warehouse.rows(
+            "queries/warehouse/publish/rollback_target", run_id=run_id
+        )
         if target is None:
             kept = f"runs {first} to {last} are kept" if first else "there has been none"
             raise InputError(f"There is no run {run_id} to go back to: {kept}.")
         edition = warehouse.value(
-            "queries/publish/edition", run_id=run_id, is_rollback=True, made_at=utc_now()
+            "queries/warehouse/publish/edition", run_id=run_id, is_rollback=True, made_at=utc_now()
         )
         ((restored, withdrawn),) = warehouse.rows(
-            "queries/publish/rollback", target=target, edition=edition
+            "queries/warehouse/publish/rollback", target=target, edition=edition
         )
     return Rollback(restored, withdrawn)

@@ -21,7 +21,7 @@ SQL = files("yieldtree.sql")
 class Warehouse:
     """An open warehouse, for one thread.
 
-    A `name` is a path under sql/ without the suffix, such as "queries/inputs/dcps". A file may hold
+    A `name` is a path under sql/ without the suffix, such as "queries/warehouse/read/dcps". A file may hold
     several statements: each gets the `$parameters` that it names, and the last gives the result.
     """
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from benchmarks.markets import FIRST_DATE, make_departure, make_network
-from yieldtree.tasks.attrition import Attrition
-from yieldtree.tasks.demand.forecast import Forecast
-from yieldtree.tasks.evaluation.planner import Planner
+from tests.markets import FIRST_DATE, make_departure, make_network
+from yieldtree.tasks.domain.attrition import Attrition
+from yieldtree.tasks.domain.fan import Fan
+from yieldtree.tasks.domain.forecast import Forecast
 from yieldtree.tasks.settings import read_settings
-from yieldtree.tasks.trees.fan import Fan
+from yieldtree.tasks.simulation.planner import Planner
 
 DCPS = [20, 10, 4, 0]
 

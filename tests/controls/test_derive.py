@@ -6,12 +6,12 @@ from scipy import sparse, stats
 
 from benchmarks.single_leg import exact_revenue, optimum, single_leg
 from tests.controls.cases import flight, planner, two_legs
-from yieldtree.tasks.controls.controls import NOT_FOR_SALE
-from yieldtree.tasks.demand.scenarios import UserScenarios
-from yieldtree.tasks.departure import Fares
-from yieldtree.tasks.evaluation.planner import Planner
+from yieldtree.tasks.domain.controls import NOT_FOR_SALE
+from yieldtree.tasks.domain.departure import Fares
+from yieldtree.tasks.domain.fan import Fan
+from yieldtree.tasks.forecast.scenarios import UserScenarios
 from yieldtree.tasks.settings import read_settings
-from yieldtree.tasks.trees.fan import Fan
+from yieldtree.tasks.simulation.planner import Planner
 
 CHEAP_FIRST = [[0, 30], [5, 0], [7, 0]]
 

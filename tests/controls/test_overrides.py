@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
 
-from yieldtree.tasks.controls.controls import Controls
 from yieldtree.tasks.controls.overrides import apply_overrides
-from yieldtree.tasks.departure import Departure, Override, demand_factor
-from yieldtree.tasks.network import Network
+from yieldtree.tasks.domain.controls import Controls
+from yieldtree.tasks.domain.departure import Departure, Override, demand_factor
+from yieldtree.tasks.domain.network import Network
 
 A_Q, A_Y, AB_Q, AB_Y, B_Q, B_Y = range(6)
 USES = np.array([[1.0, 1, 1, 1, 0, 0], [0, 0, 1, 1, 1, 1]])

@@ -9,7 +9,7 @@ import sys
 
 from prefect.settings import PREFECT_API_URL, temporary_settings
 
-from yieldtree.tasks.errors import YieldtreeError
+from yieldtree.tasks.domain.errors import YieldtreeError
 
 REPORTED = 3  # the exit status after an error that the command line would put in words
 

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from yieldtree.flows.optimize import optimize, restart
+from yieldtree.tasks.ingest.load import load_folder
 from yieldtree.tasks.settings import Settings
-from yieldtree.tasks.warehouse.load import load_folder
 
 AS_OF = dt.date(2024, 3, 31)
 AHEAD = (2, 8, 12)  # days from AS_OF to the departures on sale

@@ -9,9 +9,9 @@ from typer.testing import CliRunner
 
 from tests.flows.flights import day
 from yieldtree.flows.cli import app
-from yieldtree.tasks.errors import InputError
-from yieldtree.tasks.runs.holds import confirm_collapses
-from yieldtree.tasks.runs.record import RunFailedError
+from yieldtree.tasks.domain.errors import InputError
+from yieldtree.tasks.domain.runs import RunFailedError
+from yieldtree.tasks.scheduling.holds import confirm_collapses
 
 NEXT = f"itinerary = 'A' and departure_date = '{day(2)}'"
 ITS_CONTROLS = f"network = 'A' and departure_date = '{day(2)}'"

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from tests.flows.flights import AS_OF, CONTROLS, Airline, day, flights
-from yieldtree.tasks.errors import InputError
+from yieldtree.tasks.domain.errors import InputError
 
 pytestmark = pytest.mark.usefixtures("prefect_server")
 

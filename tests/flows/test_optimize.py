@@ -8,9 +8,9 @@ import pytest
 
 from tests.flows.flights import AHEAD, AS_OF, QUICK, Airline, day, flights, wait_until
 from yieldtree.flows.optimize import optimize
-from yieldtree.tasks.errors import InputError
-from yieldtree.tasks.runs.record import RunFailedError
-from yieldtree.tasks.runs.summary import markdown
+from yieldtree.tasks.domain.errors import InputError
+from yieldtree.tasks.domain.runs import RunFailedError
+from yieldtree.tasks.reporting.summary import markdown
 
 EVERY = [(leg, days) for leg in "AB" for days in AHEAD]
 NO_DRIFT = "drift.false_alarms=0"

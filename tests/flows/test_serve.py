@@ -15,9 +15,9 @@ from prefect import get_client
 
 from tests.flows.flights import wait_until
 from yieldtree.flows.deployments import deployments, nightly_schedule
-from yieldtree.tasks.errors import InputError
+from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.settings.operations import ScheduleSettings
-from yieldtree.tasks.warehouse.folder import WorkFolder
+from yieldtree.tasks.warehouse.work_folder import WorkFolder
 
 
 @pytest.fixture
@@ -87,7 +87,7 @@ def test_a_run_publishes_when_its_monitoring_fails(fresh, monkeypatch, capsys):
         "announcing.emit_event",
         "announcing.get_client",
     ):
-        monkeypatch.setattr(f"yieldtree.tasks.steps.{name}", refuse)
+        monkeypatch.setattr(f"yieldtree.tasks.execution.{name}", refuse)
     folder = WorkFolder(fresh.path)
     folder.make()
     folder.unfinished.write_text(str(uuid4()))

@@ -15,11 +15,11 @@ import pytest
 from prefect.settings import temporary_settings
 
 from tests.flows.flights import AS_OF, Airline, day, wait_until
+from yieldtree.flows.cli.server import LocalServer
+from yieldtree.flows.cli.session import named_server, prefect_session
 from yieldtree.flows.orphans import SERVE_PID
-from yieldtree.flows.server import LocalServer
-from yieldtree.flows.session import named_server, prefect_session
-from yieldtree.tasks.errors import YieldtreeError
-from yieldtree.tasks.warehouse.folder import WorkFolder
+from yieldtree.tasks.domain.errors import YieldtreeError
+from yieldtree.tasks.warehouse.work_folder import WorkFolder
 
 
 def without_server():

@@ -15,13 +15,13 @@ from typer.testing import CliRunner
 from tests.flows.casualties import REPORTED, exit_status, fill_disk, kill
 from tests.flows.flights import Airline, flights, wait_until
 from yieldtree.flows.cli import app
-from yieldtree.tasks.runs.record import RunFailedError
+from yieldtree.tasks.domain.runs import RunFailedError
 from yieldtree.tasks.warehouse.connection import WarehouseLockedError
-from yieldtree.tasks.warehouse.folder import WorkFolder
+from yieldtree.tasks.warehouse.work_folder import WorkFolder
 
 NO_WAIT = "run.lock_wait_seconds=0"
 SOLVING = ("steps.solving.Crew.solved", None, 2)
-IN_TRANSACTION = ("warehouse.statements.Warehouse.run", "queries/publish/switch", 1)
+IN_TRANSACTION = ("warehouse.statements.Warehouse.run", "queries/warehouse/publish/switch", 1)
 COMMITTED = ("warehouse.publish._publish_once", None, 1)
 
 

@@ -4,9 +4,9 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from yieldtree.tasks.attrition import Attrition
+from yieldtree.tasks.domain.attrition import Attrition
+from yieldtree.tasks.domain.tree import Tree
 from yieldtree.tasks.model.problem import Problem
-from yieldtree.tasks.trees.tree import Tree
 
 
 def lopsided_tree(rng, stages, products, most_children=3, counts=False):

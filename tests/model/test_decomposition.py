@@ -5,18 +5,18 @@ import pytest
 from scipy import sparse
 
 from tests.model.problems import random_problem
-from yieldtree.tasks.attrition import Attrition
-from yieldtree.tasks.errors import InputError, TimeLimitError
+from yieldtree.tasks.domain.attrition import Attrition
+from yieldtree.tasks.domain.errors import InputError, TimeLimitError
+from yieldtree.tasks.domain.fan import Fan
 from yieldtree.tasks.model import solve as solving
 from yieldtree.tasks.model.compact import compact_form
 from yieldtree.tasks.model.compact_lp import solve_compact
 from yieldtree.tasks.model.decomposition import decompose
 from yieldtree.tasks.model.decomposition_rows import CapacityRows, seat_costs, seats_taken
 from yieldtree.tasks.model.problem import Problem
+from yieldtree.tasks.scenarios.construction import build_tree
 from yieldtree.tasks.settings.model import ModelSettings
 from yieldtree.tasks.settings.trees import TreeSettings
-from yieldtree.tasks.trees.construction import build_tree
-from yieldtree.tasks.trees.fan import Fan
 
 
 @pytest.fixture(scope="module")

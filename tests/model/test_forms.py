@@ -6,13 +6,18 @@ import pytest
 from scipy import sparse
 
 from tests.model.problems import random_problem, scenario_form_optimum
-from yieldtree.tasks.attrition import Attrition
-from yieldtree.tasks.errors import InfeasibleError, InputError, SolverFailedError, TimeLimitError
+from yieldtree.tasks.domain.attrition import Attrition
+from yieldtree.tasks.domain.errors import (
+    InfeasibleError,
+    InputError,
+    SolverFailedError,
+    TimeLimitError,
+)
+from yieldtree.tasks.domain.tree import Tree
 from yieldtree.tasks.model.node import node_form
 from yieldtree.tasks.model.problem import Problem
 from yieldtree.tasks.model.solve import solve
 from yieldtree.tasks.settings.model import ModelSettings
-from yieldtree.tasks.trees.tree import Tree
 
 FORMS = ["compact", "node"]
 

@@ -6,12 +6,12 @@ from contextlib import contextmanager
 import duckdb
 import pyarrow as pa
 
+from yieldtree.tasks.ingest.checks import check_inputs
+from yieldtree.tasks.ingest.files.schema import TABLES
+from yieldtree.tasks.ingest.load import load_folder
 from yieldtree.tasks.settings.files import LoadSettings
 from yieldtree.tasks.warehouse import read
-from yieldtree.tasks.warehouse.checks import check_inputs
 from yieldtree.tasks.warehouse.connection import empty_warehouse
-from yieldtree.tasks.warehouse.files.tables import TABLES
-from yieldtree.tasks.warehouse.load import load_folder
 
 REFERENCE = {
     "legs": "leg,compartment,capacity\nA,M,10\nA,C,2\nB,M,20\nZ,M,5",

@@ -5,7 +5,7 @@ import duckdb
 import pytest
 
 from tests.warehouse.inputs import stored
-from yieldtree.tasks.errors import InputError
+from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.warehouse.connection import WarehouseLockedError, open_warehouse
 from yieldtree.tasks.warehouse.migrations import migrations
 
@@ -25,7 +25,7 @@ def test_an_older_file_is_migrated_even_by_a_reader(tmp_path, monkeypatch):
             "yieldtree.tasks.warehouse.migrations.migrations", lambda: {1: migrations()[1]}
         )
         with open_warehouse(path, create=True) as warehouse:
-            assert warehouse.rows("queries/format/versions") == [(1,)]
+            assert warehouse.rows("queries/warehouse/format/versions") == [(1,)]
     with open_warehouse(path):
         pass
     assert stored(path, "select max(version) from yieldtree_migrations") == [(max(migrations()),)]

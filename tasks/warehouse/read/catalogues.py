@@ -9,9 +9,9 @@ from typing import Self
 import numpy as np
 import pyarrow as pa
 
-from yieldtree.tasks.alerts import Alert
-from yieldtree.tasks.arrays import Bools, Codes, Dates, Ints
-from yieldtree.tasks.network import Network
+from yieldtree.tasks.domain.alerts import Alert
+from yieldtree.tasks.domain.arrays import Bools, Codes, Dates, Ints
+from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.settings.files import LoadSettings
 from yieldtree.tasks.warehouse.read.feeds import Coverage, Feeds
 from yieldtree.tasks.warehouse.read.networks import read_dcps, read_networks
@@ -81,11 +81,11 @@ def catalogue(warehouse: Warehouse, as_of: dt.date, settings: LoadSettings) -> C
     """Find the networks, when they fly, and how far their records reach."""
     statuses = read_statuses(warehouse, settings)
     with warehouse.registered(statuses=statuses):
-        warehouse.run("queries/inputs/reservations")
+        warehouse.run("queries/warehouse/read/reservations")
         paid = PaidFares.read(warehouse, as_of)
         paid_fares = paid.table()
         with warehouse.registered(paid_fares=paid_fares):
-            warehouse.run("queries/inputs/all_fares")
+            warehouse.run("queries/warehouse/read/all_fares")
             networks = read_networks(warehouse, as_of)
         with warehouse.registered(**network_tables(networks)):
             calendars = _calendars(warehouse, networks, as_of, settings)
@@ -103,7 +103,7 @@ def _calendars(
     warehouse: Warehouse, networks: list[Network], as_of: dt.date, settings: LoadSettings
 ) -> list[Calendar]:
     def by_network(name: str, **parameters: object) -> list[Columns]:
-        columns = warehouse.arrays(f"queries/inputs/{name}", as_of=as_of, **parameters)
+        columns = warehouse.arrays(f"queries/warehouse/read/{name}", as_of=as_of, **parameters)
         return split(columns, "network", len(networks))
 
     booked = [whole_days(rows["departure_date"]) for rows in by_network("booked_dates")]

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.arrays import Bools, Floats, Sparse
-from yieldtree.tasks.departure import Departure, Fares, Override
-from yieldtree.tasks.history import Cancellations, Closures, History
-from yieldtree.tasks.network import Network
+from yieldtree.tasks.domain.arrays import Bools, Floats, Sparse
+from yieldtree.tasks.domain.departure import Departure, Fares, Override
+from yieldtree.tasks.domain.history import Cancellations, Closures, History
+from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.warehouse.read.catalogues import Catalogue
 from yieldtree.tasks.warehouse.read.feeds import ALWAYS
 from yieldtree.tasks.warehouse.read.history import Rollup
@@ -124,7 +124,9 @@ def _overrides(
     selection: Selection, scopes: list[Sparse]
 ) -> Callable[[int, dt.date], tuple[Override, ...]]:
     """A look-up of the overrides for a network's number and a date."""
-    rows = selection.warehouse.records("queries/inputs/overrides", as_of=selection.catalogue.as_of)
+    rows = selection.warehouse.records(
+        "queries/warehouse/read/overrides", as_of=selection.catalogue.as_of
+    )
     scope = np.array([row["scope"] for row in rows], dtype=np.int64)
     by_network = [
         [

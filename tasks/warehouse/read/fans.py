@@ -6,9 +6,9 @@ import numpy as np
 import pyarrow as pa
 from scipy import sparse
 
-from yieldtree.tasks.arrays import Sparse
-from yieldtree.tasks.network import Network
-from yieldtree.tasks.trees.fan import Fan
+from yieldtree.tasks.domain.arrays import Sparse
+from yieldtree.tasks.domain.fan import Fan
+from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.warehouse.read.catalogues import Catalogue
 from yieldtree.tasks.warehouse.read.numbering import (
     Columns,
@@ -28,13 +28,13 @@ def scenarios(warehouse: Warehouse, catalogue: Catalogue) -> dict[str, dict[dt.d
     with warehouse.registered(
         products=product_table(networks), days=day_table(catalogue.dcps), **network_tables(networks)
     ):
-        warehouse.run("queries/inputs/user_fans")
+        warehouse.run("queries/warehouse/read/user_fans")
         listed = warehouse.arrow(
-            "queries/inputs/fans", as_of=catalogue.as_of, tolerance=PROBABILITY_TOLERANCE
+            "queries/warehouse/read/fans", as_of=catalogue.as_of, tolerance=PROBABILITY_TOLERANCE
         )
         numbered = listed.append_column("fan", pa.array(np.arange(len(listed))))
         with warehouse.registered(fans=numbered):
-            paths = split(warehouse.arrays("queries/inputs/scenarios"), "fan", len(listed))
+            paths = split(warehouse.arrays("queries/warehouse/read/scenarios"), "fan", len(listed))
     found: dict[str, dict[dt.date | None, Fan]] = {}
     for fan, rows in zip(listed.to_pylist(), paths, strict=True):
         network = networks[fan["network"]]

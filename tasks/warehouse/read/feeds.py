@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from yieldtree.tasks.alerts import Alert
-from yieldtree.tasks.arrays import Bools, Dates, Floats, Ints
-from yieldtree.tasks.network import Network
+from yieldtree.tasks.domain.alerts import Alert
+from yieldtree.tasks.domain.arrays import Bools, Dates, Floats, Ints
+from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.warehouse.read.numbering import Columns, rows_of, whole_days
 from yieldtree.tasks.warehouse.read.odd_days import OddDays
 from yieldtree.tasks.warehouse.read.shut import shut_alert, shut_spells

@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 from scipy import sparse
 
-from yieldtree.tasks.arrays import Bools, Ints, Sparse
-from yieldtree.tasks.history import GROUP_SEATS, Cancellations, Closures, History
+from yieldtree.tasks.domain.arrays import Bools, Ints, Sparse
+from yieldtree.tasks.domain.history import GROUP_SEATS, Cancellations, Closures, History
 from yieldtree.tasks.warehouse.read.catalogues import Catalogue
 from yieldtree.tasks.warehouse.read.feeds import ALWAYS
 from yieldtree.tasks.warehouse.read.numbering import Columns, rows_of, split

@@ -7,8 +7,8 @@ import pyarrow as pa
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from yieldtree.tasks.arrays import Codes, Ints
-from yieldtree.tasks.network import Network
+from yieldtree.tasks.domain.arrays import Codes, Ints
+from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.warehouse.read.numbering import code_table, split
 from yieldtree.tasks.warehouse.statements import Warehouse
 
@@ -16,13 +16,13 @@ DEFAULT_DCPS = (360, 270, 180, 120, 90, 70, 56, 42, 35, 28, 21, 17, 14, 10, 7, 5
 
 
 def read_dcps(warehouse: Warehouse) -> Ints:
-    stored = [days for (days,) in warehouse.rows("queries/inputs/dcps")]
+    stored = [days for (days,) in warehouse.rows("queries/warehouse/read/dcps")]
     return np.array(stored or DEFAULT_DCPS, dtype=np.int64)
 
 
 def linked_tables(warehouse: Warehouse) -> dict[str, pa.Table]:
     """`network_legs` and `network_itineraries`, even for tables that would fail their checks."""
-    links = warehouse.rows("queries/inputs/links")
+    links = warehouse.rows("queries/warehouse/read/links")
     legs, leg = np.unique(np.array([row[0] for row in links], dtype=object), return_inverse=True)
     first_leg: dict[str, int] = {}
     partner = [
@@ -47,8 +47,12 @@ def read_networks(warehouse: Warehouse, as_of: dt.date) -> list[Network]:
     linked = linked_tables(warehouse)
     count = len(linked["network_legs"]["network"].unique())
     with warehouse.registered(**linked):
-        compartments = split(warehouse.arrays("queries/inputs/compartments"), "network", count)
-        products = split(warehouse.arrays("queries/inputs/products", as_of=as_of), "network", count)
+        compartments = split(
+            warehouse.arrays("queries/warehouse/read/compartments"), "network", count
+        )
+        products = split(
+            warehouse.arrays("queries/warehouse/read/products", as_of=as_of), "network", count
+        )
     with warehouse.registered(
         compartments=code_table(
             "compartment_number",
@@ -59,7 +63,7 @@ def read_networks(warehouse: Warehouse, as_of: dt.date) -> list[Network]:
             **{name: [part[name] for part in products] for name in ("itinerary", "fare_class")},
         ),
     ):
-        uses = split(warehouse.arrays("queries/inputs/uses"), "network", count)
+        uses = split(warehouse.arrays("queries/warehouse/read/uses"), "network", count)
     dcps = read_dcps(warehouse)
     all_legs = set(linked["network_legs"]["leg"].to_pylist())
     return [

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from yieldtree.tasks.arrays import Codes, Dates, Ints
-from yieldtree.tasks.network import Network
+from yieldtree.tasks.domain.arrays import Codes, Dates, Ints
+from yieldtree.tasks.domain.network import Network
 
 Columns: TypeAlias = dict[str, NDArray[Any]]
 

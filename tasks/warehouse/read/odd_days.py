@@ -11,8 +11,8 @@ from typing import Self
 
 import numpy as np
 
-from yieldtree.tasks.alerts import Alert
-from yieldtree.tasks.arrays import Bools, Dates, Floats, Ints
+from yieldtree.tasks.domain.alerts import Alert
+from yieldtree.tasks.domain.arrays import Bools, Dates, Floats, Ints
 from yieldtree.tasks.warehouse.read.numbering import Columns, rows_of, whole_days
 
 _STEP = 1.2  # the least factor that is suspect, if many departures show it and it goes away

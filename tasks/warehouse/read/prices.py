@@ -9,9 +9,9 @@ from typing import Self
 import numpy as np
 import pyarrow as pa
 
-from yieldtree.tasks.alerts import Alert
-from yieldtree.tasks.arrays import Floats, Ints
-from yieldtree.tasks.network import Network
+from yieldtree.tasks.domain.alerts import Alert
+from yieldtree.tasks.domain.arrays import Floats, Ints
+from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.warehouse.read.feeds import ALWAYS
 from yieldtree.tasks.warehouse.read.numbering import Columns, rows_of, split, whole_days
 from yieldtree.tasks.warehouse.statements import Warehouse
@@ -45,7 +45,7 @@ class PaidFares:
     @classmethod
     def read(cls, warehouse: Warehouse, as_of: dt.date) -> Self:
         sales = warehouse.arrays(
-            "queries/inputs/prices_paid", as_of=as_of, wild_factor=_WILD_FACTOR
+            "queries/warehouse/read/prices_paid", as_of=as_of, wild_factor=_WILD_FACTOR
         )
         today = int(np.datetime64(as_of).astype(np.int64))
         sales["day"] = whole_days(sales["booked_on"]).astype(np.int64)
@@ -123,7 +123,7 @@ def _recent_means(sales: Columns, days: Ints) -> Floats:
 def fare_alerts(warehouse: Warehouse, as_of: dt.date) -> Iterator[tuple[int, Alert]]:
     """By the network's number, listed fares far from the prices paid."""
     gaps = warehouse.rows(
-        "queries/inputs/fare_gaps",
+        "queries/warehouse/read/fare_gaps",
         as_of=as_of,
         window_days=_WINDOW_DAYS,
         lapse_days=_LAPSE_DAYS,

@@ -4,9 +4,9 @@ import datetime as dt
 
 import numpy as np
 
-from yieldtree.tasks.arrays import Bools
-from yieldtree.tasks.history import BookingRecords
-from yieldtree.tasks.network import Network
+from yieldtree.tasks.domain.arrays import Bools
+from yieldtree.tasks.domain.history import BookingRecords
+from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.warehouse.read.catalogues import Catalogue
 from yieldtree.tasks.warehouse.read.slots import selected
 from yieldtree.tasks.warehouse.statements import Warehouse

@@ -4,8 +4,8 @@ import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
-from yieldtree.tasks.departure import Departure
-from yieldtree.tasks.network import Network
+from yieldtree.tasks.domain.departure import Departure
+from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.settings.files import LoadSettings
 from yieldtree.tasks.warehouse.read.catalogues import catalogue
 from yieldtree.tasks.warehouse.read.departure import departures

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from yieldtree.tasks.alerts import Alert
-from yieldtree.tasks.arrays import Bools, Dates
+from yieldtree.tasks.domain.alerts import Alert
+from yieldtree.tasks.domain.arrays import Bools, Dates
 
 _NEIGHBOURS = 28  # departures on each side of a spell
 _FIRST = 14  # departures

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 from scipy import sparse
 
-from yieldtree.tasks.arrays import Bools, Ints, Sparse
-from yieldtree.tasks.network import Network
+from yieldtree.tasks.domain.arrays import Bools, Ints, Sparse
+from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.warehouse.read.catalogues import Calendar, Catalogue
 from yieldtree.tasks.warehouse.read.numbering import (
     Columns,
@@ -70,12 +70,12 @@ class Selection:
 
     def arrays(self, name: str, **parameters: object) -> Columns:
         as_of = self.catalogue.as_of
-        return self.warehouse.arrays(f"queries/inputs/{name}", as_of=as_of, **parameters)
+        return self.warehouse.arrays(f"queries/warehouse/read/{name}", as_of=as_of, **parameters)
 
     @contextmanager
     def scopes(self) -> Iterator[list[Sparse]]:
         """For each network, (scopes, P): the products that closures and overrides can name."""
-        scopes = self.warehouse.arrow("queries/inputs/scopes")
+        scopes = self.warehouse.arrow("queries/warehouse/read/scopes")
         with self.warehouse.registered(scopes=scopes):
             covered = self.arrays("scope_products")
             pairs = split(covered, "network", len(self.by_network))
@@ -83,7 +83,7 @@ class Selection:
             network = np.repeat(np.arange(len(reached)), [len(part) for part in reached])
             table = pa.table({"network": network, "scope": joined(reached, np.int32)})
             with self.warehouse.registered(network_scopes=table, scope_products=pa.table(covered)):
-                self.warehouse.run("queries/inputs/unavailable")
+                self.warehouse.run("queries/warehouse/read/unavailable")
                 yield [
                     sparse.csr_array(
                         (np.ones(len(part["scope"])), (part["scope"], part["product"])),
@@ -126,5 +126,5 @@ def selected(
         **network_tables(networks),
     ):
         for definition in _DEFINITIONS:
-            warehouse.run(f"queries/inputs/{definition}")
+            warehouse.run(f"queries/warehouse/read/{definition}")
         yield Selection(warehouse, catalogue, chosen)

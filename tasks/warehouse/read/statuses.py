@@ -4,16 +4,16 @@ import datetime as dt
 
 import pyarrow as pa
 
-from yieldtree.tasks.alerts import Alert
+from yieldtree.tasks.domain.alerts import Alert
+from yieldtree.tasks.domain.faults import Cell, Fault, FaultyInputError
 from yieldtree.tasks.settings.files import LoadSettings
-from yieldtree.tasks.warehouse.files.statuses import UNKNOWN_STATUS, meaning_of
-from yieldtree.tasks.warehouse.findings import Cell, Fault, FaultyInputError
 from yieldtree.tasks.warehouse.statements import Warehouse
+from yieldtree.tasks.warehouse.statuses import UNKNOWN_STATUS, meaning_of
 
 
 def read_statuses(warehouse: Warehouse, settings: LoadSettings) -> pa.Table:
     """The table `statuses`, which the view `reservations` needs. An unknown one is an error."""
-    used = warehouse.rows("queries/inputs/statuses")
+    used = warehouse.rows("queries/warehouse/read/statuses")
     meanings = {status: meaning_of(status, settings) for status, *_ in used}
     faults = [
         Fault(
@@ -50,7 +50,7 @@ def status_alerts(warehouse: Warehouse, as_of: dt.date) -> list[tuple[int, Alert
     }
     alerts = []
     for network, meaning, rows, status in warehouse.rows(
-        "queries/inputs/doubtful_statuses", as_of=as_of
+        "queries/warehouse/read/doubtful_statuses", as_of=as_of
     ):
         kind, treatment = treatments[meaning]
         alerts.append((network, Alert(kind, f"{rows:,} booking(s), as {status!r}, {treatment}.")))

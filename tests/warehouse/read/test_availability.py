@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tests.warehouse.inputs import PRODUCTS, dates, day, read_all, spells, table, warnings_of
-from yieldtree.tasks.errors import InputError
+from yieldtree.tasks.domain.errors import InputError
 
 HEADER = "departure_date,observed_on,fare_class,seats,leg,itinerary,pos"
 

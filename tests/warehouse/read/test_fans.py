@@ -1,10 +1,10 @@
 import pytest
 
 from tests.warehouse.inputs import day, filled, table
-from yieldtree.tasks.errors import InputError
+from yieldtree.tasks.domain.errors import InputError
+from yieldtree.tasks.ingest.checks import check_inputs
 from yieldtree.tasks.settings.files import LoadSettings
 from yieldtree.tasks.warehouse import read
-from yieldtree.tasks.warehouse.checks import check_inputs
 
 HEADER = (
     "scenario,probability,days_before,itinerary,fare_class,pos,demand,cancellations,departure_date"

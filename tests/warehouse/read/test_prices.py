@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from tests.warehouse.inputs import REFERENCE, day, filled, read_all, table
-from yieldtree.tasks.errors import InputError
+from yieldtree.tasks.domain.errors import InputError
+from yieldtree.tasks.ingest.checks import check_inputs
 from yieldtree.tasks.settings.files import LoadSettings
 from yieldtree.tasks.warehouse import read
-from yieldtree.tasks.warehouse.checks import check_inputs
 
 NO_FARES = "itinerary,fare_class,pos,fare"
 

@@ -1,10 +1,10 @@
 import pytest
 
 from tests.warehouse.inputs import REFERENCE, day, filled, load, read_all, stored, table
-from yieldtree.tasks.errors import InputError
+from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.settings.files import LoadSettings
 from yieldtree.tasks.warehouse import read
-from yieldtree.tasks.warehouse.files.statuses import meaning_of
+from yieldtree.tasks.warehouse.statuses import meaning_of
 
 
 def bookings(departure, *rows):

@@ -1,0 +1,88 @@
+"""Commands that show the product on simulated data."""
+
+import datetime as dt
+import shlex
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from yieldtree.flows.cli.options import (
+    DEFAULT_WAREHOUSE,
+    ConfigOption,
+    SetOption,
+    WarehouseOption,
+    date_option,
+)
+from yieldtree.flows.cli.running import run_optimize
+from yieldtree.tasks.settings import Settings, read_settings
+
+commands = typer.Typer()
+
+
+@commands.command()
+def demo(
+    folder: Annotated[
+        Path, typer.Argument(metavar="[DIR]", help="Where the input files and the report go.")
+    ] = Path("yieldtree-demo"),
+    airline: Annotated[
+        Literal["hub", "paper"],
+        typer.Option(help="A small hub network, or one flight of the paper's size."),
+    ] = "hub",
+    as_of: Annotated[
+        dt.date | None,
+        date_option("--as-of", "The last day of the data; today, or an earlier demo's in DIR."),
+    ] = None,
+    files_only: Annotated[
+        bool, typer.Option("--files-only", help="Write the input files, and stop.")
+    ] = False,
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+    config: ConfigOption = None,
+    assignments: SetOption = None,
+) -> None:
+    """Write simulated input files, load them, optimise, and write a report."""
+    from yieldtree.tasks.ingest.load import load_folder
+    from yieldtree.tasks.reporting.page import write_report
+    from yieldtree.tasks.simulation.airlines import AIRLINES
+    from yieldtree.tasks.simulation.demo import REPORT, check_warehouse, earlier_day, write_files
+    from yieldtree.tasks.simulation.example_history import simulate
+
+    # A settings file may name the folder that feeds a real inventory system.
+    assignments = ["export.folder=none", *(assignments or ())]
+    settings = read_settings(config, assignments)
+    wait = settings.run.lock_wait_seconds
+    day = as_of or earlier_day(folder) or dt.date.today()
+
+    example = simulate(AIRLINES[airline](), day, seed=settings.seed, later_tuesdays=True)
+    if not files_only:
+        check_warehouse(warehouse, example, wait)
+    write_files(folder, example)
+    print(f"Simulated {len(example.tables['bookings']):,} bookings up to {day}, in {folder}.")
+    if files_only:
+        return
+    load_folder(folder, warehouse, settings.load, wait_seconds=wait)
+    print(f"Loaded them into {warehouse}.", flush=True)
+    run_optimize(warehouse, config, assignments, day)
+    write_report(warehouse, folder / REPORT, settings, subtitle="Simulated data")
+    print(f"\nOpen the report in a browser: {(folder / REPORT).resolve()}")
+    _print_next_steps(warehouse, day, settings)
+
+
+def _print_next_steps(warehouse: Path, day: dt.date, settings: Settings) -> None:
+    from yieldtree.tasks.warehouse.connection import open_warehouse
+
+    with open_warehouse(warehouse, wait_seconds=settings.run.lock_wait_seconds) as opened:
+        ((date, itinerary, fare_class, pos),) = opened.rows("queries/simulation/product")
+    steps = [
+        "status",
+        f"explain --departure {date} --itinerary {itinerary} --fare-class {fare_class} --pos {pos}",
+        "export controls",
+        f"optimize --as-of {day} --all",
+        f"restart --departure {day + dt.timedelta(days=1)} --dcp 6",
+        f"backtest --from {day - dt.timedelta(days=13)} --to {day}",
+        "report report.html",
+    ]
+    option = f" --warehouse {shlex.quote(str(warehouse))}" * (warehouse != DEFAULT_WAREHOUSE)
+    print(f"The controls are views in {warehouse}, such as protection_levels. Try next:")
+    print(*(f"  yieldtree {step}{option}" for step in steps), sep="\n")
+    print("Your own data need another folder and warehouse: see `yieldtree init --help`.")

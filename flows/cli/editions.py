@@ -1,0 +1,158 @@
+"""Commands that show or change what is published, without solving and without Prefect."""
+
+import datetime as dt
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from yieldtree.flows.cli.options import (
+    DEFAULT_WAREHOUSE,
+    ConfigOption,
+    SetOption,
+    WarehouseOption,
+    date_option,
+)
+from yieldtree.tasks.domain.errors import InputError
+
+if TYPE_CHECKING:
+    from yieldtree.tasks.settings import Settings
+    from yieldtree.tasks.warehouse.connection import Warehouse
+
+commands = typer.Typer()
+
+
+@commands.command()
+def status(
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+    config: ConfigOption = None,
+    assignments: SetOption = None,
+) -> None:
+    """Say what is published, how the latest runs went, and what needs an analyst."""
+    from yieldtree.tasks.settings import read_settings
+    from yieldtree.tasks.warehouse.connection import open_warehouse
+    from yieldtree.tasks.warehouse.work_folder import WorkFolder
+
+    wait = read_settings(config, assignments or ()).run.lock_wait_seconds
+    with open_warehouse(warehouse, wait_seconds=wait) as opened:
+        (published,) = opened.records("queries/reporting/status/published")
+        runs = opened.records("queries/reporting/status/runs")
+        alerts = opened.records("queries/reporting/status/alerts")
+    print(_published_line(published))
+    if kept := len(WorkFolder(warehouse).kept_runs()):
+        print(f"Finished runs that wait for `yieldtree publish`: {kept}.")
+    if runs:
+        print("\nLatest runs (times in UTC):")
+        _print_table(runs)
+    if alerts:
+        print("\nAlerts, with one example of each kind:")
+    for alert in alerts:
+        example = f"{alert['place']}: {alert['message']}".removeprefix(": ")
+        print(f"  {alert['severity']} {alert['kind']} ({alert['alerts']:,}): {example}")
+
+
+@commands.command()
+def publish(
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+    config: ConfigOption = None,
+    assignments: SetOption = None,
+) -> None:
+    """Publish the results that were kept because the warehouse was locked or the disk full."""
+    from yieldtree.tasks.settings import read_settings
+    from yieldtree.tasks.warehouse.work_folder import WorkFolder
+
+    settings = read_settings(config, assignments or ())
+    WorkFolder(warehouse).require()
+    if not WorkFolder(warehouse).kept_runs():
+        print("No results are waiting to be published.")
+        return
+    with _up_to_date(warehouse, settings):
+        pass
+
+
+@commands.command()
+def rollback(
+    run: Annotated[int, typer.Argument(metavar="RUN", help="A run_id, as `status` lists them.")],
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+    config: ConfigOption = None,
+    assignments: SetOption = None,
+) -> None:
+    """Publish again what was published after an earlier run."""
+    from yieldtree.tasks.settings import read_settings
+    from yieldtree.tasks.warehouse.rollback import roll_back
+
+    with _up_to_date(warehouse, read_settings(config, assignments or ())) as opened:
+        done = roll_back(opened, run)
+        print(f"Back at run {run}: the controls of {done.restored:,} departures are restored.")
+        if done.withdrawn:
+            print(f"{done.withdrawn:,} departures had none then, and are due again.")
+
+
+@commands.command()
+def confirm(
+    departure: Annotated[
+        dt.date | None, date_option("--departure", "The date, or the first one.")
+    ] = None,
+    until: Annotated[dt.date | None, date_option("--until", "The last date.")] = None,
+    leg: Annotated[str | None, typer.Option(help="Only the network that has this leg.")] = None,
+    every_date: Annotated[bool, typer.Option("--all", help="Every date that is held.")] = False,
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+    config: ConfigOption = None,
+    assignments: SetOption = None,
+) -> None:
+    """Confirm that collapsed bookings are right, so that the next run solves on them."""
+    from yieldtree.tasks.scheduling.holds import confirm_collapses
+    from yieldtree.tasks.settings import read_settings
+
+    read_settings(config, assignments or ())
+    if every_date == bool(departure):
+        raise InputError("Say what to confirm: either --departure DATE, or --all.")
+    confirmed = confirm_collapses(warehouse, departure, until, leg)
+    for network, date in confirmed:
+        print(f"  {network} {date}")
+    print(f"Confirmed {len(confirmed):,} departure(s). The next `yieldtree optimize` solves them.")
+
+
+@contextmanager
+def _up_to_date(path: Path, settings: "Settings") -> Iterator["Warehouse"]:
+    """The warehouse with all kept runs published; afterwards the export follows the changes."""
+    from yieldtree.tasks.reporting.export import export_controls
+    from yieldtree.tasks.reporting.summary import headline
+    from yieldtree.tasks.warehouse.connection import open_warehouse
+    from yieldtree.tasks.warehouse.publish import publish_kept
+    from yieldtree.tasks.warehouse.work_folder import WorkFolder
+
+    def say(message: str) -> None:
+        print(message, file=sys.stderr, flush=True)
+
+    folder, wait = WorkFolder(path), settings.run.lock_wait_seconds
+    with folder.exclusive(say):
+        with open_warehouse(path, write=True, wait_seconds=wait) as warehouse:
+            for summary in publish_kept(warehouse, folder, settings.retention.runs, say).values():
+                print(f"Published. {headline(summary)}")
+            yield warehouse
+        if settings.export.folder:
+            print(export_controls(path, settings.export.folder, settings.export, wait))
+
+
+def _published_line(published: dict[str, Any]) -> str:
+    flown = f" Flown departures that still have controls: {published['flown']:,}."
+    if not published["departures"]:
+        line = "Nothing is published for departures on sale. Run `yieldtree optimize`."
+    else:
+        line = (
+            "Published: {departures:,} departures of {networks:,} network(s), {first_date} to "
+            "{last_date}. Expected revenue to come: {expected_revenue:,.0f}."
+        ).format_map(published)
+    return line + flown * bool(published["flown"])
+
+
+def _print_table(records: list[dict[str, Any]]) -> None:
+    cells = [["-" if value is None else str(value) for value in row.values()] for row in records]
+    rows = [list(records[0]), *cells]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        print("  " + "  ".join(map(str.ljust, row, widths)).rstrip())

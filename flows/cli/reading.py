@@ -1,0 +1,91 @@
+"""Commands that show and export what is published. None of them imports Prefect."""
+
+import datetime as dt
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from yieldtree.flows.cli.options import (
+    DEFAULT_WAREHOUSE,
+    ConfigOption,
+    SetOption,
+    WarehouseOption,
+    date_option,
+)
+from yieldtree.tasks.settings import read_settings
+from yieldtree.tasks.settings.analyst import ExportFormat
+
+commands = typer.Typer()
+
+
+@commands.command()
+def report(
+    file: Annotated[Path, typer.Argument(help="The HTML file to write.")],
+    departure: Annotated[
+        dt.date | None, date_option("--departure", "The date that the page opens on.")
+    ] = None,
+    leg: Annotated[
+        str | None,
+        typer.Option("--leg", metavar="LEG", help="Chart only the itineraries that use this leg."),
+    ] = None,
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+    config: ConfigOption = None,
+    assignments: SetOption = None,
+) -> None:
+    """Write what is published as one page that works offline."""
+    from yieldtree.tasks.reporting.page import write_report
+
+    settings = read_settings(config, assignments or ())
+    write_report(warehouse, file, settings, departure, leg)
+    print(f"Wrote {file} ({file.stat().st_size / 1e6:.1f} MB).")
+
+
+@commands.command()
+def explain(
+    departure: Annotated[dt.date, date_option("--departure", "The departure date.")],
+    itinerary: Annotated[str, typer.Option(metavar="CODE", help="The product's itinerary.")],
+    fare_class: Annotated[
+        str, typer.Option("--fare-class", "--class", metavar="CODE", help="Its fare class.")
+    ],
+    pos: Annotated[
+        str | None, typer.Option(metavar="CODE", help="Its point of sale; by default each in turn.")
+    ] = None,
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+    config: ConfigOption = None,
+    assignments: SetOption = None,
+) -> None:
+    """Say why one product on one departure is open or closed."""
+    from yieldtree.tasks.reporting.explanation import explain_product
+    from yieldtree.tasks.warehouse.connection import open_warehouse
+
+    settings = read_settings(config, assignments or ())
+    with open_warehouse(warehouse, wait_seconds=settings.run.lock_wait_seconds) as opened:
+        text = explain_product(opened, departure, itinerary, fare_class, pos, settings.load)
+    print(text)
+
+
+@commands.command()
+def export(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write to.")],
+    file_format: Annotated[
+        ExportFormat | None, typer.Option("--format", help="By default the setting export.format.")
+    ] = None,
+    changed: Annotated[
+        bool | None,
+        typer.Option(
+            "--changed/--all",
+            help="Only what changed since the last export to DIR, in a subfolder; or everything.",
+        ),
+    ] = None,
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+    config: ConfigOption = None,
+    assignments: SetOption = None,
+) -> None:
+    """Write the published controls as CSV, Parquet or xlsx files."""
+    from yieldtree.tasks.reporting.export import export_controls
+
+    flags = {"export.format": file_format, "export.changed": changed}
+    given = [f"{key}={value}" for key, value in flags.items() if value is not None]
+    settings = read_settings(config, [*(assignments or ()), *given])
+    print(export_controls(warehouse, folder, settings.export, settings.run.lock_wait_seconds))

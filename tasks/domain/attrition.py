@@ -1,0 +1,37 @@
+"""How bookings melt away before they board: cancellations and no-shows."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from yieldtree.tasks.domain.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Attrition:
+    """Rates, each in [0, 1), for the stages that remain.
+
+    Net bookings follow B(t) = (1 - cancel(t)) B(t - 1) + (1 - cancel_new(t)) b(t).
+    """
+
+    cancel: Floats  # (stages, P) share of the bookings held at the start of the stage
+    cancel_new: Floats  # (stages, P) share of those made within the stage
+    no_show: Floats  # (P,) share of the bookings held at departure
+    dispersion: float = 1.0  # variance of the bookings in hand that show up, over the binomial's
+
+    @classmethod
+    def none(cls, stages: int, products: int) -> Self:
+        return cls(np.zeros((stages, products)), np.zeros((stages, products)), np.zeros(products))
+
+    @cached_property
+    def survival(self) -> Floats:
+        """(stages + 1, P) the chance that a booking held at each DCP is held at departure."""
+        later = np.cumprod(1 - self.cancel[::-1], axis=0)[::-1]
+        return np.vstack([later, np.ones_like(self.no_show)])
+
+    @cached_property
+    def survival_new(self) -> Floats:
+        """(stages, P) the chance that a booking made in each stage is held at departure."""
+        return (1 - self.cancel_new) * self.survival[1:]

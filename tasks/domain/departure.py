@@ -1,0 +1,93 @@
+"""One network on one date, as it stands at the end of the as-of day."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+import numpy as np
+
+from yieldtree.tasks.domain.arrays import Bools, Floats, Ints
+from yieldtree.tasks.domain.history import History
+from yieldtree.tasks.domain.network import Network
+
+
+@dataclass(frozen=True, eq=False)
+class Fares:
+    """Fares and refunds in K steps. A booking keeps the refund of the day it was made."""
+
+    from_days_before: Ints  # (K,) falling; the first step also holds on every earlier day
+    fare: Floats  # (K, P)
+    refund: Floats  # (K, P) paid back on cancellation; a no-show gets nothing
+
+    def step_on(self, days_before: Ints) -> Ints:
+        """The step in force on each day."""
+        begun = np.searchsorted(-self.from_days_before, -days_before, side="right")
+        return np.maximum(begun - 1, 0)
+
+    def by_stage(self, horizon: Ints) -> tuple[Floats, Floats]:
+        """(stages, P) fare and refund, each averaged over the selling days of the stage."""
+        days = np.arange(horizon[0] - 1, -1, -1)
+        stage = np.searchsorted(-horizon, -days) - 1
+        share = np.zeros((len(horizon) - 1, len(self.from_days_before)))
+        np.add.at(share, (stage, self.step_on(days)), 1.0)
+        share /= share.sum(axis=1, keepdims=True)
+        return share @ self.fare, share @ self.refund
+
+
+@dataclass(frozen=True, eq=False)
+class Override:
+    """An analyst's instruction. A departure lists them from least to most specific."""
+
+    products: Ints  # the products that it covers
+    demand_factor: float | None
+    min_level: int | None
+    max_level: int | None
+    reason: str
+    scope: str  # the keys as the analyst gave them, for messages
+
+
+@dataclass(frozen=True, eq=False)
+class Departure:
+    """Everything but demand that the controls of one departure depend on."""
+
+    network: Network
+    date: dt.date
+    days_before: int  # of the as-of day: from 1 to the days of DCP 0
+    capacity: Floats  # (R,) seats; 0 where the leg does not fly on this date
+    denied_boarding_cost: Floats  # (R,) infinite where the leg may not be overbooked
+    fares: Fares
+    offered: Bools  # (P,) has a fare on this date, and all its legs fly
+    booked: Floats  # (P,) net bookings in hand
+    so_far: History  # one row: this departure's own event, bookings and closures
+    overrides: tuple[Override, ...] = ()
+
+    @property
+    def as_of(self) -> dt.date:
+        return self.date - dt.timedelta(days=self.days_before)
+
+    @property
+    def dcp(self) -> int:
+        """The root: the last DCP passed."""
+        return self.network.last_dcp(self.days_before)
+
+    @property
+    def horizon(self) -> Ints:
+        """(stages + 1,) days before departure: the as-of day, then each DCP to come."""
+        return np.concatenate([[self.days_before], self.network.dcps[self.dcp + 1 :]])
+
+    @property
+    def stages(self) -> int:
+        return self.network.intervals - self.dcp
+
+    @property
+    def fare_step(self) -> int:
+        """The step of `fares` in force on the first selling day."""
+        return int(self.fares.step_on(np.array([self.days_before - 1]))[0])
+
+
+def demand_factor(departure: Departure) -> Floats:
+    """(P,) the analyst's factor on each product's demand to come."""
+    factor = np.ones(departure.network.products)
+    for override in departure.overrides:
+        if override.demand_factor is not None:
+            factor[override.products] = override.demand_factor
+    return factor

@@ -1,0 +1,37 @@
+"""A fan: whole demand paths with their probabilities."""
+
+from dataclasses import dataclass
+
+from scipy import sparse
+
+from yieldtree.tasks.domain.arrays import Floats, Sparse
+
+
+@dataclass(frozen=True, eq=False)
+class Fan:
+    """S paths over the stages after the root. Column (t - 1) * P + product is stage t."""
+
+    probability: Floats  # (S,) positive, summing to 1
+    demand: Sparse  # (S, stages * P) gross seats requested
+    stages: int
+    cancellations: Sparse | None = None  # like `demand`; only when cancellations are counts
+
+    @property
+    def scenarios(self) -> int:
+        return len(self.probability)
+
+    @property
+    def products(self) -> int:
+        return int(self.demand.shape[1]) // self.stages
+
+    def mean(self) -> Floats:
+        """(stages, P) expected demand."""
+        mean: Floats = self.demand.T @ self.probability
+        return mean.reshape(self.stages, self.products)
+
+    def totals(self, weight: Floats, member: Sparse) -> Floats:
+        """(S, groups) each path's demand, weighted by (stages, P) and summed by (groups, P)."""
+        paths = self.demand
+        seats = paths.data * weight.ravel()[paths.indices]
+        cells = seats, paths.indices % self.products, paths.indptr
+        return (sparse.csr_array(cells, shape=(self.scenarios, self.products)) @ member.T).toarray()

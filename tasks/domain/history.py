@@ -1,0 +1,92 @@
+"""What was recorded for the departures of one network, rolled up to DCPs."""
+
+import datetime as dt
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from yieldtree.tasks.domain.arrays import Bools, Codes, Dates, Floats, Ints, Sparse
+
+GROUP_SEATS = 10  # a party of this size or more is a group
+
+
+@dataclass(frozen=True, eq=False)
+class Cancellations:
+    """Cancelled seats, as parallel columns sorted by departure."""
+
+    departure: Ints  # row of the history
+    product: Ints
+    booked_in: Ints  # interval 0..T, or -1 where snapshots do not tell
+    cancelled_in: Ints  # interval 0..T
+    seats: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Closures:
+    """Spells in which products were not on sale, sorted by departure. Spells may overlap.
+
+    A spell names a scope instead of listing products, since one closed class on one leg can
+    cover thousands of them.
+    """
+
+    departure: Ints  # row of the history
+    scope: Ints  # row of `scopes`
+    first_day: Ints  # days before departure, included
+    last_day: Ints  # days before departure, included; at most `first_day`
+    scopes: Sparse  # (scopes, P) 1.0 for each product that the scope covers
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """D departures in date order, with nothing in them that is dated after the as-of day."""
+
+    dates: Dates  # (D,)
+    events: Codes  # (D,) "" on ordinary days
+    operated: Bools  # (D, R) whether the leg flew on that date
+    bookings: Sparse  # (D, (T + 1) * P) gross seats; column t * P + product; t = 0 is up to DCP 0
+    cancellations: Cancellations
+    no_shows: Sparse  # (D, P) seats
+    closures: Closures
+    priced: Bools | None = None  # (D, P) has a fare on that date; None if all have
+    itemised: Bools | None = None  # (D,) single bookings are known, and so `groups`; None if never
+    groups: Sparse | None = None  # the part of `bookings` that groups made
+
+    def __len__(self) -> int:
+        return len(self.dates)
+
+    def flown_by(self, day: dt.date) -> Self:
+        """The departures up to and including that day."""
+        rows = int(np.searchsorted(self.dates, np.datetime64(day), side="right"))
+        gone, spells = self.cancellations, self.closures
+        c, s = np.searchsorted(gone.departure, rows), np.searchsorted(spells.departure, rows)
+        optional = {name: getattr(self, name) for name in ("priced", "itemised", "groups")}
+        return replace(
+            self,
+            **{name: table[:rows] for name, table in optional.items() if table is not None},
+            dates=self.dates[:rows],
+            events=self.events[:rows],
+            operated=self.operated[:rows],
+            bookings=self.bookings[:rows],
+            cancellations=Cancellations(*(column[:c] for column in vars(gone).values())),
+            no_shows=self.no_shows[:rows],
+            closures=Closures(
+                spells.departure[:s],
+                spells.scope[:s],
+                spells.first_day[:s],
+                spells.last_day[:s],
+                spells.scopes,
+            ),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class BookingRecords:
+    """Single bookings as parallel columns, sorted by date and product. Snapshots give none."""
+
+    date: Dates
+    product: Ints
+    booked_days_before: Ints
+    cancelled_days_before: Ints  # -1 if held until departure
+    seats: Ints
+    no_show: Bools

@@ -1,0 +1,201 @@
+"""What a run did. The record is kept as a file until it is published."""
+
+import datetime as dt
+import time
+import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field
+from typing import Literal, TypeAlias
+
+from pydantic import BaseModel, Field
+
+from yieldtree.tasks.domain.alerts import Alert
+from yieldtree.tasks.domain.errors import YieldtreeError
+
+Status: TypeAlias = Literal["completed", "partly_failed", "failed"]
+NO_BOOKINGS = "bookings_missing"  # the alert of a night whose bookings did not come
+
+
+def utc_now() -> dt.datetime:
+    """As the warehouse stores times: UTC, without a zone."""
+    return dt.datetime.now(dt.UTC).replace(tzinfo=None)
+
+
+@contextmanager
+def timed(seconds: dict[str, float], step: str) -> Iterator[None]:
+    """Add the block's time to that of the step."""
+    start = time.perf_counter()
+    try:
+        yield
+    finally:
+        seconds[step] = seconds.get(step, 0.0) + time.perf_counter() - start
+
+
+class RunAlert(BaseModel):
+    """An alert that does not come with a good solve."""
+
+    severity: Literal["info", "warning", "error"]
+    kind: str
+    message: str
+    network: str | None = None
+    departure_date: dt.date | None = None
+
+    @property
+    def place(self) -> str:
+        return " ".join(str(part) for part in (self.network, self.departure_date) if part)
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.message}" if self.place else self.message
+
+
+@dataclass(frozen=True)
+class TableReport:
+    """What a load did to one table. Counts are of rows."""
+
+    name: str
+    source: str  # the files, each with its sheet if it has several
+    rows: int  # read from them
+    stored: int  # in the table afterwards
+    mode: str
+    added: int
+    changed: int
+    removed: int
+    rebooked: int = 0  # of those changed
+    set_aside: int = 0
+
+    @property
+    def effect(self) -> str:
+        rebooked = f" ({self.rebooked:,} rebooked)" * bool(self.rebooked)
+        aside = f", {self.set_aside:,} set aside" * bool(self.set_aside)
+        changed = f"{self.changed:,} changed{rebooked}"
+        return f"{self.added:,} added, {changed}, {self.removed:,} removed{aside}"
+
+
+class SolvedDeparture(BaseModel):
+    network: str
+    departure_date: dt.date
+    key: str  # names the file of its result
+    reason: str
+    detail: str
+    fingerprints: dict[str, str]
+    reused: bool = False
+
+
+class RunRecord(BaseModel):
+    """Filled in by the flow's own thread as its steps finish."""
+
+    command: Literal["optimize", "restart"]
+    as_of: dt.date | None
+    seed: int
+    settings: str  # JSON
+    code_version: str
+    prefect_run_id: str
+    run_key: str = Field(default_factory=lambda: uuid.uuid4().hex)
+    warehouse_key: str = ""
+    seen_edition: int = 0  # what was published when the run chose its departures
+    started_at: dt.datetime = Field(default_factory=utc_now)
+    finished_at: dt.datetime | None = None
+    step_seconds: dict[str, float] = {}
+    loaded: list[TableReport] = []  # from the inbox
+    solves: list[SolvedDeparture] = []
+    fits: dict[str, tuple[dt.date, str]] = {}  # by network: an as-of day, and its file's name
+    withdrawn: list[int] = []  # the solves of departures that no longer fly
+    alerts: list[RunAlert] = []
+    skipped: int = 0
+    failed: int = 0
+
+    @property
+    def status(self) -> Status:
+        if not any(alert.kind in FAILURES.values() for alert in self.alerts):
+            return "completed"
+        return "partly_failed" if self.solves else "failed"
+
+    def finish(self) -> None:
+        self.finished_at = utc_now()
+        if self.status != "completed":
+            self.withdrawn = []  # a failed network may be one of those under a new name
+        if self.withdrawn:
+            message = (
+                f"The old controls of {len(self.withdrawn)} departure(s) are withdrawn: they have "
+                "left the schedule, or joined another network."
+            )
+            self.add_alerts([Alert("withdrawn", message, "info")])
+
+    def add_fit(self, network: str, as_of: dt.date, key: str) -> None:
+        """A restart fits a network once per date, and the latest is the one to store."""
+        self.fits[network] = max((as_of, key), self.fits.get(network, (as_of, key)))
+
+    def add_failure(
+        self, error: Exception, network: str | None = None, date: dt.date | None = None
+    ) -> None:
+        names = (kind.__name__ for kind in type(error).__mro__)
+        kind = next(FAILURES[name] for name in names if name in FAILURES)
+        message = str(error) if isinstance(error, YieldtreeError) else repr(error)
+        self.alerts.append(
+            RunAlert(
+                severity="error", kind=kind, message=message, network=network, departure_date=date
+            )
+        )
+
+    def add_alerts(
+        self, alerts: Iterable[Alert], network: str | None = None, date: dt.date | None = None
+    ) -> None:
+        self.alerts += (
+            RunAlert(**asdict(alert), network=network, departure_date=date) for alert in alerts
+        )
+
+
+# The kind of alert by the name of the error, the most specific first.
+FAILURES = {
+    "InfeasibleError": "solve_infeasible",
+    "TimeLimitError": "solve_timed_out",
+    "SolveError": "solve_failed",
+    "CollapsedBookingsError": "bookings_collapsed",
+    "InputError": "bad_input",
+    "Exception": "task_failed",
+}
+
+
+@dataclass(frozen=True)
+class LevelChange:
+    departure_date: dt.date
+    product: str
+    previous_level: int
+    protection_level: int
+
+
+@dataclass(frozen=True)
+class RunSummary:
+    """What `optimize` and `restart` return. Counts are of departures."""
+
+    run_id: int | None  # None while the results are only kept
+    command: str
+    as_of: dt.date | None
+    status: Status
+    solved: int
+    reused: int
+    skipped: int
+    failed: int
+    reasons: dict[str, int]  # why they were due
+    step_seconds: dict[str, float]
+    revenue_by_date: dict[dt.date, float]  # expected from the root on, of those solved
+    changes: list[LevelChange]  # the largest
+    alerts: list[RunAlert]  # the gravest
+    alert_count: int
+    loaded: list[TableReport] = field(default_factory=list)  # from the inbox
+
+    @property
+    def expected_revenue(self) -> float:
+        return sum(self.revenue_by_date.values())
+
+
+class RunFailedError(YieldtreeError):
+    """A run failed in whole or in part. What it could publish is published."""
+
+    def __init__(self, message: str, summary: RunSummary) -> None:
+        super().__init__(message, summary)
+        self.summary = summary
+
+    def __str__(self) -> str:
+        return str(self.args[0])

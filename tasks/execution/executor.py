@@ -1,0 +1,131 @@
+"""Running Prefect tasks side by side, on threads or on Dask, with bounded memory."""
+
+import os
+import queue
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, TypeVar
+
+from prefect import Task
+from prefect.client.schemas.objects import State, TaskRun
+from prefect.futures import PrefectFuture
+from prefect.logging import get_run_logger
+from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
+from prefect.utilities.annotations import quote
+
+from yieldtree.tasks.domain.errors import InputError, YieldtreeError
+from yieldtree.tasks.settings.operations import RunSettings
+
+Job = TypeVar("Job")
+Result = TypeVar("Result")
+
+# A disk, a network or a process may do better next time; data, solvers and bugs will not.
+PASSING_FAULTS = (OSError, MemoryError)
+_DASK_WAIT_SECONDS = 60
+_POLL_SECONDS = 5
+
+
+@dataclass(frozen=True)
+class Workers:
+    """A started task runner."""
+
+    runner: TaskRunner[Any]
+    count: int
+    settings: RunSettings
+    wait_for_workers: Callable[[], None] = lambda: None  # raises if none is left
+
+    def each(
+        self, task: Task[[Job], Result], jobs: Iterable[Job]
+    ) -> Iterator[tuple[Job, Result | Exception]]:
+        """Run `task(job=...)` for every job, and give each result or error as it comes.
+
+        Jobs are drawn only as workers fall free, so that calls can be chained over more data than
+        memory holds.
+        """
+        task = task.with_options(
+            retries=self.settings.retries,
+            retry_delay_seconds=self.settings.retry_seconds,
+            retry_condition_fn=_is_passing,
+        )
+        waiting = iter(jobs)
+        running: dict[object, tuple[Job, PrefectFuture[Result]]] = {}
+        finished: queue.SimpleQueue[PrefectFuture[Result]] = queue.SimpleQueue()
+        while True:
+            for job in islice(waiting, self.count + 1 - len(running)):
+                # `quote` spares Prefect a search for futures, but Dask makes a bare tuple of it.
+                argument = quote(job) if self.settings.runner == "threads" else job
+                future = self.runner.submit(task, {"job": argument})
+                running[future.task_run_id] = job, future
+                future.add_done_callback(finished.put)
+            if not running:
+                return
+            try:
+                job, future = running.pop(finished.get(timeout=_POLL_SECONDS).task_run_id)
+            except queue.Empty:
+                self.wait_for_workers()
+                continue
+            yield job, _outcome(future)
+
+
+@contextmanager
+def start_workers(settings: RunSettings, at_most: int | None = None) -> Iterator[Workers]:
+    """The task runner that the settings ask for. Use it inside a flow.
+
+    `at_most` is how many tasks fit in this machine's memory at once.
+    """
+    count = settings.workers or _usable_cores()
+    count = min(count, at_most or count)
+    if settings.runner == "threads":
+        threads: ThreadPoolTaskRunner[Any] = ThreadPoolTaskRunner(max_workers=count)
+        with threads:
+            yield Workers(threads, count, settings)
+        return
+    try:
+        from prefect_dask.task_runners import DaskTaskRunner
+    except ImportError:
+        raise InputError(
+            "run.runner = dask needs prefect-dask: install yieldtree with its extra `dask`."
+        ) from None
+    local = {
+        "n_workers": count,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "env": {"PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL"},
+        "memory_limit": 0,  # an equal share would kill the worker that gets the one large network
+    }
+    address = settings.dask_address
+    with DaskTaskRunner(address=address, cluster_kwargs=None if address else local) as dask:
+
+        def wait_for_workers() -> None:
+            try:
+                dask.client.wait_for_workers(1, timeout=_DASK_WAIT_SECONDS)
+            except OSError as error:
+                place = address or "127.0.0.1"
+                raise YieldtreeError(f"Dask at {place} has no worker to give: {error}") from None
+
+        wait_for_workers()
+        threads_there = sum(dask.client.nthreads().values())
+        yield Workers(dask, settings.workers or threads_there, settings, wait_for_workers)
+
+
+def _usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _is_passing(task: object, run: TaskRun, state: State[Any]) -> bool:
+    return isinstance(state.data, PASSING_FAULTS)
+
+
+def _outcome(future: PrefectFuture[Result]) -> Result | Exception:
+    try:
+        return future.result()
+    except YieldtreeError as error:
+        return error
+    except Exception as error:
+        get_run_logger().exception("A task failed unexpectedly.")
+        return error

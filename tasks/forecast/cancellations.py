@@ -1,0 +1,155 @@
+"""Cancellation rates.
+
+The chance that a booking is cancelled in an interval depends on that interval, on the one in
+which it was made, and on its class and point of sale. It drifts with the date, and a departure
+that has lost more bookings than usual may go on doing so.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from yieldtree.tasks.domain.arrays import Bools, Floats, Ints
+from yieldtree.tasks.domain.attrition import Attrition
+from yieldtree.tasks.domain.departure import Departure
+from yieldtree.tasks.domain.history import History
+from yieldtree.tasks.domain.network import Network
+from yieldtree.tasks.forecast import hazards
+from yieldtree.tasks.forecast.conditioning import Conditioning, Evidence, windows
+from yieldtree.tasks.forecast.credibility import Grouping, nested_ratio, ratio
+from yieldtree.tasks.forecast.flown import Flown
+from yieldtree.tasks.forecast.no_shows import NoShows
+from yieldtree.tasks.forecast.season import Phases, Weeks, day_numbers
+
+_HALF_LIFE = 90  # days after which a departure counts half
+_MOSTLY_DATED = 0.95  # share of the cancellations whose booking must be known, to tell ages apart
+_WHOLE = (Grouping(np.zeros(1, dtype=np.int64)),)
+
+
+@dataclass(frozen=True, eq=False)
+class AttritionModel:
+    """A segment is a fare class at a point of sale."""
+
+    segment: Ints  # (P,)
+    hazard: Floats  # (booked in, cancelled in, segments) share of the bookings at risk
+    factor: Floats  # (P,) on the hazard
+    no_shows: NoShows
+    drift: Phases  # factors on the hazard, by date
+    cancelled: Floats  # (D, T + 1) seats, on each flown departure
+    due: Floats  # (D, T + 1) the same as `hazard` expects
+    days: Floats  # (D,) their dates
+    weight: Floats  # (D,) their recency
+    dispersion: float
+
+    @classmethod
+    def fit(cls, flown: Flown, history: History, dispersion: float) -> Self:
+        network, records, days = flown.network, history.cancellations, day_numbers(flown.dates)
+        codes = network.classes[1] * len(network.points_of_sale[0]) + network.points_of_sale[1]
+        segments = Grouping(np.unique(codes, return_inverse=True)[1])
+        weight = flown.recency(_HALF_LIFE)
+        records = flown.served_records(records)
+        bookings = flown.only_served(history.bookings)
+        book = hazards.Book.of(bookings, records, segments)
+        dated = records.seats[records.booked_in >= 0].sum() >= _MOSTLY_DATED * records.seats.sum()
+        hazard = hazards.fit_hazard(*book.pooled(weight), dated, dispersion)
+
+        gross = (bookings.T @ weight).reshape(-1, network.products)
+        seats = records.seats * weight[records.departure]
+        lost = np.bincount(records.product, seats, network.products)
+        # A cancelled booking is no longer at risk in the intervals that follow.
+        ahead = np.cumsum(hazard[:, ::-1], axis=1)[:, ::-1]
+        spared = (ahead - hazard)[book.booked_in, records.cancelled_in, book.segment]
+        due = (gross * ahead[:, 0, segments.group]).sum(axis=0)
+        due = np.maximum(due - np.bincount(records.product, seats * spared, network.products), 0)
+        groupings = Grouping(network.itineraries[1]), Grouping(np.arange(network.products))
+        factor = nested_ratio(groupings, lost, due, dispersion)
+
+        cancelled, due = book.by_departure(hazard)
+        weeks = Weeks.of(flown.dates)
+        weekly = weeks.members @ cancelled, weeks.members @ due
+        drift = Phases.fit(weeks.days, *weekly, dispersion, int(network.dcps[0]))
+
+        held = np.maximum(gross.sum(axis=0) - lost, 0)
+        loads = np.maximum(book.gross.sum(axis=(1, 2)) - cancelled.sum(axis=1), 0)
+        absent = flown.only_served(history.no_shows)
+        no_shows = NoShows.fit(flown, absent, held, loads, weight, dispersion)
+        return cls(
+            segments.group,
+            hazard,
+            factor,
+            no_shows,
+            drift,
+            cancelled,
+            due,
+            days,
+            weight,
+            dispersion,
+        )
+
+    def lent(self, twin: Ints) -> Self:
+        """The rates for another network, whose products each have a twin in this one."""
+        no_shows = replace(self.no_shows, rate=self.no_shows.rate[twin])
+        return replace(
+            self, segment=self.segment[twin], factor=np.ones(len(twin)), no_shows=no_shows
+        )
+
+    def conditioning(self, root: int, days_before: int) -> Conditioning:
+        """How far a departure's own cancellations up to the root carry on after it."""
+        passed = np.arange(len(self.hazard)) <= root
+        due = self.due * self.drift.factor(self.days, self.days - days_before)
+        evidence = self._evidence(self.cancelled, due, passed * 1.0)
+        came = (self.cancelled @ ~passed)[:, None]
+        return Conditioning.fit(_WHOLE, evidence, came, np.ones(len(came)), self.dispersion)
+
+    def scatter(self, root: int, network: Network) -> float:
+        """`Attrition.dispersion`: the variance of the losses after the root over that by chance."""
+        made_on, later = self.days - network.dcps[root], np.arange(len(self.hazard)) > root
+        due = (self.due * self.drift.factor(self.days, made_on)) @ later
+        absent, absent_due = self.no_shows.replayed(self.days, made_on)
+        error, weight = self.cancelled @ later + absent - due - absent_due, self.weight
+        whole = float(ratio(weight @ error**2, weight @ (due + absent_due)))
+        whole -= np.sqrt(2 / weight.sum())
+        # Beyond what parties explain, errors are common to the network, and a leg has its share.
+        share = network.uses.nnz / network.products / len(set(network.leg))
+        return max(min(whole, self.dispersion + (whole - 1) * share), 1.0)
+
+    def rates(
+        self,
+        departure: Departure,
+        sold: Floats,
+        elapsed: Floats,
+        conditioning: Conditioning,
+        telling: Bools,
+    ) -> Attrition:
+        """`sold` (T + 1, P) gross bookings so far; `elapsed` (T + 1,) the share of time passed.
+
+        Only the (P,) `telling` products' cancellations bear on those to come.
+        """
+        if not self.hazard.any():
+            nothing = np.zeros((departure.stages, len(self.segment)))
+            return Attrition(nothing, nothing, self.no_shows.on(_day(departure)))
+        records, intervals = departure.so_far.cancellations, len(elapsed)
+        tables = self.hazard, self.segment, self.factor
+        held, due = hazards.so_far(*tables, sold, records)
+        level = self.drift.factor(_day(departure))
+        if conditioning.steps:
+            if not telling.all():
+                records = replace(records, seats=records.seats * telling[records.product])
+                _, due = hazards.so_far(*tables, sold * telling, records)
+            cancelled = np.bincount(records.cancelled_in, records.seats, intervals)
+            evidence = self._evidence(cancelled[None], due * level, elapsed)
+            level = level * conditioning.to_come(conditioning.levels(evidence), evidence)
+        cancel, cancel_new = hazards.to_come(
+            *tables, held, level[0] * (1 - elapsed), departure.dcp + 1
+        )
+        return Attrition(cancel, cancel_new, self.no_shows.on(_day(departure)))
+
+    def _evidence(self, cancelled: Floats, due: Floats, elapsed: Floats) -> Evidence:
+        window = windows(self.due.sum(axis=0), elapsed)
+        actual, expected = window @ cancelled.T, (window * elapsed) @ due.T
+        return Evidence(actual[:, :, None], expected[:, :, None], (due @ (1 - elapsed))[:, None])
+
+
+def _day(departure: Departure) -> Floats:
+    return day_numbers(np.array([departure.date], dtype="datetime64[D]"))

@@ -1,0 +1,252 @@
+"""Closed spells, product by product, and the demand that falls into them.
+
+Time is measured in intervals: interval t runs from t to t + 1, and demand is spread evenly over
+its days. A spell then costs two look-ups in a product's cumulative demand, however long it is.
+Those tables have time as their last axis, so that a look-up stays within the cache.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy import sparse
+
+from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse, compiled
+from yieldtree.tasks.domain.departure import Departure
+from yieldtree.tasks.domain.history import Closures
+from yieldtree.tasks.domain.network import Network
+
+
+def time_at(network: Network, days_before: Ints) -> Floats:
+    """The time at the end of each day. Interval 0 counts as being as long as interval 1."""
+    edges = np.append(network.dcps[::-1], 2 * network.dcps[0] - network.dcps[1])
+    return np.interp(days_before, edges, np.arange(len(edges) - 1.0, -1, -1))
+
+
+def cumulative(rate: Floats) -> Floats:
+    """(clusters, P, T + 2) demand up to the start of each interval, and up to departure."""
+    clusters, intervals, products = rate.shape
+    total = np.zeros((clusters, products, intervals + 1))
+    np.cumsum(rate.transpose(0, 2, 1), axis=2, out=total[:, :, 1:])
+    return total
+
+
+def closed_time(marks: Floats) -> Floats:
+    """(clusters, T + 1, P) the weighted closed share of each interval, from `Spells.mark`."""
+    clusters, products, edges = marks.shape
+    closed = np.empty((clusters, edges - 1, products))
+    np.cumsum(marks[:, :, :0:-1], axis=2, out=closed.transpose(0, 2, 1)[:, :, ::-1])
+    return closed
+
+
+def closed_so_far(departure: Departure) -> Floats:
+    """(T + 1, P) the share of each interval that was closed, up to the as-of day."""
+    network, closures = departure.network, departure.so_far.closures
+    if not len(closures.departure):
+        return np.zeros((network.intervals + 1, network.products))
+    marks, first = np.zeros((1, network.products, network.intervals + 2)), np.zeros(1, np.int64)
+    _, spells = next(Spells.of(network, closures, [first], departure.days_before))
+    spells.mark(marks, first, np.ones((1, network.products)))
+    return closed_time(marks)[0]
+
+
+@dataclass(frozen=True, eq=False)
+class Spells:
+    """Parallel columns, sorted by row and product. A product's spells never overlap."""
+
+    row: Ints  # place in the run of departures
+    product: Ints
+    start: Floats
+    end: Floats
+
+    @classmethod
+    def of(
+        cls, network: Network, closures: Closures, blocks: Iterable[Ints], days_before: int = 0
+    ) -> Iterator[tuple[Ints, Self]]:
+        """Each run of consecutive departures with its spells, up to the end of a day."""
+        scopes = closures.scopes.tocsc()
+        covers, covered_by = np.diff(closures.scopes.indptr), (scopes.indptr, scopes.indices)
+        indptr, indices = (index.astype(np.int32, copy=False) for index in covered_by)
+        for rows in blocks:
+            own = slice(*np.searchsorted(closures.departure, [rows[0], rows[-1] + 1]))
+            row = closures.departure[own].astype(np.int64) - rows[0]
+            scope = closures.scope[own].astype(np.int64)
+            start = time_at(network, closures.first_day[own] + 1)
+            end = time_at(network, np.maximum(closures.last_day[own], days_before))
+            most = int(covers[scope].sum())
+            spells = cls(*np.empty((2, most), np.int32), *np.empty((2, most)))
+            given = row, scope, start, end, indptr, indices, len(covers)
+            count = _union(*given, spells.row, spells.product, spells.start, spells.end)
+            yield rows, cls(*(column[:count] for column in vars(spells).values()))
+
+    def demand(self, total: Floats, cluster: Ints) -> Floats:
+        """Each spell's demand, given the `cumulative` demand and each row's cluster."""
+        demand = np.empty(len(self.row))
+        _demand(self.row, self.product, self.start, self.end, total, cluster, demand)
+        return demand
+
+    def lost(self, total: Floats, cluster: Ints) -> Floats:
+        """(rows, P) the same, summed."""
+        rows, products = len(cluster), total.shape[1]
+        cell = self.row * np.int64(products) + self.product
+        lost = np.bincount(cell, self.demand(total, cluster), rows * products)
+        return lost.astype(np.float64, copy=False).reshape(rows, products)
+
+    def mark(self, marks: Floats, cluster: Ints, weight: Floats) -> None:
+        """Add the spells, weighted by (rows, P), to `marks`, which is shaped like `cumulative`."""
+        _mark(self.row, self.product, self.start, self.end, marks, cluster, weight)
+
+    def ever_open(self, seats: Sparse, products: int) -> Bools:
+        """For each stored entry of the rows' bookings, whether it was on sale at all."""
+        columns = self.row, self.product, self.start, self.end
+        interval, product = np.divmod(seats.indices.astype(np.int32, copy=False), products)
+        closed = np.zeros(seats.nnz)
+        _overlap(*columns, seats.indptr.astype(np.int64), interval, product, products, closed)
+        return closed < 1 - 1e-9
+
+    def requests(
+        self,
+        total: Floats,
+        cluster: Ints,
+        level: Floats,
+        dispersion: float,
+        random: np.random.Generator,
+    ) -> Sparse:
+        """Draw the demand within the spells. Parties of geometric size give it the dispersion."""
+        size, (_, products, edges) = (dispersion + 1) / 2, total.shape
+        # One Poisson process runs through all the spells, since most of them hold no request.
+        due = np.cumsum(self.demand(total, cluster) * level[self.row, self.product]) / size
+        whole = due[-1] if len(due) else 0.0
+        spell = np.searchsorted(due, np.sort(random.uniform(0, whole, random.poisson(whole))))
+        row, product, start, end = (column[spell] for column in vars(self).values())
+        interval = np.empty(len(spell), np.int32)
+        _intervals(row, product, start, end, total, cluster, random.random(len(spell)), interval)
+        seats = random.geometric(1 / size, len(spell)).astype(np.float64)
+        shape = len(cluster), (edges - 1) * products
+        return sparse.csr_array((seats, (row, interval * products + product)), shape=shape)
+
+
+@compiled
+def _union(
+    row: Ints,
+    scope: Ints,
+    start: Floats,
+    end: Floats,
+    indptr: Ints,
+    indices: Ints,
+    scopes: int,
+    rows: Ints,
+    products: Ints,
+    starts: Floats,
+    ends: Floats,
+) -> int:
+    """In order of their start, a product's spells each add what lies beyond the earlier ones."""
+    latest = np.empty(scopes, np.int64)  # a scope's spells are chained by `earlier`
+    earlier, ordered = np.empty(len(row), np.int64), np.empty(len(row), np.int64)
+    count = following = 0
+    while following < len(row):
+        departure = row[following]
+        latest[:] = -1
+        while following < len(row) and row[following] == departure:
+            earlier[following], latest[scope[following]] = latest[scope[following]], following
+            following += 1
+        for product in range(len(indptr) - 1):
+            found = 0
+            for entry in range(indptr[product], indptr[product + 1]):
+                spell = latest[indices[entry]]
+                while spell >= 0:
+                    place = found
+                    while place and start[ordered[place - 1]] > start[spell]:
+                        ordered[place] = ordered[place - 1]
+                        place -= 1
+                    ordered[place], spell, found = spell, earlier[spell], found + 1
+            reached = 0.0
+            for place in range(found):
+                begin, until = max(start[ordered[place]], reached), end[ordered[place]]
+                if begin < until:
+                    rows[count], products[count] = departure, product
+                    starts[count], ends[count] = begin, until
+                    reached, count = until, count + 1
+    return count
+
+
+@compiled
+def _demand(
+    row: Ints, product: Ints, start: Floats, end: Floats, total: Floats, cluster: Ints, out: Floats
+) -> None:
+    for spell in range(len(row)):
+        c, p = cluster[row[spell]], product[spell]
+        first, last = int(start[spell]), min(int(end[spell]), total.shape[2] - 2)
+        before = (start[spell] - first) * (total[c, p, first + 1] - total[c, p, first])
+        until = (end[spell] - last) * (total[c, p, last + 1] - total[c, p, last])
+        out[spell] = max(total[c, p, last] + until - total[c, p, first] - before, 0.0)
+
+
+@compiled
+def _mark(
+    row: Ints,
+    product: Ints,
+    start: Floats,
+    end: Floats,
+    marks: Floats,
+    cluster: Ints,
+    weight: Floats,
+) -> None:
+    """The transpose of `_demand`."""
+    for spell in range(len(row)):
+        c, p, own = cluster[row[spell]], product[spell], weight[row[spell], product[spell]]
+        first, last = int(start[spell]), min(int(end[spell]), marks.shape[2] - 2)
+        marks[c, p, first] -= own * (first + 1 - start[spell])
+        marks[c, p, first + 1] -= own * (start[spell] - first)
+        marks[c, p, last] += own * (last + 1 - end[spell])
+        marks[c, p, last + 1] += own * (end[spell] - last)
+
+
+@compiled
+def _overlap(
+    row: Ints,
+    product: Ints,
+    start: Floats,
+    end: Floats,
+    indptr: Ints,
+    interval: Ints,
+    booked: Ints,
+    products: int,
+    closed: Floats,
+) -> None:
+    """The closed share of each entry's interval. A product's spells are chained by `earlier`."""
+    latest, earlier = np.empty(products, np.int64), np.empty(len(row), np.int64)
+    spell = 0
+    for departure in range(len(indptr) - 1):
+        latest[:] = -1
+        while spell < len(row) and row[spell] == departure:
+            earlier[spell], latest[product[spell]] = latest[product[spell]], spell
+            spell += 1
+        for entry in range(indptr[departure], indptr[departure + 1]):
+            own, begin = latest[booked[entry]], float(interval[entry])
+            while own >= 0:
+                closed[entry] += max(min(end[own], begin + 1) - max(start[own], begin), 0.0)
+                own = earlier[own]
+
+
+@compiled
+def _intervals(
+    row: Ints,
+    product: Ints,
+    start: Floats,
+    end: Floats,
+    total: Floats,
+    cluster: Ints,
+    share: Floats,
+    interval: Ints,
+) -> None:
+    """The interval in which that share of each spell's demand is reached."""
+    for spell in range(len(row)):
+        c, p = cluster[row[spell]], product[spell]
+        t, last = int(start[spell]), min(int(end[spell]), total.shape[2] - 2)
+        low = total[c, p, t] + (start[spell] - t) * (total[c, p, t + 1] - total[c, p, t])
+        high = total[c, p, last] + (end[spell] - last) * (total[c, p, last + 1] - total[c, p, last])
+        while t + 1 < end[spell] and total[c, p, t + 1] < low + share[spell] * (high - low):
+            t += 1
+        interval[spell] = t

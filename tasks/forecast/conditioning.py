@@ -1,0 +1,163 @@
+"""What a departure's bookings so far say about its demand to come.
+
+For the network, then each class, then each market, bookings are compared with those due while
+the products were open. That ratio, shrunk by its credibility, is raised to a power and multiplies
+the demand to come. The powers are the strengths: a regression on the flown departures finds them
+for each root DCP.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from yieldtree.tasks.domain.arrays import Floats
+from yieldtree.tasks.forecast.credibility import Grouping, fitted_weight, posterior, ratio
+
+FEW_DEPARTURES = 30
+
+_LATELY = 0.3  # the part of the demand so far that counts as recent
+_PRIOR = np.array([0.6, 0.0])  # strength of all bookings so far, and of the recent ones on top
+_PRIOR_SPREAD = 0.5
+_USUAL_VARIANCE = 0.04  # of a level, where there are too few departures to measure it
+_EVIDENCE = 16.0  # fall in deviance that the circumstances must bring, to be used
+_STEPS = 4  # of Newton's method
+
+
+def windows(curve: Floats, elapsed: Floats) -> Floats:
+    """(2, T + 1) weights of the intervals so far, and of the recent ones.
+
+    `curve` is the demand in each interval, and `elapsed` the share of it that has passed.
+    """
+    passed = curve * elapsed
+    later = passed.sum() - np.cumsum(passed)
+    recent = np.clip((_LATELY * passed.sum() - later) / np.maximum(passed, 1e-12), 0, 1)
+    return np.stack([elapsed > 0, recent * (elapsed > 0)])
+
+
+def shown_factor(factor: Floats, actual: Floats, expected: Floats) -> Floats:
+    """(P,) as much of the analyst's `factor` as the bookings so far already show.
+
+    It belongs in what they are compared with, or the same news would count twice. The rest is
+    news that has yet to reach the bookings, so they are no evidence against it.
+    """
+    factors, alike = np.unique(factor, return_inverse=True)
+    pace = ratio(np.bincount(alike, actual), np.bincount(alike, expected))
+    return np.clip(pace, np.minimum(factors, 1), np.maximum(factors, 1))[alike]
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """Seats of n departures, at the calendar's level where they are expected ones."""
+
+    actual: Floats  # (2, n, P) in the two `windows`
+    expected: Floats  # (2, n, P) in the same, while open
+    coming: Floats  # (n, P) expected after the root
+    circumstances: Floats | None = None  # (k, n) other facts that may bear on the whole network
+
+
+@dataclass(frozen=True, eq=False)
+class _Step:
+    grouping: Grouping
+    weight: Floats  # (2, 1, 1) credibility of a seat in each window
+    strength: Floats  # (2,), or (2 + k,) with the circumstances
+    known: Floats | None = None  # (2, k, 1) their range among the flown departures
+
+    def factor(self, level: Floats, evidence: Evidence, coming: Floats) -> Floats:
+        """(n, groups). Where there are several, they share out the demand `coming` anew."""
+        logs = self.strength[0] * np.log(level[0]) + self.strength[1] * np.log(level[1])
+        if self.known is not None and evidence.circumstances is not None:
+            logs += (self.strength[2:] @ np.clip(evidence.circumstances, *self.known))[:, None]
+        factor = np.exp(logs)
+        if self.grouping.groups > 1:
+            factor *= ratio(coming.sum(axis=1), (coming * factor).sum(axis=1))[:, None]
+        return factor
+
+
+@dataclass(frozen=True, eq=False)
+class Conditioning:
+    """The update at one root DCP. With no steps it changes nothing."""
+
+    steps: tuple[_Step, ...] = ()
+
+    @classmethod
+    def fit(
+        cls,
+        groupings: tuple[Grouping, ...],
+        evidence: Evidence,
+        came: Floats,
+        recency: Floats,
+        dispersion: float,
+    ) -> Self:
+        """`came` (n, P) is the demand that followed the root; `recency` (n,) weighs departures."""
+        least = _USUAL_VARIANCE * max(1 - len(came) / FEW_DEPARTURES, 0)
+        steps, expected, coming = [], evidence.expected, evidence.coming
+        for grouping in groupings:
+            totals = grouping.total(evidence.actual), grouping.total(expected)
+            weights = [fitted_weight(a, e, dispersion, least) for a, e in zip(*totals, strict=True)]
+            weight, due = np.reshape(weights, (2, 1, 1)), grouping.total(coming)
+            level = posterior(*totals, weight)
+            data = grouping.total(came), due, recency[:, None], dispersion
+            strength, misfit = _regress(np.log(level), *data) if weight.any() else (_PRIOR, None)
+            step = _Step(grouping, weight, strength)
+            facts = evidence.circumstances
+            if facts is not None and grouping.groups == 1 and not least:
+                misfit = misfit or _regress(np.log(level), *data)[1]
+                strength, less = _regress(np.vstack([np.log(level), facts[:, :, None]]), *data)
+                if misfit - less > _EVIDENCE:
+                    known = np.stack([facts.min(axis=1), facts.max(axis=1)])[:, :, None]
+                    step = replace(step, strength=strength, known=known)
+            if weight.any() or step.known is not None:
+                steps.append(step)
+                expected = expected * grouping.spread(level)
+                coming = coming * grouping.spread(step.factor(level, evidence, due))
+        return cls(tuple(steps))
+
+    def levels(self, evidence: Evidence) -> list[Floats]:
+        """For each step, (2, n, groups) the level of demand that the bookings so far point to."""
+        levels, expected = [], evidence.expected
+        for step in self.steps:
+            total = step.grouping.total
+            levels.append(posterior(total(evidence.actual), total(expected), step.weight))
+            expected = expected * step.grouping.spread(levels[-1])
+        return levels
+
+    def so_far(self, levels: list[Floats]) -> Floats:
+        """What broadcasts to (n, P): the factor on the demand so far."""
+        factor = np.ones((1, 1))
+        for step, level in zip(self.steps, levels, strict=True):
+            factor = factor * step.grouping.spread(level[0])
+        return factor
+
+    def to_come(self, levels: list[Floats], evidence: Evidence) -> Floats:
+        """(n, P) the factor on the demand to come."""
+        factor = np.ones(evidence.coming.shape)
+        for step, level in zip(self.steps, levels, strict=True):
+            coming = step.grouping.total(evidence.coming * factor)
+            factor *= step.grouping.spread(step.factor(level, evidence, coming))
+        return factor
+
+
+def _regress(
+    terms: Floats, came: Floats, due: Floats, recency: Floats, dispersion: float
+) -> tuple[Floats, float]:
+    """Strengths b of came = due x exp(b . terms), and the deviance that they leave.
+
+    The counts are negative binomial, and the strengths have a normal prior.
+    """
+    shape = dispersion * max(fitted_weight(came, due, dispersion), 1e-6)
+    weight = (recency * (due > 0)).ravel()
+    terms, came, due = terms.reshape(len(terms), -1), came.ravel(), np.maximum(due.ravel(), 1e-9)
+    prior = np.pad(_PRIOR, (0, len(terms) - len(_PRIOR)))
+    ridge, strength = np.eye(len(terms)) / _PRIOR_SPREAD**2, np.zeros(len(terms))
+    for _ in range(_STEPS):
+        mean = due * np.exp(strength @ terms)
+        weighted = terms * (weight / (dispersion + shape * mean))
+        slope = weighted @ (came - mean) + ridge @ (prior - strength)
+        strength = strength + np.clip(
+            np.linalg.solve(weighted * mean @ terms.T + ridge, slope), -1, 1
+        )
+    mean = due * np.exp(strength @ terms)
+    size = dispersion / shape
+    misfit = (came + size) * np.log1p(mean / size) - came * np.log(mean)
+    return strength, float(2 * weight @ misfit / dispersion)

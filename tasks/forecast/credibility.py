@@ -1,0 +1,98 @@
+"""How far to believe a count: the Poisson-gamma update that every part of the model uses.
+
+A group expected to book E seats books A. If its true level varies around 1 with variance v,
+and counts scatter with variance `dispersion` x mean, the level's posterior mean is
+(1 + w A) / (1 + w E), with weight w = v / dispersion.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from yieldtree.tasks.domain.arrays import Floats, Ints, compiled
+from yieldtree.tasks.domain.network import Network
+
+
+@dataclass(frozen=True, eq=False)
+class Grouping:
+    """Products that share one factor."""
+
+    group: Ints  # (P,) numbered from 0, without gaps
+
+    @classmethod
+    def hierarchy(cls, network: Network) -> tuple[Self, ...]:
+        """The whole network, then its classes and its markets where there are several."""
+        finer = [group for group in (network.classes[1], network.market) if group.any()]
+        return tuple(cls(group) for group in [np.zeros_like(network.market), *finer])
+
+    @cached_property
+    def groups(self) -> int:
+        return int(self.group.max()) + 1
+
+    def total(self, values: Floats) -> Floats:
+        """Sum (..., P) into (..., groups)."""
+        if self.groups == 1:
+            return values.sum(axis=-1, keepdims=True, dtype=np.float64)
+        rows = np.ascontiguousarray(values, dtype=np.float64).reshape(-1, len(self.group))
+        totals = _totals(rows, self.group, self.groups)
+        return totals.reshape(*values.shape[:-1], self.groups)
+
+    def spread(self, values: Floats) -> Floats:
+        """Give each product its group's value: (..., groups) into what broadcasts to (..., P)."""
+        return values if self.groups == 1 else np.take(values, self.group, axis=-1)
+
+
+def fitted_weight(actual: Floats, expected: Floats, dispersion: float, least: float = 0.0) -> float:
+    """The weight w, from the scatter that exceeds chance by more than its standard error.
+
+    `least` is a floor on the variance v, for levels that are known to differ.
+    """
+    precision = (expected + 3 * dispersion) ** -2.0
+    information = precision * expected**2
+    if not information.any():
+        return least / dispersion
+    excess = np.vdot(precision, (actual - expected) ** 2 - dispersion * actual)
+    error = dispersion * np.sqrt(2 * np.vdot(precision, information))
+    return float(max((excess - error) / information.sum(), least) / dispersion)
+
+
+def posterior(actual: Floats, expected: Floats, weight: float | Floats) -> Floats:
+    return (1 + weight * actual) / (1 + weight * expected)
+
+
+def shrunk_ratio(actual: Floats, expected: Floats, dispersion: float, least: float = 0.0) -> Floats:
+    """Actual over expected, drawn towards 1 as far as the groups together call for."""
+    return posterior(actual, expected, fitted_weight(actual, expected, dispersion, least))
+
+
+def nested_ratio(
+    groupings: Iterable[Grouping],
+    actual: Floats,
+    expected: Floats,
+    dispersion: float,
+    least: float = 0.0,
+) -> Floats:
+    """(P,) a `shrunk_ratio` for each grouping in turn, on what the earlier ones leave."""
+    factor = np.ones(len(actual))
+    for grouping in groupings:
+        totals = grouping.total(actual), grouping.total(expected * factor)
+        factor *= grouping.spread(shrunk_ratio(*totals, dispersion, least))
+    return factor
+
+
+def ratio(top: Floats, bottom: Floats, otherwise: float = 1.0) -> Floats:
+    """`top / bottom` where there is a bottom."""
+    result = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), otherwise)
+    return np.divide(top, bottom, out=result, where=bottom > 0)
+
+
+@compiled
+def _totals(rows: Floats, group: Ints, groups: int) -> Floats:
+    totals = np.zeros((len(rows), groups))
+    for row in range(len(rows)):
+        for product in range(len(group)):
+            totals[row, group[product]] += rows[row, product]
+    return totals

@@ -1,0 +1,99 @@
+"""Alerts about what the history cannot tell."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from yieldtree.tasks.domain.alerts import Alert
+from yieldtree.tasks.domain.history import History
+from yieldtree.tasks.domain.network import Network
+from yieldtree.tasks.forecast.credibility import Grouping, ratio
+from yieldtree.tasks.forecast.flown import Flown
+from yieldtree.tasks.forecast.rates import RARELY_OPEN
+from yieldtree.tasks.forecast.sponsors import ENOUGH_DEPARTURES
+from yieldtree.tasks.forecast.unconstrain import Censored, Estimate
+
+_NAMED = 5  # examples in one alert
+_STRAY = 0.02  # share of the bookings: a few are made on the day that a class closes
+
+
+def history_alerts(
+    history: History, censored: Censored, estimate: Estimate, lenders: Sequence[Network]
+) -> Iterator[Alert]:
+    network = censored.flown.network
+    if len(history) < ENOUGH_DEPARTURES:
+        remedy = (
+            f"its demand is borrowed from {listed([lender.name for lender in lenders])}"
+            if lenders
+            else "no like network lends it demand, so its forecast is rough"
+        )
+        message = f"Network {network.name} has {len(history)} flown departure(s): {remedy}."
+        yield Alert("short_history", message)
+    else:
+        yield from _new_markets(censored)
+    if not len(history):
+        return
+    yield from _thin_classes(history, censored, estimate)
+    if not len(history.closures.departure):
+        message = f"Network {network.name} has no closures on record: bookings count as demand."
+        yield Alert("no_closures", message, "info")
+    flown, scheduled = censored.flown, Flown.of(network, history)
+    screened = scheduled.only_served(history.bookings).sum()
+    screened -= flown.only_served(history.bookings).sum()
+    ignored = round(history.bookings.sum() - screened - censored.bookings.sum())
+    if ignored > _STRAY * history.bookings.sum():
+        yield Alert(
+            "booked_while_closed",
+            f"On network {network.name}, {ignored:,} seat(s) were booked while closed or on legs "
+            "that did not fly. They are left out of the mean: check closures and departures.",
+        )
+
+
+def _new_markets(censored: Censored) -> Iterator[Alert]:
+    network = censored.flown.network
+    flights = np.zeros(network.market.max() + 1)
+    np.maximum.at(flights, network.market, censored.flown.served.sum(axis=0))
+    product = np.unique(network.market, return_index=True)[1][flights < ENOUGH_DEPARTURES]
+    if len(product):
+        names = listed([f"{network.itinerary[p]}/{network.pos[p]}" for p in product])
+        yield Alert(
+            "new_market",
+            f"Fewer than {ENOUGH_DEPARTURES} departures have served {names}: demand is borrowed "
+            "in part from the network's other markets.",
+        )
+
+
+def _thin_classes(history: History, censored: Censored, estimate: Estimate) -> Iterator[Alert]:
+    flown, network = censored.flown, censored.flown.network
+    classes, sales = Grouping(network.classes[1]), estimate.sales
+    demand = classes.total(sales.demand(estimate.rate))
+    was_open = ratio(classes.total(sales.expected(estimate.rate)), demand)
+    seen = np.zeros(classes.groups)
+    for rows in flown.blocks():
+        seen += (classes.total(flown.by_product(history.bookings, rows)) > 0).sum(axis=0)
+        if seen.min() > 1:
+            break
+    mean = classes.total(
+        np.average(estimate.rate.sum(axis=1), axis=0, weights=sales.flights + 1e-9)
+    )
+    for name, share, departures, seats in zip(
+        network.classes[0], was_open, seen, mean, strict=True
+    ):
+        if share < RARELY_OPEN:
+            kind, fact = "class_rarely_open", f"was open for {share:.0%} of its demand"
+        elif departures == 0:
+            kind, fact = "class_never_booked", "has never been booked"
+        elif departures == 1 and len(history) > 1:
+            kind, fact = "class_booked_once", "has been booked on one departure only"
+        else:
+            continue
+        yield Alert(
+            kind,
+            f"Class {name} on network {network.name} {fact}. Its demand, {seats:.2f} seats a "
+            "departure, is estimated with the help of the other classes.",
+        )
+
+
+def listed(names: list[str], most: int = _NAMED) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more

@@ -1,0 +1,231 @@
+"""A fitted demand model, which gives fans and forecasts."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from yieldtree.tasks.domain.alerts import Alert
+from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse
+from yieldtree.tasks.domain.departure import Departure, demand_factor
+from yieldtree.tasks.domain.fan import Fan
+from yieldtree.tasks.domain.forecast import Forecast
+from yieldtree.tasks.forecast import resampling
+from yieldtree.tasks.forecast.cancellations import AttritionModel
+from yieldtree.tasks.forecast.closures import closed_so_far, cumulative
+from yieldtree.tasks.forecast.conditioning import (
+    FEW_DEPARTURES,
+    Conditioning,
+    Evidence,
+    shown_factor,
+    windows,
+)
+from yieldtree.tasks.forecast.credibility import ratio
+from yieldtree.tasks.forecast.flown import Flown
+from yieldtree.tasks.forecast.fullness import Fullness
+from yieldtree.tasks.forecast.gaps import with_gaps
+from yieldtree.tasks.forecast.outliers import Groups
+from yieldtree.tasks.forecast.resampling import Paths
+from yieldtree.tasks.forecast.scenarios import share_left
+from yieldtree.tasks.forecast.screening import Screening, group_in_hand_alerts
+from yieldtree.tasks.forecast.season import Calendar, Level, day_numbers
+from yieldtree.tasks.settings import Settings
+
+_HALF_LIFE = 180  # days after which a departure counts half
+_LEARNING_CELLS = 6_000_000  # departures x products that the strengths of a root are fitted on
+
+
+@dataclass(frozen=True, eq=False)
+class Root:
+    """What the history says about forecasts made at one DCP."""
+
+    demand: Conditioning
+    cancellations: Conditioning
+    scatter: float  # see `Attrition.dispersion`
+    error_power: Floats  # (D,) the power that brings each departure's error to today's size
+    level: Level  # the calendar's, after the root, for the departure that stands at it today
+
+    @property
+    def season(self) -> Floats:
+        """(stages, P) the factor on the rates at which the root's fans are made."""
+        return self.level.interval.T * self.level.product
+
+
+@dataclass(frozen=True, eq=False)
+class DemandModel:
+    """A `DemandSource`. A departure's mean is its cluster's rate x calendar x conditioning."""
+
+    settings: Settings
+    flown: Flown
+    demand: Sparse  # unconstrained, shaped like `History.bookings`
+    counts: Sparse | None  # cancelled seats in the same shape, if cancellations are counts
+    rate: Floats  # (clusters, T + 1, P) seats requested on an ordinary departure
+    dispersion: float
+    calendar: Calendar
+    fullness: Fullness
+    attrition: AttritionModel
+    screening: Screening
+    alerts: tuple[Alert, ...]
+    _roots: dict[int, Root] = field(default_factory=dict, init=False)
+
+    @property
+    def weekday_clusters(self) -> Ints:
+        """(7,) numbered from 0, Monday first."""
+        return self.flown.weekday_clusters
+
+    def cluster(self, departure: Departure) -> int:
+        return int(self.weekday_clusters[departure.date.weekday()])
+
+    def fan(self, cluster: int, root: int) -> Fan:
+        flown, count = self.flown, self.settings.scenarios.count
+        random = np.random.default_rng([self.settings.seed, cluster, root])
+        rate, season = self.rate[cluster, root + 1 :], self.root(root).season
+        total, in_season = cumulative(rate[None]), (rate * season).sum(axis=0)
+
+        def filled(paths: Paths, missing: Bools) -> Paths:
+            if not missing.any():
+                return paths
+            extra = resampling.simulated(total, missing, self.dispersion, random)
+            volume = paths.volume + extra @ season.ravel()
+            return replace(paths, demand=paths.demand + extra, volume=volume)
+
+        chosen = resampling.choose_paths(flown, cluster, count, random)
+        parts = [
+            filled(self._paths(rows, root, in_season), ~flown.on_sale(rows))
+            for rows in flown.blocks(chosen)
+        ]
+        for rows in flown.blocks(np.arange(resampling.paths_to_simulate(len(chosen), count))):
+            nothing, ones = sparse.csr_array((len(rows), rate.size)), np.ones(len(rows))
+            everything = np.ones((len(rows), flown.network.products), dtype=bool)
+            parts.append(filled(Paths(nothing, nothing, ones, 0 * ones), everything))
+        paths = Paths.joined(parts)
+        parts.clear()
+        return resampling.make_fan(flown.network, paths, rate, season, self.counts is not None)
+
+    def forecast(self, departure: Departure) -> Forecast:
+        """The analyst's factors are still to be applied, and are allowed for here."""
+        root, so_far, left = departure.dcp, departure.so_far, share_left(departure)
+        date, event = np.array([departure.date], dtype="datetime64[D]"), so_far.events[0]
+        level = self.calendar.level(date, event=event)
+        scale = level.interval.T * (level.product * departure.offered)
+        usual = self.rate[self.cluster(departure)] * scale
+        elapsed = np.concatenate([np.ones(root + 1), 1 - left])
+        sold = so_far.bookings.toarray().reshape(usual.shape).astype(np.float64)
+        closed = closed_so_far(replace(departure, so_far=with_gaps(so_far, self.screening.gaps)))
+
+        of_demand, of_cancellations = self.root(root).demand, self.root(root).cancellations
+        was_open, window = elapsed[:, None] - closed, windows(self.calendar.curve, elapsed)
+        counted = (was_open > 1e-9) & departure.offered
+        due, analyst = usual * was_open * counted, demand_factor(departure)
+        groups = Groups.in_hand(so_far, due * np.maximum(analyst, 1))
+        groups = groups.only(groups.seats >= self.screening.rare_group)
+        requests = sold.copy()
+        requests[groups.interval, groups.product] -= groups.seats
+        actual, expected = window @ (requests * counted), window @ due
+        shown = shown_factor(analyst, actual[0], expected[0])
+        evidence = Evidence(
+            actual[:, None], (expected * shown)[:, None], coming=((1 - elapsed) @ usual)[None]
+        )
+        levels = of_demand.levels(evidence)
+        turned_away = np.maximum((usual * closed).sum(axis=0), 0)
+        turned_away *= shown * of_demand.so_far(levels)[0]
+        load = self.fullness.load_of(departure, sold.sum(), turned_away.sum())
+        facts = self._circumstances(level, load, root)
+        factor = left[:, None] * of_demand.to_come(levels, replace(evidence, circumstances=facts))
+
+        telling = np.bincount(groups.product, minlength=len(analyst)) == 0
+        attrition = self.attrition.rates(departure, sold, elapsed, of_cancellations, telling)
+        return Forecast(
+            scale=scale[root + 1 :] * factor / self.root(root).season,
+            mean=usual[root + 1 :] * factor,
+            attrition=replace(attrition, dispersion=self.root(root).scatter),
+            alerts=(*self._event_alerts(event), *group_in_hand_alerts(departure, groups)),
+            turned_away=turned_away,
+        )
+
+    def root(self, root: int) -> Root:
+        """Each is fitted when it is first needed."""
+        if root not in self._roots:
+            self._roots[root] = self._fit_root(root)
+        return self._roots[root]
+
+    def _fit_root(self, root: int) -> Root:
+        flown, days_before = self.flown, int(self.flown.network.dcps[root])
+        most = max(_LEARNING_CELLS // flown.network.products, FEW_DEPARTURES)
+        rows = np.flatnonzero(flown.ordinary)[-most:]
+        evidence = self._evidence(rows, self.calendar.level(flown.dates[rows], days_before), root)
+        came = flown.by_product(self._served_demand, rows, 1 - self._passed(root))
+        of_demand = of_cancellations = Conditioning()
+        if self.settings.demand.conditioning:
+            of_demand = Conditioning.fit(
+                flown.groupings, evidence, came, self._recency(rows), self.dispersion
+            )
+            of_cancellations = self.attrition.conditioning(root, days_before)
+        error_power = np.ones(len(flown))
+        if not self.calendar.phases.is_flat and len(rows) >= FEW_DEPARTURES:
+            due = evidence.coming * of_demand.to_come(of_demand.levels(evidence), evidence)
+            days = day_numbers(flown.dates)
+            error_power = resampling.error_powers(
+                days, days[rows], came.sum(axis=1), due.sum(axis=1)
+            )
+        today = self.calendar.level(flown.dates[-1:] + days_before)
+        if not len(flown):
+            today = Level(np.ones((1, self.rate.shape[1])), np.ones((1, self.rate.shape[2])))
+        level = Level(today.interval[:, root + 1 :], today.product)
+        scatter = self.attrition.scatter(root, flown.network)
+        return Root(of_demand, of_cancellations, scatter, error_power, level)
+
+    @cached_property
+    def _served_demand(self) -> Sparse:
+        return self.flown.only_served(self.demand)
+
+    def _paths(self, rows: Ints, root: int, in_season: Floats) -> Paths:
+        """Flown departures, against the level that they were heading for as seen from the root."""
+        flown, conditioning = self.flown, self.root(root).demand
+        level = self.calendar.level(flown.dates[rows], int(flown.network.dcps[root]))
+        evidence = self._evidence(rows, level, root)
+        factor = conditioning.to_come(conditioning.levels(evidence), evidence)
+        level = Level(level.interval, level.product * factor)
+        seats, mix = self._served_demand[rows], self.calendar.curve @ self.calendar.mix
+        came = flown.by_product(self._served_demand, rows, 1 - self._passed(root)).sum(axis=1)
+        error = ratio(came, (evidence.coming * factor).sum(axis=1))
+        error **= self.root(root).error_power[rows]
+        demand = resampling.levelled(seats, level, mix, root)
+        counts = sparse.csr_array(demand.shape)
+        if self.counts is not None:
+            counts = resampling.levelled(self.counts[rows], level, mix, root)
+        return Paths(demand, counts, self._recency(rows), error * (flown.on_sale(rows) @ in_season))
+
+    def _passed(self, root: int) -> Floats:
+        return 1.0 * (np.arange(self.rate.shape[1]) <= root)
+
+    def _evidence(self, rows: Ints, level: Level, root: int) -> Evidence:
+        flown, passed = self.flown, self._passed(root)
+        seen = windows(self.calendar.curve, passed)
+        actual = np.stack([flown.by_product(self._served_demand, rows, w) for w in seen])
+        expected = np.stack(
+            [flown.expected(self.rate, rows, level.interval * w) for w in (*seen, 1 - passed)]
+        )
+        expected *= level.product
+        facts = self._circumstances(level, self.fullness.load[rows, root], root)
+        return Evidence(actual, expected[:2], expected[2], facts)
+
+    def _circumstances(self, level: Level, load: Floats, root: int) -> Floats:
+        """(3, n) a constant, the room left, and the calendar's level, which the room may repeat."""
+        curve = self.calendar.curve[root + 1 :]
+        season = (level.interval * (level.product @ self.calendar.mix.T))[:, root + 1 :] @ curve
+        room = self.fullness.room(load, root)
+        return np.stack([np.ones(len(load)), room, np.log(season / curve.sum())])
+
+    def _recency(self, rows: Ints) -> Floats:
+        """Where demand changes with the date, so does what a forecast's error is like."""
+        if self.calendar.phases.is_flat:
+            return np.ones(len(rows))
+        return self.flown.recency(_HALF_LIFE)[rows]
+
+    def _event_alerts(self, event: str) -> tuple[Alert, ...]:
+        if not event or event in self.calendar.events or event in self.flown.events:
+            return ()
+        message = f"No flown departure had the event {event!r}: the date counts as an ordinary one."
+        return (Alert("new_event", message),)

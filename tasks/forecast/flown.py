@@ -1,0 +1,154 @@
+"""The flown departures that a model learns from, and which products each of them served."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from scipy import sparse
+
+from yieldtree.tasks.domain.arrays import Bools, Codes, Dates, Floats, Ints, Sparse, compiled
+from yieldtree.tasks.domain.history import Cancellations, History
+from yieldtree.tasks.domain.network import Network
+from yieldtree.tasks.forecast.credibility import Grouping, ratio
+
+BLOCK_CELLS = 2_000_000  # of a dense (departures, P) array
+
+
+@dataclass(frozen=True, eq=False)
+class Flown:
+    """D departures. A product that was not served says nothing about demand."""
+
+    network: Network
+    dates: Dates  # (D,)
+    events: Codes  # (D,)
+    served: Bools  # (D, P) on sale, and fit to learn from
+    weekday_clusters: Ints  # (7,) Monday first
+
+    @classmethod
+    def of(cls, network: Network, history: History) -> Self:
+        """All in one cluster."""
+        grounded = sparse.csr_array(~history.operated).astype(float) @ network.uses
+        served = ~(grounded > 0).toarray()
+        if history.priced is not None:
+            served &= _within_fares(history.priced, history.bookings)
+        return cls(network, history.dates, history.events, served, np.zeros(7, dtype=np.int64))
+
+    def __len__(self) -> int:
+        return len(self.dates)
+
+    @cached_property
+    def weekday(self) -> Ints:
+        """(D,) 0 is Monday."""
+        return (self.dates.astype("datetime64[D]").astype(np.int64) + 3) % 7
+
+    @cached_property
+    def cluster(self) -> Ints:
+        return self.weekday_clusters[self.weekday]
+
+    @property
+    def clusters(self) -> int:
+        return int(self.weekday_clusters.max()) + 1
+
+    @cached_property
+    def ordinary(self) -> Bools:
+        """(D,) the days without an event, or all days if there are none such."""
+        plain = self.events == ""
+        return plain if plain.any() else ~plain
+
+    def recency(self, half_life: float) -> Floats:
+        """(D,) weights that fade with age in days. Weighted counts scatter like plain ones."""
+        weight = 0.5 ** ((self.dates[-1:] - self.dates) / np.timedelta64(1, "D") / half_life)
+        return weight * ratio(weight.sum(), weight @ weight)
+
+    @cached_property
+    def groupings(self) -> tuple[Grouping, ...]:
+        return Grouping.hierarchy(self.network)
+
+    def blocks(self, rows: Ints | None = None) -> Iterator[Ints]:
+        """The rows, or all rows, in runs short enough for dense arrays."""
+        rows = np.arange(len(self)) if rows is None else rows
+        size = max(BLOCK_CELLS // self.network.products, 1)
+        return (rows[first : first + size] for first in range(0, len(rows), size))
+
+    def on_sale(self, rows: Ints) -> Bools:
+        """(rows, P)"""
+        return self.served[rows]
+
+    def only_served(self, seats: Sparse) -> Sparse:
+        """`seats`, shaped like `History.bookings`, without those that were not served."""
+        if self.served.all():
+            return seats
+        return kept(seats, _in_served(seats.indptr, seats.indices, self.served))
+
+    def served_records(self, records: Cancellations) -> Cancellations:
+        """Bookings cancelled because their flight was say nothing about those that fly."""
+        keep = self.served[records.departure, records.product]
+        if keep.all():
+            return records
+        return Cancellations(**{name: column[keep] for name, column in vars(records).items()})
+
+    def by_product(self, seats: Sparse, rows: Ints, window: Floats | None = None) -> Floats:
+        """(rows, P) `seats` summed over the intervals, each weighted by `window` (T + 1,)."""
+        window = np.ones(self.network.intervals + 1) if window is None else window.copy()
+        return _by_product(
+            seats.indptr, seats.indices, seats.data, rows, window, self.network.products
+        )
+
+    def by_interval(self, seats: Sparse, rows: Ints) -> Floats:
+        """(rows, T + 1) `seats` summed over the products."""
+        part, intervals = seats[rows], self.network.intervals + 1
+        cells = part.data, part.indices // self.network.products, part.indptr
+        return sparse.csr_array(cells, shape=(len(rows), intervals)).toarray()
+
+    def expected(self, rate: Floats, rows: Ints, window: Floats) -> Floats:
+        """(rows, P) a (clusters, T + 1, P) rate summed with a (rows, T + 1) window."""
+        cluster = self.cluster[rows]
+        expected = np.empty((len(rows), self.network.products))
+        for number in np.unique(cluster):
+            expected[cluster == number] = window[cluster == number] @ rate[number]
+        return expected * self.on_sale(rows)
+
+
+def _within_fares(priced: Bools, bookings: Sparse) -> Bools:
+    """(D, P) on sale by the fares. Past fares are often dropped, which a sale without one shows."""
+    priced = priced | ~priced.any(axis=1, keepdims=True)
+    unpriced = bookings.indices[~_in_served(bookings.indptr, bookings.indices, priced)]
+    priced[:, unpriced % priced.shape[1]] = True
+    return priced
+
+
+def kept(seats: Sparse, keep: Bools) -> Sparse:
+    """`seats` with only the stored entries that `keep` marks."""
+    if keep.all():
+        return seats
+    result = seats.copy()
+    result.data[~keep] = 0
+    result.eliminate_zeros()
+    return result
+
+
+@compiled
+def _in_served(indptr: Ints, indices: Ints, served: Bools) -> Bools:
+    keep = np.empty(len(indices), dtype=np.bool_)
+    for row in range(len(served)):
+        for entry in range(indptr[row], indptr[row + 1]):
+            keep[entry] = served[row, indices[entry] % served.shape[1]]
+    return keep
+
+
+@compiled
+def _by_product(
+    indptr: Ints, indices: Ints, seats: Floats, rows: Ints, window: Floats, products: int
+) -> Floats:
+    totals = np.zeros((len(rows), products))
+    for place in range(len(rows)):
+        entry, end = indptr[rows[place]], indptr[rows[place] + 1]
+        for interval in range(len(window)):
+            first, weight = interval * products, window[interval]
+            while entry < end and indices[entry] < first + products:
+                if weight:
+                    totals[place, indices[entry] - first] += weight * seats[entry]
+                entry += 1
+    return totals

@@ -1,0 +1,240 @@
+"""Launches and pauses that no closure records, found from runs without a sale.
+
+A run counts if Fisher's exact test tells it from the departures around it, after allowing for
+all the runs that were tried. A thin product never passes, since its silences are ordinary.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations, product
+
+import numpy as np
+from scipy import sparse
+
+from yieldtree.tasks.domain.arrays import Bools, Codes, Floats, Ints, compiled
+from yieldtree.tasks.domain.history import Closures, History
+from yieldtree.tasks.domain.network import Network
+from yieldtree.tasks.forecast.closures import Spells, cumulative, time_at
+from yieldtree.tasks.forecast.credibility import Grouping, ratio
+from yieldtree.tasks.forecast.flown import Flown
+
+_SIGNIFICANCE = 0.001  # chance of a false gap among all the classes, or all the products
+_SHORTEST = 7  # days
+_NEIGHBOURS = 28  # least departures on each side that a run is compared with
+_FEW = 0.25  # a share of the usual sales, or of the time on sale, that counts as next to none
+_YEAR, _EVER = 364, 100_000  # days
+
+
+@dataclass(frozen=True, eq=False)
+class Gap:
+    """Days on which some products were not on sale. Days count from 1970, both ends included."""
+
+    name: str
+    products: Ints
+    by_booking_date: bool  # or else by departure date
+    first: int
+    last: int
+
+    @property
+    def is_launch(self) -> bool:
+        return self.first == -_EVER
+
+
+def find_gaps(flown: Flown, history: History) -> tuple[Flown, list[Gap]]:
+    """The gaps, and `flown` without the departures that they cover. Wide scopes go first."""
+    if len(flown) <= _SHORTEST:
+        return flown, []
+    days, cells = flown.dates.astype(np.int64), flown.only_served(history.bookings).tocoo()
+    seats = np.bincount(cells.col, cells.data, cells.shape[1]).reshape(-1, flown.network.products)
+    gaps: list[Gap] = []
+    # Silences that a gap or a season already explains are not tested again.
+    served, unexplained = flown.served.copy(), replace(flown, served=flown.served.copy())
+    for by_booking_date, (keys, grouping) in product((False, True), _scopes(flown.network)):
+        closures = with_gaps(history, gaps).closures
+        for group, first, last, strength, sold in _runs(
+            unexplained, cells, grouping, by_booking_date
+        ):
+            products = np.flatnonzero(grouping.group == group)
+            name = " ".join(f"{key} {codes[products[0]]}" for key, codes in keys)
+            gap = Gap(name, products, by_booking_date, first, last)
+            if _open_share(gap, unexplained, closures, seats[:, products]) < max(
+                _FEW, 1 / strength
+            ):
+                continue
+            rows = np.flatnonzero((days >= first) & (days <= last) & (not by_booking_date))
+            unexplained.served[rows[:, None], products] = False
+            if not _is_yearly(gap, days, sold):
+                gaps.append(gap)
+                served[rows[:, None], products] = False
+    return replace(flown, served=served), gaps
+
+
+def with_gaps(history: History, gaps: Sequence[Gap]) -> History:
+    """With the gaps by booking date as closures, since a departure saw part of its horizon."""
+    gaps = [gap for gap in gaps if gap.by_booking_date]
+    if not gaps:
+        return history
+    days, old = history.dates.astype(np.int64), history.closures
+    first, last = np.array([(gap.first, gap.last) for gap in gaps]).T
+    row, scope = np.nonzero(days[:, None] >= first)
+    member = np.repeat(np.arange(len(gaps)), [len(gap.products) for gap in gaps])
+    entries = np.ones(len(member)), (member, np.concatenate([gap.products for gap in gaps]))
+    scopes = sparse.csr_array(entries, shape=(len(gaps), old.scopes.shape[1]))
+    columns = (
+        np.append(old.departure, row),
+        np.append(old.scope, scope + old.scopes.shape[0]),
+        np.append(old.first_day, days[row] - first[scope]),
+        np.append(old.last_day, np.maximum(days[row] - last[scope], 0)),
+    )
+    order = np.argsort(columns[0], kind="stable")
+    departure, scope, first, last = (column[order] for column in columns)
+    scopes = sparse.vstack([old.scopes, scopes], format="csr")
+    return replace(history, closures=Closures(departure, scope, first, last, scopes))
+
+
+def _scopes(network: Network) -> Iterator[tuple[list[tuple[str, Codes]], Grouping]]:
+    """Each distinct way to group products by itinerary, point of sale and class."""
+    keys = [
+        ("itinerary", network.itinerary, network.itineraries[1]),
+        ("point of sale", network.pos, network.points_of_sale[1]),
+        ("class", network.fare_class, network.classes[1]),
+    ]
+    keys = keys[:1] + [key for key in keys[1:] if key[2].any()]
+    for size in range(1, len(keys) + 1):
+        for chosen in combinations(keys, size):
+            if size == 1 or all(number.any() for *_, number in chosen):
+                code = np.ravel_multi_index([key[2] for key in chosen], [network.products] * size)
+                yield [key[:2] for key in chosen], Grouping(np.unique(code, return_inverse=True)[1])
+
+
+def _runs(
+    flown: Flown, cells: sparse.coo_array, grouping: Grouping, by_booking_date: bool
+) -> Iterator[tuple[int, int, int, float, Bools]]:
+    """Group, first and last day, evidence over that needed, and the (D,) departures that sold."""
+    days, dcps = flown.dates.astype(np.int64), flown.network.dcps.astype(np.int64)
+    interval, booked = np.divmod(cells.col, flown.network.products)
+    volume = np.bincount(booked, cells.data, flown.network.products)
+    seats = grouping.total(volume)
+    served = np.vstack(
+        [grouping.total(flown.on_sale(rows) * volume) > seats / 2 for rows in flown.blocks()]
+    ).T.copy()
+    # The days before departure on which each cell begins and ends.
+    opens, closes, cell = dcps[-1:], dcps[-1:], cells.row
+    tested = np.flatnonzero(seats > 1)
+    if by_booking_date:
+        opens, closes = np.append(_EVER, dcps[:-1] - 1), dcps
+        cell = cells.row * len(dcps) + interval
+        tested = np.flatnonzero(seats > served.sum(axis=1) / 2)
+    shape = grouping.groups, len(days) * len(closes)
+    sales = sparse.csr_array((cells.data, (grouping.group[booked], cell)), shape=shape)
+    for group in tested:
+        sold = np.zeros((len(days), len(closes)), dtype=bool)
+        sold.flat[sales.indices[sales.indptr[group] : sales.indptr[group + 1]]] = True
+        runs = _silences(days, opens, closes, sold, served[group], len(tested))
+        if len(runs):
+            seen = np.tile(served[group, :, None], len(closes))
+            for first, last, _ in runs:
+                seen &= (days[:, None] - closes < first) | (days[:, None] - opens > last)
+            runs[:, 2] /= _clumping(sold, seen)
+            while len(runs) and runs[:, 2].max() > 1:
+                first, last, strength = runs[np.argmax(runs[:, 2])]
+                yield int(group), int(first), int(last), strength, sold.sum(axis=1) > 0
+                runs = runs[(runs[:, 1] < first) | (runs[:, 0] > last)]
+
+
+def _clumping(sold: Bools, seen: Bools) -> float:
+    """Variance of the cells with a sale in a month of departures, over the binomial's.
+
+    Demand that comes and goes by itself makes long silences too, so evidence is divided by this.
+    """
+    months = np.arange(0, len(sold), _NEIGHBOURS)
+    sales, cells = (np.add.reduceat(1.0 * table, months) for table in (sold & seen, seen))
+    chance = ratio(sales.sum(axis=0), cells.sum(axis=0))
+    excess, binomial = ((sales - chance * cells) ** 2).sum(), (chance * (1 - chance) * cells).sum()
+    return max(float((excess + 1) / (binomial + 1)), 1.0)
+
+
+@compiled
+def _silences(
+    days: Ints, opens: Ints, closes: Ints, sold: Bools, served: Bools, groups: int
+) -> Floats:
+    """Longest runs of days that hold no whole cell with a sale, and after which sales resume.
+
+    If k of the m cells around a run of n have sold, the evidence is -log C(m, k) / C(m + n, k),
+    summed over the intervals.
+    """
+    origin = days[0] - closes[0] - 1
+    next_sale = np.full(days[-1] - origin + 2, _EVER)  # the first end of a sale from each day on
+    chances = np.zeros(len(days) + 1)
+    sales = np.zeros((len(days) + 1, len(closes)))
+    for row in range(len(days)):
+        chances[row + 1] = chances[row] + served[row]
+        for t in range(len(closes)):
+            sales[row + 1, t] = sales[row, t] + (sold[row, t] and served[row])
+            if sold[row, t]:
+                start = max(days[row] - opens[t] - origin, 0)
+                next_sale[start] = min(next_sale[start], days[row] - closes[t])
+    for start in range(len(next_sale) - 2, -1, -1):
+        next_sale[start] = min(next_sale[start], next_sale[start + 1])
+
+    runs, found = np.empty((len(next_sale), 3)), 0
+    for start in range(len(next_sale)):
+        first, last = origin + start if start else -2 * _EVER, next_sale[start] - 1
+        is_longest = start == 0 or next_sale[start - 1] <= last
+        if not is_longest or last - first + 1 < _SHORTEST or last + 1 == _EVER:
+            continue
+        evidence = 0.0
+        for t in range(len(closes)):
+            low = np.searchsorted(days, first + opens[t])
+            high = np.searchsorted(days, last + closes[t] + 1)
+            if low < high:
+                reach = max(high - low, _NEIGHBOURS)
+                before, after = max(low - reach, 0), min(high + reach, len(days))
+                n, k = chances[high] - chances[low], sales[after, t] - sales[before, t]
+                m = chances[after] - chances[before] - n
+                evidence += math.lgamma(m + n + 1) - math.lgamma(m + n - k + 1)
+                evidence -= math.lgamma(m + 1) - math.lgamma(m - k + 1)
+        needed = math.log(groups * (len(days) if start else 1) / _SIGNIFICANCE)
+        if evidence > needed:
+            runs[found, 0], runs[found, 1] = max(first, -_EVER), last
+            runs[found, 2] = evidence / needed
+            found += 1
+    return runs[:found]
+
+
+def _open_share(gap: Gap, flown: Flown, closures: Closures, seats: Floats) -> float:
+    """The share of the gap's usual (T + 1, products) `seats` that no closure explains."""
+    network, days = flown.network, flown.dates.astype(np.int64)
+    horizon = 2 * network.dcps[0] * gap.by_booking_date
+    rows = np.flatnonzero((days >= gap.first) & (days <= gap.last + horizon))
+    start, end = np.zeros(len(rows)), np.full(len(rows), network.intervals + 1.0)
+    if gap.by_booking_date:
+        start, end = (time_at(network, days[rows] - day) for day in (gap.first - 1, gap.last))
+    served, total = flown.served[np.ix_(rows, gap.products)], cumulative(seats[None])
+
+    def due(spells: Spells) -> float:
+        within = start[spells.row], end[spells.row]
+        spells = replace(
+            spells, start=np.clip(spells.start, *within), end=np.clip(spells.end, *within)
+        )
+        return float(np.vdot(spells.lost(total, 0 * rows), served))
+
+    own = replace(closures, scopes=closures.scopes[:, gap.products])
+    row, place = (index.astype(np.int32) for index in np.nonzero(served))
+    whole = due(Spells(row, place, start[row], end[row]))
+    return 1 - float(
+        ratio(np.array(due(next(Spells.of(network, own, [rows]))[1])), np.array(whole))
+    )
+
+
+def _is_yearly(gap: Gap, days: Ints, sold: Bools) -> bool:
+    """Whether the same dates of another year sold next to nothing too, which makes it a season."""
+
+    def within(day: Ints) -> Bools:
+        return (day >= max(gap.first, days[0])) & (day <= gap.last)
+
+    other_year = (within(days - _YEAR) | within(days + _YEAR)) & ~within(days)
+    if gap.by_booking_date or other_year.sum() < _SHORTEST:
+        return False
+    return bool(sold[other_year].mean() < _FEW * sold[~within(days)].mean())

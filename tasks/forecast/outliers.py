@@ -1,0 +1,122 @@
+"""Records that should not be learnt as normal: a rare large group, a flight that nobody took."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy import ndimage, sparse, stats
+
+from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse
+from yieldtree.tasks.domain.history import GROUP_SEATS, History
+from yieldtree.tasks.forecast.closures import cumulative
+from yieldtree.tasks.forecast.flown import Flown
+from yieldtree.tasks.forecast.unconstrain import Censored, rough_estimate
+
+_ORDINARY = 0.95  # quantile of the departures' largest groups; a rare one has twice as many seats
+_DEVIATIONS = 5.0  # standard deviations that make an outlier
+_LEAST_RISE = 0.25  # in the share of the seats that is lost
+_NEIGHBOURS = 57  # departures that give the usual share, so that a lasting change is learnt
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """Seats that came in one piece, as parallel columns."""
+
+    row: Ints
+    interval: Ints
+    product: Ints
+    seats: Floats
+
+    @classmethod
+    def flown(cls, censored: Censored, history: History) -> Self:
+        flown, found = censored.flown, [cls.recorded(history)]
+        rows = ~_itemised(history) & (
+            censored.bookings.max(axis=1).toarray().ravel() >= GROUP_SEATS
+        )
+        if rows.any():
+            rate = rough_estimate(censored).rate
+            total = cumulative(rate)
+            for block, spells in censored.blocks():
+                due = censored.open_demand(total, block, spells)[rows[block]]
+                block = block[rows[block]]
+                found.append(cls.jumps(block, censored.bookings[block], rate[0], due))
+        columns = zip(*(vars(part).values() for part in found), strict=True)
+        joined = cls(*(np.concatenate(column) for column in columns))
+        return joined.only(flown.served[joined.row, joined.product])
+
+    @classmethod
+    def in_hand(cls, so_far: History, usual: Floats) -> Self:
+        """`usual` (T + 1, P) are the seats due so far."""
+        if _itemised(so_far)[0]:
+            return cls.recorded(so_far)
+        return cls.jumps(np.zeros(1, np.int64), so_far.bookings, usual, usual.sum(axis=0)[None])
+
+    @classmethod
+    def recorded(cls, history: History) -> Self:
+        groups = sparse.coo_array((0, 1)) if history.groups is None else history.groups.tocoo()
+        interval, product = np.divmod(groups.col, history.no_shows.shape[1])
+        return cls(groups.row, interval, product, groups.data)
+
+    @classmethod
+    def jumps(cls, rows: Ints, bookings: Sparse, usual: Floats, due: Floats) -> Self:
+        """Where parties are not known: cells far above the rest of their departure and product.
+
+        `usual` (T + 1, P) are an open cell's seats, and `due` (rows, P) those of the open time.
+        """
+        cells = bookings.tocoo()
+        interval, product = np.divmod(cells.col, usual.shape[1])
+        sold = np.bincount(cells.row * np.int64(due.shape[1]) + product, cells.data, due.size)
+        large = cls(cells.row, interval, product, cells.data).only(cells.data >= GROUP_SEATS)
+        sold, own = sold.reshape(due.shape), (large.row, large.product)
+        mean, level = usual[large.interval, large.product], np.ones(len(large.row))
+        wholes = (sold[own], due[own]), (sold.sum(axis=1)[large.row], due.sum(axis=1)[large.row])
+        for actual, expected in wholes:
+            rest = actual - large.seats + GROUP_SEATS, np.maximum(expected - mean, 0) + GROUP_SEATS
+            level = np.maximum(level, rest[0] / rest[1])
+        mean = mean * level
+        excess = cls(rows[large.row], large.interval, large.product, large.seats - mean)
+        return excess.only(excess.seats > mean + _DEVIATIONS * np.sqrt(mean))
+
+    def only(self, keep: Bools) -> Self:
+        return type(self)(*(column[keep] for column in vars(self).values()))
+
+    def rare_size(self, departures: int) -> float:
+        """The seats from which a group is unlike those that these departures ordinarily have."""
+        largest = np.zeros(max(departures, 1))
+        np.maximum.at(largest, self.row, self.seats)
+        return max(2 * float(np.quantile(largest, _ORDINARY, method="lower")), GROUP_SEATS)
+
+
+def lost_wholesale(flown: Flown, history: History) -> tuple[Bools, Bools]:
+    """(D, R) leg compartments with far more cancellations than usual, and far more no-shows."""
+    records, shape = history.cancellations, history.no_shows.shape
+    cancelled = sparse.csr_array((records.seats, (records.departure, records.product)), shape=shape)
+    seats = np.zeros((3, len(flown), flown.network.compartments))
+    for rows in flown.blocks():
+        for total, table in zip(
+            seats, (history.bookings, cancelled, history.no_shows), strict=True
+        ):
+            total[rows] = flown.by_product(table, rows) * flown.on_sale(rows) @ flown.network.uses.T
+    sold, gone, absent = seats
+    return _far_above(gone, sold), _far_above(absent, sold - gone)
+
+
+def _far_above(lost: Floats, held: Floats) -> Bools:
+    """A Hampel filter on arcsin sqrt(lost / held), whose variance by chance is 1 / (4 held)."""
+    odd = np.zeros(lost.shape, dtype=bool)
+    for leg in np.flatnonzero(lost.any(axis=0)):
+        rows = np.flatnonzero(held[:, leg] >= GROUP_SEATS)
+        if len(rows) > 2:
+            share = np.minimum(lost[rows, leg] / held[rows, leg], 1)
+            usual = np.full(len(rows), np.median(share))
+            if len(rows) > _NEIGHBOURS:
+                usual = ndimage.median_filter(share, _NEIGHBOURS, mode="mirror")
+            rise = np.arcsin(np.sqrt(share)) - np.arcsin(np.sqrt(usual))
+            spread = stats.median_abs_deviation(rise, scale="normal")
+            spread = np.maximum(spread, 0.5 / np.sqrt(held[rows, leg]))
+            odd[rows, leg] = (rise > _DEVIATIONS * spread) & (share > usual + _LEAST_RISE)
+    return odd
+
+
+def _itemised(history: History) -> Bools:
+    return np.zeros(len(history), dtype=bool) if history.itemised is None else history.itemised

@@ -1,0 +1,56 @@
+"""A departure's forecast of final demand by leg, kept to be compared with what flew."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from yieldtree.tasks.domain.arrays import Floats
+from yieldtree.tasks.domain.departure import Departure
+from yieldtree.tasks.domain.fan import Fan
+from yieldtree.tasks.domain.forecast import Forecast
+from yieldtree.tasks.forecast.credibility import ratio
+from yieldtree.tasks.forecast.scenarios import share_left
+
+BAND = np.array([0.05, 0.95])
+
+
+def forecast_rows(departure: Departure, fan: Fan, forecast: Forecast) -> dict[str, NDArray[Any]]:
+    """Columns of the table `forecasts`, with a row for each leg that flies."""
+    network, products = departure.network, departure.network.products
+    legs, leg = np.unique(network.leg, return_inverse=True)
+    uses = sparse.csr_array((np.ones(len(leg)), (leg, np.arange(len(leg))))) @ network.uses
+    booked = uses @ departure.so_far.bookings.toarray().reshape(-1, products).sum(axis=0)
+    so_far = booked if forecast.turned_away is None else booked + uses @ forecast.turned_away
+
+    # The fan's spread is that of past errors as it stands: only its size is adapted here.
+    usual = fan.mean() * (forecast.scale > 0)
+    by_stage = ratio((usual * forecast.scale).sum(axis=1), usual.sum(axis=1))
+    to_come = fan.totals(by_stage[:, None] * (forecast.scale > 0), uses)
+    mean = uses @ forecast.mean.sum(axis=0)
+    to_come *= ratio(mean, fan.probability @ to_come)
+    # Between DCPs only part of an interval is left, and chance errors shrink with its root.
+    widening = np.sqrt(ratio(usual.sum(), share_left(departure) @ usual.sum(axis=1)))
+    to_come = np.maximum(mean + (to_come - mean) * widening, 0)
+    low, high = np.transpose([_band(column, fan.probability) for column in to_come.T])
+
+    flies = np.bincount(leg, departure.so_far.operated[0]) > 0
+    columns = {
+        "leg": legs,
+        "days_before": np.full(len(legs), departure.days_before),
+        "dcp": np.full(len(legs), departure.dcp),
+        "booked_gross": booked.astype(np.float64),
+        "mean": so_far + mean,
+        "q05": so_far + np.minimum(low, mean),
+        "q95": so_far + np.maximum(high, mean),
+    }
+    return {name: column[flies] for name, column in columns.items()}
+
+
+def _band(values: Floats, probability: Floats) -> Floats:
+    """A new outcome falls below the i-th of n paths with chance i / (n + 1), rather than i / n."""
+    order = np.argsort(values)
+    mass, one_path = probability[order], probability @ probability
+    chance = (np.cumsum(mass) + (one_path - mass) / 2) / (1 + one_path)
+    return np.interp(BAND, chance, values[order])

@@ -1,0 +1,59 @@
+"""Like networks, which lend their demand to a flight that has little history of its own."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from yieldtree.tasks.domain.arrays import Floats, Ints
+from yieldtree.tasks.domain.history import History
+from yieldtree.tasks.domain.network import Network
+from yieldtree.tasks.forecast.credibility import Grouping
+
+ENOUGH_DEPARTURES = 14
+MOST_PEERS = 3
+
+
+def needs_peers(history: History) -> bool:
+    """Whether the history is too short to stand alone, or to lend to others."""
+    return len(history) < ENOUGH_DEPARTURES
+
+
+def like_networks(network: Network, networks: Sequence[Network]) -> list[Network]:
+    """The other networks that sell any of the same fare classes, the most alike first."""
+    classes = set(network.classes[0])
+
+    def unlikeness(other: Network) -> tuple[float, str]:
+        theirs = set(other.classes[0])
+        different = len(classes ^ theirs) / len(classes | theirs)
+        fares = np.log1p(other.typical_fare.mean()) - np.log1p(network.typical_fare.mean())
+        size = np.log(other.products / network.products)
+        return 2 * different + abs(fares) + abs(size) / 2, other.name
+
+    others = (n for n in networks if n.name != network.name and classes & set(n.classes[0]))
+    return sorted(others, key=unlikeness)
+
+
+def borrowed_rates(network: Network, lenders: Sequence[tuple[Network, Floats]]) -> Floats:
+    """(7, T + 1, P) by weekday: each class's mean rate in the lenders' markets.
+
+    A class that no lender sells gets the mean of their classes.
+    """
+    known: dict[str, list[Floats]] = {}
+    for lender, rate in lenders:
+        classes = Grouping(lender.classes[1])
+        mean = classes.total(rate) / np.bincount(classes.group)
+        for place, name in enumerate(lender.classes[0]):
+            known.setdefault(name, []).append(mean[:, :, place])
+    rates: dict[str, Floats] = {name: np.mean(each, axis=0) for name, each in known.items()}
+    usual: Floats = np.mean(list(rates.values()), axis=0)
+    names, fare_class = network.classes
+    own: dict[str, Floats] = dict.fromkeys(names, usual) | rates
+    return np.take(np.stack([own[name] for name in names], axis=2), fare_class, axis=2)
+
+
+def twins(network: Network, lender: Network) -> Ints:
+    """(P,) the lender's product of the same class and point of sale, or else class, or any."""
+    both = {key: p for p, key in enumerate(zip(lender.fare_class, lender.pos, strict=True))}
+    by_class = {name: p for p, name in enumerate(lender.fare_class)}
+    keys = zip(network.fare_class, network.pos, strict=True)
+    return np.array([both.get(key, by_class.get(key[0], 0)) for key in keys])

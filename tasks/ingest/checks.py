@@ -1,0 +1,182 @@
+"""Running sql/checks on the input tables, whether `load` or the user's own SQL filled them."""
+
+import datetime as dt
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import pyarrow as pa
+
+from yieldtree.tasks.domain.alerts import Alert
+from yieldtree.tasks.domain.faults import (
+    EXAMPLES,
+    Cell,
+    Fault,
+    FaultyInputError,
+    counted_warning,
+    shown,
+)
+from yieldtree.tasks.ingest.files.parsing import ParsedTable
+from yieldtree.tasks.ingest.files.schema import TABLES
+from yieldtree.tasks.warehouse.connection import empty_warehouse
+from yieldtree.tasks.warehouse.read.fans import PROBABILITY_TOLERANCE
+from yieldtree.tasks.warehouse.read.networks import linked_tables, read_dcps
+from yieldtree.tasks.warehouse.read.numbering import joined
+from yieldtree.tasks.warehouse.statements import Warehouse, statement_names
+
+_FAR_FUTURE = dt.date(2999, 12, 31)  # before 9999-12-31, which systems write for "never"
+_FAULTS_OF_A_ROW = 20  # at most
+
+
+@dataclass(frozen=True, eq=False)
+class Loaded:
+    """A file whose rows have the row ids from `first_row_id` on."""
+
+    table: ParsedTable
+    first_row_id: int
+
+
+@dataclass(frozen=True)
+class BadRow:
+    """A row of a file that is wrong whatever the other tables hold."""
+
+    table: str
+    label: str
+    number: int
+    column: str
+    value: str
+    problem: str
+
+
+@dataclass(frozen=True)
+class Checked:
+    faults: list[Fault]
+    warnings: list[Alert]
+    bad_rows: list[BadRow]
+
+
+Sources = Mapping[str, Sequence[Loaded]]  # by table
+
+
+def check_inputs(warehouse: Warehouse, as_of: dt.date) -> tuple[Alert, ...]:
+    """Raise InputError with every fault; else warn of dirty rows dated up to the as-of day."""
+    check_columns(warehouse)
+    checked = run_checks(warehouse, as_of, {})
+    if checked.faults:
+        remedy = "Fix them in the warehouse, or load those tables again."
+        raise FaultyInputError.of(checked.faults, remedy)
+    return tuple(checked.warnings)
+
+
+def check_columns(warehouse: Warehouse) -> None:
+    """Refuse input tables that the user's SQL has redefined, instead of filling them."""
+    found = set(warehouse.rows("queries/warehouse/format/columns"))
+    lacking: dict[str, list[str]] = {}
+    for table, column, kind in _defined_columns():
+        if (table, column, kind) not in found:
+            lacking.setdefault(table, []).append(f"{column} {kind}")
+    if lacking:
+        faults = (
+            Fault.at(f"table {table}", f"it must be a table with the columns {', '.join(columns)}")
+            for table, columns in lacking.items()
+        )
+        remedy = "Restore them with `alter table`, and fill tables with `insert into ... by name`."
+        raise FaultyInputError.of(faults, remedy)
+
+
+@cache
+def _defined_columns() -> list[tuple[str, ...]]:
+    with empty_warehouse() as pristine:
+        return [
+            row for row in pristine.rows("queries/warehouse/format/columns") if row[0] in TABLES
+        ]
+
+
+def run_checks(
+    warehouse: Warehouse,
+    as_of: dt.date | None,
+    loaded: Sources,
+    links: bool = True,
+    most_bad_rows: int = 0,
+) -> Checked:
+    """Faults and warnings, by file and row where `loaded` tells. `links` compares the tables."""
+    dcps = read_dcps(warehouse).tolist()
+    parameters = {
+        "seen_until": as_of or _FAR_FUTURE,
+        "flown_until": as_of or dt.date.min,
+        "last_recorded": warehouse.value("queries/warehouse/read/last_recorded") or dt.date.min,
+        "dcps": dcps,
+        "interval_ends": dcps[1:],
+        "tolerance": PROBABILITY_TOLERANCE,
+    }
+    bad_rows = []
+    with warehouse.registered(unread=_unread_cells(loaded), **linked_tables(warehouse)):
+        warehouse.run("queries/ingest/checks/begin")
+        warehouse.run("queries/warehouse/read/user_fans")
+        for group in ("rows", "links", "doubts") if links else ("rows",):
+            for name in statement_names(f"checks/{group}"):
+                warehouse.run(name, **parameters)
+            if group == "rows" and most_bad_rows:
+                bad_rows = _bad_rows(warehouse, loaded, most_bad_rows)
+        summary = warehouse.rows("queries/ingest/checks/summary", examples=EXAMPLES)
+        warehouse.run("queries/ingest/checks/end")
+
+    faults, warnings = [], []
+    for table, column, problem, kind, rows, examples in summary:
+        sources = loaded.get(table, ())
+        cells = tuple(Cell(_place(table, row, sources), value) for row, value in sorted(examples))
+        if sources and column:
+            column = sources[-1].table.headings.get(column, column)
+        if kind is None:
+            faults.append(Fault(problem, cells, column, rows))
+        else:
+            # A run's alerts name no row, so that the order of the rows cannot change them.
+            example = f"first in {cells[0].place}: {shown(cells[0].value)}"
+            hint = example if as_of is None else f"column {column}"
+            warnings.append(counted_warning(kind, table, rows, problem, hint))
+    warnings.sort(key=lambda warning: (warning.kind, warning.message))
+    return Checked(faults, warnings, bad_rows)
+
+
+def _bad_rows(warehouse: Warehouse, loaded: Sources, most: int) -> list[BadRow]:
+    """All of them, or else more than `most`."""
+    found = warehouse.rows("queries/ingest/checks/faulty_rows", most=(most + 1) * _FAULTS_OF_A_ROW)
+    return [
+        BadRow(table, *origin, column, value, problem)
+        for table, row_id, column, value, problem in found
+        if (origin := _origin(row_id, loaded.get(table, ())))
+    ]
+
+
+def _origin(row_id: int, sources: Sequence[Loaded]) -> tuple[str, int] | None:
+    """The file and its row, unless the row was stored before."""
+    for source in sources:
+        if 0 <= (position := row_id - source.first_row_id) < len(source.table.rows):
+            return source.table.label, int(source.table.row_numbers[position])
+    return None
+
+
+def _place(table: str, row_id: int | None, sources: Sequence[Loaded]) -> str:
+    if row_id is None:
+        return sources[-1].table.label if sources else f"table {table}"
+    if origin := _origin(row_id, sources):
+        return f"{origin[0]}, row {origin[1]}"
+    return f"table {table} in the warehouse, rowid {row_id}"
+
+
+def _unread_cells(loaded: Sources) -> pa.Table:
+    cells = [
+        (name, column, source.first_row_id + rows)
+        for name, sources in loaded.items()
+        for source in sources
+        for column, rows in source.table.unread.items()
+    ]
+    which = np.repeat(np.arange(len(cells)), [len(rows) for *_, rows in cells])
+    return pa.table(
+        {
+            "table_name": pa.array([cell[0] for cell in cells], pa.string()).take(which),
+            "column_name": pa.array([cell[1] for cell in cells], pa.string()).take(which),
+            "row_id": joined((cell[2] for cell in cells), np.int64),
+        }
+    )

@@ -1,0 +1,102 @@
+"""Finding the header among a file's first rows, and our columns in it."""
+
+import difflib
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from yieldtree.tasks.domain.errors import InputError
+from yieldtree.tasks.domain.faults import UnreadableError
+from yieldtree.tasks.ingest.files.schema import TABLES, Table, plain, table_named
+from yieldtree.tasks.settings.files import LoadSettings
+
+HEAD_ROWS = 100  # searched for the header
+_SPELLINGS = {"canceledon": "cancelled_on", "pointofsale": "pos", "excluded": "exclude"}
+UNIT = re.compile(r"\s*[(\[]([^)\]]*)[)\]]\s*$")  # as in "Fare (EUR)"
+
+
+@dataclass(frozen=True)
+class Header:
+    row: int  # counted from 1, as a spreadsheet does
+    cells: Sequence[str]
+    columns: dict[int, str]  # our column at each position that has one
+
+    def ignored(self) -> list[str]:
+        return [cell for n, cell in enumerate(self.cells) if n not in self.columns and plain(cell)]
+
+
+class HeaderFinder:
+    """Recognises one table's columns by our names and by the user's."""
+
+    def __init__(self, table: Table, settings: LoadSettings) -> None:
+        self.table = table
+        shared = {name: ours for name, ours in settings.columns.items() if isinstance(ours, str)}
+        own = [
+            names
+            for name, names in settings.columns.items()
+            if isinstance(names, dict) and table_named(name) is table
+        ]
+        self._names: dict[str, str] = {}
+        for names in ({column: column for column in table.file_columns}, _SPELLINGS, shared, *own):
+            self._names |= {
+                plain(name): ours for name, ours in names.items() if ours in table.file_columns
+            }
+
+    def best(self, rows: Sequence[Sequence[str]]) -> Header:
+        """The first of the rows that name the most columns."""
+        candidates = (
+            Header(number, cells, self._columns(cells)) for number, cells in enumerate(rows, 1)
+        )
+        return max(
+            candidates, key=lambda h: len(set(h.columns.values())), default=Header(0, [], {})
+        )
+
+    def missing(self, header: Header) -> list[str]:
+        return [column for column in self.table.required if column not in header.columns.values()]
+
+    def confirm(self, header: Header) -> Header:
+        if not header.row:
+            raise UnreadableError("it is empty; a table without rows still needs its header")
+        if missing := self.missing(header):
+            found = ", ".join(repr(cell[:40]) for cell in header.cells[:20]) or "nothing"
+            raise UnreadableError(
+                f"the required column(s) {', '.join(missing)} are missing: row {header.row} has "
+                f"{found}. Rename yours, or map them with the setting load.columns"
+            )
+        for column in header.columns.values():
+            names = [header.cells[n] for n, ours in header.columns.items() if ours == column]
+            if len(names) > 1:
+                raise UnreadableError(
+                    f"row {header.row} has the column {column} twice: {names[0]!r} and {names[1]!r}"
+                )
+        return header
+
+    def _columns(self, cells: Sequence[str]) -> dict[int, str]:
+        found = (
+            self._names.get(plain(cell)) or self._names.get(plain(UNIT.sub("", cell[:200])))
+            for cell in cells
+        )
+        return {position: ours for position, ours in enumerate(found) if ours}
+
+
+def check_column_setting(settings: LoadSettings) -> None:
+    """Refuse a mapping to a table or column that does not exist."""
+    anywhere = {column for table in TABLES.values() for column in table.file_columns}
+    for name, target in settings.columns.items():
+        if isinstance(target, str):
+            pairs, known = {name: target}, anywhere
+        elif table := table_named(name):
+            pairs, known = target, set(table.file_columns)
+        else:
+            raise InputError(f"load.columns: {name!r} is not an input table{hint(name, TABLES)}.")
+        for theirs, ours in pairs.items():
+            if ours not in known:
+                raise InputError(
+                    f"load.columns maps {theirs!r} to {ours!r}, which is not one of our columns"
+                    f"{hint(ours, known)}. Your name comes first, and ours second."
+                )
+
+
+def hint(name: str, known: Iterable[str]) -> str:
+    close = difflib.get_close_matches(name.lower(), sorted(known), n=1)
+    return f" (did you mean {close[0]}?)" if close else ""

@@ -1,0 +1,51 @@
+"""Parquet files. Their values go through text, so that they meet the same rules as any other."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from yieldtree.tasks.domain.faults import UnreadableError
+from yieldtree.tasks.ingest.files.grid import Grid, GridBuilder
+from yieldtree.tasks.ingest.files.headers import HeaderFinder
+from yieldtree.tasks.ingest.files.sizes import check_rows, check_size
+from yieldtree.tasks.settings.files import LoadSettings
+
+
+def read_parquet(path: Path, finder: HeaderFinder, settings: LoadSettings) -> Grid:
+    """Rows are numbered from 1: there is no header row."""
+    try:
+        with pq.ParquetFile(path) as file:
+            about, names = file.metadata, file.schema_arrow.names
+            size = sum(about.row_group(n).total_byte_size for n in range(about.num_row_groups))
+            check_rows(about.num_rows, settings)
+            check_size(size, path.stat().st_size, settings)
+            header = replace(finder.confirm(finder.best([names])), row=0)
+            builder = GridBuilder(header)
+            wanted = [names[position] for position in header.columns]
+            for batch in file.iter_batches(1 << 18, columns=wanted):
+                blank = pa.nulls(len(batch), pa.string())
+                builder.add(
+                    _as_text(batch[names[n]], names[n]) if n in header.columns else blank
+                    for n in builder.positions
+                )
+    except (pa.ArrowException, OSError) as error:
+        raise UnreadableError(f"it cannot be read as Parquet ({error})") from None
+    grid = builder.finish(np.arange(1, about.num_rows + 1))
+    grid.dot_is_decimal = True
+    return grid
+
+
+def _as_text(column: pa.Array, name: str) -> pa.Array:
+    if pa.types.is_floating(column.type):
+        column = pc.if_else(pc.is_nan(column), None, column)
+    elif pa.types.is_timestamp(column.type):
+        column = column.cast(pa.date32())  # the date in the column's own time zone
+    elif isinstance(column.type, pa.UuidType):
+        return pa.array([value and str(value) for value in column.to_pylist()], pa.string())
+    elif pa.types.is_nested(column.type):
+        raise UnreadableError(f"column {name} holds {column.type}, not single values")
+    return column.cast(pa.string())

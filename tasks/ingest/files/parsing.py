@@ -1,0 +1,211 @@
+"""From a grid of text to a typed table, with every cell that cannot be read."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from yieldtree.tasks.domain.alerts import Alert
+from yieldtree.tasks.domain.arrays import Bools, Ints
+from yieldtree.tasks.domain.faults import EXAMPLES, Cell, Fault
+from yieldtree.tasks.ingest.files.dates import DateColumn
+from yieldtree.tasks.ingest.files.grid import Cells, Grid
+from yieldtree.tasks.ingest.files.headers import UNIT, hint
+from yieldtree.tasks.ingest.files.numbers import NumberColumn, currency_named
+from yieldtree.tasks.ingest.files.schema import CURRENCY, DEFAULTS, Kind, Table, kind_of
+from yieldtree.tasks.ingest.files.values import Values, parse_flags, parse_text
+from yieldtree.tasks.settings.files import LoadSettings
+from yieldtree.tasks.warehouse.statuses import UNKNOWN_STATUS, meaning_of
+
+_TOTAL = (
+    r"(?i)^(grand |sub-? ?)?(totals?|totale|totaal|sum|summe|somme|suma|gesamt(summe|ergebnis)?"
+    r"|ergebnis|count|average|trailer|eof|итого|合計|合计)($|[\s:(])|\s(total|ergebnis):?$"
+)
+_REMARK = r"^#\s|^\(?\d+ rows?\b|\pL{2}.*\s\S+\s|\pL{2}:\s"  # prose, unlike any code or date
+_FILLER = r"^[-\x{2013}\x{2014}=_*]*$"  # what a line of totals has in its other cells
+_BLANK_MEANS = {"seats": "one seat", "refund": "a refund of the whole fare"}
+
+
+@dataclass(eq=False)
+class ParsedTable:
+    label: str  # the file, and the sheet if it has several
+    rows: pa.Table
+    row_numbers: Ints  # in the file
+    headings: dict[str, str]  # our columns as messages name them
+    unread: dict[str, Ints] = field(default_factory=dict)  # by column, rows left blank for a fault
+    currencies: dict[str, tuple[str, Cell]] = field(default_factory=dict)  # with column and cell
+    faults: list[Fault] = field(default_factory=list)
+    warnings: list[Alert] = field(default_factory=list)
+
+    def cell(self, row: int, value: str) -> Cell:
+        return Cell(f"{self.label}, row {self.row_numbers[row]}", value)
+
+    def warn(self, kind: str, text: str) -> None:
+        self.warnings.append(Alert(kind, f"{self.label} {text}."))
+
+
+def parse_grid(grid: Grid, table: Table, label: str, settings: LoadSettings) -> ParsedTable:
+    header = grid.header
+    rows, skipped = _data_rows(grid, table)
+    columns = {ours: grid.cells[position].only(rows) for position, ours in header.columns.items()}
+    grid.cells.clear()
+    titles = {ours: header.cells[position].strip() for position, ours in header.columns.items()}
+    values = _parse_columns(columns, grid.dot_is_decimal, settings)
+    arrays = [
+        _filled(values[name].values, name, table).take(columns[name].index)
+        if name in columns
+        else _filled(pa.nulls(len(rows), kind_of(name).arrow), name, table)
+        for name in table.columns
+    ]
+    parsed = ParsedTable(
+        label=label,
+        rows=pa.table(arrays, names=list(table.columns)),
+        row_numbers=grid.row_numbers[rows],
+        headings={
+            ours: ours if title == ours else f"{ours} ({title!r})" for ours, title in titles.items()
+        },
+    )
+    for name, cells in columns.items():
+        if name in _BLANK_MEANS and name in table.optional:
+            _check_unstated(parsed, name, cells, values[name])
+        _report_problems(parsed, name, cells, values[name])
+        _note_currencies(parsed, name, cells, values[name], titles[name], header.row)
+    if len(grid.overfull):
+        cells_over = tuple(Cell(f"{label}, row {row}", "") for row in grid.overfull[:EXAMPLES])
+        problem = "it has more cells than the header; put quotes around a value with a delimiter"
+        parsed.faults.append(Fault(problem, cells_over, rows=len(grid.overfull)))
+
+    for kind, note in grid.notes:
+        parsed.warn(kind, note)
+    if len(skipped):
+        note = f"has {len(skipped):,} line(s) of totals or remarks, first row {skipped[0]}; skipped"
+        parsed.warn("skipped_lines", note)
+    if ignored := header.ignored():
+        absent = set(table.optional) - set(columns)
+        names = ", ".join(f"{name!r}{hint(name, absent)}" for name in ignored[:EXAMPLES])
+        parsed.warn("ignored_columns", f"has {len(ignored)} column(s) that are not read: {names}")
+    return parsed
+
+
+def _data_rows(grid: Grid, table: Table) -> tuple[Ints, Ints]:
+    """The places of the rows of data, in the file's order; and the numbers of those skipped."""
+    header, numbers = grid.header, grid.row_numbers
+    kinds = {position: kind_of(ours) for position, ours in header.columns.items()}
+    blank = {position: cells.equal_to("") for position, cells in grid.cells.items()}
+
+    def in_all(marks: list[Bools]) -> Bools:
+        return np.logical_and.reduce([np.ones(len(numbers), dtype=bool), *marks])
+
+    body = (numbers > header.row) & ~in_all([blank[position] for position in kinds])
+    required = [n for n, ours in header.columns.items() if ours in table.required]
+    whole = in_all(
+        [~(blank[n] if kinds[n].is_text else grid.cells[n].matching(_FILLER)) for n in required]
+    )
+    repeated_header = in_all([grid.cells[n].equal_to(header.cells[n].strip()) for n in kinds])
+    body &= ~repeated_header  # where files were joined
+    partial = body & ~whole
+    skip = np.zeros_like(body)
+    for position, cells in grid.cells.items():
+        kind = kinds.get(position, Kind.CODE)
+        # A leg may be called TOTAL, but then its row has all that is required.
+        if kind.is_text and (kind is not Kind.TEXT or not position) and partial.any():
+            skip |= partial & cells.matching(_TOTAL)
+        elif not kind.is_text:
+            skip |= cells.matching(_TOTAL)
+    if len(table.required) > 1 and partial.any():
+        alone = in_all([blank[position] for position in kinds if position])
+        skip |= alone & grid.cells[0].matching(_REMARK)
+        # Bare sums below the last record need no label.
+        bare = in_all([blank[position] for position, kind in kinds.items() if not kind.is_number])
+        last_record = numbers[body & whole].max(initial=header.row)
+        skip |= bare & (numbers > last_record) & (numbers >= numbers[body & bare].max(initial=0))
+    rows = np.flatnonzero(body & ~skip)
+    return rows[np.argsort(numbers[rows], kind="stable")], np.sort(numbers[body & skip])
+
+
+def _parse_columns(
+    columns: dict[str, Cells], dot_is_decimal: bool, settings: LoadSettings
+) -> dict[str, Values]:
+    values, dates, numbers = {}, {}, {}
+    for name, cells in columns.items():
+        kind = kind_of(name)
+        if kind is Kind.DATE:
+            dates[name] = DateColumn(cells.texts)
+        elif kind.is_number:
+            numbers[name] = NumberColumn(cells.texts, kind)
+        elif kind is Kind.FLAG:
+            values[name] = parse_flags(cells.texts)
+        else:
+            values[name] = parse_text(cells.texts, is_code=kind is not Kind.TEXT)
+    if "status" in values:
+        values["status"].problems.update(_unknown_statuses(values["status"], settings))
+    orders = {"dmy", "mdy", "ymd"}.intersection(*(column.orders for column in dates.values()))
+    marks = {mark for column in numbers.values() for mark in column.marks}
+    for name, date_column in dates.items():
+        values[name] = date_column.parse(settings.date_order, orders)
+    for name, number_column in numbers.items():
+        values[name] = number_column.parse(settings.decimal, marks, dot_is_decimal)
+    return values
+
+
+def _filled(values: pa.Array, column: str, table: Table) -> pa.Array:
+    has_default = column in DEFAULTS and column in table.optional
+    return values.fill_null(DEFAULTS[column]) if has_default else values
+
+
+def _unknown_statuses(statuses: Values, settings: LoadSettings) -> dict[int, str]:
+    codes = enumerate(statuses.values.to_pylist())
+    return {n: UNKNOWN_STATUS for n, code in codes if code and not meaning_of(code, settings)}
+
+
+def _check_unstated(parsed: ParsedTable, column: str, cells: Cells, values: Values) -> None:
+    """Where a blank stands for an amount, a cell that states none must not pass in silence."""
+    unstated = values.values.is_null().to_numpy(zero_copy_only=False)
+    unstated[list(values.problems)] = False
+    marked = unstated & pc.not_equal(cells.texts, "").to_numpy(zero_copy_only=False)
+    if column == "seats" and not unstated.all():
+        problem = "is not a number of seats; give one, or leave the cell empty for a single seat"
+        values.problems.update(dict.fromkeys(np.flatnonzero(marked).tolist(), problem))
+        doubtful = unstated & ~marked
+    else:
+        doubtful = marked
+    if len(rows := np.flatnonzero(doubtful[cells.index])):
+        parsed.warn(
+            "unstated_values",
+            f"has {len(rows):,} row(s) without a number in column {parsed.headings[column]}, "
+            f"first row {parsed.row_numbers[rows[0]]}; each counts as {_BLANK_MEANS[column]}",
+        )
+
+
+def _report_problems(parsed: ParsedTable, column: str, cells: Cells, values: Values) -> None:
+    if not values.problems:
+        return
+    numbered = {problem: n for n, problem in enumerate(dict.fromkeys(values.problems.values()))}
+    of_text = np.full(len(cells.texts), -1)
+    of_text[list(values.problems)] = [numbered[problem] for problem in values.problems.values()]
+    of_row = of_text[cells.index]
+    parsed.unread[column] = np.flatnonzero(of_row >= 0)
+    for problem, number in numbered.items():
+        rows = np.flatnonzero(of_row == number)
+        examples = (parsed.cell(r, cells.texts[cells.index[r]].as_py()) for r in rows[:EXAMPLES])
+        parsed.faults.append(Fault(problem, tuple(examples), parsed.headings[column], len(rows)))
+
+
+def _note_currencies(
+    parsed: ParsedTable, column: str, cells: Cells, values: Values, title: str, header_row: int
+) -> None:
+    """Note where each currency first shows: in a heading, beside a number or in its own column."""
+    found = values.currencies
+    if column == CURRENCY:
+        texts = enumerate(cells.texts.to_pylist())
+        found = {n: currency_named(text) or text.upper() for n, text in texts if text}
+    elif kind_of(column) is Kind.MONEY:
+        unit = UNIT.search(title)
+        if currency := currency_named(unit[1] if unit else title.split()[-1]):
+            cell = Cell(f"{parsed.label}, row {header_row}", title)
+            parsed.currencies.setdefault(currency, (column, cell))
+    for place, currency in found.items():
+        if currency not in parsed.currencies:
+            cell = parsed.cell(int(np.argmax(cells.index == place)), cells.texts[place].as_py())
+            parsed.currencies[currency] = parsed.headings[column], cell

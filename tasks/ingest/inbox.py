@@ -1,0 +1,142 @@
+"""The nightly run's inbox: which files are new, and whether tonight's bookings came."""
+
+import datetime as dt
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from yieldtree.tasks.domain.alerts import Alert
+from yieldtree.tasks.domain.errors import InputError
+from yieldtree.tasks.domain.runs import NO_BOOKINGS, TableReport, utc_now
+from yieldtree.tasks.execution.run import Run
+from yieldtree.tasks.ingest.files.folder import Folder, digest_of, list_files, read_files
+from yieldtree.tasks.ingest.files.names import day_in
+from yieldtree.tasks.ingest.journal import SeenFile, record_file, seen_files, stored_name
+from yieldtree.tasks.ingest.load import load_files
+from yieldtree.tasks.settings.operations import ScheduleSettings
+
+_FEEDS = ("bookings", "snapshots")
+_POLL_SECONDS = 0.5
+_SAME_NIGHT = dt.timedelta(hours=20)
+
+Stamps = dict[Path, tuple[int, float]]  # the size of each file, and when it was last written
+
+
+def load_new_files(
+    run: Run, inbox: Path, as_of: dt.date
+) -> tuple[tuple[TableReport, ...], list[Alert]]:
+    """Load the files that no load has read yet, all or none."""
+    with run.open() as warehouse:
+        seen = seen_files(warehouse)
+    folder, copies = _read_new_files(run, inbox, seen)
+    tables: tuple[TableReport, ...] = ()
+    alerts = folder.notes
+    with run.open(write=bool(folder.files or folder.faults or copies)) as warehouse:
+        if folder.files or folder.faults:
+            report = load_files(warehouse, folder, run.settings.load)
+            tables, alerts = report.tables, [*report.warnings, *_late_files(folder, seen)]
+        for path, digest in copies.items():
+            record_file(warehouse, path, digest)
+        last_recorded = warehouse.value("queries/warehouse/read/last_recorded")
+        last_fed = warehouse.value("queries/ingest/journal/last_fed")
+    # An extract made after midnight has a few bookings of the day that the next night closes.
+    is_unfed = last_fed is not None and utc_now() - last_fed > _SAME_NIGHT
+    fed_days = [day_in(file.name) for file in seen if file.table_name in _FEEDS and file.stands]
+    is_unfed |= bool(fed_days) and (fed_days[-1] or as_of) < as_of
+    if last_recorded and (is_unfed or last_recorded < as_of) and not _closes(as_of, folder, tables):
+        message = (
+            f"The inbox {inbox} brought no bookings or snapshots for {as_of}: they are recorded "
+            f"up to {last_recorded}, so the controls may rest on too few bookings in hand."
+        )
+        alerts.append(Alert(NO_BOOKINGS, message, "error"))
+    return tables, alerts
+
+
+def _read_new_files(run: Run, inbox: Path, seen: list[SeenFile]) -> tuple[Folder, dict[Path, str]]:
+    """Also the digests of files that are new here, but were loaded from another folder."""
+    by_path = {file.path: file.digest for file in seen}
+    by_name = {file.name: file.digest for file in seen}
+    schedule = run.settings.schedule
+    deadline = time.monotonic() + schedule.inbox_wait_seconds
+    home = inbox.resolve() if inbox.is_dir() else inbox.absolute().parent.resolve()
+    while True:
+        stamps = _settled(inbox, schedule, deadline, run.say)
+        new, copies = [], {}
+        for path in stamps:
+            digest, last = digest_of(path), by_path.get(stored_name(home / path.name))
+            if digest is None or digest != (last or by_name.get(stored_name(path.name))):
+                new.append(path)
+            elif last is None:
+                copies[path] = digest
+        folder = read_files(new, run.settings.load)
+        if _stamps(inbox) == stamps:  # or a writer went on while we read
+            return folder, copies
+        if time.monotonic() >= deadline:
+            raise _still_written(inbox, schedule)
+
+
+def _settled(
+    inbox: Path, schedule: ScheduleSettings, deadline: float, say: Callable[[str], None]
+) -> Stamps:
+    """Wait until no file has been written to for `inbox_quiet_seconds`."""
+    quiet = schedule.inbox_quiet_seconds
+    stamps, watched_since, told = _stamps(inbox), time.monotonic(), False
+    while True:
+        busy = [path for path, (_, written) in stamps.items() if time.time() - written < quiet]
+        # Watching also ends the wait for a file that another machine's clock puts in the future.
+        if not busy or time.monotonic() - watched_since >= quiet:
+            return stamps
+        if time.monotonic() >= deadline:
+            raise _still_written(busy[0], schedule)
+        if not told:
+            say(f"Waiting for {busy[0]}, which may still be being written.")
+            told = True
+        time.sleep(_POLL_SECONDS)
+        if (now := _stamps(inbox)) != stamps:
+            stamps, watched_since = now, time.monotonic()
+
+
+def _still_written(path: Path, schedule: ScheduleSettings) -> InputError:
+    return InputError(
+        f"{path} is still being written after {schedule.inbox_wait_seconds:g} s "
+        "(schedule.inbox_wait_seconds). Nothing was loaded; the next run catches up."
+    )
+
+
+def _stamps(inbox: Path) -> Stamps:
+    stamps = {}
+    for path in list_files(inbox):
+        try:
+            status = path.stat()
+        except OSError:  # renamed this moment, or a broken link, which reading will report
+            stamps[path] = 0, 0.0
+        else:
+            if not path.is_dir():
+                stamps[path] = status.st_size, status.st_mtime
+    return stamps
+
+
+def _late_files(folder: Folder, seen: list[SeenFile]) -> list[Alert]:
+    latest: dict[str | None, dt.date] = {}
+    for earlier in seen:
+        if earlier.stands and (day := day_in(earlier.name)):
+            latest[earlier.table_name] = max(day, latest.get(earlier.table_name, day))
+    return [
+        Alert(
+            "late_file",
+            f"{file.parsed.label} came after the file of {latest[file.table]}. Where both hold a "
+            "row, the older version may now be stored.",
+        )
+        for file in folder.files
+        if file.day and file.day < latest.get(file.table, file.day)
+    ]
+
+
+def _closes(as_of: dt.date, folder: Folder, tables: tuple[TableReport, ...]) -> bool:
+    """Whether a feed's file for the day came, although nobody booked on it."""
+    changed = {table.name for table in tables if table.added or table.changed or table.removed}
+    return any(
+        file.day >= as_of if file.day else file.table in changed
+        for file in folder.files
+        if file.table in _FEEDS
+    )

@@ -1,0 +1,212 @@
+"""Loading a folder of input files: all of them, or none."""
+
+import datetime as dt
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import pyarrow as pa
+
+from yieldtree.tasks.domain.alerts import Alert
+from yieldtree.tasks.domain.faults import Fault, FaultyInputError
+from yieldtree.tasks.domain.runs import TableReport, utc_now
+from yieldtree.tasks.ingest.checks import BadRow, Loaded, check_columns, run_checks
+from yieldtree.tasks.ingest.files.folder import Folder, InputFile, read_folder
+from yieldtree.tasks.ingest.files.schema import TABLES
+from yieldtree.tasks.ingest.journal import (
+    Difference,
+    SeenFile,
+    record_file,
+    record_table,
+    seen_files,
+)
+from yieldtree.tasks.ingest.merging.bookings import BookingMerger, keyed_bookings
+from yieldtree.tasks.ingest.merging.plan import Merge, Mode, UnclearError
+from yieldtree.tasks.ingest.merging.records import merge_readings
+from yieldtree.tasks.ingest.merging.reference import merge_reference
+from yieldtree.tasks.ingest.merging.rows import NO_ROWS, RECORDS, StoredTable, stacked
+from yieldtree.tasks.ingest.set_aside import SetAside, record_set_aside, set_aside
+from yieldtree.tasks.settings.files import LoadSettings
+from yieldtree.tasks.warehouse import read
+from yieldtree.tasks.warehouse.connection import Warehouse, empty_warehouse, open_warehouse, say
+from yieldtree.tasks.warehouse.read.networks import linked_tables
+
+
+@dataclass(frozen=True)
+class LoadReport:
+    tables: tuple[TableReport, ...]
+    warnings: tuple[Alert, ...]
+    last_recorded: dt.date | None  # the latest booking or snapshot in the warehouse
+
+
+class _RefusedError(Exception):
+    def __init__(self, faults: list[Fault], bad_rows: list[BadRow]) -> None:
+        self.faults, self.bad_rows = faults, bad_rows
+
+
+def load_folder(
+    folder: Path,
+    warehouse: Path,
+    settings: LoadSettings,
+    *,
+    check_only: bool = False,
+    wait_seconds: float = 60,
+    on_wait: Callable[[str], None] = say,
+) -> LoadReport:
+    """Check the files together with what is stored, and keep them unless `check_only` is set.
+
+    Raises InputError with every fault, leaving the tables as they were.
+    """
+    files = read_folder(folder, settings)  # before taking the lock, since this is the slow part
+    is_hopeless = files.faults and not settings.max_bad_rows
+    opened: AbstractContextManager[Warehouse]
+    if (check_only or is_hopeless) and not (warehouse.exists() and warehouse.stat().st_size):
+        opened = empty_warehouse()
+    else:
+        opened = open_warehouse(warehouse, create=True, wait_seconds=wait_seconds, on_wait=on_wait)
+    with opened as connection:
+        return load_files(connection, files, settings, check_only)
+
+
+def load_files(
+    warehouse: Warehouse, folder: Folder, settings: LoadSettings, check_only: bool = False
+) -> LoadReport:
+    """Only the checks can tell which rows to set aside, so a load that has some starts again."""
+    pa.default_memory_pool().release_unused()  # DuckDB cannot use what Arrow keeps back
+    aside: list[SetAside] = []
+    while True:
+        try:
+            with warehouse.transaction(commit=not check_only):
+                return _load(warehouse, folder, settings, aside)
+        except _RefusedError as refusal:
+            allowed = settings.max_bad_rows - _row_count(aside)
+            files, more = set_aside(folder.files, refusal.bad_rows, allowed)
+            if not more:
+                outcome = "Nothing was loaded."
+                raise FaultyInputError.of(refusal.faults, outcome, folder.warnings) from None
+            folder, aside = replace(folder, files=files), aside + more
+
+
+def _load(
+    warehouse: Warehouse, folder: Folder, settings: LoadSettings, aside: list[SetAside]
+) -> LoadReport:
+    check_columns(warehouse)
+    warehouse.run("queries/ingest/load/begin")
+    warehouse.run("queries/warehouse/read/departure_key")
+    seen = seen_files(warehouse)
+    tables = [
+        _TableLoad(StoredTable(warehouse, name), settings, seen)
+        for name in dict.fromkeys(file.table for file in folder.files)
+    ]
+    for table in tables:  # legs and itineraries come first, so records find their networks
+        table.merge_files([file for file in folder.files if file.table == table.name])
+
+    loaded = {table.name: table.loaded for table in tables}
+    faults = folder.faults + [fault for table in tables for fault in table.faults]
+    checked = run_checks(warehouse, None, loaded, folder.complete, settings.max_bad_rows)
+    if faults or checked.faults:
+        raise _RefusedError(faults + checked.faults, checked.bad_rows)
+
+    load_id, now = warehouse.value("queries/ingest/journal/next_id"), utc_now()
+    reports = tuple(table.record(load_id, now, aside) for table in tables)
+    record_set_aside(warehouse, load_id, aside)
+    warnings = folder.notes + [warning for table in tables for warning in table.warnings]
+    warnings += checked.warnings
+    if last_recorded := warehouse.value("queries/warehouse/read/last_recorded"):
+        for alerts in read.catalogue(warehouse, last_recorded, settings).alerts.values():
+            warnings += alerts
+    return LoadReport(reports, tuple(warnings), last_recorded)
+
+
+class _TableLoad:
+    """The files of one table, merged into it one after the other."""
+
+    def __init__(self, table: StoredTable, settings: LoadSettings, seen: list[SeenFile]) -> None:
+        self.table, self.name, self.settings = table, table.name, settings
+        standing = (file for file in seen if file.stands and file.table_name == table.name)
+        self.earlier = {(file.name, file.digest): file.mode for file in standing}
+        self.difference = Difference(table)
+        self.modes: list[tuple[InputFile, Mode | None]] = []  # None: it was passed over
+        self.loaded: list[Loaded] = []
+        self.faults: list[Fault] = []
+        self.warnings: list[Alert] = []
+        self.rebooked = 0
+
+    def merge_files(self, files: list[InputFile]) -> None:
+        for file in files:
+            if self._passes_over(file, len(files)):
+                self.modes.append((file, None))
+                continue
+            try:
+                self._merge(file)
+            except UnclearError as error:
+                self.faults.append(Fault.at(file.parsed.label, str(error)))
+
+    def record(self, load_id: int, now: dt.datetime, aside: list[SetAside]) -> TableReport:
+        warehouse, stored = self.table.warehouse, self.table.count()
+        net = None if self.difference.was_empty else self.difference.net()
+        changed = self.difference.changed(*net) if net else 0
+        report = TableReport(
+            name=self.name,
+            source=", ".join(file.parsed.label for file, _ in self.modes),
+            rows=sum(file.rows_read for file, _ in self.modes),
+            stored=stored,
+            mode=", ".join(dict.fromkeys(mode for _, mode in self.modes if mode)) or "skip",
+            added=len(net[0]) - changed if net else stored,
+            changed=changed,
+            removed=len(net[1]) - changed if net else 0,
+            rebooked=self.rebooked,
+            set_aside=_row_count([fault for fault in aside if fault.table_name == self.name]),
+        )
+        record_table(warehouse, load_id, now, report, net)
+        for file, mode in self.modes:
+            mode = mode or self.earlier.get((file.path.name, file.digest))
+            record_file(warehouse, file.path, file.digest, load_id, self.name, mode)
+        return report
+
+    def _passes_over(self, file: InputFile, file_count: int) -> bool:
+        if file.is_template:
+            if is_filled := bool(self.table.count()):
+                self._warn_of_template(file)
+            return is_filled or file_count > 1
+        # In a folder that gains a file each day, the first ones are older than what is stored.
+        is_old = (file.path.name, file.digest) in self.earlier and not self.loaded
+        is_forced = self.settings.mode == "replace" or self.difference.was_empty
+        return is_old and file_count > 1 and not is_forced
+
+    def _warn_of_template(self, file: InputFile) -> None:
+        if self.name not in RECORDS:  # a file of no records never does anything
+            header = ",".join(TABLES[self.name].required).upper()
+            message = (
+                f"{file.parsed.label} is still the template of `yieldtree init`, so the stored "
+                f"rows stay. Any other header alone, such as {header}, would remove them all."
+            )
+            self.warnings.append(Alert("template_skipped", message))
+
+    def _merge(self, file: InputFile) -> None:
+        if self.name == "bookings":
+            file = keyed_bookings(self.table, file, self.settings)
+        merge = self._plan(file)
+        rows = stacked(self.name, [merge.rows, *merge.remains]) if merge.remains else merge.rows
+        self.loaded.append(Loaded(file.parsed, self.difference.replace(merge.outgoing, rows)))
+        self.modes.append((file, merge.mode))
+        self.warnings += file.parsed.warnings + merge.warnings
+        self.rebooked += merge.rebooked
+
+    def _plan(self, file: InputFile) -> Merge:
+        if self.difference.was_empty and not self.loaded:
+            return Merge("replace", NO_ROWS, file.parsed.rows)
+        mode = None if self.settings.mode == "auto" else self.settings.mode
+        if mode is None and self.earlier.get((file.path.name, file.digest)) == "append":
+            mode = "append"  # once its changes are stored, it may look whole
+        if self.name not in RECORDS:
+            return merge_reference(self.table, file, mode)
+        with self.table.warehouse.registered(**linked_tables(self.table.warehouse)):
+            if self.name == "bookings":
+                return BookingMerger(self.table, file, self.settings).plan(mode)
+            return merge_readings(self.table, file, mode)
+
+
+def _row_count(aside: Sequence[SetAside]) -> int:
+    return len({(fault.table_name, fault.file, fault.file_row) for fault in aside})

@@ -1,0 +1,41 @@
+"""What one file does to its table."""
+
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+import pyarrow as pa
+
+from yieldtree.tasks.domain.alerts import Alert
+from yieldtree.tasks.domain.arrays import Ints
+
+Mode: TypeAlias = Literal["replace", "append"]
+
+_WHOLE_LACKS = 0.2  # the share of the stored rows that a file may lack and still be whole
+
+
+@dataclass(eq=False)
+class Merge:
+    """Every row of the file goes in, and `outgoing` make way for them."""
+
+    mode: Mode
+    outgoing: Ints  # row ids
+    rows: pa.Table  # the file's, with what they inherit from those that they replace
+    remains: list[pa.Table] = field(default_factory=list)  # what still holds of outgoing rows
+    rebooked: int = 0
+    warnings: list[Alert] = field(default_factory=list)
+
+
+class UnclearError(Exception):
+    """A file that a setting must explain. The message completes "FILE: ..."."""
+
+    @classmethod
+    def of_mode(cls, lacking: int, stored: int, scope: str) -> "UnclearError":
+        return cls(
+            f"it lacks {lacking:,} of the {stored:,} stored row(s) of {scope}, and is plainly "
+            "neither whole nor a file of changes. Say which: load.mode=replace removes those rows, "
+            "and load.mode=append keeps them"
+        )
+
+
+def is_whole(lacking: int, stored: int) -> bool:
+    return 2 * lacking < stored and lacking <= max(1, _WHOLE_LACKS * stored)

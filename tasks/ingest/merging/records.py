@@ -1,0 +1,130 @@
+"""Records without ids: telling a whole file from one of changes, and merging either."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from yieldtree.tasks.domain.alerts import Alert
+from yieldtree.tasks.domain.arrays import Bools, Ints
+from yieldtree.tasks.domain.faults import counted_warning
+from yieldtree.tasks.ingest.files.folder import InputFile
+from yieldtree.tasks.ingest.merging.plan import Merge, Mode, UnclearError, is_whole
+from yieldtree.tasks.ingest.merging.rows import KEYS, StoredTable, unshared
+
+LIVE, CANCELLED = 0, 1  # of `Records.fate`; the third is a no-show
+_OVERLAP_DAYS = 7  # how far a file of changes may reach back into what is stored
+_LATE_DAYS = 2  # how late it may report a record
+_FEW = 5  # stored rows that a departure may lose all at once to a whole file
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """One entry per record, in the order of the rows. Days count from 1970, and 0 is none."""
+
+    row_id: Ints
+    identity: Ints  # a hash of the key
+    departure: Ints
+    day: Ints  # of the last thing that happened to it, if the row tells
+    booked: Ints
+    cancelled: Ints
+    seats: Ints
+    fate: Ints
+
+    def latest_day(self, departures: Ints) -> Ints:
+        """The last day with a record on each of these departures."""
+        latest = pd.Series(np.maximum(self.day, self.booked)).groupby(self.departure).max()
+        return latest.reindex(departures, fill_value=0).to_numpy()
+
+
+def read_records(
+    table: StoredTable, source: str, row_ids: Ints, codes: dict[str, list[str]]
+) -> Records:
+    """`source` is stored_rows or given_rows, and `codes` the status codes by meaning."""
+    with table.choosing(row_ids):
+        found = table.warehouse.arrays(
+            "queries/ingest/load/records",
+            name=table.name,
+            source=source,
+            key=KEYS[table.name],
+            **codes,
+        )
+    order = np.argsort(found["row_id"], kind="stable")
+    return Records(**{name: found.pop(name)[order] for name in list(found)})
+
+
+def covered_rows(table: StoredTable) -> Ints:
+    """The stored rows of the departures that the given rows without an id cover."""
+    return np.sort(table.warehouse.arrays("queries/ingest/load/covered", name=table.name)["row_id"])
+
+
+def merge_readings(table: StoredTable, file: InputFile, mode: Mode | None) -> Merge:
+    """Snapshots, closures and availability: a row takes the place of those with its key."""
+    rows, codes = file.parsed.rows, dict[str, list[str]](cancelled=[], no_show=[])
+    with table.given(rows):
+        stored = read_records(table, "stored_rows", covered_rows(table), codes)
+        given = read_records(table, "given_rows", np.arange(len(rows)), codes)
+    repeated = np.isin(stored.identity, given.identity)
+    if table.name == "closures":
+        # A spell that is extended or cut short does not tell on which day that happened.
+        is_unchanged = np.isin(table.hashes_of(rows), table.hashes(stored.row_id))
+        if not is_unchanged.any():
+            given.day[np.isin(given.identity, stored.identity)] = 0
+    mode = mode or plain_mode(file, stored, given, repeated)
+    if mode == "append":
+        return Merge(mode, stored.row_id[repeated], rows)
+    merge = Merge(mode, stored.row_id, rows, warnings=removal(file, int((~repeated).sum())))
+    if "leg" in table.columns:
+        moved: pa.Table = table.warehouse.arrow(
+            "queries/ingest/load/uncovered_legs", name=table.name, columns=table.columns
+        )
+        merge.remains.append(moved.select(table.columns))
+    return merge
+
+
+def repeated_once(stored: Records, given: Records) -> Bools:
+    """The stored rows that the file has, where a key may stand for several."""
+    return ~unshared(stored.identity, given.identity)[0]
+
+
+def plain_mode(file: InputFile, stored: Records, given: Records, repeated: Bools) -> Mode:
+    """Whichever the file plainly is. `repeated` marks the stored rows that it has."""
+    horizon = stored.latest_day(given.departure)
+    telling = (given.day > 0) & (horizon > 0)
+    day, horizon = given.day[telling], horizon[telling]
+    if repeated.all() and (not len(repeated) or (day <= horizon).any()):
+        return "replace"
+    if (day > horizon).all():
+        return "append"
+
+    lacking = np.maximum(stored.day, stored.booked)[~repeated]
+    first, last = day.min(), day.max()
+    is_series = file.table in ("snapshots", "availability")
+    own_horizon = given.latest_day(given.departure[telling])
+    is_recent = (day >= np.minimum(horizon, own_horizon) - _OVERLAP_DAYS).all()
+    is_window = lacking.min() < first and lacking.max() <= first  # it has all since its first day
+    if (is_window and (is_recent or is_series)) or (is_series and not repeated.any()):
+        return "append"
+    may_be_whole = len(lacking) < _FEW or not (is_window or _drops_a_departure(stored, repeated))
+    if may_be_whole and is_whole(len(lacking), len(repeated)):
+        return "replace"
+    is_late = file.day is not None and is_recent and ((lacking < first) | (lacking > last)).any()
+    if is_late or (lacking.min() < first and (day >= horizon - _LATE_DAYS).all()):
+        return "append"
+    raise UnclearError.of_mode(len(lacking), len(repeated), "its departures")
+
+
+def _drops_a_departure(stored: Records, repeated: Bools) -> bool:
+    """Whether the file, whole for most departures, repeats nothing of one that has some rows."""
+    counts = pd.Series(repeated).groupby(stored.departure).agg(["size", "sum"])
+    return bool(((counts["size"] >= _FEW) & (counts["sum"] == 0)).any())
+
+
+def removal(file: InputFile, lacking: int) -> list[Alert]:
+    if not lacking:
+        return []
+    kind = "snapshots_replaced" if file.table == "snapshots" else "rows_removed"
+    treatment = f"are removed, since {file.parsed.label} replaces their departures and lacks them"
+    hint = "`yieldtree load --undo` brings them back"
+    return [counted_warning(kind, file.table, lacking, treatment, hint)]

@@ -1,0 +1,294 @@
+"""Why one product on one departure is open or closed, in plain words."""
+
+import datetime as dt
+import difflib
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import NoReturn
+
+from yieldtree.tasks.domain.errors import InputError
+from yieldtree.tasks.reporting.bookings import InHand, present_bookings
+from yieldtree.tasks.settings.files import LoadSettings
+from yieldtree.tasks.warehouse.connection import Warehouse
+
+
+@dataclass(frozen=True)
+class _Leg:
+    """A leg compartment of the product, on the first selling day."""
+
+    leg: str
+    compartment: str
+    capacity: int
+    booked: int
+    authorized: int
+    class_authorized: int
+    bid_price: float  # of the next seat; infinite if it is not for sale
+    demand: float  # seats still to be requested, by all products
+    dearer_demand: float  # of those, at a higher fare than this product's
+
+    @property
+    def name(self) -> str:
+        return f"{self.leg}/{self.compartment}"
+
+
+@dataclass(frozen=True)
+class _Override:
+    scope: str
+    demand_factor: float | None
+    min_level: int | None
+    max_level: int | None
+    reason: str
+
+
+@dataclass(frozen=True)
+class _Product:
+    solve_id: int
+    run_id: int
+    departure_date: dt.date
+    as_of: dt.date
+    dcp: int
+    horizon: list[int]
+    itinerary: str
+    fare_class: str
+    pos: str
+    offered: bool
+    booked: int
+    protection_level: int
+    fare: float
+    adjusted_fare: float
+    demand_to_come: float
+
+    @property
+    def name(self) -> str:
+        return f"{self.itinerary}/{self.fare_class}/{self.pos}"
+
+
+def explain_product(
+    warehouse: Warehouse,
+    departure: dt.date,
+    itinerary: str,
+    fare_class: str,
+    pos: str | None,
+    settings: LoadSettings | None = None,
+) -> str:
+    """Explain the published controls; for each point of sale in turn if `pos` is None."""
+    keys = {"itinerary": itinerary, "fare_class": fare_class, "pos": pos}
+    rows = warehouse.records("queries/reporting/explain/products", departure=departure, **keys)
+    if not rows:
+        _refuse(warehouse, departure, keys)
+    now = _present(warehouse, departure, rows[0]["solve_id"], settings or LoadSettings())
+    texts = []
+    for row in rows:
+        product = _Product(**row)
+        legs = warehouse.records(
+            "queries/reporting/explain/legs", days_before=product.horizon[0] - 1, **row
+        )
+        if not legs:
+            raise InputError(
+                f"The itinerary {itinerary} has changed in the inputs since run {product.run_id}. "
+                "Run `yieldtree optimize` first."
+            )
+        overrides = warehouse.records(
+            "queries/reporting/explain/overrides", product=product.name, **row
+        )
+        lines = _lines(
+            product,
+            [_Leg(**leg) for leg in legs],
+            [_Override(**override) for override in overrides],
+            now,
+        )
+        texts.append("\n".join(lines))
+    return "\n\n\n".join(texts)
+
+
+def _present(
+    warehouse: Warehouse, departure: dt.date, solve_id: int, settings: LoadSettings
+) -> InHand | None:
+    solves = warehouse.records("queries/reporting/report/shown", departure=departure, leg=None)
+    own = [solve for solve in solves if solve["solve_id"] == solve_id]
+    with suppress(InputError):  # faulty inputs do not change what is published
+        for _, now in present_bookings(warehouse, own, settings):
+            return now
+    return None
+
+
+def _refuse(warehouse: Warehouse, departure: dt.date, keys: dict[str, str | None]) -> NoReturn:
+    ((first, last, is_published),) = warehouse.rows(
+        "queries/reporting/explain/dates", departure=departure
+    )
+    if first is None:
+        raise InputError("Nothing is published yet. Run `yieldtree optimize` first.")
+    if not is_published:
+        raise InputError(
+            f"No controls are published for {departure}. "
+            f"The published departures lie between {first} and {last}."
+        )
+    (codes,) = warehouse.records("queries/reporting/explain/codes", departure=departure, **keys)
+    column = next(column for column in codes if keys[column] not in codes[column])
+    nearest = difflib.get_close_matches(str(keys[column]), codes[column], n=8, cutoff=0)
+    where = "" if column == "itinerary" else f" of {keys['itinerary']}"
+    raise InputError(
+        f"No product{where} on {departure} has the {column} {keys[column]!r}. "
+        f"The nearest: {', '.join(nearest)}."
+    )
+
+
+def _lines(
+    product: _Product, legs: list[_Leg], overrides: list[_Override], now: InHand | None
+) -> Iterator[str]:
+    seats, date = _room(product, legs), product.departure_date
+    yield f"{product.name} on {date:%A} {date} is {_state(seats)}."
+    yield _cause(product, legs, overrides, seats > 0)
+    until = date - dt.timedelta(days=product.horizon[1])
+    yield (
+        f"Run {product.run_id} set this from the bookings of {product.as_of} (DCP {product.dcp}). "
+        f"It holds through {until}."
+    )
+    yield from _section("Bookings in hand", _in_hand(product, legs, now))
+    if product.offered:
+        yield from _section("Fare", _fare(product, overrides))
+        yield from _section("Displacement cost: what the next seat would earn if kept", _cost(legs))
+        yield from _section("Demand to come", _demand(product, legs))
+    yield from _section("Controls on the first selling day", _controls(product, legs))
+    yield from _section("Overrides", _overrides(overrides))
+
+
+def _room(product: _Product, legs: list[_Leg]) -> int:
+    return min(product.protection_level - product.booked, *(x.authorized - x.booked for x in legs))
+
+
+def _state(seats: int) -> str:
+    return f"open for {_seats(seats)} more" if seats > 0 else "closed"
+
+
+def _in_hand(product: _Product, legs: list[_Leg], now: InHand | None) -> Iterator[str]:
+    if now is None:
+        yield "Today's cannot be read from the inputs, so all counts here are those of the solve."
+        return
+    today = replace(product, booked=now.product(product.itinerary, product.fare_class, product.pos))
+    legs_today = [replace(x, booked=now.compartment(x.leg, x.compartment)) for x in legs]
+    names = ["This product", *(leg.name for leg in legs)]
+    before, after = [product.booked, *(x.booked for x in legs)], [today.booked]
+    after += [leg.booked for leg in legs_today]
+    for name, then, booked in zip(names, before, after, strict=True):
+        yield f"{name}: {then} when solved ({product.as_of}), {booked} now ({now.day})."
+    if before != after:
+        yield (
+            f"Under the levels it is now {_state(_room(today, legs_today))}. "
+            "All else here is as it stood when solved."
+        )
+
+
+def _section(title: str, lines: Iterator[str]) -> Iterator[str]:
+    yield f"\n{title}"
+    yield from (f"  {line}" for line in lines)
+
+
+def _cause(product: _Product, legs: list[_Leg], overrides: list[_Override], is_open: bool) -> str:
+    least, most = _bound(overrides, "min_level"), _bound(overrides, "max_level")
+    full = [leg.name for leg in legs if leg.booked >= leg.authorized]
+    if not product.offered:
+        return "It is not offered on this date: it has no fare, or one of its legs does not fly."
+    if most is not None and product.protection_level == max(most, product.booked):
+        return f"An override allows a level of at most {most}, and it has {product.booked} booked."
+    if full:
+        return f"No authorised seat is left on {' and '.join(full)}."
+    if least is not None and least > product.booked and is_open:
+        anyway = ", and the plan gives it more anyway" * (product.protection_level > least)
+        return f"An override asks for a level of at least {least}{anyway}."
+    return _economics(product, sum(leg.bid_price for leg in legs), is_open)
+
+
+def _economics(product: _Product, cost: float, is_open: bool) -> str:
+    """Levels hold for a whole interval, so near the margin they can differ from the bid prices."""
+    worth = f"It is worth {product.adjusted_fare:,.2f} a seat"
+    if math.isinf(cost):
+        return f"{worth}, but the bid prices put no further seat of one of its legs on sale."
+    if product.adjusted_fare >= cost:
+        covers = f"{worth}, which covers the {cost:,.2f} that it would displace"
+        if is_open:
+            return f"{covers}."
+        return f"{covers} today. But a level allows for what others will sell by the next DCP."
+    short = f"{worth}, less than the {cost:,.2f} that it would displace"
+    if is_open:
+        return f"{short} today. But a level lasts until the next DCP, and by then there is room."
+    return f"{short}."
+
+
+def _bound(overrides: list[_Override], column: str) -> int | None:
+    """The most specific value of a column."""
+    values = [getattr(override, column) for override in overrides]
+    return next((value for value in reversed(values) if value is not None), None)
+
+
+def _fare(product: _Product, overrides: list[_Override]) -> Iterator[str]:
+    yield f"The fare is {product.fare:,.2f}."
+    adjusted = f"The adjusted fare is {product.adjusted_fare:,.2f}"
+    if product.adjusted_fare < 0:
+        yield f"{adjusted}, which closes it under any bid price."
+    elif (_bound(overrides, "min_level") or 0) > product.booked:
+        yield f"{adjusted}: a min_level lifts it where it would not cover the bid prices."
+    else:
+        yield f"{adjusted}: what is left after refunds, per seat still taken at departure."
+
+
+def _cost(legs: list[_Leg]) -> Iterator[str]:
+    for leg in legs:
+        yield (
+            f"{leg.name}: {_price(leg.bid_price)}, with {leg.booked} booked, "
+            f"{leg.authorized} authorised and a capacity of {leg.capacity}."
+        )
+    if len(legs) > 1:
+        yield f"Together: {_price(sum(leg.bid_price for leg in legs))}."
+
+
+def _demand(product: _Product, legs: list[_Leg]) -> Iterator[str]:
+    yield f"This product: {product.demand_to_come:,.1f} seats expected, before cancellations."
+    for leg in legs:
+        yield (
+            f"{leg.name}: {leg.demand:,.1f} in all, {leg.dearer_demand:,.1f} of them at higher "
+            f"fares, for {_seats(max(leg.authorized - leg.booked, 0))} left."
+        )
+
+
+def _controls(product: _Product, legs: list[_Leg]) -> Iterator[str]:
+    def state(is_open: bool) -> str:
+        return "open" if is_open else "closed"
+
+    has_room = all(leg.booked < leg.authorized for leg in legs)
+    yield (
+        f"Levels: {state(has_room and product.booked < product.protection_level)}. "
+        f"{product.booked} booked against a protection level (an upper limit) of "
+        f"{product.protection_level}."
+    )
+    cost = sum(leg.bid_price for leg in legs)
+    yield (
+        f"Bid prices: {state(product.adjusted_fare >= cost)}. "
+        f"Adjusted fare: {product.adjusted_fare:,.2f}. Displacement cost: {_price(cost)}."
+    )
+    limits = "; ".join(f"{x.booked} booked against {x.class_authorized} on {x.name}" for x in legs)
+    yield f"Authorizations: {state(all(x.booked < x.class_authorized for x in legs))}. {limits}."
+
+
+def _overrides(overrides: list[_Override]) -> Iterator[str]:
+    for override in overrides:
+        values = ", ".join(
+            f"{column} {value:g}"
+            for column in ("demand_factor", "min_level", "max_level")
+            if (value := getattr(override, column)) is not None
+        )
+        yield f"{override.scope}: {values}" + (f" ({override.reason})." if override.reason else ".")
+    if len(overrides) > 1:
+        yield "Where these overlap, the later one wins."
+    elif not overrides:
+        yield "None when it was solved."
+
+
+def _seats(count: int) -> str:
+    return f"{count:,} seat{'s' * (count != 1)}"
+
+
+def _price(price: float) -> str:
+    return f"{price:,.2f}" if math.isfinite(price) else "no seat for sale"

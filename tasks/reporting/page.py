@@ -1,0 +1,116 @@
+"""The report: one HTML file that holds its data, its styles and its chart library."""
+
+import datetime as dt
+from importlib.resources import files
+from pathlib import Path
+
+import jinja2
+from plotly.offline import get_plotlyjs
+
+from yieldtree.tasks.domain.errors import InputError
+from yieldtree.tasks.reporting.bookings import add_bookings
+from yieldtree.tasks.reporting.departures import Record, departure_details, to_json
+from yieldtree.tasks.settings import Settings
+from yieldtree.tasks.warehouse.atomic import move_into, staging_folder
+from yieldtree.tasks.warehouse.connection import Warehouse, open_warehouse
+
+ALERTS_OF_A_KIND = 50
+LARGEST_CHANGES = 10
+FULLEST_COMPARTMENTS = 24
+_ASSETS = files("yieldtree.tasks.reporting") / "assets"
+_SCRIPTS = (
+    "charts.js",
+    "overview.js",
+    "trees.js",
+    "departure.js",
+    "history.js",
+    "page.js",
+)
+
+
+def write_report(
+    path: Path,
+    file: Path,
+    settings: Settings,
+    departure: dt.date | None = None,
+    leg: str | None = None,
+    subtitle: str = "",
+) -> None:
+    """Report on the warehouse at `path`. The page opens on `departure` and `leg`, if given."""
+    if file.is_file() and file.stat().st_size and file.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{file} exists and is not a web page. Name a file that ends in .html.")
+    with open_warehouse(path, wait_seconds=settings.run.lock_wait_seconds) as warehouse:
+        content = _content(warehouse, settings, departure, leg)
+    page = _render(content, subtitle)
+    with staging_folder(file.parent) as staging:
+        (staging / file.name).write_text(page, encoding="utf-8")
+        move_into(file.parent, [staging / file.name])
+
+
+def _content(
+    warehouse: Warehouse, settings: Settings, departure: dt.date | None, leg: str | None
+) -> Record:
+    runs = warehouse.records("queries/reporting/report/run")
+    if not runs:
+        raise InputError("Nothing is published yet. Run `yieldtree optimize` first.")
+    solves = warehouse.records("queries/reporting/report/shown", departure=departure, leg=leg)
+    ranked = _by_priority(solves, departure, leg)
+    details, histories = departure_details(warehouse, ranked, leg, settings)
+    changes = warehouse.records("queries/reporting/report/changes", most=LARGEST_CHANGES)
+    add_bookings(warehouse, solves, details, changes, settings.load)
+    return {
+        "run": runs[0],
+        "alerts": warehouse.records("queries/reporting/report/alerts", most=ALERTS_OF_A_KIND),
+        "changes": changes,
+        "backtest": warehouse.records("queries/warehouse/backtests/results"),
+        "gains": {
+            (row["policy"], row["baseline"]): row
+            for row in warehouse.records("queries/warehouse/backtests/gains")
+        },
+        "accuracy": warehouse.records("queries/reporting/report/accuracy"),
+        "details": details,
+        "data": {
+            "solves": solves,
+            "first": {"solve_id": next(iter(details), None), "leg": leg},
+            "loads": warehouse.records("queries/reporting/report/loads", most=FULLEST_COMPARTMENTS),
+            "histories": list(histories.items()),
+        },
+    }
+
+
+def _by_priority(solves: list[Record], departure: dt.date | None, leg: str | None) -> list[Record]:
+    """The departure that the page opens on, then those with the leg, the nearest in date first."""
+    chosen = [s for s in solves if s["has_leg"] and departure in (None, s["departure_date"])]
+    if not chosen and (departure or leg):
+        asked = " on ".join(map(str, filter(None, [leg and f"the leg {leg!r}", departure])))
+        raise InputError(f"No controls are published for {asked}. See `yieldtree status`.")
+    if not chosen:
+        return []
+    # Most revenue is still to come, but enough is booked for a curve to show.
+    first = max(chosen, key=lambda s: s["expected_revenue"] * (s["booked"] + 1) ** 0.25)
+    near = departure or solves[0]["departure_date"]
+    return sorted(
+        (solve for solve in solves if solve["has_leg"]),
+        key=lambda solve: (solve is not first, abs(solve["departure_date"] - near)),
+    )
+
+
+def _render(content: Record, subtitle: str) -> str:
+    def asset(name: str) -> str:
+        return (_ASSETS / name).read_text(encoding="utf-8")
+
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters |= {
+        "json": to_json,
+        "number": lambda value, style: "" if value is None else format(value, style),
+        "day": lambda date: f"{date:%a} {date.day} {date:%b %Y}",
+    }
+    return environment.from_string(asset("page.html")).render(
+        content,
+        subtitle=subtitle,
+        style=asset("page.css"),
+        plotly=get_plotlyjs(),
+        script="\n".join(map(asset, _SCRIPTS)),
+    )

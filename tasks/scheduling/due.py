@@ -1,0 +1,154 @@
+"""Which departures a run solves, and why."""
+
+import datetime as dt
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from yieldtree.tasks.domain.arrays import Floats
+from yieldtree.tasks.domain.departure import Departure
+from yieldtree.tasks.domain.fan import Fan
+from yieldtree.tasks.domain.history import History
+from yieldtree.tasks.domain.network import Network
+from yieldtree.tasks.scheduling.drift import Pace, drift
+from yieldtree.tasks.scheduling.fingerprints import HistoryDigests, digest, settings_digest
+from yieldtree.tasks.settings import Settings
+
+
+class Reason(NamedTuple):
+    name: str  # stable, for filters
+    detail: str
+
+
+@dataclass(frozen=True, eq=False)
+class Published:
+    """The solve whose controls a departure has now."""
+
+    solve_id: int
+    as_of: dt.date
+    made_on: dt.date
+    dcp: int
+    fingerprints: dict[str, str]
+    pace: Floats  # the fields of `Pace`, end to end
+
+
+class NetworkInputs:
+    """Fingerprints of one network's inputs on one as-of day."""
+
+    def __init__(
+        self,
+        network: Network,
+        history: History,
+        scenarios: Mapping[dt.date | None, Fan],
+        settings: Settings,
+    ) -> None:
+        codes = (network.leg, network.compartment, network.itinerary, network.fare_class)
+        self._shared = {
+            "network": digest(codes, network.pos, network.uses, network.dcps),
+            "settings": settings_digest(settings),
+        }
+        self._history = HistoryDigests(history)
+        self._scenarios = {date: digest(fan) for date, fan in scenarios.items()}
+        self.whole = digest(self._shared, network.name, network.typical_fare, history)
+
+    def lasting(self, departure: Departure, solved_as_of: dt.date) -> dict[str, str]:
+        """Of the inputs that stay as they are from night to night, unless somebody changes them."""
+        scenarios = self._scenarios.get(departure.date, self._scenarios.get(None, ""))
+        return self._shared | {
+            "capacity": digest(departure.capacity, departure.denied_boarding_cost),
+            "fares": digest(departure.fares, departure.offered),
+            "overrides": digest(departure.overrides),
+            "event": digest(departure.so_far.events),
+            "scenarios": scenarios,
+            "history": "" if scenarios else self._history.settled(solved_as_of),
+        }
+
+    def all(self, departure: Departure) -> dict[str, str]:
+        """Also of those that move with every day, and so compare only within one."""
+        lasting = self.lasting(departure, departure.as_of)
+        return lasting | {
+            "bookings": digest(departure.booked, HistoryDigests(departure.so_far).whole),
+            "recent history": "" if lasting["scenarios"] else self._history.whole,
+        }
+
+
+@dataclass(frozen=True)
+class DueRule:
+    """The choice of `optimize`."""
+
+    today: dt.date
+    false_alarms: float
+    solve_all: bool = False
+    replay: bool = False
+    latest_as_of: dt.date | None = None  # of the network-wide runs whose controls are in force
+
+    def is_outdated(self, departure: Departure, published: Published | None) -> bool:
+        """Whether the departure has controls from a later day than this run's, which must stay."""
+        if published is None or published.as_of <= departure.as_of or self.replay:
+            return False
+        if self._is_premature(departure, published):
+            return False
+        # `--all` may undo a restart from a later DCP, but not a later night's work.
+        return not self.solve_all or (self.latest_as_of or dt.date.min) > departure.as_of
+
+    def reason(
+        self, departure: Departure, published: Published | None, inputs: NetworkInputs
+    ) -> Reason | None:
+        if published is None:
+            return Reason("new", "It had no controls.")
+        if self.is_outdated(departure, published):
+            return None
+        if self._is_premature(departure, published):
+            return Reason("premature", f"It was solved as of {published.as_of} before that day.")
+        if published.as_of > departure.as_of:
+            return Reason("replay", f"Its controls as of {published.as_of} were to be replaced.")
+        return (
+            _changed_inputs(departure, published, inputs)
+            or _passed_dcp(departure, published)
+            or _fare_step(departure, published)
+            or self._drifted(departure, published)
+            or (Reason("all", "Every departure was asked for.") if self.solve_all else None)
+        )
+
+    def _is_premature(self, departure: Departure, published: Published) -> bool:
+        """Controls made for a day still to come must not hold off the nights until then."""
+        # The day's margin is for time zones: `made_on` is in UTC.
+        ahead = published.as_of > published.made_on + dt.timedelta(days=1)
+        return ahead and departure.as_of <= self.today
+
+    def _drifted(self, departure: Departure, published: Published) -> Reason | None:
+        days = (departure.as_of - published.as_of).days
+        if not days or not self.false_alarms:
+            return None
+        elapsed = days / (days + departure.days_before - departure.horizon[1])
+        pace = Pace(*published.pace.reshape(5, -1))
+        found = drift(departure, pace, elapsed, self.false_alarms)
+        return Reason("drift", found) if found else None
+
+
+def _changed_inputs(
+    departure: Departure, published: Published, inputs: NetworkInputs
+) -> Reason | None:
+    same_day = departure.as_of == published.as_of
+    now = inputs.all(departure) if same_day else inputs.lasting(departure, published.as_of)
+    changed = [name for name, mark in now.items() if published.fingerprints.get(name) != mark]
+    return Reason("changed_inputs", f"Changed: {', '.join(changed)}.") if changed else None
+
+
+def _passed_dcp(departure: Departure, published: Published) -> Reason | None:
+    if departure.dcp == published.dcp:
+        return None
+    days = departure.network.dcps[departure.dcp]
+    return Reason("dcp", f"DCP {departure.dcp}, {days} days before departure, has passed.")
+
+
+def _fare_step(departure: Departure, published: Published) -> Reason | None:
+    """Adjusted fares are those of the first selling day."""
+    fares = departure.fares
+    first_days = np.array([(departure.date - published.as_of).days, departure.days_before]) - 1
+    then, now = fares.step_on(first_days)
+    if all(np.array_equal(steps[then], steps[now]) for steps in (fares.fare, fares.refund)):
+        return None
+    return Reason("fare_step", f"New fares hold from {fares.from_days_before[now]} days before.")

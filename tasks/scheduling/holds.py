@@ -1,0 +1,184 @@
+"""Holding the controls of departures whose bookings have collapsed, until somebody confirms it.
+
+Most runs solve few departures but read them all. What they counted lies in the work folder, since
+a run that is reading cannot write to the warehouse. Without it, the published solves' counts serve.
+"""
+
+import datetime as dt
+import shlex
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from pydantic import BaseModel
+
+from yieldtree.tasks.domain.alerts import Alert
+from yieldtree.tasks.domain.departure import Departure
+from yieldtree.tasks.domain.errors import CollapsedBookingsError, InputError
+from yieldtree.tasks.execution.run import Run
+from yieldtree.tasks.scheduling.collapse import CollapseRule, Count
+from yieldtree.tasks.warehouse.connection import Warehouse, say
+from yieldtree.tasks.warehouse.work_folder import WorkFolder, write_whole
+
+_FILE = "in_hand.json"
+
+
+@dataclass(frozen=True)
+class Hold:
+    network: str
+    since: dt.date
+    count: Count  # the latest, which is what `confirm` accepts
+
+
+@dataclass(frozen=True)
+class Mark:
+    """What one leg on one date is measured against."""
+
+    solve_id: int  # the one published when it was made
+    peak: Count  # the highest since that solve, or since a confirmation
+    hold: Hold | None = None
+    confirmed: bool = False
+
+    @property
+    def last_day(self) -> dt.date:
+        return self.hold.count.day if self.hold else self.peak.day
+
+
+class _Marks(BaseModel):
+    warehouse_key: str = ""
+    by_date: dict[dt.date, dict[str, Mark]] = {}  # and by leg, as networks change their names
+
+    @classmethod
+    def read(cls, folder: WorkFolder) -> "_Marks":
+        path = folder.root / _FILE
+        return cls.model_validate_json(path.read_bytes()) if path.exists() else cls()
+
+    def write(self, folder: WorkFolder) -> None:
+        write_whole(folder.root / _FILE, self.model_dump_json(exclude_defaults=True).encode())
+
+
+class Holds:
+    """A run's marks for the published departures from the date `first` on."""
+
+    def __init__(self, run: Run, warehouse: Warehouse, first: dt.date) -> None:
+        self._run = run
+        stored = self._stored()
+        self._marks = defaultdict(dict, {date: stored[date] for date in stored if date < first})
+        for date, leg, solve_id, *count in warehouse.rows(
+            "queries/scheduling/in_hand", first=first
+        ):
+            solved, mark = Count(*count), stored.get(date, {}).get(leg)
+            if mark is None or (mark.solve_id != solve_id and mark.last_day <= solved.day):
+                mark = Mark(solve_id, solved)
+            elif mark.solve_id != solve_id:  # a restart or a rollback went back before it
+                mark = replace(mark, solve_id=solve_id, confirmed=False)
+            self._marks[date][leg] = mark
+
+    def day_to_judge(self, departure: Departure, from_snapshots: bool) -> dt.date:
+        """A replay is judged on the later day that was counted, since any earlier has fewer.
+
+        A held departure is judged on the day that it collapsed, so that new sales do not free it.
+        A snapshot, though, states the whole anew.
+        """
+        marks = self._of(departure).values()
+        held = [mark.hold.since for mark in marks if mark.hold]
+        day = max(held) if held and not from_snapshots else departure.as_of
+        return max([day, *(mark.peak.day for mark in marks)])
+
+    def is_confirmed(self, departure: Departure) -> bool:
+        return any(mark.confirmed for mark in self._of(departure).values())
+
+    def keeps(self, departure: Departure, judged: Departure, rule: CollapseRule) -> bool:
+        """Whether it keeps its controls, which fails it. `judged` is as of its `day_to_judge`."""
+        marks, name = self._of(departure), departure.network.name
+        peaks = {leg: mark.peak for leg, mark in marks.items()}
+        finding = rule.finding(judged, peaks)
+        if not finding and departure.as_of > judged.as_of:
+            judged, finding = departure, rule.finding(departure, peaks)
+        counts = rule.counts(max(departure, judged, key=lambda each: each.as_of))
+        for leg, mark in marks.items():
+            if finding:
+                mark = replace(mark, hold=Hold(name, judged.as_of, counts[leg]))
+            else:
+                peak = max(counts[leg], mark.peak, key=lambda count: count.seats)
+                mark = replace(mark, peak=peak, hold=None)
+            self._marks[departure.date][leg] = mark
+        if finding:
+            error = CollapsedBookingsError(f"{finding} {self._remedy(departure.date, min(marks))}")
+            self._run.record.failed += 1
+            self._run.record.add_failure(error, name, departure.date)
+        return bool(finding)
+
+    def save(self, flown_by: dt.date = dt.date.min) -> None:
+        on_sale = {date: marks for date, marks in self._marks.items() if date > flown_by}
+        _Marks(warehouse_key=self._run.record.warehouse_key, by_date=on_sale).write(
+            self._run.folder
+        )
+
+    def _of(self, departure: Departure) -> dict[str, Mark]:
+        marks = self._marks[departure.date]
+        return {leg: marks[leg] for leg in departure.network.leg if leg in marks}
+
+    def _stored(self) -> dict[dt.date, dict[str, Mark]]:
+        try:
+            stored = _Marks.read(self._run.folder)
+        except ValueError:
+            message = (
+                f"{self._run.folder.root / _FILE} is damaged, so this run compares the bookings "
+                "in hand only with those of the published solves."
+            )
+            self._run.record.add_alerts([Alert("counts_lost", message)])
+            return {}
+        return stored.by_date if stored.warehouse_key == self._run.record.warehouse_key else {}
+
+    def _remedy(self, date: dt.date, leg: str) -> str:
+        words = ["yieldtree", "confirm", "--departure", str(date), "--leg", leg]
+        if (path := self._run.folder.warehouse) != Path("yieldtree.duckdb"):
+            words += ["--warehouse", str(path)]
+        return (
+            "The departure keeps its controls. Load the right bookings, or if these are right, "
+            f"run `{shlex.join(words)}`."
+        )
+
+
+def confirm_collapses(
+    warehouse: Path,
+    departure: dt.date | None = None,
+    until: dt.date | None = None,
+    leg: str | None = None,
+    on_wait: Callable[[str], None] = say,
+) -> list[tuple[str, dt.date]]:
+    """Accept the bookings that the last run counted, and give the networks and dates confirmed.
+
+    Without `departure` it covers every date, and without `leg` every network.
+    """
+    first, last = departure or dt.date.min, until or departure or dt.date.max
+    if last < first:
+        raise InputError(f"--until {until} lies before --departure {departure}.")
+    folder = WorkFolder(warehouse)
+    with folder.exclusive(on_wait):
+        try:
+            stored = _Marks.read(folder)
+        except ValueError:
+            raise InputError(
+                f"{folder.root / _FILE} is damaged. Run `yieldtree optimize`."
+            ) from None
+        held: dict[tuple[str, dt.date], dict[str, Mark]] = defaultdict(dict)
+        for date, marks in stored.by_date.items():
+            for code, mark in marks.items():
+                if mark.hold:
+                    accepted = Mark(mark.solve_id, mark.hold.count, confirmed=True)
+                    held[mark.hold.network, date][code] = accepted
+        chosen = [key for key in held if first <= key[1] <= last and leg in (None, *held[key])]
+        if not chosen:
+            others = ", ".join(f"{network} {date}" for network, date in sorted(held)[:10])
+            raise InputError(
+                f"No such departure is held for collapsed bookings. Among those held: {others}."
+                if held
+                else "No departure is held for collapsed bookings."
+            )
+        for network, date in chosen:
+            stored.by_date[date] |= held[network, date]
+        stored.write(folder)
+    return sorted(chosen)

@@ -1,0 +1,158 @@
+"""Replaying flown departures, with demand models that know only what had flown by then."""
+
+import datetime as dt
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from yieldtree.tasks.domain.departure import Departure
+from yieldtree.tasks.domain.history import BookingRecords, History
+from yieldtree.tasks.domain.network import Network
+from yieldtree.tasks.forecast.model import DemandModel, fit_demand
+from yieldtree.tasks.forecast.sponsors import MOST_PEERS, needs_peers
+from yieldtree.tasks.settings import Settings
+from yieldtree.tasks.simulation.outcome import Outcome
+from yieldtree.tasks.simulation.planner import Planner
+from yieldtree.tasks.simulation.reconstruction import closed_days, with_unrecorded
+from yieldtree.tasks.simulation.requests import Requests
+from yieldtree.tasks.simulation.simulator import compare, decision_days
+
+DAYS_PER_JOB = 14  # neighbouring dates share most of their trees
+
+
+@dataclass(frozen=True, eq=False)
+class Flights:
+    """One network's departures to replay, and all that it has recorded."""
+
+    network: Network
+    departures: list[Departure]  # empty, at DCP 0
+    history: History
+    recorded: BookingRecords
+    like: list[tuple[Network, History]]  # lenders while the history is short, most alike first
+
+
+@dataclass(frozen=True, eq=False)
+class FitJob:
+    flights: Flights
+    day: dt.date
+    settings: Settings
+
+    @property
+    def name(self) -> str:
+        return f"{self.flights.network.name} as of {self.day}"
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    departure: Departure
+    requests: Requests
+    estimated: int  # of the requests, those that are not single records
+
+
+@dataclass(frozen=True, eq=False)
+class ReplayJob:
+    cases: list[Case]
+    models: Mapping[dt.date, DemandModel | None]  # by the day of the fit
+    settings: Settings
+
+    @property
+    def name(self) -> str:
+        first, last = self.cases[0].departure, self.cases[-1].departure
+        return f"{first.network.name} {first.date} to {last.date}"
+
+
+@dataclass(frozen=True, eq=False)
+class Replayed:
+    network: str
+    date: dt.date
+    estimated: int
+    unguided: bool  # for part of its horizon there was no history to learn from
+    outcomes: dict[str, Outcome]
+
+
+def fit_jobs(flights: Flights, settings: Settings) -> list[FitJob]:
+    days = set().union(*(_fit_days(departure, settings) for departure in flights.departures))
+    return [FitJob(flights, day, settings) for day in sorted(days)]
+
+
+def fit(job: FitJob) -> DemandModel | None:
+    """The model that production would have had on that day, if it had any."""
+    history, peers = job.flights.history.flown_by(job.day), []
+    if needs_peers(history):
+        known = ((network, past.flown_by(job.day)) for network, past in job.flights.like)
+        peers = [peer for peer in known if not needs_peers(peer[1])][:MOST_PEERS]
+    if not len(history) and not peers:
+        return None
+    return fit_demand(job.flights.network, history, job.settings, peers)
+
+
+def reconstruct(flights: Flights, settings: Settings) -> list[Case]:
+    """What each departure was asked for. This, unlike the policies, may use all the history."""
+    network, history, records = flights.network, flights.history, flights.recorded
+    model, cases = fit_demand(network, history, settings), []
+    for departure in flights.departures:
+        rng = np.random.default_rng([settings.seed, departure.date.toordinal()])
+        date = np.datetime64(departure.date)
+        own, row = records.date == date, int(np.searchsorted(history.dates, date))
+        recorded = Requests.arriving(
+            rng,
+            records.booked_days_before[own],
+            records.product[own],
+            records.cancelled_days_before[own],
+            records.no_show[own],
+            records.seats[own],
+        )
+        requests = with_unrecorded(
+            rng,
+            network,
+            recorded,
+            model.demand[[row]].toarray().ravel(),
+            closed_days(network, history.closures, row),
+            model.forecast(departure).attrition,
+        )
+        cases.append(Case(departure, requests, len(requests) - len(recorded)))
+    return cases
+
+
+def replay_jobs(
+    cases: list[Case], models: Mapping[dt.date, DemandModel | None], settings: Settings
+) -> list[ReplayJob]:
+    blocks: dict[int, list[Case]] = {}
+    for case in cases:
+        blocks.setdefault(case.departure.date.toordinal() // DAYS_PER_JOB, []).append(case)
+    return [
+        ReplayJob(
+            block,
+            {day: models[day] for case in block for day in _fit_days(case.departure, settings)},
+            settings,
+        )
+        for block in blocks.values()
+    ]
+
+
+def replay(job: ReplayJob) -> list[Replayed]:
+    settings = job.settings
+    planners = {day: Planner(model, settings) for day, model in job.models.items() if model}
+
+    def replay_case(case: Case) -> Replayed:
+        departure = case.departure
+
+        def planner_on(days_before: int) -> Planner | None:
+            return planners.get(_fit_day(departure, days_before, settings))
+
+        outcomes = compare(departure, case.requests, settings.backtest.policies, planner_on)
+        unguided = planner_on(departure.days_before) is None
+        return Replayed(departure.network.name, departure.date, case.estimated, unguided, outcomes)
+
+    return [replay_case(case) for case in job.cases]
+
+
+def _fit_day(departure: Departure, days_before: int, settings: Settings) -> dt.date:
+    """Fits keep to a fixed calendar, so that a date's result does not depend on the range."""
+    today = departure.date.toordinal() - days_before
+    return dt.date.fromordinal(today - today % settings.backtest.refit_days)
+
+
+def _fit_days(departure: Departure, settings: Settings) -> set[dt.date]:
+    return {_fit_day(departure, day, settings) for day in decision_days(departure)[:-1]}

@@ -1,0 +1,78 @@
+"""What a departure earned, and what perfect hindsight would have earned."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from yieldtree.tasks.domain.arrays import Floats
+from yieldtree.tasks.domain.attrition import Attrition
+from yieldtree.tasks.domain.departure import Departure
+from yieldtree.tasks.domain.tree import Tree
+from yieldtree.tasks.model.problem import Problem
+from yieldtree.tasks.model.solve import solve
+from yieldtree.tasks.settings.model import ModelSettings
+from yieldtree.tasks.simulation.requests import NEVER, Requests
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Sums over one departure. A passenger takes one seat on each leg."""
+
+    revenue: float  # fares less refunds and the cost of denied boardings
+    requests: float
+    refused: float
+    seats: float
+    boarded: float  # seats filled
+    denied: float  # seats short
+
+
+def outcome(departure: Departure, requests: Requests, accepted: Floats) -> Outcome:
+    """Denied boardings are counted, and paid for, leg by leg."""
+    network = departure.network
+    shows = accepted * (requests.cancel_day == NEVER) * ~requests.no_show
+    load = network.uses @ np.bincount(requests.product, shows, network.products)
+    denied = np.maximum(load - departure.capacity, 0).round(6)
+    cost = denied[denied > 0] @ departure.denied_boarding_cost[denied > 0]
+    return Outcome(
+        revenue=float(accepted @ takings(departure, requests) - cost),
+        requests=len(requests),
+        refused=float(len(requests) - accepted.sum()),
+        seats=float(departure.capacity.sum()),
+        boarded=float((load - denied).sum()),
+        denied=float(denied.sum()),
+    )
+
+
+def takings(departure: Departure, requests: Requests) -> Floats:
+    """What each request leaves in the till if it is accepted."""
+    paid = (departure.fares.step_on(requests.day), requests.product)
+    refund = departure.fares.refund[paid] * (requests.cancel_day != NEVER)
+    return departure.fares.fare[paid] - refund
+
+
+def hindsight(departure: Departure, requests: Requests) -> Outcome:
+    """The ceiling: the relaxed best choice among requests whose fates are all known."""
+    offered = departure.offered[requests.product]
+    held = requests.cancel_day == NEVER
+    facts = np.column_stack([requests.product, takings(departure, requests), requests.no_show])
+    kinds, kind, count = np.unique(
+        facts[offered & held], axis=0, return_inverse=True, return_counts=True
+    )
+    accepted = (offered & ~held).astype(np.float64)  # these never take a seat
+    if len(kinds):
+        demand = sparse.csr_array(np.vstack([np.zeros(len(kinds)), count]))
+        no_rates = np.zeros((1, len(kinds)))
+        problem = Problem(
+            tree=Tree(np.array([-1, 0]), np.arange(2), np.ones(2), demand),
+            uses=departure.network.uses[:, kinds[:, 0].astype(np.int64)],
+            capacity=departure.capacity,
+            booked=np.zeros(len(kinds)),
+            fare=kinds[None, :, 1],
+            refund=no_rates,
+            attrition=Attrition(no_rates, no_rates, no_show=kinds[:, 2]),
+            denied_boarding_cost=departure.denied_boarding_cost,
+        )
+        sold = solve(problem, ModelSettings(method="cvxpy")).bookings.toarray()[1]
+        accepted[offered & held] = (sold / count)[kind.ravel()]
+    return outcome(departure, requests, accepted)

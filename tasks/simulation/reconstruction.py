@@ -1,0 +1,71 @@
+"""The requests that a flown departure met: those recorded, and an estimate of the rest."""
+
+import numpy as np
+
+from yieldtree.tasks.domain.arrays import Bools, Floats, Ints
+from yieldtree.tasks.domain.attrition import Attrition
+from yieldtree.tasks.domain.history import Closures
+from yieldtree.tasks.domain.network import Network
+from yieldtree.tasks.simulation.requests import NEVER, Requests
+
+
+def closed_days(network: Network, closures: Closures, departure: int) -> Bools:
+    """(days before departure, P) for one row of a history."""
+    closed = np.zeros((network.dcps[0], network.products), dtype=bool)
+    scopes = closures.scopes
+    for spell in np.flatnonzero(closures.departure == departure):
+        scope = closures.scope[spell]
+        products = scopes.indices[scopes.indptr[scope] : scopes.indptr[scope + 1]]
+        closed[max(closures.last_day[spell], 0) : closures.first_day[spell] + 1, products] = True
+    return closed
+
+
+def with_unrecorded(
+    rng: np.random.Generator,
+    network: Network,
+    recorded: Requests,
+    demand: Floats,
+    closed: Bools,
+    attrition: Attrition,
+) -> Requests:
+    """Add requests until each interval and product has its `demand` ((T + 1) * P,).
+
+    They fall on the days that were closed, or on any day where only totals were recorded, and
+    they cancel or stay away at the rates of `attrition`, which starts at DCP 0.
+    """
+    cell = network.interval_of(recorded.day) * network.products + recorded.product
+    missing = np.maximum(demand - np.bincount(cell, minlength=len(demand)), 0).round(6)
+    count = np.floor(missing + rng.random(len(missing))).astype(np.int64)
+    if not count.any():
+        return recorded
+    interval, product = np.divmod(np.repeat(np.arange(len(count)), count), network.products)
+    day = _days(rng, network.dcps, interval, product, closed)
+    cancel_day = _cancel_days(rng, network.dcps, interval, product, day, attrition)
+    no_show = rng.random(len(day)) < attrition.no_show[product]
+    return recorded.joined(rng, Requests(day, product, cancel_day, no_show))
+
+
+def _days(
+    rng: np.random.Generator, dcps: Ints, interval: Ints, product: Ints, closed: Bools
+) -> Ints:
+    # Open days keep a tiny weight, which decides only where no day of the interval was closed.
+    weight = np.append(0, np.cumsum(closed.T.ravel() * 10**6 + 1))
+    first = product * len(closed)
+    low, high = weight[first + dcps[interval]], weight[first + dcps[np.maximum(interval - 1, 0)]]
+    drawn = rng.integers(low, np.maximum(high, low + 1))
+    return np.where(
+        interval == 0, dcps[0], np.searchsorted(weight, drawn, side="right") - 1 - first
+    )
+
+
+def _cancel_days(
+    rng: np.random.Generator, dcps: Ints, interval: Ints, product: Ints, day: Ints, rates: Attrition
+) -> Ints:
+    cancel_day = np.full(len(day), NEVER)
+    for t in range(1, len(dcps)):
+        rate = np.where(
+            interval == t, rates.cancel_new[t - 1, product], rates.cancel[t - 1, product]
+        )
+        leaves = (cancel_day == NEVER) & (interval <= t) & (rng.random(len(day)) < rate)
+        cancel_day[leaves] = rng.integers(dcps[t], np.minimum(day[leaves] + 1, dcps[t - 1]))
+    return cancel_day

@@ -1,0 +1,58 @@
+"""Comparing policies over many replayed departures."""
+
+import datetime as dt
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from yieldtree.tasks.domain.arrays import Floats, Ints
+from yieldtree.tasks.simulation.backtest import Replayed
+from yieldtree.tasks.simulation.policies import BASELINES, HINDSIGHT
+
+ENOUGH_WEEKS = 6
+
+
+@dataclass(frozen=True)
+class Gain:
+    """A policy's extra revenue as a share of a baseline's, with a paired 95% interval."""
+
+    policy: str
+    baseline: str
+    gain: float | None  # None if the baseline earned nothing
+    low: float | None  # None also if there is a single date
+    high: float | None
+
+
+def gains(replayed: Sequence[Replayed]) -> Iterator[Gain]:
+    names = [name for name in replayed[0].outcomes if name != HINDSIGHT]
+    block = _blocks([each.date for each in replayed])
+    revenue = {
+        name: np.bincount(block, [each.outcomes[name].revenue for each in replayed])
+        for name in names
+    }
+    for policy in names:
+        for baseline in names:
+            if baseline in BASELINES and baseline != policy:
+                yield Gain(policy, baseline, *paired_gain(revenue[policy], revenue[baseline]))
+
+
+def paired_gain(ours: Floats, theirs: Floats) -> tuple[float | None, float | None, float | None]:
+    """The ratio of the sums less 1, and its Student interval over independent pairs."""
+    pairs, total = len(ours), theirs.sum()
+    if total <= 0:
+        return None, None, None
+    ratio = float(ours.sum() / total)
+    if pairs < 2:
+        return ratio - 1, None, None
+    error = np.std(ours - ratio * theirs, ddof=1) * np.sqrt(pairs) / total
+    margin = float(special.stdtrit(pairs - 1, 0.975) * error)
+    return ratio - 1, ratio - 1 - margin, ratio - 1 + margin
+
+
+def _blocks(dates: Sequence[dt.date]) -> Ints:
+    """Neighbouring dates rise and fall together, so pair whole weeks where there are enough."""
+    day = np.array([date.toordinal() - 1 for date in dates])
+    weeks, week = np.unique(day // 7, return_inverse=True)
+    return week if len(weeks) >= ENOUGH_WEEKS else np.unique(day, return_inverse=True)[1]

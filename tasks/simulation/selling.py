@@ -1,0 +1,120 @@
+"""An inventory system: it applies a rule to requests, day by day."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, compiled
+from yieldtree.tasks.domain.network import Network
+from yieldtree.tasks.simulation.requests import Requests
+
+UNLIMITED = 2**40
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    """A request is accepted if it passes every part that is given."""
+
+    authorized: Ints | None = None  # (R,) on the compartment's net bookings
+    levels: Ints | None = None  # (P,) on the product's net bookings
+    authorizations: Ints | None = None  # (R, classes) on the compartment's net bookings
+    adjusted_fare: Floats | None = None  # (P,) must cover the sum of the bid prices
+    bid_prices: Floats | None = None  # (days, R, net bookings); beyond the table is closed
+
+
+class Inventory:
+    """The sales of one departure so far."""
+
+    def __init__(self, network: Network, requests: Requests, offered: Bools) -> None:
+        self.network, self.requests, self.offered = network, requests, offered
+        self.accepted = np.zeros(len(requests), dtype=bool)
+        self.booked = np.zeros(network.products, dtype=np.int64)  # net
+        # (days before departure, P) as at midday, since closures are recorded in whole days
+        self.closed = np.zeros((network.dcps[0], network.products), dtype=bool)
+        self._by_product = network.uses.tocsc()
+        self._cancellations = np.argsort(-requests.cancel_day, kind="stable")
+
+    def sell(self, rule: Rule, first_day: int, last_day: int) -> None:
+        """Apply the rule on these days before departure. Cancellations follow a day's requests."""
+        network, requests = self.network, self.requests
+
+        def limit(given: Ints | None, *shape: int) -> Ints:
+            return np.full(shape, UNLIMITED) if given is None else given.astype(np.int64)
+
+        class_limit = limit(rule.authorizations, network.compartments, len(network.classes[0]))
+        _sell(
+            first_day,
+            last_day,
+            requests.day,
+            requests.product,
+            requests.cancel_day,
+            self._cancellations,
+            self._by_product.indptr.astype(np.int64),
+            self._by_product.indices.astype(np.int64),
+            network.classes[1],
+            limit(rule.levels, network.products) * self.offered,
+            np.minimum(class_limit, limit(rule.authorized, network.compartments)[:, None]),
+            np.zeros(network.products) if rule.adjusted_fare is None else rule.adjusted_fare,
+            np.zeros((0, 0, 0))
+            if rule.bid_prices is None
+            else np.ascontiguousarray(rule.bid_prices),
+            self.booked,
+            (network.uses @ self.booked).astype(np.int64),
+            self.accepted,
+            self.closed,
+        )
+
+
+@compiled
+def _sell(
+    first_day: int,
+    last_day: int,
+    day: Ints,
+    product: Ints,
+    cancel_day: Ints,
+    cancellations: Ints,
+    starts: Ints,
+    compartments: Ints,
+    fare_class: Ints,
+    levels: Ints,
+    class_limit: Ints,
+    fare: Floats,
+    bid_prices: Floats,
+    booked: Ints,
+    load: Ints,
+    accepted: Bools,
+    closed: Bools,
+) -> None:
+    def is_open(wanted: int, today: int) -> bool:
+        price = 0.0
+        for use in range(starts[wanted], starts[wanted + 1]):
+            r = compartments[use]
+            if load[r] >= class_limit[r, fare_class[wanted]]:
+                return False
+            if len(bid_prices):
+                if load[r] >= bid_prices.shape[2]:
+                    return False
+                price += bid_prices[first_day - today, r, load[r]]
+        return bool(booked[wanted] < levels[wanted] and fare[wanted] >= price)
+
+    def change(wanted: int, seats: int) -> None:
+        booked[wanted] += seats
+        for use in range(starts[wanted], starts[wanted + 1]):
+            load[compartments[use]] += seats
+
+    end, leaving = np.count_nonzero(day > first_day), np.count_nonzero(cancel_day > first_day)
+    for today in range(first_day, last_day - 1, -1):
+        start = end
+        while end < len(day) and day[end] == today:
+            end += 1
+        for request in range(start, end + 1):
+            if request == (start + end) // 2 and today < len(closed):
+                for wanted in range(len(booked)):
+                    closed[today, wanted] = not is_open(wanted, today)
+            if request < end and is_open(product[request], today):
+                accepted[request] = True
+                change(product[request], 1)
+        while leaving < len(day) and cancel_day[cancellations[leaving]] == today:
+            if accepted[cancellations[leaving]]:
+                change(product[cancellations[leaving]], -1)
+            leaving += 1

@@ -1,0 +1,116 @@
+"""The folder beside a warehouse, for what must work while the file itself is locked."""
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from yieldtree.tasks.domain.errors import InputError, YieldtreeError
+
+
+@dataclass(frozen=True)
+class WorkFolder:
+    """`yieldtree.duckdb.work/` for `yieldtree.duckdb`."""
+
+    warehouse: Path
+
+    @property
+    def root(self) -> Path:
+        warehouse = self.warehouse.resolve()
+        return warehouse.with_name(f"{warehouse.name}.work")
+
+    @property
+    def inputs(self) -> Path:
+        """What the current run has read, one file per network and as-of day."""
+        return self.root / "inputs"
+
+    @property
+    def results(self) -> Path:
+        """Finished work, each file named after the data, settings and code that made it."""
+        return self.root / "results"
+
+    @property
+    def kept(self) -> Path:
+        """The records of finished runs that wait to be published."""
+        return self.root / "kept"
+
+    @property
+    def prefect(self) -> Path:
+        """The local Prefect server's database."""
+        return self.root / "prefect"
+
+    @property
+    def secret(self) -> Path:
+        """The password of what is served for this warehouse."""
+        return self.root / "secret"
+
+    @property
+    def unfinished(self) -> Path:
+        """Holds the Prefect id of the current run, and so stays behind if that is killed."""
+        return self.root / "unfinished"
+
+    def require(self) -> None:
+        """Before the folder is made, so that a mistyped name leaves none behind."""
+        if not self.warehouse.is_file():
+            raise InputError(
+                f"There is no warehouse at {self.warehouse}. Create one with "
+                "`yieldtree load DIR`, or name yours with --warehouse."
+            )
+        if self._is_closed():
+            raise YieldtreeError(
+                f"{self.root} is private to another user. Run this command as that user."
+            )
+
+    def make(self) -> None:
+        """For its owner alone, even if it was open before: runs execute what they find in it."""
+        self.require()
+        try:
+            self.root.mkdir(mode=0o700, exist_ok=True)
+            if self.root.stat().st_mode & 0o077:
+                self.root.chmod(0o700)
+        except OSError as error:
+            raise YieldtreeError(
+                f"Cannot make {self.root} a private folder: {error.strerror}. Run this command "
+                "as the user who owns the warehouse."
+            ) from None
+
+    def kept_runs(self) -> list[Path]:
+        """The oldest first. Other users, who may still read the warehouse, see none."""
+        return [] if self._is_closed() else sorted(self.kept.glob("*.json"))
+
+    @contextmanager
+    def exclusive(self, on_wait: Callable[[str], None]) -> Iterator[None]:
+        """Wait for the warehouse's other runs. The system frees the lock of a killed one."""
+        self.make()
+        for folder in (self.inputs, self.results, self.kept):
+            folder.mkdir(parents=True, exist_ok=True)
+        lock, holder = FileLock(self.root / "run.lock"), self.root / "run.pid"
+        try:
+            lock.acquire(blocking=False)
+        except Timeout:
+            pid = f" (PID {holder.read_text()})" if holder.exists() else ""
+            on_wait(f"Waiting for another run{pid} on {self.warehouse} to finish.")
+            lock.acquire()
+        try:
+            for left_over in self.inputs.iterdir():
+                left_over.unlink()
+            holder.write_text(str(os.getpid()))
+            yield
+        finally:
+            lock.release()
+
+    def _is_closed(self) -> bool:
+        return self.root.is_dir() and not os.access(self.root, os.R_OK | os.X_OK)
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """After a kill or a full disk the file is complete or absent."""
+    partial = path.with_name(f"{path.name}.partial")
+    try:
+        partial.write_bytes(content)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)

@@ -1,0 +1,96 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+from tests.forecast.flights import fitted, flown, kinds, on_sale, total
+from tests.histories import by_class, daily, limited_history, one_leg, two_by_two_hub
+from yieldtree.tasks.domain.history import Closures
+from yieldtree.tasks.forecast import flown as flown_module
+from yieldtree.tasks.simulation.records import uncensored_history
+
+LEG = one_leg(departure_cv=0.35, cancel=0.15)
+HUB = two_by_two_hub(departure_cv=0.15, itinerary_cv=0.3)
+
+
+def censored(market, capacity, departures=600):
+    rng, dates = np.random.default_rng(0), daily(departures)
+    requests = [market.requests(rng) for _ in dates]
+    truth = uncensored_history(market.network, dates, requests).bookings
+    history = limited_history(market.network, dates, requests, capacity)
+    return history, by_class(market.network, truth)
+
+
+def always_closed(history, products, last_day=0):
+    rows, scopes = np.arange(len(history)), sparse.csr_array(1.0 * np.array([products]))
+    return replace(
+        history, closures=Closures(rows, 0 * rows, 0 * rows + 400, 0 * rows + last_day, scopes)
+    )
+
+
+@pytest.mark.parametrize(("market", "capacity"), [(LEG, 88), (HUB, 100)], ids=["leg", "hub"])
+def test_mean_spread_and_correlation_are_recovered(market, capacity):
+    history, truth = censored(market, capacity)
+    assert history.bookings.sum() < 0.75 * truth.sum()
+    model = fitted(market, history)
+    demand = by_class(market.network, model.demand)
+    np.testing.assert_allclose(demand.mean(axis=0), truth.mean(axis=0), rtol=0.03)
+    np.testing.assert_allclose(demand.std(axis=0), truth.std(axis=0), rtol=0.15)
+    np.testing.assert_allclose(np.corrcoef(demand.T), np.corrcoef(truth.T), atol=0.12)
+    assert (model.demand - history.bookings).min() >= 0
+    assert not model.alerts
+
+
+def test_a_change_of_capacity_is_no_change_of_demand():
+    history, truth = censored(LEG, np.repeat([150, 80], 300))
+    forecast = total(fitted(LEG, history), LEG, history.dates[-1] + 84)
+    assert forecast == pytest.approx(truth.sum(axis=1).mean(), rel=0.04)
+
+
+def test_without_closures_bookings_are_the_demand():
+    history = flown(LEG, np.ones(30))
+    model = fitted(LEG, history)
+    assert (model.demand != history.bookings).nnz == 0
+    assert kinds(model) == {"no_closures"}
+
+
+def test_blocks_of_departures_give_the_same_rates(monkeypatch):
+    history, _ = censored(HUB, 100, departures=120)
+    whole = fitted(HUB, history).rate.sum(axis=(0, 1))
+    monkeypatch.setattr(flown_module, "BLOCK_CELLS", 50 * HUB.network.products)
+    np.testing.assert_allclose(fitted(HUB, history).rate.sum(axis=(0, 1)), whole, rtol=0.03)
+
+
+@pytest.mark.parametrize(
+    ("case", "kind"),
+    [
+        ("closed", "class_rarely_open"),
+        ("empty", "class_never_booked"),
+        ("once", "class_booked_once"),
+    ],
+)
+def test_a_class_that_history_hardly_knows_is_bounded_and_flagged(case, kind):
+    levels = np.tile([1.0, 1, 1, 1, 0], (60, 1))
+    levels[17, 4] = case == "once"
+    history = flown(LEG, levels)
+    if case == "closed":
+        history = always_closed(history, [0, 0, 0, 0, 1])
+    model = fitted(LEG, history)
+    mean = model.forecast(on_sale(LEG, history.dates[-1] + 84)).mean.sum(axis=0)
+    assert 0 < mean[4] <= (mean[:4].max() if case == "closed" else 2)
+    assert [a.kind for a in model.alerts if "Class C4" in a.message] == [kind]
+
+
+def test_bookings_made_while_closed_do_not_blow_up_the_rate():
+    history = always_closed(flown(LEG, np.ones(60)), [0, 0, 0, 0, 1], last_day=3)
+    model = fitted(LEG, history)
+    assert model.rate[0, :, 4].sum() < 1.5 * LEG.intensity[:, 4].sum()
+    assert "booked_while_closed" in kinds(model)
+
+
+def test_a_seed_gives_one_result():
+    history, _ = censored(LEG, 88, departures=40)
+    first, again, other = (fitted(LEG, history, f"seed={seed}").demand for seed in (1, 1, 2))
+    assert (first != again).nnz == 0
+    assert (first != other).nnz > 0
