@@ -10,9 +10,9 @@ import numpy as np
 from benchmarks import histories
 from tests.markets import daily_history, make_departure
 from yieldtree.tasks.forecast.model import fit_demand
+from yieldtree.tasks.planning import Planner
 from yieldtree.tasks.settings import read_settings
 from yieldtree.tasks.simulation.outcome import outcome
-from yieldtree.tasks.simulation.planner import Planner
 from yieldtree.tasks.simulation.policies import POLICIES
 from yieldtree.tasks.simulation.scoreboard import markdown_table
 from yieldtree.tasks.simulation.simulator import simulate

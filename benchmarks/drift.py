@@ -18,7 +18,7 @@ from benchmarks import airlines
 from yieldtree.tasks.controls.outlook import expected_inventory
 from yieldtree.tasks.forecast.model import fit_demand
 from yieldtree.tasks.ingest.load import load_folder
-from yieldtree.tasks.planning import plan_departure, shared_tree
+from yieldtree.tasks.planning import network_tree, plan_departure
 from yieldtree.tasks.scheduling.drift import drift, expected_pace
 from yieldtree.tasks.settings import read_settings
 from yieldtree.tasks.warehouse import read
@@ -39,7 +39,7 @@ def paces(warehouse, as_of):
         for departure in departures:
             if (key := (model.cluster(departure), departure.dcp)) not in trees:
                 fan = model.fan(*key)
-                trees[key] = fan, shared_tree(departure.network, fan, SETTINGS)
+                trees[key] = fan, network_tree(departure.network, fan, SETTINGS)
             plan = plan_departure(departure, *trees[key], model.forecast(departure), SETTINGS)
             inventory = expected_inventory(plan.problem, plan.solution)[1]
             pace = expected_pace(departure, plan.fan, plan.forecast, plan.controls, inventory)

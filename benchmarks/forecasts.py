@@ -12,12 +12,13 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.recorded import read_recorded
+from yieldtree.tasks.domain.controls import Controls
 from yieldtree.tasks.forecast.model import fit_demand
 from yieldtree.tasks.forecast.quality import forecast_rows
+from yieldtree.tasks.planning import Planner
 from yieldtree.tasks.settings import read_settings
-from yieldtree.tasks.simulation.planner import Planner
 from yieldtree.tasks.simulation.records import as_it_stands, uncensored_history
-from yieldtree.tasks.simulation.selling import Inventory, Rule
+from yieldtree.tasks.simulation.selling import Inventory
 
 LEADS = (84, 28, 7)
 PICKUP_WEEKS = (4, 8, 13, 26, 52)  # the best window in hindsight is reported
@@ -59,7 +60,7 @@ def forecasts(recorded, first, last, settings):
 def _ours(recorded, night, lead, planner):
     empty, requests = recorded.departures[night], recorded.requests[night]
     inventory = Inventory(empty.network, requests, empty.offered)
-    inventory.sell(Rule(), max(requests.day.max(initial=0), lead), lead)
+    inventory.sell(Controls(), max(requests.day.max(initial=0), lead), lead)
     departure = as_it_stands(empty, inventory, lead)
     forecast = planner.forecast(departure)
     row = forecast_rows(departure, planner.fan(departure), forecast)

@@ -11,7 +11,7 @@ import numpy as np
 from tests.markets import daily_history, make_departure, make_network
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.forecast.model import fit_demand
-from yieldtree.tasks.simulation.planner import Planner
+from yieldtree.tasks.planning import Planner
 from yieldtree.tasks.simulation.requests import Requests
 from yieldtree.tasks.simulation.simulator import compare
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from benchmarks import airlines
 from yieldtree.tasks.forecast.model import fit_demand
 from yieldtree.tasks.ingest.load import load_folder
-from yieldtree.tasks.planning import departure_problem, on_sale, shared_tree
+from yieldtree.tasks.planning import departure_problem, network_tree, on_sale
 from yieldtree.tasks.settings import Settings
 from yieldtree.tasks.simulation.airlines import paper_flight
 from yieldtree.tasks.simulation.example_history import simulate
@@ -80,5 +80,5 @@ def problem_of(warehouse):
     """That departure's programme under the default settings."""
     history, departure = last_departure(warehouse)
     fan, forecast = fan_and_forecast(history, departure)
-    tree = shared_tree(departure.network, fan, Settings()).scaled(forecast.scale)
+    tree = network_tree(departure.network, fan, Settings()).scaled(forecast.scale)
     return departure_problem(departure, tree, forecast, Settings())

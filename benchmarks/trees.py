@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.problems import arguments, fan_and_forecast, last_departure, warehouse_of
 from benchmarks.tables import print_table
-from yieldtree.tasks.planning import shared_tree
+from yieldtree.tasks.planning import network_tree
 from yieldtree.tasks.scenarios.distances import distances
 from yieldtree.tasks.scenarios.reduction import reduce_scenarios
 from yieldtree.tasks.settings import read_settings
@@ -39,7 +39,7 @@ def mean_and_spread(totals, probability):
 
 def row(case, network, fan, variant):
     settings = read_settings(None, variant.split())
-    tree = shared_tree(network, fan, settings)
+    tree = network_tree(network, fan, settings)
     leaves = tree.at(tree.stages)
     of_tree = (tree.paths[leaves] @ (tree.demand @ network.uses.T)).toarray()
     of_fan = fan.totals(np.ones((fan.stages, fan.products)), network.uses)

@@ -13,12 +13,13 @@ from scipy import stats
 from benchmarks import histories
 from benchmarks.recorded import read_recorded
 from tests.histories import PAPER_WEEK, by_class, daily, limited_history, weekday
+from yieldtree.tasks.domain.controls import Controls
 from yieldtree.tasks.forecast.model import fit_demand
 from yieldtree.tasks.settings import Settings
 from yieldtree.tasks.simulation.records import recorded_history, uncensored_history
 from yieldtree.tasks.simulation.requests import NEVER
 from yieldtree.tasks.simulation.scoreboard import markdown_table
-from yieldtree.tasks.simulation.selling import Inventory, Rule
+from yieldtree.tasks.simulation.selling import Inventory
 
 SEEDS, DEPARTURES = range(8), 728
 LEG = histories.one_leg(departure_cv=0.35, cancel=0.15)
@@ -79,10 +80,10 @@ def hotel(folder):
     recorded = read_recorded(folder / "hotel-nights", dt.date(2017, 8, 31))
     network, dates, requests = recorded.network, recorded.dates, recorded.requests
     held = [np.bincount(r.product, r.cancel_day == NEVER, network.products) for r in requests]
-    rule = Rule(levels=np.quantile(held, HOTEL_QUANTILE, axis=0).astype(int) + 1)
+    rule = Controls(protection_level=np.quantile(held, HOTEL_QUANTILE, axis=0).astype(int) + 1)
     inventories = [Inventory(network, each, np.ones(network.products, bool)) for each in requests]
     for inventory in inventories:
-        inventory.sell(Rule(), int(inventory.requests.day.max()), int(network.dcps[0]))
+        inventory.sell(Controls(), int(inventory.requests.day.max()), int(network.dcps[0]))
         inventory.sell(rule, int(network.dcps[0]) - 1, 0)
     nested = limited_history(network, dates, requests, HOTEL_ROOMS, HOTEL_CLOSES_AT)
     censored = {

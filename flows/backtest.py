@@ -4,15 +4,12 @@ import datetime as dt
 from pathlib import Path
 
 from prefect import flow
-from prefect.artifacts import create_markdown_artifact
 
-from yieldtree.flows.cli.options import DEFAULT_WAREHOUSE
 from yieldtree.tasks.domain.errors import InputError
-from yieldtree.tasks.execution.backtesting import read_flown, replay_all, store
-from yieldtree.tasks.execution.executor import start_workers
-from yieldtree.tasks.execution.progress import monitoring
+from yieldtree.tasks.execution.backtesting import read_flown, refit_demand, replay, score
+from yieldtree.tasks.execution.executor import start_executor
 from yieldtree.tasks.model.solver import check_solver
-from yieldtree.tasks.settings import read_settings
+from yieldtree.tasks.settings import DEFAULT_WAREHOUSE, read_settings
 from yieldtree.tasks.simulation.scoreboard import Scoreboard
 
 
@@ -37,10 +34,9 @@ def backtest(
     check_solver(settings.model)
     if last < first:
         raise InputError(f"--to {last} lies before --from {first}.")
+
     flown = read_flown(warehouse, first, last, settings)
-    with start_workers(settings.run) as workers:
-        replayed = replay_all(workers, flown, settings)
-    scoreboard = store(warehouse, replayed, settings)
-    with monitoring("the scoreboard"):
-        create_markdown_artifact(str(scoreboard), "yieldtree-backtest", scoreboard.headline)
-    return scoreboard
+    with start_executor(settings.run) as executor:
+        models = refit_demand(executor, flown, settings)
+        replayed = replay(executor, flown, models)
+    return score(warehouse, replayed, settings)

@@ -4,6 +4,7 @@ import asyncio
 import os
 import signal
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from uuid import UUID
 
@@ -11,7 +12,6 @@ from prefect import get_client
 from prefect.deployments.runner import RunnerDeployment
 from prefect.runner import Runner
 
-from yieldtree.flows.cli.session import NoAnswerError, check_server
 from yieldtree.flows.orphans import SERVE_PID
 from yieldtree.tasks.execution.progress import monitoring, say
 
@@ -19,13 +19,15 @@ _QUERY_SECONDS = 2
 _RETRY_SECONDS = 5
 
 
-def serve_deployments(served: list[RunnerDeployment], url: str) -> None:
+def serve_deployments(served: list[RunnerDeployment], answers: Callable[[], bool]) -> None:
     """Until Ctrl-C or SIGTERM, which pause the schedule. Each run gets a process of its own."""
     os.environ[SERVE_PID] = str(os.getpid())
     registered: set[UUID] = set()
     with suppress(KeyboardInterrupt):
         while not _run(served, registered):
-            _await_server(url)
+            time.sleep(_RETRY_SECONDS)
+            while not answers():
+                time.sleep(_RETRY_SECONDS)
             say("The Prefect server answers. Serving again.")
     with monitoring("the pause of the schedule"), get_client(sync_client=True) as client:
         for deployment in registered:
@@ -60,10 +62,3 @@ def _cause(error: BaseException) -> str:
 def _interrupt_on_signals() -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
-
-
-def _await_server(url: str) -> None:
-    while True:
-        time.sleep(_RETRY_SECONDS)
-        with suppress(NoAnswerError):
-            return check_server(url)

@@ -1,32 +1,52 @@
-"""The chain for one departure. The nightly run and the backtest both go through it."""
+"""The chain for one departure: fan, tree, forecast, programme, controls.
 
-from dataclasses import dataclass, replace
+The nightly run and the backtest both go through it.
+"""
+
+from collections import OrderedDict
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from yieldtree.tasks.controls.derive import derive_controls, oversold_alerts
+from yieldtree.tasks.controls.outlook import plan_outlook
 from yieldtree.tasks.controls.overrides import apply_overrides
 from yieldtree.tasks.domain.alerts import Alert
 from yieldtree.tasks.domain.attrition import Attrition
 from yieldtree.tasks.domain.controls import Controls
 from yieldtree.tasks.domain.departure import Departure, demand_factor
 from yieldtree.tasks.domain.fan import Fan
-from yieldtree.tasks.domain.forecast import Forecast
+from yieldtree.tasks.domain.forecast import DemandSource, Forecast
 from yieldtree.tasks.domain.network import Network
+from yieldtree.tasks.domain.result import Result
+from yieldtree.tasks.domain.runs import timed
 from yieldtree.tasks.domain.tree import Tree
+from yieldtree.tasks.forecast.quality import forecast_by_leg
 from yieldtree.tasks.model.problem import Problem, Solution
 from yieldtree.tasks.model.solve import solve
 from yieldtree.tasks.scenarios.construction import build_tree
+from yieldtree.tasks.scheduling.drift import expected_pace
 from yieldtree.tasks.settings import Settings
+
+REMEMBERED_PLANS = 32
+
+
+@dataclass(frozen=True, eq=False)
+class DemandTree:
+    """A departure with its demand to come."""
+
+    departure: Departure
+    forecast: Forecast  # after overrides; its `scale` makes the fan and tree this departure's
+    cluster: int
+    fan: Fan  # as shared by the day cluster and root DCP
+    tree: Tree  # likewise
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
     """A solved departure."""
 
-    departure: Departure
-    fan: Fan  # as shared by the cluster: `forecast.scale` makes it this departure's
-    forecast: Forecast  # after overrides
+    demand: DemandTree
     problem: Problem
     solution: Solution
     controls: Controls  # after overrides
@@ -38,28 +58,92 @@ class Plan:
         return round(self.solution.revenue + self.problem.cost_in_hand, 6) + 0.0
 
 
-def shared_tree(network: Network, fan: Fan, settings: Settings) -> Tree:
+@dataclass(eq=False)
+class Planner:
+    """Serves the departures of one network, and builds each fan and tree once."""
+
+    source: DemandSource
+    settings: Settings
+    seconds: dict[str, float] = field(default_factory=dict)  # by step
+    _fans: dict[tuple[int, int], Fan] = field(default_factory=dict)
+    _trees: dict[tuple[int, int], Tree] = field(default_factory=dict)
+    _plans: OrderedDict[tuple[object, ...], Plan] = field(default_factory=OrderedDict)
+
+    def fan(self, departure: Departure) -> Fan:
+        key = self.source.cluster(departure), departure.dcp
+        if key not in self._fans:
+            with timed(self.seconds, "fan"):
+                self._fans[key] = self.source.fan(*key)
+        return self._fans[key]
+
+    def forecast(self, departure: Departure) -> Forecast:
+        """After the analyst's factors, and without the products that are not offered."""
+        with timed(self.seconds, "forecast"):
+            forecast = self.source.forecast(departure)
+        factor = demand_factor(departure) * departure.offered
+        return replace(forecast, scale=forecast.scale * factor, mean=forecast.mean * factor)
+
+    def demand_tree(self, departure: Departure) -> DemandTree:
+        fan, key = self.fan(departure), (self.source.cluster(departure), departure.dcp)
+        if key not in self._trees:
+            with timed(self.seconds, "tree"):
+                self._trees[key] = network_tree(departure.network, fan, self.settings)
+        return DemandTree(departure, self.forecast(departure), key[0], fan, self._trees[key])
+
+    def plan(self, departure: Departure) -> Plan:
+        """Simulated policies that have sold and closed the same so far share one solve."""
+        state = _state(departure)
+        if state not in self._plans:
+            demand = self.demand_tree(departure)
+            self._plans[state] = plan_departure(demand, self.settings, self.seconds)
+            if len(self._plans) > REMEMBERED_PLANS:
+                self._plans.popitem(last=False)
+        self._plans.move_to_end(state)
+        return self._plans[state]
+
+
+def network_tree(network: Network, fan: Fan, settings: Settings) -> Tree:
     """Paths are compared by fare-weighted demand per leg: product by product it is mostly noise."""
     return build_tree(fan, settings.tree, network.uses.multiply(network.typical_fare).tocsr())
 
 
-def plan_departure(
-    departure: Departure, fan: Fan, tree: Tree, forecast: Forecast, settings: Settings
-) -> Plan:
-    """Solve one departure on its cluster's tree, and derive its controls."""
-    forecast = on_sale(departure, forecast)
-    problem = departure_problem(departure, tree.scaled(forecast.scale), forecast, settings)
-    solution = solve(problem, settings.model)
-    controls = derive_controls(departure, fan, forecast, problem, solution)
-    controls, override_alerts = apply_overrides(departure, controls)
+def plan_departure(demand: DemandTree, settings: Settings, seconds: dict[str, float]) -> Plan:
+    """Solve the programme on the tree, and derive the controls. `seconds` gets each step's time."""
+    departure, forecast = demand.departure, demand.forecast
+    with timed(seconds, "solve"):
+        problem = departure_problem(
+            departure, demand.tree.scaled(forecast.scale), forecast, settings
+        )
+        solution = solve(problem, settings.model)
+    with timed(seconds, "controls"):
+        controls = derive_controls(departure, demand.fan, forecast, problem, solution)
+        controls, override_alerts = apply_overrides(departure, controls)
     alerts = forecast.alerts + oversold_alerts(departure, controls) + override_alerts
-    return Plan(departure, fan, forecast, problem, solution, controls, alerts)
+    return Plan(demand, problem, solution, controls, alerts)
 
 
-def on_sale(departure: Departure, forecast: Forecast) -> Forecast:
-    """The forecast after the analyst's factors, without the products that are not offered."""
-    factor = demand_factor(departure) * departure.offered
-    return replace(forecast, scale=forecast.scale * factor, mean=forecast.mean * factor)
+def summarise(plan: Plan) -> Result:
+    """The controls, with all that is published beside them for people and for the drift rule."""
+    demand, problem, solution = plan.demand, plan.problem, plan.solution
+    departure, fan, forecast = demand.departure, demand.fan, demand.forecast
+    outlook = plan_outlook(departure.network, problem, solution)
+    return Result(
+        departure=departure,
+        controls=plan.controls,
+        outlook=outlook,
+        demand_to_come=forecast.mean.sum(axis=0),
+        forecast=forecast_by_leg(departure, fan, forecast),
+        pace=expected_pace(departure, fan, forecast, plan.controls, outlook.inventory[1]),
+        tree=problem.tree,
+        cluster=demand.cluster,
+        fan_scenarios=fan.scenarios,
+        method=solution.method,
+        gap=solution.gap,
+        expected_revenue=plan.expected_revenue,
+        cost_in_hand=problem.cost_in_hand,
+        solve_seconds=solution.seconds,
+        alerts=plan.alerts,
+    )
 
 
 def departure_problem(
@@ -87,3 +171,13 @@ def _rounded(tree: Tree, seed: int) -> Tree:
     demand = tree.demand.copy()
     demand.data = np.floor(demand.data + np.random.default_rng(seed).random(demand.nnz))
     return replace(tree, demand=demand)
+
+
+def _state(departure: Departure) -> tuple[object, ...]:
+    sold, closures = departure.so_far.bookings, departure.so_far.closures
+    arrays = (
+        *(departure.capacity, departure.booked, sold.indices, sold.data),
+        *vars(departure.so_far.cancellations).values(),
+        *(closures.scope, closures.first_day, closures.last_day),
+    )
+    return (departure.date, departure.days_before, *(array.tobytes() for array in arrays))

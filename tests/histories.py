@@ -6,10 +6,11 @@ import numpy as np
 from scipy import stats
 
 from tests.markets import FIRST_DATE, make_network
+from yieldtree.tasks.domain.controls import Controls
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.simulation.records import recorded_history
 from yieldtree.tasks.simulation.requests import NEVER, Requests
-from yieldtree.tasks.simulation.selling import Inventory, Rule
+from yieldtree.tasks.simulation.selling import Inventory
 
 DCPS = (84, 63, 49, 35, 28, 21, 14, 10, 7, 3, 0)
 PAPER_WEEK = np.array([1.0, 1.0, 1.0, 1.0, 1.35, 0.6, 0.85])  # Monday first
@@ -78,8 +79,10 @@ def limited_history(network, dates, requests, capacity, closes_at=CLOSES_AT, nig
         _sell_by_night(network, inventories, limits[:, network.classes[1]])
     else:
         for inventory, own in zip(inventories, limits, strict=True):
-            inventory.sell(Rule(), int(inventory.requests.day.max(initial=first_day)), first_day)
-            rule = Rule(authorizations=np.tile(own, (network.compartments, 1)))
+            inventory.sell(
+                Controls(), int(inventory.requests.day.max(initial=first_day)), first_day
+            )
+            rule = Controls(authorizations=np.tile(own, (network.compartments, 1)))
             inventory.sell(rule, first_day - 1, 0)
     return recorded_history(network, dates, inventories)
 

@@ -6,12 +6,12 @@ from typing import Annotated
 import typer
 
 from yieldtree.flows.cli.options import (
-    DEFAULT_WAREHOUSE,
     ConfigOption,
     SetOption,
     WarehouseOption,
     date_option,
 )
+from yieldtree.tasks.settings import DEFAULT_WAREHOUSE
 
 commands = typer.Typer()
 

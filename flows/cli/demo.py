@@ -8,14 +8,13 @@ from typing import Annotated, Literal
 import typer
 
 from yieldtree.flows.cli.options import (
-    DEFAULT_WAREHOUSE,
     ConfigOption,
     SetOption,
     WarehouseOption,
     date_option,
 )
 from yieldtree.flows.cli.running import run_optimize
-from yieldtree.tasks.settings import Settings, read_settings
+from yieldtree.tasks.settings import DEFAULT_WAREHOUSE, Settings, read_settings
 
 commands = typer.Typer()
 

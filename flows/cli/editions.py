@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from yieldtree.flows.cli.options import (
-    DEFAULT_WAREHOUSE,
     ConfigOption,
     SetOption,
     WarehouseOption,
     date_option,
 )
 from yieldtree.tasks.domain.errors import InputError
+from yieldtree.tasks.settings import DEFAULT_WAREHOUSE
 
 if TYPE_CHECKING:
     from yieldtree.tasks.settings import Settings
@@ -121,6 +121,7 @@ def _up_to_date(path: Path, settings: "Settings") -> Iterator["Warehouse"]:
     """The warehouse with all kept runs published; afterwards the export follows the changes."""
     from yieldtree.tasks.reporting.export import export_controls
     from yieldtree.tasks.reporting.summary import headline
+    from yieldtree.tasks.warehouse.checkpoints import Checkpoints
     from yieldtree.tasks.warehouse.connection import open_warehouse
     from yieldtree.tasks.warehouse.publish import publish_kept
     from yieldtree.tasks.warehouse.work_folder import WorkFolder
@@ -131,7 +132,9 @@ def _up_to_date(path: Path, settings: "Settings") -> Iterator["Warehouse"]:
     folder, wait = WorkFolder(path), settings.run.lock_wait_seconds
     with folder.exclusive(say):
         with open_warehouse(path, write=True, wait_seconds=wait) as warehouse:
-            for summary in publish_kept(warehouse, folder, settings.retention.runs, say).values():
+            for summary in publish_kept(
+                warehouse, Checkpoints(folder), settings.retention.runs, say
+            ).values():
                 print(f"Published. {headline(summary)}")
             yield warehouse
         if settings.export.folder:

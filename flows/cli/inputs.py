@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from yieldtree.flows.cli.options import (
-    DEFAULT_WAREHOUSE,
     ConfigOption,
     SetOption,
     WarehouseOption,
 )
 from yieldtree.tasks.domain.errors import InputError
+from yieldtree.tasks.settings import DEFAULT_WAREHOUSE
 
 if TYPE_CHECKING:
     from yieldtree.tasks.ingest.load import LoadReport

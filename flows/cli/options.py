@@ -6,8 +6,6 @@ from typing import Annotated
 
 import typer
 
-DEFAULT_WAREHOUSE = Path("yieldtree.duckdb")
-
 WarehouseOption = Annotated[
     Path, typer.Option("--warehouse", metavar="FILE", help="The DuckDB warehouse.")
 ]

@@ -7,13 +7,12 @@ from typing import Annotated
 import typer
 
 from yieldtree.flows.cli.options import (
-    DEFAULT_WAREHOUSE,
     ConfigOption,
     SetOption,
     WarehouseOption,
     date_option,
 )
-from yieldtree.tasks.settings import read_settings
+from yieldtree.tasks.settings import DEFAULT_WAREHOUSE, read_settings
 from yieldtree.tasks.settings.analyst import ExportFormat
 
 commands = typer.Typer()

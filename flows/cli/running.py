@@ -10,12 +10,12 @@ from urllib.parse import quote
 import typer
 
 from yieldtree.flows.cli.options import (
-    DEFAULT_WAREHOUSE,
     ConfigOption,
     SetOption,
     WarehouseOption,
     date_option,
 )
+from yieldtree.tasks.settings import DEFAULT_WAREHOUSE
 
 if TYPE_CHECKING:
     from yieldtree.tasks.domain.runs import RunSummary
@@ -71,7 +71,7 @@ def serve(
     """Start the nightly schedule and the Prefect UI, until Ctrl-C."""
     from yieldtree.flows.cli.secret import read_secret
     from yieldtree.flows.cli.server import LocalServer
-    from yieldtree.flows.cli.session import prefect_session
+    from yieldtree.flows.cli.session import prefect_session, server_answers
     from yieldtree.tasks.settings import read_settings
     from yieldtree.tasks.warehouse.connection import open_warehouse
     from yieldtree.tasks.warehouse.work_folder import WorkFolder
@@ -97,7 +97,7 @@ def serve(
             if sys.stdout.isatty():  # others may read a log
                 print(f"This link signs you in: {ui}/sign-in#{quote(read_secret(folder.secret))}")
         print(f"The nightly deployment is {served[0].full_name}.", flush=True)
-        serve_deployments(served, url)
+        serve_deployments(served, lambda: server_answers(url))
 
 
 def run_optimize(

@@ -21,7 +21,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from yieldtree.tasks.domain.errors import YieldtreeError
-from yieldtree.tasks.warehouse.work_folder import write_whole
+from yieldtree.tasks.warehouse.atomic import write_whole
 
 HOST = "127.0.0.1"
 NO_TELEMETRY = {"DO_NOT_TRACK": "1", "PREFECT_SERVER_ANALYTICS_ENABLED": "false"}

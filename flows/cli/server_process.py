@@ -20,7 +20,7 @@ from yieldtree.flows.cli.server import (
     Launch,
     LocalServer,
 )
-from yieldtree.tasks.warehouse.work_folder import write_whole
+from yieldtree.tasks.warehouse.atomic import write_whole
 
 if TYPE_CHECKING:
     from starlette.types import ASGIApp

@@ -94,6 +94,14 @@ def check_server(url: str) -> None:
         ) from None
 
 
+def server_answers(url: str) -> bool:
+    try:
+        check_server(url)
+    except NoAnswerError:
+        return False
+    return True
+
+
 @contextmanager
 def _connected(url: str, secret: str | None) -> Iterator[None]:
     import httpx

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from yieldtree.tasks.controls.outlook import inventory_change
 from yieldtree.tasks.domain.arrays import Floats, Ints, compiled
-from yieldtree.tasks.model.problem import Problem, Solution
+from yieldtree.tasks.model.problem import Problem, Solution, inventory_change
 
 _QUANTILES = np.array([0.05, 0.95])[:, None, None]
 

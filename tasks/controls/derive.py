@@ -7,7 +7,7 @@ import numpy as np
 from yieldtree.tasks.controls.legs import LegView, leg_view
 from yieldtree.tasks.controls.levels import protection_levels
 from yieldtree.tasks.controls.nesting import class_authorizations, nest_levels
-from yieldtree.tasks.controls.outlook import expected_inventory, root_levels
+from yieldtree.tasks.controls.outlook import expected_inventory
 from yieldtree.tasks.controls.seat_values import SeatValues, seat_values
 from yieldtree.tasks.domain.alerts import Alert
 from yieldtree.tasks.domain.arrays import Floats, Ints
@@ -23,7 +23,7 @@ def derive_controls(
 ) -> Controls:
     """The tree prices the network; a dynamic programme per leg then prices each seat and day."""
     network, offered = departure.network, departure.offered
-    inventory, model_level = expected_inventory(problem, solution), root_levels(problem, solution)
+    inventory = expected_inventory(problem, solution)
     # Counts do not follow the bookings that are accepted, so the controls always take rates.
     problem = replace(problem, attrition=forecast.attrition)
     legs = leg_view(departure, problem, solution.prices[0], inventory, fan, forecast)
@@ -44,7 +44,6 @@ def derive_controls(
     midway = bid_prices[legs.periods.days_until_next_solve // 2]  # one limit serves all those days
     return Controls(
         protection_level=levels,
-        model_level=model_level,
         authorized=authorized,
         adjusted_fare=np.where(offered, fare, NOT_FOR_SALE),
         bid_prices=bid_prices,

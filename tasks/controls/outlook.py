@@ -1,32 +1,31 @@
 """The programme's own levels over the whole tree, summed up for people to read."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse, compiled
-from yieldtree.tasks.model.problem import Problem, Solution
+from yieldtree.tasks.controls.booking_band import booking_band
+from yieldtree.tasks.domain.arrays import Floats, Ints, compiled
+from yieldtree.tasks.domain.network import Network
+from yieldtree.tasks.domain.result import Outlook
+from yieldtree.tasks.model.problem import Problem, Solution, inventory_change
 
 QUANTILES = np.array([0.05, 0.5, 0.95])
 
 
-@dataclass(frozen=True, eq=False)
-class LevelQuantiles:
-    """Each is (stages - 1, P). Row i is the level set at the DCP i + 1 after the root."""
-
-    mean: Floats
-    q05: Floats
-    q50: Floats
-    q95: Floats
-
-
-@dataclass(frozen=True, eq=False)
-class ClassPaths:
-    """The paper's Figure 5. Each is (N, classes)."""
-
-    demand: Floats  # bookings in hand plus gross demand from the root to the node
-    level: Floats  # set at the node; at a leaf, the final net bookings
+def plan_outlook(network: Network, problem: Problem, solution: Solution) -> Outlook:
+    inventory = expected_inventory(problem, solution)
+    held = (network.uses @ inventory.T).T
+    class_demand, class_level = class_paths(problem, solution, network.classes[1])
+    return Outlook(
+        model_level=root_levels(problem, solution),
+        later_levels=level_quantiles(problem, solution),
+        inventory=inventory,
+        booking_band=np.array([held, *booking_band(problem, solution, held)]),
+        expected_load=network.uses @ (inventory[-1] * (1 - problem.attrition.no_show)),
+        shadow_price=solution.prices[0],
+        class_demand=class_demand,
+        class_level=class_level,
+    )
 
 
 def root_levels(problem: Problem, solution: Solution) -> Floats:
@@ -48,26 +47,17 @@ def expected_inventory(problem: Problem, solution: Solution) -> Floats:
     return np.maximum(held, 0)
 
 
-def level_quantiles(problem: Problem, solution: Solution) -> LevelQuantiles:
-    """The distribution of the smallest optimal level at each later DCP."""
-    return LevelQuantiles(*_walk(problem, solution, np.zeros(problem.tree.products, np.int64))[0])
+def level_quantiles(problem: Problem, solution: Solution) -> Floats:
+    """(4, stages - 1, P) the mean and `QUANTILES` of the smallest optimal level at later DCPs."""
+    return _walk(problem, solution, np.zeros(problem.tree.products, np.int64))[0]
 
 
-def class_paths(problem: Problem, solution: Solution, fare_class: Ints) -> ClassPaths:
-    """Demand and levels node by node, summed by each product's class number (P,)."""
+def class_paths(problem: Problem, solution: Solution, fare_class: Ints) -> tuple[Floats, Floats]:
+    """The paper's Figure 5: (N, classes) demand and levels, by each product's class number."""
     tree = problem.tree
     member = sparse.csr_array((np.ones(tree.products), (np.arange(tree.products), fare_class)))
     demand = tree.paths @ (tree.demand @ member).toarray() + problem.booked @ member
-    return ClassPaths(demand, _walk(problem, solution, fare_class, summarise=False)[1])
-
-
-def inventory_change(problem: Problem, solution: Solution) -> Sparse:
-    """(N, P) what each node adds to the inventory that survives from its parent."""
-    change = solution.bookings.copy()
-    stage = np.repeat(problem.tree.stage - 1, np.diff(change.indptr))
-    change.data *= 1 - problem.attrition.cancel_new[stage, change.indices]
-    counts = problem.tree.cancellations
-    return change if counts is None else change - counts
+    return demand, _walk(problem, solution, fare_class, summarise=False)[1]
 
 
 def _walk(

@@ -1,4 +1,4 @@
-"""Array types, and the decorator for loops that are compiled."""
+"""Array types, safe division, and the decorator for loops that are compiled."""
 
 from collections.abc import Callable
 from functools import partial
@@ -16,6 +16,12 @@ Dates: TypeAlias = NDArray[np.datetime64]  # whole days
 Sparse: TypeAlias = Any  # scipy.sparse.csr_array, indices sorted, no duplicates
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def ratio(top: Floats, bottom: Floats, otherwise: float = 1.0) -> Floats:
+    """`top / bottom` where there is a bottom."""
+    result = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), otherwise)
+    return np.divide(top, bottom, out=result, where=bottom > 0)
 
 
 def compiled(function: _Function) -> _Function:

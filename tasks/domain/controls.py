@@ -1,6 +1,8 @@
 """The three controls of one departure. An inventory system may use any one alone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from yieldtree.tasks.domain.arrays import Floats, Ints
 
@@ -8,13 +10,24 @@ NOT_FOR_SALE = -1.0  # an adjusted fare below every sum of bid prices
 NOT_IN_COMPARTMENT = -1  # the authorization of a class that does not book into the compartment
 
 
+def _no_limit() -> Ints:
+    return np.array(2**40)
+
+
 @dataclass(frozen=True, eq=False)
 class Controls:
-    """What holds from the day after the as-of day until the next solve."""
+    """What holds from the day after the as-of day until the next solve.
 
-    protection_level: Ints  # (P,) upper bound on net bookings; never below those in hand
-    model_level: Floats  # (P,) the programme's own smallest optimal level at the root
-    authorized: Ints  # (R,) upper bound on the net bookings of the leg compartment
-    adjusted_fare: Floats  # (P,) expected net value per seat that it takes at departure
-    bid_prices: Floats  # (selling days, R, net bookings) first day first; infinite is closed
-    authorizations: Ints  # (R, classes) nested limits, columns as in `Network.classes`
+    A request is accepted if it passes every part. A part that is left out refuses nothing.
+    """
+
+    # (P,) the booking limit: an upper bound on net bookings, never below those in hand
+    protection_level: Ints = field(default_factory=_no_limit)
+    # (R,) an upper bound on the net bookings of the leg compartment
+    authorized: Ints = field(default_factory=_no_limit)
+    # (R, classes) nested limits on the same, with columns as in `Network.classes`
+    authorizations: Ints = field(default_factory=_no_limit)
+    # (P,) expected net value per seat taken at departure; it must cover the sum of the bid prices
+    adjusted_fare: Floats = field(default_factory=lambda: np.array(0.0))
+    # (selling days, R, net bookings) the first day first; infinite, or beyond the table, is closed
+    bid_prices: Floats = field(default_factory=lambda: np.zeros((0, 0, 0)))

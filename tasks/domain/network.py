@@ -15,7 +15,7 @@ from yieldtree.tasks.domain.arrays import Codes, Floats, Ints, Sparse
 class Network:
     """Legs linked by itineraries. Leg compartments and products are sorted by their codes."""
 
-    name: str
+    name: str  # its key in the warehouse
     leg: Codes  # (R,)
     compartment: Codes  # (R,)
     itinerary: Codes  # (P,)
@@ -24,6 +24,12 @@ class Network:
     uses: Sparse  # (R, P) 1.0 where a booking takes a seat of the leg compartment
     typical_fare: Floats  # (P,) the same for every date: it weighs products in distances
     dcps: Ints  # (T + 1,) days before departure, falling to 0
+    description: str = ""  # where it flies
+
+    @property
+    def label(self) -> str:
+        """What people read."""
+        return self.description or self.name
 
     @property
     def compartments(self) -> int:

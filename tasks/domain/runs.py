@@ -1,11 +1,11 @@
-"""What a run did. The record is kept as a file until it is published."""
+"""What a run did. Until it is published, its record is the manifest of its checkpoints."""
 
 import datetime as dt
 import time
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, TypeAlias
 
 from pydantic import BaseModel, Field
@@ -13,6 +13,7 @@ from pydantic import BaseModel, Field
 from yieldtree.tasks.domain.alerts import Alert
 from yieldtree.tasks.domain.errors import YieldtreeError
 
+Command: TypeAlias = Literal["optimize", "restart"]
 Status: TypeAlias = Literal["completed", "partly_failed", "failed"]
 NO_BOOKINGS = "bookings_missing"  # the alert of a night whose bookings did not come
 
@@ -30,23 +31,6 @@ def timed(seconds: dict[str, float], step: str) -> Iterator[None]:
         yield
     finally:
         seconds[step] = seconds.get(step, 0.0) + time.perf_counter() - start
-
-
-class RunAlert(BaseModel):
-    """An alert that does not come with a good solve."""
-
-    severity: Literal["info", "warning", "error"]
-    kind: str
-    message: str
-    network: str | None = None
-    departure_date: dt.date | None = None
-
-    @property
-    def place(self) -> str:
-        return " ".join(str(part) for part in (self.network, self.departure_date) if part)
-
-    def __str__(self) -> str:
-        return f"{self.place}: {self.message}" if self.place else self.message
 
 
 @dataclass(frozen=True)
@@ -72,10 +56,12 @@ class TableReport:
         return f"{self.added:,} added, {changed}, {self.removed:,} removed{aside}"
 
 
-class SolvedDeparture(BaseModel):
+class Solve(BaseModel):
+    """A departure that a run solves."""
+
     network: str
     departure_date: dt.date
-    key: str  # names the file of its result
+    key: str  # of its result among the checkpoints
     reason: str
     detail: str
     fingerprints: dict[str, str]
@@ -85,7 +71,7 @@ class SolvedDeparture(BaseModel):
 class RunRecord(BaseModel):
     """Filled in by the flow's own thread as its steps finish."""
 
-    command: Literal["optimize", "restart"]
+    command: Command
     as_of: dt.date | None
     seed: int
     settings: str  # JSON
@@ -98,10 +84,10 @@ class RunRecord(BaseModel):
     finished_at: dt.datetime | None = None
     step_seconds: dict[str, float] = {}
     loaded: list[TableReport] = []  # from the inbox
-    solves: list[SolvedDeparture] = []
-    fits: dict[str, tuple[dt.date, str]] = {}  # by network: an as-of day, and its file's name
+    solves: list[Solve] = []
+    fits: dict[str, tuple[dt.date, str]] = {}  # by network: an as-of day, and its key
     withdrawn: list[int] = []  # the solves of departures that no longer fly
-    alerts: list[RunAlert] = []
+    alerts: list[Alert] = []
     skipped: int = 0
     failed: int = 0
 
@@ -126,24 +112,28 @@ class RunRecord(BaseModel):
         """A restart fits a network once per date, and the latest is the one to store."""
         self.fits[network] = max((as_of, key), self.fits.get(network, (as_of, key)))
 
+    def add_seconds(self, seconds: dict[str, float]) -> None:
+        for step, taken in seconds.items():
+            self.step_seconds[step] = self.step_seconds.get(step, 0.0) + taken
+
+    def fail(self, error: Exception, solves: list[Solve]) -> None:
+        """These departures, all of one network, keep the controls that they have."""
+        self.failed += len(solves)
+        date = solves[0].departure_date if len(solves) == 1 else None
+        self.add_failure(error, solves[0].network, date)
+
     def add_failure(
         self, error: Exception, network: str | None = None, date: dt.date | None = None
     ) -> None:
         names = (kind.__name__ for kind in type(error).__mro__)
         kind = next(FAILURES[name] for name in names if name in FAILURES)
         message = str(error) if isinstance(error, YieldtreeError) else repr(error)
-        self.alerts.append(
-            RunAlert(
-                severity="error", kind=kind, message=message, network=network, departure_date=date
-            )
-        )
+        self.alerts.append(Alert(kind, message, "error", network, date))
 
     def add_alerts(
         self, alerts: Iterable[Alert], network: str | None = None, date: dt.date | None = None
     ) -> None:
-        self.alerts += (
-            RunAlert(**asdict(alert), network=network, departure_date=date) for alert in alerts
-        )
+        self.alerts += (replace(alert, network=network, departure_date=date) for alert in alerts)
 
 
 # The kind of alert by the name of the error, the most specific first.
@@ -181,7 +171,7 @@ class RunSummary:
     step_seconds: dict[str, float]
     revenue_by_date: dict[dt.date, float]  # expected from the root on, of those solved
     changes: list[LevelChange]  # the largest
-    alerts: list[RunAlert]  # the gravest
+    alerts: list[Alert]  # the gravest
     alert_count: int
     loaded: list[TableReport] = field(default_factory=list)  # from the inbox
 

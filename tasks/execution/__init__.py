@@ -1,1 +1,1 @@
-"""Thin Prefect task wrappers around the numeric code."""
+"""The flows' steps as Prefect tasks: where they run, what they keep, and what they report."""

@@ -3,68 +3,110 @@
 import datetime as dt
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import TypeVar
+from typing import TypeAlias
+from uuid import UUID
 
 from prefect import task
-from prefect.cache_policies import NONE
+from prefect.artifacts import create_markdown_artifact
+from prefect.cache_policies import NO_CACHE
 from prefect.runtime import flow_run
 
-from yieldtree.tasks.execution.executor import Workers
+from yieldtree.tasks.domain.backtest import FlownNetwork, Replayed
+from yieldtree.tasks.domain.history import History
+from yieldtree.tasks.domain.network import Network
+from yieldtree.tasks.execution.executor import Executor
+from yieldtree.tasks.execution.graph import Output, or_raise, run_here
 from yieldtree.tasks.execution.memory import check_size
-from yieldtree.tasks.execution.progress import progress, say
+from yieldtree.tasks.execution.progress import monitoring, progress, say
 from yieldtree.tasks.forecast.model import DemandModel
+from yieldtree.tasks.ingest.checks import check_inputs
 from yieldtree.tasks.scheduling.fingerprints import code_version
 from yieldtree.tasks.settings import Settings
 from yieldtree.tasks.simulation import backtest
-from yieldtree.tasks.simulation.backtest import FitJob, Flights, Replayed, ReplayJob
+from yieldtree.tasks.simulation.backtest import FitJob, ReplayJob
 from yieldtree.tasks.simulation.scoreboard import Scoreboard
-from yieldtree.tasks.warehouse.backtests import read_flights, store_backtest
+from yieldtree.tasks.simulation.scores import extent, gains
+from yieldtree.tasks.warehouse import backtests
 from yieldtree.tasks.warehouse.connection import open_warehouse
 
-Job = TypeVar("Job")
-Result = TypeVar("Result")
+Flown: TypeAlias = tuple[list[FlownNetwork], dict[Network, History]]
 
 
-@task(name="fit demand for backtest", task_run_name="fit {job.name}", cache_policy=NONE)
-def fit_task(job: FitJob) -> DemandModel | None:
+def read_flown(path: Path, first: dt.date, last: dt.date, settings: Settings) -> Output[Flown]:
+    """Check the input tables, and read the flight dates to replay."""
+    return or_raise(run_here(_read, Output(None), path, first, last, settings))
+
+
+def refit_demand(
+    executor: Executor, flown: Output[Flown], settings: Settings
+) -> Iterator[Output[ReplayJob]]:
+    """Fit the models that the nightly runs would have had, one network at a time.
+
+    Any failure ends the backtest: with dates missing, it would compare on a biased sample.
+    """
+    networks, histories = flown.value
+    for network in networks:
+        jobs = map(flown.giving, backtest.fit_jobs(network, histories, settings))
+        fits = {job.day: or_raise(model) for job, model in executor.each(_fit, jobs)}
+        models = {day: model.value for day, model in fits.items()}
+        for job in backtest.replay_jobs(backtest.reconstruct(network, settings), models, settings):
+            yield Output(job, tuple(run for day in job.models for run in fits[day].sources))
+
+
+def replay(
+    executor: Executor, flown: Output[Flown], jobs: Iterable[Output[ReplayJob]]
+) -> Output[list[Replayed]]:
+    """Sell each flight date's requests under every policy."""
+    replayed: list[Replayed] = []
+    sources: list[UUID] = []
+    dates = sum(len(network.departures) for network in flown.value[0])
+    with progress("Replaying flight dates", dates) as advance:
+        for job, output in executor.each(_replay, jobs):
+            replayed += or_raise(output).value
+            sources += output.sources
+            advance(len(job.cases))
+    return Output(sorted(replayed, key=lambda each: (each.network, each.date)), tuple(sources))
+
+
+def score(path: Path, replayed: Output[list[Replayed]], settings: Settings) -> Scoreboard:
+    """Compare the policies, and store the result."""
+    scoreboard = or_raise(run_here(_score, replayed, path, replayed.value, settings)).value
+    with monitoring("the scoreboard"):
+        create_markdown_artifact(str(scoreboard), "yieldtree-backtest", scoreboard.headline)
+    return scoreboard
+
+
+@task(name="read flown", task_run_name="read history", cache_policy=NO_CACHE)
+def _read(path: Path, first: dt.date, last: dt.date, settings: Settings) -> Flown:
+    wait = settings.run.lock_wait_seconds
+    with open_warehouse(path, wait_seconds=wait, on_wait=say) as warehouse:
+        check_inputs(warehouse, last)
+        networks, histories = backtests.read_flown(warehouse, first, last, settings.load)
+    for network in networks:
+        check_size(network.departures[:1], network.history, settings)
+    return networks, histories
+
+
+@task(name="refit demand", task_run_name="refit demand: {job.name}", cache_policy=NO_CACHE)
+def _fit(job: FitJob) -> DemandModel | None:
     return backtest.fit(job)
 
 
-@task(name="replay departures", task_run_name="replay {job.name}", cache_policy=NONE)
-def replay_task(job: ReplayJob) -> list[Replayed]:
+@task(name="replay", task_run_name="replay: {job.name}", cache_policy=NO_CACHE)
+def _replay(job: ReplayJob) -> list[Replayed]:
     return backtest.replay(job)
 
 
-def read_flown(path: Path, first: dt.date, last: dt.date, settings: Settings) -> list[Flights]:
-    wait = settings.run.lock_wait_seconds
-    with open_warehouse(path, wait_seconds=wait, on_wait=say) as warehouse:
-        flown = read_flights(warehouse, first, last, settings)
-    for flights in flown:
-        check_size(flights.departures[:1], flights.history, settings)
-    return flown
-
-
-def replay_all(workers: Workers, flown: list[Flights], settings: Settings) -> list[Replayed]:
-    """One network at a time, so that only its models are held."""
-    replayed: list[Replayed] = []
-    with progress("Replaying departures", sum(len(each.departures) for each in flown)) as advance:
-        for flights in flown:
-            fits = _or_raise(workers.each(fit_task, backtest.fit_jobs(flights, settings)))
-            models = {job.day: model for job, model in fits}
-            jobs = backtest.replay_jobs(backtest.reconstruct(flights, settings), models, settings)
-            for _, results in _or_raise(workers.each(replay_task, jobs)):
-                replayed += results
-                advance(len(results))
-    return sorted(replayed, key=lambda each: (each.network, each.date))
-
-
-def store(path: Path, replayed: list[Replayed], settings: Settings) -> Scoreboard:
+@task(name="score", task_run_name="score", cache_policy=NO_CACHE)
+def _score(path: Path, replayed: list[Replayed], settings: Settings) -> Scoreboard:
     # The work is done and kept nowhere else, so wait for a lock as long as a nightly run would.
     wait = max(settings.run.lock_wait_seconds, settings.schedule.lock_wait_seconds)
     with open_warehouse(path, write=True, wait_seconds=wait, on_wait=say) as warehouse:
-        store_backtest(
+        backtests.store_backtest(
             warehouse,
             replayed,
+            list(gains(replayed)),
+            **extent(replayed),
             settings=settings.model_dump_json(),
             code_version=code_version(),
             prefect_run_id=str(flow_run.id),
@@ -73,11 +115,3 @@ def store(path: Path, replayed: list[Replayed], settings: Settings) -> Scoreboar
             warehouse.records("queries/warehouse/backtests/results"),
             warehouse.records("queries/warehouse/backtests/gains"),
         )
-
-
-def _or_raise(done: Iterable[tuple[Job, Result | Exception]]) -> Iterator[tuple[Job, Result]]:
-    """A backtest with departures missing would compare the policies on a biased sample."""
-    for job, result in done:
-        if isinstance(result, Exception):
-            raise result
-        yield job, result

@@ -11,15 +11,16 @@ from prefect.client.orchestration import get_client
 from prefect.events import emit_event
 from prefect.exceptions import ObjectNotFound
 from prefect.states import Completed, Crashed, Failed
+from pydantic_core import to_jsonable_python
 
 from yieldtree.tasks.domain.errors import InputError, YieldtreeError
-from yieldtree.tasks.domain.runs import RunFailedError, RunSummary
+from yieldtree.tasks.domain.runs import NO_BOOKINGS, RunFailedError, RunRecord, RunSummary
 from yieldtree.tasks.execution.progress import monitoring
-from yieldtree.tasks.execution.run import Run
 from yieldtree.tasks.reporting.summary import headline, markdown
+from yieldtree.tasks.warehouse.work_folder import WorkFolder
 
 
-def announce(summary: RunSummary, warehouse: Path) -> None:
+def announce_summary(summary: RunSummary, warehouse: Path) -> None:
     with monitoring("the summary"):
         create_markdown_artifact(
             markdown(summary), key=f"yieldtree-{summary.command}", description="Summary of the run"
@@ -38,7 +39,7 @@ def announce(summary: RunSummary, warehouse: Path) -> None:
     # One event of each kind, so that a broken feed does not send a thousand messages.
     for alert in {alert.kind: alert for alert in reversed(summary.alerts)}.values():
         event = f"alert.{alert.severity}.{alert.kind.replace('_', '-')}"
-        _emit(event, warehouse, run_id=summary.run_id, **alert.model_dump(mode="json"))
+        _emit(event, warehouse, run_id=summary.run_id, **to_jsonable_python(alert))
 
 
 def announce_breakdown(error: Exception, warehouse: Path) -> None:
@@ -47,9 +48,9 @@ def announce_breakdown(error: Exception, warehouse: Path) -> None:
 
 
 @contextmanager
-def reporting_crashes(run: Run) -> Iterator[None]:
+def reporting_crashes(folder: WorkFolder, prefect_run_id: str) -> Iterator[None]:
     """A killed run cannot tell Prefect, and would be "running" for ever. The next one tells."""
-    marker = run.folder.unfinished
+    marker = folder.unfinished
     with (
         monitoring("the crash of an earlier run"),
         suppress(FileNotFoundError, ValueError, ObjectNotFound),
@@ -57,19 +58,22 @@ def reporting_crashes(run: Run) -> Iterator[None]:
         killed = UUID(marker.read_text())
         with get_client(sync_client=True) as client:
             state = client.read_flow_run(killed).state
-            if state and state.is_running() and str(killed) != run.record.prefect_run_id:
+            if state and state.is_running() and str(killed) != prefect_run_id:
                 client.set_flow_run_state(killed, Crashed(message="Its process was killed."))
-    marker.write_text(run.record.prefect_run_id)
+    marker.write_text(prefect_run_id)
     try:
         yield
     finally:
         marker.unlink(missing_ok=True)
 
 
-def final_state(summary: RunSummary) -> RunSummary:
+def final_state(summary: RunSummary, record: RunRecord) -> RunSummary:
     """For the flow to return. Its caller gets the summary, or the error that holds it."""
     if summary.status == "completed":
-        return cast(RunSummary, Completed(message=headline(summary), data=summary))
+        missing = [str(alert) for alert in record.alerts if alert.kind == NO_BOOKINGS]
+        name, message = "BookingsMissing" if missing else "Completed", headline(summary)
+        message = " ".join([message, *missing])
+        return cast(RunSummary, Completed(name=name, message=message, data=summary))
     faults = [alert for alert in summary.alerts if alert.severity == "error"]
     message = str(faults[0])
     error: YieldtreeError = RunFailedError(message, summary)

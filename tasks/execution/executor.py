@@ -16,6 +16,7 @@ from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from prefect.utilities.annotations import quote
 
 from yieldtree.tasks.domain.errors import InputError, YieldtreeError
+from yieldtree.tasks.execution.graph import Output
 from yieldtree.tasks.settings.operations import RunSettings
 
 Job = TypeVar("Job")
@@ -28,17 +29,17 @@ _POLL_SECONDS = 5
 
 
 @dataclass(frozen=True)
-class Workers:
+class Executor:
     """A started task runner."""
 
     runner: TaskRunner[Any]
-    count: int
+    workers: int
     settings: RunSettings
     wait_for_workers: Callable[[], None] = lambda: None  # raises if none is left
 
     def each(
-        self, task: Task[[Job], Result], jobs: Iterable[Job]
-    ) -> Iterator[tuple[Job, Result | Exception]]:
+        self, task: Task[[Job], Result], jobs: Iterable[Output[Job]]
+    ) -> Iterator[tuple[Job, Output[Result | Exception]]]:
         """Run `task(job=...)` for every job, and give each result or error as it comes.
 
         Jobs are drawn only as workers fall free, so that calls can be chained over more data than
@@ -53,10 +54,11 @@ class Workers:
         running: dict[object, tuple[Job, PrefectFuture[Result]]] = {}
         finished: queue.SimpleQueue[PrefectFuture[Result]] = queue.SimpleQueue()
         while True:
-            for job in islice(waiting, self.count + 1 - len(running)):
+            for fed in islice(waiting, self.workers + 1 - len(running)):
+                job = fed.value
                 # `quote` spares Prefect a search for futures, but Dask makes a bare tuple of it.
                 argument = quote(job) if self.settings.runner == "threads" else job
-                future = self.runner.submit(task, {"job": argument})
+                future = self.runner.submit(task, {"job": argument}, wait_for=fed.edges)  # type: ignore[arg-type]
                 running[future.task_run_id] = job, future
                 future.add_done_callback(finished.put)
             if not running:
@@ -66,11 +68,11 @@ class Workers:
             except queue.Empty:
                 self.wait_for_workers()
                 continue
-            yield job, _outcome(future)
+            yield job, Output(_outcome(future), (future.task_run_id,))
 
 
 @contextmanager
-def start_workers(settings: RunSettings, at_most: int | None = None) -> Iterator[Workers]:
+def start_executor(settings: RunSettings, at_most: int | None = None) -> Iterator[Executor]:
     """The task runner that the settings ask for. Use it inside a flow.
 
     `at_most` is how many tasks fit in this machine's memory at once.
@@ -80,7 +82,7 @@ def start_workers(settings: RunSettings, at_most: int | None = None) -> Iterator
     if settings.runner == "threads":
         threads: ThreadPoolTaskRunner[Any] = ThreadPoolTaskRunner(max_workers=count)
         with threads:
-            yield Workers(threads, count, settings)
+            yield Executor(threads, count, settings)
         return
     try:
         from prefect_dask.task_runners import DaskTaskRunner
@@ -108,7 +110,7 @@ def start_workers(settings: RunSettings, at_most: int | None = None) -> Iterator
 
         wait_for_workers()
         threads_there = sum(dask.client.nthreads().values())
-        yield Workers(dask, settings.workers or threads_there, settings, wait_for_workers)
+        yield Executor(dask, settings.workers or threads_there, settings, wait_for_workers)
 
 
 def _usable_cores() -> int:

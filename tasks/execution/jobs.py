@@ -1,10 +1,10 @@
-"""The work of a run, cut into jobs that can be pickled and need no I/O."""
+"""What a worker is given for each step, and what it does with it. Jobs need no file or database."""
 
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Generic, Self, TypeVar
 
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.errors import InputError, YieldtreeError
@@ -12,160 +12,191 @@ from yieldtree.tasks.domain.fan import Fan
 from yieldtree.tasks.domain.forecast import DemandSource
 from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.domain.network import Network
-from yieldtree.tasks.domain.runs import SolvedDeparture, timed
+from yieldtree.tasks.domain.runs import RunRecord, Solve, timed
+from yieldtree.tasks.execution.memory import check_size
 from yieldtree.tasks.forecast.model import DemandModel, fit_demand
 from yieldtree.tasks.forecast.scenarios import UserScenarios
-from yieldtree.tasks.planning import plan_departure, shared_tree
+from yieldtree.tasks.forecast.sponsors import choose_sponsors, like_networks
+from yieldtree.tasks.planning import DemandTree, Planner, plan_departure, summarise
+from yieldtree.tasks.scheduling.agenda import DueNetwork
+from yieldtree.tasks.scheduling.fingerprints import digest
 from yieldtree.tasks.settings import Settings
-from yieldtree.tasks.warehouse.checkpoints import pack
-from yieldtree.tasks.warehouse.rows import fit_tables, plan_tables
+from yieldtree.tasks.warehouse.checkpoints import Rows, encode
+from yieldtree.tasks.warehouse.connection import Warehouse
+from yieldtree.tasks.warehouse.rows import fit_rows, result_rows
 
-# A task's results stay in memory until it ends. Beyond this many products times departures,
-# building the same tree again in a second task is the lesser cost.
+Value = TypeVar("Value")
+
+# A task's forecasts and results stay in memory until it ends. Beyond this many products times
+# dates, building the same tree again in a second task is the lesser cost.
 _PRODUCTS_PER_TASK = 200_000
 
 
 @dataclass(frozen=True, eq=False)
-class Due:
-    departure: Departure
-    entry: SolvedDeparture  # for the run's record, once it is solved
-
-
-@dataclass(frozen=True, eq=False)
 class NetworkJob:
-    """One network's due departures on one as-of day, with all that their demand comes from."""
+    """One network's due dates on one as-of day, with all that their demand comes from."""
 
     network: Network
     as_of: dt.date
+    departures: list[Departure]
+    solves: list[Solve]  # for each departure, its entry in the run's record
     history: History
-    peers: list[tuple[Network, History]]
-    scenarios: dict[dt.date | None, Fan]  # the user's, by departure date; None for all others
-    due: list[Due]
-    key: str  # names the file of its fitted demand
+    sponsors: list[tuple[Network, History]]
+    scenarios: dict[dt.date | None, Fan]  # the user's, by date; None for all other dates
+    key: str  # of its fitted demand
+    memory: float  # bytes, by estimate
     settings: Settings
 
     @property
     def name(self) -> str:
-        return f"{self.network.name} as of {self.as_of}"
+        return self.network.label
 
-    def with_due(self, due: list[Due]) -> Self:
-        return replace(self, due=due)
+    def without(self, solves: list[Solve]) -> Self:
+        done = {solve.departure_date for solve in solves}
+        return replace(
+            self,
+            departures=[each for each in self.departures if each.date not in done],
+            solves=[each for each in self.solves if each.departure_date not in done],
+        )
 
-    def uses_history(self, due: Due) -> bool:
-        return None not in self.scenarios and due.departure.date not in self.scenarios
-
-
-@dataclass(frozen=True, eq=False)
-class Fit:
-    """A network's demand model. There is none if the user's scenarios cover all that is due."""
-
-    model: DemandModel | None
-    result: bytes
-    seconds: dict[str, float]
-    refusal: InputError | None = None  # why there is none for the departures that need one
-
-
-@dataclass(frozen=True, eq=False)
-class Group:
-    """Departures that share a tree."""
-
-    source: DemandSource
-    cluster: int
-    root: int
-    due: list[Due]
+    def uses_history(self, date: dt.date) -> bool:
+        return None not in self.scenarios and date not in self.scenarios
 
 
 @dataclass(frozen=True, eq=False)
 class TreeJob:
-    """One group, or in a run of very many all the groups of a network."""
+    """Dates of one network that share a tree; in a very large run, all its dates."""
 
-    network: Network
-    groups: list[Group]
+    name: str
+    departures: list[Departure]
+    solves: list[Solve]
+    sources: list[DemandSource]  # of each departure
     settings: Settings
-
-    @property
-    def due(self) -> list[Due]:
-        return [due for group in self.groups for due in group.due]
-
-    @property
-    def name(self) -> str:
-        dates = sorted(due.departure.date for due in self.due)
-        span = f"{dates[0]}" if len(dates) == 1 else f"{dates[0]} to {dates[-1]}"
-        group, *others = self.groups
-        trees = (
-            f"{len(self.groups)} trees" if others else f"cluster {group.cluster} DCP {group.root}"
-        )
-        return f"{self.network.name} {trees}, {span}"
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
-    """Of a `TreeJob`, by each departure's key."""
+class SolveJob:
+    name: str
+    demand: list[DemandTree]
+    solves: list[Solve]
+    settings: Settings
 
-    results: dict[str, bytes] = field(default_factory=dict)
-    errors: dict[str, Exception] = field(default_factory=dict)
+
+@dataclass(eq=False)
+class Finished(Generic[Value]):
+    """What a worker gives back."""
+
+    value: Value
+    rows: Rows | None = None  # to be published
     seconds: dict[str, float] = field(default_factory=dict)
+    failures: list[tuple[Exception, list[Solve]]] = field(default_factory=list)
 
 
-def fit_network(job: NetworkJob) -> Fit:
-    """Unconstrain the history, and cluster its days."""
-    seconds: dict[str, float] = {}
-    model, refusal = None, None
-    with timed(seconds, "fit"):
-        needs = [job.uses_history(due) for due in job.due]
+def network_jobs(
+    warehouse: Warehouse, due: list[DueNetwork], settings: Settings, record: RunRecord
+) -> Iterator[NetworkJob]:
+    """Read what is still missing. A network that would not fit in memory fails here."""
+    while due:
+        each = due.pop(0)  # so that each history has a single owner
+        inputs, network, as_of = each.inputs, each.inputs.network, each.departures[0].as_of
+        history, scenarios, reader = inputs.history, inputs.scenarios, inputs.reader
+        learns = None not in scenarios and any(d.date not in scenarios for d in each.departures)
+        like = reader.among(like_networks(network, reader.networks))
+        sponsors = choose_sponsors(history, like) if learns else []
+        lent = [(sponsor.name, sponsor.typical_fare, past) for sponsor, past in sponsors]
+        key = digest(record.code_version, inputs.whole, as_of, learns, lent)
+        solves = [
+            inputs.solve(*both, key) for both in zip(each.departures, each.reasons, strict=True)
+        ]
+        sources: list[History | Fan] = [*scenarios.values(), *[history] * learns]
         try:
-            if any(needs):
-                model = fit_demand(job.network, job.history, job.settings, job.peers)
+            memory = max(check_size(each.departures, source, settings) for source in sources)
         except InputError as error:
-            if all(needs):
+            record.fail(error, solves)
+            continue
+        yield NetworkJob(
+            network,
+            as_of,
+            each.departures,
+            solves,
+            history,
+            sponsors,
+            scenarios,
+            key,
+            memory,
+            settings,
+        )
+
+
+def adjust_demand(job: NetworkJob) -> Finished[DemandModel | None]:
+    """Unconstrain one network's history, and cluster its days."""
+    finished: Finished[DemandModel | None] = Finished(None)
+    with timed(finished.seconds, "fit"):
+        learning = [solve for solve in job.solves if job.uses_history(solve.departure_date)]
+        try:
+            if learning:
+                finished.value = fit_demand(job.network, job.history, job.settings, job.sponsors)
+        except InputError as error:
+            if len(learning) == len(job.solves):
                 raise
-            refusal = error
-    with timed(seconds, "tabulate"):
-        result = pack(fit_tables(job.network, job.as_of, job.history, model))
-    return Fit(model, result, seconds, refusal)
+            finished.failures.append((error.with_traceback(None), learning))
+    with timed(finished.seconds, "tabulate"):
+        fitted = finished.value.fitted_demand if finished.value else None
+        finished.rows = encode({job.key: fit_rows(job.network, job.as_of, job.history, fitted)})
+    return finished
 
 
-def tree_jobs(job: NetworkJob, fit: Fit, due: list[Due], together: bool) -> Iterator[TreeJob]:
-    """A job per source of demand, day cluster and root DCP; or `together` as few as will do."""
-    own = {
-        date: UserScenarios(job.network, fan, job.settings) for date, fan in job.scenarios.items()
-    }
-    sharing: dict[tuple[DemandSource, int, int], list[Due]] = defaultdict(list)
-    for each in due:
-        source: DemandSource | None = own.get(each.departure.date, own.get(None, fit.model))
-        assert source is not None, "departures without a source of demand have failed already"
-        sharing[source, source.cluster(each.departure), each.departure.dcp].append(each)
+def tree_jobs(job: NetworkJob, model: DemandModel | None, batched: bool) -> Iterator[TreeJob]:
+    """A job for each source of demand, day cluster and root DCP; if `batched`, one for all."""
+    own = {day: UserScenarios(job.network, fan, job.settings) for day, fan in job.scenarios.items()}
+    sharing: dict[tuple[DemandSource, int, int], list[int]] = defaultdict(list)
+    sources: dict[int, DemandSource] = {}
+    for place, departure in enumerate(job.departures):
+        if source := own.get(departure.date, own.get(None, model)):  # or it has failed already
+            sources[place] = source
+            sharing[source, source.cluster(departure), departure.dcp].append(place)
+
+    def tree_job(what: str, places: list[int]) -> TreeJob:
+        departures = [job.departures[place] for place in places]
+        dates = sorted({min(d.date for d in departures), max(d.date for d in departures)})
+        name = f"{job.name}, {what}, {' to '.join(map(str, dates))}"
+        solves = [job.solves[place] for place in places]
+        return TreeJob(name, departures, solves, [sources[p] for p in places], job.settings)
+
     most = max(_PRODUCTS_PER_TASK // job.network.products, 1)
-    groups = [
-        Group(*shared, members[first : first + most])
-        for shared, members in sharing.items()
-        for first in range(0, len(members), most)
-    ]
-    if together and len(due) <= most:
-        yield TreeJob(job.network, groups, job.settings)
-    else:
-        yield from (TreeJob(job.network, [group], job.settings) for group in groups)
+    if batched and 0 < len(sources) <= most:
+        yield tree_job(f"{len(sharing)} trees", list(sources))
+        return
+    for (_, cluster, root), places in sharing.items():
+        for first in range(0, len(places), most):
+            yield tree_job(f"cluster {cluster}, DCP {root}", places[first : first + most])
 
 
-def solve_groups(job: TreeJob) -> Outcome:
-    """Resample a fan and reduce it to a tree; then condition, solve and tabulate each departure."""
-    outcome = Outcome()
-    seconds = outcome.seconds
-    for group in job.groups:
-        with timed(seconds, "fan"):
-            fan = group.source.fan(group.cluster, group.root)
-        with timed(seconds, "tree"):
-            tree = shared_tree(job.network, fan, job.settings)
-        for due in group.due:
-            try:
-                with timed(seconds, "forecast"):
-                    forecast = group.source.forecast(due.departure)
-                with timed(seconds, "controls"):
-                    plan = plan_departure(due.departure, fan, tree, forecast, job.settings)
-                seconds["controls"] -= plan.solution.seconds
-                seconds["solve"] = seconds.get("solve", 0.0) + plan.solution.seconds
-                with timed(seconds, "tabulate"):
-                    outcome.results[due.entry.key] = pack(plan_tables(plan, group.cluster))
-            except YieldtreeError as error:
-                outcome.errors[due.entry.key] = error.with_traceback(None)
-    return outcome
+def reduce_trees(job: TreeJob) -> Finished[SolveJob]:
+    """Resample a fan, reduce it to a tree, and forecast the dates that share it."""
+    finished = Finished(SolveJob(job.name, [], [], job.settings))
+    planners = {source: Planner(source, job.settings, finished.seconds) for source in job.sources}
+    for departure, solve, source in zip(job.departures, job.solves, job.sources, strict=True):
+        try:
+            finished.value.demand.append(planners[source].demand_tree(departure))
+            finished.value.solves.append(solve)
+        except YieldtreeError as error:
+            finished.failures.append((error.with_traceback(None), [solve]))
+    return finished
+
+
+def solve(job: SolveJob) -> Finished[list[Solve]]:
+    """Solve each date's stochastic programme, and derive its controls."""
+    finished: Finished[list[Solve]] = Finished([])
+    rows = {}
+    for demand, entry in zip(job.demand, job.solves, strict=True):
+        try:
+            plan = plan_departure(demand, job.settings, finished.seconds)
+            with timed(finished.seconds, "tabulate"):
+                rows[entry.key] = result_rows(summarise(plan))
+            finished.value.append(entry)
+        except YieldtreeError as error:
+            finished.failures.append((error.with_traceback(None), [entry]))
+    with timed(finished.seconds, "tabulate"):
+        finished.rows = encode(rows)
+    return finished

@@ -53,8 +53,8 @@ def check_size(departures: Sequence[Departure], demand: History | Fan, settings:
     if total > limit:
         most = max(needs, key=lambda need: need.size)
         raise InputError(
-            f"Network {departures[0].network.name} would need about {total / GB:,.3g} GB of memory,"
-            f" and limits.memory_gb allows {limit / GB:,.3g}. The largest part, "
+            f"Network {departures[0].network.label} would need about {total / GB:,.3g} GB of "
+            f"memory, and limits.memory_gb allows {limit / GB:,.3g}. The largest part, "
             f"{most.size / GB:,.3g} GB, is for {most.part}: {most.remedy}, or raise "
             "limits.memory_gb where there is more memory."
         )

@@ -1,67 +1,70 @@
-"""The steps that end a run."""
+"""The steps that end a run: publish, export, and tell Prefect how it went."""
 
 from dataclasses import replace
 
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
+from yieldtree.tasks.domain.alerts import Alert
 from yieldtree.tasks.domain.errors import YieldtreeError
-from yieldtree.tasks.domain.runs import RunAlert, RunSummary
+from yieldtree.tasks.domain.runs import RunSummary
+from yieldtree.tasks.execution.events import announce_summary, final_state
+from yieldtree.tasks.execution.graph import Output, or_raise, run_here
 from yieldtree.tasks.execution.run import Run
 from yieldtree.tasks.reporting.export import export_controls
 from yieldtree.tasks.warehouse.connection import WarehouseError
-from yieldtree.tasks.warehouse.publish import keep, publish_kept, summarise
+from yieldtree.tasks.warehouse.publish import keep, summarise
+
+
+def publish(run: Run, plans: Output[None]) -> Output[RunSummary]:
+    """Keep the results, and publish them in one transaction if the warehouse can be had."""
+    published = run_here(_publish, plans, run)
+    if isinstance(published.value, WarehouseError):
+        kept = "The results are kept: `yieldtree publish` or the next run publishes them."
+        failure = Alert("not_published", f"{published.value} {kept}", "error")
+        return published.giving(_with_failure(summarise(run.record), failure))
+    return or_raise(published)
+
+
+def export(run: Run, published: Output[RunSummary]) -> RunSummary:
+    """Write the published controls to `export.folder`, if it is set."""
+    summary = published.value
+    if run.settings.export.folder is None or summary.status == "failed":
+        return summary
+    exported = run_here(_export, published, run)
+    if isinstance(exported.value, YieldtreeError | OSError):
+        message = f"The controls are published, but not exported: {exported.value}"
+        return _with_failure(summary, Alert("not_exported", message, "error"))
+    or_raise(exported)
+    return summary
+
+
+def announce(run: Run, summary: RunSummary) -> RunSummary:
+    """Give Prefect the summary and the events, and the flow its final state."""
+    announce_summary(summary, run.folder.warehouse)
+    return final_state(summary, run.record)
 
 
 @task(name="publish", task_run_name="publish", cache_policy=NO_CACHE)
-def publish(run: Run) -> RunSummary:
-    """Keep the results, and publish them in one transaction if the warehouse can be had."""
+def _publish(run: Run) -> RunSummary:
     keep(run.folder, run.record)
-    try:
-        summaries = _publish(run, wait=True)
-    except WarehouseError as error:
-        message = (
-            f"{error} The results are kept: `yieldtree publish` or the next run publishes them."
-        )
-        return _with_failure(summarise(run.record), "not_published", message)
+    summaries = run.publish_kept(wait=True)
     if run.record.run_key not in summaries:
         raise YieldtreeError("The run's results could not be published. Controls are unchanged.")
     return summaries[run.record.run_key]
 
 
-def publish_earlier(run: Run) -> None:
-    for summary in _publish(run, wait=False).values():
-        run.say(f"Published the kept results of an earlier run as run {summary.run_id}.")
-
-
 @task(name="export", task_run_name="export", cache_policy=NO_CACHE)
-def export(run: Run, summary: RunSummary) -> RunSummary:
-    """Write the published controls to `export.folder`."""
-    settings = run.settings
-    if settings.export.folder is None or summary.status == "failed":
-        return summary
-    try:
-        export_controls(
-            run.folder.warehouse,
-            settings.export.folder,
-            settings.export,
-            settings.run.lock_wait_seconds,
-        )
-    except (YieldtreeError, OSError) as error:
-        message = f"The controls are published, but not exported: {error}"
-        return _with_failure(summary, "not_exported", message)
-    return summary
+def _export(run: Run) -> None:
+    settings, wait = run.settings.export, run.settings.run.lock_wait_seconds
+    if settings.folder:
+        export_controls(run.folder.warehouse, settings.folder, settings, wait)
 
 
-def _publish(run: Run, wait: bool) -> dict[str, RunSummary]:
-    with run.open(write=True, wait=wait) as warehouse:
-        return publish_kept(warehouse, run.folder, run.settings.retention.runs, run.say)
-
-
-def _with_failure(summary: RunSummary, kind: str, message: str) -> RunSummary:
+def _with_failure(summary: RunSummary, failure: Alert) -> RunSummary:
     return replace(
         summary,
         status="partly_failed" if summary.run_id else "failed",
-        alerts=[RunAlert(severity="error", kind=kind, message=message), *summary.alerts],
+        alerts=[failure, *summary.alerts],
         alert_count=summary.alert_count + 1,
     )

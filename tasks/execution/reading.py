@@ -1,96 +1,107 @@
-"""The steps that open a run and find its work."""
+"""The steps that use the warehouse before the solves: load, find what is due, and read."""
 
 import datetime as dt
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Literal
+from typing import TypeVar
 
 from prefect import task
 from prefect.cache_policies import NO_CACHE
-from prefect.runtime import flow_run
 
-from yieldtree.tasks.domain.errors import InputError, YieldtreeError
+from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.domain.runs import timed
-from yieldtree.tasks.execution.events import announce_breakdown, reporting_crashes
+from yieldtree.tasks.execution.graph import Output, or_raise, run_here
+from yieldtree.tasks.execution.jobs import NetworkJob, network_jobs
 from yieldtree.tasks.execution.progress import say
-from yieldtree.tasks.execution.publishing import publish_earlier
 from yieldtree.tasks.execution.run import Run
 from yieldtree.tasks.ingest.checks import check_inputs
 from yieldtree.tasks.ingest.inbox import load_new_files
-from yieldtree.tasks.model.solver import check_solver
-from yieldtree.tasks.scheduling.agenda import Agenda, gather_due, gather_restart
-from yieldtree.tasks.settings import Settings
-from yieldtree.tasks.warehouse.connection import WarehouseLockedError
+from yieldtree.tasks.scheduling.agenda import DueNetwork, due_at_dcp, due_on
+from yieldtree.tasks.warehouse.connection import Warehouse
+
+Value = TypeVar("Value")
 
 
-@contextmanager
-def begin_run(
-    command: Literal["optimize", "restart"],
-    as_of: dt.date | None,
-    warehouse: Path,
-    settings: Settings,
-) -> Iterator[Run]:
-    """Have the warehouse to this run alone, and first publish what earlier ones had to keep."""
-    try:
-        check_solver(settings.model)
-        run = Run(command, as_of, warehouse, settings, str(flow_run.id), say)
-        with run.folder.exclusive(say), reporting_crashes(run):
-            if run.folder.kept_runs():
-                with suppress(WarehouseLockedError):  # they will go in with this run's
-                    publish_earlier(run)
-            with run.open() as opened:
-                ((run.record.warehouse_key, run.record.seen_edition, _),) = opened.rows(
-                    "queries/warehouse/publish/state"
-                )
-            yield run
-    except OSError as error:
-        fault = YieldtreeError(
-            f"The run had to stop: {error}. Published controls are unchanged, and the next run "
-            "will reuse the work that is finished."
-        )
-        announce_breakdown(fault, warehouse)
-        raise fault from error
-    except Exception as error:
-        announce_breakdown(error, warehouse)
-        raise
+def load_inbox(run: Run, inbox: Path | None, as_of: dt.date) -> Output[bool]:
+    """Load the files that are new in the inbox, if there is one. False if they were refused."""
+    if inbox is None:
+        return Output(True)
+    return _or_recorded(run, run_here(_load, Output(None), run, inbox, as_of), False)
 
 
-@contextmanager
-def recording_bad_input(run: Run) -> Iterator[None]:
-    """Bad data ends the work, but the run is still recorded with its alert."""
-    try:
-        yield
-    except InputError as error:
-        run.record.add_failure(error)
+def find_due(
+    run: Run,
+    warehouse: Warehouse,
+    loaded: Output[bool],
+    as_of: dt.date,
+    solve_all: bool,
+    replay: bool,
+) -> Output[list[DueNetwork]]:
+    """Check the input tables, and find the flight dates on sale that need solving."""
+    if not loaded.value:  # nothing is solved on stale bookings
+        return loaded.giving([])
+    due = run_here(_find_due, loaded, run, warehouse, as_of, solve_all, replay)
+    return _or_recorded(run, due, [])
 
 
-@task(name="load inbox", task_run_name="load {inbox}", cache_policy=NO_CACHE)
-def load_inbox(run: Run, inbox: Path, as_of: dt.date) -> None:
-    """The files stay where they are, and the warehouse remembers which it has read."""
+def find_at_dcp(
+    run: Run, warehouse: Warehouse, first: dt.date, last: dt.date, dcp: int, leg: str | None
+) -> Output[list[DueNetwork]]:
+    """Check the input tables, and find those flight dates as they stood at the DCP."""
+    return or_raise(run_here(_find_at_dcp, Output(None), run, warehouse, first, last, dcp, leg))
+
+
+def read_history(
+    run: Run, warehouse: Warehouse, due: Output[list[DueNetwork]]
+) -> Output[list[NetworkJob]]:
+    """Read all that the demand of the due networks comes from."""
+    if not due.value:
+        return due.giving([])
+    return _or_recorded(run, run_here(_read, due, run, warehouse, due.value), [])
+
+
+@task(name="load", task_run_name="load the inbox", cache_policy=NO_CACHE)
+def _load(run: Run, inbox: Path, as_of: dt.date) -> bool:
     with timed(run.record.step_seconds, "load"):
-        tables, alerts = load_new_files(run, inbox, as_of)
+        tables, alerts = load_new_files(run.folder.warehouse, run.settings, inbox, as_of, say)
     for table in tables:
         say(f"Loaded {table.name} from {table.source}: {table.effect}.")
     run.record.loaded += tables
     run.record.add_alerts(alerts)
+    return True
 
 
-@task(name="find due departures", task_run_name="find what is due", cache_policy=NO_CACHE)
-def find_due(run: Run, as_of: dt.date, solve_all: bool, replay: bool) -> Agenda:
-    """Check the input tables, and read the departures on sale that need solving."""
-    with run.open() as warehouse:
-        with timed(run.record.step_seconds, "check"):
-            run.record.add_alerts(check_inputs(warehouse, as_of))
-        with timed(run.record.step_seconds, "read"):
-            return gather_due(run, warehouse, as_of, solve_all, replay)
+@task(name="find what is due", task_run_name="find what is due", cache_policy=NO_CACHE)
+def _find_due(
+    run: Run, warehouse: Warehouse, as_of: dt.date, solve_all: bool, replay: bool
+) -> list[DueNetwork]:
+    _check(run, warehouse, as_of)
+    with timed(run.record.step_seconds, "read"):
+        return due_on(warehouse, run.folder, run.settings, run.record, as_of, solve_all, replay)
 
 
-@task(name="read departures", task_run_name="read {first} to {last}", cache_policy=NO_CACHE)
-def read_departures(run: Run, first: dt.date, last: dt.date, dcp: int, leg: str | None) -> Agenda:
-    """Check the input tables, and read those departures as they stood at the DCP."""
-    with run.open() as warehouse:
-        with timed(run.record.step_seconds, "check"):
-            run.record.add_alerts(check_inputs(warehouse, first))
-        with timed(run.record.step_seconds, "read"):
-            return gather_restart(run, warehouse, first, last, dcp, leg)
+@task(name="find flight dates", task_run_name="find the flight dates", cache_policy=NO_CACHE)
+def _find_at_dcp(
+    run: Run, warehouse: Warehouse, first: dt.date, last: dt.date, dcp: int, leg: str | None
+) -> list[DueNetwork]:
+    _check(run, warehouse, first)
+    with timed(run.record.step_seconds, "read"):
+        return due_at_dcp(warehouse, run.folder, run.settings, run.record, first, last, dcp, leg)
+
+
+@task(name="read", task_run_name="read history", cache_policy=NO_CACHE)
+def _read(run: Run, warehouse: Warehouse, due: list[DueNetwork]) -> list[NetworkJob]:
+    with timed(run.record.step_seconds, "read"):
+        return list(network_jobs(warehouse, due, run.settings, run.record))
+
+
+def _check(run: Run, warehouse: Warehouse, as_of: dt.date) -> None:
+    with timed(run.record.step_seconds, "check"):
+        run.record.add_alerts(check_inputs(warehouse, as_of))
+
+
+def _or_recorded(run: Run, output: Output[Value | Exception], otherwise: Value) -> Output[Value]:
+    """Bad data ends the work, but the run is still published with its alert."""
+    if isinstance(output.value, InputError):
+        run.record.add_failure(output.value)
+        return output.giving(otherwise)
+    return or_raise(output)

@@ -1,61 +1,76 @@
-"""A run in progress."""
+"""A run in progress, from taking its turn on the warehouse to letting go of it."""
 
 import datetime as dt
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
 
-from yieldtree.tasks.domain.runs import RunRecord, SolvedDeparture
+from prefect.runtime import flow_run
+
+from yieldtree.tasks.domain.errors import YieldtreeError
+from yieldtree.tasks.domain.runs import Command, RunRecord, RunSummary
+from yieldtree.tasks.execution.events import announce_breakdown, reporting_crashes
+from yieldtree.tasks.execution.progress import say
+from yieldtree.tasks.model.solver import check_solver
 from yieldtree.tasks.scheduling.fingerprints import code_version
 from yieldtree.tasks.settings import Settings
-from yieldtree.tasks.warehouse.checkpoints import is_whole
-from yieldtree.tasks.warehouse.connection import Warehouse, open_warehouse
-from yieldtree.tasks.warehouse.work_folder import WorkFolder, write_whole
+from yieldtree.tasks.warehouse.checkpoints import Checkpoints
+from yieldtree.tasks.warehouse.connection import Warehouse, WarehouseLockedError, open_warehouse
+from yieldtree.tasks.warehouse.publish import publish_kept
+from yieldtree.tasks.warehouse.work_folder import WorkFolder
 
 
+@dataclass(frozen=True, eq=False)
 class Run:
-    """Its settings, files and record. Not a dataclass, which Prefect would search for futures."""
-
-    def __init__(
-        self,
-        command: Literal["optimize", "restart"],
-        as_of: dt.date | None,
-        warehouse: Path,
-        settings: Settings,
-        prefect_run_id: str,
-        say: Callable[[str], None],
-    ) -> None:
-        self.settings = settings
-        self.folder = WorkFolder(warehouse)
-        self.say = say
-        self.record = RunRecord(
-            command=command,
-            as_of=as_of,
-            seed=settings.seed,
-            settings=settings.model_dump_json(),
-            code_version=code_version(),
-            prefect_run_id=prefect_run_id,
-        )
+    settings: Settings
+    folder: WorkFolder
+    checkpoints: Checkpoints
+    record: RunRecord
 
     def open(self, *, write: bool = False, wait: bool = True) -> AbstractContextManager[Warehouse]:
         seconds = self.settings.run.lock_wait_seconds if wait else 0
-        return open_warehouse(
-            self.folder.warehouse, write=write, wait_seconds=seconds, on_wait=self.say
+        return open_warehouse(self.folder.warehouse, write=write, wait_seconds=seconds, on_wait=say)
+
+    def publish_kept(self, *, wait: bool) -> dict[str, RunSummary]:
+        with self.open(write=True, wait=wait) as warehouse:
+            return publish_kept(warehouse, self.checkpoints, self.settings.retention.runs, say)
+
+
+@contextmanager
+def begin_run(
+    command: Command, as_of: dt.date | None, warehouse: Path, settings: Settings
+) -> Iterator[Run]:
+    """Have the warehouse to this run alone, and first publish what earlier ones had to keep."""
+    folder = WorkFolder(warehouse)
+    record = RunRecord(
+        command=command,
+        as_of=as_of,
+        seed=settings.seed,
+        settings=settings.model_dump_json(),
+        code_version=code_version(),
+        prefect_run_id=str(flow_run.id),
+    )
+    try:
+        check_solver(settings.model)
+        with folder.exclusive(say), reporting_crashes(folder, record.prefect_run_id):
+            run = Run(settings, folder, Checkpoints(folder), record)
+            if folder.kept_runs():
+                with suppress(WarehouseLockedError):  # they will go in with this run's
+                    for kept in run.publish_kept(wait=False).values():
+                        say(f"Published the kept results of an earlier run as run {kept.run_id}.")
+            with run.open() as opened:
+                ((record.warehouse_key, record.seen_edition, _),) = opened.rows(
+                    "queries/warehouse/publish/state"
+                )
+            yield run
+    except OSError as error:
+        fault = YieldtreeError(
+            f"The run had to stop: {error}. Published controls are unchanged, and the next run "
+            "will reuse the work that is finished."
         )
-
-    def has_result(self, key: str) -> bool:
-        return is_whole(self.folder.results / key)
-
-    def save_result(self, key: str, result: bytes) -> None:
-        write_whole(self.folder.results / key, result)
-
-    def add_seconds(self, seconds: dict[str, float]) -> None:
-        total = self.record.step_seconds
-        total |= {step: total.get(step, 0.0) + taken for step, taken in seconds.items()}
-
-    def fail(self, error: Exception, entries: list[SolvedDeparture]) -> None:
-        """These departures, all of one network, keep the controls that they have."""
-        self.record.failed += len(entries)
-        date = entries[0].departure_date if len(entries) == 1 else None
-        self.record.add_failure(error, entries[0].network, date)
+        announce_breakdown(fault, warehouse)
+        raise fault from error
+    except Exception as error:
+        announce_breakdown(error, warehouse)
+        raise

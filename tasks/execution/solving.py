@@ -1,111 +1,162 @@
-"""The steps that run in parallel. They chain lazily, so few networks are in memory at once."""
+"""The steps that run in parallel: adjust demand, reduce trees, and solve.
+
+Each draws its inputs from the one before only as workers fall free, so that few networks' models
+and trees are in memory at once. A task that fails takes only its own flight dates with it.
+"""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any, TypeVar
+from uuid import UUID
 
-from yieldtree.tasks.domain.runs import timed
-from yieldtree.tasks.execution.executor import Workers, start_workers
-from yieldtree.tasks.execution.jobs import (
-    Due,
-    Fit,
-    NetworkJob,
-    TreeJob,
-    tree_jobs,
-)
+from prefect import Task, task
+from prefect.cache_policies import NO_CACHE
+
+from yieldtree.tasks.domain.errors import YieldtreeError
+from yieldtree.tasks.domain.runs import Solve, timed
+from yieldtree.tasks.execution import jobs
+from yieldtree.tasks.execution.executor import Executor, start_executor
+from yieldtree.tasks.execution.graph import Output
+from yieldtree.tasks.execution.jobs import Finished, NetworkJob, SolveJob, TreeJob
 from yieldtree.tasks.execution.memory import memory_limit
-from yieldtree.tasks.execution.parallel import UnsolvedError, fit_task, solve_task
-from yieldtree.tasks.execution.processes import side_processes
+from yieldtree.tasks.execution.processes import compute, side_processes
 from yieldtree.tasks.execution.progress import progress
 from yieldtree.tasks.execution.run import Run
-from yieldtree.tasks.scheduling.agenda import Agenda
+from yieldtree.tasks.forecast.model import DemandModel
+
+Job = TypeVar("Job", NetworkJob, TreeJob, SolveJob)
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True, eq=False)
-class Crew:
-    """A run's workers, and the books that are kept of what they finish."""
-
+class ParallelWork:
     run: Run
-    workers: Workers
-    batched: bool  # one task for all of a network's trees
+    executor: Executor
+    batched: bool  # all of a network's trees in one task
     advance: Callable[[int], None]
 
-    def solved(self, due: Due, reused: bool = False) -> None:
-        self.run.record.solves.append(due.entry.model_copy(update={"reused": reused}))
-        self.advance(1)
+    def each(
+        self, task: Task[[Job], Finished[Value]], inputs: Iterable[Output[Job]]
+    ) -> Iterator[tuple[Job, Output[Value]]]:
+        """Run the task on each job, keep its rows on disk, and record what failed in it."""
+        for job, output in self.executor.each(task, inputs):
+            result = output.value
+            if isinstance(result, PartlyFailedError):
+                result = result.finished
+            if isinstance(result, Exception):
+                self._fail(result, job.solves)
+                continue
+            for error, solves in result.failures:
+                self._fail(error, solves)
+            self.run.record.add_seconds(result.seconds)
+            self.run.checkpoints.save(result.rows)
+            yield job, output.giving(result.value)
 
-    def failed(self, error: Exception, due: list[Due]) -> None:
-        if due:
-            self.run.fail(error, [each.entry for each in due])
-            self.advance(len(due))
+    def record(self, solves: list[Solve]) -> None:
+        self.run.record.solves += solves
+        self.advance(len(solves))
+
+    def _fail(self, error: Exception, solves: list[Solve]) -> None:
+        self.run.record.fail(error, solves)
+        self.advance(len(solves))
 
 
 @contextmanager
-def start_crew(run: Run, agenda: Agenda) -> Iterator[Crew]:
-    settings = run.settings.run
-    if not agenda.departures:  # no need for a cluster
+def in_parallel(run: Run, networks: Output[list[NetworkJob]]) -> Iterator[ParallelWork]:
+    """Start as many workers as there is memory for."""
+    settings, due = run.settings.run, sum(len(job.solves) for job in networks.value)
+    if not due:  # no need for a cluster
         settings = settings.model_copy(update={"runner": "threads"})
-    fitting = int(memory_limit(run.settings) // agenda.most_bytes)
+    largest = max((job.memory for job in networks.value), default=1)
     with (
         timed(run.record.step_seconds, "parallel"),
-        start_workers(settings, at_most=fitting) as workers,
-        progress("Solving departures", agenda.departures) as advance,
+        start_executor(settings, at_most=int(memory_limit(run.settings) // largest)) as executor,
+        progress("Solving flight dates", due) as advance,
     ):
-        many = agenda.departures >= settings.batch_from
-        spread = many and settings.runner == "threads" and workers.count > 1
-        with side_processes(workers.count if spread else 0):
-            yield Crew(run, workers, many and len(agenda.files) >= 2 * workers.count, advance)
+        many, workers = due >= settings.batch_from, executor.workers
+        with side_processes(
+            workers if many and settings.runner == "threads" and workers > 1 else 0
+        ):
+            yield ParallelWork(run, executor, many and len(networks.value) >= 2 * workers, advance)
 
 
-def reuse_finished(crew: Crew, agenda: Agenda) -> Iterator[NetworkJob]:
-    """Take over what an interrupted run solved from the same data, settings and code."""
-    for job in agenda.jobs():
-        left = []
-        fitted = crew.run.has_result(job.key)
-        for due in job.due:
-            if fitted and crew.run.has_result(due.entry.key):
-                crew.solved(due, reused=True)
-            else:
-                left.append(due)
-        if left:
-            yield job.with_due(left)
+def adjust_demand(
+    work: ParallelWork, networks: Output[list[NetworkJob]]
+) -> Iterator[Output[tuple[NetworkJob, DemandModel | None]]]:
+    """Unconstrain each network's history, and cluster its days."""
+    for job, model in work.each(_adjust_demand, map(networks.giving, _unfinished(work, networks))):
+        work.run.record.add_fit(job.network.name, job.as_of, job.key)
+        yield model.giving((job, model.value))
+
+
+def reduce_trees(
+    work: ParallelWork, demand: Iterable[Output[tuple[NetworkJob, DemandModel | None]]]
+) -> Iterator[Output[SolveJob]]:
+    """Resample a fan for each network, day cluster and root DCP, and reduce it to a tree."""
+    shared = (
+        fitted.giving(job)
+        for fitted in demand
+        for job in jobs.tree_jobs(*fitted.value, work.batched)
+    )
+    for _, trees in work.each(_reduce_tree, shared):
+        if trees.value.solves:
+            yield trees
+
+
+def solve(work: ParallelWork, trees: Iterable[Output[SolveJob]]) -> Output[None]:
+    """Solve each flight date's programme on its tree, and derive its controls."""
+    sources: list[UUID] = []
+    for _, solved in work.each(_solve, trees):
+        work.record(solved.value)
+        sources += solved.sources
+    return Output(None, tuple(sources))
+
+
+def _unfinished(work: ParallelWork, networks: Output[list[NetworkJob]]) -> Iterator[NetworkJob]:
+    """Without what an interrupted run solved from the same data, settings and code."""
+    finished = work.run.checkpoints
+    while networks.value:
+        job = networks.value.pop(0)  # the flow still holds the list
+        reused = [solve for solve in job.solves if solve.key in finished and job.key in finished]
+        work.record([solve.model_copy(update={"reused": True}) for solve in reused])
+        if len(reused) < len(job.solves):
+            yield job.without(reused)
         else:
-            crew.run.record.add_fit(job.network.name, job.as_of, job.key)
+            work.run.record.add_fit(job.network.name, job.as_of, job.key)
 
 
-def fit_demand_models(crew: Crew, jobs: Iterable[NetworkJob]) -> Iterator[tuple[NetworkJob, Fit]]:
-    for job, fit in crew.workers.each(fit_task, jobs):
-        if isinstance(fit, Exception):
-            crew.failed(fit, job.due)
-            continue
-        if not crew.run.has_result(job.key):
-            crew.run.save_result(job.key, fit.result)
-        crew.run.record.add_fit(job.network.name, job.as_of, job.key)
-        crew.run.add_seconds(fit.seconds)
-        yield job, fit
+class PartlyFailedError(YieldtreeError):
+    """Fails a task in the UI, and still carries its other flight dates' results."""
+
+    def __init__(self, finished: Finished[Any]) -> None:
+        super().__init__(finished)
+        self.finished = finished
+
+    def __str__(self) -> str:
+        (error, (first, *_)), *_ = self.finished.failures
+        failed = sum(len(solves) for _, solves in self.finished.failures)
+        return f"{failed} flight date(s) failed. {first.departure_date}: {error}"
+
+    __repr__ = __str__
 
 
-def share_trees(crew: Crew, fits: Iterable[tuple[NetworkJob, Fit]]) -> Iterator[TreeJob]:
-    for job, fit in fits:
-        due = job.due
-        if fit.refusal:
-            crew.failed(fit.refusal, [each for each in due if job.uses_history(each)])
-            due = [each for each in due if not job.uses_history(each)]
-        yield from tree_jobs(job, fit, due, crew.batched)
+def _step(name: str, function: Callable[[Job], Finished[Value]]) -> Task[[Job], Finished[Value]]:
+    def run(job: Job) -> Finished[Value]:
+        finished = compute(function, job)
+        if finished.failures:
+            raise PartlyFailedError(finished)
+        return finished
+
+    return task(
+        name=name,
+        task_run_name=f"{name}: {{job.name}}",
+        description=function.__doc__,
+        cache_policy=NO_CACHE,
+        persist_result=False,
+    )(run)
 
 
-def solve_departures(crew: Crew, jobs: Iterable[TreeJob]) -> None:
-    """Each result goes to disk as soon as it comes."""
-    for job, outcome in crew.workers.each(solve_task, jobs):
-        if isinstance(outcome, UnsolvedError):
-            outcome = outcome.outcome
-        if isinstance(outcome, Exception):
-            crew.failed(outcome, job.due)
-            continue
-        crew.run.add_seconds(outcome.seconds)
-        for due in job.due:
-            if error := outcome.errors.get(due.entry.key):
-                crew.failed(error, [due])
-            else:
-                crew.run.save_result(due.entry.key, outcome.results[due.entry.key])
-                crew.solved(due)
+_adjust_demand = _step("adjust demand", jobs.adjust_demand)
+_reduce_tree = _step("reduce tree", jobs.reduce_trees)
+_solve = _step("solve", jobs.solve)

@@ -10,14 +10,14 @@ from typing import Self
 
 import numpy as np
 
-from yieldtree.tasks.domain.arrays import Bools, Floats, Ints
+from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, ratio
 from yieldtree.tasks.domain.attrition import Attrition
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.forecast import hazards
 from yieldtree.tasks.forecast.conditioning import Conditioning, Evidence, windows
-from yieldtree.tasks.forecast.credibility import Grouping, nested_ratio, ratio
+from yieldtree.tasks.forecast.credibility import Grouping, nested_ratio
 from yieldtree.tasks.forecast.flown import Flown
 from yieldtree.tasks.forecast.no_shows import NoShows
 from yieldtree.tasks.forecast.season import Phases, Weeks, day_numbers

@@ -11,8 +11,8 @@ from typing import Self
 
 import numpy as np
 
-from yieldtree.tasks.domain.arrays import Floats
-from yieldtree.tasks.forecast.credibility import Grouping, fitted_weight, posterior, ratio
+from yieldtree.tasks.domain.arrays import Floats, ratio
+from yieldtree.tasks.forecast.credibility import Grouping, fitted_weight, posterior
 
 FEW_DEPARTURES = 30
 

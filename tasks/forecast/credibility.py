@@ -83,12 +83,6 @@ def nested_ratio(
     return factor
 
 
-def ratio(top: Floats, bottom: Floats, otherwise: float = 1.0) -> Floats:
-    """`top / bottom` where there is a bottom."""
-    result = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), otherwise)
-    return np.divide(top, bottom, out=result, where=bottom > 0)
-
-
 @compiled
 def _totals(rows: Floats, group: Ints, groups: int) -> Floats:
     totals = np.zeros((len(rows), groups))

@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from yieldtree.tasks.domain.alerts import Alert
+from yieldtree.tasks.domain.arrays import ratio
 from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.domain.network import Network
-from yieldtree.tasks.forecast.credibility import Grouping, ratio
+from yieldtree.tasks.forecast.credibility import Grouping
 from yieldtree.tasks.forecast.flown import Flown
 from yieldtree.tasks.forecast.rates import RARELY_OPEN
 from yieldtree.tasks.forecast.sponsors import ENOUGH_DEPARTURES

@@ -7,11 +7,12 @@ import numpy as np
 from scipy import sparse
 
 from yieldtree.tasks.domain.alerts import Alert
-from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse
+from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse, ratio
 from yieldtree.tasks.domain.departure import Departure, demand_factor
 from yieldtree.tasks.domain.fan import Fan
 from yieldtree.tasks.domain.forecast import Forecast
-from yieldtree.tasks.forecast import resampling
+from yieldtree.tasks.domain.result import FittedDemand
+from yieldtree.tasks.forecast import paths as past
 from yieldtree.tasks.forecast.cancellations import AttritionModel
 from yieldtree.tasks.forecast.closures import closed_so_far, cumulative
 from yieldtree.tasks.forecast.conditioning import (
@@ -21,15 +22,14 @@ from yieldtree.tasks.forecast.conditioning import (
     shown_factor,
     windows,
 )
-from yieldtree.tasks.forecast.credibility import ratio
 from yieldtree.tasks.forecast.flown import Flown
 from yieldtree.tasks.forecast.fullness import Fullness
 from yieldtree.tasks.forecast.gaps import with_gaps
 from yieldtree.tasks.forecast.outliers import Groups
-from yieldtree.tasks.forecast.resampling import Paths
 from yieldtree.tasks.forecast.scenarios import share_left
 from yieldtree.tasks.forecast.screening import Screening, group_in_hand_alerts
 from yieldtree.tasks.forecast.season import Calendar, Level, day_numbers
+from yieldtree.tasks.scenarios.resampling import Paths, make_fan
 from yieldtree.tasks.settings import Settings
 
 _HALF_LIFE = 180  # days after which a departure counts half
@@ -74,6 +74,10 @@ class DemandModel:
         """(7,) numbered from 0, Monday first."""
         return self.flown.weekday_clusters
 
+    @property
+    def fitted_demand(self) -> FittedDemand:
+        return FittedDemand(self.weekday_clusters, self.demand, self.alerts)
+
     def cluster(self, departure: Departure) -> int:
         return int(self.weekday_clusters[departure.date.weekday()])
 
@@ -86,22 +90,22 @@ class DemandModel:
         def filled(paths: Paths, missing: Bools) -> Paths:
             if not missing.any():
                 return paths
-            extra = resampling.simulated(total, missing, self.dispersion, random)
+            extra = past.simulated(total, missing, self.dispersion, random)
             volume = paths.volume + extra @ season.ravel()
             return replace(paths, demand=paths.demand + extra, volume=volume)
 
-        chosen = resampling.choose_paths(flown, cluster, count, random)
+        chosen = past.choose_paths(flown, cluster, count, random)
         parts = [
             filled(self._paths(rows, root, in_season), ~flown.on_sale(rows))
             for rows in flown.blocks(chosen)
         ]
-        for rows in flown.blocks(np.arange(resampling.paths_to_simulate(len(chosen), count))):
+        for rows in flown.blocks(np.arange(past.paths_to_simulate(len(chosen), count))):
             nothing, ones = sparse.csr_array((len(rows), rate.size)), np.ones(len(rows))
             everything = np.ones((len(rows), flown.network.products), dtype=bool)
             parts.append(filled(Paths(nothing, nothing, ones, 0 * ones), everything))
         paths = Paths.joined(parts)
         parts.clear()
-        return resampling.make_fan(flown.network, paths, rate, season, self.counts is not None)
+        return make_fan(flown.network, paths, rate, season, self.counts is not None)
 
     def forecast(self, departure: Departure) -> Forecast:
         """The analyst's factors are still to be applied, and are allowed for here."""
@@ -166,9 +170,7 @@ class DemandModel:
         if not self.calendar.phases.is_flat and len(rows) >= FEW_DEPARTURES:
             due = evidence.coming * of_demand.to_come(of_demand.levels(evidence), evidence)
             days = day_numbers(flown.dates)
-            error_power = resampling.error_powers(
-                days, days[rows], came.sum(axis=1), due.sum(axis=1)
-            )
+            error_power = past.error_powers(days, days[rows], came.sum(axis=1), due.sum(axis=1))
         today = self.calendar.level(flown.dates[-1:] + days_before)
         if not len(flown):
             today = Level(np.ones((1, self.rate.shape[1])), np.ones((1, self.rate.shape[2])))
@@ -191,10 +193,10 @@ class DemandModel:
         came = flown.by_product(self._served_demand, rows, 1 - self._passed(root)).sum(axis=1)
         error = ratio(came, (evidence.coming * factor).sum(axis=1))
         error **= self.root(root).error_power[rows]
-        demand = resampling.levelled(seats, level, mix, root)
+        demand = past.levelled(seats, level, mix, root)
         counts = sparse.csr_array(demand.shape)
         if self.counts is not None:
-            counts = resampling.levelled(self.counts[rows], level, mix, root)
+            counts = past.levelled(self.counts[rows], level, mix, root)
         return Paths(demand, counts, self._recency(rows), error * (flown.on_sale(rows) @ in_season))
 
     def _passed(self, root: int) -> Floats:

@@ -8,10 +8,10 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.domain.arrays import Bools, Codes, Dates, Floats, Ints, Sparse, compiled
+from yieldtree.tasks.domain.arrays import Bools, Codes, Dates, Floats, Ints, Sparse, compiled, ratio
 from yieldtree.tasks.domain.history import Cancellations, History
 from yieldtree.tasks.domain.network import Network
-from yieldtree.tasks.forecast.credibility import Grouping, ratio
+from yieldtree.tasks.forecast.credibility import Grouping
 
 BLOCK_CELLS = 2_000_000  # of a dense (departures, P) array
 

@@ -9,10 +9,9 @@ from typing import Self
 
 import numpy as np
 
-from yieldtree.tasks.domain.arrays import Floats, Sparse
+from yieldtree.tasks.domain.arrays import Floats, Sparse, ratio
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.history import History
-from yieldtree.tasks.forecast.credibility import ratio
 from yieldtree.tasks.forecast.flown import Flown
 
 _CEILING = 0.95  # quantile of the final loads

@@ -12,11 +12,11 @@ from itertools import combinations, product
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.domain.arrays import Bools, Codes, Floats, Ints, compiled
+from yieldtree.tasks.domain.arrays import Bools, Codes, Floats, Ints, compiled, ratio
 from yieldtree.tasks.domain.history import Closures, History
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.forecast.closures import Spells, cumulative, time_at
-from yieldtree.tasks.forecast.credibility import Grouping, ratio
+from yieldtree.tasks.forecast.credibility import Grouping
 from yieldtree.tasks.forecast.flown import Flown
 
 _SIGNIFICANCE = 0.001  # chance of a false gap among all the classes, or all the products

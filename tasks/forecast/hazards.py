@@ -10,9 +10,9 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.domain.arrays import Floats, Ints, compiled
+from yieldtree.tasks.domain.arrays import Floats, Ints, compiled, ratio
 from yieldtree.tasks.domain.history import Cancellations
-from yieldtree.tasks.forecast.credibility import Grouping, ratio, shrunk_ratio
+from yieldtree.tasks.forecast.credibility import Grouping, shrunk_ratio
 
 _HIGHEST = 0.95  # of any one rate
 _ROUNDS = 10  # dear classes book late, so segments and intervals are fitted in turns

@@ -6,14 +6,8 @@ from typing import Self
 import numpy as np
 from scipy import ndimage
 
-from yieldtree.tasks.domain.arrays import Bools, Floats
-from yieldtree.tasks.forecast.credibility import (
-    Grouping,
-    fitted_weight,
-    posterior,
-    ratio,
-    shrunk_ratio,
-)
+from yieldtree.tasks.domain.arrays import Bools, Floats, ratio
+from yieldtree.tasks.forecast.credibility import Grouping, fitted_weight, posterior, shrunk_ratio
 
 _EVENT_VARIANCE = 0.25  # least variance of a level, on a departure with an event
 _NEIGHBOURS = 15  # departures that share a mix of classes

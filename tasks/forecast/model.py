@@ -15,10 +15,10 @@ from yieldtree.tasks.forecast.findings import history_alerts
 from yieldtree.tasks.forecast.fitted import DemandModel
 from yieldtree.tasks.forecast.flown import Flown
 from yieldtree.tasks.forecast.fullness import Fullness
-from yieldtree.tasks.forecast.resampling import cancellation_counts
+from yieldtree.tasks.forecast.paths import cancellation_counts
 from yieldtree.tasks.forecast.screening import Screening
 from yieldtree.tasks.forecast.season import Calendar
-from yieldtree.tasks.forecast.sponsors import borrowed_rates, needs_peers, twins
+from yieldtree.tasks.forecast.sponsors import borrowed_rates, is_short, twins
 from yieldtree.tasks.forecast.unconstrain import draw_missing, estimate_demand
 from yieldtree.tasks.settings import Settings
 
@@ -35,7 +35,7 @@ def fit_demand(
 
     A short history borrows from `peers`, the most alike first: see `peers.like_networks`.
     """
-    lenders = [fit_demand(*peer, settings) for peer in peers] if needs_peers(history) else []
+    lenders = [fit_demand(*peer, settings) for peer in peers] if is_short(history) else []
     if not lenders and not len(history):
         raise InputError(
             f"Network {network.name} has no flown departure to learn from, and no network with "

@@ -1,23 +1,19 @@
 """A departure's forecast of final demand by leg, kept to be compared with what flew."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
-from yieldtree.tasks.domain.arrays import Floats
+from yieldtree.tasks.domain.arrays import Floats, ratio
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.fan import Fan
 from yieldtree.tasks.domain.forecast import Forecast
-from yieldtree.tasks.forecast.credibility import ratio
+from yieldtree.tasks.domain.result import LegForecast
 from yieldtree.tasks.forecast.scenarios import share_left
 
 BAND = np.array([0.05, 0.95])
 
 
-def forecast_rows(departure: Departure, fan: Fan, forecast: Forecast) -> dict[str, NDArray[Any]]:
-    """Columns of the table `forecasts`, with a row for each leg that flies."""
+def forecast_by_leg(departure: Departure, fan: Fan, forecast: Forecast) -> LegForecast:
     network, products = departure.network, departure.network.products
     legs, leg = np.unique(network.leg, return_inverse=True)
     uses = sparse.csr_array((np.ones(len(leg)), (leg, np.arange(len(leg))))) @ network.uses
@@ -36,16 +32,10 @@ def forecast_rows(departure: Departure, fan: Fan, forecast: Forecast) -> dict[st
     low, high = np.transpose([_band(column, fan.probability) for column in to_come.T])
 
     flies = np.bincount(leg, departure.so_far.operated[0]) > 0
-    columns = {
-        "leg": legs,
-        "days_before": np.full(len(legs), departure.days_before),
-        "dcp": np.full(len(legs), departure.dcp),
-        "booked_gross": booked.astype(np.float64),
-        "mean": so_far + mean,
-        "q05": so_far + np.minimum(low, mean),
-        "q95": so_far + np.maximum(high, mean),
-    }
-    return {name: column[flies] for name, column in columns.items()}
+    columns = so_far + mean, so_far + np.minimum(low, mean), so_far + np.maximum(high, mean)
+    return LegForecast(
+        legs[flies], *(each[flies].astype(np.float64) for each in (booked, *columns))
+    )
 
 
 def _band(values: Floats, probability: Floats) -> Floats:

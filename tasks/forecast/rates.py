@@ -8,15 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from yieldtree.tasks.domain.arrays import Floats
+from yieldtree.tasks.domain.arrays import Floats, ratio
 from yieldtree.tasks.domain.network import Network
-from yieldtree.tasks.forecast.credibility import (
-    Grouping,
-    nested_ratio,
-    posterior,
-    ratio,
-    shrunk_ratio,
-)
+from yieldtree.tasks.forecast.credibility import Grouping, nested_ratio, posterior, shrunk_ratio
 
 RARELY_OPEN = 0.05  # share of a class's demand that met an open class
 

@@ -10,14 +10,8 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.domain.arrays import Dates, Floats, Ints, Sparse
-from yieldtree.tasks.forecast.credibility import (
-    Grouping,
-    nested_ratio,
-    posterior,
-    ratio,
-    shrunk_ratio,
-)
+from yieldtree.tasks.domain.arrays import Dates, Floats, Ints, Sparse, ratio
+from yieldtree.tasks.forecast.credibility import Grouping, nested_ratio, posterior, shrunk_ratio
 from yieldtree.tasks.forecast.flown import Flown
 from yieldtree.tasks.forecast.smoothing import Smoother
 

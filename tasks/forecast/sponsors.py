@@ -1,6 +1,7 @@
 """Like networks, which lend their demand to a flight that has little history of its own."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -10,12 +11,20 @@ from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.forecast.credibility import Grouping
 
 ENOUGH_DEPARTURES = 14
-MOST_PEERS = 3
+MOST_SPONSORS = 3
 
 
-def needs_peers(history: History) -> bool:
+def is_short(history: History) -> bool:
     """Whether the history is too short to stand alone, or to lend to others."""
     return len(history) < ENOUGH_DEPARTURES
+
+
+def choose_sponsors(
+    history: History, like: Iterable[tuple[Network, History]]
+) -> list[tuple[Network, History]]:
+    """The first of the `like_networks` that can stand alone, if this history cannot."""
+    able = (both for both in like if not is_short(both[1]))
+    return list(islice(able, MOST_SPONSORS)) if is_short(history) else []
 
 
 def like_networks(network: Network, networks: Sequence[Network]) -> list[Network]:

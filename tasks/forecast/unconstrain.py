@@ -13,10 +13,10 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse
+from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse, ratio
 from yieldtree.tasks.domain.history import Closures, History
 from yieldtree.tasks.forecast.closures import Spells, closed_time, cumulative
-from yieldtree.tasks.forecast.credibility import Grouping, ratio
+from yieldtree.tasks.forecast.credibility import Grouping
 from yieldtree.tasks.forecast.flown import Flown, kept
 from yieldtree.tasks.forecast.levels import Levels
 from yieldtree.tasks.forecast.rates import Sales, adjust_rates, fit_rates

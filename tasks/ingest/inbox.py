@@ -3,17 +3,19 @@
 import datetime as dt
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from yieldtree.tasks.domain.alerts import Alert
 from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.domain.runs import NO_BOOKINGS, TableReport, utc_now
-from yieldtree.tasks.execution.run import Run
 from yieldtree.tasks.ingest.files.folder import Folder, digest_of, list_files, read_files
 from yieldtree.tasks.ingest.files.names import day_in
 from yieldtree.tasks.ingest.journal import SeenFile, record_file, seen_files, stored_name
 from yieldtree.tasks.ingest.load import load_files
+from yieldtree.tasks.settings import Settings
 from yieldtree.tasks.settings.operations import ScheduleSettings
+from yieldtree.tasks.warehouse.connection import open_warehouse
 
 _FEEDS = ("bookings", "snapshots")
 _POLL_SECONDS = 0.5
@@ -23,20 +25,21 @@ Stamps = dict[Path, tuple[int, float]]  # the size of each file, and when it was
 
 
 def load_new_files(
-    run: Run, inbox: Path, as_of: dt.date
+    path: Path, settings: Settings, inbox: Path, as_of: dt.date, say: Callable[[str], None]
 ) -> tuple[tuple[TableReport, ...], list[Alert]]:
     """Load the files that no load has read yet, all or none."""
-    with run.open() as warehouse:
+    opened = partial(open_warehouse, path, wait_seconds=settings.run.lock_wait_seconds, on_wait=say)
+    with opened() as warehouse:
         seen = seen_files(warehouse)
-    folder, copies = _read_new_files(run, inbox, seen)
+    folder, copies = _read_new_files(inbox, seen, settings, say)
     tables: tuple[TableReport, ...] = ()
     alerts = folder.notes
-    with run.open(write=bool(folder.files or folder.faults or copies)) as warehouse:
+    with opened(write=bool(folder.files or folder.faults or copies)) as warehouse:
         if folder.files or folder.faults:
-            report = load_files(warehouse, folder, run.settings.load)
+            report = load_files(warehouse, folder, settings.load)
             tables, alerts = report.tables, [*report.warnings, *_late_files(folder, seen)]
-        for path, digest in copies.items():
-            record_file(warehouse, path, digest)
+        for file, digest in copies.items():
+            record_file(warehouse, file, digest)
         last_recorded = warehouse.value("queries/warehouse/read/last_recorded")
         last_fed = warehouse.value("queries/ingest/journal/last_fed")
     # An extract made after midnight has a few bookings of the day that the next night closes.
@@ -52,15 +55,17 @@ def load_new_files(
     return tables, alerts
 
 
-def _read_new_files(run: Run, inbox: Path, seen: list[SeenFile]) -> tuple[Folder, dict[Path, str]]:
+def _read_new_files(
+    inbox: Path, seen: list[SeenFile], settings: Settings, say: Callable[[str], None]
+) -> tuple[Folder, dict[Path, str]]:
     """Also the digests of files that are new here, but were loaded from another folder."""
     by_path = {file.path: file.digest for file in seen}
     by_name = {file.name: file.digest for file in seen}
-    schedule = run.settings.schedule
+    schedule = settings.schedule
     deadline = time.monotonic() + schedule.inbox_wait_seconds
     home = inbox.resolve() if inbox.is_dir() else inbox.absolute().parent.resolve()
     while True:
-        stamps = _settled(inbox, schedule, deadline, run.say)
+        stamps = _settled(inbox, schedule, deadline, say)
         new, copies = [], {}
         for path in stamps:
             digest, last = digest_of(path), by_path.get(stored_name(home / path.name))
@@ -68,7 +73,7 @@ def _read_new_files(run: Run, inbox: Path, seen: list[SeenFile]) -> tuple[Folder
                 new.append(path)
             elif last is None:
                 copies[path] = digest
-        folder = read_files(new, run.settings.load)
+        folder = read_files(new, settings.load)
         if _stamps(inbox) == stamps:  # or a writer went on while we read
             return folder, copies
         if time.monotonic() >= deadline:

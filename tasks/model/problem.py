@@ -114,3 +114,12 @@ class Solution:
     method: str  # the CVXPY solver's name, or "decomposition"
     gap: float  # proven bound on the relative distance from the optimum
     seconds: float  # building and solving
+
+
+def inventory_change(problem: Problem, solution: Solution) -> Sparse:
+    """(N, P) what each node adds to the inventory that survives from its parent."""
+    change = solution.bookings.copy()
+    stage = np.repeat(problem.tree.stage - 1, np.diff(change.indptr))
+    change.data *= 1 - problem.attrition.cancel_new[stage, change.indices]
+    counts = problem.tree.cancellations
+    return change if counts is None else change - counts

@@ -1,1 +1,1 @@
-"""Charts, pages and explanations of what is published."""
+"""What people and inventory systems get: explain, the report and the export."""

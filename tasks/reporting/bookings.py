@@ -10,7 +10,7 @@ from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.reporting.departures import Record
 from yieldtree.tasks.settings.files import LoadSettings
 from yieldtree.tasks.warehouse.connection import Warehouse
-from yieldtree.tasks.warehouse.read.revisiting import revisit
+from yieldtree.tasks.warehouse.read.batches import revisit
 
 
 class InHand:

@@ -11,7 +11,7 @@ from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.reporting.bookings import add_bookings
 from yieldtree.tasks.reporting.departures import Record, departure_details, to_json
 from yieldtree.tasks.settings import Settings
-from yieldtree.tasks.warehouse.atomic import move_into, staging_folder
+from yieldtree.tasks.warehouse.atomic import write_whole
 from yieldtree.tasks.warehouse.connection import Warehouse, open_warehouse
 
 ALERTS_OF_A_KIND = 50
@@ -42,9 +42,7 @@ def write_report(
     with open_warehouse(path, wait_seconds=settings.run.lock_wait_seconds) as warehouse:
         content = _content(warehouse, settings, departure, leg)
     page = _render(content, subtitle)
-    with staging_folder(file.parent) as staging:
-        (staging / file.name).write_text(page, encoding="utf-8")
-        move_into(file.parent, [staging / file.name])
+    write_whole(file, page.encode())
 
 
 def _content(

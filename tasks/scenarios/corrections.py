@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.domain.arrays import Bools, Floats, Sparse
+from yieldtree.tasks.domain.arrays import Bools, Floats, Sparse, ratio
 from yieldtree.tasks.domain.fan import Fan
 from yieldtree.tasks.domain.tree import Tree
 
@@ -30,8 +30,8 @@ def mean_factor(tree: Tree, fan: Fan, weights: Sparse | None) -> Floats:
     if tree.cancellations is None:
         by_stage = wanted.sum(axis=1)
         for _ in range(ROUNDS):
-            stage_factor = _ratio(by_stage, own @ _ratio(by_product, stage_factor @ own))
-    return np.outer(stage_factor, _ratio(by_product, stage_factor @ own))
+            stage_factor = ratio(by_stage, own @ ratio(by_product, stage_factor @ own))
+    return np.outer(stage_factor, ratio(by_product, stage_factor @ own))
 
 
 def _with_lost_demand(demand: Floats, present: Bools, weights: Sparse | None) -> Floats:
@@ -42,12 +42,8 @@ def _with_lost_demand(demand: Floats, present: Bools, weights: Sparse | None) ->
     weights = abs(weights)
     wanted, reach = weights @ demand, weights.sum(axis=0)
     for _ in range(ROUNDS):
-        kept = kept * _ratio(_ratio(wanted, weights @ kept) @ weights, reach)
+        kept = kept * ratio(ratio(wanted, weights @ kept) @ weights, reach)
     return kept
-
-
-def _ratio(wanted: Floats, own: Floats) -> Floats:
-    return np.asarray(np.divide(wanted, own, out=np.ones(len(own)), where=own > 0))
 
 
 def with_possible_cancellations(tree: Tree, fan: Fan) -> Tree:

@@ -1,1 +1,1 @@
-"""A run without Prefect: what is due, the work on it, and its record."""
+"""Which departures are due, and why."""

@@ -5,7 +5,7 @@ record are never ordinary. Cancelled ones are, up to what the leg's flown depart
 """
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import NamedTuple
 
@@ -32,8 +32,8 @@ class Count(NamedTuple):
 class CollapseRule:
     """For the departures of one network, with L legs."""
 
-    def __init__(self, network: Network, history: History) -> None:
-        self._network, self._history = network, history
+    def __init__(self, network: Network, history_of: Callable[[Network], History]) -> None:
+        self._network, self._history_of = network, history_of
         legs, leg_of = np.unique(network.leg, return_inverse=True)
         self.legs: list[str] = legs.tolist()
         ones, compartments = np.ones(len(leg_of)), np.arange(len(leg_of))
@@ -97,7 +97,8 @@ class CollapseRule:
     @cached_property
     def _ordinary_loss(self) -> Floats:
         """(L + 1,) by leg, then in all: a high quantile of flown departures' worst interval."""
-        flown, dcps, gone = len(self._history), len(self._network.dcps), self._history.cancellations
+        history = self._history_of(self._network)
+        flown, dcps, gone = len(history), len(self._network.dcps), history.cancellations
         if not flown:
             return np.zeros(len(self.legs) + 1)
         cells = gone.departure * dcps + gone.cancelled_in, gone.product

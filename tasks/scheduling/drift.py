@@ -4,8 +4,6 @@ The rule watches the net bookings of each leg compartment, and of the network as
 products are too thin to tell luck from change, and too many to test without false alarms.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import sparse, special
 
@@ -14,24 +12,11 @@ from yieldtree.tasks.domain.controls import Controls
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.fan import Fan
 from yieldtree.tasks.domain.forecast import Forecast
+from yieldtree.tasks.domain.result import Pace
 
 # Demand is not spread evenly over an interval's days. After a share f of them, anything from
 # f ** _UNEVEN to 1 - (1 - f) ** _UNEVEN of it may have come.
 _UNEVEN = 1.25
-
-
-@dataclass(frozen=True, eq=False)
-class Pace:
-    """What a plan expects until its next DCP, in seats.
-
-    Each array is (R + 1,): the leg compartments, then the whole network.
-    """
-
-    booked: Floats  # net bookings at the solve
-    requested: Floats  # expected demand, whether the controls accept it or not
-    planned: Floats  # expected sales
-    cancelled: Floats  # expected cancellations
-    dispersion: Floats  # variance over mean; above 1 with groups and uncertain demand levels
 
 
 def expected_pace(

@@ -1,8 +1,8 @@
 """Which departures a run solves, and why."""
 
 import datetime as dt
-from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +12,12 @@ from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.fan import Fan
 from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.domain.network import Network
-from yieldtree.tasks.scheduling.drift import Pace, drift
+from yieldtree.tasks.domain.result import Pace
+from yieldtree.tasks.domain.runs import Solve
+from yieldtree.tasks.scheduling.drift import drift
 from yieldtree.tasks.scheduling.fingerprints import HistoryDigests, digest, settings_digest
 from yieldtree.tasks.settings import Settings
+from yieldtree.tasks.warehouse.read.batches import HistoryReader
 
 
 class Reason(NamedTuple):
@@ -35,23 +38,47 @@ class Published:
 
 
 class NetworkInputs:
-    """Fingerprints of one network's inputs on one as-of day."""
+    """One network's inputs on one as-of day, and their fingerprints."""
 
     def __init__(
         self,
         network: Network,
-        history: History,
-        scenarios: Mapping[dt.date | None, Fan],
+        reader: HistoryReader,
+        scenarios: dict[dt.date | None, Fan],
         settings: Settings,
     ) -> None:
+        self.network, self.reader, self.scenarios = network, reader, scenarios
         codes = (network.leg, network.compartment, network.itinerary, network.fare_class)
         self._shared = {
             "network": digest(codes, network.pos, network.uses, network.dcps),
             "settings": settings_digest(settings),
         }
-        self._history = HistoryDigests(history)
         self._scenarios = {date: digest(fan) for date, fan in scenarios.items()}
-        self.whole = digest(self._shared, network.name, network.typical_fare, history)
+
+    @cached_property
+    def history(self) -> History:
+        """Finding what is due needs it only where there are published controls to compare with."""
+        return self.reader.of(self.network)
+
+    @cached_property
+    def whole(self) -> str:
+        return digest(self._shared, self.network.name, self.network.typical_fare, self.history)
+
+    @cached_property
+    def _history(self) -> HistoryDigests:
+        return HistoryDigests(self.history)
+
+    def solve(self, departure: Departure, reason: Reason, demand_key: str) -> Solve:
+        """The departure's entry in the run's record."""
+        fingerprints = self.all(departure)
+        return Solve(
+            network=self.network.name,
+            departure_date=departure.date,
+            key=digest(demand_key, departure.date, fingerprints),
+            reason=reason.name,
+            detail=reason.detail,
+            fingerprints=fingerprints,
+        )
 
     def lasting(self, departure: Departure, solved_as_of: dt.date) -> dict[str, str]:
         """Of the inputs that stay as they are from night to night, unless somebody changes them."""

@@ -16,10 +16,12 @@ from pydantic import BaseModel
 from yieldtree.tasks.domain.alerts import Alert
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.errors import CollapsedBookingsError, InputError
-from yieldtree.tasks.execution.run import Run
+from yieldtree.tasks.domain.runs import RunRecord
 from yieldtree.tasks.scheduling.collapse import CollapseRule, Count
+from yieldtree.tasks.settings import DEFAULT_WAREHOUSE
+from yieldtree.tasks.warehouse.atomic import write_whole
 from yieldtree.tasks.warehouse.connection import Warehouse, say
-from yieldtree.tasks.warehouse.work_folder import WorkFolder, write_whole
+from yieldtree.tasks.warehouse.work_folder import WorkFolder
 
 _FILE = "in_hand.json"
 
@@ -61,8 +63,10 @@ class _Marks(BaseModel):
 class Holds:
     """A run's marks for the published departures from the date `first` on."""
 
-    def __init__(self, run: Run, warehouse: Warehouse, first: dt.date) -> None:
-        self._run = run
+    def __init__(
+        self, warehouse: Warehouse, folder: WorkFolder, record: RunRecord, first: dt.date
+    ) -> None:
+        self._folder, self._record = folder, record
         stored = self._stored()
         self._marks = defaultdict(dict, {date: stored[date] for date in stored if date < first})
         for date, leg, solve_id, *count in warehouse.rows(
@@ -106,15 +110,13 @@ class Holds:
             self._marks[departure.date][leg] = mark
         if finding:
             error = CollapsedBookingsError(f"{finding} {self._remedy(departure.date, min(marks))}")
-            self._run.record.failed += 1
-            self._run.record.add_failure(error, name, departure.date)
+            self._record.failed += 1
+            self._record.add_failure(error, name, departure.date)
         return bool(finding)
 
     def save(self, flown_by: dt.date = dt.date.min) -> None:
         on_sale = {date: marks for date, marks in self._marks.items() if date > flown_by}
-        _Marks(warehouse_key=self._run.record.warehouse_key, by_date=on_sale).write(
-            self._run.folder
-        )
+        _Marks(warehouse_key=self._record.warehouse_key, by_date=on_sale).write(self._folder)
 
     def _of(self, departure: Departure) -> dict[str, Mark]:
         marks = self._marks[departure.date]
@@ -122,19 +124,19 @@ class Holds:
 
     def _stored(self) -> dict[dt.date, dict[str, Mark]]:
         try:
-            stored = _Marks.read(self._run.folder)
+            stored = _Marks.read(self._folder)
         except ValueError:
             message = (
-                f"{self._run.folder.root / _FILE} is damaged, so this run compares the bookings "
+                f"{self._folder.root / _FILE} is damaged, so this run compares the bookings "
                 "in hand only with those of the published solves."
             )
-            self._run.record.add_alerts([Alert("counts_lost", message)])
+            self._record.add_alerts([Alert("counts_lost", message)])
             return {}
-        return stored.by_date if stored.warehouse_key == self._run.record.warehouse_key else {}
+        return stored.by_date if stored.warehouse_key == self._record.warehouse_key else {}
 
     def _remedy(self, date: dt.date, leg: str) -> str:
         words = ["yieldtree", "confirm", "--departure", str(date), "--leg", leg]
-        if (path := self._run.folder.warehouse) != Path("yieldtree.duckdb"):
+        if (path := self._folder.warehouse) != DEFAULT_WAREHOUSE:
             words += ["--warehouse", str(path)]
         return (
             "The departure keeps its controls. Load the right bookings, or if these are right, "

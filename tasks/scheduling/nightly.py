@@ -13,7 +13,7 @@ def closed_day(schedule: ScheduleSettings, now: dt.datetime | None = None) -> dt
     return today - dt.timedelta(days=schedule.as_of == "yesterday")
 
 
-def patient(settings: Settings) -> Settings:
+def with_nightly_wait(settings: Settings) -> Settings:
     """The settings with the nightly run's longer wait for the warehouse."""
     run = settings.run.model_copy(update={"lock_wait_seconds": settings.schedule.lock_wait_seconds})
     return settings.model_copy(update={"run": run})

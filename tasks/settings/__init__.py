@@ -21,6 +21,7 @@ from yieldtree.tasks.settings.section import Section
 from yieldtree.tasks.settings.server import ServerSettings
 from yieldtree.tasks.settings.trees import TreeSettings
 
+DEFAULT_WAREHOUSE = Path("yieldtree.duckdb")
 DEFAULT_FILE = Path("yieldtree.toml")
 
 

@@ -1,1 +1,1 @@
-"""The booking simulator and the policies that it compares."""
+"""The booking simulator, the policies that it compares, the backtest, and example airlines."""

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from yieldtree.tasks.domain.backtest import FlownNetwork, Replayed
 from yieldtree.tasks.domain.departure import Departure
-from yieldtree.tasks.domain.history import BookingRecords, History
+from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.forecast.model import DemandModel, fit_demand
-from yieldtree.tasks.forecast.sponsors import MOST_PEERS, needs_peers
+from yieldtree.tasks.forecast.sponsors import choose_sponsors, like_networks
+from yieldtree.tasks.planning import Planner
 from yieldtree.tasks.settings import Settings
-from yieldtree.tasks.simulation.outcome import Outcome
-from yieldtree.tasks.simulation.planner import Planner
 from yieldtree.tasks.simulation.reconstruction import closed_days, with_unrecorded
 from yieldtree.tasks.simulation.requests import Requests
 from yieldtree.tasks.simulation.simulator import compare, decision_days
@@ -22,25 +22,15 @@ DAYS_PER_JOB = 14  # neighbouring dates share most of their trees
 
 
 @dataclass(frozen=True, eq=False)
-class Flights:
-    """One network's departures to replay, and all that it has recorded."""
-
-    network: Network
-    departures: list[Departure]  # empty, at DCP 0
-    history: History
-    recorded: BookingRecords
-    like: list[tuple[Network, History]]  # lenders while the history is short, most alike first
-
-
-@dataclass(frozen=True, eq=False)
 class FitJob:
-    flights: Flights
+    flown: FlownNetwork
+    like: list[tuple[Network, History]]  # its sponsors while its history is short
     day: dt.date
     settings: Settings
 
     @property
     def name(self) -> str:
-        return f"{self.flights.network.name} as of {self.day}"
+        return f"{self.flown.network.name} as of {self.day}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,36 +52,28 @@ class ReplayJob:
         return f"{first.network.name} {first.date} to {last.date}"
 
 
-@dataclass(frozen=True, eq=False)
-class Replayed:
-    network: str
-    date: dt.date
-    estimated: int
-    unguided: bool  # for part of its horizon there was no history to learn from
-    outcomes: dict[str, Outcome]
-
-
-def fit_jobs(flights: Flights, settings: Settings) -> list[FitJob]:
-    days = set().union(*(_fit_days(departure, settings) for departure in flights.departures))
-    return [FitJob(flights, day, settings) for day in sorted(days)]
+def fit_jobs(
+    flown: FlownNetwork, histories: Mapping[Network, History], settings: Settings
+) -> list[FitJob]:
+    like = [(other, histories[other]) for other in like_networks(flown.network, list(histories))]
+    days = set().union(*(_fit_days(departure, settings) for departure in flown.departures))
+    return [FitJob(flown, like, day, settings) for day in sorted(days)]
 
 
 def fit(job: FitJob) -> DemandModel | None:
     """The model that production would have had on that day, if it had any."""
-    history, peers = job.flights.history.flown_by(job.day), []
-    if needs_peers(history):
-        known = ((network, past.flown_by(job.day)) for network, past in job.flights.like)
-        peers = [peer for peer in known if not needs_peers(peer[1])][:MOST_PEERS]
-    if not len(history) and not peers:
+    history = job.flown.history.flown_by(job.day)
+    sponsors = choose_sponsors(history, ((like, past.flown_by(job.day)) for like, past in job.like))
+    if not len(history) and not sponsors:
         return None
-    return fit_demand(job.flights.network, history, job.settings, peers)
+    return fit_demand(job.flown.network, history, job.settings, sponsors)
 
 
-def reconstruct(flights: Flights, settings: Settings) -> list[Case]:
+def reconstruct(flown: FlownNetwork, settings: Settings) -> list[Case]:
     """What each departure was asked for. This, unlike the policies, may use all the history."""
-    network, history, records = flights.network, flights.history, flights.recorded
+    network, history, records = flown.network, flown.history, flown.recorded
     model, cases = fit_demand(network, history, settings), []
-    for departure in flights.departures:
+    for departure in flown.departures:
         rng = np.random.default_rng([settings.seed, departure.date.toordinal()])
         date = np.datetime64(departure.date)
         own, row = records.date == date, int(np.searchsorted(history.dates, date))

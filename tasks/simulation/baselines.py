@@ -15,15 +15,14 @@ from yieldtree.tasks.controls.nesting import class_means
 from yieldtree.tasks.controls.seat_values import denied_boarding_risk, most_bookings
 from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse
 from yieldtree.tasks.domain.attrition import Attrition
+from yieldtree.tasks.domain.controls import Controls
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.forecast import Forecast
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.domain.tree import Tree
 from yieldtree.tasks.model.problem import Problem
 from yieldtree.tasks.model.solve import solve
-from yieldtree.tasks.planning import departure_problem
-from yieldtree.tasks.simulation.planner import Planner
-from yieldtree.tasks.simulation.selling import Rule
+from yieldtree.tasks.planning import Planner, departure_problem
 
 TIE = 1e-6  # a fare that equals its bid prices is accepted, whatever the rounding
 
@@ -41,8 +40,8 @@ class Static:
     authorized: Ints  # (R,)
 
 
-def first_come_first_served(planner: Planner, departure: Departure) -> Rule:
-    return Rule(authorized=_static(planner, departure).authorized)
+def first_come_first_served(planner: Planner, departure: Departure) -> Controls:
+    return Controls(authorized=_static(planner, departure).authorized)
 
 
 def emsr_b(fare: Floats, mean: Floats, covariance: Floats) -> Floats:
@@ -54,7 +53,7 @@ def emsr_b(fare: Floats, mean: Floats, covariance: Floats) -> Floats:
     return np.maximum.accumulate(np.maximum(total + spread * special.ndtri(chance), 0))
 
 
-def emsr_b_authorizations(planner: Planner, departure: Departure) -> Rule:
+def emsr_b_authorizations(planner: Planner, departure: Departure) -> Controls:
     """Leg by leg, on class means of prorated fares, with the classes' joint spread from the fan."""
     network, static, fan = departure.network, _static(planner, departure), planner.fan(departure)
     uses, (names, fare_class) = network.uses, network.classes
@@ -77,17 +76,17 @@ def emsr_b_authorizations(planner: Planner, departure: Departure) -> Rule:
             held_back = emsr_b(fare[r, order], mean[r, order], (own.T * fan.probability) @ own)
             bookings = np.round(np.append(0, held_back) / static.show_rate[r])
             limits[r, order] = np.maximum(static.authorized[r] - bookings, 0)
-    return Rule(authorizations=limits)
+    return Controls(authorizations=limits)
 
 
-def dlp_bid_prices(planner: Planner, departure: Departure) -> Rule:
+def dlp_bid_prices(planner: Planner, departure: Departure) -> Controls:
     """The duals of the deterministic LP on mean demand."""
     static = _static(planner, departure)
     mean = sparse.csr_array(static.forecast.mean.reshape(1, -1))
     return _lp_bid_prices(departure, static, mean, np.ones(1), planner)
 
 
-def randomised_lp_bid_prices(planner: Planner, departure: Departure) -> Rule:
+def randomised_lp_bid_prices(planner: Planner, departure: Departure) -> Controls:
     """The mean duals of that LP over paths of the fan, each known in advance."""
     static, fan = _static(planner, departure), planner.fan(departure)
     rng = np.random.default_rng([planner.settings.seed, departure.dcp])
@@ -150,7 +149,7 @@ def _with_data(matrix: Sparse, data: Floats) -> Sparse:
 
 def _lp_bid_prices(
     departure: Departure, static: Static, paths: Sparse, probability: Floats, planner: Planner
-) -> Rule:
+) -> Controls:
     """One LP for all the (paths, stages * P) demands: it falls apart by path."""
     problem, products, count = static.problem, departure.network.products, len(probability)
     # Stages that charge the same fares merge into one lump.
@@ -185,4 +184,6 @@ def _lp_bid_prices(
     )
     price = solve(lumped, exact).prices[0]
     is_open = adjusted_fares(problem)[0] >= problem.uses.T @ price - TIE
-    return Rule(authorized=static.authorized, levels=is_open * static.authorized.sum())
+    return Controls(
+        authorized=static.authorized, protection_level=is_open * static.authorized.sum()
+    )

@@ -1,30 +1,17 @@
 """What a departure earned, and what perfect hindsight would have earned."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import sparse
 
 from yieldtree.tasks.domain.arrays import Floats
 from yieldtree.tasks.domain.attrition import Attrition
+from yieldtree.tasks.domain.backtest import Outcome
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.tree import Tree
 from yieldtree.tasks.model.problem import Problem
 from yieldtree.tasks.model.solve import solve
 from yieldtree.tasks.settings.model import ModelSettings
 from yieldtree.tasks.simulation.requests import NEVER, Requests
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """Sums over one departure. A passenger takes one seat on each leg."""
-
-    revenue: float  # fares less refunds and the cost of denied boardings
-    requests: float
-    refused: float
-    seats: float
-    boarded: float  # seats filled
-    denied: float  # seats short
 
 
 def outcome(departure: Departure, requests: Requests, accepted: Floats) -> Outcome:

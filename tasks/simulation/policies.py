@@ -4,33 +4,34 @@ from collections.abc import Callable
 
 import numpy as np
 
+from yieldtree.tasks.controls.outlook import root_levels
+from yieldtree.tasks.domain.controls import Controls
 from yieldtree.tasks.domain.departure import Departure
+from yieldtree.tasks.planning import Planner
 from yieldtree.tasks.simulation import baselines
-from yieldtree.tasks.simulation.planner import Planner
-from yieldtree.tasks.simulation.selling import Rule
 
-Policy = Callable[[Planner, Departure], Rule]
+Policy = Callable[[Planner, Departure], Controls]
 
 
-def bid_prices(planner: Planner, departure: Departure) -> Rule:
+def bid_prices(planner: Planner, departure: Departure) -> Controls:
     controls = planner.plan(departure).controls
-    return Rule(adjusted_fare=controls.adjusted_fare, bid_prices=controls.bid_prices)
+    return Controls(adjusted_fare=controls.adjusted_fare, bid_prices=controls.bid_prices)
 
 
-def levels(planner: Planner, departure: Departure) -> Rule:
+def levels(planner: Planner, departure: Departure) -> Controls:
     controls = planner.plan(departure).controls
-    return Rule(levels=controls.protection_level, authorized=controls.authorized)
+    return Controls(protection_level=controls.protection_level, authorized=controls.authorized)
 
 
-def authorizations(planner: Planner, departure: Departure) -> Rule:
-    return Rule(authorizations=planner.plan(departure).controls.authorizations)
+def authorizations(planner: Planner, departure: Departure) -> Controls:
+    return Controls(authorizations=planner.plan(departure).controls.authorizations)
 
 
-def model_levels(planner: Planner, departure: Departure) -> Rule:
+def model_levels(planner: Planner, departure: Departure) -> Controls:
     """The paper taken literally: sell while net bookings are under the programme's own level."""
-    controls = planner.plan(departure).controls
-    whole = np.ceil(controls.model_level - 1e-6).astype(np.int64)
-    return Rule(levels=whole, authorized=controls.authorized)
+    plan = planner.plan(departure)
+    whole = np.ceil(root_levels(plan.problem, plan.solution) - 1e-6).astype(np.int64)
+    return Controls(protection_level=whole, authorized=plan.controls.authorized)
 
 
 CONTROLS: dict[str, Policy] = {

@@ -2,27 +2,27 @@
 
 import datetime as dt
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
 from yieldtree.tasks.domain.arrays import Floats, Ints
-from yieldtree.tasks.simulation.backtest import Replayed
+from yieldtree.tasks.domain.backtest import Gain, Replayed
 from yieldtree.tasks.simulation.policies import BASELINES, HINDSIGHT
 
 ENOUGH_WEEKS = 6
 
 
-@dataclass(frozen=True)
-class Gain:
-    """A policy's extra revenue as a share of a baseline's, with a paired 95% interval."""
-
-    policy: str
-    baseline: str
-    gain: float | None  # None if the baseline earned nothing
-    low: float | None  # None also if there is a single date
-    high: float | None
+def extent(replayed: Sequence[Replayed]) -> dict[str, object]:
+    """What was replayed, as columns of the table `backtests`."""
+    requests = sum(each.outcomes[HINDSIGHT].requests for each in replayed)
+    return {
+        "first_date": min(each.date for each in replayed),
+        "last_date": max(each.date for each in replayed),
+        "departures": len(replayed),
+        "estimated_share": sum(each.estimated for each in replayed) / max(requests, 1),
+        "unguided_departures": sum(each.unguided for each in replayed),
+    }
 
 
 def gains(replayed: Sequence[Replayed]) -> Iterator[Gain]:

@@ -1,25 +1,11 @@
-"""An inventory system: it applies a rule to requests, day by day."""
-
-from dataclasses import dataclass
+"""An inventory system: it applies controls to requests, day by day."""
 
 import numpy as np
 
 from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, compiled
+from yieldtree.tasks.domain.controls import Controls
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.simulation.requests import Requests
-
-UNLIMITED = 2**40
-
-
-@dataclass(frozen=True, eq=False)
-class Rule:
-    """A request is accepted if it passes every part that is given."""
-
-    authorized: Ints | None = None  # (R,) on the compartment's net bookings
-    levels: Ints | None = None  # (P,) on the product's net bookings
-    authorizations: Ints | None = None  # (R, classes) on the compartment's net bookings
-    adjusted_fare: Floats | None = None  # (P,) must cover the sum of the bid prices
-    bid_prices: Floats | None = None  # (days, R, net bookings); beyond the table is closed
 
 
 class Inventory:
@@ -34,14 +20,15 @@ class Inventory:
         self._by_product = network.uses.tocsc()
         self._cancellations = np.argsort(-requests.cancel_day, kind="stable")
 
-    def sell(self, rule: Rule, first_day: int, last_day: int) -> None:
-        """Apply the rule on these days before departure. Cancellations follow a day's requests."""
+    def sell(self, controls: Controls, first_day: int, last_day: int) -> None:
+        """Sell on these days before departure. Cancellations follow a day's requests."""
         network, requests = self.network, self.requests
 
-        def limit(given: Ints | None, *shape: int) -> Ints:
-            return np.full(shape, UNLIMITED) if given is None else given.astype(np.int64)
-
-        class_limit = limit(rule.authorizations, network.compartments, len(network.classes[0]))
+        compartments, products = network.compartments, network.products
+        class_limit = np.minimum(
+            _filled(controls.authorizations, compartments, len(network.classes[0])),
+            _filled(controls.authorized, compartments)[:, None],
+        )
         _sell(
             first_day,
             last_day,
@@ -52,17 +39,19 @@ class Inventory:
             self._by_product.indptr.astype(np.int64),
             self._by_product.indices.astype(np.int64),
             network.classes[1],
-            limit(rule.levels, network.products) * self.offered,
-            np.minimum(class_limit, limit(rule.authorized, network.compartments)[:, None]),
-            np.zeros(network.products) if rule.adjusted_fare is None else rule.adjusted_fare,
-            np.zeros((0, 0, 0))
-            if rule.bid_prices is None
-            else np.ascontiguousarray(rule.bid_prices),
+            _filled(controls.protection_level, products).astype(np.int64) * self.offered,
+            class_limit.astype(np.int64),
+            _filled(controls.adjusted_fare, products),
+            np.ascontiguousarray(controls.bid_prices),
             self.booked,
             (network.uses @ self.booked).astype(np.int64),
             self.accepted,
             self.closed,
         )
+
+
+def _filled(part: Floats, *shape: int) -> Floats:
+    return np.broadcast_to(part, shape).copy()
 
 
 @compiled

@@ -5,13 +5,15 @@ from itertools import pairwise
 
 import numpy as np
 
+from yieldtree.tasks.domain.backtest import Outcome
+from yieldtree.tasks.domain.controls import Controls
 from yieldtree.tasks.domain.departure import Departure
-from yieldtree.tasks.simulation.outcome import Outcome, hindsight, outcome
-from yieldtree.tasks.simulation.planner import Planner
+from yieldtree.tasks.planning import Planner
+from yieldtree.tasks.simulation.outcome import hindsight, outcome
 from yieldtree.tasks.simulation.policies import HINDSIGHT, POLICIES, Policy
 from yieldtree.tasks.simulation.records import as_it_stands
 from yieldtree.tasks.simulation.requests import Requests
-from yieldtree.tasks.simulation.selling import Inventory, Rule
+from yieldtree.tasks.simulation.selling import Inventory
 
 # The planner to use at the end of a day, given in days before departure. While there is nothing
 # to learn from there is none, and every policy sells to all comers up to capacity.
@@ -33,7 +35,7 @@ def simulate(
     """
     days = decision_days(departure)
     inventory = Inventory(departure.network, requests, departure.offered)
-    before_control = Rule(authorized=departure.capacity.astype(np.int64))
+    before_control = Controls(authorized=departure.capacity.astype(np.int64))
     inventory.sell(before_control, int(requests.day.max(initial=days[0])), days[0])
     for day, until in pairwise(days):
         planner, rule = planner_on(day), before_control

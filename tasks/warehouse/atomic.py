@@ -33,12 +33,20 @@ def staging_folder(folder: Path) -> Iterator[Path]:
         raise kind(f"Cannot write to the folder {folder}: {cause}.") from None
 
 
+def write_whole(path: Path, content: bytes) -> None:
+    """After a kill or a full disk, the file is the old one or the new one."""
+    with staging_folder(path.parent) as staging:
+        (staging / path.name).write_bytes(content)
+        move_into(path.parent, [staging / path.name])
+
+
 def move_into(folder: Path, files: list[Path]) -> None:
-    """Flush all the files to disk, and only then rename each over its namesake in `folder`."""
+    """Flush the files, or new folders of them, to disk, and only then rename each into `folder`."""
     for file in files:
         if (folder / file.name).is_dir():
             raise InputError(f"Cannot write the file {folder / file.name}: it is a folder.")
-        with file.open("rb+") as handle:
-            os.fsync(handle.fileno())
+        for each in file.iterdir() if file.is_dir() else [file]:
+            with each.open("rb+") as handle:
+                os.fsync(handle.fileno())
     for file in files:
         file.replace(folder / file.name)

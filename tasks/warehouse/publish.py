@@ -2,35 +2,25 @@
 
 import json
 import time
-import zipfile
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
+from dataclasses import fields
 from pathlib import Path
 
 import duckdb
-import numpy as np
 import pyarrow as pa
 
-from yieldtree.tasks.domain.errors import YieldtreeError
-from yieldtree.tasks.domain.runs import LevelChange, RunAlert, RunRecord, RunSummary, utc_now
-from yieldtree.tasks.warehouse.checkpoints import Tables, unpack
+from yieldtree.tasks.domain.alerts import Alert
+from yieldtree.tasks.domain.runs import LevelChange, RunRecord, RunSummary, utc_now
+from yieldtree.tasks.warehouse.atomic import write_whole
+from yieldtree.tasks.warehouse.checkpoints import Checkpoints, LostResultError
 from yieldtree.tasks.warehouse.connection import Warehouse
-from yieldtree.tasks.warehouse.work_folder import WorkFolder, write_whole
+from yieldtree.tasks.warehouse.work_folder import WorkFolder
 
-_BATCH_BYTES = 128 * 2**20  # of results in memory at a time
 _SOLVES_PER_RUN = 10**8  # a solve_id starts with its run_id
-_UNCLAIMED_SECONDS = 3 * 24 * 3600  # by then the data of an interrupted run have moved on
 _ALERT = pa.schema(
-    {
-        name: pa.date32() if name == "departure_date" else pa.string()
-        for name in RunAlert.model_fields
-    }
+    {f.name: pa.date32() if f.name == "departure_date" else pa.string() for f in fields(Alert)}
 )
-
-
-class LostResultError(YieldtreeError):
-    """A file of a kept run is missing or damaged."""
-
 
 # Trying these again cannot help, and such a run must not block all those behind it.
 _FOR_GOOD = (LostResultError, duckdb.DataError, duckdb.IntegrityError, duckdb.ProgrammingError)
@@ -44,24 +34,25 @@ def keep(folder: WorkFolder, record: RunRecord) -> None:
 
 
 def publish_kept(
-    warehouse: Warehouse, folder: WorkFolder, retained_runs: int | None, say: Callable[[str], None]
+    warehouse: Warehouse,
+    checkpoints: Checkpoints,
+    retained_runs: int | None,
+    say: Callable[[str], None],
 ) -> dict[str, RunSummary]:
     """Publish the kept runs in order. Give their summaries by run key."""
     own_key = warehouse.value("queries/warehouse/publish/state")
     summaries, used = {}, set()
-    for path in folder.kept_runs():
+    for path in checkpoints.folder.kept_runs():
         try:
             record = _kept_record(path, own_key)
-            summaries[record.run_key] = _publish_once(warehouse, folder, record, retained_runs)
+            summaries[record.run_key] = _publish_once(warehouse, checkpoints, record, retained_runs)
             used |= {solve.key for solve in record.solves} | {
                 key for _, key in record.fits.values()
             }
         except _FOR_GOOD as error:
             say(f"A kept run was dropped, so its departures are still due: {error}")
         path.unlink()
-    for path in folder.results.iterdir():
-        if path.name in used or time.time() - path.stat().st_mtime > _UNCLAIMED_SECONDS:
-            path.unlink()
+    checkpoints.discard(used)
     return summaries
 
 
@@ -74,7 +65,7 @@ def summarise(
         revenue = warehouse.rows("queries/warehouse/summary/revenue_by_date", run_id=run_id)
         changes = warehouse.rows("queries/warehouse/summary/largest_changes", run_id=run_id)
         gravest = warehouse.records("queries/warehouse/summary/alerts", run_id=run_id)
-        alerts = [RunAlert(**alert) for alert in gravest]
+        alerts = [Alert(*(row[field.name] for field in fields(Alert))) for row in gravest]
         alert_count = gravest[0]["total"] if gravest else 0
     return RunSummary(
         run_id=run_id,
@@ -112,29 +103,25 @@ def _counts(record: RunRecord) -> dict[str, int]:
 
 
 def _publish_once(
-    warehouse: Warehouse, folder: WorkFolder, record: RunRecord, retained_runs: int | None
+    warehouse: Warehouse, checkpoints: Checkpoints, record: RunRecord, retained_runs: int | None
 ) -> RunSummary:
     with warehouse.transaction():
         run_id = warehouse.value("queries/warehouse/publish/known_run", run_key=record.run_key)
-        run_id = run_id or _publish(warehouse, folder, record)
+        run_id = run_id or _publish(warehouse, checkpoints, record)
         summary = summarise(record, warehouse, run_id)
         if retained_runs:
             warehouse.run("queries/warehouse/publish/prune", run_id=run_id, runs=retained_runs)
     return summary
 
 
-def _publish(warehouse: Warehouse, folder: WorkFolder, record: RunRecord) -> int:
+def _publish(warehouse: Warehouse, checkpoints: Checkpoints, record: RunRecord) -> int:
     start = time.perf_counter()
     run_id: int = warehouse.value(
         "queries/warehouse/publish/run", **dict(record) | _counts(record), status=record.status
     )
-    _store_solves(warehouse, folder, record, run_id)
-    networks = np.array(sorted(record.fits), dtype=object)
-    paths = [folder.results / record.fits[network][1] for network in networks]
-    for _, tables in _batches(paths, "network", pa.array(networks, pa.string())):
-        with warehouse.registered(**tables):
-            warehouse.run("queries/warehouse/publish/fits", run_id=run_id)
-    alerts = pa.Table.from_pylist([dict(alert) for alert in record.alerts], _ALERT)
+    _store_solves(warehouse, checkpoints, record, run_id)
+    _store_fits(warehouse, checkpoints, record, run_id)
+    alerts = pa.Table.from_pylist([vars(alert) for alert in record.alerts], _ALERT)
     with warehouse.registered(new_alerts=alerts):
         warehouse.run("queries/warehouse/publish/alerts", run_id=run_id)
     edition = warehouse.value(
@@ -153,45 +140,29 @@ def _publish(warehouse: Warehouse, folder: WorkFolder, record: RunRecord) -> int
     return run_id
 
 
-def _store_solves(warehouse: Warehouse, folder: WorkFolder, record: RunRecord, run_id: int) -> None:
-    if not record.solves:
-        return
-    # In one order whichever task finished first, and so that a date's rows lie together.
+def _store_solves(
+    warehouse: Warehouse, checkpoints: Checkpoints, record: RunRecord, run_id: int
+) -> None:
+    # Numbered in one order, whichever task finished first.
     solves = sorted(record.solves, key=lambda solve: (solve.departure_date, solve.network))
     entries = pa.Table.from_pylist(
         [
             solve.model_dump(include={"network", "departure_date", "reason", "detail"})
-            | {
-                "solve_id": run_id * _SOLVES_PER_RUN + number,
-                "run_id": run_id,
-                "fingerprints": json.dumps(solve.fingerprints),
-            }
+            | {"solve_id": run_id * _SOLVES_PER_RUN + number, "run_id": run_id}
+            | {"fingerprints": json.dumps(solve.fingerprints)}
             for number, solve in enumerate(solves)
         ]
     )
-    paths = [folder.results / solve.key for solve in solves]
-    for batch, tables in _batches(paths, "solve_id", entries["solve_id"]):
-        with warehouse.registered(new_entries=entries[batch], **tables):
+    ids = {solve.key: run_id * _SOLVES_PER_RUN + number for number, solve in enumerate(solves)}
+    for tables in checkpoints.batches("solve_id", ids):
+        with warehouse.registered(new_entries=entries, **tables):
             warehouse.run("queries/warehouse/publish/solves")
 
 
-def _batches(paths: Sequence[Path], key: str, keys: pa.Array) -> Iterator[tuple[slice, Tables]]:
-    """The files' tables, joined end to end as new_NAME, with each file's key in a column."""
-    results: list[Tables] = []
-    first = size = 0
-    for end, path in enumerate(paths, start=1):
-        try:
-            results.append(unpack(path))
-        except (FileNotFoundError, zipfile.BadZipFile):
-            raise LostResultError(f"{path} is missing or damaged.") from None
-        size += path.stat().st_size
-        if size < _BATCH_BYTES and end < len(paths):
-            continue
-        tables = {}
-        for name in results[0]:
-            parts = [result[name] for result in results]
-            owner = np.repeat(np.arange(first, end), [len(part) for part in parts])
-            whole = pa.concat_tables(parts, promote_options="permissive").combine_chunks()
-            tables[f"new_{name}"] = whole.append_column(key, keys.take(owner))
-        yield slice(first, end), tables
-        results, first, size = [], end, 0
+def _store_fits(
+    warehouse: Warehouse, checkpoints: Checkpoints, record: RunRecord, run_id: int
+) -> None:
+    networks = {key: network for network, (_, key) in sorted(record.fits.items())}
+    for tables in checkpoints.batches("network", networks):
+        with warehouse.registered(**tables):
+            warehouse.run("queries/warehouse/publish/fits", run_id=run_id)

@@ -1,4 +1,4 @@
-"""Plans and demand models as the rows of the warehouse's result tables."""
+"""Results and fitted demand as the rows of the warehouse's result tables."""
 
 import datetime as dt
 from collections.abc import Sequence
@@ -9,8 +9,6 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from yieldtree.tasks.controls.booking_band import booking_band
-from yieldtree.tasks.controls.outlook import class_paths, expected_inventory, level_quantiles
 from yieldtree.tasks.domain.alerts import Alert
 from yieldtree.tasks.domain.arrays import Floats, Ints
 from yieldtree.tasks.domain.controls import NOT_IN_COMPARTMENT
@@ -18,11 +16,7 @@ from yieldtree.tasks.domain.departure import demand_factor
 from yieldtree.tasks.domain.errors import SolverFailedError
 from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.domain.network import Network
-from yieldtree.tasks.forecast.model import DemandModel
-from yieldtree.tasks.forecast.quality import forecast_rows
-from yieldtree.tasks.planning import Plan
-from yieldtree.tasks.scheduling.drift import expected_pace
-from yieldtree.tasks.warehouse.checkpoints import Tables
+from yieldtree.tasks.domain.result import FittedDemand, Result
 
 _OVERRIDE = pa.schema(
     {
@@ -38,33 +32,35 @@ _OVERRIDE = pa.schema(
 _ALERT = pa.schema({"kind": pa.string(), "message": pa.string(), "severity": pa.string()})
 
 
-def plan_tables(plan: Plan, cluster: int) -> Tables:
+def result_rows(result: Result) -> dict[str, pa.Table]:
     """All that is stored of one solve. Publishing adds the keys of run and solve."""
-    inventory = expected_inventory(plan.problem, plan.solution)
-    tree, (classes, class_of) = plan.problem.tree, plan.departure.network.classes
-    paths = class_paths(plan.problem, plan.solution, class_of)
+    departure, tree, outlook, legs = result.departure, result.tree, result.outlook, result.forecast
     return {
-        "solves": _solve(plan, cluster, inventory),
-        "products": _products(plan),
-        "compartments": _compartments(plan, inventory),
-        "bid_prices": _bid_prices(plan),
+        "solves": _solve(result),
+        "products": _products(result),
+        "compartments": _compartments(result),
+        "bid_prices": _bid_prices(result),
         "trees": _table(
             parent=tree.parent[None], stage=tree.stage[None], probability=tree.probability[None]
         ),
         "class_paths": _table(
-            fare_class=classes,
-            demand=_coarse(paths.demand.T),
-            protection_level=_coarse(paths.level.T),
+            fare_class=departure.network.classes[0],
+            demand=_coarse(outlook.class_demand.T),
+            protection_level=_coarse(outlook.class_level.T),
         ),
-        "overrides": _overrides(plan),
-        "forecasts": _table(**forecast_rows(plan.departure, plan.fan, plan.forecast)),
-        "alerts": _alerts(plan.alerts),
+        "overrides": _overrides(result),
+        "forecasts": _table(
+            days_before=np.full(len(legs.leg), departure.days_before),
+            dcp=np.full(len(legs.leg), departure.dcp),
+            **vars(legs),
+        ),
+        "alerts": _alerts(result.alerts),
     }
 
 
-def fit_tables(
-    network: Network, as_of: dt.date, history: History, model: DemandModel | None
-) -> Tables:
+def fit_rows(
+    network: Network, as_of: dt.date, history: History, model: FittedDemand | None
+) -> dict[str, pa.Table]:
     """Without a model, the network has one cluster and used no history."""
     clusters = model.weekday_clusters if model else np.zeros(7, dtype=np.int64)
     # One complex matrix carries both numbers on the union of their cells.
@@ -72,7 +68,10 @@ def fit_tables(
     dcp, product = np.divmod(cells.indices, network.products)
     return {
         "networks": _table(
-            as_of=pa.array([as_of]), weekday_clusters=clusters[None], dcps=network.dcps[None]
+            label=pa.array([network.label]),
+            as_of=pa.array([as_of]),
+            weekday_clusters=clusters[None],
+            dcps=network.dcps[None],
         ),
         "products": _table(product=np.arange(network.products), **_product_codes(network)),
         "demand": _table(
@@ -86,62 +85,60 @@ def fit_tables(
     }
 
 
-def _solve(plan: Plan, cluster: int, inventory: Floats) -> pa.Table:
-    departure, tree, solution = plan.departure, plan.problem.tree, plan.solution
-    pace = expected_pace(departure, plan.fan, plan.forecast, plan.controls, inventory[1])
+def _solve(result: Result) -> pa.Table:
+    departure, tree = result.departure, result.tree
     return _table(
         as_of=pa.array([departure.as_of]),
         dcp=np.array([departure.dcp]),
-        cluster=np.array([cluster]),
+        cluster=np.array([result.cluster]),
         scenarios=np.array([tree.leaves]),
-        fan_scenarios=np.array([plan.fan.scenarios]),
+        fan_scenarios=np.array([result.fan_scenarios]),
         nodes=np.array([tree.nodes]),
         tree_distance=np.array([tree.distance], dtype=float),
         status=pa.array(["optimal"]),
-        method=pa.array([solution.method]),
-        gap=np.array([solution.gap], dtype=float),
-        expected_revenue=np.array([plan.expected_revenue], dtype=float),
-        cost_in_hand=np.array([plan.problem.cost_in_hand], dtype=float),
-        solve_seconds=np.array([solution.seconds]),
+        method=pa.array([result.method]),
+        gap=np.array([result.gap], dtype=float),
+        expected_revenue=np.array([result.expected_revenue], dtype=float),
+        cost_in_hand=np.array([result.cost_in_hand], dtype=float),
+        solve_seconds=np.array([result.solve_seconds]),
         horizon=departure.horizon[None],
-        pace=np.concatenate(astuple(pace))[None],
+        pace=np.concatenate(astuple(result.pace))[None],
     )
 
 
-def _products(plan: Plan) -> pa.Table:
-    departure, controls = plan.departure, plan.controls
-    levels = level_quantiles(plan.problem, plan.solution)
+def _products(result: Result) -> pa.Table:
+    departure, controls = result.departure, result.controls
+    mean, q05, q50, q95 = result.outlook.later_levels.swapaxes(1, 2).astype(np.float32)
     return _table(
         **_product_codes(departure.network),
         offered=departure.offered,
         booked=departure.booked,
         protection_level=controls.protection_level,
-        model_level=controls.model_level,
+        model_level=result.outlook.model_level,
         fare=departure.fares.fare[departure.fare_step],
         adjusted_fare=controls.adjusted_fare,
-        demand_to_come=plan.forecast.mean.sum(axis=0),
+        demand_to_come=result.demand_to_come,
         demand_factor=demand_factor(departure),
-        plan_mean=levels.mean.T.astype(np.float32),
-        plan_q05=levels.q05.T.astype(np.float32),
-        plan_q50=levels.q50.T.astype(np.float32),
-        plan_q95=levels.q95.T.astype(np.float32),
+        plan_mean=mean,
+        plan_q05=q05,
+        plan_q50=q50,
+        plan_q95=q95,
     )
 
 
-def _compartments(plan: Plan, inventory: Floats) -> pa.Table:
-    network, controls = plan.departure.network, plan.controls
-    held = (network.uses @ inventory.T).T
-    low, high = booking_band(plan.problem, plan.solution, held)
+def _compartments(result: Result) -> pa.Table:
+    network, controls, outlook = result.departure.network, result.controls, result.outlook
+    held, low, high = outlook.booking_band
     books_into = controls.authorizations != NOT_IN_COMPARTMENT
     ends = _ends(books_into.sum(axis=1))
     return _table(
         leg=network.leg,
         compartment=network.compartment,
-        capacity=np.floor(plan.departure.capacity),
+        capacity=np.floor(result.departure.capacity),
         booked=held[0],
         authorized=controls.authorized,
-        expected_load=network.uses @ (inventory[-1] * (1 - plan.problem.attrition.no_show)),
-        shadow_price=plan.solution.prices[0],
+        expected_load=outlook.expected_load,
+        shadow_price=outlook.shadow_price,
         band_mean=_coarse(held.T),
         band_q05=_coarse(low.T),
         band_q95=_coarse(high.T),
@@ -150,10 +147,10 @@ def _compartments(plan: Plan, inventory: Floats) -> pa.Table:
     )
 
 
-def _bid_prices(plan: Plan) -> pa.Table:
-    network = plan.departure.network
-    days, compartments, seats = plan.controls.bid_prices.shape
-    exact = plan.controls.bid_prices.reshape(days * compartments, seats)
+def _bid_prices(result: Result) -> pa.Table:
+    network = result.departure.network
+    days, compartments, seats = result.controls.bid_prices.shape
+    exact = result.controls.bid_prices.reshape(days * compartments, seats)
     # Small compartments are padded with closed seats, which need no storing.
     length = (~np.isposinf(exact) * np.arange(1, seats + 1, dtype=np.int32)).max(axis=1, initial=0)
     exact = exact[np.arange(seats) < length[:, None]]
@@ -165,16 +162,16 @@ def _bid_prices(plan: Plan) -> pa.Table:
     return _table(
         leg=np.tile(network.leg, days),
         compartment=np.tile(network.compartment, days),
-        days_before=np.repeat(plan.departure.days_before - 1 - np.arange(days), compartments),
+        days_before=np.repeat(result.departure.days_before - 1 - np.arange(days), compartments),
         bid_prices=pa.ListArray.from_arrays(_ends(length).astype(np.int32), prices),
     )
 
 
-def _overrides(plan: Plan) -> pa.Table:
-    name = plan.departure.network.product_name
+def _overrides(result: Result) -> pa.Table:
+    name = result.departure.network.product_name
     rows = [
         vars(override) | {"precedence": place, "products": list(map(name, override.products))}
-        for place, override in enumerate(plan.departure.overrides)
+        for place, override in enumerate(result.departure.overrides)
     ]
     return pa.Table.from_pylist(rows, _OVERRIDE)
 

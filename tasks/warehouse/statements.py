@@ -21,8 +21,9 @@ SQL = files("yieldtree.sql")
 class Warehouse:
     """An open warehouse, for one thread.
 
-    A `name` is a path under sql/ without the suffix, such as "queries/warehouse/read/dcps". A file may hold
-    several statements: each gets the `$parameters` that it names, and the last gives the result.
+    A `name` is a path under sql/ without the suffix, such as "queries/warehouse/read/dcps". A file
+    may hold several statements: each gets the `$parameters` that it names, and the last gives the
+    result.
     """
 
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:

@@ -23,18 +23,13 @@ class WorkFolder:
         return warehouse.with_name(f"{warehouse.name}.work")
 
     @property
-    def inputs(self) -> Path:
-        """What the current run has read, one file per network and as-of day."""
-        return self.root / "inputs"
-
-    @property
     def results(self) -> Path:
-        """Finished work, each file named after the data, settings and code that made it."""
+        """The checkpoints of finished tasks."""
         return self.root / "results"
 
     @property
     def kept(self) -> Path:
-        """The records of finished runs that wait to be published."""
+        """The manifests of finished runs that wait to be published."""
         return self.root / "kept"
 
     @property
@@ -85,7 +80,7 @@ class WorkFolder:
     def exclusive(self, on_wait: Callable[[str], None]) -> Iterator[None]:
         """Wait for the warehouse's other runs. The system frees the lock of a killed one."""
         self.make()
-        for folder in (self.inputs, self.results, self.kept):
+        for folder in (self.results, self.kept):
             folder.mkdir(parents=True, exist_ok=True)
         lock, holder = FileLock(self.root / "run.lock"), self.root / "run.pid"
         try:
@@ -95,8 +90,6 @@ class WorkFolder:
             on_wait(f"Waiting for another run{pid} on {self.warehouse} to finish.")
             lock.acquire()
         try:
-            for left_over in self.inputs.iterdir():
-                left_over.unlink()
             holder.write_text(str(os.getpid()))
             yield
         finally:
@@ -104,13 +97,3 @@ class WorkFolder:
 
     def _is_closed(self) -> bool:
         return self.root.is_dir() and not os.access(self.root, os.R_OK | os.X_OK)
-
-
-def write_whole(path: Path, content: bytes) -> None:
-    """After a kill or a full disk the file is complete or absent."""
-    partial = path.with_name(f"{path.name}.partial")
-    try:
-        partial.write_bytes(content)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)

@@ -9,8 +9,8 @@ from tests.markets import FIRST_DATE, make_departure, make_network
 from yieldtree.tasks.domain.attrition import Attrition
 from yieldtree.tasks.domain.fan import Fan
 from yieldtree.tasks.domain.forecast import Forecast
+from yieldtree.tasks.planning import Planner
 from yieldtree.tasks.settings import read_settings
-from yieldtree.tasks.simulation.planner import Planner
 
 DCPS = [20, 10, 4, 0]
 

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 from scipy import sparse, stats
 
-from benchmarks.single_leg import exact_revenue, optimum, single_leg
 from tests.controls.cases import flight, planner, two_legs
+from tests.single_leg import exact_revenue, optimum, single_leg
 from yieldtree.tasks.domain.controls import NOT_FOR_SALE
 from yieldtree.tasks.domain.departure import Fares
 from yieldtree.tasks.domain.fan import Fan
 from yieldtree.tasks.forecast.scenarios import UserScenarios
+from yieldtree.tasks.planning import Planner, summarise
 from yieldtree.tasks.settings import read_settings
-from yieldtree.tasks.simulation.planner import Planner
 
 CHEAP_FIRST = [[0, 30], [5, 0], [7, 0]]
 
@@ -153,9 +153,9 @@ def test_authorizations_stay_in_fare_order_when_the_mix_of_itineraries_inverts_t
 
 def test_a_product_without_demand_is_open_if_its_fare_covers_the_seat():
     mean = [[0, 0, 0], [0, 20, 0], [0, 20, 0]]
-    controls = planner(mean).plan(flight([400, 200, 100])).controls
-    assert controls.model_level[0] == 0
-    assert controls.protection_level[[0, 2]].tolist() == [20, 0]
+    plan = planner(mean).plan(flight([400, 200, 100]))
+    assert summarise(plan).outlook.model_level[0] == 0
+    assert plan.controls.protection_level[[0, 2]].tolist() == [20, 0]
 
 
 def test_an_empty_flight_is_open_to_all():

@@ -31,7 +31,6 @@ NETWORK = Network(
 # Leg A is scarce, so class Q is closed on it; on leg B everything is open.
 CONTROLS = Controls(
     protection_level=np.array([4, 12, 3, 11, 14, 16]),
-    model_level=np.zeros(6),
     authorized=np.array([20, 20]),
     adjusted_fare=NETWORK.typical_fare,
     bid_prices=np.array([[[day], [0.1]] * np.arange(1, 21) for day in (10, 9)]),

@@ -7,7 +7,8 @@ from prefect import flow, task
 from prefect.cache_policies import NO_CACHE
 
 from yieldtree.tasks.domain.errors import InputError
-from yieldtree.tasks.execution.executor import start_workers
+from yieldtree.tasks.execution.executor import start_executor
+from yieldtree.tasks.execution.graph import Output
 from yieldtree.tasks.execution.processes import compute, side_processes
 from yieldtree.tasks.settings.operations import RunSettings
 
@@ -28,9 +29,11 @@ def test_passing_faults_are_retried_and_bad_data_is_not():
 
     @flow
     def run():
-        with start_workers(RunSettings(retry_seconds=0)) as workers:
-            outcomes = workers.each(attempt, ["fine", "hiccup", "broken disk", "bad data"])
-            return {job: type(outcome).__name__ for job, outcome in outcomes}
+        with start_executor(RunSettings(retry_seconds=0)) as workers:
+            outcomes = workers.each(
+                attempt, map(Output, ["fine", "hiccup", "broken disk", "bad data"])
+            )
+            return {job: type(outcome.value).__name__ for job, outcome in outcomes}
 
     assert run() == {
         "fine": "str",
@@ -49,8 +52,8 @@ def test_jobs_are_drawn_only_as_workers_fall_free():
     @flow
     def run():
         jobs = iter(range(100))
-        with start_workers(RunSettings(workers=8), at_most=2) as workers:
-            next(workers.each(echo, jobs))
+        with start_executor(RunSettings(workers=8), at_most=2) as workers:
+            next(workers.each(echo, map(Output, jobs)))
         return next(jobs)
 
     assert run() == 3

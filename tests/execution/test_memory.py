@@ -11,7 +11,7 @@ from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.domain.fan import Fan
 from yieldtree.tasks.domain.forecast import Forecast
 from yieldtree.tasks.execution.memory import check_size
-from yieldtree.tasks.planning import plan_departure, shared_tree
+from yieldtree.tasks.planning import network_tree, plan_departure
 from yieldtree.tasks.settings import Settings, read_settings
 
 LEGS, PRODUCTS, STAGES = 10, 1500, 8
@@ -36,7 +36,7 @@ def test_the_estimate_covers_the_measured_peak_without_dwarfing_it(departure, fa
     forecast = Forecast(np.ones((STAGES, PRODUCTS)), fan.mean(), Attrition.none(STAGES, PRODUCTS))
 
     def plan():
-        tree = shared_tree(departure.network, fan, settings)
+        tree = network_tree(departure.network, fan, settings)
         plan_departure(departure, fan, tree, forecast, settings)
 
     plan()  # compiling takes memory too

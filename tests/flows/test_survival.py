@@ -20,7 +20,7 @@ from yieldtree.tasks.warehouse.connection import WarehouseLockedError
 from yieldtree.tasks.warehouse.work_folder import WorkFolder
 
 NO_WAIT = "run.lock_wait_seconds=0"
-SOLVING = ("steps.solving.Crew.solved", None, 2)
+SOLVING = ("execution.solving.ParallelWork.record", None, 4)
 IN_TRANSACTION = ("warehouse.statements.Warehouse.run", "queries/warehouse/publish/switch", 1)
 COMMITTED = ("warehouse.publish._publish_once", None, 1)
 
@@ -58,7 +58,7 @@ def test_a_mishap_leaves_whole_controls_and_loses_no_work(
     assert airline.controls() == new_controls
     assert airline.sql("select count(*) from run_solves") == [(12,)]
     folder = WorkFolder(airline.path)
-    assert not [*folder.results.iterdir(), *folder.inputs.iterdir(), *folder.kept.iterdir()]
+    assert not [*folder.results.iterdir(), *folder.kept.iterdir()]
 
 
 @contextmanager
@@ -123,7 +123,7 @@ def test_finished_work_is_reused_only_for_the_same_data_and_settings(airline, ch
 
 def test_a_damaged_result_is_solved_again(airline, new_controls):
     run_and_keep(airline, 0, "seed=1")
-    damaged = min(WorkFolder(airline.path).results.iterdir(), key=lambda path: path.stat().st_mtime)
+    damaged = min(WorkFolder(airline.path).results.glob("*/bid_prices.parquet"))
     damaged.write_bytes(damaged.read_bytes()[:100])
     assert airline.optimize(0, "seed=1").solved == 6
     assert airline.controls() == new_controls

@@ -6,10 +6,11 @@ import numpy as np
 
 from tests.histories import daily
 from tests.markets import make_departure
+from yieldtree.tasks.domain.controls import Controls
 from yieldtree.tasks.forecast.model import fit_demand
 from yieldtree.tasks.settings import read_settings
 from yieldtree.tasks.simulation.records import as_it_stands, uncensored_history
-from yieldtree.tasks.simulation.selling import Inventory, Rule
+from yieldtree.tasks.simulation.selling import Inventory
 
 
 def flown(market, levels, dates=None, seed=0):
@@ -31,7 +32,7 @@ def on_sale(market, date, requests=None, days_before=None, rule=None, event=""):
     if requests is None:
         return departure
     inventory = Inventory(network, requests, departure.offered)
-    inventory.sell(rule or Rule(), int(network.dcps[0]) - 1, days_before)
+    inventory.sell(rule or Controls(), int(network.dcps[0]) - 1, days_before)
     return as_it_stands(departure, inventory, days_before)
 
 

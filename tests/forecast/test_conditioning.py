@@ -6,8 +6,8 @@ import pytest
 from tests.forecast.flights import fitted, flown, on_sale
 from tests.histories import daily, one_leg, two_by_two_hub
 from yieldtree.tasks import planning
+from yieldtree.tasks.domain.controls import Controls
 from yieldtree.tasks.domain.departure import Override
-from yieldtree.tasks.simulation.selling import Rule
 
 LEG, DATE = one_leg(departure_cv=0.35), daily(700)[-1]
 
@@ -35,7 +35,7 @@ def test_the_update_is_close_to_the_exact_posterior(history, level, days_before)
 
 def test_closed_time_is_not_read_as_low_demand(history):
     requests, is_open = one_leg().requests(np.random.default_rng(1), 1.3), np.array([1, 1, 1, 0, 0])
-    departure = on_sale(LEG, DATE, requests, 21, Rule(levels=999 * is_open))
+    departure = on_sale(LEG, DATE, requests, 21, Controls(protection_level=999 * is_open))
     forecast, (mean, level) = fitted(LEG, history).forecast(departure), bayes(departure, is_open)
     assert forecast.mean.sum() == pytest.approx(mean, rel=0.07)
     lost = level * LEG.intensity[21:].sum(axis=0) * (1 - is_open)

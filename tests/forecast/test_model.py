@@ -7,10 +7,10 @@ import pytest
 from tests.forecast.flights import fitted, flown, kinds, on_sale, total
 from tests.histories import PAPER_WEEK, daily, one_leg, two_by_two_hub, weekday
 from tests.markets import make_network
+from yieldtree.tasks.domain.controls import Controls
 from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.forecast.sponsors import like_networks
 from yieldtree.tasks.simulation.records import uncensored_history
-from yieldtree.tasks.simulation.selling import Rule
 
 LEG = one_leg(departure_cv=0.15, cancel=0.2, no_show=0.05)
 HUB = two_by_two_hub(departure_cv=0.2, itinerary_cv=0.2)
@@ -57,7 +57,9 @@ def test_any_history_gives_finite_and_positive_numbers(departures, level):
     model = fitted(LEG, flown(LEG, np.full(departures, level)))
     requests = LEG.requests(np.random.default_rng(0))
     for days_before, limit in ((83, 999), (30, 0), (1, 999)):
-        departure = on_sale(LEG, DATE, requests, days_before, Rule(authorized=np.array([limit])))
+        departure = on_sale(
+            LEG, DATE, requests, days_before, Controls(authorized=np.array([limit]))
+        )
         forecast, fan = (
             model.forecast(departure),
             model.fan(model.cluster(departure), departure.dcp),

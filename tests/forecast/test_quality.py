@@ -6,8 +6,8 @@ import pytest
 
 from tests.forecast.flights import fitted, flown, on_sale
 from tests.histories import daily, two_by_two_hub
+from yieldtree.tasks.domain.controls import Controls
 from yieldtree.tasks.forecast.quality import forecast_rows
-from yieldtree.tasks.simulation.selling import Rule
 from yieldtree.tasks.warehouse.connection import empty_warehouse
 
 
@@ -18,7 +18,7 @@ def test_the_band_covers_nine_in_ten_fresh_departures(days_before):
     fan, inside, error = model.fan(0, network.last_dcp(days_before)), [], []
     for _ in range(150):
         requests = hub.requests(rng)
-        departure = on_sale(hub, daily(400)[-1], requests, days_before, Rule())
+        departure = on_sale(hub, daily(400)[-1], requests, days_before, Controls())
         rows = forecast_rows(departure, fan, model.forecast(departure))
         final = network.uses @ np.bincount(requests.product, minlength=network.products)
         inside.append((rows["q05"] <= final) & (final <= rows["q95"]))

@@ -3,7 +3,8 @@ import html
 
 from markdown_it import MarkdownIt
 
-from yieldtree.tasks.domain.runs import LevelChange, RunAlert, RunSummary
+from yieldtree.tasks.domain.alerts import Alert
+from yieldtree.tasks.domain.runs import LevelChange, RunSummary
 from yieldtree.tasks.reporting.summary import markdown
 from yieldtree.tasks.scheduling.nightly import closed_day
 from yieldtree.tasks.settings.operations import ScheduleSettings
@@ -13,7 +14,7 @@ DATE = dt.date(2027, 3, 2)
 
 def test_users_text_stays_text_in_the_artifact():
     code = "<b>a|b</b> [c](d) ![e](f) *g* `h` &amp; \\"
-    alert = RunAlert(severity="warning", kind="kind", message=f"{code}\n\n# more", network=code)
+    alert = Alert(severity="warning", kind="kind", message=f"{code}\n\n# more", network=code)
     changes = [LevelChange(DATE, code, 1, 2)]
     summary = RunSummary(
         1, "optimize", DATE, "completed", 1, 0, 0, 0, {}, {}, {DATE: -5.0}, changes, [alert], 1

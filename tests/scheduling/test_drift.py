@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from yieldtree.tasks.scheduling.drift import Pace, drift_band
+from yieldtree.tasks.domain.result import Pace
+from yieldtree.tasks.scheduling.drift import drift_band
 
 DEPARTURES = 2000
 

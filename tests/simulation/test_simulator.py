@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 
 from tests.controls.cases import flight, planner, two_legs
+from yieldtree.tasks.domain.controls import Controls
 from yieldtree.tasks.domain.departure import Fares
 from yieldtree.tasks.settings.backtest import BacktestSettings
 from yieldtree.tasks.simulation.outcome import Outcome, hindsight, outcome
 from yieldtree.tasks.simulation.policies import HINDSIGHT, POLICIES
 from yieldtree.tasks.simulation.requests import NEVER, Requests
-from yieldtree.tasks.simulation.selling import Rule
 from yieldtree.tasks.simulation.simulator import compare, decision_days, simulate
 
 FARES = [300, 200, 100, 320, 210, 90, 500, 350, 160]
@@ -36,7 +36,7 @@ def sell(departure, asked, rule):
 
 def test_a_cancellation_frees_its_seat_from_the_next_day():
     asked = requests((15, 0, 12, 0), (14, 0, 13, 0), (12, 1, NEVER, 0), (11, 1, NEVER, 0))
-    accepted = sell(flight(seats=1), asked, Rule(authorized=np.array([1])))
+    accepted = sell(flight(seats=1), asked, Controls(authorized=np.array([1])))
     assert accepted.tolist() == [True, False, False, True]
 
 
@@ -45,12 +45,12 @@ def test_each_kind_of_rule_sells_as_the_manual_says():
         *[(day, wanted, NEVER, 0) for day, wanted in enumerate([0, 0, 1, 0, 1, 1])][::-1]
     )
     departure = flight(seats=4)  # requests: cheap, cheap, dear, cheap, dear, dear
-    levels = Rule(levels=np.array([9, 1]), authorized=np.array([3]))
+    levels = Controls(protection_level=np.array([9, 1]), authorized=np.array([3]))
     assert sell(departure, asked, levels).tolist() == [1, 0, 1, 0, 1, 0]
-    nested = Rule(authorizations=np.array([[4, 2]]))
+    nested = Controls(authorizations=np.array([[4, 2]]))
     assert sell(departure, asked, nested).tolist() == [1, 1, 1, 0, 1, 0]
     table = np.tile([100.0, 101, 100], (10, 1, 1))
-    bids = Rule(adjusted_fare=np.array([400.0, 100]), bid_prices=table)
+    bids = Controls(adjusted_fare=np.array([400.0, 100]), bid_prices=table)
     assert sell(departure, asked, bids).tolist() == [1, 0, 1, 1, 0, 0]
 
 
@@ -87,7 +87,7 @@ def test_a_policy_sees_only_its_own_sales_and_closures_so_far():
 
     def shut_out_the_cheap(_, departure):
         seen.append(departure)
-        return Rule(levels=np.array([9, 0]))
+        return Controls(protection_level=np.array([9, 0]))
 
     simulate(flight(), asked, shut_out_the_cheap, lambda _: "any planner")
     assert [each.days_before for each in seen] == [20, 10, 4]

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.domain.faults import UnreadableError
-from yieldtree.tasks.ingest.files.schema import TABLES, Table, plain, table_named
+from yieldtree.tasks.domain.names import plain
+from yieldtree.tasks.ingest.files.schema import TABLES, Table, table_named
 from yieldtree.tasks.settings.files import LoadSettings
 
 HEAD_ROWS = 100  # searched for the header

@@ -1,11 +1,11 @@
 """The input tables: their columns, and the names by which files may call them."""
 
-import re
-import unicodedata
 from dataclasses import dataclass
 from enum import Enum, auto
 
 import pyarrow as pa
+
+from yieldtree.tasks.domain.names import plain
 
 
 class Kind(Enum):
@@ -108,11 +108,6 @@ TABLES = {
         ),
     ]
 }
-
-
-def plain(name: str) -> str:
-    """A name without case, spaces and punctuation: "Fare Class" and "fare_class" are one."""
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 def table_named(name: str) -> Table | None:

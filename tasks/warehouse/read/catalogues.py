@@ -29,7 +29,7 @@ from yieldtree.tasks.warehouse.statements import Warehouse
 
 
 @dataclass(frozen=True, eq=False)
-class Calendar:
+class Schedule:
     """The D dates of one network, flown and to be flown, in order."""
 
     dates: Dates  # (D,)
@@ -47,34 +47,34 @@ class Calendar:
 
 @dataclass(frozen=True, eq=False)
 class Catalogue:
-    """The networks and their calendars as of one day."""
+    """The networks and their schedules as of one day."""
 
     as_of: dt.date
     dcps: Ints
     networks: list[Network]
-    calendars: dict[str, Calendar]
+    schedules: dict[str, Schedule]
     statuses: pa.Table  # what each status in `bookings` means
     paid_fares: pa.Table  # for the products without a listed fare
 
     @property
     def alerts(self) -> dict[str, tuple[Alert, ...]]:
         """What is wrong with each network's feeds."""
-        return {n.name: tuple(self.calendars[n.name].coverage.alerts) for n in self.networks}
+        return {n.name: tuple(self.schedules[n.name].coverage.alerts) for n in self.networks}
 
     def only(self, networks: Iterable[Network]) -> Self:
         return replace(self, networks=list(networks))
 
     def on_sale(self, network: Network) -> list[dt.date]:
         """The dates after the as-of day that have reached DCP 0."""
-        return list(self.calendars[network.name].dates[self.is_on_sale(network)].tolist())
+        return list(self.schedules[network.name].dates[self.is_on_sale(network)].tolist())
 
     def is_on_sale(self, network: Network) -> Bools:
-        ahead = (self.calendars[network.name].dates - np.datetime64(self.as_of)).astype(np.int64)
+        ahead = (self.schedules[network.name].dates - np.datetime64(self.as_of)).astype(np.int64)
         return (ahead > 0) & (ahead <= network.dcps[0])
 
     def is_history(self, network: Network) -> Bools:
-        calendar = self.calendars[network.name]
-        return calendar.between(None, self.as_of) & calendar.coverage.usable & ~calendar.excluded
+        schedule = self.schedules[network.name]
+        return schedule.between(None, self.as_of) & schedule.coverage.usable & ~schedule.excluded
 
 
 def catalogue(warehouse: Warehouse, as_of: dt.date, settings: LoadSettings) -> Catalogue:
@@ -88,20 +88,20 @@ def catalogue(warehouse: Warehouse, as_of: dt.date, settings: LoadSettings) -> C
             warehouse.run("queries/warehouse/read/all_fares")
             networks = read_networks(warehouse, as_of)
         with warehouse.registered(**network_tables(networks)):
-            calendars = _calendars(warehouse, networks, as_of, settings)
+            schedules = _calendars(warehouse, networks, as_of, settings)
             for number, alert in chain(
                 status_alerts(warehouse, as_of),
                 paid.alerts(networks),
                 fare_alerts(warehouse, as_of),
             ):
-                calendars[number].coverage.report(networks[number], alert)
-    by_name = {network.name: each for network, each in zip(networks, calendars, strict=True)}
+                schedules[number].coverage.report(networks[number], alert)
+    by_name = {network.name: each for network, each in zip(networks, schedules, strict=True)}
     return Catalogue(as_of, read_dcps(warehouse), networks, by_name, statuses, paid_fares)
 
 
 def _calendars(
     warehouse: Warehouse, networks: list[Network], as_of: dt.date, settings: LoadSettings
-) -> list[Calendar]:
+) -> list[Schedule]:
     def by_network(name: str, **parameters: object) -> list[Columns]:
         columns = warehouse.arrays(f"queries/warehouse/read/{name}", as_of=as_of, **parameters)
         return split(columns, "network", len(networks))
@@ -134,7 +134,7 @@ def _calendars(
     return list(map(_calendar, feeds, flights, by_network("lead_days", networks=doubtful)))
 
 
-def _calendar(feeds: Feeds, flights: Columns, lead_days: Columns) -> Calendar:
+def _calendar(feeds: Feeds, flights: Columns, lead_days: Columns) -> Schedule:
     network, dates = feeds.network, feeds.dates
     row = np.searchsorted(dates, whole_days(flights["departure_date"]))
     legs, leg_of_compartment = np.unique(network.leg, return_inverse=True)
@@ -157,4 +157,4 @@ def _calendar(feeds: Feeds, flights: Columns, lead_days: Columns) -> Calendar:
         )
         coverage.report(network, Alert("unlisted_departures", message))
     odd_days = feeds.odd_days.left_out
-    return Calendar(dates, events, excluded, flies[:, leg_of_compartment], coverage, odd_days)
+    return Schedule(dates, events, excluded, flies[:, leg_of_compartment], coverage, odd_days)

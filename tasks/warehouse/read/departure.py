@@ -29,7 +29,7 @@ def departures(
     """The departures on sale, in date order, as they stand at the end of the as-of day."""
 
     def choose(network: Network) -> Bools:
-        wanted = catalogue.calendars[network.name].between(first, last)
+        wanted = catalogue.schedules[network.name].between(first, last)
         return wanted & catalogue.is_on_sale(network)
 
     found: dict[str, list[Departure]] = {network.name: [] for network in catalogue.networks}
@@ -55,7 +55,7 @@ def flown_departures(
     """The departures of the history, ready to be sold again: at DCP 0, empty, without overrides."""
 
     def choose(network: Network) -> Bools:
-        wanted = catalogue.calendars[network.name].between(first, last)
+        wanted = catalogue.schedules[network.name].between(first, last)
         return wanted & catalogue.is_history(network)
 
     found: dict[str, list[Departure]] = {network.name: [] for network in catalogue.networks}
@@ -83,7 +83,7 @@ def _unsold(selection: Selection) -> Iterator[tuple[Slots, Departure]]:
             capacity, cost, flies = _seats(slot, slot.share(capacities))
             departure = Departure(
                 network=network,
-                date=slot.calendar.dates[slot.rows[0]].item(),
+                date=slot.schedule.dates[slot.rows[0]].item(),
                 days_before=int(network.dcps[0]),
                 capacity=capacity,
                 denied_boarding_cost=cost,
@@ -99,7 +99,7 @@ def _seats(slot: Slots, rows: Columns) -> tuple[Floats, Floats, Bools]:
     """(R,) capacity, denied-boarding cost, and whether the compartment flies."""
     size = slot.network.compartments
     capacity, cost, flies = np.zeros(size), np.full(size, np.inf), np.zeros(size, dtype=bool)
-    rows = rows_of(rows, slot.calendar.operated[slot.rows[0], rows["compartment_number"]])
+    rows = rows_of(rows, slot.schedule.operated[slot.rows[0], rows["compartment_number"]])
     capacity[rows["compartment_number"]] = rows["capacity"]
     cost[rows["compartment_number"]] = rows["cost"]
     flies[rows["compartment_number"]] = True
@@ -160,11 +160,11 @@ def _net_bookings(so_far: History, network: Network) -> Floats:
 
 
 def _no_records(slot: Slots) -> History:
-    network, calendar, none = slot.network, slot.calendar, np.zeros(0, dtype=np.int64)
+    network, schedule, none = slot.network, slot.schedule, np.zeros(0, dtype=np.int64)
     return History(
-        dates=calendar.dates[slot.rows],
-        events=calendar.events[slot.rows],
-        operated=calendar.operated[slot.rows],
+        dates=schedule.dates[slot.rows],
+        events=schedule.events[slot.rows],
+        operated=schedule.operated[slot.rows],
         bookings=sparse.csr_array((1, len(network.dcps) * network.products)),
         cancellations=Cancellations(none, none, none, none, np.zeros(0)),
         no_shows=sparse.csr_array((1, network.products)),

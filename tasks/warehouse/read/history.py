@@ -69,12 +69,12 @@ class Rollup:
         )
 
     def history(self, slots: Slots) -> History:
-        network, calendar = slots.network, slots.calendar
+        network, schedule = slots.network, slots.schedule
         cancelled = slots.share(self.cancellations)
         return History(
-            dates=calendar.dates[slots.rows],
-            events=calendar.events[slots.rows],
-            operated=calendar.operated[slots.rows],
+            dates=schedule.dates[slots.rows],
+            events=schedule.events[slots.rows],
+            operated=schedule.operated[slots.rows],
             bookings=_rows(self.bookings, slots, len(network.dcps) * network.products),
             cancellations=Cancellations(
                 departure=cancelled["slot"].astype(np.int64),
@@ -85,7 +85,7 @@ class Rollup:
             ),
             no_shows=_rows(self.no_shows, slots, network.products),
             closures=self._closures(slots),
-            itemised=~calendar.coverage.from_snapshots[slots.rows],
+            itemised=~schedule.coverage.from_snapshots[slots.rows],
             groups=_rows(self.groups, slots, len(network.dcps) * network.products),
         )
 
@@ -93,7 +93,7 @@ class Rollup:
         """The recorded closures, and the spells of which nothing is known as if they were such."""
         products = slots.network.products
         closed, lapsed = slots.share(self.closures), slots.share(self.lapsed)
-        unknown = slots.calendar.coverage.unknown
+        unknown = slots.schedule.coverage.unknown
         unknown = unknown[np.isin(unknown[:, 0], slots.rows)]
 
         named, named_scope = np.unique(closed["scope"], return_inverse=True)

@@ -18,7 +18,7 @@ def booking_records(
     """The bookings of the history's departures from `first` to `last`."""
 
     def choose(network: Network) -> Bools:
-        wanted = catalogue.calendars[network.name].between(first, last)
+        wanted = catalogue.schedules[network.name].between(first, last)
         return wanted & catalogue.is_history(network)
 
     with selected(warehouse, catalogue, choose) as selection:
@@ -27,7 +27,7 @@ def booking_records(
     for slots in selection.by_network:
         own = slots.share(columns)
         found[slots.network.name] = BookingRecords(
-            date=slots.calendar.dates[slots.rows][own["slot"]],
+            date=slots.schedule.dates[slots.rows][own["slot"]],
             product=own["product"].astype(np.int64),
             booked_days_before=own["booked_days_before"].astype(np.int64),
             cancelled_days_before=own["cancelled_days_before"].astype(np.int64),

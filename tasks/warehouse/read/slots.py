@@ -10,7 +10,7 @@ from scipy import sparse
 
 from yieldtree.tasks.domain.arrays import Bools, Ints, Sparse
 from yieldtree.tasks.domain.network import Network
-from yieldtree.tasks.warehouse.read.catalogues import Calendar, Catalogue
+from yieldtree.tasks.warehouse.read.catalogues import Catalogue, Schedule
 from yieldtree.tasks.warehouse.read.numbering import (
     Columns,
     compartment_table,
@@ -40,8 +40,8 @@ class Slots:
 
     number: int  # of the network
     network: Network
-    calendar: Calendar
-    rows: Ints  # of the calendar, rising
+    schedule: Schedule
+    rows: Ints  # of the schedule, rising
     start: int
 
     def __len__(self) -> int:
@@ -50,7 +50,7 @@ class Slots:
     def each(self) -> Iterator["Slots"]:
         for n in range(len(self)):
             yield Slots(
-                self.number, self.network, self.calendar, self.rows[n : n + 1], self.start + n
+                self.number, self.network, self.schedule, self.rows[n : n + 1], self.start + n
             )
 
     def share(self, columns: Columns) -> Columns:
@@ -102,25 +102,25 @@ def selected(
     chosen, start = [], 0
     for number, network in enumerate(networks):
         rows = np.flatnonzero(choose(network))
-        chosen.append(Slots(number, network, catalogue.calendars[network.name], rows, start))
+        chosen.append(Slots(number, network, catalogue.schedules[network.name], rows, start))
         start += len(rows)
-    dates = joined((s.calendar.dates[s.rows] for s in chosen), "datetime64[D]")
+    dates = joined((s.schedule.dates[s.rows] for s in chosen), "datetime64[D]")
     slots = {
         "slot": np.arange(start, dtype=np.int32),
         "network": joined((np.full(len(s), s.number) for s in chosen), np.int32),
         "departure_date": dates,
         "flown": dates <= np.datetime64(catalogue.as_of),
         "from_snapshots": joined(
-            (s.calendar.coverage.from_snapshots[s.rows] for s in chosen), bool
+            (s.schedule.coverage.from_snapshots[s.rows] for s in chosen), bool
         ),
-        "empty_until": joined((s.calendar.coverage.empty_until[s.rows] for s in chosen), np.int32),
+        "empty_until": joined((s.schedule.coverage.empty_until[s.rows] for s in chosen), np.int32),
     }
     with warehouse.registered(
         slots=pa.table(slots),
         products=product_table(networks),
         compartments=compartment_table(networks),
         days=day_table(catalogue.dcps),
-        odd_days=date_table("day", [s.calendar.odd_days for s in chosen]),
+        odd_days=date_table("day", [s.schedule.odd_days for s in chosen]),
         statuses=catalogue.statuses,
         paid_fares=catalogue.paid_fares,
         **network_tables(networks),

@@ -1,4 +1,5 @@
--- Store a batch of solves. `new_entries` has one row for each, and the other tables its results.
+-- Store a batch of solves. `new_entries` has a row for each of the run's, and the other
+-- tables have the batch's results.
 insert into run_solves by name
 select
     new_entries.run_id,
@@ -38,12 +39,13 @@ inner join new_alerts on new_entries.solve_id = new_alerts.solve_id;
 
 insert into run_alerts by name
 select
-    run_id,
-    solve_id,
-    network,
-    departure_date,
+    new_entries.run_id,
+    new_entries.solve_id,
+    new_entries.network,
+    new_entries.departure_date,
     'info' as severity,
     'drift' as kind,
-    detail || ' The departure was restarted.' as message
+    new_entries.detail || ' The departure was restarted.' as message
 from new_entries
-where reason = 'drift';
+semi join new_solves on new_entries.solve_id = new_solves.solve_id
+where new_entries.reason = 'drift';

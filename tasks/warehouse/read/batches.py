@@ -1,14 +1,16 @@
-"""Departures that were solved earlier, as the inputs now have them on a day of each one's own."""
+"""Reading many networks a few at a time, so that no query's result grows with the airline."""
 
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
 from yieldtree.tasks.domain.departure import Departure
+from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.settings.files import LoadSettings
-from yieldtree.tasks.warehouse.read.catalogues import catalogue
+from yieldtree.tasks.warehouse.read.catalogues import Catalogue, catalogue
 from yieldtree.tasks.warehouse.read.departure import departures
+from yieldtree.tasks.warehouse.read.history import histories
 from yieldtree.tasks.warehouse.statements import Warehouse
 
 _NETWORKS_PER_READ = 50
@@ -29,6 +31,29 @@ def revisit(
             found = departures(warehouse, known.only(some), min(dates), max(dates))
             for name, on_sale in found.items():
                 yield from (each for each in on_sale if (name, each.date) in wanted)
+
+
+class HistoryReader:
+    """Reads histories when they are first asked for, a few of the `wanted` networks at a time."""
+
+    def __init__(self, warehouse: Warehouse, known: Catalogue, wanted: list[Network]) -> None:
+        self._warehouse, self._catalogue = warehouse, known
+        self._batch = {network: some for some in few_at_a_time(wanted) for network in some}
+        self._latest: dict[str, History] = {}
+        self._others: dict[str, History] = {}
+        self.networks = known.networks
+
+    def of(self, network: Network) -> History:
+        if network.name not in self._latest:
+            self._latest = histories(self._warehouse, self._catalogue.only(self._batch[network]))
+        return self._latest[network.name]
+
+    def among(self, networks: list[Network]) -> Iterator[tuple[Network, History]]:
+        """Any networks with their histories, read only as far as the caller goes, and only once."""
+        for some in few_at_a_time(networks):
+            if unread := [network for network in some if network.name not in self._others]:
+                self._others |= histories(self._warehouse, self._catalogue.only(unread))
+            yield from ((network, self._others[network.name]) for network in some)
 
 
 def few_at_a_time(networks: list[Network]) -> Iterator[list[Network]]:

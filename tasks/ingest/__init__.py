@@ -1,0 +1,1 @@
+"""Reading users' files, checking them, loading them, and taking a load back."""
