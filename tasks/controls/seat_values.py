@@ -43,7 +43,7 @@ def seat_values(problem: Problem, legs: LegView) -> SeatValues:
     states = most_bookings(problem, legs.show_rate)
     limit = states[0]
     values = np.full((days.sum() + 1, len(limit), max(limit.max(), 1)), np.inf)
-    doubt = _doubt(problem, legs.show_rate[0])
+    spread = _spread_of_shows(problem, legs.show_rate[0])
     # The work grows with the square of the seats: spare it where they only mean "no limit".
     reach = problem.uses @ (problem.booked + 2 * legs.demand.sum(axis=0) / LEAST_SHOW_RATE)
     unfillable = problem.capacity > reach + VAST
@@ -63,8 +63,8 @@ def seat_values(problem: Problem, legs: LegView) -> SeatValues:
             weight * _integrate(gains * level, requests * level, *leg)
             for level, weight in zip(*_demand_levels(legs.level_spread[r]), strict=True)
         )
-        if doubt[r] > 0:
-            table = ndimage.gaussian_filter1d(table, doubt[r], axis=1, mode="nearest")
+        if spread[r] > 0:
+            table = ndimage.gaussian_filter1d(table, spread[r], axis=1, mode="nearest")
         values[:, r, : limit[r]] = table
     # Rounding errors must not make a fuller compartment cheaper, or shut out a fare that ties.
     values = np.maximum.accumulate(np.maximum(values.round(6) - 1e-6, 0), axis=2)
@@ -88,11 +88,11 @@ def denied_boarding_risk(problem: Problem, r: int, limit: int, show_rate: float)
     return risk
 
 
-def _doubt(problem: Problem, show_rate: Floats) -> Floats:
+def _spread_of_shows(problem: Problem, show_rate: Floats) -> Floats:
     """(R,) in net bookings, the standard deviation that group cancellations add."""
     binomial = (problem.uses @ problem.booked) * (1 - show_rate) / show_rate
-    doubt: Floats = np.sqrt(max(problem.attrition.dispersion - 1, 0) * binomial)
-    return doubt * problem.overbooks  # a hard limit counts the bookings themselves
+    spread: Floats = np.sqrt(max(problem.attrition.dispersion - 1, 0) * binomial)
+    return spread * problem.overbooks  # a hard limit counts the bookings themselves
 
 
 def _demand_levels(spread: float) -> tuple[Floats, Floats]:

@@ -103,8 +103,8 @@ class RunRecord(BaseModel):
             self.withdrawn = []  # a failed network may be one of those under a new name
         if self.withdrawn:
             message = (
-                f"The old controls of {len(self.withdrawn)} departure(s) are withdrawn: they have "
-                "left the schedule, or joined another network."
+                f"The old controls of {len(self.withdrawn)} flight date(s) are withdrawn: they "
+                "have left the schedule, or joined another network."
             )
             self.add_alerts([Alert("withdrawn", message, "info")])
 

@@ -68,13 +68,13 @@ def due_on(
     record.withdrawn = [solve.solve_id for solve in unseen.values() if solve.as_of <= as_of]
     if not selling:
         message = (
-            f"No departure is on sale as of {as_of}. Add the dates to be flown to `departures`, "
+            f"No flight is on sale as of {as_of}. Add the dates to be flown to `departures`, "
             "or name another day with --as-of."
         )
         record.add_alerts([Alert("nothing_on_sale", message)])
     if outdated:
         message = (
-            f"{outdated} departures keep their controls, which are as of a later day than "
+            f"{outdated} flight date(s) keep their controls, which are as of a later day than "
             f"{as_of}. Add --replay to replace them."
         )
         record.add_alerts([Alert("newer_controls", message)])

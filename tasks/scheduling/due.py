@@ -136,7 +136,7 @@ class DueRule:
             or _passed_dcp(departure, published)
             or _fare_step(departure, published)
             or self._drifted(departure, published)
-            or (Reason("all", "Every departure was asked for.") if self.solve_all else None)
+            or (Reason("all", "Every flight date was asked for.") if self.solve_all else None)
         )
 
     def _is_premature(self, departure: Departure, published: Published) -> bool:

@@ -139,7 +139,7 @@ class Holds:
         if (path := self._folder.warehouse) != DEFAULT_WAREHOUSE:
             words += ["--warehouse", str(path)]
         return (
-            "The departure keeps its controls. Load the right bookings, or if these are right, "
+            "The flight date keeps its controls. Load the right bookings, or if these are right, "
             f"run `{shlex.join(words)}`."
         )
 
@@ -176,9 +176,9 @@ def confirm_collapses(
         if not chosen:
             others = ", ".join(f"{network} {date}" for network, date in sorted(held)[:10])
             raise InputError(
-                f"No such departure is held for collapsed bookings. Among those held: {others}."
+                f"No such flight date is held for collapsed bookings. Among those held: {others}."
                 if held
-                else "No departure is held for collapsed bookings."
+                else "No flight date is held for collapsed bookings."
             )
         for network, date in chosen:
             stored.by_date[date] |= held[network, date]

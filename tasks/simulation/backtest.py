@@ -30,7 +30,7 @@ class FitJob:
 
     @property
     def name(self) -> str:
-        return f"{self.flown.network.name} as of {self.day}"
+        return f"{self.flown.network.label} as of {self.day}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,7 @@ class ReplayJob:
     @property
     def name(self) -> str:
         first, last = self.cases[0].departure, self.cases[-1].departure
-        return f"{first.network.name} {first.date} to {last.date}"
+        return f"{first.network.label}, {first.date} to {last.date}"
 
 
 def fit_jobs(

@@ -25,7 +25,7 @@ class Scoreboard:
     @property
     def headline(self) -> str:
         return (
-            "Backtest {backtest_id}: {departures:,} departures from {first_date} to {last_date}."
+            "Backtest {backtest_id}: {departures:,} flight dates from {first_date} to {last_date}."
         ).format_map(self.results[0])
 
     def __str__(self) -> str:
@@ -48,7 +48,7 @@ class Scoreboard:
             ]
         if about["unguided_departures"]:
             caveats.append(
-                f"{about['unguided_departures']:,} departures went on sale before there was any "
+                f"{about['unguided_departures']:,} flight dates went on sale before there was any "
                 "history. Until there was, every policy sold to all comers up to capacity."
             )
         return caveats

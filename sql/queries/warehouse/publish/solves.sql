@@ -45,7 +45,7 @@ select
     new_entries.departure_date,
     'info' as severity,
     'drift' as kind,
-    new_entries.detail || ' The departure was restarted.' as message
+    new_entries.detail || ' The flight date was restarted.' as message
 from new_entries
 semi join new_solves on new_entries.solve_id = new_solves.solve_id
 where new_entries.reason = 'drift';
