@@ -8,6 +8,7 @@ from yieldtree.tasks.warehouse.read.catalogues import Catalogue, catalogue
 from yieldtree.tasks.warehouse.read.departure import departures, flown_departures
 from yieldtree.tasks.warehouse.read.fans import scenarios
 from yieldtree.tasks.warehouse.read.history import histories
+from yieldtree.tasks.warehouse.read.networks import link_networks
 from yieldtree.tasks.warehouse.read.records import booking_records
 
 __all__ = [
@@ -17,5 +18,6 @@ __all__ = [
     "departures",
     "flown_departures",
     "histories",
+    "link_networks",
     "scenarios",
 ]

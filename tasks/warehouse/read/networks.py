@@ -20,6 +20,14 @@ def read_dcps(warehouse: Warehouse) -> Ints:
     return np.array(stored or DEFAULT_DCPS, dtype=np.int64)
 
 
+def link_networks(warehouse: Warehouse) -> None:
+    """Define `network_legs` and `network_itineraries`, even if the tables would fail their checks.
+
+    They last as long as the connection. Call it again once `legs` or `itineraries` has changed.
+    """
+    warehouse.run("queries/warehouse/read/define/networks")
+
+
 def linked_tables(warehouse: Warehouse) -> dict[str, pa.Table]:
     """`network_legs` and `network_itineraries`, even for tables that would fail their checks."""
     links = warehouse.rows("queries/warehouse/read/links")
