@@ -14,7 +14,7 @@ import pandas as pd
 from benchmarks.recorded import read_recorded
 from yieldtree.tasks.domain.controls import Controls
 from yieldtree.tasks.forecast.model import fit_demand
-from yieldtree.tasks.forecast.quality import forecast_rows
+from yieldtree.tasks.forecast.quality import forecast_by_leg
 from yieldtree.tasks.planning import Planner
 from yieldtree.tasks.settings import read_settings
 from yieldtree.tasks.simulation.records import as_it_stands, uncensored_history
@@ -63,10 +63,10 @@ def _ours(recorded, night, lead, planner):
     inventory.sell(Controls(), max(requests.day.max(initial=0), lead), lead)
     departure = as_it_stands(empty, inventory, lead)
     forecast = planner.forecast(departure)
-    row = forecast_rows(departure, planner.fan(departure), forecast)
+    legs = forecast_by_leg(departure, planner.fan(departure), forecast)
     attrition = forecast.attrition
     net = departure.booked @ attrition.survival[0] + np.vdot(forecast.mean, attrition.survival_new)
-    gross = {"ours": row["mean"][0], "q05": row["q05"][0], "q95": row["q95"][0]}
+    gross = {"ours": legs.mean[0], "q05": legs.q05[0], "q95": legs.q95[0]}
     return {"gross": gross, "net": {"ours": net}}
 
 

@@ -1,8 +1,8 @@
-"""Cancellation rates.
+"""Cancellation rates, by a discrete-time proportional hazards model.
 
-The chance that a booking is cancelled in an interval depends on that interval, on the one in
-which it was made, and on its class and point of sale. It drifts with the date, and a departure
-that has lost more bookings than usual may go on doing so.
+    hazard = table(interval booked, interval cancelled, segment) x product x drift x conditioning
+
+The drift follows the date. Conditioning carries on a departure's own excess of cancellations.
 """
 
 from dataclasses import dataclass, replace
@@ -50,7 +50,7 @@ class AttritionModel:
         weight = flown.recency(_HALF_LIFE)
         records = flown.served_records(records)
         bookings = flown.only_served(history.bookings)
-        book = hazards.Book.of(bookings, records, segments)
+        book = hazards.RiskSet.of(bookings, records, segments)
         dated = records.seats[records.booked_in >= 0].sum() >= _MOSTLY_DATED * records.seats.sum()
         hazard = hazards.fit_hazard(*book.pooled(weight), dated, dispersion)
 
@@ -87,11 +87,11 @@ class AttritionModel:
             dispersion,
         )
 
-    def lent(self, twin: Ints) -> Self:
-        """The rates for another network, whose products each have a twin in this one."""
-        no_shows = replace(self.no_shows, rate=self.no_shows.rate[twin])
+    def for_sponsored(self, match: Ints) -> Self:
+        """The rates for a sponsored network, given its (P,) `matching_products`."""
+        no_shows = replace(self.no_shows, rate=self.no_shows.rate[match])
         return replace(
-            self, segment=self.segment[twin], factor=np.ones(len(twin)), no_shows=no_shows
+            self, segment=self.segment[match], factor=np.ones(len(match)), no_shows=no_shows
         )
 
     def conditioning(self, root: int, days_before: int) -> Conditioning:
@@ -99,11 +99,11 @@ class AttritionModel:
         passed = np.arange(len(self.hazard)) <= root
         due = self.due * self.drift.factor(self.days, self.days - days_before)
         evidence = self._evidence(self.cancelled, due, passed * 1.0)
-        came = (self.cancelled @ ~passed)[:, None]
-        return Conditioning.fit(_WHOLE, evidence, came, np.ones(len(came)), self.dispersion)
+        pickup = (self.cancelled @ ~passed)[:, None]
+        return Conditioning.fit(_WHOLE, evidence, pickup, np.ones(len(pickup)), self.dispersion)
 
-    def scatter(self, root: int, network: Network) -> float:
-        """`Attrition.dispersion`: the variance of the losses after the root over that by chance."""
+    def show_up_dispersion(self, root: int, network: Network) -> float:
+        """Overdispersion of the losses after the root: sum (actual - due)^2 / sum due."""
         made_on, later = self.days - network.dcps[root], np.arange(len(self.hazard)) > root
         due = (self.due * self.drift.factor(self.days, made_on)) @ later
         absent, absent_due = self.no_shows.replayed(self.days, made_on)
@@ -120,11 +120,11 @@ class AttritionModel:
         sold: Floats,
         elapsed: Floats,
         conditioning: Conditioning,
-        telling: Bools,
+        informative: Bools,
     ) -> Attrition:
         """`sold` (T + 1, P) gross bookings so far; `elapsed` (T + 1,) the share of time passed.
 
-        Only the (P,) `telling` products' cancellations bear on those to come.
+        Only the (P,) `informative` products' cancellations bear on those to come.
         """
         if not self.hazard.any():
             nothing = np.zeros((departure.stages, len(self.segment)))
@@ -134,9 +134,9 @@ class AttritionModel:
         held, due = hazards.so_far(*tables, sold, records)
         level = self.drift.factor(_day(departure))
         if conditioning.steps:
-            if not telling.all():
-                records = replace(records, seats=records.seats * telling[records.product])
-                _, due = hazards.so_far(*tables, sold * telling, records)
+            if not informative.all():
+                records = replace(records, seats=records.seats * informative[records.product])
+                _, due = hazards.so_far(*tables, sold * informative, records)
             cancelled = np.bincount(records.cancelled_in, records.seats, intervals)
             evidence = self._evidence(cancelled[None], due * level, elapsed)
             level = level * conditioning.to_come(conditioning.levels(evidence), evidence)

@@ -1,4 +1,4 @@
-"""Groups of weekdays with like booking curves, as many as the data can tell apart."""
+"""GroupBookings of weekdays with like booking curves, as many as the data can tell apart."""
 
 from itertools import combinations
 
@@ -20,8 +20,8 @@ _FEWEST = 3  # departures on a weekday for it to count
 def cluster_weekdays(censored: Censored) -> Ints:
     """(7,) clusters numbered from 0, Monday first.
 
-    The two most alike groups are merged until all differ in volume or in shape. A weekday that
-    has hardly flown joins the largest group.
+    Agglomerative clustering: the two most alike groups merge until all differ significantly in
+    volume or in shape. A weekday that has hardly flown joins the largest group.
     """
     censored = censored.latest(max(_CELLS // censored.flown.network.products, _LEAST_DEPARTURES))
     flown = censored.flown
@@ -37,7 +37,7 @@ def cluster_weekdays(censored: Censored) -> Ints:
         alike, one, other = max(
             (
                 min(
-                    test.chance(one, other) / most
+                    test.p_value(one, other) / most
                     for test, most in zip(tests, _SIGNIFICANCE, strict=True)
                 ),
                 one,
@@ -83,7 +83,7 @@ def _even_parts(volume: Floats, parts: int) -> Ints:
 
 
 class _Contrast:
-    """Hotelling's test between groups of weekdays, once each week's own level is taken out."""
+    """Hotelling's T-squared test between groups of weekdays, with a fixed effect for each week."""
 
     def __init__(self, features: Floats, weekday: Ints, week: Ints) -> None:
         both = np.hstack([np.eye(7)[weekday], features])
@@ -98,8 +98,8 @@ class _Contrast:
         scatter = residual.T @ residual + 1e-6 * np.eye(features.shape[1])
         self._precision = np.linalg.inv(scatter)
 
-    def chance(self, one: list[int], other: list[int]) -> float:
-        """Of so large a difference between groups that are in truth alike."""
+    def p_value(self, one: list[int], other: list[int]) -> float:
+        """Of the F statistic for the difference between two groups."""
         features = len(self._precision)
         spare = self._freedom - features + 1
         contrast = np.zeros(7)

@@ -1,9 +1,12 @@
-"""What a departure's bookings so far say about its demand to come.
+"""Conditioning: what a departure's bookings so far say about its pickup, the demand to come.
 
-For the network, then each class, then each market, bookings are compared with those due while
-the products were open. That ratio, shrunk by its credibility, is raised to a power and multiplies
-the demand to come. The powers are the strengths: a regression on the flown departures finds them
-for each root DCP.
+For the network, then each class, then each market, bookings are compared with those expected
+while the products were open. With L the credibility-weighted ratio of all bookings so far, R that
+of the recent ones, and x the network's covariates,
+
+    pickup = expected pickup x L^a x R^b x exp(c . x).
+
+A negative binomial regression on the flown departures finds the elasticities for each root DCP.
 """
 
 from dataclasses import dataclass, replace
@@ -12,16 +15,16 @@ from typing import Self
 import numpy as np
 
 from yieldtree.tasks.domain.arrays import Floats, ratio
-from yieldtree.tasks.forecast.credibility import Grouping, fitted_weight, posterior
+from yieldtree.tasks.forecast.credibility import Grouping, credibility_weight, posterior
 
 FEW_DEPARTURES = 30
 
 _LATELY = 0.3  # the part of the demand so far that counts as recent
-_PRIOR = np.array([0.6, 0.0])  # strength of all bookings so far, and of the recent ones on top
+_PRIOR = np.array([0.6, 0.0])  # elasticities to all bookings so far, and to the recent ones
 _PRIOR_SPREAD = 0.5
 _USUAL_VARIANCE = 0.04  # of a level, where there are too few departures to measure it
-_EVIDENCE = 16.0  # fall in deviance that the circumstances must bring, to be used
-_STEPS = 4  # of Newton's method
+_LEAST_GAIN = 16.0  # fall in deviance that the covariates must bring, to be used
+_STEPS = 4  # of Fisher scoring
 
 
 def windows(curve: Floats, elapsed: Floats) -> Floats:
@@ -48,26 +51,26 @@ def shown_factor(factor: Floats, actual: Floats, expected: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """Seats of n departures, at the calendar's level where they are expected ones."""
+    """Seats of n departures. The expected ones include the seasonal index."""
 
     actual: Floats  # (2, n, P) in the two `windows`
     expected: Floats  # (2, n, P) in the same, while open
     coming: Floats  # (n, P) expected after the root
-    circumstances: Floats | None = None  # (k, n) other facts that may bear on the whole network
+    covariates: Floats | None = None  # (k, n) of the whole network
 
 
 @dataclass(frozen=True, eq=False)
 class _Step:
     grouping: Grouping
     weight: Floats  # (2, 1, 1) credibility of a seat in each window
-    strength: Floats  # (2,), or (2 + k,) with the circumstances
-    known: Floats | None = None  # (2, k, 1) their range among the flown departures
+    elasticity: Floats  # (2,), or (2 + k,) with the covariates
+    bounds: Floats | None = None  # (2, k, 1) their range among the flown departures
 
     def factor(self, level: Floats, evidence: Evidence, coming: Floats) -> Floats:
         """(n, groups). Where there are several, they share out the demand `coming` anew."""
-        logs = self.strength[0] * np.log(level[0]) + self.strength[1] * np.log(level[1])
-        if self.known is not None and evidence.circumstances is not None:
-            logs += (self.strength[2:] @ np.clip(evidence.circumstances, *self.known))[:, None]
+        logs = self.elasticity[0] * np.log(level[0]) + self.elasticity[1] * np.log(level[1])
+        if self.bounds is not None and evidence.covariates is not None:
+            logs += (self.elasticity[2:] @ np.clip(evidence.covariates, *self.bounds))[:, None]
         factor = np.exp(logs)
         if self.grouping.groups > 1:
             factor *= ratio(coming.sum(axis=1), (coming * factor).sum(axis=1))[:, None]
@@ -85,29 +88,35 @@ class Conditioning:
         cls,
         groupings: tuple[Grouping, ...],
         evidence: Evidence,
-        came: Floats,
+        pickup: Floats,
         recency: Floats,
         dispersion: float,
     ) -> Self:
-        """`came` (n, P) is the demand that followed the root; `recency` (n,) weighs departures."""
-        least = _USUAL_VARIANCE * max(1 - len(came) / FEW_DEPARTURES, 0)
+        """`pickup` (n, P) is the demand after the root; `recency` (n,) weighs departures."""
+        least = _USUAL_VARIANCE * max(1 - len(pickup) / FEW_DEPARTURES, 0)
         steps, expected, coming = [], evidence.expected, evidence.coming
         for grouping in groupings:
             totals = grouping.total(evidence.actual), grouping.total(expected)
-            weights = [fitted_weight(a, e, dispersion, least) for a, e in zip(*totals, strict=True)]
+            weights = [
+                credibility_weight(a, e, dispersion, least) for a, e in zip(*totals, strict=True)
+            ]
             weight, due = np.reshape(weights, (2, 1, 1)), grouping.total(coming)
             level = posterior(*totals, weight)
-            data = grouping.total(came), due, recency[:, None], dispersion
-            strength, misfit = _regress(np.log(level), *data) if weight.any() else (_PRIOR, None)
-            step = _Step(grouping, weight, strength)
-            facts = evidence.circumstances
-            if facts is not None and grouping.groups == 1 and not least:
-                misfit = misfit or _regress(np.log(level), *data)[1]
-                strength, less = _regress(np.vstack([np.log(level), facts[:, :, None]]), *data)
-                if misfit - less > _EVIDENCE:
-                    known = np.stack([facts.min(axis=1), facts.max(axis=1)])[:, :, None]
-                    step = replace(step, strength=strength, known=known)
-            if weight.any() or step.known is not None:
+            data = grouping.total(pickup), due, recency[:, None], dispersion
+            elasticity, deviance = (
+                _regress(np.log(level), *data) if weight.any() else (_PRIOR, None)
+            )
+            step = _Step(grouping, weight, elasticity)
+            covariates = evidence.covariates
+            if covariates is not None and grouping.groups == 1 and not least:
+                deviance = deviance or _regress(np.log(level), *data)[1]
+                elasticity, reduced = _regress(
+                    np.vstack([np.log(level), covariates[:, :, None]]), *data
+                )
+                if deviance - reduced > _LEAST_GAIN:
+                    bounds = np.stack([covariates.min(axis=1), covariates.max(axis=1)])[:, :, None]
+                    step = replace(step, elasticity=elasticity, bounds=bounds)
+            if weight.any() or step.bounds is not None:
                 steps.append(step)
                 expected = expected * grouping.spread(level)
                 coming = coming * grouping.spread(step.factor(level, evidence, due))
@@ -139,25 +148,29 @@ class Conditioning:
 
 
 def _regress(
-    terms: Floats, came: Floats, due: Floats, recency: Floats, dispersion: float
+    terms: Floats, pickup: Floats, due: Floats, recency: Floats, dispersion: float
 ) -> tuple[Floats, float]:
-    """Strengths b of came = due x exp(b . terms), and the deviance that they leave.
+    """Negative binomial regression, pickup ~ due x exp(b . terms): b, and the deviance.
 
-    The counts are negative binomial, and the strengths have a normal prior.
+    It is solved by Fisher scoring, under a normal prior on b.
     """
-    shape = dispersion * max(fitted_weight(came, due, dispersion), 1e-6)
+    shape = dispersion * max(credibility_weight(pickup, due, dispersion), 1e-6)
     weight = (recency * (due > 0)).ravel()
-    terms, came, due = terms.reshape(len(terms), -1), came.ravel(), np.maximum(due.ravel(), 1e-9)
+    terms, pickup, due = (
+        terms.reshape(len(terms), -1),
+        pickup.ravel(),
+        np.maximum(due.ravel(), 1e-9),
+    )
     prior = np.pad(_PRIOR, (0, len(terms) - len(_PRIOR)))
-    ridge, strength = np.eye(len(terms)) / _PRIOR_SPREAD**2, np.zeros(len(terms))
+    ridge, elasticity = np.eye(len(terms)) / _PRIOR_SPREAD**2, np.zeros(len(terms))
     for _ in range(_STEPS):
-        mean = due * np.exp(strength @ terms)
+        mean = due * np.exp(elasticity @ terms)
         weighted = terms * (weight / (dispersion + shape * mean))
-        slope = weighted @ (came - mean) + ridge @ (prior - strength)
-        strength = strength + np.clip(
+        slope = weighted @ (pickup - mean) + ridge @ (prior - elasticity)
+        elasticity = elasticity + np.clip(
             np.linalg.solve(weighted * mean @ terms.T + ridge, slope), -1, 1
         )
-    mean = due * np.exp(strength @ terms)
+    mean = due * np.exp(elasticity @ terms)
     size = dispersion / shape
-    misfit = (came + size) * np.log1p(mean / size) - came * np.log(mean)
-    return strength, float(2 * weight @ misfit / dispersion)
+    deviance = (pickup + size) * np.log1p(mean / size) - pickup * np.log(mean)
+    return elasticity, float(2 * weight @ deviance / dispersion)

@@ -1,8 +1,8 @@
-"""How far to believe a count: the Poisson-gamma update that every part of the model uses.
+"""Credibility: the empirical Bayes Poisson-gamma update that every part of the model uses.
 
 A group expected to book E seats books A. If its true level varies around 1 with variance v,
-and counts scatter with variance `dispersion` x mean, the level's posterior mean is
-(1 + w A) / (1 + w E), with weight w = v / dispersion.
+and counts have variance `dispersion` x mean, the level's posterior mean is
+(1 + w A) / (1 + w E), with credibility weight w = v / dispersion.
 """
 
 from collections.abc import Iterable
@@ -45,10 +45,12 @@ class Grouping:
         return values if self.groups == 1 else np.take(values, self.group, axis=-1)
 
 
-def fitted_weight(actual: Floats, expected: Floats, dispersion: float, least: float = 0.0) -> float:
-    """The weight w, from the scatter that exceeds chance by more than its standard error.
+def credibility_weight(
+    actual: Floats, expected: Floats, dispersion: float, least: float = 0.0
+) -> float:
+    """w = v / dispersion, by the weighted method of moments, less one standard error.
 
-    `least` is a floor on the variance v, for levels that are known to differ.
+    E[(A - E)^2 - dispersion x A] = v E^2. `least` is a floor on v, for levels known to differ.
     """
     precision = (expected + 3 * dispersion) ** -2.0
     information = precision * expected**2
@@ -60,12 +62,13 @@ def fitted_weight(actual: Floats, expected: Floats, dispersion: float, least: fl
 
 
 def posterior(actual: Floats, expected: Floats, weight: float | Floats) -> Floats:
+    """The posterior mean (1 + w A) / (1 + w E)."""
     return (1 + weight * actual) / (1 + weight * expected)
 
 
 def shrunk_ratio(actual: Floats, expected: Floats, dispersion: float, least: float = 0.0) -> Floats:
-    """Actual over expected, drawn towards 1 as far as the groups together call for."""
-    return posterior(actual, expected, fitted_weight(actual, expected, dispersion, least))
+    """Empirical Bayes shrinkage of A / E towards 1, with w estimated from all the groups."""
+    return posterior(actual, expected, credibility_weight(actual, expected, dispersion, least))
 
 
 def nested_ratio(

@@ -19,16 +19,16 @@ _STRAY = 0.02  # share of the bookings: a few are made on the day that a class c
 
 
 def history_alerts(
-    history: History, censored: Censored, estimate: Estimate, lenders: Sequence[Network]
+    history: History, censored: Censored, estimate: Estimate, sponsors: Sequence[Network]
 ) -> Iterator[Alert]:
     network = censored.flown.network
     if len(history) < ENOUGH_DEPARTURES:
         remedy = (
-            f"its demand is borrowed from {listed([lender.name for lender in lenders])}"
-            if lenders
-            else "no like network lends it demand, so its forecast is rough"
+            f"its demand is borrowed from {listed([sponsor.label for sponsor in sponsors])}"
+            if sponsors
+            else "it has no sponsor flight, so its forecast is rough"
         )
-        message = f"Network {network.name} has {len(history)} flown departure(s): {remedy}."
+        message = f"Network {network.label} has {len(history)} past flight date(s): {remedy}."
         yield Alert("short_history", message)
     else:
         yield from _new_markets(censored)
@@ -36,7 +36,7 @@ def history_alerts(
         return
     yield from _thin_classes(history, censored, estimate)
     if not len(history.closures.departure):
-        message = f"Network {network.name} has no closures on record: bookings count as demand."
+        message = f"Network {network.label} has no closures on record: bookings count as demand."
         yield Alert("no_closures", message, "info")
     flown, scheduled = censored.flown, Flown.of(network, history)
     screened = scheduled.only_served(history.bookings).sum()
@@ -45,7 +45,7 @@ def history_alerts(
     if ignored > _STRAY * history.bookings.sum():
         yield Alert(
             "booked_while_closed",
-            f"On network {network.name}, {ignored:,} seat(s) were booked while closed or on legs "
+            f"On network {network.label}, {ignored:,} seat(s) were booked while closed or on legs "
             "that did not fly. They are left out of the mean: check closures and departures.",
         )
 
@@ -59,7 +59,7 @@ def _new_markets(censored: Censored) -> Iterator[Alert]:
         names = listed([f"{network.itinerary[p]}/{network.pos[p]}" for p in product])
         yield Alert(
             "new_market",
-            f"Fewer than {ENOUGH_DEPARTURES} departures have served {names}: demand is borrowed "
+            f"Fewer than {ENOUGH_DEPARTURES} flight dates have served {names}: demand is borrowed "
             "in part from the network's other markets.",
         )
 
@@ -85,13 +85,13 @@ def _thin_classes(history: History, censored: Censored, estimate: Estimate) -> I
         elif departures == 0:
             kind, fact = "class_never_booked", "has never been booked"
         elif departures == 1 and len(history) > 1:
-            kind, fact = "class_booked_once", "has been booked on one departure only"
+            kind, fact = "class_booked_once", "has been booked on one flight date only"
         else:
             continue
         yield Alert(
             kind,
-            f"Class {name} on network {network.name} {fact}. Its demand, {seats:.2f} seats a "
-            "departure, is estimated with the help of the other classes.",
+            f"Class {name} on network {network.label} {fact}. Its demand, {seats:.2f} seats a "
+            "flight date, is estimated with the help of the other classes.",
         )
 
 

@@ -25,36 +25,36 @@ from yieldtree.tasks.forecast.conditioning import (
 from yieldtree.tasks.forecast.flown import Flown
 from yieldtree.tasks.forecast.fullness import Fullness
 from yieldtree.tasks.forecast.gaps import with_gaps
-from yieldtree.tasks.forecast.outliers import Groups
+from yieldtree.tasks.forecast.outliers import GroupBookings
 from yieldtree.tasks.forecast.scenarios import share_left
 from yieldtree.tasks.forecast.screening import Screening, group_in_hand_alerts
-from yieldtree.tasks.forecast.season import Calendar, Level, day_numbers
+from yieldtree.tasks.forecast.season import Calendar, SeasonalIndex, day_numbers
 from yieldtree.tasks.scenarios.resampling import Paths, make_fan
 from yieldtree.tasks.settings import Settings
 
 _HALF_LIFE = 180  # days after which a departure counts half
-_LEARNING_CELLS = 6_000_000  # departures x products that the strengths of a root are fitted on
+_LEARNING_CELLS = 6_000_000  # departures x products that the elasticities of a root are fitted on
 
 
 @dataclass(frozen=True, eq=False)
-class Root:
-    """What the history says about forecasts made at one DCP."""
+class RootFit:
+    """The regressions and error sizes of forecasts made at one DCP."""
 
     demand: Conditioning
     cancellations: Conditioning
-    scatter: float  # see `Attrition.dispersion`
+    show_up_dispersion: float  # see `Attrition.dispersion`
     error_power: Floats  # (D,) the power that brings each departure's error to today's size
-    level: Level  # the calendar's, after the root, for the departure that stands at it today
+    index: SeasonalIndex  # after the root, of the departure that stands at it today
 
     @property
     def season(self) -> Floats:
         """(stages, P) the factor on the rates at which the root's fans are made."""
-        return self.level.interval.T * self.level.product
+        return self.index.interval.T * self.index.product
 
 
 @dataclass(frozen=True, eq=False)
 class DemandModel:
-    """A `DemandSource`. A departure's mean is its cluster's rate x calendar x conditioning."""
+    """A `DemandSource`: mean demand = day cluster's rate x seasonal index x conditioning."""
 
     settings: Settings
     flown: Flown
@@ -67,7 +67,7 @@ class DemandModel:
     attrition: AttritionModel
     screening: Screening
     alerts: tuple[Alert, ...]
-    _roots: dict[int, Root] = field(default_factory=dict, init=False)
+    _roots: dict[int, RootFit] = field(default_factory=dict, init=False)
 
     @property
     def weekday_clusters(self) -> Ints:
@@ -82,6 +82,7 @@ class DemandModel:
         return int(self.weekday_clusters[departure.date.weekday()])
 
     def fan(self, cluster: int, root: int) -> Fan:
+        """An empirical fan: the cluster's past forecast errors, topped up by simulation."""
         flown, count = self.flown, self.settings.scenarios.count
         random = np.random.default_rng([self.settings.seed, cluster, root])
         rate, season = self.rate[cluster, root + 1 :], self.root(root).season
@@ -111,8 +112,8 @@ class DemandModel:
         """The analyst's factors are still to be applied, and are allowed for here."""
         root, so_far, left = departure.dcp, departure.so_far, share_left(departure)
         date, event = np.array([departure.date], dtype="datetime64[D]"), so_far.events[0]
-        level = self.calendar.level(date, event=event)
-        scale = level.interval.T * (level.product * departure.offered)
+        index = self.calendar.index(date, event=event)
+        scale = index.interval.T * (index.product * departure.offered)
         usual = self.rate[self.cluster(departure)] * scale
         elapsed = np.concatenate([np.ones(root + 1), 1 - left])
         sold = so_far.bookings.toarray().reshape(usual.shape).astype(np.float64)
@@ -122,7 +123,7 @@ class DemandModel:
         was_open, window = elapsed[:, None] - closed, windows(self.calendar.curve, elapsed)
         counted = (was_open > 1e-9) & departure.offered
         due, analyst = usual * was_open * counted, demand_factor(departure)
-        groups = Groups.in_hand(so_far, due * np.maximum(analyst, 1))
+        groups = GroupBookings.in_hand(so_far, due * np.maximum(analyst, 1))
         groups = groups.only(groups.seats >= self.screening.rare_group)
         requests = sold.copy()
         requests[groups.interval, groups.product] -= groups.seats
@@ -135,93 +136,95 @@ class DemandModel:
         turned_away = np.maximum((usual * closed).sum(axis=0), 0)
         turned_away *= shown * of_demand.so_far(levels)[0]
         load = self.fullness.load_of(departure, sold.sum(), turned_away.sum())
-        facts = self._circumstances(level, load, root)
-        factor = left[:, None] * of_demand.to_come(levels, replace(evidence, circumstances=facts))
+        covariates = self._covariates(index, load, root)
+        factor = left[:, None] * of_demand.to_come(levels, replace(evidence, covariates=covariates))
 
-        telling = np.bincount(groups.product, minlength=len(analyst)) == 0
-        attrition = self.attrition.rates(departure, sold, elapsed, of_cancellations, telling)
+        informative = np.bincount(groups.product, minlength=len(analyst)) == 0
+        attrition = self.attrition.rates(departure, sold, elapsed, of_cancellations, informative)
         return Forecast(
             scale=scale[root + 1 :] * factor / self.root(root).season,
             mean=usual[root + 1 :] * factor,
-            attrition=replace(attrition, dispersion=self.root(root).scatter),
+            attrition=replace(attrition, dispersion=self.root(root).show_up_dispersion),
             alerts=(*self._event_alerts(event), *group_in_hand_alerts(departure, groups)),
             turned_away=turned_away,
         )
 
-    def root(self, root: int) -> Root:
+    def root(self, root: int) -> RootFit:
         """Each is fitted when it is first needed."""
         if root not in self._roots:
             self._roots[root] = self._fit_root(root)
         return self._roots[root]
 
-    def _fit_root(self, root: int) -> Root:
+    def _fit_root(self, root: int) -> RootFit:
         flown, days_before = self.flown, int(self.flown.network.dcps[root])
         most = max(_LEARNING_CELLS // flown.network.products, FEW_DEPARTURES)
         rows = np.flatnonzero(flown.ordinary)[-most:]
-        evidence = self._evidence(rows, self.calendar.level(flown.dates[rows], days_before), root)
-        came = flown.by_product(self._served_demand, rows, 1 - self._passed(root))
+        evidence = self._evidence(rows, self.calendar.index(flown.dates[rows], days_before), root)
+        pickup = flown.by_product(self._served_demand, rows, 1 - self._passed(root))
         of_demand = of_cancellations = Conditioning()
         if self.settings.demand.conditioning:
             of_demand = Conditioning.fit(
-                flown.groupings, evidence, came, self._recency(rows), self.dispersion
+                flown.groupings, evidence, pickup, self._recency(rows), self.dispersion
             )
             of_cancellations = self.attrition.conditioning(root, days_before)
         error_power = np.ones(len(flown))
         if not self.calendar.phases.is_flat and len(rows) >= FEW_DEPARTURES:
             due = evidence.coming * of_demand.to_come(of_demand.levels(evidence), evidence)
             days = day_numbers(flown.dates)
-            error_power = past.error_powers(days, days[rows], came.sum(axis=1), due.sum(axis=1))
-        today = self.calendar.level(flown.dates[-1:] + days_before)
+            error_power = past.error_powers(days, days[rows], pickup.sum(axis=1), due.sum(axis=1))
+        today = self.calendar.index(flown.dates[-1:] + days_before)
         if not len(flown):
-            today = Level(np.ones((1, self.rate.shape[1])), np.ones((1, self.rate.shape[2])))
-        level = Level(today.interval[:, root + 1 :], today.product)
-        scatter = self.attrition.scatter(root, flown.network)
-        return Root(of_demand, of_cancellations, scatter, error_power, level)
+            today = SeasonalIndex(
+                np.ones((1, self.rate.shape[1])), np.ones((1, self.rate.shape[2]))
+            )
+        index = SeasonalIndex(today.interval[:, root + 1 :], today.product)
+        dispersion = self.attrition.show_up_dispersion(root, flown.network)
+        return RootFit(of_demand, of_cancellations, dispersion, error_power, index)
 
     @cached_property
     def _served_demand(self) -> Sparse:
         return self.flown.only_served(self.demand)
 
     def _paths(self, rows: Ints, root: int, in_season: Floats) -> Paths:
-        """Flown departures, against the level that they were heading for as seen from the root."""
+        """Flown departures, each divided by the forecast that it would have had at the root."""
         flown, conditioning = self.flown, self.root(root).demand
-        level = self.calendar.level(flown.dates[rows], int(flown.network.dcps[root]))
-        evidence = self._evidence(rows, level, root)
+        index = self.calendar.index(flown.dates[rows], int(flown.network.dcps[root]))
+        evidence = self._evidence(rows, index, root)
         factor = conditioning.to_come(conditioning.levels(evidence), evidence)
-        level = Level(level.interval, level.product * factor)
+        index = SeasonalIndex(index.interval, index.product * factor)
         seats, mix = self._served_demand[rows], self.calendar.curve @ self.calendar.mix
-        came = flown.by_product(self._served_demand, rows, 1 - self._passed(root)).sum(axis=1)
-        error = ratio(came, (evidence.coming * factor).sum(axis=1))
+        pickup = flown.by_product(self._served_demand, rows, 1 - self._passed(root)).sum(axis=1)
+        error = ratio(pickup, (evidence.coming * factor).sum(axis=1))
         error **= self.root(root).error_power[rows]
-        demand = past.levelled(seats, level, mix, root)
+        demand = past.deseasonalised(seats, index, mix, root)
         counts = sparse.csr_array(demand.shape)
         if self.counts is not None:
-            counts = past.levelled(self.counts[rows], level, mix, root)
+            counts = past.deseasonalised(self.counts[rows], index, mix, root)
         return Paths(demand, counts, self._recency(rows), error * (flown.on_sale(rows) @ in_season))
 
     def _passed(self, root: int) -> Floats:
         return 1.0 * (np.arange(self.rate.shape[1]) <= root)
 
-    def _evidence(self, rows: Ints, level: Level, root: int) -> Evidence:
+    def _evidence(self, rows: Ints, index: SeasonalIndex, root: int) -> Evidence:
         flown, passed = self.flown, self._passed(root)
         seen = windows(self.calendar.curve, passed)
         actual = np.stack([flown.by_product(self._served_demand, rows, w) for w in seen])
         expected = np.stack(
-            [flown.expected(self.rate, rows, level.interval * w) for w in (*seen, 1 - passed)]
+            [flown.expected(self.rate, rows, index.interval * w) for w in (*seen, 1 - passed)]
         )
-        expected *= level.product
-        facts = self._circumstances(level, self.fullness.load[rows, root], root)
-        return Evidence(actual, expected[:2], expected[2], facts)
+        expected *= index.product
+        covariates = self._covariates(index, self.fullness.load[rows, root], root)
+        return Evidence(actual, expected[:2], expected[2], covariates)
 
-    def _circumstances(self, level: Level, load: Floats, root: int) -> Floats:
-        """(3, n) a constant, the room left, and the calendar's level, which the room may repeat."""
+    def _covariates(self, index: SeasonalIndex, load: Floats, root: int) -> Floats:
+        """(3, n) a constant, log remaining capacity, and log seasonal index after the root."""
         curve = self.calendar.curve[root + 1 :]
-        season = (level.interval * (level.product @ self.calendar.mix.T))[:, root + 1 :] @ curve
-        room = self.fullness.room(load, root)
-        return np.stack([np.ones(len(load)), room, np.log(season / curve.sum())])
+        season = (index.interval * (index.product @ self.calendar.mix.T))[:, root + 1 :] @ curve
+        remaining = self.fullness.room(load, root)
+        return np.stack([np.ones(len(load)), remaining, np.log(season / curve.sum())])
 
     def _recency(self, rows: Ints) -> Floats:
-        """Where demand changes with the date, so does what a forecast's error is like."""
+        """Exponential weights, if demand changes with the date: its errors then change too."""
         if self.calendar.phases.is_flat:
             return np.ones(len(rows))
         return self.flown.recency(_HALF_LIFE)[rows]
@@ -229,5 +232,5 @@ class DemandModel:
     def _event_alerts(self, event: str) -> tuple[Alert, ...]:
         if not event or event in self.calendar.events or event in self.flown.events:
             return ()
-        message = f"No flown departure had the event {event!r}: the date counts as an ordinary one."
+        message = f"No past flight had the event {event!r}: the date counts as an ordinary one."
         return (Alert("new_event", message),)

@@ -1,7 +1,7 @@
 """Launches and pauses that no closure records, found from runs without a sale.
 
 A run counts if Fisher's exact test tells it from the departures around it, after allowing for
-all the runs that were tried. A thin product never passes, since its silences are ordinary.
+all the runs that were tried. A thin product never passes, since such runs are ordinary for it.
 """
 
 import math
@@ -48,7 +48,7 @@ def find_gaps(flown: Flown, history: History) -> tuple[Flown, list[Gap]]:
     days, cells = flown.dates.astype(np.int64), flown.only_served(history.bookings).tocoo()
     seats = np.bincount(cells.col, cells.data, cells.shape[1]).reshape(-1, flown.network.products)
     gaps: list[Gap] = []
-    # Silences that a gap or a season already explains are not tested again.
+    # Runs that a gap or a season already explains are not tested again.
     served, unexplained = flown.served.copy(), replace(flown, served=flown.served.copy())
     for by_booking_date, (keys, grouping) in product((False, True), _scopes(flown.network)):
         closures = with_gaps(history, gaps).closures
@@ -131,22 +131,22 @@ def _runs(
     for group in tested:
         sold = np.zeros((len(days), len(closes)), dtype=bool)
         sold.flat[sales.indices[sales.indptr[group] : sales.indptr[group + 1]]] = True
-        runs = _silences(days, opens, closes, sold, served[group], len(tested))
+        runs = _zero_runs(days, opens, closes, sold, served[group], len(tested))
         if len(runs):
             seen = np.tile(served[group, :, None], len(closes))
             for first, last, _ in runs:
                 seen &= (days[:, None] - closes < first) | (days[:, None] - opens > last)
-            runs[:, 2] /= _clumping(sold, seen)
+            runs[:, 2] /= _overdispersion(sold, seen)
             while len(runs) and runs[:, 2].max() > 1:
                 first, last, strength = runs[np.argmax(runs[:, 2])]
                 yield int(group), int(first), int(last), strength, sold.sum(axis=1) > 0
                 runs = runs[(runs[:, 1] < first) | (runs[:, 0] > last)]
 
 
-def _clumping(sold: Bools, seen: Bools) -> float:
+def _overdispersion(sold: Bools, seen: Bools) -> float:
     """Variance of the cells with a sale in a month of departures, over the binomial's.
 
-    Demand that comes and goes by itself makes long silences too, so evidence is divided by this.
+    Demand that comes and goes by itself makes long runs too, so evidence is divided by this.
     """
     months = np.arange(0, len(sold), _NEIGHBOURS)
     sales, cells = (np.add.reduceat(1.0 * table, months) for table in (sold & seen, seen))
@@ -156,7 +156,7 @@ def _clumping(sold: Bools, seen: Bools) -> float:
 
 
 @compiled
-def _silences(
+def _zero_runs(
     days: Ints, opens: Ints, closes: Ints, sold: Bools, served: Bools, groups: int
 ) -> Floats:
     """Longest runs of days that hold no whole cell with a sale, and after which sales resume.

@@ -19,7 +19,7 @@ _ROUNDS = 10  # dear classes book late, so segments and intervals are fitted in 
 
 
 @dataclass(frozen=True, eq=False)
-class Book:
+class RiskSet:
     """The flown departures' bookings by segment, and their cancellations."""
 
     gross: Floats  # (D, T + 1, segments)
@@ -74,7 +74,7 @@ def interval_booked(records: Cancellations) -> Ints:
 
 
 def fit_hazard(cancelled: Floats, at_risk: Floats, dated: bool, dispersion: float) -> Floats:
-    """One rate per interval, refined along ever more of the table's axes."""
+    """Iterative proportional fitting of cancelled / at risk, with each margin shrunk."""
     intervals = len(cancelled)
     # A booking is at risk for about half of the interval in which it is made.
     time = (np.triu(np.ones((intervals, intervals)), 1) + np.eye(intervals) / 2)[:, :, None]

@@ -18,7 +18,7 @@ from yieldtree.tasks.forecast.fullness import Fullness
 from yieldtree.tasks.forecast.paths import cancellation_counts
 from yieldtree.tasks.forecast.screening import Screening
 from yieldtree.tasks.forecast.season import Calendar
-from yieldtree.tasks.forecast.sponsors import borrowed_rates, is_short, twins
+from yieldtree.tasks.forecast.sponsors import borrowed_rates, is_short, matching_products
 from yieldtree.tasks.forecast.unconstrain import draw_missing, estimate_demand
 from yieldtree.tasks.settings import Settings
 
@@ -29,25 +29,25 @@ def fit_demand(
     network: Network,
     history: History,
     settings: Settings,
-    peers: Sequence[tuple[Network, History]] = (),
+    sponsors: Sequence[tuple[Network, History]] = (),
 ) -> DemandModel:
     """Screen, cluster, unconstrain, then fit calendar and attrition.
 
-    A short history borrows from `peers`, the most alike first: see `peers.like_networks`.
+    A short history borrows from `sponsors`, the most alike first: see `choose_sponsors`.
     """
-    lenders = [fit_demand(*peer, settings) for peer in peers] if is_short(history) else []
-    if not lenders and not len(history):
+    models = [fit_demand(*sponsor, settings) for sponsor in sponsors] if is_short(history) else []
+    if not models and not len(history):
         raise InputError(
-            f"Network {network.name} has no flown departure to learn from, and no network with "
-            "the same fare classes to borrow from. Load past departures and their bookings, "
+            f"Network {network.label} has no flown departure to learn from, and no sponsor with "
+            "the same fare classes to borrow from. Load past flights and their bookings, "
             "choose a later --as-of day, or give its demand in the scenarios table."
         )
     screening, censored = Screening.of(network, history)
-    clusters = lenders[0].weekday_clusters if lenders else cluster_weekdays(censored)
+    clusters = models[0].weekday_clusters if models else cluster_weekdays(censored)
     flown = replace(censored.flown, weekday_clusters=clusters)
     censored = replace(censored, flown=flown)
 
-    borrowed, season = _borrowed(flown, lenders) if lenders else (None, 1.0)
+    borrowed, season = _borrowed(flown, models) if models else (None, 1.0)
     estimate = estimate_demand(censored, borrowed)
     demand = history.bookings
     if censored.any_closed:
@@ -55,10 +55,12 @@ def fit_demand(
 
     rate, dispersion = estimate.rate, estimate.levels.dispersion
     calendar = Calendar.flat(rate)
-    if lenders:
-        rate, nearest = rate / season, lenders[0]
+    if models:
+        rate, nearest = rate / season, models[0]
         calendar = calendar.following(nearest.calendar)
-        attrition = nearest.attrition.lent(twins(network, nearest.flown.network))
+        attrition = nearest.attrition.for_sponsored(
+            matching_products(network, nearest.flown.network)
+        )
     else:
         evidence = flown, flown.only_served(demand), rate, dispersion
         if settings.demand.season:
@@ -71,7 +73,7 @@ def fit_demand(
     if settings.model.cancellations == "counts":
         records = flown.served_records(history.cancellations)
         counts = cancellation_counts(records, demand, network.products)
-    alerts = tuple(history_alerts(history, censored, estimate, [m.flown.network for m in lenders]))
+    alerts = tuple(history_alerts(history, censored, estimate, [m.flown.network for m in models]))
     return DemandModel(
         settings,
         flown,
@@ -87,15 +89,15 @@ def fit_demand(
     )
 
 
-def _borrowed(flown: Flown, lenders: Sequence[DemandModel]) -> tuple[Floats, float]:
-    """The lenders' rates in the season of the flown departures, and the level of that season."""
+def _borrowed(flown: Flown, sponsors: Sequence[DemandModel]) -> tuple[Floats, float]:
+    """The sponsors' rates in the season of the flown departures, and that season's index."""
     weekly = borrowed_rates(
-        flown.network, [(m.flown.network, m.rate[m.weekday_clusters]) for m in lenders]
+        flown.network, [(m.flown.network, m.rate[m.weekday_clusters]) for m in sponsors]
     )
     rate = np.stack(
         [weekly[flown.weekday_clusters == c].mean(axis=0) for c in range(flown.clusters)]
     )
-    calendar = lenders[0].calendar
-    levels = calendar.level(flown.dates[flown.ordinary]).interval @ calendar.curve
-    season = float(levels.mean()) if len(levels) else 1.0
+    calendar = sponsors[0].calendar
+    indices = calendar.index(flown.dates[flown.ordinary]).interval @ calendar.curve
+    season = float(indices.mean()) if len(indices) else 1.0
     return rate * season, season

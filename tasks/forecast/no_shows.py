@@ -1,4 +1,4 @@
-"""The share of the bookings held at departure that do not show up."""
+"""No-show rates: the share of the bookings held at departure that do not show up."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -16,6 +16,8 @@ _HIGHEST = 0.95
 
 @dataclass(frozen=True, eq=False)
 class NoShows:
+    """rate = common rate x shrunk ratios by class, point of sale, itinerary and product."""
+
     rate: Floats  # (P,)
     drift: Smoother | None  # a factor on it, by date
     absent: Floats  # (D,) seats, on each flown departure

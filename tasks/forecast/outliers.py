@@ -19,7 +19,7 @@ _NEIGHBOURS = 57  # departures that give the usual share, so that a lasting chan
 
 
 @dataclass(frozen=True, eq=False)
-class Groups:
+class GroupBookings:
     """Seats that came in one piece, as parallel columns."""
 
     row: Ints
@@ -87,7 +87,7 @@ class Groups:
         return max(2 * float(np.quantile(largest, _ORDINARY, method="lower")), GROUP_SEATS)
 
 
-def lost_wholesale(flown: Flown, history: History) -> tuple[Bools, Bools]:
+def mass_losses(flown: Flown, history: History) -> tuple[Bools, Bools]:
     """(D, R) leg compartments with far more cancellations than usual, and far more no-shows."""
     records, shape = history.cancellations, history.no_shows.shape
     cancelled = sparse.csr_array((records.seats, (records.departure, records.product)), shape=shape)
@@ -98,10 +98,10 @@ def lost_wholesale(flown: Flown, history: History) -> tuple[Bools, Bools]:
         ):
             total[rows] = flown.by_product(table, rows) * flown.on_sale(rows) @ flown.network.uses.T
     sold, gone, absent = seats
-    return _far_above(gone, sold), _far_above(absent, sold - gone)
+    return _hampel_outliers(gone, sold), _hampel_outliers(absent, sold - gone)
 
 
-def _far_above(lost: Floats, held: Floats) -> Bools:
+def _hampel_outliers(lost: Floats, held: Floats) -> Bools:
     """A Hampel filter on arcsin sqrt(lost / held), whose variance by chance is 1 / (4 held)."""
     odd = np.zeros(lost.shape, dtype=bool)
     for leg in np.flatnonzero(lost.any(axis=0)):

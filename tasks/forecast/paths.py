@@ -11,7 +11,7 @@ from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse, ratio
 from yieldtree.tasks.domain.history import Cancellations
 from yieldtree.tasks.forecast.closures import Spells
 from yieldtree.tasks.forecast.flown import Flown
-from yieldtree.tasks.forecast.season import Level
+from yieldtree.tasks.forecast.season import SeasonalIndex
 
 _FEWEST_PATHS = 20  # a cluster with fewer departures gets simulated paths too
 _TOPPED_UP = 100  # paths in all
@@ -40,13 +40,13 @@ def paths_to_simulate(paths: int, count: int) -> int:
     return min(count, _TOPPED_UP) - paths if paths < _FEWEST_PATHS else 0
 
 
-def error_powers(days: Floats, known: Floats, came: Floats, due: Floats) -> Floats:
-    """For each day, the power that brings came / due to the size that the next error will have.
+def error_powers(days: Floats, known: Floats, pickup: Floats, due: Floats) -> Floats:
+    """For each day, the power that brings pickup / due to the size that the next error will have.
 
     Forecasts improve as history grows, so old errors are too large. And all are too small, as
     the model was fitted to them: the more so, the more neighbouring dates err alike.
     """
-    error = np.sqrt((came + 1) / (due + 1)) - 1
+    error = np.sqrt((pickup + 1) / (due + 1)) - 1
     grid = np.append(np.arange(known[0], known[-1], 14), known[-1])
     near = 0.5 ** (np.abs(grid[:, None] - known) / _ERROR_HALF_LIFE)
     size = np.sqrt(near @ error**2 / near.sum(axis=1)) + 1e-9
@@ -56,15 +56,15 @@ def error_powers(days: Floats, known: Floats, came: Floats, due: Floats) -> Floa
     return optimism * np.interp(days, grid, size[-1] / size)
 
 
-def levelled(seats: Sparse, level: Level, mix: Floats, root: int) -> Sparse:
+def deseasonalised(seats: Sparse, index: SeasonalIndex, mix: Floats, root: int) -> Sparse:
     """Rows shaped like `History.bookings`, cut at the root and divided by their level."""
     products = len(mix)
     paths = seats[:, (root + 1) * products :].astype(np.float64)
     row = np.repeat(np.arange(paths.shape[0]), np.diff(paths.indptr))
     stage, product = np.divmod(paths.indices, products)
-    least = _LEAST_DIVISOR * (level.product @ mix)
-    paths.data /= np.maximum(level.product[row, product], least[row])
-    paths.data /= level.interval[row, stage + root + 1]
+    least = _LEAST_DIVISOR * (index.product @ mix)
+    paths.data /= np.maximum(index.product[row, product], least[row])
+    paths.data /= index.interval[row, stage + root + 1]
     return paths
 
 

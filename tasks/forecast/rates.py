@@ -95,7 +95,7 @@ def _curves(seats: Floats, exposure: Floats, dispersion: float) -> Floats:
 def _along(place: Floats, seats: Floats, expected: Floats, dispersion: float) -> Floats:
     """(T + 1, n) actual over expected. Intervals that were seldom open follow the others' trend.
 
-    The trend is a local line through the log ratios, over each interval's `place` in 0..1.
+    The trend is a local linear regression of the log ratios on each interval's `place` in 0..1.
     """
     raw = (seats + dispersion / 2) / (expected + dispersion / 2)
     parties = raw * expected / dispersion

@@ -14,7 +14,7 @@ from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.forecast.findings import listed
 from yieldtree.tasks.forecast.flown import Flown
 from yieldtree.tasks.forecast.gaps import Gap, find_gaps, with_gaps
-from yieldtree.tasks.forecast.outliers import Groups, lost_wholesale
+from yieldtree.tasks.forecast.outliers import GroupBookings, mass_losses
 from yieldtree.tasks.forecast.unconstrain import Censored
 
 _NAMED = 20  # dates in one alert
@@ -33,13 +33,13 @@ class Screening:
         history = with_gaps(history, gaps)
         censored = Censored.of(flown, history)
 
-        groups = Groups.flown(censored, history)
+        groups = GroupBookings.flown(censored, history)
         rare_group = groups.rare_size(len(flown))
         groups = groups.only(groups.seats >= rare_group)
         flown = replace(flown, served=flown.served.copy())
         flown.served[groups.row, groups.product] = False
 
-        cancelled, absent = lost_wholesale(flown, history)
+        cancelled, absent = mass_losses(flown, history)
         lost = cancelled | absent
         rows = np.flatnonzero(lost.any(axis=1))
         flown.served[rows] &= 1.0 * lost[rows] @ network.uses == 0
@@ -54,7 +54,7 @@ class Screening:
         return cls(gaps, rare_group, alerts), censored
 
 
-def group_in_hand_alerts(departure: Departure, groups: Groups) -> Iterator[Alert]:
+def group_in_hand_alerts(departure: Departure, groups: GroupBookings) -> Iterator[Alert]:
     for product, seats in zip(groups.product, groups.seats, strict=True):
         yield Alert(
             "large_group",
@@ -73,12 +73,12 @@ def _gap_alerts(network: Network, gaps: list[Gap]) -> Iterator[Alert]:
         names = listed([described(gap) for gap in sorted(gaps, key=lambda g: -g.last)], _NAMED)
         yield Alert(
             "not_on_sale",
-            f"On network {network.name} these sold nothing, and are taken not to have been on "
+            f"On network {network.label} these sold nothing, and are taken not to have been on "
             f"sale: {names}. Their demand is learnt from the rest of the history.",
         )
 
 
-def _group_alerts(flown: Flown, groups: Groups) -> Iterator[Alert]:
+def _group_alerts(flown: Flown, groups: GroupBookings) -> Iterator[Alert]:
     names = [
         f"{flown.dates[row]} ({seats:.0f} seats of {flown.network.product_name(product)})"
         for row, product, seats in zip(groups.row, groups.product, groups.seats, strict=True)
@@ -86,7 +86,7 @@ def _group_alerts(flown: Flown, groups: Groups) -> Iterator[Alert]:
     if names:
         yield Alert(
             "large_group_flown",
-            f"Network {flown.network.name} had unusually large groups on "
+            f"Network {flown.network.label} had unusually large groups on "
             f"{listed(sorted(names, reverse=True), _NAMED)}. Nothing is learnt from those "
             "products on those dates.",
         )
@@ -97,6 +97,6 @@ def _loss_alerts(flown: Flown, odd: Bools, kind: str, what: str) -> Iterator[Ale
     if names:
         yield Alert(
             kind,
-            f"Network {flown.network.name} had far more {what} than usual on "
+            f"Network {flown.network.label} had far more {what} than usual on "
             f"{listed(names[::-1], _NAMED)}. Nothing is learnt from those flights.",
         )

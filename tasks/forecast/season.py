@@ -1,4 +1,4 @@
-"""What the date says about demand: season, trend and events.
+"""Seasonal indices: multiplicative season, trend and events.
 
 Early and late bookings each follow a season of their own, and so does the share of each class
 and of each market.
@@ -20,8 +20,8 @@ _EVENT_VARIANCE = 1.0  # of an event's volume, before any is seen
 
 
 @dataclass(frozen=True, eq=False)
-class Level:
-    """Factors on the rates for n departures: the two multiply."""
+class SeasonalIndex:
+    """Factors on the rates of n departures: index(t, p) = interval(t) x product(p)."""
 
     interval: Floats  # (n, T + 1)
     product: Floats  # (n, P)
@@ -86,9 +86,11 @@ class Phases:
 
 @dataclass(frozen=True, eq=False)
 class Calendar:
+    """The seasonal index of any date."""
+
     phases: Phases
     shares: tuple[tuple[Grouping, Smoother], ...]
-    events: dict[str, Level]
+    events: dict[str, SeasonalIndex]
     mix: Floats  # (T + 1, P) each product's share of the interval's demand
     curve: Floats  # (T + 1,) each interval's share of all demand
 
@@ -125,16 +127,18 @@ class Calendar:
             totals = sold.product[0], due.product[0] * volume
             product = nested_ratio(flown.groupings[1:], *totals, dispersion)[None]
             pace = shrunk_ratio(sold.interval, due.interval * volume, dispersion)
-            events[event] = Level(volume * pace, product)
+            events[event] = SeasonalIndex(volume * pace, product)
         return replace(self, events=events)
 
-    def following(self, lender: "Calendar") -> Self:
-        """With the lender's season, trend and events, as far as they apply to all products."""
+    def following(self, sponsor: "Calendar") -> Self:
+        """With the sponsor's season, trend and events, as far as they apply to all products."""
         alike = np.ones((1, self.mix.shape[1]))
-        events = {name: Level(level.interval, alike) for name, level in lender.events.items()}
-        return replace(self, phases=lender.phases, events=events)
+        events = {
+            name: SeasonalIndex(index.interval, alike) for name, index in sponsor.events.items()
+        }
+        return replace(self, phases=sponsor.phases, events=events)
 
-    def level(self, dates: Dates, days_before: int | None = None, event: str = "") -> Level:
+    def index(self, dates: Dates, days_before: int | None = None, event: str = "") -> SeasonalIndex:
         """As forecast that many days before each date, or else from the whole history."""
         days = day_numbers(dates)
         made_on = None if days_before is None else days - days_before
@@ -147,7 +151,7 @@ class Calendar:
             product *= self.events[event].product
         if self.shares or event in self.events:
             interval /= product @ self.mix.T  # shares move demand about, and add none
-        return Level(interval, product)
+        return SeasonalIndex(interval, product)
 
     def _totals(
         self, flown: Flown, rows: Ints, members: Sparse, demand: Sparse, rate: Floats
@@ -158,13 +162,13 @@ class Calendar:
         for place in flown.blocks(np.arange(len(rows))):
             block, member = rows[place], members[:, place].toarray()
             used = np.flatnonzero(member.any(axis=1))
-            member, level = member[used], self.level(flown.dates[block])
+            member, index = member[used], self.index(flown.dates[block])
             sold.product[used] += member @ flown.by_product(demand, block)
             sold.interval[used] += member @ flown.by_interval(demand, block)
-            weight = flown.on_sale(block) * level.product
+            weight = flown.on_sale(block) * index.product
             for cluster in np.unique(flown.cluster[block]):
                 own = flown.cluster[block] == cluster
-                interval, product = level.interval[own], weight[own]
+                interval, product = index.interval[own], weight[own]
                 due.product[used] += member[:, own] @ (interval @ rate[cluster] * product)
                 due.interval[used] += member[:, own] @ (product @ rate[cluster].T * interval)
         return sold, due

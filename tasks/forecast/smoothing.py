@@ -16,7 +16,7 @@ from yieldtree.tasks.domain.arrays import Floats, Ints
 YEAR = 365.25
 
 _FEWEST_WEEKS = 6
-_EVIDENCE = 4.0  # gain in log likelihood below which the series count as flat
+_LEAST_GAIN = 4.0  # gain in log likelihood below which the series count as flat
 _MOST_SERIES = 40  # to fit the sizes on, in each band
 _BAND = 6.0  # series within this ratio of volume share one noise level
 _PADDING = 2.0  # parties added to both sides of a ratio, so that an empty week has a logarithm
@@ -116,8 +116,8 @@ def _fit_sizes(kernels: Floats, samples: list[Floats], noise: list[Floats]) -> F
     weeks = kernels.shape[1]
     parts = np.concatenate([kernels, np.eye(weeks)[None]]).reshape(-1, weeks * weeks)
 
-    def misfit(sizes: Floats) -> tuple[float, Floats]:
-        """Minus the log likelihood, and its gradient."""
+    def negative_log_likelihood(sizes: Floats) -> tuple[float, Floats]:
+        """(log det K + y' K^-1 y) / 2 over the series, and its gradient."""
         signal = (sizes @ parts).reshape(weeks, weeks)
         value, slope = 0.0, np.zeros((weeks, weeks))
         for logs, chance in zip(samples, noise, strict=True):
@@ -137,7 +137,7 @@ def _fit_sizes(kernels: Floats, samples: list[Floats], noise: list[Floats]) -> F
     prior = np.log(excess * _PRIOR_SHARE)
 
     def penalised(logs: Floats) -> tuple[float, Floats]:
-        value, slope = misfit(np.exp(logs))
+        value, slope = negative_log_likelihood(np.exp(logs))
         away = (logs - prior) / _PRIOR_SPREAD
         return value - flat + away @ away / 2, slope * np.exp(logs) + away / _PRIOR_SPREAD
 
@@ -149,4 +149,4 @@ def _fit_sizes(kernels: Floats, samples: list[Floats], noise: list[Floats]) -> F
         bounds=np.column_stack([prior - 8, prior + 5]),
         options={"maxfun": 15, "gtol": 0.3},
     )
-    return np.exp(best.x) if best.fun < -_EVIDENCE else None
+    return np.exp(best.x) if best.fun < -_LEAST_GAIN else None

@@ -1,4 +1,4 @@
-"""Like networks, which lend their demand to a flight that has little history of its own."""
+"""Sponsor flights: like networks, whose demand stands in for that of a new flight."""
 
 from collections.abc import Iterable, Sequence
 from itertools import islice
@@ -15,7 +15,7 @@ MOST_SPONSORS = 3
 
 
 def is_short(history: History) -> bool:
-    """Whether the history is too short to stand alone, or to lend to others."""
+    """Whether the history is too short to stand alone, or to be a sponsor."""
     return len(history) < ENOUGH_DEPARTURES
 
 
@@ -31,7 +31,7 @@ def like_networks(network: Network, networks: Sequence[Network]) -> list[Network
     """The other networks that sell any of the same fare classes, the most alike first."""
     classes = set(network.classes[0])
 
-    def unlikeness(other: Network) -> tuple[float, str]:
+    def distance(other: Network) -> tuple[float, str]:
         theirs = set(other.classes[0])
         different = len(classes ^ theirs) / len(classes | theirs)
         fares = np.log1p(other.typical_fare.mean()) - np.log1p(network.typical_fare.mean())
@@ -39,19 +39,19 @@ def like_networks(network: Network, networks: Sequence[Network]) -> list[Network
         return 2 * different + abs(fares) + abs(size) / 2, other.name
 
     others = (n for n in networks if n.name != network.name and classes & set(n.classes[0]))
-    return sorted(others, key=unlikeness)
+    return sorted(others, key=distance)
 
 
-def borrowed_rates(network: Network, lenders: Sequence[tuple[Network, Floats]]) -> Floats:
-    """(7, T + 1, P) by weekday: each class's mean rate in the lenders' markets.
+def borrowed_rates(network: Network, sponsors: Sequence[tuple[Network, Floats]]) -> Floats:
+    """(7, T + 1, P) by weekday: each class's mean rate in the sponsors' markets.
 
-    A class that no lender sells gets the mean of their classes.
+    A class that no sponsor sells gets the mean of their classes.
     """
     known: dict[str, list[Floats]] = {}
-    for lender, rate in lenders:
-        classes = Grouping(lender.classes[1])
+    for sponsor, rate in sponsors:
+        classes = Grouping(sponsor.classes[1])
         mean = classes.total(rate) / np.bincount(classes.group)
-        for place, name in enumerate(lender.classes[0]):
+        for place, name in enumerate(sponsor.classes[0]):
             known.setdefault(name, []).append(mean[:, :, place])
     rates: dict[str, Floats] = {name: np.mean(each, axis=0) for name, each in known.items()}
     usual: Floats = np.mean(list(rates.values()), axis=0)
@@ -60,9 +60,9 @@ def borrowed_rates(network: Network, lenders: Sequence[tuple[Network, Floats]]) 
     return np.take(np.stack([own[name] for name in names], axis=2), fare_class, axis=2)
 
 
-def twins(network: Network, lender: Network) -> Ints:
-    """(P,) the lender's product of the same class and point of sale, or else class, or any."""
-    both = {key: p for p, key in enumerate(zip(lender.fare_class, lender.pos, strict=True))}
-    by_class = {name: p for p, name in enumerate(lender.fare_class)}
+def matching_products(network: Network, sponsor: Network) -> Ints:
+    """(P,) the sponsor's product of the same class and point of sale, or else class, or any."""
+    both = {key: p for p, key in enumerate(zip(sponsor.fare_class, sponsor.pos, strict=True))}
+    by_class = {name: p for p, name in enumerate(sponsor.fare_class)}
     keys = zip(network.fare_class, network.pos, strict=True)
     return np.array([both.get(key, by_class.get(key[0], 0)) for key in keys])

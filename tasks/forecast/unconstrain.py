@@ -1,4 +1,4 @@
-"""Demand from bookings: what would have sold had nothing been closed.
+"""Unconstraining by expectation-maximisation (EM): the demand that closed products refused.
 
 Requests are Poisson with mean rate(cluster, interval, product) x level(departure, product),
 where the level is a product of gamma factors for the departure, its class and its market. Busy
@@ -18,7 +18,7 @@ from yieldtree.tasks.domain.history import Closures, History
 from yieldtree.tasks.forecast.closures import Spells, closed_time, cumulative
 from yieldtree.tasks.forecast.credibility import Grouping
 from yieldtree.tasks.forecast.flown import Flown, kept
-from yieldtree.tasks.forecast.levels import Levels
+from yieldtree.tasks.forecast.levels import LevelModel
 from yieldtree.tasks.forecast.rates import Sales, adjust_rates, fit_rates
 
 _TOLERANCE = 0.002  # of any class's demand in any cluster, between rounds
@@ -71,7 +71,7 @@ class Censored:
 class Estimate:
     sales: Sales
     rate: Floats  # (clusters, T + 1, P) seats requested on an ordinary departure
-    levels: Levels
+    levels: LevelModel
 
 
 def rough_estimate(censored: Censored) -> Estimate:
@@ -134,12 +134,12 @@ def _first_estimate(censored: Censored, borrowed: Floats | None) -> Estimate:
     seats = (sparse.csr_array(member) @ censored.bookings).toarray().reshape(shape)
     flights = np.stack([flown.served[own > 0].sum(axis=0, dtype=np.float64) for own in member])
     sales = Sales(seats, _exposure(censored, flights, None), flights)
-    levels = Levels(flown.groupings, Grouping(flown.network.classes[1]), dispersion=1.0)
+    levels = LevelModel(flown.groupings, Grouping(flown.network.classes[1]), dispersion=1.0)
     return Estimate(sales, _rates(flown, sales, levels.dispersion, borrowed), levels)
 
 
 def _improved(censored: Censored, estimate: Estimate, borrowed: Floats | None) -> Estimate:
-    """One round of EM."""
+    """One round of EM: expected levels given the rates, then rate = seats / exposure, shrunk."""
     sales, levels = estimate.sales, estimate.levels
     if censored.any_closed:
         sales = replace(sales, exposure=_exposure(censored, sales.flights, estimate))
@@ -178,8 +178,8 @@ def _exposure(censored: Censored, flights: Floats, estimate: Estimate | None) ->
     return np.maximum(exposure, 0, out=exposure)
 
 
-def _fit_levels(censored: Censored, estimate: Estimate, *, test: bool) -> Levels:
-    """The dispersion, and with `test` the trust, from the latest departures."""
+def _fit_levels(censored: Censored, estimate: Estimate, *, test: bool) -> LevelModel:
+    """The dispersion, and with `test` the shrinkage weights, from the latest departures."""
     flown, rate, levels = censored.flown, estimate.rate, estimate.levels
     if not len(flown):
         return levels
@@ -198,6 +198,6 @@ def _fit_levels(censored: Censored, estimate: Estimate, *, test: bool) -> Levels
     for _ in range(2):
         level = levels.of(sold.sum(axis=0), expected.sum(axis=0), flown.ordinary[rows])
         # For any count y with mean m, E[y (y - m)] / E[y] is its variance over its mean.
-        scatter = seats @ (seats - usual * level[cells.row, product]) / max(seats.sum(), 1.0)
-        levels = replace(levels, dispersion=max(float(scatter), 1.0))
+        dispersion = seats @ (seats - usual * level[cells.row, product]) / max(seats.sum(), 1.0)
+        levels = replace(levels, dispersion=max(float(dispersion), 1.0))
     return levels.tested(sold, expected) if test else levels

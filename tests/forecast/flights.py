@@ -19,8 +19,8 @@ def flown(market, levels, dates=None, seed=0):
     return uncensored_history(market.network, dates, [market.requests(rng, x) for x in levels])
 
 
-def fitted(market, history, *assignments, peers=()):
-    return fit_demand(market.network, history, read_settings(None, assignments), peers)
+def fitted(market, history, *assignments, sponsors=()):
+    return fit_demand(market.network, history, read_settings(None, assignments), sponsors)
 
 
 def on_sale(market, date, requests=None, days_before=None, rule=None, event=""):

@@ -5,9 +5,9 @@ import pytest
 
 from tests.forecast.flights import fitted, flown, on_sale
 from tests.histories import daily, one_leg, two_by_two_hub
-from yieldtree.tasks import planning
 from yieldtree.tasks.domain.controls import Controls
 from yieldtree.tasks.domain.departure import Override
+from yieldtree.tasks.planning import Planner
 
 LEG, DATE = one_leg(departure_cv=0.35), daily(700)[-1]
 
@@ -88,7 +88,7 @@ def with_factor(model, level, factor, products):
     levels = np.where(np.isin(np.arange(5), products), level, 1.0)
     departures = [on_sale(LEG, DATE, one_leg().requests(rng, levels), 28) for _ in range(40)]
     departures = [replace(each, overrides=(override,)) for each in departures]
-    means = [planning.on_sale(each, model.forecast(each)).mean.sum(axis=0) for each in departures]
+    means = [Planner(model, model.settings).forecast(each).mean.sum(axis=0) for each in departures]
     return np.mean(means, axis=0) / LEG.intensity[:28].sum(axis=0)
 
 

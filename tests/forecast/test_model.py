@@ -80,18 +80,18 @@ def test_a_single_product_and_a_single_interval():
     assert model.fan(0, 0).mean().sum() == pytest.approx(total(model, market, DATE))
 
 
-def test_no_history_and_no_peer_is_an_input_error():
+def test_no_history_and_no_sponsor_is_an_input_error():
     with pytest.raises(InputError, match="benchmark has no flown departure"):
         fitted(LEG, nothing_flown(LEG))
 
 
 @pytest.fixture(scope="module")
-def peers():
+def sponsors():
     return [(replace(LEG.network, name="OLD"), flown(LEG, PAPER_WEEK[weekday(daily(364))]))]
 
 
-def test_a_new_flight_borrows_demand_weekdays_and_rates(peers):
-    model = fitted(LEG, nothing_flown(LEG), peers=peers)
+def test_a_new_flight_borrows_demand_weekdays_and_rates(sponsors):
+    model = fitted(LEG, nothing_flown(LEG), sponsors=sponsors)
     assert total(model, LEG, DATE) == pytest.approx(130, rel=0.05)
     assert total(model, LEG, DATE + 3) == pytest.approx(1.35 * 130, rel=0.08)
     attrition = model.forecast(on_sale(LEG, DATE)).attrition
@@ -102,8 +102,8 @@ def test_a_new_flight_borrows_demand_weekdays_and_rates(peers):
     assert "borrowed from OLD" in model.alerts[0].message
 
 
-def test_a_young_flight_moves_to_its_own_level(peers):
-    model = fitted(LEG, flown(LEG, 0.4 * PAPER_WEEK[weekday(daily(10))], seed=1), peers=peers)
+def test_a_young_flight_moves_to_its_own_level(sponsors):
+    model = fitted(LEG, flown(LEG, 0.4 * PAPER_WEEK[weekday(daily(10))], seed=1), sponsors=sponsors)
     assert total(model, LEG, DATE) == pytest.approx(0.4 * 130, rel=0.15)
 
 

@@ -7,7 +7,7 @@ import pytest
 from tests.forecast.flights import fitted, flown, on_sale
 from tests.histories import daily, two_by_two_hub
 from yieldtree.tasks.domain.controls import Controls
-from yieldtree.tasks.forecast.quality import forecast_rows
+from yieldtree.tasks.forecast.quality import forecast_by_leg
 from yieldtree.tasks.warehouse.connection import empty_warehouse
 
 
@@ -19,10 +19,10 @@ def test_the_band_covers_nine_in_ten_fresh_departures(days_before):
     for _ in range(150):
         requests = hub.requests(rng)
         departure = on_sale(hub, daily(400)[-1], requests, days_before, Controls())
-        rows = forecast_rows(departure, fan, model.forecast(departure))
+        legs = forecast_by_leg(departure, fan, model.forecast(departure))
         final = network.uses @ np.bincount(requests.product, minlength=network.products)
-        inside.append((rows["q05"] <= final) & (final <= rows["q95"]))
-        error.append(rows["mean"] - final)
+        inside.append((legs.q05 <= final) & (final <= legs.q95))
+        error.append(legs.mean - final)
     assert 0.85 <= np.mean(inside) <= 0.95
     assert abs(np.mean(error)) < 5
 
