@@ -60,7 +60,7 @@ def test_the_tutorial_leads_from_files_to_a_schedule(prefect_server):
 
     # The analyst's page goes on from the same warehouse.
     run("".join(blocks("analysis.md")))
-    assert "Backtest of 4 flown departures" in Path("friday.html").read_text(encoding="utf-8")
+    assert "Backtest of 4 past flight dates" in Path("friday.html").read_text(encoding="utf-8")
     Path("changes/overrides.csv").write_text(*blocks("analysis.md", "csv"))
     assert re.search(r"overrides +3 rows", run("yieldtree load changes"))
 

@@ -1,4 +1,4 @@
-"""The command that replays flown departures."""
+"""The command that replays past flight dates."""
 
 import datetime as dt
 from typing import Annotated
@@ -24,7 +24,7 @@ def backtest(
     config: ConfigOption = None,
     assignments: SetOption = None,
 ) -> None:
-    """Replay flown departures under our three controls and the usual methods."""
+    """Replay past flight dates under our three controls and the usual methods."""
     from yieldtree.flows.cli.session import prefect_session
     from yieldtree.tasks.settings import read_settings
 

@@ -86,9 +86,9 @@ def rollback(
 
     with _up_to_date(warehouse, read_settings(config, assignments or ())) as opened:
         done = roll_back(opened, run)
-        print(f"Back at run {run}: the controls of {done.restored:,} departures are restored.")
+        print(f"Back at run {run}: the controls of {done.restored:,} flight dates are restored.")
         if done.withdrawn:
-            print(f"{done.withdrawn:,} departures had none then, and are due again.")
+            print(f"{done.withdrawn:,} flight dates had none then, and are due again.")
 
 
 @commands.command()
@@ -104,6 +104,7 @@ def confirm(
     assignments: SetOption = None,
 ) -> None:
     """Confirm that collapsed bookings are right, so that the next run solves on them."""
+    from yieldtree.tasks.reporting.labels import network_labels
     from yieldtree.tasks.scheduling.holds import confirm_collapses
     from yieldtree.tasks.settings import read_settings
 
@@ -111,9 +112,10 @@ def confirm(
     if every_date == bool(departure):
         raise InputError("Say what to confirm: either --departure DATE, or --all.")
     confirmed = confirm_collapses(warehouse, departure, until, leg)
+    labels = network_labels(warehouse)
     for network, date in confirmed:
-        print(f"  {network} {date}")
-    print(f"Confirmed {len(confirmed):,} departure(s). The next `yieldtree optimize` solves them.")
+        print(f"  {labels.get(network, network)} {date}")
+    print(f"Confirmed {len(confirmed):,} flight date(s) for the next `yieldtree optimize`.")
 
 
 @contextmanager
@@ -142,13 +144,13 @@ def _up_to_date(path: Path, settings: "Settings") -> Iterator["Warehouse"]:
 
 
 def _published_line(published: dict[str, Any]) -> str:
-    flown = f" Flown departures that still have controls: {published['flown']:,}."
-    if not published["departures"]:
-        line = "Nothing is published for departures on sale. Run `yieldtree optimize`."
+    flown = f" Past flight dates that still have controls: {published['flown']:,}."
+    if not published["flight_dates"]:
+        line = "Nothing is published for flight dates on sale. Run `yieldtree optimize`."
     else:
         line = (
-            "Published: {departures:,} departures of {networks:,} network(s), {first_date} to "
-            "{last_date}. Expected revenue to come: {expected_revenue:,.0f}."
+            "Published: {flight_dates:,} flight dates of {networks:,} network(s), {first_date} to "
+            "{last_date}. Expected revenue to come: {expected_revenue:,.0f} from all of them."
         ).format_map(published)
     return line + flown * bool(published["flown"])
 

@@ -86,7 +86,7 @@ def load(
             check_only=check,
             wait_seconds=settings.run.lock_wait_seconds,
         )
-    print_load_report(report)
+    _print_load_report(report)
     outcome = "No errors. Nothing was loaded (--check)" if check else f"Loaded into {warehouse}"
     counted = f", with {len(report.warnings):,} warning(s)" if report.warnings else ""
     typer.echo(f"{outcome}{counted}.")
@@ -104,7 +104,7 @@ def _undo(warehouse: Path, wait_seconds: float) -> None:
     )
 
 
-def print_load_report(report: "LoadReport") -> None:
+def _print_load_report(report: "LoadReport") -> None:
     for table in report.tables:
         stored = "" if table.stored == table.rows else f" ({table.stored:,} in all)"
         read = f"{table.rows:>11,} rows from {table.source}{stored}"

@@ -1,4 +1,4 @@
-"""The options that every command takes."""
+"""The options that the commands share."""
 
 import datetime as dt
 from pathlib import Path

@@ -54,7 +54,7 @@ def explain(
     config: ConfigOption = None,
     assignments: SetOption = None,
 ) -> None:
-    """Say why one product on one departure is open or closed."""
+    """Say why one product on one flight date is open or closed."""
     from yieldtree.tasks.reporting.explanation import explain_product
     from yieldtree.tasks.warehouse.connection import open_warehouse
 

@@ -38,21 +38,21 @@ def optimize(
     config: ConfigOption = None,
     assignments: SetOption = None,
 ) -> None:
-    """Optimise every departure on sale that is new, past a DCP, drifted or has changed inputs."""
+    """Optimise each flight date on sale that is new, past a DCP, drifted or has changed inputs."""
     run_optimize(warehouse, config, assignments, as_of or dt.date.today(), solve_all, replay)
 
 
 @commands.command()
 def restart(
     departure: Annotated[dt.date, date_option("--departure", "The date, or the first one.")],
-    dcp: Annotated[int, typer.Option(min=0, metavar="N", help="The root; 0 is the earliest.")],
+    dcp: Annotated[int, typer.Option(min=0, metavar="N", help="Root DCP; 0 is the earliest.")],
     until: Annotated[dt.date | None, date_option("--until", "The last date.")] = None,
     leg: Annotated[str | None, typer.Option(help="Only the network that has this leg.")] = None,
     warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
     config: ConfigOption = None,
     assignments: SetOption = None,
 ) -> None:
-    """Solve departures again from a root DCP, each as of its own day for that DCP."""
+    """Solve flight dates again from a root DCP, each as of its own day for that DCP."""
 
     def run() -> "RunSummary":
         from yieldtree.flows import optimize as flows
@@ -69,8 +69,8 @@ def serve(
     assignments: SetOption = None,
 ) -> None:
     """Start the nightly schedule and the Prefect UI, until Ctrl-C."""
-    from yieldtree.flows.cli.secret import read_secret
     from yieldtree.flows.cli.server import LocalServer
+    from yieldtree.flows.cli.server.secret import read_secret
     from yieldtree.flows.cli.session import prefect_session, server_answers
     from yieldtree.tasks.settings import read_settings
     from yieldtree.tasks.warehouse.connection import open_warehouse
@@ -118,16 +118,21 @@ def run_optimize(
     return _run_and_print(run, warehouse, config, assignments)
 
 
-def print_summary(summary: "RunSummary") -> None:
+def _print_summary(summary: "RunSummary", warehouse: Path) -> None:
+    from yieldtree.tasks.reporting.labels import with_labels
     from yieldtree.tasks.reporting.summary import headline, reasons
 
     print(headline(summary))
     if summary.revenue_by_date:
         revenue = f"{summary.expected_revenue:,.0f}"
-        print(f"Due as: {reasons(summary)}. Expected revenue to come: {revenue}.")
-    for alert in summary.alerts[:_ALERTS_SHOWN]:
+        print(
+            f"Due as: {reasons(summary)}. "
+            f"Expected revenue to come: {revenue} from the flight dates that this run solved."
+        )
+    shown = with_labels(summary, warehouse).alerts[:_ALERTS_SHOWN]
+    for alert in shown:
         print(f"  {alert.severity}: {alert}")
-    if (more := summary.alert_count - len(summary.alerts[:_ALERTS_SHOWN])) > 0:
+    if (more := summary.alert_count - len(shown)) > 0:
         print(f"  and {more:,} more alerts: see `yieldtree status`, or the view `alerts`.")
     sys.stdout.flush()
 
@@ -146,7 +151,7 @@ def _run_and_print(
         try:
             summary = flow()
         except RunFailedError as error:
-            print_summary(error.summary)
+            _print_summary(error.summary, warehouse)
             raise
-        print_summary(summary)
+        _print_summary(summary, warehouse)
     return summary

@@ -9,8 +9,8 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-from yieldtree.flows.cli.secret import read_secret
 from yieldtree.flows.cli.server import HOST, NO_TELEMETRY, LocalServer
+from yieldtree.flows.cli.server.secret import read_secret
 from yieldtree.tasks.domain.errors import InputError, YieldtreeError
 from yieldtree.tasks.settings.server import ServerSettings
 from yieldtree.tasks.warehouse.work_folder import WorkFolder
@@ -126,7 +126,7 @@ def _connected(url: str, secret: str | None) -> Iterator[None]:
 
 
 def _await_recording() -> None:
-    from yieldtree.flows.cli.recording import await_recording
+    from yieldtree.flows.cli.server.recording import await_recording
     from yieldtree.tasks.execution.progress import monitoring
 
     with monitoring("the last task records"):

@@ -14,7 +14,7 @@ from yieldtree.tasks.warehouse.read.batches import revisit
 
 
 class InHand:
-    """One departure's net bookings by code. A code that the inputs have lost holds none."""
+    """One flight date's net bookings by code. A code that the inputs have lost holds none."""
 
     def __init__(self, departure: Departure) -> None:
         self._departure, network = departure, departure.network
@@ -54,7 +54,7 @@ def present_bookings(
 ) -> Iterator[tuple[Record, InHand]]:
     """On the last day that the feeds reach, or that of the latest run if it is later.
 
-    Where the feeds run on past a departure, as in a replay, the run's day is its present.
+    Where the feeds run on past a flight date, as in a replay, the run's day is its present.
     """
     recorded = warehouse.value("queries/warehouse/read/last_recorded")
     by_key = {(solve["network"], solve["departure_date"]): solve for solve in solves}
@@ -74,7 +74,7 @@ def add_bookings(
     settings: LoadSettings,
 ) -> None:
     """Put `booked_now` beside each `booked`, and say on which day it was counted."""
-    # A departure that the inputs no longer list keeps the count and the day of its solve.
+    # A flight date that the inputs no longer list keeps the count and the day of its solve.
     for row in (*solves, *changes):
         row |= {"booked_now": row["booked"], "counted_on": row["as_of"]}
     for row in (row for detail in details.values() for row in _rows(detail)):

@@ -1,4 +1,4 @@
-"""The data behind the charts of single departures, and of their networks' past."""
+"""The data behind the charts of single flight dates, and of their networks' past."""
 
 import datetime as dt
 import json
@@ -43,22 +43,24 @@ def departure_details(
     """Details by solve and history by network, in the order given, until the page is full."""
     details: dict[int, Record] = {}
     histories: dict[str, Record | None] = {}
-    room = settings.report.megabytes * 1e6
+    free_bytes = settings.report.megabytes * 1e6
     for solve in solves:
         detail = _detail(warehouse, solve, leg, settings.report.markets)
         details[solve["solve_id"]] = detail
-        room -= len(to_json(detail))
+        free_bytes -= len(to_json(detail))
         if (network := solve["network"]) not in histories:
             histories[network] = _history(warehouse, network)
-            room -= len(to_json(histories[network]))
-        if room <= 0:
+            free_bytes -= len(to_json(histories[network]))
+        if free_bytes <= 0:
             break
     return details, histories
 
 
 def _detail(warehouse: Warehouse, solve: Record, leg: str | None, markets: int) -> Record:
+    parameters = solve | {"leg": leg, "most": markets, "next_dcp_day": solve["horizon"][1]}
+
     def records(name: str) -> list[Record]:
-        return warehouse.records(f"queries/reporting/report/{name}", leg=leg, most=markets, **solve)
+        return warehouse.records(f"queries/reporting/report/{name}", **parameters)
 
     curves = defaultdict(list)
     for curve in records("bid_prices"):

@@ -1,4 +1,4 @@
-"""Why one product on one departure is open or closed, in plain words."""
+"""Why one product on one flight date is open or closed, in plain words."""
 
 import datetime as dt
 import difflib
@@ -123,7 +123,7 @@ def _refuse(warehouse: Warehouse, departure: dt.date, keys: dict[str, str | None
     if not is_published:
         raise InputError(
             f"No controls are published for {departure}. "
-            f"The published departures lie between {first} and {last}."
+            f"The published flight dates lie between {first} and {last}."
         )
     (codes,) = warehouse.records("queries/reporting/explain/codes", departure=departure, **keys)
     column = next(column for column in codes if keys[column] not in codes[column])
@@ -138,7 +138,7 @@ def _refuse(warehouse: Warehouse, departure: dt.date, keys: dict[str, str | None
 def _lines(
     product: _Product, legs: list[_Leg], overrides: list[_Override], now: InHand | None
 ) -> Iterator[str]:
-    seats, date = _room(product, legs), product.departure_date
+    seats, date = _seats_available(product, legs), product.departure_date
     yield f"{product.name} on {date:%A} {date} is {_state(seats)}."
     yield _cause(product, legs, overrides, seats > 0)
     until = date - dt.timedelta(days=product.horizon[1])
@@ -155,7 +155,7 @@ def _lines(
     yield from _section("Overrides", _overrides(overrides))
 
 
-def _room(product: _Product, legs: list[_Leg]) -> int:
+def _seats_available(product: _Product, legs: list[_Leg]) -> int:
     return min(product.protection_level - product.booked, *(x.authorized - x.booked for x in legs))
 
 
@@ -170,15 +170,13 @@ def _in_hand(product: _Product, legs: list[_Leg], now: InHand | None) -> Iterato
     today = replace(product, booked=now.product(product.itinerary, product.fare_class, product.pos))
     legs_today = [replace(x, booked=now.compartment(x.leg, x.compartment)) for x in legs]
     names = ["This product", *(leg.name for leg in legs)]
-    before, after = [product.booked, *(x.booked for x in legs)], [today.booked]
-    after += [leg.booked for leg in legs_today]
+    before = [product.booked, *(leg.booked for leg in legs)]
+    after = [today.booked, *(leg.booked for leg in legs_today)]
     for name, then, booked in zip(names, before, after, strict=True):
         yield f"{name}: {then} when solved ({product.as_of}), {booked} now ({now.day})."
     if before != after:
-        yield (
-            f"Under the levels it is now {_state(_room(today, legs_today))}. "
-            "All else here is as it stood when solved."
-        )
+        state = _state(_seats_available(today, legs_today))
+        yield f"Under the booking limits it is now {state}. All else here is as when solved."
 
 
 def _section(title: str, lines: Iterator[str]) -> Iterator[str]:
@@ -192,17 +190,17 @@ def _cause(product: _Product, legs: list[_Leg], overrides: list[_Override], is_o
     if not product.offered:
         return "It is not offered on this date: it has no fare, or one of its legs does not fly."
     if most is not None and product.protection_level == max(most, product.booked):
-        return f"An override allows a level of at most {most}, and it has {product.booked} booked."
+        return f"An override caps its booking limit at {most}, and it has {product.booked} booked."
     if full:
         return f"No authorised seat is left on {' and '.join(full)}."
     if least is not None and least > product.booked and is_open:
         anyway = ", and the plan gives it more anyway" * (product.protection_level > least)
-        return f"An override asks for a level of at least {least}{anyway}."
+        return f"An override asks for a booking limit of at least {least}{anyway}."
     return _economics(product, sum(leg.bid_price for leg in legs), is_open)
 
 
 def _economics(product: _Product, cost: float, is_open: bool) -> str:
-    """Levels hold for a whole interval, so near the margin they can differ from the bid prices."""
+    """Booking limits hold for a whole interval, so near the margin bid prices can disagree."""
     worth = f"It is worth {product.adjusted_fare:,.2f} a seat"
     if math.isinf(cost):
         return f"{worth}, but the bid prices put no further seat of one of its legs on sale."
@@ -210,10 +208,10 @@ def _economics(product: _Product, cost: float, is_open: bool) -> str:
         covers = f"{worth}, which covers the {cost:,.2f} that it would displace"
         if is_open:
             return f"{covers}."
-        return f"{covers} today. But a level allows for what others will sell by the next DCP."
+        return f"{covers} today. But its booking limit allows for others' sales up to the next DCP."
     short = f"{worth}, less than the {cost:,.2f} that it would displace"
     if is_open:
-        return f"{short} today. But a level lasts until the next DCP, and by then there is room."
+        return f"{short} today. But its booking limit rests on the seat's value at the next DCP."
     return f"{short}."
 
 
@@ -231,7 +229,12 @@ def _fare(product: _Product, overrides: list[_Override]) -> Iterator[str]:
     elif (_bound(overrides, "min_level") or 0) > product.booked:
         yield f"{adjusted}: a min_level lifts it where it would not cover the bid prices."
     else:
-        yield f"{adjusted}: what is left after refunds, per seat still taken at departure."
+        yield (
+            f"{adjusted}: the fare less the expected refund, divided by the chance that the "
+            "booking takes a seat at departure."
+        )
+        if round(product.adjusted_fare, 2) > round(product.fare, 2):
+            yield "It exceeds the fare, as some bookings free their seat without a full refund."
 
 
 def _cost(legs: list[_Leg]) -> Iterator[str]:
@@ -257,10 +260,10 @@ def _controls(product: _Product, legs: list[_Leg]) -> Iterator[str]:
     def state(is_open: bool) -> str:
         return "open" if is_open else "closed"
 
-    has_room = all(leg.booked < leg.authorized for leg in legs)
+    has_seats = all(leg.booked < leg.authorized for leg in legs)
     yield (
-        f"Levels: {state(has_room and product.booked < product.protection_level)}. "
-        f"{product.booked} booked against a protection level (an upper limit) of "
+        f"Levels: {state(has_seats and product.booked < product.protection_level)}. "
+        f"{product.booked} booked against a booking limit (protection level) of "
         f"{product.protection_level}."
     )
     cost = sum(leg.bid_price for leg in legs)

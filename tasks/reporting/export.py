@@ -24,15 +24,15 @@ class Export:
     """What an export wrote."""
 
     folder: Path
-    departures: int
+    departures: int  # flight dates
     rows: dict[str, int]  # by file name; empty if nothing had changed
     guarded: int = 0  # CSV cells that got an apostrophe
 
     def __str__(self) -> str:
         if not self.rows:
             return f"No control has changed since the last export to {self.folder}."
-        departures = f"{self.departures:,} departure{'s' * (self.departures != 1)}"
-        lines = [f"Exported {departures} to {self.folder}:"]
+        dates = f"{self.departures:,} flight date{'s' * (self.departures != 1)}"
+        lines = [f"Exported {dates} to {self.folder}:"]
         lines += [f"  {name:<28}{rows:>12,} rows" for name, rows in self.rows.items()]
         if self.guarded:
             lines.append(

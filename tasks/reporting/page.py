@@ -77,7 +77,7 @@ def _content(
 
 
 def _by_priority(solves: list[Record], departure: dt.date | None, leg: str | None) -> list[Record]:
-    """The departure that the page opens on, then those with the leg, the nearest in date first."""
+    """The flight date that the page opens on, then the others with the leg, the nearest first."""
     chosen = [s for s in solves if s["has_leg"] and departure in (None, s["departure_date"])]
     if not chosen and (departure or leg):
         asked = " on ".join(map(str, filter(None, [leg and f"the leg {leg!r}", departure])))

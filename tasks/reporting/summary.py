@@ -16,7 +16,7 @@ def headline(summary: RunSummary) -> str:
     run = f"Run {summary.run_id}" if summary.run_id else "The run"
     as_of = f" as of {summary.as_of}" if summary.as_of else ""
     reused = f" ({summary.reused:,} reused)" if summary.reused else ""
-    solved = "1 departure" if summary.solved == 1 else f"{summary.solved:,} departures"
+    solved = "1 flight date" if summary.solved == 1 else f"{summary.solved:,} flight dates"
     return (
         f"{run}{as_of} {_STATUS[summary.status]}: {solved} solved{reused}, "
         f"{summary.skipped:,} skipped, {summary.failed:,} failed."
@@ -32,7 +32,7 @@ def markdown(summary: RunSummary) -> str:
     totals = (summary.solved, summary.skipped, summary.failed, revenue, reasons(summary))
     parts = [
         f"### {headline(summary)}",
-        _table(("Solved", "Skipped", "Failed", "Expected revenue", "Why due"), [totals]),
+        _table(("Solved", "Skipped", "Failed", "Revenue to come", "Why due"), [totals]),
     ]
     if summary.loaded:
         header = ("Table", "Files", "Added", "Changed", "Removed", "Rebooked", "Set aside")
@@ -44,8 +44,8 @@ def markdown(summary: RunSummary) -> str:
     if summary.revenue_by_date:
         chart = base64.b64encode(_bar_chart(summary.revenue_by_date)).decode()
         parts += [
-            "#### Expected revenue still to come, by departure date",
-            f"![Expected revenue by departure date](data:image/png;base64,{chart})",
+            "#### Expected revenue to come, from the flight dates that this run solved",
+            f"![Expected revenue by flight date](data:image/png;base64,{chart})",
         ]
     alerts = [f"- **{a.severity}**, {a.kind}: {_as_text(a)}" for a in summary.alerts]
     shown = f" ({len(alerts)} of {summary.alert_count:,})" * (len(alerts) < summary.alert_count)
@@ -54,8 +54,8 @@ def markdown(summary: RunSummary) -> str:
     parts += [
         f"#### Alerts{shown}",
         "\n".join(alerts) or "None.",
-        "#### Largest changes of protection levels (upper bounds on bookings)",
-        _table(("Departure", "Product", "Before", "Now"), changes),
+        "#### Largest changes of booking limits (protection levels)",
+        _table(("Flight date", "Product", "Before", "Now"), changes),
         "#### Seconds by step",
         _table(list(summary.step_seconds), steps if summary.step_seconds else []),
     ]

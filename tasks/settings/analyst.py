@@ -26,7 +26,7 @@ class ExportSettings(Section):
     """`csv`, `parquet` or `xlsx`."""
 
     changed: bool = False
-    """Write only the departures whose controls changed since the last export to the folder."""
+    """Write only the flight dates whose controls changed since the last export to the folder."""
 
     tables: tuple[ExportedView, ...] = Field(default=get_args(ExportedView), min_length=1)
     """The views to export, a file each."""
@@ -37,10 +37,10 @@ class ExportSettings(Section):
 
 class ReportSettings(Section):
     megabytes: float = Field(default=15, gt=0)
-    """Departures get their charts, the nearest first, until their data fill this much page."""
+    """Flight dates get their charts, the nearest first, until their data fill this much page."""
 
     markets: int = Field(default=200, ge=1)
-    """Most pairs of itinerary and point of sale shown for a departure, the largest first."""
+    """Most pairs of itinerary and point of sale shown for a flight date, the largest first."""
 
 
 class AnalystSettings(Section):

@@ -16,7 +16,7 @@ class BacktestSettings(Section):
     """The policies to replay, as a list or with commas between. Hindsight is always added."""
 
     refit_days: int = Field(default=14, ge=1)
-    """Days between fits of the demand model, each on the departures flown by then."""
+    """Days between fits of the demand model, each on the flight dates flown by then."""
 
     rlp_samples: int = Field(default=50, ge=1)
     """Demand paths that the randomised LP averages its duals over."""

@@ -7,12 +7,12 @@ from yieldtree.tasks.settings.section import Section
 
 class ScenarioSettings(Section):
     count: int = Field(default=300, ge=1)
-    """Most paths in a fan. Each is a past departure of the cluster, taken once."""
+    """Most paths in a fan. Each is a past flight date of the cluster, taken once."""
 
 
 class DemandSettings(Section):
     conditioning: bool = True
-    """Update the demand to come from what the departure has booked so far."""
+    """Update the demand to come from what the flight date has booked so far."""
 
     season: bool = True
     """Follow the season and trend that the history shows. Events apply either way."""

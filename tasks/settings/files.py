@@ -9,7 +9,7 @@ from yieldtree.tasks.settings.section import Section
 
 class LoadSettings(Section):
     mode: Literal["auto", "replace", "append"] = "auto"
-    """Whether records without ids replace their departures or are changes; `auto` must be sure."""
+    """Whether rows without ids replace their flight dates or are changes; `auto` must be sure."""
 
     booking_ids: Literal["auto", "booking", "pnr"] = "auto"
     """Whether an id names one booking, or a PNR of several; `auto` refuses what looks like PNRs."""

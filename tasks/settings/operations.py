@@ -20,7 +20,7 @@ class RunSettings(Section):
     """An existing Dask scheduler, such as `tcp://10.0.0.5:8786`, in place of a local cluster."""
 
     batch_from: int = Field(default=500, ge=1)
-    """Due departures from which a run over many networks solves each network in one task."""
+    """Due flight dates from which a run uses side processes, and batches its small networks."""
 
     retries: int = Field(default=2, ge=0)
     """Further tries of a task after a passing fault. Bad data and failed solves get none."""
@@ -40,7 +40,7 @@ class RunSettings(Section):
 
 class DriftSettings(Section):
     false_alarms: float = Field(default=0.05, ge=0, lt=1)
-    """A bound on a departure's chance, per run, of a restart by luck; 0 turns drift off."""
+    """A bound on a flight date's chance, per run, of a restart by luck; 0 turns drift off."""
 
 
 class ScheduleSettings(Section):

@@ -60,5 +60,5 @@ def test_it_can_be_loaded_into_optimised_and_reported(project, prefect_server):
     command("rollback", 1)
     assert_controls("after-run-1")
     project.report("report.html")
-    assert "Backtest of 2 flown departures" in Path("report.html").read_text(encoding="utf-8")
+    assert "Backtest of 2 past flight dates" in Path("report.html").read_text(encoding="utf-8")
     assert "A-C/Y/WEB on Monday" in project.explain("2024-04-08", "A-C", "Y")

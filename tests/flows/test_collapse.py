@@ -1,4 +1,4 @@
-"""A departure whose bookings in hand collapse keeps its controls until somebody confirms it."""
+"""A flight date whose bookings collapse keeps its controls until somebody confirms it."""
 
 import re
 import shlex
@@ -18,7 +18,7 @@ ITS_CONTROLS = f"network = 'A' and departure_date = '{day(2)}'"
 
 
 def held(run, *arguments, **options):
-    """The alert of a run that holds one departure."""
+    """The alert of a run that holds one flight date."""
     with pytest.raises(RunFailedError) as raised:
         run(*arguments, **options)
     (alert,) = [each for each in raised.value.summary.alerts if each.severity == "error"]
@@ -72,7 +72,7 @@ def test_restoring_the_rows_frees_it_and_the_work_folder_is_not_needed(airline):
     held(airline.optimize, 1)
     airline.sql("insert into bookings from saved")
     assert airline.optimize(1).status == "completed"
-    with pytest.raises(InputError, match="No departure is held"):
+    with pytest.raises(InputError, match="No flight date is held"):
         confirm_collapses(airline.path)
 
 

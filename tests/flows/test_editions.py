@@ -19,7 +19,7 @@ def test_status_tells_what_is_published_without_the_slow_imports(airline):
         "assert not {'prefect', 'cvxpy', 'scipy', 'pandas'} & sys.modules.keys()"
     )
     output = subprocess.check_output([sys.executable, "-c", program, *airline.arguments("status")])
-    assert f"6 departures of 2 network(s), {day(2)} to {day(12)}" in output.decode()
+    assert f"6 flight dates of 2 network(s), {day(2)} to {day(12)}" in output.decode()
 
 
 def test_rollback_goes_back_and_forth(airline, tmp_path):
@@ -28,8 +28,8 @@ def test_rollback_goes_back_and_forth(airline, tmp_path):
     airline.optimize(1)
     second = airline.controls()
     output = command(airline, "rollback", 1, "--set", f"export.folder={tmp_path / 'out'}").output
-    assert "controls of 2 departures are restored" in output
-    assert "2 departures had none then" in output
+    assert "controls of 2 flight dates are restored" in output
+    assert "2 flight dates had none then" in output
     assert airline.controls() == first != second
     assert str(day(15)) not in (tmp_path / "out" / "protection_levels.csv").read_text()
     command(airline, "rollback", 2)

@@ -251,7 +251,7 @@ def test_one_networks_failure_leaves_its_controls_and_shows_in_prefect(airline, 
     artifacts = httpx.post(f"{prefect_server}/artifacts/filter", json=query).json()
     by_type = {artifact["type"]: artifact["data"] for artifact in artifacts}
     assert by_type["progress"] == 100
-    assert "3 departures solved, 0 skipped, 3 failed" in by_type["markdown"]
+    assert "3 flight dates solved, 0 skipped, 3 failed" in by_type["markdown"]
 
     def events():
         related = {"id": [f"prefect.flow-run.{flow_run}"]}

@@ -70,7 +70,7 @@ def one_off(flights_loaded, tmp_path_factory):
 
 
 def test_a_one_off_run_keeps_its_records_in_private_and_leaves_no_server(one_off):
-    assert "6 departures solved" in one_off.output
+    assert "6 flight dates solved" in one_off.output
     assert "Prefect" not in one_off.output
     assert len(one_off.output.splitlines()) < 12
     assert all_gone([one_off.server])

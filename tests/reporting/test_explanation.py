@@ -35,6 +35,7 @@ def test_it_agrees_with_the_selling_rules_applied_to_the_views(published):
         assert [state == "open" for state in states] == expected
         assert f" is {states[0]}" in text.splitlines()[0]
         assert f"The fare is {product.fare:,.2f}" in text
+        assert f"booking limit (protection level) of {product.booking_limit}." in text
         for leg in own[own.bid_price < float("inf")].itertuples():
             assert f"{leg.leg}/{leg.compartment}: {leg.bid_price:,.2f}, with {leg.booked} " in text
         seen.add(states[0])
@@ -45,7 +46,7 @@ def test_it_names_the_override_that_closes_a_product(published):
     text = published.explain(SATURDAY, "VIE-ARN", "Y", WEB)
     headline, cause = text.splitlines()[:2]
     assert headline.endswith("is closed.")
-    assert cause.startswith("An override allows a level of at most 0")
+    assert cause.startswith("An override caps its booking limit at 0")
     assert text.index("demand_factor 1.5 (Trade fair)") < text.index(f"max_level 0 ({MARKUP})")
     assert MARKUP not in published.explain(SATURDAY, "VIE-ARN", "B", WEB)
 

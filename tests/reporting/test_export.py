@@ -11,7 +11,7 @@ from python_calamine import CalamineWorkbook
 
 from tests.published import AGENT, AS_OF, CLASS_Q, FRIDAY, SATURDAY, WEB, load_overrides
 from yieldtree.tasks.domain.errors import InputError
-from yieldtree.tasks.export import formats
+from yieldtree.tasks.reporting import export_formats
 from yieldtree.tasks.reporting.export import export_controls
 from yieldtree.tasks.settings.analyst import ExportSettings
 
@@ -65,6 +65,8 @@ def test_each_file_equals_its_view(published, tmp_path, kind):
         if name.startswith("protection_levels"):
             assert set(written.pos) == {AGENT, WEB}
             assert CLASS_Q in set(written.fare_class)
+            assert columns[-2:] == ["network", "booking_limit"]
+            assert written.booking_limit.equals(written.protection_level)
 
 
 def test_csv_defuses_formulas_and_says_so(published, tmp_path):
@@ -75,14 +77,14 @@ def test_csv_defuses_formulas_and_says_so(published, tmp_path):
 
 
 def test_long_tables_go_on_to_further_sheets_up_to_a_limit(published, tmp_path, monkeypatch):
-    monkeypatch.setattr(formats, "SHEET_ROWS", 120)
+    monkeypatch.setattr(export_formats, "SHEET_ROWS", 120)
     export(published, tmp_path, format="xlsx", tables=LEVELS)
     file = tmp_path / "protection_levels.xlsx"
     assert len(CalamineWorkbook.from_path(file).sheet_names) == 4
     assert len(read_workbook(file).drop_duplicates(KEYS)) == 480
 
     before = contents(tmp_path)
-    monkeypatch.setattr(formats, "SHEET_ROWS", 119)
+    monkeypatch.setattr(export_formats, "SHEET_ROWS", 119)
     with pytest.raises(InputError, match="protection_levels has 480 rows"):
         export(published, tmp_path, format="xlsx", tables=LEVELS)
     assert contents(tmp_path) == before

@@ -56,8 +56,8 @@ def test_the_charts_show_what_the_views_hold(published, view):
     market = levels[(levels.itinerary == "LHR-VIE-ATH") & (levels.pos == AGENT)]
     market = market.sort_values("fare", ascending=False)
     assert traces(page, "fares")["Fare"]["y"] == list(market.fare)
-    room = market.protection_level - market.booked
-    assert traces(page, "levels")["Room up to the level"]["y"] == list(room)
+    seats = market.booking_limit - market.booked
+    assert traces(page, "levels")["Seats up to the limit"]["y"] == list(seats)
 
     page.locator("#compartments tr", has_text="VIE-ATHECO").click()
     sold = published.read("bookings", FRIDAY).merge(published.read("itineraries"))
@@ -98,10 +98,29 @@ def test_users_text_stays_text_and_a_change_leads_to_its_departure(published, vi
 def test_a_page_that_cannot_hold_everything_says_what_it_leaves_out(published, view):
     settings = SMALL | {"report.megabytes": 0.001, "report.markets": 2}
     page = view(Project(published.warehouse, settings=settings), leg="VIE-ARN")
-    assert "1 of 3 departures" in page.inner_text("#departure")
+    assert "1 of 3 flight dates" in page.inner_text("#departure")
     assert "The largest 2 of 6" in page.inner_text("#market-note")
     assert "VIE-ARN" in page.inner_text("#bids-title")
     assert len(traces(page, "revenue")["Revenue"]["y"]) == 3
+
+
+def test_bid_price_curves_say_which_days_they_show(own_copy, view):
+    own_copy.restart(FRIDAY, dcp=4)
+    (horizon,) = own_copy.read("solves", FRIDAY).horizon
+    last = own_copy.read("bid_prices", FRIDAY).days_before.min()
+    assert list(traces(view(own_copy, departure=FRIDAY), "bids"))[:3] == [
+        f"{horizon[0] - 1} days before",
+        f"{horizon[1]} days before (next DCP)",
+        f"{last} days before (last published)",
+    ]
+
+
+def test_the_page_names_a_network_by_its_label(own_copy, view):
+    with duckdb.connect(own_copy.warehouse) as connection:
+        connection.execute("update fitted_networks set label = ?", [f"Hub {MARKUP}"])
+    page = view(own_copy)
+    for part in (".tile", "#alerts", "#history-note"):
+        assert f"Hub {MARKUP}" in page.text_content(part)
 
 
 def test_what_cannot_be_reported_is_refused_and_nothing_is_written(own_copy, tmp_path):

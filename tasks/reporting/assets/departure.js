@@ -1,4 +1,4 @@
-// One departure: its leg compartments, its markets (the paper's Figure 4) and its overrides.
+// One flight date: its leg compartments, its markets (the paper's Figure 4) and its overrides.
 
 const marketName = (market) => `${market.itinerary} / ${market.pos}`;
 
@@ -46,7 +46,7 @@ function showCompartments(solve, detail, wanted) {
   const choose = (chosen) => {
     lines.forEach((node, i) => node.classList.toggle("chosen", rows[i] === chosen));
     showBand(solve, detail, chosen);
-    showBidPrices(chosen);
+    showBidPrices(solve, chosen);
   };
   lines.forEach((node, i) => onActivate(node, () => choose(rows[i])));
   const { leg, compartment } = wanted.compartment ?? {};
@@ -77,9 +77,13 @@ function showBand(solve, detail, row) {
   ], { xaxis: DAYS_BEFORE, yaxis: { title: "Seats" } });
 }
 
-function showBidPrices(row) {
-  const curves = row.curves.map(({ days_before, bid_prices }, i) => line(
-    `${days(days_before)} before`, [...bid_prices.keys()], bid_prices, i ? TEAL : NAVY, { shape: "hv" }));
+function showBidPrices(solve, row) {
+  const nextDcp = solve.horizon[1];
+  const curves = row.curves.map(({ days_before, bid_prices }, i) => {
+    const [note, color] = !i ? ["", NAVY]
+      : days_before < nextDcp ? [" (last published)", GREY] : [" (next DCP)", TEAL];
+    return line(`${days(days_before)} before${note}`, [...bid_prices.keys()], bid_prices, color, { shape: "hv" });
+  });
   const now = marks("When solved", [row.booked], [bidPrice(row)], AMBER, "circle");
   byId("bids-title").textContent = `Bid prices: ${compartmentName(row)}`;
   draw("bids", [...curves, now], {
@@ -110,7 +114,7 @@ function showMarket(solve, { itinerary, pos, legs, classes } = { legs: [], class
   const x = classes.map((product) => label(product.fare_class));
   const name = classes.length ? `: ${marketName({ itinerary, pos })}` : "";
   byId("fares-title").textContent = `Fares against the displacement cost${name}`;
-  byId("levels-title").textContent = `First-stage protection levels${name}`;
+  byId("levels-title").textContent = `Booking limits${name}`;
   draw("fares", [
     bars("Fare", x, column(classes, "fare"), PALE),
     marks("Adjusted fare", x, classes.map((p) => (p.adjusted_fare < 0 ? null : p.adjusted_fare)), NAVY, "circle", 6),
@@ -120,13 +124,13 @@ function showMarket(solve, { itinerary, pos, legs, classes } = { legs: [], class
   const ticktext = classes.map((p, i) => `${x[i]}<br>${isOpen(p) ? `<b>${p.level}</b>` : closed}`);
   draw("levels", [
     bars(`Booked when solved, ${day(solve.as_of, null)}`, x, column(classes, "booked"), NAVY),
-    bars("Room up to the level", x, classes.map((p) => p.level - p.booked), "#8fd0c8"),
+    bars("Seats up to the limit", x, classes.map((p) => p.level - p.booked), "#8fd0c8"),
     marks(`Booked now, ${day(solve.counted_on, null)}`, x, column(classes, "booked_now"), RED, "line-ew",
       Math.min(36, 200 / x.length)),
     marks("Programme's level", x, column(classes, "model_level"), AMBER, "diamond", 6),
   ], {
     barmode: "stack", yaxis: { title: "Seats" },
-    xaxis: { type: "category", title: "Fare class and level", tickvals: [...x.keys()], ticktext, tickangle: 0 },
+    xaxis: { type: "category", title: "Fare class and booking limit", tickvals: [...x.keys()], ticktext, tickangle: 0 },
   });
 }
 
@@ -135,8 +139,8 @@ function showOverrides(overrides) {
   fillTable(byId("overrides").lastElementChild, [
     ["Covers", (row) => row.scope, "text"],
     ["Demand factor", (row) => row.demand_factor],
-    ["Minimum level", (row) => row.min_level],
-    ["Maximum level", (row) => row.max_level],
+    ["Minimum limit", (row) => row.min_level],
+    ["Maximum limit", (row) => row.max_level],
     ["Reason", (row) => row.reason, "text"],
   ], overrides);
 }

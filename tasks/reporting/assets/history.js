@@ -3,15 +3,15 @@
 const WEEKDAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
 const CLUSTER_COLORS = [BLUE, AMBER, TEAL, RED, NAVY, "#8a63b8", GREY];
 
-function showHistory(network, history, dearestFirst) {
+function showHistory(networkLabel, history, dearestFirst) {
   for (const figure of byId("history").querySelectorAll("figure")) figure.hidden = !history;
   if (!history) {
-    byId("history-note").textContent = `Network ${network} has no demand fitted to its own history.`;
+    byId("history-note").textContent = `${networkLabel} has no demand fitted to its own history.`;
     return;
   }
   const { departure_date: dates, observed, demand } = history.by_date;
   const lost = 1 - sum(observed) / sum(demand);
-  byId("history-note").textContent = `Network ${network}, ${number(dates.length)} flown departures. ` +
+  byId("history-note").textContent = `${networkLabel}: ${number(dates.length)} past flight dates. ` +
     (lost > 0.0005
       ? `An estimated ${number(100 * lost, 1)}% of demand met a closed class.`
       : "No demand is known to have met a closed class, so bookings stand for demand.");

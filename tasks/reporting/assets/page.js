@@ -5,7 +5,7 @@ const data = embedded("data");
 const histories = new Map(data.histories);
 const charted = data.solves.filter((solve) => byId(`solve-${solve.solve_id}`));
 const manyNetworks = new Set(column(data.solves, "network")).size > 1;
-const departureName = (solve) => day(solve.departure_date) + (manyNetworks ? `, ${solve.network}` : "");
+const departureName = (solve) => day(solve.departure_date) + (manyNetworks ? `, ${solve.label}` : "");
 const heatmapCaption = byId("heatmap")?.nextElementSibling.textContent;
 
 function chooseDeparture(solveId, wanted) {
@@ -14,7 +14,7 @@ function chooseDeparture(solveId, wanted) {
   offer("pick-departure", charted, departureName, (solve) => {
     const detail = embedded(`solve-${solve.solve_id}`);
     showDeparture(solve, detail, solve === first ? wanted : {});
-    showHistory(solve.network, histories.get(solve.network), column(detail.classes, "fare_class"));
+    showHistory(solve.label, histories.get(solve.network), column(detail.classes, "fare_class"));
   }, departureName(first));
   return true;
 }
@@ -23,7 +23,7 @@ function openDeparture(solveId, wanted) {
   const found = chooseDeparture(solveId, wanted);
   byId("heatmap").nextElementSibling.textContent = found
     ? heatmapCaption
-    : "That departure is not in this page: write the report again with --departure and --leg.";
+    : "That flight date is not in this page: write the report again with --departure and --leg.";
   if (found) byId(wanted.market ? "pick-market" : "departure").scrollIntoView();
 }
 

@@ -1,5 +1,5 @@
--- One row per departure whose controls differ from those of edition $since; 0 gives them all.
--- A departure is sent whole, since a bid price that is absent means closed.
+-- One row per flight date whose controls differ from those of edition $since; 0 gives them all.
+-- A flight date is sent whole, since a bid price that is absent means closed.
 create or replace temporary table exported as
 with pairs as (
     select

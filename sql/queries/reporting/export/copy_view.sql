@@ -1,4 +1,4 @@
--- The chosen departures' rows of one output view, without the warehouse's own keys.
+-- The chosen flight dates' rows of one output view, without the warehouse's own keys.
 copy (
     with chosen as (
         select published.*

@@ -1,4 +1,4 @@
--- One row per departure that had controls in edition $since and has none now.
+-- One row per flight date that had controls in edition $since and has none now.
 copy (
     select
         publications.network,

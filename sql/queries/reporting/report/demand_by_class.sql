@@ -1,4 +1,4 @@
--- Mean seats per past departure.
+-- Mean seats per past flight date.
 with flown as (
     select count(distinct departure_date) as dates from past_demand
 )

@@ -1,4 +1,4 @@
--- Mean seats per interval, for each weekday (1 is Monday) with past departures.
+-- Mean seats per interval, for each weekday (1 is Monday) with past flight dates.
 with flown as (
     select
         isodow(departure_date) as weekday,

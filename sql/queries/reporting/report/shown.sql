@@ -1,4 +1,4 @@
--- One row per departure in the report: those on sale at the latest run, those restarted since,
+-- One row per flight date in the report: those on sale at the latest run, those restarted since,
 -- and the one asked for. When all have flown, it shows them all.
 create or replace temporary table shown as
 with latest as (
@@ -42,6 +42,7 @@ select
     solves.tree_distance,
     solves.expected_revenue,
     solves.cost_in_hand,
+    coalesce(networks.label, shown.network) as label,
     sum(run_compartments.capacity)::bigint as capacity,
     sum(run_compartments.booked)::bigint as booked,
     sum(least(run_compartments.expected_load, run_compartments.capacity)) as expected_load,
@@ -49,5 +50,6 @@ select
 from shown
 inner join solves on shown.solve_id = solves.solve_id
 inner join run_compartments on shown.solve_id = run_compartments.solve_id
+left join networks on shown.network = networks.network
 group by all
 order by shown.departure_date, shown.network;

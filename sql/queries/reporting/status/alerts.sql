@@ -1,10 +1,14 @@
 -- One row per kind of standing alert, the gravest first, with one example.
 select
-    severity,
-    kind,
+    alerts.severity,
+    alerts.kind,
     count(*) as alerts,
-    first(concat_ws(' ', network, departure_date) order by departure_date, network) as place,
-    first(message order by departure_date, network) as message
+    first(
+        concat_ws(' ', coalesce(networks.label, alerts.network), alerts.departure_date)
+        order by alerts.departure_date, alerts.network, alerts.message
+    ) as place,
+    first(alerts.message order by alerts.departure_date, alerts.network, alerts.message) as message
 from alerts
-group by severity, kind
-order by list_position(['error', 'warning', 'info'], severity), kind;
+left join networks on alerts.network = networks.network
+group by alerts.severity, alerts.kind
+order by list_position(['error', 'warning', 'info'], alerts.severity), alerts.kind;

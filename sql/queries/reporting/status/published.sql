@@ -1,4 +1,4 @@
--- One row: the departures with controls that had not flown by the latest network-wide run.
+-- One row: the flight dates with controls that had not flown by the latest network-wide run.
 with latest as (
     select arg_max(runs.as_of, runs.run_id) as as_of
     from runs
@@ -16,7 +16,7 @@ marked as (
 )
 
 select
-    count(*) filter (where on_sale) as departures,
+    count(*) filter (where on_sale) as flight_dates,
     count(*) filter (where not on_sale) as flown,
     count(distinct network) filter (where on_sale) as networks,
     min(departure_date) filter (where on_sale) as first_date,

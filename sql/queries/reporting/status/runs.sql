@@ -1,4 +1,4 @@
--- The latest runs, each with the number of departures whose controls are its own.
+-- The latest runs, each with the number of flight dates whose controls are its own.
 select
     runs.run_id,
     runs.command,

@@ -1,4 +1,4 @@
--- One row per date of which a run solved departures.
+-- One row per date on which a run solved any network.
 select
     departure_date,
     sum(expected_revenue) as expected_revenue

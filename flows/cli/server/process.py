@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING
 
 from filelock import FileLock
 
-from yieldtree.flows.cli.secret import read_secret
 from yieldtree.flows.cli.server import (
     HOST,
     NO_TELEMETRY,
@@ -20,6 +19,7 @@ from yieldtree.flows.cli.server import (
     Launch,
     LocalServer,
 )
+from yieldtree.flows.cli.server.secret import read_secret
 from yieldtree.tasks.warehouse.atomic import write_whole
 
 if TYPE_CHECKING:
@@ -66,8 +66,8 @@ def run(local: LocalServer) -> None:
 def _application(launch: Launch) -> "ASGIApp":
     from prefect.server.api.server import create_app
 
-    from yieldtree.flows.cli.guard import own_origin_only
-    from yieldtree.flows.cli.ui import with_entrances
+    from yieldtree.flows.cli.server.guard import own_origin_only
+    from yieldtree.flows.cli.server.ui import with_entrances
 
     app = with_entrances(create_app(final=True))
     return own_origin_only(app) if launch.secret_file else app

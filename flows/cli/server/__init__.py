@@ -143,7 +143,7 @@ class LocalServer:
             self._log.replace(self.home / "previous.log")
         with self._log.open("wb") as log:
             process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "yieldtree.flows.cli.server_process", str(self.home)],
+                [sys.executable, "-P", "-m", "yieldtree.flows.cli.server.process", str(self.home)],
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,

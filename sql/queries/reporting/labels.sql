@@ -1,0 +1,5 @@
+-- One row per network.
+select
+    network,
+    label
+from networks;
