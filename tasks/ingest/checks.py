@@ -114,7 +114,7 @@ def run_checks(
     with warehouse.registered(unread=_unread_cells(loaded), **linked_tables(warehouse)):
         warehouse.run("queries/ingest/checks/begin")
         warehouse.run("queries/warehouse/read/user_fans")
-        for group in ("rows", "links", "doubts") if links else ("rows",):
+        for group in ("rows", "links", "warnings") if links else ("rows",):
             for name in statement_names(f"checks/{group}"):
                 warehouse.run(name, **parameters)
             if group == "rows" and most_bad_rows:

@@ -205,14 +205,14 @@ select
                 || 'that replaced it in fare_classes.replaced_by', fare_class
             )
         ),
-        doubt(
+        warning(
             'class_no_longer_sold',
             not (has_heir or priced_elsewhere or still_sold) and recorded_on <= $seen_until,
             'fare_class', fare_class,
             'are in a class no longer sold on their itinerary; they stay in the history, but no '
             || 'other class gains their demand unless fare_classes.replaced_by names it'
         ),
-        doubt(
+        warning(
             'class_replaced', has_heir and recorded_on <= $seen_until, 'fare_class', fare_class,
             'are in a class no longer sold; they count for the class that replaced it'
         )

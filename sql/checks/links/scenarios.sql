@@ -34,7 +34,7 @@ select
             'probability', scenarios.probability,
             format('starts a fan whose probabilities sum to {:.6g}, not to 1', fans.own_total)
         ),
-        doubt(
+        warning(
             'probabilities_scaled', abs(fans.total - 1) between 1e-5 and $tolerance,
             'probability', scenarios.probability,
             'start a fan whose probabilities sum to nearly 1; they are scaled to 1'

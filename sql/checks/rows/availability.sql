@@ -10,7 +10,7 @@ select
         blank('seats', seats),
         odd_date('departure_date', departure_date),
         odd_date('observed_on', observed_on),
-        doubt(
+        warning(
             'late_availability', observed_on > departure_date and observed_on <= $seen_until,
             'observed_on', observed_on, 'were read after the departure; they close nothing'
         )
@@ -26,7 +26,7 @@ insert into findings
 select
     'availability' as table_name,
     min(rowid) as row_id,
-    doubt(
+    warning(
         'mixed_availability', true, 'observed_on', observed_on,
         'show a class both open and closed on one day; it counts as open on that day'
     ) as finding

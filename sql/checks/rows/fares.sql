@@ -19,7 +19,7 @@ select
             'fare', fare,
             'conflicts with the fare or refund in another row for this product, day and date'
         ),
-        doubt(
+        warning(
             'duplicate_rows', rowid > min(rowid) over same_key, 'itinerary', itinerary,
             'duplicate an earlier row; each counts once'
         )

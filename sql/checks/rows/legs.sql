@@ -21,7 +21,7 @@ select
             'capacity', capacity,
             'conflicts with another row for this leg, compartment and date'
         ),
-        doubt(
+        warning(
             'duplicate_rows', rowid > min(rowid) over same_key, 'leg', leg,
             'duplicate an earlier row; each counts once'
         )

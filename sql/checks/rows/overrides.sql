@@ -25,7 +25,7 @@ select
             max_level > min(max_level) over same_key, 'max_level', max_level,
             'conflicts with another override of the same dates and products'
         ),
-        doubt(
+        warning(
             'idle_override',
             coalesce(demand_factor, min_level, max_level) is null
             and coalesce(until, departure_date) > $flown_until,

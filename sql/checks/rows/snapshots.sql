@@ -50,7 +50,7 @@ select
             repeated.differs, 'bookings', snapshots.bookings,
             'conflicts with the totals in another snapshot of this product, departure and day'
         ),
-        doubt(
+        warning(
             'duplicate_snapshots',
             snapshots.rowid > repeated.first_row
             and snapshots.departure_date - snapshots.days_before <= $seen_until,

@@ -32,7 +32,7 @@ _PARTS = re.compile(
     re.ASCII,
 )
 _PLAIN = r"^-?\d+(\.\d+)?([eE][-+]?\d+)?$"
-_DOUBTFUL = r"^-?[1-9]\d{0,2}\.\d{3}$"
+_AMBIGUOUS = r"^-?[1-9]\d{0,2}\.\d{3}$"
 _OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -54,7 +54,7 @@ class NumberColumn:
         self._kind = kind
         # Most numbers are plain, and need no Python.
         plain = pc.and_not(
-            pc.match_substring_regex(texts, _PLAIN), pc.match_substring_regex(texts, _DOUBTFUL)
+            pc.match_substring_regex(texts, _PLAIN), pc.match_substring_regex(texts, _AMBIGUOUS)
         )
         numbers = pc.if_else(plain, texts, None)
         self._values = numbers.cast(pa.float64()).to_numpy(zero_copy_only=False, writable=True)
@@ -77,7 +77,7 @@ class NumberColumn:
             if len(readings) == 1:
                 values[place] = readings[0]
             else:
-                problems[place] = _doubt(readings, marks) if readings else "is not a number"
+                problems[place] = _ambiguity(readings, marks) if readings else "is not a number"
         if self._kind is Kind.WHOLE:
             broken = ~np.isnan(values) & ((values != np.round(values)) | (np.abs(values) > 1e9))
             problem = "is not a whole number of at most nine digits"
@@ -100,11 +100,11 @@ class NumberColumn:
         return readings
 
 
-def _doubt(readings: list[float], marks: Set[str]) -> str:
-    doubt = f"is ambiguous: it could be {readings[0]:g} or {readings[1]:g}"
+def _ambiguity(readings: list[float], marks: Set[str]) -> str:
+    problem = f"is ambiguous: it could be {readings[0]:g} or {readings[1]:g}"
     if marks:
-        return f"{doubt}, as the numbers or the setting load.decimal use both marks; use one"
-    return f"{doubt}. Say which is the decimal mark with the setting load.decimal, as '.' or ','"
+        return f"{problem}, as the numbers or the setting load.decimal use both marks; use one"
+    return f"{problem}. Say which is the decimal mark with the setting load.decimal, as '.' or ','"
 
 
 def _spell_out(text: str, kind: Kind) -> _Spelled:

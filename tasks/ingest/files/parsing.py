@@ -167,10 +167,10 @@ def _check_unstated(parsed: ParsedTable, column: str, cells: Cells, values: Valu
     if column == "seats" and not unstated.all():
         problem = "is not a number of seats; give one, or leave the cell empty for a single seat"
         values.problems.update(dict.fromkeys(np.flatnonzero(marked).tolist(), problem))
-        doubtful = unstated & ~marked
+        assumed = unstated & ~marked
     else:
-        doubtful = marked
-    if len(rows := np.flatnonzero(doubtful[cells.index])):
+        assumed = marked
+    if len(rows := np.flatnonzero(assumed[cells.index])):
         parsed.warn(
             "unstated_values",
             f"has {len(rows):,} row(s) without a number in column {parsed.headings[column]}, "

@@ -111,7 +111,7 @@ def _text(cell: object, kind: Kind, look: Appearance | None = None) -> str:
         return str(cell)
     text = str(int(cell)) if float(cell).is_integer() else repr(cell)
     if kind.is_number and re.search(r"\.\d{3}$", text):
-        text += "0"  # a stored number is never in doubt, as 1.234 would be in text
+        text += "0"  # a stored number is never ambiguous, as 1.234 would be in text
     if look and kind.is_text:
         return text.zfill(look.digits)
     return f"{look.currency} {text}".strip() if look and kind is Kind.MONEY else text

@@ -6,7 +6,7 @@ create or replace temporary table findings (
     finding struct(column_name varchar, value varchar, problem varchar, kind varchar)
 );
 
-create or replace temporary macro doubt(kind, applies, column_name, value, problem) as
+create or replace temporary macro warning(kind, applies, column_name, value, problem) as
 if(
     applies,
     (column_name, regexp_replace(value::varchar, '^(-?\d+)\.0$', '\1'), problem, kind),
@@ -14,7 +14,7 @@ if(
 );
 
 create or replace temporary macro fault(applies, column_name, value, problem) as
-doubt(null::varchar, applies, column_name, value, problem);
+warning(null::varchar, applies, column_name, value, problem);
 
 create or replace temporary macro found(candidates) as
 list_filter(candidates, lambda candidate: candidate is not null);

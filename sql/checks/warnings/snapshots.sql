@@ -52,16 +52,16 @@ select
     'snapshots' as table_name,
     row_id,
     unnest(found([
-        doubt(
+        warning(
             'snapshots_off_dcp', off_dcp, 'days_before', days_before,
             'are on days that are not DCPs; totals at the DCPs are interpolated'
         ),
-        doubt(
+        warning(
             'falling_totals', falls, 'bookings', bookings,
             'have a total that falls; a fall in bookings counts as cancellations, and one in '
             || 'cancellations as bookings, unless the day is named as faulty'
         ),
-        doubt(
+        warning(
             'missing_snapshots', next_missing, 'days_before', days_before,
             'are followed by a snapshot from which their product is missing; its totals are '
             || 'interpolated, or count as unknown after its last row'

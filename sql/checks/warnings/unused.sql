@@ -3,7 +3,7 @@ insert into findings
 select
     'legs' as table_name,
     legs.rowid,
-    doubt(
+    warning(
         'unused_leg',
         true,
         'leg',
@@ -29,7 +29,7 @@ with offers as (
 select
     'overrides' as table_name,
     overrides.rowid,
-    doubt(
+    warning(
         'idle_override', true, 'itinerary', coalesce(overrides.itinerary, ''),
         'match no product with a fare; they change nothing'
     ) as finding
@@ -54,7 +54,7 @@ with dated_legs as (
 select
     'departures' as table_name,
     departures.rowid,
-    doubt(
+    warning(
         'no_capacity', true, 'departure_date', departures.departure_date,
         'list a leg on a date for which legs gives it no capacity; it is not on sale then'
     ) as finding

@@ -3,18 +3,18 @@ select
     'bookings' as table_name,
     rowid,
     unnest(found([
-        doubt(
+        warning(
             'cancelled_before_booked', cancelled_on < booked_on, 'cancelled_on', cancelled_on,
             'are cancelled before they were booked; they count as cancelled on the day of booking'
         ),
-        doubt(
+        warning(
             'cancelled_after_departure',
             cancelled_on > departure_date,
             'cancelled_on',
             cancelled_on,
             'are cancelled after departure; they count as no-shows'
         ),
-        doubt(
+        warning(
             'cancelled_no_show',
             no_show and cancelled_on <= departure_date and departure_date <= $seen_until,
             'cancelled_on', cancelled_on,
