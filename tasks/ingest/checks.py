@@ -21,7 +21,7 @@ from yieldtree.tasks.ingest.files.parsing import ParsedTable
 from yieldtree.tasks.ingest.files.schema import TABLES
 from yieldtree.tasks.warehouse.connection import empty_warehouse
 from yieldtree.tasks.warehouse.read.fans import PROBABILITY_TOLERANCE
-from yieldtree.tasks.warehouse.read.networks import linked_tables, read_dcps
+from yieldtree.tasks.warehouse.read.networks import link_networks, read_dcps
 from yieldtree.tasks.warehouse.read.numbering import joined
 from yieldtree.tasks.warehouse.statements import Warehouse, statement_names
 
@@ -111,7 +111,8 @@ def run_checks(
         "tolerance": PROBABILITY_TOLERANCE,
     }
     bad_rows = []
-    with warehouse.registered(unread=_unread_cells(loaded), **linked_tables(warehouse)):
+    link_networks(warehouse)
+    with warehouse.registered(unread=_unread_cells(loaded)):
         warehouse.run("queries/ingest/checks/begin")
         warehouse.run("queries/warehouse/read/user_fans")
         for group in ("rows", "links", "warnings") if links else ("rows",):
@@ -151,7 +152,7 @@ def _bad_rows(warehouse: Warehouse, loaded: Sources, most: int) -> list[BadRow]:
 
 def _origin(row_id: int, sources: Sequence[Loaded]) -> tuple[str, int] | None:
     """The file and its row, unless the row was stored before."""
-    for source in sources:
+    for source in reversed(sources):  # a file that repeats the one before takes over its rows
         if 0 <= (position := row_id - source.first_row_id) < len(source.table.rows):
             return source.table.label, int(source.table.row_numbers[position])
     return None

@@ -2,25 +2,18 @@
 
 import datetime as dt
 from dataclasses import asdict, dataclass
+from io import BytesIO
 from pathlib import Path
+from typing import Literal
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from yieldtree.tasks.domain.arrays import Bools, Ints
 from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.domain.runs import TableReport, utc_now
 from yieldtree.tasks.ingest.checks import check_columns
 from yieldtree.tasks.ingest.merging.plan import Mode
-from yieldtree.tasks.ingest.merging.rows import (
-    KEYS,
-    RECORDS,
-    StoredTable,
-    partners,
-    stacked,
-    unshared,
-)
+from yieldtree.tasks.ingest.merging.stored import StoredTable
 from yieldtree.tasks.warehouse.connection import Warehouse, open_warehouse
 
 
@@ -49,58 +42,33 @@ class Difference:
     def __init__(self, table: StoredTable) -> None:
         self.table = table
         self.was_empty = not table.count()  # then the table is its own difference
-        self._in: list[pa.Table] = []
-        self._out = [] if table.name in RECORDS or self.was_empty else [table.rows(table.row_ids())]
 
-    def replace(self, outgoing: Ints, rows: pa.Table) -> int:
+    def replace_outgoing(self, rows: pa.Table) -> int:
         """Put the rows in place of the outgoing ones, and return the row id of the first."""
         table = self.table
-        if table.name in RECORDS and not self.was_empty:
-            outgoing = np.sort(outgoing)
-            outgoing = outgoing[np.diff(outgoing, prepend=-1) > 0]
-            new, gone = unshared(table.hashes_of(rows), table.hashes(outgoing))
-            self._in.append(rows.filter(new))
-            self._out.append(table.rows(outgoing[gone]))
-        table.remove(outgoing)
-        return table.insert(rows)
+        with table.given(rows):
+            is_in_place = table.is_in_place(len(rows))  # as when a file is loaded again
+            if not (is_in_place or self.was_empty):
+                table.query("journal/note_difference")
+        if not is_in_place:
+            table.remove_outgoing()
+            table.insert(rows)
+        return table.first_of_last(len(rows))
 
-    def net(self) -> tuple[pa.Table, pa.Table]:
-        table = self.table
-        parts = self._in if table.name in RECORDS else [table.rows(table.row_ids())]
-        rows_in, rows_out = stacked(table.name, parts), stacked(table.name, self._out)
-        if rows_in.equals(rows_out):
-            return rows_in[:0], rows_out[:0]
-        if table.name == "itineraries":
-            new, gone = _rerouted(rows_in, rows_out)
-        else:
-            new, gone = unshared(table.hashes_of(rows_in), table.hashes_of(rows_out))
-        return rows_in.filter(new), rows_out.filter(gone)
+    def net(self) -> tuple[int, int, int]:
+        """Cancel the rows that came and went, and count those added, changed and removed."""
+        if self.was_empty:
+            return self.table.count(), 0, 0
+        added, changed, removed = self.table.query("journal/net_difference")
+        return added, changed, removed
 
-    def changed(self, rows_in: pa.Table, rows_out: pa.Table) -> int:
-        """How many of the rows are new versions of those taken out."""
-        keys = [self._keys(rows) for rows in (rows_in, rows_out)]
-        return int((partners(*keys) >= 0).sum())
-
-    def _keys(self, rows: pa.Table) -> Ints:
-        keys = self.table.hashes_of(rows, KEYS[self.table.name])
-        if self.table.name != "bookings":
-            return keys
-        has_id = rows["booking_id"].is_valid().to_numpy(zero_copy_only=False)
-        return np.where(has_id, self.table.hashes_of(rows, ["booking_id"]), keys)
-
-
-def _rerouted(after: pa.Table, before: pa.Table) -> tuple[Bools, Bools]:
-    """All the rows of each itinerary that differs, since the order of its legs counts too."""
-    routes: list[dict[str, list[dict[str, object]]]] = [{}, {}]
-    for legs, rows in zip(routes, (after, before), strict=True):
-        for row in rows.to_pylist():
-            legs.setdefault(row["itinerary"], []).append(row)
-    same = {code for code, legs in routes[0].items() if legs == routes[1].get(code)}
-    new, gone = (
-        np.array([code not in same for code in rows["itinerary"].to_pylist()], bool)
-        for rows in (after, before)
-    )
-    return new, gone
+    def packed(self, direction: Literal[1, -1]) -> bytes | None:
+        """The rows put in (1) or taken out (-1), as Parquet. Call `net` first."""
+        if self.was_empty:
+            return None
+        rows, sink = self.table.select("journal/difference", direction=direction), BytesIO()
+        pq.write_table(rows, sink, compression="zstd", store_schema=False)
+        return sink.getvalue()
 
 
 def record_table(
@@ -108,15 +76,14 @@ def record_table(
     load_id: int,
     loaded_at: dt.datetime,
     report: TableReport,
-    difference: tuple[pa.Table, pa.Table] | None,
+    difference: Difference,
 ) -> None:
-    rows_in, rows_out = map(_packed, difference) if difference else (None, None)
     warehouse.run(
         "queries/ingest/journal/table",
         load_id=load_id,
         loaded_at=loaded_at,
-        rows_in=rows_in,
-        rows_out=rows_out,
+        rows_in=difference.packed(1),
+        rows_out=difference.packed(-1),
         **asdict(report),
     )
 
@@ -186,23 +153,16 @@ def _take_back(
     table: StoredTable, rows_in: bytes | None, rows_out: bytes | None, stored: int
 ) -> bool:
     """False if the rows that the load put in cannot be told any more."""
-    row_ids = table.row_ids()
-    if rows_in is None or rows_out is None:
-        table.remove(row_ids)
-        return len(row_ids) == stored
-    added = _unpacked(rows_in)
-    found = partners(table.hashes_of(added), table.hashes(row_ids))
-    if (found < 0).any():
-        return False
-    table.remove(row_ids[found])
-    table.insert(_unpacked(rows_out))
-    return True
-
-
-def _packed(rows: pa.Table) -> bytes:
-    sink = pa.BufferOutputStream()
-    pq.write_table(rows, sink, compression="zstd", store_schema=False)
-    return sink.getvalue().to_pybytes()
+    table.begin_change()
+    if rows_in is None or rows_out is None:  # the load filled an empty table
+        is_intact = table.take_out_all("stored_rows") == stored
+    else:
+        with table.given(added := _unpacked(rows_in)):
+            is_intact = table.query("journal/take_out_added")[0] == len(added)
+    table.remove_outgoing()
+    if rows_out is not None:
+        table.insert(_unpacked(rows_out))
+    return is_intact
 
 
 def _unpacked(content: bytes) -> pa.Table:

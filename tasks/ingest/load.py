@@ -23,14 +23,13 @@ from yieldtree.tasks.ingest.journal import (
 )
 from yieldtree.tasks.ingest.merging.bookings import BookingMerger, keyed_bookings
 from yieldtree.tasks.ingest.merging.plan import Merge, Mode, UnclearError
-from yieldtree.tasks.ingest.merging.records import merge_readings
 from yieldtree.tasks.ingest.merging.reference import merge_reference
-from yieldtree.tasks.ingest.merging.rows import NO_ROWS, RECORDS, StoredTable, stacked
+from yieldtree.tasks.ingest.merging.stored import RECORDS, StoredTable
+from yieldtree.tasks.ingest.merging.without_ids import merge_readings
 from yieldtree.tasks.ingest.set_aside import SetAside, record_set_aside, set_aside
 from yieldtree.tasks.settings.files import LoadSettings
 from yieldtree.tasks.warehouse import read
 from yieldtree.tasks.warehouse.connection import Warehouse, empty_warehouse, open_warehouse, say
-from yieldtree.tasks.warehouse.read.networks import linked_tables
 
 
 @dataclass(frozen=True)
@@ -145,21 +144,20 @@ class _TableLoad:
 
     def record(self, load_id: int, now: dt.datetime, aside: list[SetAside]) -> TableReport:
         warehouse, stored = self.table.warehouse, self.table.count()
-        net = None if self.difference.was_empty else self.difference.net()
-        changed = self.difference.changed(*net) if net else 0
+        added, changed, removed = self.difference.net()
         report = TableReport(
             name=self.name,
             source=", ".join(file.parsed.label for file, _ in self.modes),
             rows=sum(file.rows_read for file, _ in self.modes),
             stored=stored,
             mode=", ".join(dict.fromkeys(mode for _, mode in self.modes if mode)) or "skip",
-            added=len(net[0]) - changed if net else stored,
+            added=added,
             changed=changed,
-            removed=len(net[1]) - changed if net else 0,
+            removed=removed,
             rebooked=self.rebooked,
             set_aside=_row_count([fault for fault in aside if fault.table_name == self.name]),
         )
-        record_table(warehouse, load_id, now, report, net)
+        record_table(warehouse, load_id, now, report, self.difference)
         for file, mode in self.modes:
             mode = mode or self.earlier.get((file.path.name, file.digest))
             record_file(warehouse, file.path, file.digest, load_id, self.name, mode)
@@ -185,24 +183,25 @@ class _TableLoad:
             self.warnings.append(Alert("template_skipped", message))
 
     def _merge(self, file: InputFile) -> None:
+        self.table.begin_change()
         if self.name == "bookings":
             file = keyed_bookings(self.table, file, self.settings)
         merge = self._plan(file)
-        rows = stacked(self.name, [merge.rows, *merge.remains]) if merge.remains else merge.rows
-        self.loaded.append(Loaded(file.parsed, self.difference.replace(merge.outgoing, rows)))
+        self.loaded.append(Loaded(file.parsed, self.difference.replace_outgoing(merge.incoming)))
         self.modes.append((file, merge.mode))
         self.warnings += file.parsed.warnings + merge.warnings
         self.rebooked += merge.rebooked
 
     def _plan(self, file: InputFile) -> Merge:
         if self.difference.was_empty and not self.loaded:
-            return Merge("replace", NO_ROWS, file.parsed.rows)
+            return Merge("replace", file.parsed.rows)
         mode = None if self.settings.mode == "auto" else self.settings.mode
         if mode is None and self.earlier.get((file.path.name, file.digest)) == "append":
             mode = "append"  # once its changes are stored, it may look whole
-        if self.name not in RECORDS:
-            return merge_reference(self.table, file, mode)
-        with self.table.warehouse.registered(**linked_tables(self.table.warehouse)):
+        with self.table.given(file.parsed.rows):
+            if self.name not in RECORDS:
+                return merge_reference(self.table, file, mode)
+            read.link_networks(self.table.warehouse)
             if self.name == "bookings":
                 return BookingMerger(self.table, file, self.settings).plan(mode)
             return merge_readings(self.table, file, mode)

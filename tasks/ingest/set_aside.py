@@ -9,7 +9,7 @@ from yieldtree.tasks.domain.alerts import Alert
 from yieldtree.tasks.domain.faults import EXAMPLES, shown
 from yieldtree.tasks.ingest.checks import BadRow
 from yieldtree.tasks.ingest.files.folder import InputFile
-from yieldtree.tasks.ingest.merging.rows import RECORDS
+from yieldtree.tasks.ingest.merging.stored import RECORDS
 from yieldtree.tasks.warehouse.connection import Warehouse
 
 

@@ -222,3 +222,14 @@ def test_names_tell_the_table_and_the_order():
     assert [one and one.name for one in tables] == ["fare_classes", "fares", None, None, None]
     ordered = ["", "part2", "part10", "20270301", "2027-03-02", "20270302_2"]
     assert sorted(ordered[3:] + ordered[2::-1], key=name_order) == ordered
+
+
+def test_a_file_loaded_again_stays_in_place_and_still_names_its_rows(airline):
+    rows = [booking(1, code="a"), booking(5, cancelled=4, code="b")]
+    airline.load(**REFERENCE, bookings=bookings(*rows))
+    stored = airline.sql("select rowid, * from bookings")
+    report = airline.load(bookings_2=bookings(*rows))
+    assert airline.sql("select rowid, * from bookings") == stored
+    assert any("first in bookings_2.csv, row 3" in warning.message for warning in report.warnings)
+    swapped = [booking(1, code="b"), booking(5, cancelled=4, code="a")]
+    assert counts(airline.load(bookings=bookings(*swapped))) == [(0, 2, 0)]

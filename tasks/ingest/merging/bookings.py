@@ -6,20 +6,18 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from yieldtree.tasks.domain.arrays import Ints
 from yieldtree.tasks.domain.faults import counted_warning, shown
 from yieldtree.tasks.ingest.files.folder import InputFile
-from yieldtree.tasks.ingest.merging.changes import Pairing
+from yieldtree.tasks.ingest.merging.pairing import Pairing
 from yieldtree.tasks.ingest.merging.plan import Merge, Mode, UnclearError
-from yieldtree.tasks.ingest.merging.records import (
+from yieldtree.tasks.ingest.merging.stored import StoredTable
+from yieldtree.tasks.ingest.merging.without_ids import (
     LIVE,
-    covered_rows,
+    partners,
     plain_mode,
-    read_records,
+    records_to_compare,
     removal,
-    repeated_once,
 )
-from yieldtree.tasks.ingest.merging.rows import NO_ROWS, StoredTable
 from yieldtree.tasks.settings.files import LoadSettings
 from yieldtree.tasks.warehouse.statuses import meaning_of
 
@@ -58,54 +56,48 @@ def _by_segment(table: StoredTable, settings: LoadSettings) -> bool:
 
 
 class BookingMerger:
-    """Works out what one file does to a table that has bookings."""
+    """Works out what one file does to a table that has bookings. Its rows must be `given`."""
 
     def __init__(self, table: StoredTable, file: InputFile, settings: LoadSettings) -> None:
         self.table, self.file, self.settings = table, file, settings
         self.warehouse = table.warehouse
         self.codes = _status_codes(table, file, settings)
-        self.merge = Merge("append", NO_ROWS, file.parsed.rows)
+        self.merge = Merge("append", file.parsed.rows)
 
     def plan(self, mode: Mode | None) -> Merge:
-        rows = self.file.parsed.rows
-        without_id = np.flatnonzero(rows["booking_id"].is_null().to_numpy(zero_copy_only=False))
-        with self.table.given(rows):
-            if len(without_id) < len(rows):
-                self._merge_by_id()
-            if len(without_id):
-                self._merge_without_ids(without_id, mode)
-            if len(without_id) < len(rows):
-                with self.table.choosing(self.merge.outgoing):
-                    self._warn(
-                        "mixed_ids",
-                        self.warehouse.value("queries/ingest/load/mixed_ids"),
-                        "without an id stay beside new ones with ids, and may be the same bookings",
-                        "a whole file without ids replaces them",
-                    )
+        ids = self.file.parsed.rows["booking_id"]
+        has_ids = ids.null_count < len(ids)
+        if has_ids:
+            self._merge_by_id()
+        if ids.null_count:
+            self._merge_without_ids(mode)
+        if has_ids:
+            self._warn(
+                "mixed_ids",
+                self.warehouse.value("queries/ingest/load/mixed_ids"),
+                "without an id stay beside new ones with ids, and may be the same bookings",
+                "a whole file without ids replaces them",
+            )
         return self.merge
 
     def _merge_by_id(self) -> None:
-        by_segment = _by_segment(self.table, self.settings)
-        known = self.warehouse.arrays("queries/ingest/load/known_ids", by_segment=by_segment)
-        given, stored, rerouted = known["given_row"], known["stored_row"], known["is_rerouted"]
-        if rerouted.any() and self.settings.booking_ids == "auto":
-            self._refuse_pnrs(given[rerouted], stored[rerouted], len(given))
-        self.merge.outgoing = stored
-        self.merge.rebooked = int((rerouted | known["is_redated"]).sum())
-        self._inherit(given, stored, self.file.day, is_change=False)
+        known, rerouted, self.merge.rebooked = self.table.query(
+            "load/known_ids", by_segment=_by_segment(self.table, self.settings)
+        )
+        if rerouted and self.settings.booking_ids == "auto":
+            self._refuse_pnrs(known)
+        if known:
+            self._inherit(self.file.day, is_change=False)
 
-    def _refuse_pnrs(self, given: Ints, stored: Ints, known: int) -> None:
-        with self.warehouse.registered(pairs=pa.table({"given_row": given, "stored_row": stored})):
-            moves = self.warehouse.arrow("queries/ingest/load/reroutings")
-        returns = pc.sum(moves["is_return"]).as_py()
-        elsewhere = len(moves) - pc.sum(moves["is_same_trip"]).as_py()
+    def _refuse_pnrs(self, known: int) -> None:
+        (move,) = self.warehouse.records("queries/ingest/load/reroutings")
+        returns, elsewhere = move["on_return"], move["elsewhere"]
         if returns:
             finding = f"{returns:,} stored id(s) come back on the return flight"
         elif elsewhere >= _FEW_REROUTED and 2 * elsewhere > known:
             finding = f"{elsewhere:,} of its {known:,} stored ids land on other itineraries"
         else:
             return
-        (move,) = moves[:1].to_pylist()
         raise UnclearError(
             f"{finding}, as {shown(move['booking_id'])} does in row "
             f"{self.file.parsed.row_numbers[move['given_row']]} ({move['stored_itinerary']}, now "
@@ -114,17 +106,14 @@ class BookingMerger:
             "load.booking_ids=booking lets them replace the stored ones"
         )
 
-    def _merge_without_ids(self, positions: Ints, mode: Mode | None) -> None:
+    def _merge_without_ids(self, mode: Mode | None) -> None:
         merge = self.merge
-        covered = covered_rows(self.table)
-        covered = covered[~np.isin(covered, merge.outgoing)]
-        stored = read_records(self.table, "stored_rows", covered, self.codes)
-        given = read_records(self.table, "given_rows", positions, self.codes)
-        repeated = repeated_once(stored, given)
+        stored, given = records_to_compare(self.table, self.codes)
+        repeated = partners(stored.identity, given.identity) >= 0  # a key may stand for several
         merge.mode = mode or plain_mode(self.file, stored, given, repeated)
         is_change = merge.mode == "append"
         if not is_change:
-            merge.outgoing = np.concatenate([merge.outgoing, covered])
+            self.table.take_out_all("covered_rows")
             merge.warnings += removal(self.file, int((~repeated).sum()))
             if not self._has_undated_cancellations():
                 return
@@ -135,17 +124,20 @@ class BookingMerger:
             pairing.pair_parts()
             self._apply_changes(pairing)
         paired = pairing.partner >= 0
+        pairs = {
+            "given_row": given.row_id[paired],
+            "stored_row": stored.row_id[pairing.partner[paired]],
+        }
+        with self.warehouse.registered(new_pairs=pa.table(pairs)):
+            self.warehouse.run("queries/ingest/load/pairs")
         known_until = (self.file.day or self._latest_day("given_rows")) if is_change else None
-        partners = stored.row_id[pairing.partner[paired]]
-        self._inherit(given.row_id[paired], partners, known_until, is_change)
+        self._inherit(known_until, is_change)
 
     def _apply_changes(self, pairing: Pairing) -> None:
-        stored, seats_left = pairing.stored, pairing.seats_left
-        touched = seats_left < stored.seats
-        self.merge.outgoing = np.concatenate([self.merge.outgoing, stored.row_id[touched]])
-        if (split := touched & (seats_left > 0)).any():
-            parties = self.table.rows(stored.row_id[split])
-            self.merge.remains.append(_with_column(parties, "seats", pa.array(seats_left[split])))
+        touched = pairing.seats_left < pairing.stored.seats
+        seats = {"row_id": pairing.stored.row_id, "seats_left": pairing.seats_left}
+        with self.warehouse.registered(new_seats=pa.table(seats).filter(touched)):
+            self.merge.remains.append(self.table.select("load/take_out_seats"))
         self._warn(
             "unmatched_cancellations",
             pairing.unmatched_cancellations(),
@@ -160,20 +152,20 @@ class BookingMerger:
                 self.file.parsed.label,
             )
 
-    def _inherit(
-        self, given: Ints, stored: Ints, known_until: dt.date | None, is_change: bool
-    ) -> None:
-        """The file is taken not to know of cancellations after `known_until`."""
-        if not len(given) or not (known_until or self._has_undated_cancellations()):
+    def _inherit(self, known_until: dt.date | None, is_change: bool) -> None:
+        """Complete each row in `pairs` from the stored one that it replaces.
+
+        The file is taken not to know of cancellations after `known_until`.
+        """
+        if not (known_until or self._has_undated_cancellations()):
             return
-        with self.warehouse.registered(pairs=pa.table({"given_row": given, "stored_row": stored})):
-            kept = self.warehouse.arrow(
-                "queries/ingest/load/inherited",
-                file_day=self._file_day(),
-                known_until=known_until or dt.date.max,
-                is_change=is_change,
-                **self.codes,
-            )
+        kept = self.warehouse.arrow(
+            "queries/ingest/load/inherited",
+            file_day=self._file_day(),
+            known_until=known_until or dt.date.max,
+            is_change=is_change,
+            **self.codes,
+        )
         if not len(kept):
             return
         rows = self.merge.rows

@@ -6,7 +6,6 @@ from typing import Literal, TypeAlias
 import pyarrow as pa
 
 from yieldtree.tasks.domain.alerts import Alert
-from yieldtree.tasks.domain.arrays import Ints
 
 Mode: TypeAlias = Literal["replace", "append"]
 
@@ -15,14 +14,17 @@ _WHOLE_LACKS = 0.2  # the share of the stored rows that a file may lack and stil
 
 @dataclass(eq=False)
 class Merge:
-    """Every row of the file goes in, and `outgoing` make way for them."""
+    """Every row of the file goes in, and those listed in `outgoing` make way for them."""
 
     mode: Mode
-    outgoing: Ints  # row ids
     rows: pa.Table  # the file's, with what they inherit from those that they replace
     remains: list[pa.Table] = field(default_factory=list)  # what still holds of outgoing rows
     rebooked: int = 0
     warnings: list[Alert] = field(default_factory=list)
+
+    @property
+    def incoming(self) -> pa.Table:
+        return pa.concat_tables([self.rows, *self.remains], promote_options="permissive")
 
 
 class UnclearError(Exception):

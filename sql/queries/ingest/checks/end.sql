@@ -1,1 +1,3 @@
 drop table findings;
+drop view network_legs;
+drop view network_itineraries;

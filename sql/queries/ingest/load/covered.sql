@@ -14,6 +14,7 @@ where
 group by all
 having count(given_rows.booking_id) < count(*);
 
+create or replace temporary table covered_ids as
 with stored as (
     select
         stored_rows.row_id,
@@ -23,6 +24,7 @@ with stored as (
     from stored_rows
     left join network_itineraries on stored_rows.itinerary = network_itineraries.itinerary
     left join network_legs on stored_rows.leg = network_legs.leg
+    anti join outgoing on stored_rows.row_id = outgoing.row_id
     where stored_rows.table_name = $name
 )
 
@@ -49,3 +51,11 @@ select stored.row_id
 from stored
 semi join covered on stored.departure_date = covered.departure_date
 where stored.network = -1 and $name in ('closures', 'availability');
+
+create or replace temporary view covered_rows as
+select stored_rows.* from stored_rows
+semi join covered_ids on stored_rows.row_id = covered_ids.row_id;
+
+create or replace temporary view given_without_ids as
+select * from given_rows
+where booking_id is null;

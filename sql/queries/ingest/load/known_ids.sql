@@ -1,4 +1,5 @@
 -- The file's bookings whose id is stored, each with the row that it replaces.
+create or replace temporary table pairs as
 select
     given_rows.row_id as given_row,
     bookings.rowid as stored_row,
@@ -11,3 +12,11 @@ inner join given_rows
         segment_id(bookings.booking_id, bookings.itinerary, bookings.departure_date),
         bookings.booking_id
     );
+
+insert into outgoing select stored_row from pairs;
+
+select
+    count(*) as known,
+    count(*) filter (is_rerouted) as rerouted,
+    count(*) filter (is_rerouted or is_redated) as rebooked
+from pairs;

@@ -13,5 +13,5 @@ semi join departures_with_ids
     on
         departure_key(network_itineraries.network, bookings.departure_date)
         = departures_with_ids.code
-anti join chosen on bookings.rowid = chosen.row_id
+anti join outgoing on bookings.rowid = outgoing.row_id
 where coalesce(bookings.booking_id, '') = '';

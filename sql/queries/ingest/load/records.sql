@@ -1,4 +1,4 @@
--- What merging needs to know of each chosen record. Days count from 1970, and 0 is no day.
+-- What merging needs to know of each record. Days count from 1970, and 0 is no day.
 with picked as (
     select
         records.*,
@@ -6,7 +6,6 @@ with picked as (
         coalesce(records.no_show, false)
         or coalesce(list_contains($no_show, records.status), false) as is_no_show
     from query_table($source) as records
-    semi join chosen on records.row_id = chosen.row_id
     where records.table_name = $name
 ),
 

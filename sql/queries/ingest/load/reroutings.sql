@@ -1,5 +1,5 @@
--- Bookings that land on another itinerary, and how its ends lie to those of the stored one. Where
--- legs name no airports, a code such as VIE-ATH does.
+-- The most telling booking that lands on another itinerary, and how many land on the return flight
+-- or on any other trip. Where legs name no airports, a code such as VIE-ATH does.
 with routes as (
     select
         itineraries.itinerary,
@@ -26,10 +26,14 @@ select
         was.destination = now.origin and was.origin = now.destination
         and was.origin <> was.destination,
         false
-    ) as is_return
+    ) as is_return,
+    count(*) filter (is_return) over () as on_return,
+    count(*) filter (not is_same_trip) over () as elsewhere
 from pairs
 inner join bookings on pairs.stored_row = bookings.rowid
 inner join given_rows on pairs.given_row = given_rows.row_id
 left join routes as was on bookings.itinerary = was.itinerary
 left join routes as now on given_rows.itinerary = now.itinerary
-order by is_return desc, is_same_trip asc, pairs.given_row asc;
+where pairs.is_rerouted
+order by is_return desc, is_same_trip asc, pairs.given_row asc
+limit 1;

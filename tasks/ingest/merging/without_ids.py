@@ -4,14 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from yieldtree.tasks.domain.alerts import Alert
 from yieldtree.tasks.domain.arrays import Bools, Ints
 from yieldtree.tasks.domain.faults import counted_warning
 from yieldtree.tasks.ingest.files.folder import InputFile
 from yieldtree.tasks.ingest.merging.plan import Merge, Mode, UnclearError, is_whole
-from yieldtree.tasks.ingest.merging.rows import KEYS, StoredTable, unshared
+from yieldtree.tasks.ingest.merging.stored import KEYS, StoredTable
 
 LIVE, CANCELLED = 0, 1  # of `Records.fate`; the third is a no-show
 _OVERLAP_DAYS = 7  # how far a file of changes may reach back into what is stored
@@ -38,54 +37,57 @@ class Records:
         return latest.reindex(departures, fill_value=0).to_numpy()
 
 
-def read_records(
-    table: StoredTable, source: str, row_ids: Ints, codes: dict[str, list[str]]
-) -> Records:
-    """`source` is stored_rows or given_rows, and `codes` the status codes by meaning."""
-    with table.choosing(row_ids):
-        found = table.warehouse.arrays(
-            "queries/ingest/load/records",
-            name=table.name,
-            source=source,
-            key=KEYS[table.name],
-            **codes,
-        )
+def records_to_compare(table: StoredTable, codes: dict[str, list[str]]) -> tuple[Records, Records]:
+    """The stored rows of the departures that the given rows without an id cover, and those.
+
+    `codes` holds the status codes by meaning. The stored rows stay at hand as `covered_rows`.
+    """
+    table.warehouse.run("queries/ingest/load/covered", name=table.name)
+    return _records(table, "covered_rows", codes), _records(table, "given_without_ids", codes)
+
+
+def _records(table: StoredTable, source: str, codes: dict[str, list[str]]) -> Records:
+    found = table.warehouse.arrays(
+        "queries/ingest/load/records", name=table.name, source=source, key=KEYS[table.name], **codes
+    )
     order = np.argsort(found["row_id"], kind="stable")
     return Records(**{name: found.pop(name)[order] for name in list(found)})
 
 
-def covered_rows(table: StoredTable) -> Ints:
-    """The stored rows of the departures that the given rows without an id cover."""
-    return np.sort(table.warehouse.arrays("queries/ingest/load/covered", name=table.name)["row_id"])
-
-
 def merge_readings(table: StoredTable, file: InputFile, mode: Mode | None) -> Merge:
     """Snapshots, closures and availability: a row takes the place of those with its key."""
-    rows, codes = file.parsed.rows, dict[str, list[str]](cancelled=[], no_show=[])
-    with table.given(rows):
-        stored = read_records(table, "stored_rows", covered_rows(table), codes)
-        given = read_records(table, "given_rows", np.arange(len(rows)), codes)
+    stored, given = records_to_compare(table, {"cancelled": [], "no_show": []})
     repeated = np.isin(stored.identity, given.identity)
-    if table.name == "closures":
+    if table.name == "closures" and not table.query("load/repeats_a_row")[0]:
         # A spell that is extended or cut short does not tell on which day that happened.
-        is_unchanged = np.isin(table.hashes_of(rows), table.hashes(stored.row_id))
-        if not is_unchanged.any():
-            given.day[np.isin(given.identity, stored.identity)] = 0
-    mode = mode or plain_mode(file, stored, given, repeated)
-    if mode == "append":
-        return Merge(mode, stored.row_id[repeated], rows)
-    merge = Merge(mode, stored.row_id, rows, warnings=removal(file, int((~repeated).sum())))
+        given.day[np.isin(given.identity, stored.identity)] = 0
+    merge = Merge(mode or plain_mode(file, stored, given, repeated), file.parsed.rows)
+    if merge.mode == "append":
+        table.take_out_by_key("covered_rows")
+        return merge
+    table.take_out_all("covered_rows")
+    merge.warnings += removal(file, int((~repeated).sum()))
     if "leg" in table.columns:
-        moved: pa.Table = table.warehouse.arrow(
-            "queries/ingest/load/uncovered_legs", name=table.name, columns=table.columns
-        )
-        merge.remains.append(moved.select(table.columns))
+        merge.remains.append(table.select("load/uncovered_legs"))
     return merge
 
 
-def repeated_once(stored: Records, given: Records) -> Bools:
-    """The stored rows that the file has, where a key may stand for several."""
-    return ~unshared(stored.identity, given.identity)[0]
+def partners(these: Ints, those: Ints) -> Ints:
+    """For each of these the position of an equal one of those, or -1. None is used twice."""
+    partner = np.full(len(these), -1, np.int32)
+    if len(these) and len(those):
+        their_order = np.argsort(those).astype(np.int32)
+        our_order = np.argsort(these).astype(np.int32)
+        these, those = these[our_order], those[their_order]
+        # The n-th of a run of equals takes the n-th of their run.
+        place = np.searchsorted(those, these)
+        place -= np.searchsorted(these, these)
+        place += np.arange(len(these), dtype=np.int32)
+        found = place < len(those)
+        place[~found] = 0
+        found &= those[place] == these
+        partner[our_order[found]] = their_order[place[found]]
+    return partner
 
 
 def plain_mode(file: InputFile, stored: Records, given: Records, repeated: Bools) -> Mode:

@@ -3,8 +3,7 @@
 import numpy as np
 
 from yieldtree.tasks.domain.arrays import Bools, Ints
-from yieldtree.tasks.ingest.merging.records import CANCELLED, LIVE, Records
-from yieldtree.tasks.ingest.merging.rows import partners
+from yieldtree.tasks.ingest.merging.without_ids import CANCELLED, LIVE, Records, partners
 
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 

@@ -1,0 +1,4 @@
+select columns($columns)
+from difference
+where table_name = $name and direction = $direction
+order by rowid;

@@ -1,3 +1,0 @@
-select row_id
-from stored_rows
-where table_name = $name;

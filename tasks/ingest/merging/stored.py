@@ -1,0 +1,101 @@
+"""An input table, and changing its rows for those of a file."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+
+from yieldtree.tasks.ingest.files.schema import TABLES
+from yieldtree.tasks.warehouse.statements import Warehouse
+
+# The whole table, or the departures that a file covers (queries/ingest/load/covered).
+Scope: TypeAlias = Literal["stored_rows", "covered_rows"]
+
+# What makes a row the same one, though its other values differ.
+KEYS = {
+    name: key.split()
+    for name, key in {
+        "legs": "leg compartment departure_date",
+        "itineraries": "itinerary",
+        "fare_classes": "fare_class leg",
+        "fares": "itinerary fare_class pos from_days_before departure_date",
+        "dcps": "days_before",
+        "departures": "departure_date leg",
+        "bookings": "departure_date itinerary fare_class pos booked_on",
+        "snapshots": "departure_date days_before itinerary fare_class pos",
+        "closures": "departure_date fare_class closed_from itinerary pos leg",
+        "availability": "departure_date observed_on fare_class leg itinerary pos",
+        "scenarios": "scenario days_before itinerary fare_class pos departure_date",
+        "overrides": "departure_date until itinerary fare_class pos",
+    }.items()
+}
+# The tables that grow day by day. The others are reference tables.
+RECORDS = ("bookings", "snapshots", "closures", "availability")
+
+
+class StoredTable:
+    """An input table, after queries/ingest/load/begin.
+
+    A change lists the stored rows that must go in the temporary table `outgoing`, by statements
+    that compare them with `given_rows`. Then it removes those, and inserts the new ones.
+    """
+
+    def __init__(self, warehouse: Warehouse, name: str) -> None:
+        self.warehouse, self.name = warehouse, name
+        self.columns = list(TABLES[name].columns)
+        self._parameters = {"name": name, "columns": self.columns, "key": KEYS[name]}
+
+    def query(self, statement: str, **parameters: object) -> tuple[Any, ...]:
+        """The one row of a statement in queries/ingest, which may use $name, $columns and $key."""
+        rows = self.warehouse.rows(f"queries/ingest/{statement}", **self._parameters, **parameters)
+        return rows[0]
+
+    def select(self, statement: str, **parameters: object) -> pa.Table:
+        """The same for a statement that gives rows with this table's columns."""
+        rows = self.warehouse.arrow(f"queries/ingest/{statement}", **self._parameters, **parameters)
+        return rows.select(self.columns)
+
+    def count(self) -> int:
+        return self.query("load/size")[0]
+
+    def first_of_last(self, rows: int) -> int:
+        """The row id at which the table's last `rows` rows start, if they came in together."""
+        return self.query("load/size")[1] + 1 - rows
+
+    def begin_change(self) -> None:
+        self.warehouse.run("queries/ingest/load/begin_change")
+
+    @contextmanager
+    def given(self, rows: pa.Table) -> Iterator[None]:
+        """Let statements read the rows as `given_rows`, each with its position as `row_id`."""
+        name = pa.DictionaryArray.from_arrays(np.zeros(len(rows), np.int8), [self.name])
+        position = pa.array(np.arange(len(rows), dtype=np.int32))
+        incoming = rows.append_column("row_id", position).append_column("table_name", name)
+        with self.warehouse.registered(incoming=incoming):
+            self.warehouse.run("queries/ingest/load/given")
+            yield
+
+    def take_out_all(self, scope: Scope) -> int:
+        """List these rows as outgoing, and count those that were not yet."""
+        return self.query("load/take_out_all", source=scope)[0]
+
+    def take_out_by_key(self, scope: Scope) -> int:
+        """List those with the key of a given row as outgoing, and count them."""
+        return self.query("load/take_out_by_key", source=scope)[0]
+
+    def is_in_place(self, rows: int) -> bool:
+        """Whether the table ends with the given rows, and just those are outgoing."""
+        if self.query("load/outgoing_count")[0] != rows:
+            return False
+        return self.query("load/is_in_place", first_row=self.first_of_last(rows))[0]
+
+    def remove_outgoing(self) -> None:
+        self.warehouse.run("queries/ingest/load/remove", name=self.name)
+
+    def insert(self, rows: pa.Table) -> None:
+        new = {name: table.schema.empty_table() for name, table in TABLES.items()}
+        new[self.name] = rows
+        with self.warehouse.registered(**{f"new_{name}": new[name] for name in new}):
+            self.warehouse.run("queries/ingest/load/insert")
