@@ -105,13 +105,18 @@ def test_a_page_that_cannot_hold_everything_says_what_it_leaves_out(published, v
 
 
 def test_bid_price_curves_say_which_days_they_show(own_copy, view):
-    own_copy.restart(FRIDAY, dcp=4)
-    (horizon,) = own_copy.read("solves", FRIDAY).horizon
-    last = own_copy.read("bid_prices", FRIDAY).days_before.min()
+    with duckdb.connect(own_copy.warehouse) as connection:  # as if solved 20 days out
+        connection.execute(
+            "update run_solves set horizon = [20, 10] || horizon[3:];"
+            "create temporary table one_day as from run_bid_prices where days_before = 0;"
+            "delete from run_bid_prices;"
+            "insert into run_bid_prices "
+            "select one_day.* replace (range as days_before) from one_day, range(3, 20)"
+        )
     assert list(traces(view(own_copy, departure=FRIDAY), "bids"))[:3] == [
-        f"{horizon[0] - 1} days before",
-        f"{horizon[1]} days before (next DCP)",
-        f"{last} days before (last published)",
+        "19 days before",
+        "10 days before (next DCP)",
+        "3 days before (last published)",
     ]
 
 
