@@ -30,8 +30,11 @@ class Output(Generic[Value]):
 
     @property
     def edges(self) -> list[State[Any]]:
-        """For a task's `wait_for`."""
-        return [Completed(state_details=StateDetails(task_run_id=run)) for run in self.sources]
+        """For a task's `wait_for`, which refuses a state without data."""
+        return [
+            Completed(data=True, state_details=StateDetails(task_run_id=run))
+            for run in self.sources
+        ]
 
 
 def run_here(

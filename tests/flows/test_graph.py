@@ -43,7 +43,7 @@ def test_each_step_is_fed_by_the_one_before_and_flights_stay_apart(fresh, prefec
     chain += ["solve", "publish", "export"]
     assert {(step(a), step(b)) for a, b in edges} == set(pairwise(chain))
     solves = [name for name in nodes if step(name) == "solve"]
-    assert len(solves) == 6
+    assert len(solves) == 4  # two flights, each at two root DCPs
     assert nodes["publish"][1] == set(solves)
     for name in solves:
         assert nodes[name][1] == {name.replace("solve", "reduce tree")}
