@@ -16,6 +16,7 @@ from pydantic_core import to_jsonable_python
 from yieldtree.tasks.domain.errors import InputError, YieldtreeError
 from yieldtree.tasks.domain.runs import NO_BOOKINGS, RunFailedError, RunRecord, RunSummary
 from yieldtree.tasks.execution.progress import monitoring
+from yieldtree.tasks.reporting.labels import with_labels
 from yieldtree.tasks.reporting.summary import headline, markdown
 from yieldtree.tasks.warehouse.work_folder import WorkFolder
 
@@ -23,7 +24,9 @@ from yieldtree.tasks.warehouse.work_folder import WorkFolder
 def announce_summary(summary: RunSummary, warehouse: Path) -> None:
     with monitoring("the summary"):
         create_markdown_artifact(
-            markdown(summary), key=f"yieldtree-{summary.command}", description="Summary of the run"
+            markdown(with_labels(summary, warehouse)),
+            key=f"yieldtree-{summary.command}",
+            description="Summary of the run",
         )
     counts = {name: getattr(summary, name) for name in ("solved", "reused", "skipped", "failed")}
     _emit(
@@ -67,14 +70,16 @@ def reporting_crashes(folder: WorkFolder, prefect_run_id: str) -> Iterator[None]
         marker.unlink(missing_ok=True)
 
 
-def final_state(summary: RunSummary, record: RunRecord) -> RunSummary:
+def final_state(summary: RunSummary, record: RunRecord, warehouse: Path) -> RunSummary:
     """For the flow to return. Its caller gets the summary, or the error that holds it."""
     if summary.status == "completed":
         missing = [str(alert) for alert in record.alerts if alert.kind == NO_BOOKINGS]
         name, message = "BookingsMissing" if missing else "Completed", headline(summary)
         message = " ".join([message, *missing])
         return cast(RunSummary, Completed(name=name, message=message, data=summary))
-    faults = [alert for alert in summary.alerts if alert.severity == "error"]
+    faults = [
+        alert for alert in with_labels(summary, warehouse).alerts if alert.severity == "error"
+    ]
     message = str(faults[0])
     error: YieldtreeError = RunFailedError(message, summary)
     if summary.status == "failed" and all(fault.kind == "bad_input" for fault in faults):

@@ -42,7 +42,7 @@ def export(run: Run, published: Output[RunSummary]) -> RunSummary:
 def announce(run: Run, summary: RunSummary) -> RunSummary:
     """Give Prefect the summary and the events, and the flow its final state."""
     announce_summary(summary, run.folder.warehouse)
-    return final_state(summary, run.record)
+    return final_state(summary, run.record, run.folder.warehouse)
 
 
 @task(name="publish", task_run_name="publish", cache_policy=NO_CACHE)

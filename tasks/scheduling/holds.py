@@ -174,7 +174,7 @@ def confirm_collapses(
                     held[mark.hold.network, date][code] = accepted
         chosen = [key for key in held if first <= key[1] <= last and leg in (None, *held[key])]
         if not chosen:
-            others = ", ".join(f"{network} {date}" for network, date in sorted(held)[:10])
+            others = ", ".join(f"{min(held[key])} on {key[1]}" for key in sorted(held)[:10])
             raise InputError(
                 f"No such flight date is held for collapsed bookings. Among those held: {others}."
                 if held
