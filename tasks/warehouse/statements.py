@@ -29,6 +29,7 @@ class Warehouse:
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
         self._connection = connection
         self._in_transaction = False
+        self.defined: object = None  # whose temporary tables it holds; a rollback forgets that
 
     def run(self, name: str, /, **parameters: object) -> None:
         self._execute(name, parameters)
@@ -81,6 +82,7 @@ class Warehouse:
         try:
             yield
         except BaseException:
+            self.defined = None
             with suppress(duckdb.Error):  # keep the first error: a full disk fails this too
                 self._connection.rollback()
             raise
@@ -88,6 +90,7 @@ class Warehouse:
             if commit:
                 self._connection.commit()
             else:
+                self.defined = None
                 self._connection.rollback()
         finally:
             self._in_transaction = False

@@ -2,6 +2,24 @@
 
 Start with `catalogue`. Every other reader takes it, serves all its networks with one pass over
 each table, and keys its result by the network's name. All assume that the checks have passed.
+
+Data go one way: SQL joins and counts, and NumPy shapes the results. A query in
+sql/queries/warehouse/read/ needs only the input tables, its parameters, and these temporary tables,
+views and macros, each made by the file of its name in define/:
+
+    for the as-of day, by `Definitions` and `catalogue`
+        networks        network_legs, network_itineraries
+        reservations    status_meanings, reservations
+        products        all_fares, products, compartments, days
+        booked_dates    booked_dates
+    for the dates being read, by `select` and `Rollup`
+        flight_dates    flight_dates, chosen_products, seen_bookings(), seen_snapshots()
+        scopes          scopes, scope_products, network_scopes
+        closed_spells   closed_spells
+    for the user's scenarios, by `scenarios`
+        fans            fans
+
+The macros departure_key() and user_fans() are shared with loading, and lie beside the queries.
 """
 
 from yieldtree.tasks.warehouse.read.catalogues import Catalogue, catalogue

@@ -20,7 +20,7 @@ _PRODUCTS_PER_READ = 20_000
 def revisit(
     warehouse: Warehouse, days: Mapping[tuple[str, dt.date], dt.date], settings: LoadSettings
 ) -> Iterator[Departure]:
-    """`days` has an as-of day by network and date. One not on sale that day is left out."""
+    """Each (network, date) of `days` as it stood on its day there, if it was on sale then."""
     by_day = defaultdict(set)
     for key, day in days.items():
         by_day[day].add(key)
@@ -44,6 +44,7 @@ class HistoryReader:
         self.networks = known.networks
 
     def of(self, network: Network) -> History:
+        """The history of a wanted network. Only its batch stays in memory."""
         if network.name not in self._latest:
             self._latest = histories(self._warehouse, self._catalogue.only(self._batch[network]))
         return self._latest[network.name]

@@ -7,24 +7,19 @@ from itertools import chain
 from typing import Self
 
 import numpy as np
-import pyarrow as pa
 
 from yieldtree.tasks.domain.alerts import Alert
-from yieldtree.tasks.domain.arrays import Bools, Codes, Dates, Ints
+from yieldtree.tasks.domain.arrays import Bools, Codes, Dates
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.settings.files import LoadSettings
+from yieldtree.tasks.warehouse.read.columns import Columns, group, whole_days
+from yieldtree.tasks.warehouse.read.definitions import Definitions
 from yieldtree.tasks.warehouse.read.feeds import Coverage, Feeds
-from yieldtree.tasks.warehouse.read.networks import read_dcps, read_networks
-from yieldtree.tasks.warehouse.read.numbering import (
-    Columns,
-    date_table,
-    network_tables,
-    split,
-    whole_days,
-)
+from yieldtree.tasks.warehouse.read.labels import describe
+from yieldtree.tasks.warehouse.read.networks import read_networks
 from yieldtree.tasks.warehouse.read.odd_days import without_odd_days
-from yieldtree.tasks.warehouse.read.prices import PaidFares, fare_alerts
-from yieldtree.tasks.warehouse.read.statuses import read_statuses, status_alerts
+from yieldtree.tasks.warehouse.read.prices import fare_alerts
+from yieldtree.tasks.warehouse.read.statuses import status_alerts
 from yieldtree.tasks.warehouse.statements import Warehouse
 
 
@@ -32,6 +27,7 @@ from yieldtree.tasks.warehouse.statements import Warehouse
 class Schedule:
     """The D dates of one network, flown and to be flown, in order."""
 
+    number: int  # by which the queries know the network
     dates: Dates  # (D,)
     events: Codes  # (D,)
     excluded: Bools  # (D,)
@@ -44,22 +40,33 @@ class Schedule:
         after = self.dates >= np.datetime64(first or dt.date.min)
         return after & (self.dates <= np.datetime64(last or dt.date.max))
 
+    def still_flying(self, as_of: dt.date) -> Bools:
+        """(R,) the compartments with a flight to come; failing that, those of the last week."""
+        if not len(self.dates):
+            return np.ones(self.operated.shape[1], dtype=bool)
+        since = np.datetime64(as_of) if self.dates[-1].item() > as_of else self.dates[-1] - 7
+        return np.asarray(self.operated[self.dates > since].any(axis=0))
+
 
 @dataclass(frozen=True, eq=False)
 class Catalogue:
     """The networks and their schedules as of one day."""
 
     as_of: dt.date
-    dcps: Ints
     networks: list[Network]
     schedules: dict[str, Schedule]
-    statuses: pa.Table  # what each status in `bookings` means
-    paid_fares: pa.Table  # for the products without a listed fare
+    definitions: Definitions
 
     @property
     def alerts(self) -> dict[str, tuple[Alert, ...]]:
         """What is wrong with each network's feeds."""
-        return {n.name: tuple(self.schedules[n.name].coverage.alerts) for n in self.networks}
+        return {
+            network.name: tuple(
+                replace(alert, message=f"Network {network.label}: {alert.message}")
+                for alert in self.schedules[network.name].coverage.alerts
+            )
+            for network in self.networks
+        }
 
     def only(self, networks: Iterable[Network]) -> Self:
         return replace(self, networks=list(networks))
@@ -68,73 +75,79 @@ class Catalogue:
         """The dates after the as-of day that have reached DCP 0."""
         return list(self.schedules[network.name].dates[self.is_on_sale(network)].tolist())
 
-    def is_on_sale(self, network: Network) -> Bools:
-        ahead = (self.schedules[network.name].dates - np.datetime64(self.as_of)).astype(np.int64)
-        return (ahead > 0) & (ahead <= network.dcps[0])
-
-    def is_history(self, network: Network) -> Bools:
+    def is_on_sale(
+        self, network: Network, first: dt.date | None = None, last: dt.date | None = None
+    ) -> Bools:
+        """(D,) its dates on sale, from `first` to `last`."""
         schedule = self.schedules[network.name]
-        return schedule.between(None, self.as_of) & schedule.coverage.usable & ~schedule.excluded
+        ahead = (schedule.dates - np.datetime64(self.as_of)).astype(np.int64)
+        return (ahead > 0) & (ahead <= network.dcps[0]) & schedule.between(first, last)
+
+    def is_history(
+        self, network: Network, first: dt.date | None = None, last: dt.date | None = None
+    ) -> Bools:
+        """(D,) its flown dates to learn from, from `first` to `last`."""
+        schedule = self.schedules[network.name]
+        flown = schedule.between(first, min(last or self.as_of, self.as_of))
+        return flown & schedule.coverage.usable & ~schedule.excluded
 
 
 def catalogue(warehouse: Warehouse, as_of: dt.date, settings: LoadSettings) -> Catalogue:
     """Find the networks, when they fly, and how far their records reach."""
-    statuses = read_statuses(warehouse, settings)
-    with warehouse.registered(statuses=statuses):
-        warehouse.run("queries/warehouse/read/reservations")
-        paid = PaidFares.read(warehouse, as_of)
-        paid_fares = paid.table()
-        with warehouse.registered(paid_fares=paid_fares):
-            warehouse.run("queries/warehouse/read/all_fares")
-            networks = read_networks(warehouse, as_of)
-        with warehouse.registered(**network_tables(networks)):
-            schedules = _calendars(warehouse, networks, as_of, settings)
-            for number, alert in chain(
-                status_alerts(warehouse, as_of),
-                paid.alerts(networks),
-                fare_alerts(warehouse, as_of),
-            ):
-                schedules[number].coverage.report(networks[number], alert)
-    by_name = {network.name: each for network, each in zip(networks, schedules, strict=True)}
-    return Catalogue(as_of, read_dcps(warehouse), networks, by_name, statuses, paid_fares)
-
-
-def _calendars(
-    warehouse: Warehouse, networks: list[Network], as_of: dt.date, settings: LoadSettings
-) -> list[Schedule]:
-    def by_network(name: str, **parameters: object) -> list[Columns]:
-        columns = warehouse.arrays(f"queries/warehouse/read/{name}", as_of=as_of, **parameters)
-        return split(columns, "network", len(networks))
-
-    booked = [whole_days(rows["departure_date"]) for rows in by_network("booked_dates")]
-    readings = by_network("readings")
-    recorded = [
-        np.union1d(dates, whole_days(rows["departure_date"]))
-        for dates, rows in zip(booked, readings, strict=True)
+    definitions = Definitions.make(warehouse, as_of, settings)
+    networks = read_networks(warehouse, definitions.dcps)
+    schedules = _schedules(warehouse, networks, as_of, settings)
+    for number, alert in chain(
+        status_alerts(warehouse, as_of),
+        definitions.paid_fares.alerts(),
+        fare_alerts(warehouse, as_of),
+    ):
+        schedules[number].coverage.alerts.append(alert)
+    stations = warehouse.rows("queries/warehouse/read/stations")
+    descriptions = describe(
+        list(networks.values()),
+        [schedule.still_flying(as_of) for schedule in schedules.values()],
+        {leg: (origin, destination) for leg, origin, destination in stations},
+    )
+    described = [
+        replace(network, description=description)
+        for network, description in zip(networks.values(), descriptions, strict=True)
     ]
-    with warehouse.registered(recorded_dates=date_table("departure_date", recorded)):
-        flights = by_network("schedule")
-    feeds = []
-    for n, days in enumerate(by_network("booking_days")):
+    by_name = {network.name: schedules[number] for number, network in networks.items()}
+    return Catalogue(as_of, described, by_name, definitions)
+
+
+def _schedules(
+    warehouse: Warehouse, networks: dict[int, Network], as_of: dt.date, settings: LoadSettings
+) -> dict[int, Schedule]:
+    def by_network(name: str, **parameters: object) -> dict[int, Columns]:
+        columns = warehouse.arrays(f"queries/warehouse/read/{name}", as_of=as_of, **parameters)
+        return {number: group(columns, "network", number) for number in networks}
+
+    warehouse.run("queries/warehouse/read/define/booked_dates", as_of=as_of)
+    flights, booked, booking_days, readings = map(
+        by_network, ("schedule", "booked_dates", "booking_days", "readings")
+    )
+    feeds = {}
+    for n, network in networks.items():
         dates = np.unique(whole_days(flights[n]["departure_date"]))
-        sound, odd = without_odd_days(readings[n], booked[n])
-        feeds.append(
-            Feeds(
-                network=networks[n],
-                as_of=as_of,
-                silent_days=settings.silent_days,
-                dates=dates,
-                booked=np.isin(dates, booked[n]),
-                booking_days=whole_days(days["booked_on"]),
-                readings=sound,
-                odd_days=odd,
-            )
+        booked_dates = whole_days(booked[n]["departure_date"])
+        sound, odd = without_odd_days(readings[n], booked_dates)
+        feeds[n] = Feeds(
+            network=network,
+            as_of=as_of,
+            silent_days=settings.silent_days,
+            dates=dates,
+            booked=np.isin(dates, booked_dates),
+            booking_days=whole_days(booking_days[n]["booked_on"]),
+            readings=sound,
+            odd_days=odd,
         )
-    doubtful = [n for n, feed in enumerate(feeds) if feed.needs_lead_days()]
-    return list(map(_calendar, feeds, flights, by_network("lead_days", networks=doubtful)))
+    lead_days = by_network("lead_days", networks=[n for n in feeds if feeds[n].needs_lead_days()])
+    return {n: _schedule(n, feeds[n], flights[n], lead_days[n]) for n in networks}
 
 
-def _calendar(feeds: Feeds, flights: Columns, lead_days: Columns) -> Schedule:
+def _schedule(number: int, feeds: Feeds, flights: Columns, lead_days: Columns) -> Schedule:
     network, dates = feeds.network, feeds.dates
     row = np.searchsorted(dates, whole_days(flights["departure_date"]))
     legs, leg_of_compartment = np.unique(network.leg, return_inverse=True)
@@ -155,6 +168,6 @@ def _calendar(feeds: Feeds, flights: Columns, lead_days: Columns) -> Schedule:
             f"on {len(unlisted):,} date(s), first {dates[unlisted[0]]}, "
             "a leg holds bookings but is not in `departures`; it is taken to fly."
         )
-        coverage.report(network, Alert("unlisted_departures", message))
-    odd_days = feeds.odd_days.left_out
-    return Schedule(dates, events, excluded, flies[:, leg_of_compartment], coverage, odd_days)
+        coverage.report("unlisted_departures", message)
+    operated = flies[:, leg_of_compartment]
+    return Schedule(number, dates, events, excluded, operated, coverage, feeds.odd_days.left_out)

@@ -1,7 +1,8 @@
 """Departures with their capacities, fares, overrides and bookings in hand."""
 
 import datetime as dt
-from collections.abc import Callable, Iterator
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -13,10 +14,10 @@ from yieldtree.tasks.domain.departure import Departure, Fares, Override
 from yieldtree.tasks.domain.history import Cancellations, Closures, History
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.warehouse.read.catalogues import Catalogue
+from yieldtree.tasks.warehouse.read.columns import Columns, group, rows_of
 from yieldtree.tasks.warehouse.read.feeds import ALWAYS
 from yieldtree.tasks.warehouse.read.history import Rollup
-from yieldtree.tasks.warehouse.read.numbering import Columns, rows_of, split
-from yieldtree.tasks.warehouse.read.slots import Selection, Slots, selected
+from yieldtree.tasks.warehouse.read.selection import FlightDates, Selection, select
 from yieldtree.tasks.warehouse.statements import Warehouse
 
 
@@ -27,25 +28,20 @@ def departures(
     last: dt.date | None = None,
 ) -> dict[str, list[Departure]]:
     """The departures on sale, in date order, as they stand at the end of the as-of day."""
-
-    def choose(network: Network) -> Bools:
-        wanted = catalogue.schedules[network.name].between(first, last)
-        return wanted & catalogue.is_on_sale(network)
-
+    selection = select(warehouse, catalogue, lambda each: catalogue.is_on_sale(each, first, last))
+    rollup = Rollup.read(selection)
+    overrides = _overrides(selection, rollup.scopes)
     found: dict[str, list[Departure]] = {network.name: [] for network in catalogue.networks}
-    with selected(warehouse, catalogue, choose) as selection, selection.scopes() as scopes:
-        rollup = Rollup.read(selection, scopes)
-        overrides = _overrides(selection, scopes)
-        for slot, unsold in _unsold(selection):
-            so_far = rollup.history(slot)
-            departure = replace(
-                unsold,
-                days_before=(unsold.date - catalogue.as_of).days,
-                booked=_net_bookings(so_far, slot.network),
-                so_far=so_far,
-                overrides=overrides(slot.number, unsold.date),
-            )
-            found[slot.network.name].append(departure)
+    for flight, unsold in _unsold(selection):
+        so_far, dated = rollup.history(flight), overrides[flight.schedule.number]
+        departure = replace(
+            unsold,
+            days_before=(unsold.date - catalogue.as_of).days,
+            booked=_net_bookings(so_far, flight.network),
+            so_far=so_far,
+            overrides=tuple(each for start, end, each in dated if start <= unsold.date <= end),
+        )
+        found[flight.network.name].append(departure)
     return found
 
 
@@ -53,53 +49,46 @@ def flown_departures(
     warehouse: Warehouse, catalogue: Catalogue, first: dt.date, last: dt.date
 ) -> dict[str, list[Departure]]:
     """The departures of the history, ready to be sold again: at DCP 0, empty, without overrides."""
-
-    def choose(network: Network) -> Bools:
-        wanted = catalogue.schedules[network.name].between(first, last)
-        return wanted & catalogue.is_history(network)
-
+    selection = select(warehouse, catalogue, lambda each: catalogue.is_history(each, first, last))
     found: dict[str, list[Departure]] = {network.name: [] for network in catalogue.networks}
-    with selected(warehouse, catalogue, choose) as selection:
-        for slot, unsold in _unsold(selection):
-            found[slot.network.name].append(unsold)
+    for flight, unsold in _unsold(selection):
+        found[flight.network.name].append(unsold)
     return found
 
 
-def _unsold(selection: Selection) -> Iterator[tuple[Slots, Departure]]:
+def _unsold(selection: Selection) -> Iterator[tuple[FlightDates, Departure]]:
     capacities = selection.arrays("capacities")
-    all_fares = split(
-        selection.arrays("fares", always=ALWAYS), "network", len(selection.by_network)
-    )
-    for slots, rows in zip(selection.by_network, all_fares, strict=True):
-        network = slots.network
-        general = rows_of(rows, rows["slot"] < 0)
+    all_fares = selection.arrays("fares", always=ALWAYS)
+    for chosen in selection.by_network:
+        network, rows = chosen.network, group(all_fares, "network", chosen.schedule.number)
+        general = rows_of(rows, rows["date_id"] < 0)
         usual_fares = _fares(general, network)
-        for slot in slots.each():
-            dated = slot.share(rows)
+        for flight in chosen.each():
+            dated = flight.share(rows)
             fares, priced = usual_fares
-            if len(dated["slot"]):
+            if len(dated["date_id"]):
                 both = {name: np.concatenate([general[name], dated[name]]) for name in rows}
                 fares, priced = _fares(both, network)
-            capacity, cost, flies = _seats(slot, slot.share(capacities))
+            capacity, cost, flies = _seats(flight, flight.share(capacities))
             departure = Departure(
                 network=network,
-                date=slot.schedule.dates[slot.rows[0]].item(),
+                date=flight.dates[0].item(),
                 days_before=int(network.dcps[0]),
                 capacity=capacity,
                 denied_boarding_cost=cost,
                 fares=fares,
                 offered=priced & (network.uses.T @ ~flies == 0),
                 booked=np.zeros(network.products),
-                so_far=_no_records(slot),
+                so_far=_no_records(flight),
             )
-            yield slot, departure
+            yield flight, departure
 
 
-def _seats(slot: Slots, rows: Columns) -> tuple[Floats, Floats, Bools]:
+def _seats(flight: FlightDates, rows: Columns) -> tuple[Floats, Floats, Bools]:
     """(R,) capacity, denied-boarding cost, and whether the compartment flies."""
-    size = slot.network.compartments
+    size = flight.network.compartments
     capacity, cost, flies = np.zeros(size), np.full(size, np.inf), np.zeros(size, dtype=bool)
-    rows = rows_of(rows, slot.schedule.operated[slot.rows[0], rows["compartment_number"]])
+    rows = rows_of(rows, flight.schedule.operated[flight.rows[0], rows["compartment_number"]])
     capacity[rows["compartment_number"]] = rows["capacity"]
     cost[rows["compartment_number"]] = rows["cost"]
     flies[rows["compartment_number"]] = True
@@ -121,23 +110,16 @@ def _fares(rows: Columns, network: Network) -> tuple[Fares, Bools]:
 
 
 def _overrides(
-    selection: Selection, scopes: list[Sparse]
-) -> Callable[[int, dt.date], tuple[Override, ...]]:
-    """A look-up of the overrides for a network's number and a date."""
-    rows = selection.warehouse.records(
+    selection: Selection, scopes: dict[int, Sparse]
+) -> dict[int, list[tuple[dt.date, dt.date, Override]]]:
+    """By the network's number, its overrides with their first and last dates."""
+    found = defaultdict(list)
+    for row in selection.warehouse.records(
         "queries/warehouse/read/overrides", as_of=selection.catalogue.as_of
-    )
-    scope = np.array([row["scope"] for row in rows], dtype=np.int64)
-    by_network = [
-        [
-            (row["departure_date"], row["until"], _override(row, products))
-            for row in (rows[n] for n in np.flatnonzero(np.diff(products.indptr)[scope]))
-        ]
-        for products in scopes
-    ]
-    return lambda number, date: tuple(
-        override for first, last, override in by_network[number] if first <= date <= last
-    )
+    ):
+        override = _override(row, scopes[row["network"]])
+        found[row["network"]].append((row["departure_date"], row["until"], override))
+    return found
 
 
 def _override(row: dict[str, Any], scopes: Sparse) -> Override:
@@ -159,12 +141,12 @@ def _net_bookings(so_far: History, network: Network) -> Floats:
     return (net - np.bincount(cancelled.product, cancelled.seats, size)).astype(np.float64)
 
 
-def _no_records(slot: Slots) -> History:
-    network, schedule, none = slot.network, slot.schedule, np.zeros(0, dtype=np.int64)
+def _no_records(flight: FlightDates) -> History:
+    network, schedule, none = flight.network, flight.schedule, np.zeros(0, dtype=np.int64)
     return History(
-        dates=schedule.dates[slot.rows],
-        events=schedule.events[slot.rows],
-        operated=schedule.operated[slot.rows],
+        dates=flight.dates,
+        events=schedule.events[flight.rows],
+        operated=schedule.operated[flight.rows],
         bookings=sparse.csr_array((1, len(network.dcps) * network.products)),
         cancellations=Cancellations(none, none, none, none, np.zeros(0)),
         no_shows=sparse.csr_array((1, network.products)),

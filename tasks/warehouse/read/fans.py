@@ -3,20 +3,13 @@
 import datetime as dt
 
 import numpy as np
-import pyarrow as pa
 from scipy import sparse
 
 from yieldtree.tasks.domain.arrays import Sparse
 from yieldtree.tasks.domain.fan import Fan
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.warehouse.read.catalogues import Catalogue
-from yieldtree.tasks.warehouse.read.numbering import (
-    Columns,
-    day_table,
-    network_tables,
-    product_table,
-    split,
-)
+from yieldtree.tasks.warehouse.read.columns import Columns, group
 from yieldtree.tasks.warehouse.statements import Warehouse
 
 PROBABILITY_TOLERANCE = 0.0101  # 300 scenarios of 0.0033 are rounded, not wrong
@@ -24,23 +17,20 @@ PROBABILITY_TOLERANCE = 0.0101  # 300 scenarios of 0.0033 are rounded, not wrong
 
 def scenarios(warehouse: Warehouse, catalogue: Catalogue) -> dict[str, dict[dt.date | None, Fan]]:
     """For each network that has any, fans over the whole horizon: by date, or None for all."""
-    networks = catalogue.networks
-    with warehouse.registered(
-        products=product_table(networks), days=day_table(catalogue.dcps), **network_tables(networks)
-    ):
-        warehouse.run("queries/warehouse/read/user_fans")
-        listed = warehouse.arrow(
-            "queries/warehouse/read/fans", as_of=catalogue.as_of, tolerance=PROBABILITY_TOLERANCE
-        )
-        numbered = listed.append_column("fan", pa.array(np.arange(len(listed))))
-        with warehouse.registered(fans=numbered):
-            paths = split(warehouse.arrays("queries/warehouse/read/scenarios"), "fan", len(listed))
+    networks = {catalogue.schedules[each.name].number: each for each in catalogue.networks}
+    catalogue.definitions.restore(warehouse)
+    warehouse.run("queries/warehouse/read/user_fans")
+    warehouse.run(
+        "queries/warehouse/read/define/fans",
+        as_of=catalogue.as_of,
+        networks=list(networks),
+        tolerance=PROBABILITY_TOLERANCE,
+    )
+    paths = warehouse.arrays("queries/warehouse/read/scenarios")
     found: dict[str, dict[dt.date | None, Fan]] = {}
-    for fan, rows in zip(listed.to_pylist(), paths, strict=True):
-        network = networks[fan["network"]]
-        found.setdefault(network.name, {})[fan["departure_date"]] = _fan(
-            rows, fan["total"], network
-        )
+    for fan, number, date, total in warehouse.rows("queries/warehouse/read/fans"):
+        network, rows = networks[number], group(paths, "fan", fan)
+        found.setdefault(network.name, {})[date] = _fan(rows, total, network)
     return found
 
 

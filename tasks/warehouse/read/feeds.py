@@ -1,7 +1,7 @@
-"""What a network's feeds do not tell. Silence is never taken for an absence of demand."""
+"""Gaps in a network's feeds. Demand in a gap is censored, as under a closure, and never zero."""
 
 import datetime as dt
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -9,13 +9,13 @@ import numpy as np
 from yieldtree.tasks.domain.alerts import Alert
 from yieldtree.tasks.domain.arrays import Bools, Dates, Floats, Ints
 from yieldtree.tasks.domain.network import Network
-from yieldtree.tasks.warehouse.read.numbering import Columns, rows_of, whole_days
+from yieldtree.tasks.warehouse.read.columns import Columns, rows_of, whole_days
 from yieldtree.tasks.warehouse.read.odd_days import OddDays
 from yieldtree.tasks.warehouse.read.shut import shut_alert, shut_spells
 
 ALWAYS = 10_000  # days before departure: earlier than any booking
 
-# A silence is suspect if the departures then on sale would have taken bookings on this many days
+# A silence is suspect if the dates then on sale would have taken bookings on this many days
 # between them. Days are counted, not seats, since groups book together. Past silences are many,
 # so they need stronger evidence than the present one.
 _DAYS_MISSED_NOW = 10
@@ -26,20 +26,20 @@ _BUSY_SEATS = 5  # a product that usually holds this many is not absent for want
 
 @dataclass(eq=False)
 class Coverage:
-    """How far the records of D departures reach."""
+    """How far the records of D flight dates reach."""
 
     usable: Bools  # (D,) recorded well enough to learn from, once flown
     from_snapshots: Bools  # (D,)
     empty_until: Ints  # (D,) days before departure at which snapshots start from nothing
-    unknown: Ints = field(default_factory=lambda: np.zeros((0, 3), dtype=np.int64))  # (spells, 3)
+    unknown: Ints = field(default_factory=lambda: np.zeros((0, 3), dtype=np.int64))  # `add_unknown`
     alerts: list[Alert] = field(default_factory=list)
 
     def add_unknown(self, departure: Ints, first_day: Ints, last_day: Ints) -> None:
-        """Spells without records, in days before departure with both ends included."""
+        """Spells without records: the date's row, and days before departure, both included."""
         self.unknown = np.vstack([self.unknown, np.column_stack([departure, first_day, last_day])])
 
-    def report(self, network: Network, alert: Alert) -> None:
-        self.alerts.append(replace(alert, message=f"Network {network.name}: {alert.message}"))
+    def report(self, kind: str, message: str) -> None:
+        self.alerts.append(Alert(kind, message))
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,10 +71,10 @@ class Feeds:
         return bool(self.booked.any() and (len(self.silences()[0]) or not self.booked[0]))
 
     def coverage(self, lead_days: Columns, excluded: Bools) -> Coverage:
-        """`lead_days` counts the departures that took a booking at each number of days ahead."""
+        """`lead_days` counts the flight dates that took a booking at each number of days ahead."""
         read = np.isin(self.dates, whole_days(self.readings["departure_date"]))
         recorded = self.booked | read
-        # A departure without records belongs to the feed of the last one that has some.
+        # A date without records belongs to the feed of the last one that has some.
         latest = np.maximum.accumulate(np.where(recorded, np.arange(len(read)), -1))
         earliest = np.count_nonzero(latest < 0) if recorded.any() else 0
         from_snapshots = (read & ~self.booked)[np.maximum(latest, earliest)]
@@ -85,19 +85,17 @@ class Feeds:
             self._mark_silences(coverage, chance)
         if from_snapshots.any():
             self._mark_missing_snapshots(coverage)
-        for alert in self.odd_days.alerts():
-            coverage.report(self.network, alert)
+        coverage.alerts += self.odd_days.alerts()
         self._skip_shut_spells(coverage, excluded)
         if both := np.count_nonzero(read & self.booked):
-            self._alert(
-                coverage,
+            coverage.report(
                 "bookings_and_snapshots",
-                f"{both:,} departure(s) have both bookings and snapshots; the bookings are used.",
+                f"{both:,} flight date(s) have both bookings and snapshots; the bookings are used.",
             )
         return coverage
 
     def _chance_of_booking(self, lead_days: Columns) -> Floats:
-        """For each number of days ahead, the share of departures that took a booking then."""
+        """For each number of days ahead, the share of flight dates that took a booking then."""
         active = np.bincount(lead_days["days_before"], lead_days["departures"])
         if not len(active):
             return np.zeros(0)
@@ -108,22 +106,21 @@ class Feeds:
         return np.minimum(active / np.maximum(watched, 1), 1)
 
     def _skip_unrecorded_start(self, coverage: Coverage, recorded: Bools, chance: Floats) -> None:
+        """Leave out the dates flown before the first record, unless they may have been empty."""
         flown = self.days_before <= 0
         early = flown & (np.cumsum(recorded) == 0) & ~coverage.from_snapshots
         count = np.count_nonzero(early)
         if count and not recorded.any():
-            self._alert(
-                coverage,
+            coverage.report(
                 "no_bookings",
-                f"not one booking is recorded, so its {count:,} listed departure(s) count as "
+                f"not one booking is recorded, so its {count:,} listed flight date(s) count as "
                 "flown empty. If their bookings are missing, load them.",
             )
         elif count and (count == flown.sum() or count * chance.sum() >= _DAYS_MISSED_BEFORE):
             coverage.usable[early] = False
-            self._alert(
-                coverage,
+            coverage.report(
                 "history_starts_late",
-                f"no bookings are recorded for the {count:,} departure(s) up to "
+                f"no bookings are recorded for the {count:,} flight date(s) up to "
                 f"{self.dates[early][-1]}; they are left out of the history.",
             )
 
@@ -134,9 +131,10 @@ class Feeds:
         if spells := shut_spells(sold[history]):
             for spell in spells:
                 coverage.usable[history[spell]] = False
-            coverage.report(self.network, shut_alert(self.dates[history], spells))
+            coverage.alerts.append(shut_alert(self.dates[history], spells))
 
     def _mark_silences(self, coverage: Coverage, chance: Floats) -> None:
+        """Censor the silences in which many booking days were to be expected."""
         by_day = np.concatenate([[0], np.cumsum(chance)])
         fed = np.flatnonzero(~coverage.from_snapshots & coverage.usable)
         gaps = []
@@ -157,17 +155,15 @@ class Feeds:
             # Their cancellations and no-shows are missing too, which no closure can express.
             cut_short = fed[(first_day >= 0) & (last_day == 0) & (self.days_before[fed] <= 0)]
             coverage.usable[cut_short] = False
-            self._alert(
-                coverage,
+            coverage.report(
                 "feed_stopped",
                 f"the bookings feed seems to have stopped: nothing has arrived since {first - 1}, "
                 f"{(last - first).astype(int) + 1:,} days ago. Demand since then counts as "
-                f"unknown, {len(cut_short):,} departure(s) flown since are left out of the "
+                f"unknown, {len(cut_short):,} flight date(s) flown since are left out of the "
                 "history, and the bookings in hand may be too low.",
             )
         if gaps:
-            self._alert(
-                coverage,
+            coverage.report(
                 "feed_gap",
                 f"the bookings feed has {len(gaps):,} gap(s), the last from {gaps[-1]}. "
                 "Demand in them counts as unknown, and the bookings in hand may be too low.",
@@ -180,59 +176,55 @@ class Feeds:
         return all(np.isin(days, self.booking_days).mean() >= _STEADY_SHARE for days in around)
 
     def _mark_missing_snapshots(self, coverage: Coverage) -> None:
+        """Censor the days after each last snapshot, and report those missing from the cadence."""
         dcps, now, fed = self.network.dcps, self.days_before, coverage.from_snapshots
-        rhythm = _Rhythm.of(self.readings, self.dates, fed, now)
-        first_read, last_read, usual = rhythm.first_read, rhythm.last_read, rhythm.usual_days
+        cadence = _Cadence.of(self.readings, self.dates, fed, now)
+        first_read, last_read, usual = cadence.first_read, cadence.last_read, cadence.usual_days
 
         # Exports may leave out zeros. So a first snapshot starts from nothing at the DCP before it,
-        # unless departures are busy by then and the earlier ones must have been lost.
+        # unless dates are busy by then and the earlier ones must have been lost.
         before = np.append(ALWAYS, dcps)[np.searchsorted(-dcps, -first_read)]
-        lost = first_read < min(rhythm.busy_from, dcps[0])
+        lost = first_read < min(cadence.busy_from, dcps[0])
         coverage.empty_until = np.where(lost, dcps[0], before)
 
         behind = np.flatnonzero(fed & (last_read > np.maximum(now, 0)))
         coverage.add_unknown(behind, last_read[behind] - 1, np.maximum(now[behind], 0))
 
-        missing = rhythm.days_missed[fed]
+        missing = cadence.days_missed[fed]
         cut_short = fed & (now <= 0) & (last_read > max(dcps[-2], usual.min(initial=ALWAYS)))
         coverage.usable[cut_short] = False
         if missing.any() or cut_short.any():
-            self._alert(
-                coverage,
+            coverage.report(
                 "missing_snapshots",
                 f"{missing.sum():,} snapshot day(s) are missing on {np.count_nonzero(missing):,} "
-                "departure(s). Totals between snapshots are interpolated, demand after the last "
-                f"one counts as unknown, and {cut_short.sum():,} flown departure(s) whose "
+                "flight date(s). Totals between snapshots are interpolated, demand after the last "
+                f"one counts as unknown, and {cut_short.sum():,} flown flight date(s) whose "
                 "snapshots end early are left out of the history.",
             )
 
         overdue = np.searchsorted(usual, last_read) > np.searchsorted(usual, now)
         expected = (
-            fed & (now > 0) & (now <= dcps[0]) & ((first_read >= 0) | (now <= rhythm.busy_from))
+            fed & (now > 0) & (now <= dcps[0]) & ((first_read >= 0) | (now <= cadence.busy_from))
         )
         stale = expected & overdue & (last_read - now >= self.silent_days)
         if stale.any():
-            self._alert(
-                coverage,
+            coverage.report(
                 "feed_stopped",
-                f"the latest snapshot has not arrived for {stale.sum():,} departure(s) on sale, "
+                f"the latest snapshot has not arrived for {stale.sum():,} flight date(s) on sale, "
                 f"first {self.dates[stale][0]}, so the feed may have stopped. Demand since the "
                 "last one counts as unknown, and the bookings in hand may be too low.",
             )
 
-    def _alert(self, coverage: Coverage, kind: str, message: str) -> None:
-        coverage.report(self.network, Alert(kind, message))
-
 
 @dataclass(frozen=True, eq=False)
-class _Rhythm:
+class _Cadence:
     """When a network's snapshots are taken, in days before departure."""
 
     first_read: Ints  # (D,) -1 if never
     last_read: Ints  # (D,) beyond ALWAYS if never
-    usual_days: Ints  # rising: those on which most departures that got so far were read
+    usual_days: Ints  # rising: those on which most dates that got so far were read
     days_missed: Ints  # (D,) usual days that passed without a snapshot
-    busy_from: int  # the first day on which most departures hold too many seats to be left out
+    busy_from: int  # the first day on which most dates hold too many seats to be left out
 
     @classmethod
     def of(cls, readings: Columns, dates: Dates, fed: Bools, now: Ints) -> Self:

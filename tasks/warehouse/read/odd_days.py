@@ -1,6 +1,6 @@
 """Days on which a network's snapshots were all doubled, halved or wiped out.
 
-Bookings move departure by departure, and stay. A fault of the feed multiplies the totals of a
+Bookings move date by date, and stay. A fault of the feed multiplies the totals of a
 whole day, and is gone when the feed is mended.
 """
 
@@ -13,16 +13,16 @@ import numpy as np
 
 from yieldtree.tasks.domain.alerts import Alert
 from yieldtree.tasks.domain.arrays import Bools, Dates, Floats, Ints
-from yieldtree.tasks.warehouse.read.numbering import Columns, rows_of, whole_days
+from yieldtree.tasks.warehouse.read.columns import Columns, rows_of, whole_days
 
-_STEP = 1.2  # the least factor that is suspect, if many departures show it and it goes away
+_STEP = 1.2  # the least factor that is suspect, if many flight dates show it and it goes away
 _LEAP = 1.6  # the least otherwise
-_MANY = 5  # departures
-_SEVERAL = 3
-_FEWEST_SEATS = 15  # on the departures that show it
-_MAJORITY = 0.6  # of the seats held on the departures read that day
+_MANY = 5  # flight dates
+_SEVERAL = 3  # flight dates
+_FEWEST_SEATS = 15  # on the flight dates that show it
+_MAJORITY = 0.6  # of the seats held on the flight dates read that day
 _MENDED_WITHIN = 7  # days
-_DOUBTED_FOR = 3  # days, after which totals that have not come back are believed
+_SUSPECT_FOR = 3  # days, after which totals that have not come back are accepted
 
 
 @dataclass(frozen=True)
@@ -52,13 +52,13 @@ class OddDays:
 
 @dataclass(frozen=True, eq=False)
 class _Readings:
-    """N totals, by departure and then by day."""
+    """N totals, by flight date and then by day."""
 
     departure: Ints  # (N,)
     day: Dates  # (N,)
     seats: Floats  # (N,)
     growth: Floats  # (N,) running sum of the logarithm of the usual factor since the last reading
-    end: Ints  # (N,) the row after its departure's last
+    end: Ints  # (N,) the row after its flight date's last
 
     @classmethod
     def of(cls, readings: Columns) -> Self:
@@ -86,7 +86,7 @@ class _Readings:
 def without_odd_days(readings: Columns, booked: Dates) -> tuple[Columns, OddDays]:
     """The sound readings; and the days that are odd.
 
-    The departures in `booked` have single bookings, so their snapshots are no evidence.
+    The flight dates in `booked` have single bookings, so their snapshots are no evidence.
     """
     dates = whole_days(readings["departure_date"])
     odd = _odd_days(rows_of(readings, ~np.isin(dates, booked)))
@@ -109,7 +109,7 @@ def _odd_days(readings: Columns) -> OddDays:
     for day, rows in by_day.items():
         before = last_sound[series.departure[rows]]
         held = (before >= 0) & (series.seats[before] > 0)
-        is_fresh = (days[-1].item() - day).days < _DOUBTED_FOR
+        is_fresh = (days[-1].item() - day).days < _SUSPECT_FOR
         if (factor := _fault(series, rows[held], before[held], is_fresh)) is not None:
             found.faulty[day] = factor
             continue
@@ -149,7 +149,7 @@ def _fault(series: _Readings, rows: Ints, before: Ints, is_fresh: bool) -> float
     off = ratio >= _STEP if rose else ratio <= 1 / _STEP
 
     mended = off & series.comes_back(rows, (now + expected) / 2, rose)
-    # One departure alone is evidence only if it is read too often for a group to come and go.
+    # One date alone is evidence only if it is read too often for a group to come and go.
     closely_read = (series.day[rows] <= series.day[rows - 1] + 1).all()
     departures = _MANY if not leapt else 1 if closely_read else _SEVERAL
     if held[mended].sum() >= needed and mended.sum() >= departures:

@@ -7,19 +7,17 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-import pyarrow as pa
 
 from yieldtree.tasks.domain.alerts import Alert
 from yieldtree.tasks.domain.arrays import Floats, Ints
-from yieldtree.tasks.domain.network import Network
+from yieldtree.tasks.warehouse.read.columns import Columns, group, rows_of, whole_days
 from yieldtree.tasks.warehouse.read.feeds import ALWAYS
-from yieldtree.tasks.warehouse.read.numbering import Columns, rows_of, split, whole_days
 from yieldtree.tasks.warehouse.statements import Warehouse
 
 _WINDOW_DAYS = 28
 _SAMPLE_SEATS = 30  # the window reaches further back until it holds this many
 _LAPSE_DAYS = 365  # without a price, after which a product is no longer sold
-_WILD_FACTOR = 20  # times the median: a typing error, or a group's total
+_OUTLIER_FACTOR = 20  # times the median: a typing error, or a group's total
 _REVIEW_DAYS = 28
 _MOVE = 0.05  # of the fare, which is followed between reviews
 _MINOR_SHARE = 0.01  # of the seats; below it a product with a small sample waits for the review
@@ -31,9 +29,10 @@ _KEYS = ("itinerary", "fare_class", "pos")
 
 @dataclass(frozen=True)
 class _Price:
+    network: int
     key: tuple[str, ...]
     fare: float | None  # None if it has lapsed
-    wild: int  # bookings left out
+    outliers: int  # bookings left out
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,11 +44,11 @@ class PaidFares:
     @classmethod
     def read(cls, warehouse: Warehouse, as_of: dt.date) -> Self:
         sales = warehouse.arrays(
-            "queries/warehouse/read/prices_paid", as_of=as_of, wild_factor=_WILD_FACTOR
+            "queries/warehouse/read/prices_paid", as_of=as_of, outlier_factor=_OUTLIER_FACTOR
         )
         today = int(np.datetime64(as_of).astype(np.int64))
         sales["day"] = whole_days(sales["booked_on"]).astype(np.int64)
-        products = split(sales, "product", sales["product"].max(initial=-1) + 1)
+        products = [group(sales, "product", number) for number in np.unique(sales["product"])]
         seats: Counter[str] = Counter()
         for own in products:
             seats[own["itinerary"][0]] += own["seats"].sum()
@@ -58,24 +57,24 @@ class PaidFares:
             key = tuple(own[name][0] for name in _KEYS)
             minor = own["seats"].sum() < min(_SAMPLE_SEATS, _MINOR_SHARE * seats[key[0]])
             fare = _standing_fare(rows_of(own, own["seats"] > 0), today, minor)
-            prices.append(_Price(key, fare, int(own["wild"].sum())))
+            prices.append(_Price(int(own["network"][0]), key, fare, int(own["outliers"].sum())))
         return cls(prices)
 
-    def table(self) -> pa.Table:
-        """`paid_fares`, with the columns of `fares`."""
+    def lists(self) -> dict[str, list[object]]:
+        """The columns of the table `paid_fares`."""
         current = [price for price in self.prices if price.fare is not None]
-        keys = {
-            name: pa.array([price.key[n] for price in current], pa.string())
-            for n, name in enumerate(_KEYS)
+        return {
+            "itineraries": [price.key[0] for price in current],
+            "fare_classes": [price.key[1] for price in current],
+            "points_of_sale": [price.key[2] for price in current],
+            "fares": [price.fare for price in current],
         }
-        return pa.table(keys | {"fare": pa.array([price.fare for price in current], pa.float64())})
 
-    def alerts(self, networks: Sequence[Network]) -> Iterator[tuple[int, Alert]]:
+    def alerts(self) -> Iterator[tuple[int, Alert]]:
         """By the network's number."""
-        number = {code: n for n, network in enumerate(networks) for code in network.itineraries[0]}
         by_network = defaultdict(list)
         for price in self.prices:
-            by_network[number[price.key[0]]].append(price)
+            by_network[price.network].append(price)
         for n, prices in by_network.items():
             if taken := [f"{'/'.join(p.key)} {p.fare:g}" for p in prices if p.fare is not None]:
                 text = f"without a listed fare take what they have lately fetched: {_some(taken)}."
@@ -84,10 +83,11 @@ class PaidFares:
                 text = f"have no listed fare, and no price paid in {_LAPSE_DAYS} days"
                 message = f"{len(lapsed):,} product(s) {text}; they are closed: {_some(lapsed)}."
                 yield n, Alert("no_recent_price", message)
-            if wild := ["/".join(p.key) for p in prices if p.wild]:
+            if mispriced := ["/".join(p.key) for p in prices if p.outliers]:
                 message = (
-                    f"{sum(p.wild for p in prices):,} price(s) paid are over {_WILD_FACTOR} times "
-                    f"their product's median, and are left out of its fare: {_some(wild)}."
+                    f"{sum(p.outliers for p in prices):,} price(s) paid are over "
+                    f"{_OUTLIER_FACTOR} times their product's median, and are left out of its "
+                    f"fare: {_some(mispriced)}."
                 )
                 yield n, Alert("wild_prices", message)
 
@@ -95,7 +95,7 @@ class PaidFares:
 def _standing_fare(sales: Columns, today: int, minor: bool) -> float | None:
     """The mean price of the last review, or of a later day on which it had moved far from that.
 
-    A changed fare makes every departure due, so it must not follow each booking. Reviews fall on
+    A changed fare makes every flight due, so it must not follow each booking. Reviews fall on
     fixed days, which lets any run work out the same fare without a record of earlier runs.
     """
     if today - sales["day"][-1] > _LAPSE_DAYS:

@@ -5,18 +5,18 @@ import numpy as np
 from yieldtree.tasks.domain.alerts import Alert
 from yieldtree.tasks.domain.arrays import Bools, Dates
 
-_NEIGHBOURS = 28  # departures on each side of a spell
-_FIRST = 14  # departures
-_LONG = 28
-_LOW_SEASON = 0.25
-_LEAST_SURPRISE = np.log(1e6)
+_NEIGHBOURS = 28  # flight dates on each side of a spell
+_FIRST = 14  # dates at the start of a run
+_LONG = 28  # dates
+_LOW_SEASON = 0.25  # of the usual rate
+_LEAST_SURPRISE = np.log(1e6)  # -log of the p-value
 
 
 def shut_spells(sold: Bools) -> list[slice]:
-    """The runs of departures without a booking that chance cannot explain.
+    """The runs of flight dates without a booking that a Poisson process cannot explain.
 
-    If a share p of its neighbours sold anything, n empty departures have the chance exp(-n r), with
-    r = -log(1 - p). Demand may fade, so only a run's first departures are held to that rate, and to
+    If a share p of its neighbours sold anything, n empty dates have the chance exp(-n r), with
+    r = -log(1 - p). Demand may fade, so only a run's first dates are held to that rate, and to
     that of its quieter side. A long run is also held to a low season's share of the busier side's.
     Other shut spells are no neighbours: a stray booking must not hide a winter.
     """
@@ -46,7 +46,7 @@ def shut_alert(dates: Dates, spells: list[slice]) -> Alert:
     count = sum(spell.stop - spell.start for spell in spells)
     return Alert(
         "shut_spell",
-        f"{count:,} listed departure(s) have not one booking, unlike those around them: "
+        f"{count:,} listed flight date(s) have not one booking, unlike those around them: "
         f"{', '.join(named[-10:])}. It is taken to have been shut, and they are left out of the "
         "history.",
     )

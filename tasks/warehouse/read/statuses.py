@@ -2,17 +2,15 @@
 
 import datetime as dt
 
-import pyarrow as pa
-
 from yieldtree.tasks.domain.alerts import Alert
 from yieldtree.tasks.domain.faults import Cell, Fault, FaultyInputError
 from yieldtree.tasks.settings.files import LoadSettings
 from yieldtree.tasks.warehouse.statements import Warehouse
-from yieldtree.tasks.warehouse.statuses import UNKNOWN_STATUS, meaning_of
+from yieldtree.tasks.warehouse.statuses import UNKNOWN_STATUS, Meaning, meaning_of
 
 
-def read_statuses(warehouse: Warehouse, settings: LoadSettings) -> pa.Table:
-    """The table `statuses`, which the view `reservations` needs. An unknown one is an error."""
+def read_statuses(warehouse: Warehouse, settings: LoadSettings) -> dict[str, Meaning]:
+    """The meaning of each status in use. An unknown one is an error."""
     used = warehouse.rows("queries/warehouse/read/statuses")
     meanings = {status: meaning_of(status, settings) for status, *_ in used}
     faults = [
@@ -27,11 +25,15 @@ def read_statuses(warehouse: Warehouse, settings: LoadSettings) -> pa.Table:
     ]
     if faults:
         raise FaultyInputError.of(faults, "Nothing was changed.")
-    return pa.table(
-        {
-            "status": pa.array(meanings.keys(), pa.string()),
-            "meaning": pa.array(meanings.values(), pa.string()),
-        }
+    return {status: meaning for status, meaning in meanings.items() if meaning}
+
+
+def define_reservations(warehouse: Warehouse, statuses: dict[str, Meaning]) -> None:
+    """Define the view `reservations`: the bookings, with their statuses applied."""
+    warehouse.run(
+        "queries/warehouse/read/define/reservations",
+        statuses=list(statuses),
+        meanings=list(statuses.values()),
     )
 
 
@@ -50,7 +52,7 @@ def status_alerts(warehouse: Warehouse, as_of: dt.date) -> list[tuple[int, Alert
     }
     alerts = []
     for network, meaning, rows, status in warehouse.rows(
-        "queries/warehouse/read/doubtful_statuses", as_of=as_of
+        "queries/warehouse/read/status_counts", as_of=as_of
     ):
         kind, treatment = treatments[meaning]
         alerts.append((network, Alert(kind, f"{rows:,} booking(s), as {status!r}, {treatment}.")))

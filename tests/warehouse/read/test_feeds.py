@@ -64,7 +64,7 @@ def test_a_gap_in_the_feed_is_unknown():
 
 def test_a_timetable_older_than_the_feed_adds_no_empty_departures():
     alerts, history, _ = from_bookings(lambda n, _: n > 30)
-    assert "30 departure(s)" in alerts["history_starts_late"]
+    assert "30 flight date(s)" in alerts["history_starts_late"]
     assert len(history) == 60
 
 
@@ -111,7 +111,7 @@ def test_bookings_between_snapshots_fall_on_the_days_on_sale():
 def test_missing_snapshots_are_not_zero_demand():
     lost = {(1, 10), (2, 20), (2, 10), (3, 0), (4, 4), (4, 0)}
     alerts, history, _ = from_snapshots(lambda n, ahead: n != 5 and (n, ahead) not in lost)
-    assert "10 snapshot day(s) are missing on 5 departure(s)" in alerts["missing_snapshots"]
+    assert "10 snapshot day(s) are missing on 5 flight date(s)" in alerts["missing_snapshots"]
     assert history.dates[:4].tolist() == [day(1), day(2), day(3), day(6)]
     assert history.bookings.toarray()[:3].tolist() == [[0, 10, 6, 4], [0, 10, 6, 4], [0, 10, 6, 0]]
     assert spells(history) == [(2, (0,), 3, 0)]

@@ -20,7 +20,7 @@ def paid(*rows, fare_class="T", departure=500):
 
 def fare_on(warehouse, as_of):
     catalogue = read.catalogue(warehouse, day(as_of), LoadSettings())
-    return catalogue.paid_fares["fare"].to_pylist()
+    return catalogue.definitions.paid_fares.lists()["fares"]
 
 
 def alerts_of(catalogue):
@@ -45,7 +45,7 @@ def test_the_fare_follows_a_new_price_level_and_then_lapses():
         assert fare_on(warehouse, 100) == [100]
         assert fare_on(warehouse, 135) == [pytest.approx(150, rel=0.05)]
         lapsed = read.catalogue(warehouse, day(510), LoadSettings())
-    assert not len(lapsed.paid_fares)
+    assert not lapsed.definitions.paid_fares.lists()["fares"]
     assert "Z/T/NA" in alerts_of(lapsed)["no_recent_price"]
 
 

@@ -1,8 +1,6 @@
--- One row per departure with single bookings.
-select distinct
-    network_itineraries.network,
-    reservations.departure_date
-from reservations
-inner join network_itineraries on reservations.itinerary = network_itineraries.itinerary
-where reservations.booked_on <= $as_of
-order by network_itineraries.network, reservations.departure_date;
+-- One row per flight date with single bookings.
+select
+    network,
+    departure_date
+from booked_dates
+order by network, departure_date;

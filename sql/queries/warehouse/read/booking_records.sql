@@ -1,5 +1,6 @@
+-- One row per single booking; -1 days stands for not cancelled.
 select
-    slot,
+    date_id,
     product,
     booked_days_before,
     coalesce(cancelled_days_before, -1) as cancelled_days_before,

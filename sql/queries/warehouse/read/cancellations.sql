@@ -1,6 +1,6 @@
--- One row per departure, product, interval of booking and interval of cancellation.
+-- One row per flight date, product, interval of booking and interval of cancellation.
 select
-    seen.slot,
+    seen.date_id,
     seen.product,
     coalesce(booked.stage, 0) as booked_in,
     coalesce(cancelled.stage, 0) as cancelled_in,

@@ -1,7 +1,7 @@
-select distinct
-    network_legs.network,
-    legs.leg,
-    legs.compartment
-from legs
-inner join network_legs on legs.leg = network_legs.leg
-order by network_legs.network, legs.leg, legs.compartment;
+-- One row per leg compartment, in the order of their numbers.
+select
+    network,
+    leg,
+    compartment
+from compartments
+order by network, compartment_number;

@@ -1,3 +1,4 @@
+-- The DCPs, in days before departure.
 select distinct days_before
 from dcps
 where days_before is not null

@@ -1,10 +1,8 @@
--- One row per fan that is still needed. Dated rows that are no whole fan amend the general one.
+-- One row per fan, with the sum of its probabilities.
 select
-    fans.network,
-    fans.departure_date,
-    fans.can_amend and abs(fans.total - 1) > $tolerance as amends,
-    if(fans.can_amend and abs(fans.total - 1) > $tolerance, usual.total, fans.total) as total
-from user_fans() as fans
-left join user_fans() as usual on fans.network = usual.network and usual.departure_date is null
-where fans.departure_date is null or fans.departure_date > $as_of
-order by fans.network asc, fans.departure_date asc nulls first;
+    fan,
+    network,
+    departure_date,
+    total
+from fans
+order by fan;

@@ -1,18 +1,20 @@
--- The fares of all dates (slot -1) and of single ones, each by its steps in order.
+-- The fares of all dates (date_id = -1) and of single ones, each by its steps in order.
 select
     products.network,
-    coalesce(slots.slot, -1) as slot,
+    coalesce(flight_dates.date_id, -1) as date_id,
     products.product,
     coalesce(fares.from_days_before, $always) as from_days_before,
     fares.fare,
     coalesce(fares.refund, fares.fare) as refund
 from all_fares as fares
-inner join products
+inner join chosen_products as products
     on
         fares.itinerary = products.itinerary
         and fares.fare_class = products.fare_class
         and fares.pos = products.pos
-left join slots
-    on products.network = slots.network and fares.departure_date = slots.departure_date
-where fares.departure_date is null or slots.slot is not null
-order by products.network asc, slot asc, from_days_before desc;
+left join flight_dates
+    on
+        products.network = flight_dates.network
+        and fares.departure_date = flight_dates.departure_date
+where fares.departure_date is null or flight_dates.date_id is not null
+order by products.network asc, date_id asc, from_days_before desc;

@@ -1,6 +1,6 @@
--- One row per departure and column of History.bookings. A day that `days` lacks is in interval 0.
+-- One row per flight date and column of History.bookings. A day that `days` lacks is in interval 0.
 select
-    seen.slot,
+    seen.date_id,
     coalesce(days.stage, 0) * seen.stride + seen.product as place,
     sum(seen.seats)::float as seats,
     sum(if(seen.seats >= $least, seen.seats, 0))::float as group_seats  -- noqa: RF02

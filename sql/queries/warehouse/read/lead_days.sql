@@ -1,4 +1,4 @@
--- How many departures of a network took a booking so many days ahead.
+-- How many flight dates of a network took a booking so many days ahead.
 select
     network_itineraries.network,
     reservations.departure_date - reservations.booked_on as days_before,

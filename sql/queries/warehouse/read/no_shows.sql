@@ -1,5 +1,6 @@
+-- One row per flight date and product with no-shows.
 select
-    slot,
+    date_id,
     product as place,
     sum(seats)::float as seats
 from seen_bookings($as_of)

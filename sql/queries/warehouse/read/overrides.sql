@@ -1,4 +1,4 @@
--- The overrides for departures yet to fly, from least to most specific.
+-- One row per network and override for dates yet to fly, from least to most specific.
 with in_force as (
     select distinct
         departure_date,
@@ -16,7 +16,8 @@ with in_force as (
 
 select
     in_force.*,
-    scopes.scope
+    scopes.scope,
+    network_scopes.network
 from in_force
 inner join scopes
     on
@@ -24,6 +25,7 @@ inner join scopes
         and in_force.itinerary = scopes.itinerary
         and in_force.pos = scopes.pos
         and scopes.leg = ''
+inner join network_scopes on scopes.scope = network_scopes.scope
 order by
     (in_force.itinerary <> '')::integer
     + (in_force.fare_class <> '')::integer

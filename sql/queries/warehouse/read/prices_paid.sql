@@ -42,8 +42,10 @@ usual as (
 judged as (
     select
         paid.*,
-        coalesce(paid.fare_paid > $wild_factor * usual.price, false) as is_wild  -- noqa: RF02
+        network_itineraries.network,
+        coalesce(paid.fare_paid > $outlier_factor * usual.price, false) as is_outlier  -- noqa: RF02
     from paid
+    inner join network_itineraries on paid.itinerary = network_itineraries.itinerary
     inner join usual
         on
             paid.itinerary = usual.itinerary
@@ -52,15 +54,16 @@ judged as (
 )
 
 select
+    network,
     itinerary,
     fare_class,
     pos,
     (dense_rank() over (order by itinerary, fare_class, pos) - 1)::integer as product,
     booked_on,
-    sum(if(is_wild, 0, seats))::double as seats,
+    sum(if(is_outlier, 0, seats))::double as seats,
     -- Decimals sum to the same in any order.
-    sum(if(is_wild, 0, seats * fare_paid)::decimal(38, 4))::double as revenue,
-    count(*) filter (where is_wild) as wild
+    sum(if(is_outlier, 0, seats * fare_paid)::decimal(38, 4))::double as revenue,
+    count(*) filter (where is_outlier) as outliers
 from judged
-group by itinerary, fare_class, pos, booked_on
+group by network, itinerary, fare_class, pos, booked_on
 order by product, booked_on;

@@ -1,4 +1,4 @@
--- One row per departure and day on which its snapshots were taken, with the sum of its running
+-- One row per flight date and day on which its snapshots were taken, with the sum of its running
 -- totals. A product without a row on that day keeps its last.
 with seen as (
     select

@@ -15,6 +15,7 @@ with numbered as (
             scenarios.itinerary = products.itinerary
             and scenarios.fare_class = products.fare_class
             and scenarios.pos = products.pos
+    semi join fans on products.network = fans.network
     inner join days on scenarios.days_before = days.days_before
     where scenarios.probability > 0
 )

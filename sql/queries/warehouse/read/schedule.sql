@@ -81,7 +81,15 @@ mentioned as (
     select
         network,
         departure_date
-    from recorded_dates
+    from booked_dates
+    union
+    select
+        network_itineraries.network,
+        snapshots.departure_date
+    from snapshots
+    inner join network_itineraries on snapshots.itinerary = network_itineraries.itinerary
+    anti join listed_legs on network_itineraries.network = listed_legs.network
+    where snapshots.departure_date - snapshots.days_before <= $as_of
     union
     select
         network_legs.network,

@@ -1,4 +1,4 @@
--- One row per departure, product and interval in which its running totals moved. Between two
+-- One row per flight date, product and interval in which its running totals moved. Between two
 -- snapshots, cancellations are spread evenly over the days and bookings over the days on sale.
 with seen as (
     select
@@ -9,16 +9,16 @@ with seen as (
     group by all
 ),
 
--- Before its first row a product is taken as unsold on each day that its departure was read.
+-- Before its first row a product is taken as unsold on each day that its flight date was read.
 readings as (
     select
-        slot,
+        date_id,
         days_before,
         lag(days_before, 1, any_value(empty_until))
-            over (partition by slot order by days_before desc)
+            over (partition by date_id order by days_before desc)
             as read_before
     from seen
-    group by slot, days_before
+    group by date_id, days_before
 ),
 
 changes as (
@@ -30,9 +30,10 @@ changes as (
         seen.bookings - booked_before as bookings_rise,
         coalesce(seen.cancellations - cancelled_before, 0) as cancellations_rise
     from seen
-    inner join readings on seen.slot = readings.slot and seen.days_before = readings.days_before
+    inner join readings
+        on seen.date_id = readings.date_id and seen.days_before = readings.days_before
     window series as (
-        partition by seen.slot, seen.product, seen.fare_class order by seen.days_before desc
+        partition by seen.date_id, seen.product, seen.fare_class order by seen.days_before desc
     )
 ),
 
@@ -61,7 +62,7 @@ pieces as (
 
 closed as (
     select
-        pieces.slot,
+        pieces.date_id,
         pieces.product,
         pieces.first_day,
         pieces.last_day,
@@ -72,12 +73,12 @@ closed as (
     inner join scope_products
         on pieces.network = scope_products.network and pieces.product = scope_products.product
     -- One key, for the reason given in departure_key.sql.
-    inner join spells
+    inner join closed_spells as spells
         on
-            (pieces.slot::bigint << 32) + scope_products.scope
-            = (spells.slot::bigint << 32) + spells.scope
+            (pieces.date_id::bigint << 32) + scope_products.scope
+            = (spells.date_id::bigint << 32) + spells.scope
     where pieces.day_count < pieces.since_day - pieces.days_before
-    group by pieces.slot, pieces.product, pieces.first_day, pieces.last_day
+    group by pieces.date_id, pieces.product, pieces.first_day, pieces.last_day
 ),
 
 -- Totals at the end of each piece, in whole seats. Plain rounding would put every lone booking in
@@ -104,20 +105,22 @@ totals as (
     from pieces
     left join closed
         on
-            pieces.slot = closed.slot
+            pieces.date_id = closed.date_id
             and pieces.product = closed.product
             and pieces.first_day = closed.first_day
             and pieces.last_day = closed.last_day
-    window span as (partition by pieces.slot, pieces.product, pieces.fare_class, pieces.days_before)
+    window span as (
+        partition by pieces.date_id, pieces.product, pieces.fare_class, pieces.days_before
+    )
 )
 
 select
-    slot,
+    date_id,
     product,
     stage::integer as stage,
     (stage * stride + product)::integer as place,
     booked_by_end - lag(booked_by_end, 1, 0) over span as seats,
     cancelled_by_end - lag(cancelled_by_end, 1, 0) over span as cancelled
 from totals
-window span as (partition by slot, product, fare_class, days_before order by stage)
+window span as (partition by date_id, product, fare_class, days_before order by stage)
 order by all;

@@ -1,3 +1,4 @@
+-- One row per status in `bookings`.
 select
     status,
     min(rowid) as first_row,

@@ -38,16 +38,14 @@ reached as (
 
 select
     leg,
-    (dense_rank() over (order by min(first_leg)) - 1)::integer as network
+    (dense_rank() over (order by min(first_leg)) - 1)::integer as network,
+    (row_number() over (partition by min(first_leg) order by leg) - 1)::integer as leg_number
 from reached
 group by leg;
 
 -- One row per leg.
 create or replace temporary view network_legs as
-select
-    network,
-    leg
-from linked_legs;
+select * from linked_legs;
 
 -- One row per itinerary.
 create or replace temporary view network_itineraries as

@@ -1,3 +1,9 @@
+-- One row per status in `bookings`: live, cancelled, no_show or ignored.
+create or replace temporary table status_meanings as
+select
+    unnest($statuses::varchar[]) as status,
+    unnest($meanings::varchar[]) as meaning;
+
 -- Systems write a far date, such as 9999-12-31, for none.
 create or replace temporary macro known_day(day) as
 if(day <= date '2199-12-31', day, null);
@@ -17,5 +23,5 @@ select
     end as cancelled_on,
     if(statuses.meaning = 'no_show', true, bookings.no_show) as no_show
 from bookings
-left join statuses on bookings.status = statuses.status
+left join status_meanings as statuses on bookings.status = statuses.status
 where coalesce(statuses.meaning, 'live') <> 'ignored';

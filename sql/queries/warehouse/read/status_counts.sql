@@ -5,8 +5,9 @@ select
     count(*) as row_count,
     min(bookings.status) as example
 from bookings
-inner join statuses on bookings.status = statuses.status
+inner join status_meanings as statuses on bookings.status = statuses.status
 inner join network_itineraries on bookings.itinerary = network_itineraries.itinerary
+semi join products on bookings.itinerary = products.itinerary
 where
     bookings.booked_on <= $as_of
     and (

@@ -1,10 +1,10 @@
--- One row per departure in `slots` and spell in which `availability` shows no seats. A reading
+-- One row per flight date and spell in which `availability` shows no seats. A reading
 -- holds from its own day until the next with the same keys, or until the as-of day.
 create or replace temporary macro unavailable(as_of) as table
     with readings as (
         select
-            slots.slot,
-            slots.network,
+            flight_dates.date_id,
+            flight_dates.network,
             scopes.scope,
             availability.departure_date - availability.observed_on as days_before,
             greatest(availability.departure_date - as_of, 0) as seen_until,  -- noqa: RF02
@@ -17,10 +17,10 @@ create or replace temporary macro unavailable(as_of) as table
                 and coalesce(availability.pos, '') = scopes.pos
                 and coalesce(availability.leg, '') = scopes.leg
         inner join network_scopes on scopes.scope = network_scopes.scope
-        inner join slots
+        inner join flight_dates
             on
                 departure_key(network_scopes.network, availability.departure_date)
-                = departure_key(slots.network, slots.departure_date)
+                = departure_key(flight_dates.network, flight_dates.departure_date)
         where availability.observed_on <= least(availability.departure_date, as_of)  -- noqa: RF02
         group by all
     ),
@@ -30,17 +30,17 @@ create or replace temporary macro unavailable(as_of) as table
         from readings
         qualify
             closed is distinct from lag(closed)
-                over (partition by slot, scope order by days_before desc)
+                over (partition by date_id, scope order by days_before desc)
     ),
 
     spells as (
         select
-            slot,
+            date_id,
             network,
             scope,
             days_before as first_day,
             coalesce(
-                lead(days_before) over (partition by slot, scope order by days_before desc) + 1,
+                lead(days_before) over (partition by date_id, scope order by days_before desc) + 1,
                 seen_until
             ) as last_day
         from changes
@@ -50,7 +50,7 @@ create or replace temporary macro unavailable(as_of) as table
     -- An itinerary is more specific than a leg, and any key than a blank.
     series as (
         select
-            changes.slot,
+            changes.date_id,
             changes.network,
             scopes.*,
             if(scopes.itinerary <> '', 2, (scopes.leg <> '')::integer) as place,
@@ -64,13 +64,13 @@ create or replace temporary macro unavailable(as_of) as table
     -- The products that a series loses to a more specific one, from that one's first reading on.
     overruled as (
         select
-            wide.slot,
+            wide.date_id,
             wide.scope,
             scope_products.product,
             max(narrow.first_read) as from_day
         from series as wide
         inner join series as narrow
-            on wide.slot = narrow.slot and wide.fare_class = narrow.fare_class
+            on wide.date_id = narrow.date_id and wide.fare_class = narrow.fare_class
         inner join scope_products
             on narrow.network = scope_products.network and narrow.scope = scope_products.scope
         where
@@ -81,24 +81,24 @@ create or replace temporary macro unavailable(as_of) as table
     )
 
     select
-        spells.slot,
+        spells.date_id,
         spells.scope,
         spells.first_day,
         spells.last_day
     from spells
-    anti join overruled on spells.slot = overruled.slot and spells.scope = overruled.scope
+    anti join overruled on spells.date_id = overruled.date_id and spells.scope = overruled.scope
     union all
     select
-        spells.slot,
+        spells.date_id,
         scopes.scope,
         spells.first_day,
         greatest(spells.last_day, overruled.from_day + 1) as last_day
     from spells
     semi join overruled as some_lost
-        on spells.slot = some_lost.slot and spells.scope = some_lost.scope
+        on spells.date_id = some_lost.date_id and spells.scope = some_lost.scope
     inner join scope_products
         on spells.network = scope_products.network and spells.scope = scope_products.scope
-    inner join products
+    inner join chosen_products as products
         on scope_products.network = products.network and scope_products.product = products.product
     inner join scopes
         on
@@ -108,7 +108,35 @@ create or replace temporary macro unavailable(as_of) as table
             and scopes.leg = ''
     left join overruled
         on
-            spells.slot = overruled.slot
+            spells.date_id = overruled.date_id
             and spells.scope = overruled.scope
             and scope_products.product = overruled.product
     where coalesce(spells.first_day > overruled.from_day, true);
+
+-- One row per flight date and spell, cut at the as-of day.
+create or replace temporary table closed_spells as
+with given as (
+    select
+        flight_dates.date_id,
+        scopes.scope,
+        closures.departure_date - closures.closed_from as first_day,
+        closures.departure_date
+        - least(closures.closed_until, closures.departure_date, $as_of) as last_day
+    from closures
+    inner join scopes
+        on
+            closures.fare_class = scopes.fare_class
+            and coalesce(closures.itinerary, '') = scopes.itinerary
+            and coalesce(closures.pos, '') = scopes.pos
+            and coalesce(closures.leg, '') = scopes.leg
+    inner join network_scopes on scopes.scope = network_scopes.scope
+    inner join flight_dates
+        on
+            departure_key(network_scopes.network, closures.departure_date)
+            = departure_key(flight_dates.network, flight_dates.departure_date)
+    where closures.closed_from <= least(closures.departure_date, $as_of)
+)
+
+select * from given
+union
+select * from unavailable($as_of);

@@ -1,0 +1,8 @@
+-- One row per flight date with single bookings.
+create or replace temporary table booked_dates as
+select distinct
+    network_itineraries.network,
+    reservations.departure_date
+from reservations
+inner join network_itineraries on reservations.itinerary = network_itineraries.itinerary
+where reservations.booked_on <= $as_of;
