@@ -46,13 +46,15 @@ class Difference:
     def replace_outgoing(self, rows: pa.Table) -> int:
         """Put the rows in place of the outgoing ones, and return the row id of the first."""
         table = self.table
-        with table.given(rows):
-            is_in_place = table.is_in_place(len(rows))  # as when a file is loaded again
-            if not (is_in_place or self.was_empty):
+        if not self.was_empty:
+            with table.given(rows):
+                table.query("load/hash_moving")
+                first_row = table.first_of_last(len(rows))
+                if table.query("load/is_in_place", first_row=first_row)[0]:
+                    return first_row  # the table ends with these rows, as when a file comes again
                 table.query("journal/note_difference")
-        if not is_in_place:
-            table.remove_outgoing()
-            table.insert(rows)
+        table.remove_outgoing()
+        table.insert(rows)
         return table.first_of_last(len(rows))
 
     def net(self) -> tuple[int, int, int]:

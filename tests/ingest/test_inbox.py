@@ -6,7 +6,6 @@ import pytest
 from tests.warehouse.inputs import BOOKINGS, REFERENCE, day, load, stored, table, write
 from yieldtree.flows.api import Project
 from yieldtree.tasks.domain.errors import InputError
-from yieldtree.tasks.execution.run import Run
 from yieldtree.tasks.ingest.inbox import load_new_files
 from yieldtree.tasks.settings import read_settings
 
@@ -24,8 +23,8 @@ def path(tmp_path):
 def night(path, number, say=print, quiet=0, wait=60):
     """The seats in hand afterwards, and the kinds of alert."""
     given = [f"schedule.inbox_quiet_seconds={quiet}", f"schedule.inbox_wait_seconds={wait}"]
-    run = Run("optimize", day(number), path, read_settings(None, given), "", say)
-    _, alerts = load_new_files(run, path.parent / "inbox", day(number))
+    settings = read_settings(None, given)
+    _, alerts = load_new_files(path, settings, path.parent / "inbox", day(number), say)
     return stored(path, "select sum(seats) from bookings")[0][0], {a.kind for a in alerts}
 
 

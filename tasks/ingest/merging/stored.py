@@ -85,12 +85,6 @@ class StoredTable:
         """List those with the key of a given row as outgoing, and count them."""
         return self.query("load/take_out_by_key", source=scope)[0]
 
-    def is_in_place(self, rows: int) -> bool:
-        """Whether the table ends with the given rows, and just those are outgoing."""
-        if self.query("load/outgoing_count")[0] != rows:
-            return False
-        return self.query("load/is_in_place", first_row=self.first_of_last(rows))[0]
-
     def remove_outgoing(self) -> None:
         self.warehouse.run("queries/ingest/load/remove", name=self.name)
 

@@ -1,36 +1,23 @@
--- The rows that one file moves, except those that go out as often as they come in. The order of an
--- itinerary's legs counts too, so all its rows differ if its route does.
-insert into difference by name
-with routes as (
-    select
-        direction as route_direction,
-        itinerary as route_itinerary,
-        list(leg order by row_id) as route
-    from moving_rows
-    where table_name = $name and $name = 'itineraries'
-    group by direction, itinerary
-),
-
-hashed as not materialized (
-    select
-        moving_rows.*,
-        hash(routes.route, unpack(columns($columns))) as row_hash
-    from moving_rows
-    left join routes
-        on
-            moving_rows.direction = routes.route_direction
-            and moving_rows.itinerary = routes.route_itinerary
-    where moving_rows.table_name = $name
-),
-
-unbalanced as (
+-- The rows that one file moves, except those that go out as often as they come in. They are
+-- listed first, so that the join knows their number and does not hold the whole file in memory.
+create or replace temporary table differing as
+with unbalanced as (
     select row_hash
-    from hashed
+    from moving_hashes
     group by row_hash
     having sum(direction) <> 0
 )
 
-select hashed.*
-from hashed
-semi join unbalanced on hashed.row_hash = unbalanced.row_hash
-order by hashed.row_id;
+select moving_hashes.*
+from moving_hashes
+semi join unbalanced on moving_hashes.row_hash = unbalanced.row_hash;
+
+insert into difference by name
+select
+    moving_rows.*,
+    differing.row_hash
+from moving_rows
+inner join differing
+    on moving_rows.direction = differing.direction and moving_rows.row_id = differing.row_id
+where moving_rows.table_name = $name
+order by moving_rows.row_id;
