@@ -29,6 +29,8 @@ _FIRST_WIDTHS = {
     "overrides": 9,
 }
 _LONGEST_TEMPLATE = 1000  # bytes
+# For settings that are unset by default, so that existing warehouses keep their controls.
+_RECOMMENDED = {"model.overbooking_cap": (0.15, "At 0.15, 100 seats take at most 115 bookings.")}
 
 
 def table_template(name: str, width: int | None = None) -> str:
@@ -58,6 +60,9 @@ def settings_template(settings: Settings) -> str:
         about = textwrap.wrap(
             field.description or "", 98, initial_indent="# ", subsequent_indent="# "
         )
+        if value is None and key in _RECOMMENDED:
+            value, effect = _RECOMMENDED[key]
+            about.append(f"# {effect}")
         if value is None:
             line = f"# {name}: not set"
         else:

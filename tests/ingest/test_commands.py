@@ -32,19 +32,21 @@ def test_a_load_says_what_it_did_and_can_be_undone(tmp_path, monkeypatch):
     assert stored("yieldtree.duckdb", "select fare from fares order by fare") == [(120,), (300,)]
 
 
-def test_the_settings_file_shows_every_default(tmp_path):
+def test_the_settings_file_shows_every_default_and_caps_overbooking(tmp_path):
     run("init", str(tmp_path))
     config = tmp_path / "yieldtree.toml"
     text = config.read_text(encoding="utf-8")
-    assert len(re.findall(r"(?m)^# \w+( = |: not set)", text)) == len(list(setting_fields()))
+    capped = read_settings(None, ["model.overbooking_cap=0.15"])
+    assert read_settings(config) == capped != Settings()
+    assert len(re.findall(r"(?m)^(# )?\w+( = |: not set)", text)) == len(list(setting_fields()))
     config.write_text(re.sub(r"(?m)^# (\w+ = )", r"\1", text), encoding="utf-8")
-    assert read_settings(config) == Settings()
+    assert read_settings(config) == capped
 
 
 def test_init_keeps_given_settings_and_existing_files(tmp_path):
     (tmp_path / "inputs").mkdir()
     (tmp_path / "inputs" / "legs.xlsx").write_text("mine")
-    given = ["load.columns.Flug Nr=leg", "seed=7"]
+    given = ["load.columns.Flug Nr=leg", "seed=7", "model.overbooking_cap=0"]
     run("init", str(tmp_path), *(f"--set={assignment}" for assignment in given))
     run("init", str(tmp_path))
     assert read_settings(tmp_path / "yieldtree.toml") == read_settings(None, given)
