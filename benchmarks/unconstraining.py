@@ -10,9 +10,8 @@ from pathlib import Path
 import numpy as np
 from scipy import stats
 
-from benchmarks import histories
 from benchmarks.recorded import read_recorded
-from tests.histories import PAPER_WEEK, by_class, daily, limited_history, weekday
+from tests.histories import PAPER_WEEK, by_class, daily, limited_history, one_leg, two_by_two_hub, weekday
 from yieldtree.tasks.domain.controls import Controls
 from yieldtree.tasks.forecast.model import fit_demand
 from yieldtree.tasks.settings import Settings
@@ -22,10 +21,10 @@ from yieldtree.tasks.simulation.scoreboard import markdown_table
 from yieldtree.tasks.simulation.selling import Inventory
 
 SEEDS, DEPARTURES = range(8), 728
-LEG = histories.one_leg(departure_cv=0.35, cancel=0.15)
+LEG = one_leg(departure_cv=0.35, cancel=0.15)
 CASES = {  # the market, the seats on each leg, and whether limits are checked only by night
     "one leg": (LEG, 88, True),
-    "four legs": (histories.two_by_two_hub(departure_cv=0.15, itinerary_cv=0.3), 100, True),
+    "four legs": (two_by_two_hub(departure_cv=0.15, itinerary_cv=0.3), 100, True),
     "one leg, closing at any hour": (LEG, 88, False),
 }
 PLANTED = np.array([0, 0, 0, 0, 1, 2, 3])
