@@ -24,15 +24,15 @@ _HEADROOM = 0.4  # how far a forecast may lie beyond all that was seen, in logs
 
 # The expected share of each kernel, then of weekly noise. A single year cannot tell a season from
 # a drift, and this prior then leans to the season.
-_PRIOR_SHARE = np.array([0.25, 0.25, 0.03, 0.05, 0.12, 0.15, 0.15])
+_PRIOR_SHARE = np.array([0.25, 0.25, 0.05, 0.12, 0.15, 0.15])
 _PRIOR_SPREAD = 1.5  # in logs
 
 
 def _kernels(days: Floats, weeks: Floats) -> Floats:
-    """(6, days, weeks) broad, narrow and single-week waves, slope, drift, swings."""
+    """(5, days, weeks) broad and narrow yearly waves, slope, drift, swings."""
     gap = np.abs(days[:, None] - weeks)
     around = (YEAR / np.pi * np.sin(np.pi * gap / YEAR)) ** 2 / 2
-    waves = [np.exp(-around / width**2 - gap / (20 * YEAR)) for width in (80, 25, 5)]
+    waves = [np.exp(-around / width**2 - gap / (20 * YEAR)) for width in (80, 25)]
     slope = np.outer(days - weeks.mean(), weeks - weeks.mean()) / (YEAR / 2) ** 2
     return np.stack([*waves, slope, np.exp(-gap / YEAR), np.exp(-gap / 28)])
 
