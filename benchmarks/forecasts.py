@@ -18,6 +18,7 @@ from yieldtree.tasks.forecast.quality import forecast_by_leg
 from yieldtree.tasks.planning import Planner
 from yieldtree.tasks.settings import read_settings
 from yieldtree.tasks.simulation.records import as_it_stands, uncensored_history
+from yieldtree.tasks.simulation.requests import NEVER
 from yieldtree.tasks.simulation.selling import Inventory
 
 LEADS = (84, 28, 7)
@@ -67,7 +68,9 @@ def _ours(recorded, night, lead, planner):
     attrition = forecast.attrition
     net = departure.booked @ attrition.survival[0] + np.vdot(forecast.mean, attrition.survival_new)
     gross = {"ours": legs.mean[0], "q05": legs.q05[0], "q95": legs.q95[0]}
-    return {"gross": gross, "net": {"ours": net}}
+    shows = departure.booked @ (attrition.survival[0] * (1 - attrition.no_show))
+    shown = (requests.day >= lead) & (requests.cancel_day == NEVER) & ~requests.no_show
+    return {"gross": gross, "net": {"ours": net, "show_error": shows - shown.sum()}}
 
 
 def report(table):
@@ -82,6 +85,9 @@ def report(table):
         print(f"| {kind} | {lead} | {cells} | {error.ours.mean():+.1f} | {band} |")
     print("\nMean absolute error (root mean square error) in rooms a night.")
     print("Target for gross demand: the least error, and a band that covers 85 to 95%.")
+    print("\n| days out | show-ups of the bookings in hand: error | bias |\n|---|---|---|")
+    for lead, error in table.groupby("lead", sort=False).show_error:
+        print(f"| {lead} | {error.abs().mean():.1f} | {error.mean():+.1f} |")
 
 
 def main():
