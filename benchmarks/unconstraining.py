@@ -11,7 +11,15 @@ import numpy as np
 from scipy import stats
 
 from benchmarks.recorded import read_recorded
-from tests.histories import PAPER_WEEK, by_class, daily, limited_history, one_leg, two_by_two_hub, weekday
+from tests.histories import (
+    PAPER_WEEK,
+    by_class,
+    daily,
+    limited_history,
+    one_leg,
+    two_by_two_hub,
+    weekday,
+)
 from yieldtree.tasks.domain.controls import Controls
 from yieldtree.tasks.forecast.model import fit_demand
 from yieldtree.tasks.settings import Settings
