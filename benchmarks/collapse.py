@@ -38,7 +38,9 @@ def nightly_runs(warehouse, first):
         catalogue = read.catalogue(warehouse, day, SETTINGS)
         (network,) = catalogue.networks
         if night == 0:
-            rule = CollapseRule(network, read.histories(warehouse, catalogue)[network.name])
+            rule = CollapseRule(
+                network, {network: read.histories(warehouse, catalogue)[network.name]}.get
+            )
         for now in read.departures(warehouse, catalogue)[network.name]:
             seats, before = rule.counts(now), peaks.get(now.date, {})
             alarm = bool(rule.finding(now, before))

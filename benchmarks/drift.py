@@ -15,11 +15,10 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import airlines
-from yieldtree.tasks.controls.outlook import expected_inventory
 from yieldtree.tasks.forecast.model import fit_demand
 from yieldtree.tasks.ingest.load import load_folder
-from yieldtree.tasks.planning import network_tree, plan_departure
-from yieldtree.tasks.scheduling.drift import drift, expected_pace
+from yieldtree.tasks.planning import Planner, summarise
+from yieldtree.tasks.scheduling.drift import drift
 from yieldtree.tasks.settings import read_settings
 from yieldtree.tasks.warehouse import read
 from yieldtree.tasks.warehouse.connection import open_warehouse
@@ -35,14 +34,9 @@ def paces(warehouse, as_of):
     histories, found = read.histories(warehouse, catalogue), {}
     last = as_of + dt.timedelta(days=DAYS_AHEAD)
     for name, departures in read.departures(warehouse, catalogue, last=last).items():
-        model, trees = fit_demand(departures[0].network, histories[name], SETTINGS), {}
+        planner = Planner(fit_demand(departures[0].network, histories[name], SETTINGS), SETTINGS)
         for departure in departures:
-            if (key := (model.cluster(departure), departure.dcp)) not in trees:
-                fan = model.fan(*key)
-                trees[key] = fan, network_tree(departure.network, fan, SETTINGS)
-            plan = plan_departure(departure, *trees[key], model.forecast(departure), SETTINGS)
-            inventory = expected_inventory(plan.problem, plan.solution)[1]
-            pace = expected_pace(departure, plan.fan, plan.forecast, plan.controls, inventory)
+            pace = summarise(planner.plan(departure)).pace
             found[name, departure.date] = departure, pace
     return found
 

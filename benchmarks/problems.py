@@ -8,7 +8,7 @@ from pathlib import Path
 from benchmarks import airlines
 from yieldtree.tasks.forecast.model import fit_demand
 from yieldtree.tasks.ingest.load import load_folder
-from yieldtree.tasks.planning import departure_problem, network_tree, on_sale
+from yieldtree.tasks.planning import Planner, departure_problem, network_tree
 from yieldtree.tasks.settings import Settings
 from yieldtree.tasks.simulation.airlines import paper_flight
 from yieldtree.tasks.simulation.example_history import simulate
@@ -71,9 +71,8 @@ def last_departure(warehouse):
 
 
 def fan_and_forecast(history, departure):
-    model = fit_demand(departure.network, history, Settings())
-    fan = model.fan(model.cluster(departure), departure.dcp)
-    return fan, on_sale(departure, model.forecast(departure))
+    planner = Planner(fit_demand(departure.network, history, Settings()), Settings())
+    return planner.fan(departure), planner.forecast(departure)
 
 
 def problem_of(warehouse):

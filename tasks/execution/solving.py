@@ -119,7 +119,8 @@ def _unfinished(work: ParallelWork, networks: Output[list[NetworkJob]]) -> Itera
     while networks.value:
         job = networks.value.pop(0)  # the flow still holds the list
         reused = [solve for solve in job.solves if solve.key in finished and job.key in finished]
-        work.record([solve.model_copy(update={"reused": True}) for solve in reused])
+        if reused:
+            work.record([solve.model_copy(update={"reused": True}) for solve in reused])
         if len(reused) < len(job.solves):
             yield job.without(reused)
         else:

@@ -20,9 +20,9 @@ from yieldtree.tasks.domain.faults import (
 from yieldtree.tasks.ingest.files.parsing import ParsedTable
 from yieldtree.tasks.ingest.files.schema import TABLES
 from yieldtree.tasks.warehouse.connection import empty_warehouse
+from yieldtree.tasks.warehouse.read.columns import joined
 from yieldtree.tasks.warehouse.read.fans import PROBABILITY_TOLERANCE
 from yieldtree.tasks.warehouse.read.networks import link_networks, read_dcps
-from yieldtree.tasks.warehouse.read.numbering import joined
 from yieldtree.tasks.warehouse.statements import Warehouse, statement_names
 
 _FAR_FUTURE = dt.date(2999, 12, 31)  # before 9999-12-31, which systems write for "never"

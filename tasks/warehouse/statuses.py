@@ -3,7 +3,7 @@
 import re
 from typing import Literal, TypeAlias
 
-from yieldtree.tasks.domain.names import plain
+from yieldtree.tasks.domain.spelling import plain
 from yieldtree.tasks.settings.files import LoadSettings
 
 Meaning: TypeAlias = Literal["live", "cancelled", "no_show", "ignored"]

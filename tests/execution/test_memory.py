@@ -11,7 +11,7 @@ from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.domain.fan import Fan
 from yieldtree.tasks.domain.forecast import Forecast
 from yieldtree.tasks.execution.memory import check_size
-from yieldtree.tasks.planning import network_tree, plan_departure
+from yieldtree.tasks.planning import DemandTree, network_tree, plan_departure
 from yieldtree.tasks.settings import Settings, read_settings
 
 LEGS, PRODUCTS, STAGES = 10, 1500, 8
@@ -37,7 +37,7 @@ def test_the_estimate_covers_the_measured_peak_without_dwarfing_it(departure, fa
 
     def plan():
         tree = network_tree(departure.network, fan, settings)
-        plan_departure(departure, fan, tree, forecast, settings)
+        plan_departure(DemandTree(departure, forecast, 0, fan, tree), settings, {})
 
     plan()  # compiling takes memory too
     tracemalloc.start()

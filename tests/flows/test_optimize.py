@@ -209,7 +209,7 @@ def test_a_batched_run_in_side_processes_gives_the_same_controls(tmp_path, prefe
     plain.optimize()
     batched.optimize(0, "run.batch_from=8")
     assert batched.controls() == plain.controls()
-    assert "solve D 2 trees, 2024-04-02 to 2024-04-08" in task_states(prefect_server, batched)
+    assert "solve: D, 2 trees, 2024-04-02 to 2024-04-08" in task_states(prefect_server, batched)
 
 
 def task_states(url, airline):
@@ -241,8 +241,8 @@ def test_one_networks_failure_leaves_its_controls_and_shows_in_prefect(airline, 
     assert errors == [("A", "solve_infeasible")]
 
     states = task_states(prefect_server, airline)
-    assert states[f"solve A cluster 0 DCP 3, {day(2)}"] == "FAILED"
-    assert states[f"fit B as of {AS_OF}"] == "COMPLETED"
+    assert states[f"solve: A, cluster 0, DCP 3, {day(2)}"] == "FAILED"
+    assert states["adjust demand: B"] == "COMPLETED"
     ((flow_run,),) = airline.sql("select prefect_run_id from runs where run_id = 2")
     assert (
         httpx.get(f"{prefect_server}/flow_runs/{flow_run}").json()["state_name"] == "PartlyFailed"

@@ -20,7 +20,7 @@ from yieldtree.tasks.warehouse.connection import WarehouseLockedError
 from yieldtree.tasks.warehouse.work_folder import WorkFolder
 
 NO_WAIT = "run.lock_wait_seconds=0"
-SOLVING = ("execution.solving.ParallelWork.record", None, 4)
+SOLVING = ("execution.solving.ParallelWork.record", None, 1)  # one or two dates share a task
 IN_TRANSACTION = ("warehouse.statements.Warehouse.run", "queries/warehouse/publish/switch", 1)
 COMMITTED = ("warehouse.publish._publish_once", None, 1)
 
@@ -36,11 +36,11 @@ def new_controls(flights_optimized, tmp_path_factory):
 @pytest.mark.parametrize(
     ("mishap", "moment", "is_published", "solved", "reused"),
     [
-        (kill, SOLVING, False, 6, 2),
-        (kill, IN_TRANSACTION, False, 0, 0),
-        (kill, COMMITTED, True, 0, 0),
-        (fill_disk, SOLVING, False, 6, 2),
-        (fill_disk, IN_TRANSACTION, False, 0, 0),
+        (kill, SOLVING, False, 6, {1, 2}),
+        (kill, IN_TRANSACTION, False, 0, {0}),
+        (kill, COMMITTED, True, 0, {0}),
+        (fill_disk, SOLVING, False, 6, {1, 2}),
+        (fill_disk, IN_TRANSACTION, False, 0, {0}),
     ],
 )
 def test_a_mishap_leaves_whole_controls_and_loses_no_work(
@@ -54,7 +54,8 @@ def test_a_mishap_leaves_whole_controls_and_loses_no_work(
     summary = airline.optimize(0, "seed=1")
     if killed:
         assert httpx.get(f"{prefect_server}/flow_runs/{killed}").json()["state_type"] == "CRASHED"
-    assert (summary.solved, summary.reused) == (solved, reused)
+    assert summary.solved == solved
+    assert summary.reused in reused
     assert airline.controls() == new_controls
     assert airline.sql("select count(*) from run_solves") == [(12,)]
     folder = WorkFolder(airline.path)

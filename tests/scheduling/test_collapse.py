@@ -26,7 +26,9 @@ def finding(folder, legs, parties, then, past_groups=0):
     with open_warehouse(Airline.loaded(folder, tables).path) as warehouse:
         catalogue = read.catalogue(warehouse, day(0), Settings().load)
         (network,) = catalogue.networks
-        rule = CollapseRule(network, read.histories(warehouse, catalogue)[network.name])
+        rule = CollapseRule(
+            network, {network: read.histories(warehouse, catalogue)[network.name]}.get
+        )
         (departure,) = read.departures(warehouse, catalogue)[network.name]
     yesterday = day(0) - dt.timedelta(days=1)
     return rule.finding(departure, {leg: Count(yesterday, n) for leg, n in then.items()})

@@ -33,7 +33,7 @@ def test_the_command_prints_and_stores_every_policy(tables, tmp_path):
     command = airline.start("backtest", "--from", day(-6), "--to", day(0))
     printed = command.communicate()[0]
     assert command.returncode == 0, printed
-    assert "7 departures" in printed
+    assert "7 flight dates" in printed
     assert "as recorded" in printed
     results = dict(airline.sql("select policy, revenue from backtest_results"))
     assert set(results) == {*POLICIES, HINDSIGHT}

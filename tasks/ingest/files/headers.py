@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.domain.faults import UnreadableError
-from yieldtree.tasks.domain.names import plain
+from yieldtree.tasks.domain.spelling import plain
 from yieldtree.tasks.ingest.files.schema import TABLES, Table, table_named
 from yieldtree.tasks.settings.files import LoadSettings
 

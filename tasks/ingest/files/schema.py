@@ -5,7 +5,7 @@ from enum import Enum, auto
 
 import pyarrow as pa
 
-from yieldtree.tasks.domain.names import plain
+from yieldtree.tasks.domain.spelling import plain
 
 
 class Kind(Enum):
