@@ -31,16 +31,16 @@ def test_summaries_match_a_plain_walk_down_the_tree(seed):
     assert expected[-1] == pytest.approx(
         tree.probability[tree.at(tree.stages)] @ held[tree.at(tree.stages)]
     )
-    assert found.mean.shape == (tree.stages - 1, tree.products)
+    assert found.shape == (4, tree.stages - 1, tree.products)
     for stage in range(1, tree.stages):
         levels, weights = level[tree.at(stage)], tree.probability[tree.at(stage)]
-        assert found.mean[stage - 1] == pytest.approx(weights @ levels)
+        assert found[0, stage - 1] == pytest.approx(weights @ levels)
         quantiles = np.quantile(
             levels, [0.05, 0.5, 0.95], 0, method="inverted_cdf", weights=weights
         )
-        assert np.stack([found.q05, found.q50, found.q95])[:, stage - 1] == pytest.approx(quantiles)
+        assert found[1:, stage - 1] == pytest.approx(quantiles)
 
-    paths = outlook.class_paths(problem, solution, np.array([0, 1, 0, 1, 1]))
+    _, levels = outlook.class_paths(problem, solution, np.array([0, 1, 0, 1, 1]))
     inner = tree.nodes - tree.leaves
-    assert paths.level[:inner, 0] == pytest.approx(level[:inner, [0, 2]].sum(axis=1))
-    assert paths.level[inner:, 1] == pytest.approx(held[inner:, [1, 3, 4]].sum(axis=1))
+    assert levels[:inner, 0] == pytest.approx(level[:inner, [0, 2]].sum(axis=1))
+    assert levels[inner:, 1] == pytest.approx(held[inner:, [1, 3, 4]].sum(axis=1))

@@ -46,7 +46,7 @@ def test_lost_rows_hold_a_departure_until_the_alerts_command_is_run(airline):
     assert "records" in held(airline.optimize, 1, solve_all=True).message
     assert airline.controls(ITS_CONTROLS) == before
 
-    with pytest.raises(InputError, match=f"those held: A {day(2)}"):
+    with pytest.raises(InputError, match=f"those held: A on {day(2)}"):
         confirm_collapses(airline.path, day(2), leg="B")
     command = shlex.split(re.search("`yieldtree (.*)`", alert.message)[1])
     assert CliRunner().invoke(app, command).exit_code == 0

@@ -83,9 +83,9 @@ def test_a_run_publishes_when_its_monitoring_fails(fresh, monkeypatch, capsys):
 
     for name in (
         "progress.update_progress_artifact",
-        "announcing.create_markdown_artifact",
-        "announcing.emit_event",
-        "announcing.get_client",
+        "events.create_markdown_artifact",
+        "events.emit_event",
+        "events.get_client",
     ):
         monkeypatch.setattr(f"yieldtree.tasks.execution.{name}", refuse)
     folder = WorkFolder(fresh.path)
