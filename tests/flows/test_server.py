@@ -142,7 +142,14 @@ def test_serve_is_closed_to_others_outlives_its_server_and_leaves_nothing(
         request = {"parameters": {"departure": str(day(8)), "dcp": 2, "leg": "A"}}
         address = f"/deployments/{served['restart']['id']}/create_flow_run"
         assert httpx.post(f"{origin}/api{address}", json=request).status_code == 401
-        flow_run = owner.post(address, json=request).json()["id"]
+
+        def created():
+            answer = owner.post(address, json=request)
+            if answer.status_code != 503:  # its database is busy at first; Prefect's clients retry
+                assert answer.is_success, answer.text
+                return answer.json()["id"]
+
+        flow_run = wait_until(created)
 
         def final_state():
             state = owner.get(f"/flow_runs/{flow_run}").json()["state"]
