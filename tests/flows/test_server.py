@@ -145,9 +145,8 @@ def test_serve_is_closed_to_others_outlives_its_server_and_leaves_nothing(
 
         def created():
             answer = owner.post(address, json=request)
-            if answer.status_code != 503:  # its database is busy at first; Prefect's clients retry
-                assert answer.is_success, answer.text
-                return answer.json()["id"]
+            busy = answer.status_code == 503  # Prefect's own clients try again too
+            return not busy and answer.raise_for_status().json()["id"]
 
         flow_run = wait_until(created)
 
