@@ -72,7 +72,11 @@ def main():
         f"{policy} / {method}" for policy, method in zip(given.policies, against, strict=True)
     ]
     print(markdown_table(["problem", *header], rows))
-    print("\nTargets: bid prices 100.5 on average and 99.5 on each; levels 102 on average.")
+    bounds = [known["revenue_lr"] / known["bound_lr"] for known in published.values()]
+    for place, policy in enumerate(given.policies):
+        if against[place] == "lr":
+            print(f"{policy}: {np.mean(shares[:, place, 0] * bounds):.1f}% of the Lagrangian bound")
+    print("\nTargets: bid prices 101 on average and 99.5 on each; levels 102 on average.")
 
 
 if __name__ == "__main__":

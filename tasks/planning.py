@@ -22,6 +22,7 @@ from yieldtree.tasks.domain.result import Result
 from yieldtree.tasks.domain.runs import timed
 from yieldtree.tasks.domain.tree import Tree
 from yieldtree.tasks.forecast.quality import forecast_by_leg
+from yieldtree.tasks.forecast.regimes import regime_demand
 from yieldtree.tasks.model.problem import Problem, Solution
 from yieldtree.tasks.model.solve import solve
 from yieldtree.tasks.scenarios.construction import build_tree
@@ -85,10 +86,16 @@ class Planner:
 
     def demand_tree(self, departure: Departure) -> DemandTree:
         fan, key = self.fan(departure), (self.source.cluster(departure), departure.dcp)
-        if key not in self._trees:
-            with timed(self.seconds, "tree"):
-                self._trees[key] = network_tree(departure.network, fan, self.settings)
-        return DemandTree(departure, self.forecast(departure), key[0], fan, self._trees[key])
+        forecast = self.forecast(departure)
+        with timed(self.seconds, "tree"):
+            if forecast.path_weights is not None:
+                fan = fan.reweighed(forecast.path_weights)
+                tree = network_tree(departure.network, fan, self.settings)
+            elif key in self._trees:
+                tree = self._trees[key]
+            else:
+                tree = self._trees[key] = network_tree(departure.network, fan, self.settings)
+        return DemandTree(departure, forecast, key[0], fan, tree)
 
     def plan(self, departure: Departure) -> Plan:
         """Simulated policies that have sold and closed the same so far share one solve."""
@@ -133,6 +140,7 @@ def summarise(plan: Plan) -> Result:
         outlook=outlook,
         demand_to_come=forecast.mean.sum(axis=0),
         forecast=forecast_by_leg(departure, fan, forecast),
+        regimes=regime_demand(departure, forecast),
         pace=expected_pace(departure, fan, forecast, plan.controls, outlook.inventory[1]),
         tree=problem.tree,
         cluster=demand.cluster,
@@ -176,7 +184,13 @@ def _rounded(tree: Tree, seed: int) -> Tree:
 def _state(departure: Departure) -> tuple[object, ...]:
     sold, closures = departure.so_far.bookings, departure.so_far.closures
     arrays = (
-        *(departure.capacity, departure.booked, sold.indices, sold.data),
+        *(
+            departure.capacity,
+            departure.denied_boarding_cost,
+            departure.booked,
+            sold.indices,
+            sold.data,
+        ),
         *vars(departure.so_far.cancellations).values(),
         *(closures.scope, closures.first_day, closures.last_day),
     )

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from yieldtree.tasks.controls.exact_paths import with_programme_levels
 from yieldtree.tasks.controls.legs import LegView, leg_view
 from yieldtree.tasks.controls.levels import protection_levels
 from yieldtree.tasks.controls.nesting import class_authorizations, nest_levels
@@ -21,11 +22,11 @@ from yieldtree.tasks.model.problem import Problem, Solution
 def derive_controls(
     departure: Departure, fan: Fan, forecast: Forecast, problem: Problem, solution: Solution
 ) -> Controls:
-    """The tree prices the network; a dynamic programme per leg then prices each seat and day."""
+    """The programme prices the network; each leg's own tree then prices its seats by day."""
     network, offered = departure.network, departure.offered
     inventory = expected_inventory(problem, solution)
     # Counts do not follow the bookings that are accepted, so the controls always take rates.
-    problem = replace(problem, attrition=forecast.attrition)
+    programme, problem = problem, replace(problem, attrition=forecast.attrition)
     legs = leg_view(departure, problem, solution.prices[0], inventory, fan, forecast)
     values = seat_values(problem, legs)
     authorized = authorized_bookings(problem, legs, values)
@@ -35,19 +36,20 @@ def derive_controls(
     levels = protection_levels(
         problem, legs, forecast.mean[0], values.at_next_solve, authorized, offered, margin
     )
+    if forecast.is_exact and not problem.tree.distance and legs.periods.share_until_next_solve == 1:
+        levels = with_programme_levels(programme, solution, levels)
     booked = np.ceil(departure.booked).astype(np.int64)
     full = problem.uses.T @ (problem.uses @ departure.booked > authorized) > 0
     levels = np.where(full, booked, nest_levels(network, levels, booked, fare, offered))
 
     bid_prices = values.by_day[:, :, : max(authorized.max(), 1)]
     bid_prices = np.where(np.arange(bid_prices.shape[2]) < authorized[:, None], bid_prices, np.inf)
-    midway = bid_prices[legs.periods.days_until_next_solve // 2]  # one limit serves all those days
     return Controls(
         protection_level=levels,
         authorized=authorized,
         adjusted_fare=np.where(offered, fare, NOT_FOR_SALE),
         bid_prices=bid_prices,
-        authorizations=class_authorizations(network, legs, midway, authorized, offered),
+        authorizations=class_authorizations(network, legs, bid_prices, authorized, offered),
     )
 
 

@@ -8,8 +8,10 @@ from yieldtree.tasks.controls.periods import Periods
 from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.fan import Fan
-from yieldtree.tasks.domain.forecast import Forecast
+from yieldtree.tasks.domain.forecast import Forecast, GroupDemand, Regimes
+from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.model.problem import Problem
+from yieldtree.tasks.scenarios.leg_tree import LegTree, leg_tree
 
 PROPORTIONAL = 0.75  # the weight of proportional shares in `prorate`
 LEAST_SHOW_RATE = 0.2  # bounds overbooking, whatever the rates say
@@ -31,7 +33,11 @@ class LegView:
     value: Floats  # (periods, U) the part of the adjusted fare that falls to the compartment
     demand: Floats  # (periods, P) expected seats at departure asked for in the period
     show_rate: Floats  # (periods + 1, R) of the bookings held at each edge; never falling
-    level_spread: Floats  # (R,) coefficient of variation of demand to come, beyond Poisson's
+    in_groups: Floats  # (periods, P) the share of that demand
+    held_in_groups: Floats  # (periods, R) the share of the net bookings
+    group_size: float  # as a passenger in a group meets it, on average
+    trees: list[LegTree]  # (R,)
+    band: Ints  # (U,) the fare band of that compartment's tree
 
 
 def boarding_rate(problem: Problem) -> Floats:
@@ -88,6 +94,10 @@ def leg_view(
     demand = forecast.mean * seats * (uses.T @ (problem.capacity == 0) == 0)
     # A trickle of demand gives a mix of products even where the plan sells nothing.
     trickle = 1e-4 * np.vstack([forecast.mean[:1], np.cumsum(forecast.mean, axis=0)])
+    groups = forecast.groups or GroupDemand.none(*demand.shape)
+    lumpiness = 1 + groups.share * (groups.size - 1)
+    spread = _level_spread(fan, forecast.scale * seats, uses, demand * seats * lumpiness)
+    trees, band = _trees(departure.network, forecast, spread, forecast.mean / lumpiness)
     return LegView(
         periods=periods,
         starts=uses.indptr.astype(np.int64),
@@ -97,8 +107,37 @@ def leg_view(
         value=prorate(adjusted_fare, price, uses),
         demand=demand[stage] * periods.share[:, None],
         show_rate=np.minimum(periods.interpolate(show_rates(problem, inventory + trickle)), 1),
-        level_spread=_level_spread(fan, forecast.scale * seats, uses, demand * seats),
+        in_groups=groups.share[stage],
+        held_in_groups=_held_in_groups(problem, inventory, groups)[stage],
+        group_size=groups.size,
+        trees=trees,
+        band=band,
     )
+
+
+def _trees(
+    network: Network, forecast: Forecast, spread: Floats, parties: Floats
+) -> tuple[list[LegTree], Ints]:
+    """Each compartment's tree, and each use's band in it. Without regimes, the level varies."""
+    uses, trees, bands = network.uses, [], []
+    for r in range(network.compartments):
+        product = uses.indices[uses.indptr[r] : uses.indptr[r + 1]]
+        regimes = forecast.regimes.get(r) or Regimes.one(len(forecast.mean), network)
+        band = regimes.band[network.classes[1][product]]
+        requests = parties[:, product] @ np.eye(regimes.factor.shape[2])[band]
+        trees.append(leg_tree(regimes, spread[r], requests))
+        bands.append(band)
+    return trees, np.concatenate(bands)
+
+
+def _held_in_groups(problem: Problem, inventory: Floats, groups: GroupDemand) -> Floats:
+    """(stages, R) the groups' share of the planned net bookings, midway through each stage."""
+    held = np.vstack([groups.in_hand, groups.share])
+    for stage, kept in enumerate(1 - problem.attrition.cancel):
+        new = np.maximum(inventory[stage + 1] - inventory[stage] * kept, 0)
+        held[stage + 1] = held[stage] * kept + groups.share[stage] * new
+    in_groups, whole = (problem.uses @ (x[1:] + x[:-1]).T for x in (held, inventory))
+    return np.minimum(in_groups / np.maximum(whole, 1e-9), 1).T
 
 
 def _level_spread(fan: Fan, weight: Floats, uses: Sparse, poisson_variance: Floats) -> Floats:

@@ -26,22 +26,35 @@ def nest_levels(network: Network, levels: Ints, booked: Ints, fare: Floats, offe
 
 def class_means(network: Network, by_use: Floats, weight: Floats) -> Floats:
     """(R, classes) means of a quantity by use, under (P,) weights; NaN where there is none."""
+    weight = weight[network.uses.indices]
+    total = _class_totals(network, weight)
+    return _class_totals(network, weight * by_use) / np.where(total, total, np.nan)
+
+
+def _class_totals(network: Network, by_use: Floats) -> Floats:
     uses, (names, fare_class) = network.uses, network.classes
     row = np.repeat(np.arange(network.compartments), np.diff(uses.indptr))
     cell, size = row * len(names) + fare_class[uses.indices], network.compartments * len(names)
-    total = np.bincount(cell, weight[uses.indices], size)
-    mean = np.bincount(cell, weight[uses.indices] * by_use, size) / np.where(total, total, np.nan)
-    return mean.reshape(network.compartments, len(names))
+    return np.bincount(cell, by_use, size).reshape(network.compartments, len(names))
 
 
 def class_authorizations(
-    network: Network, legs: LegView, seat_value: Floats, authorized: Ints, offered: Bools
+    network: Network, legs: LegView, bid_prices: Floats, authorized: Ints, offered: Bools
 ) -> Ints:
-    """(R, classes) the net bookings up to which a class's mean value covers `seat_value` (R, n)."""
+    """(R, classes) the net bookings up to which a class's mean value covers the bid price."""
     soon = legs.demand[: legs.periods.until_next_solve].sum(axis=0)
     weight = offered * (soon + 1e-3 * legs.demand.sum(axis=0) + 1e-9)
     value = class_means(network, legs.value[0], weight)
-    limit = np.count_nonzero(seat_value[:, None, :] <= value[:, :, None], axis=2)
+
+    def limit_on(day: int) -> Ints:
+        return np.count_nonzero(bid_prices[day][:, None, :] <= value[:, :, None], axis=2)
+
+    # One limit serves all days until the next solve. It is the middle day's, unless that day's
+    # prices hold seats for a demand that the next solve will be in time to protect.
+    days = legs.periods.days_until_next_solve
+    requests = _class_totals(network, soon[legs.product]) / legs.show_rate[0][:, None]
+    dearer = ((value[:, None, :] > value[:, :, None]) * requests[:, None, :]).sum(axis=2)
+    limit = np.maximum(limit_on(days // 2), limit_on(days - 1) - np.round(dearer / 2).astype(int))
 
     # A leg's mix of itineraries can invert the classes' means, so rank them within markets.
     fare, market = legs.adjusted_fare[0] * offered, network.market

@@ -51,7 +51,7 @@ class Periods:
     @property
     def share_until_next_solve(self) -> float:
         """Of the first stage."""
-        return float(self.share[: self.until_next_solve].sum())
+        return self.days_until_next_solve / int(self.days[self.stage == 0].sum())
 
     def interpolate(self, at_dcps: Floats) -> Floats:
         """A positive (stages + 1, n) quantity at the (periods + 1) edges, growing geometrically."""

@@ -20,6 +20,7 @@ class Attrition:
     cancel_new: Floats  # (stages, P) share of those made within the stage
     no_show: Floats  # (P,) share of the bookings held at departure
     dispersion: float = 1.0  # variance of the bookings in hand that show up, over the binomial's
+    rate_error: float = 0.0  # standard error of the rates, as a share of them
 
     @classmethod
     def none(cls, stages: int, products: int) -> Self:

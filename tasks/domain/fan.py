@@ -24,6 +24,12 @@ class Fan:
     def products(self) -> int:
         return int(self.demand.shape[1]) // self.stages
 
+    def reweighed(self, probability: Floats) -> "Fan":
+        """Without the paths whose new probability is 0."""
+        kept = probability > 0
+        counts = None if self.cancellations is None else self.cancellations[kept]
+        return Fan(probability[kept], self.demand[kept], self.stages, counts)
+
     def mean(self) -> Floats:
         """(stages, P) expected demand."""
         mean: Floats = self.demand.T @ self.probability

@@ -1,13 +1,46 @@
 """What the optimiser asks of a demand model."""
 
-from dataclasses import dataclass
-from typing import Protocol
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Protocol, Self
+
+import numpy as np
 
 from yieldtree.tasks.domain.alerts import Alert
-from yieldtree.tasks.domain.arrays import Floats
+from yieldtree.tasks.domain.arrays import Floats, Ints
 from yieldtree.tasks.domain.attrition import Attrition
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.fan import Fan
+from yieldtree.tasks.domain.network import Network
+
+
+@dataclass(frozen=True, eq=False)
+class Regimes:
+    """The K ways in which the demand to come on one leg compartment may go, in B fare bands."""
+
+    probability: Floats  # (K,) given the bookings in hand
+    factor: Floats  # (K, stages, B) on the forecast's mean; 1 on average
+    band: Ints  # (classes,) of each fare class
+    explained: float  # the part of the fan's squared coefficient of variation that is theirs
+    unseen: Floats | None = None  # (stages, B) the share of the mean that is an extrapolation
+
+    @classmethod
+    def one(cls, stages: int, network: Network) -> Self:
+        band = np.zeros(len(network.classes[0]), dtype=np.int64)
+        return cls(np.ones(1), np.ones((1, stages, 1)), band, 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class GroupDemand:
+    """The part of the demand that books, and cancels, in lumps."""
+
+    share: Floats  # (stages, P) of the seats requested
+    in_hand: Floats  # (P,) net seats
+    size: float  # as a passenger in a group meets it: E[seats^2] / E[seats]
+
+    @classmethod
+    def none(cls, stages: int, products: int) -> Self:
+        return cls(np.zeros((stages, products)), np.zeros(products), 1.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +55,10 @@ class Forecast:
     attrition: Attrition
     alerts: tuple[Alert, ...] = ()
     turned_away: Floats | None = None  # (P,) estimated requests lost to closures so far
+    regimes: Mapping[int, Regimes] = field(default_factory=dict)  # by leg compartment
+    groups: GroupDemand | None = None
+    path_weights: Floats | None = None  # (S,) where the bookings in hand reweigh the shared fan
+    is_exact: bool = False  # the fan's paths are given counts, and no sample of chance
 
 
 class DemandSource(Protocol):

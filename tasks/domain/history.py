@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+from scipy import sparse
 
 from yieldtree.tasks.domain.arrays import Bools, Codes, Dates, Floats, Ints, Sparse
 
@@ -35,6 +36,17 @@ class Closures:
     first_day: Ints  # days before departure, included
     last_day: Ints  # days before departure, included; at most `first_day`
     scopes: Sparse  # (scopes, P) 1.0 for each product that the scope covers
+
+    def joined(self, other: "Closures") -> "Closures":
+        departure = np.append(self.departure, other.departure)
+        order = np.argsort(departure, kind="stable")
+        return Closures(
+            departure[order],
+            np.append(self.scope, other.scope + self.scopes.shape[0])[order],
+            np.append(self.first_day, other.first_day)[order],
+            np.append(self.last_day, other.last_day)[order],
+            sparse.vstack([self.scopes, other.scopes], format="csr"),
+        )
 
 
 @dataclass(frozen=True, eq=False)

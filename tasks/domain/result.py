@@ -34,6 +34,20 @@ class LegForecast:
     q95: Floats
 
 
+@dataclass(frozen=True)
+class RegimeDemand:
+    """What one regime of a leg compartment brings to one fare band."""
+
+    leg: str
+    compartment: str
+    regime: int  # from 1, the likeliest
+    probability: float
+    fare_classes: list[str]  # of the band
+    fare: float  # their mean
+    requests: float  # still to come
+    days_before: float  # on which those come, on average
+
+
 @dataclass(frozen=True, eq=False)
 class Pace:
     """What a plan expects until its next DCP, in seats.
@@ -57,6 +71,7 @@ class Result:
     outlook: Outlook
     demand_to_come: Floats  # (P,) expected requests, after overrides
     forecast: LegForecast
+    regimes: list[RegimeDemand]
     pace: Pace
     tree: Tree
     cluster: int

@@ -102,17 +102,24 @@ class AttritionModel:
         pickup = (self.cancelled @ ~passed)[:, None]
         return Conditioning.fit(_WHOLE, evidence, pickup, np.ones(len(pickup)), self.dispersion)
 
-    def show_up_dispersion(self, root: int, network: Network) -> float:
-        """Overdispersion of the losses after the root: sum (actual - due)^2 / sum due."""
+    def show_up_errors(self, root: int, network: Network) -> tuple[float, float]:
+        """`Attrition.dispersion` and `rate_error`, from the losses forecast at the root.
+
+        The first is sum (actual - due)^2 / sum due. The second is the part of those errors that
+        dates a week apart share, relative to what was due, plus the rates' own sampling error.
+        """
         made_on, later = self.days - network.dcps[root], np.arange(len(self.hazard)) > root
-        due = (self.due * self.drift.factor(self.days, made_on)) @ later
         absent, absent_due = self.no_shows.replayed(self.days, made_on)
-        error, weight = self.cancelled @ later + absent - due - absent_due, self.weight
-        whole = float(ratio(weight @ error**2, weight @ (due + absent_due)))
-        whole -= np.sqrt(2 / weight.sum())
+        due = (self.due * self.drift.factor(self.days, made_on)) @ later + absent_due
+        error, weight = self.cancelled @ later + absent - due, self.weight
+        whole = float(ratio(weight @ error**2, weight @ due)) - np.sqrt(2 / weight.sum())
         # Beyond what parties explain, errors are common to the network, and a leg has its share.
         share = network.uses.nnz / network.products / len(set(network.leg))
-        return max(min(whole, self.dispersion + (whole - 1) * share), 1.0)
+        dispersion = max(min(whole, self.dispersion + (whole - 1) * share), 1.0)
+        _, now, before = np.intersect1d(self.days, self.days + 7, return_indices=True)
+        shared, size = (weight[now] @ (x[now] * x[before]) for x in (error, due))
+        variance = max(float(ratio(shared, size, 0.0)), 0.0) + dispersion / (weight @ due + 1)
+        return dispersion, float(np.sqrt(min(variance, 1.0)))
 
     def rates(
         self,

@@ -23,12 +23,14 @@ from yieldtree.tasks.forecast.conditioning import (
     windows,
 )
 from yieldtree.tasks.forecast.flown import Flown
-from yieldtree.tasks.forecast.fullness import Fullness
 from yieldtree.tasks.forecast.gaps import with_gaps
+from yieldtree.tasks.forecast.groups import GroupModel
 from yieldtree.tasks.forecast.outliers import GroupBookings
+from yieldtree.tasks.forecast.regimes import RegimeModel
 from yieldtree.tasks.forecast.scenarios import share_left
 from yieldtree.tasks.forecast.screening import Screening, group_in_hand_alerts
 from yieldtree.tasks.forecast.season import Calendar, SeasonalIndex, day_numbers
+from yieldtree.tasks.forecast.sellouts import Sellouts
 from yieldtree.tasks.scenarios.resampling import Paths, make_fan
 from yieldtree.tasks.settings import Settings
 
@@ -42,7 +44,7 @@ class RootFit:
 
     demand: Conditioning
     cancellations: Conditioning
-    show_up_dispersion: float  # see `Attrition.dispersion`
+    show_up_errors: tuple[float, float]  # `Attrition.dispersion` and `rate_error`
     error_power: Floats  # (D,) the power that brings each departure's error to today's size
     index: SeasonalIndex  # after the root, of the departure that stands at it today
 
@@ -63,9 +65,11 @@ class DemandModel:
     rate: Floats  # (clusters, T + 1, P) seats requested on an ordinary departure
     dispersion: float
     calendar: Calendar
-    fullness: Fullness
+    sellouts: Sellouts
     attrition: AttritionModel
     screening: Screening
+    regimes: RegimeModel
+    groups: GroupModel
     alerts: tuple[Alert, ...]
     _roots: dict[int, RootFit] = field(default_factory=dict, init=False)
 
@@ -117,7 +121,7 @@ class DemandModel:
         usual = self.rate[self.cluster(departure)] * scale
         elapsed = np.concatenate([np.ones(root + 1), 1 - left])
         sold = so_far.bookings.toarray().reshape(usual.shape).astype(np.float64)
-        closed = closed_so_far(replace(departure, so_far=with_gaps(so_far, self.screening.gaps)))
+        closed = self._closed_so_far(departure)
 
         of_demand, of_cancellations = self.root(root).demand, self.root(root).cancellations
         was_open, window = elapsed[:, None] - closed, windows(self.calendar.curve, elapsed)
@@ -129,24 +133,31 @@ class DemandModel:
         requests[groups.interval, groups.product] -= groups.seats
         actual, expected = window @ (requests * counted), window @ due
         shown = shown_factor(analyst, actual[0], expected[0])
-        evidence = Evidence(
-            actual[:, None], (expected * shown)[:, None], coming=((1 - elapsed) @ usual)[None]
+        exposure = (due + usual * _closing_mornings(departure, usual, requests, counted)) * shown
+        exposure *= self.settings.demand.conditioning
+        shape, regimes = self.regimes.restart(
+            self.cluster(departure), root, usual, requests * (exposure > 0), exposure
         )
+        scale, usual = scale * shape, usual * shape
+        expected, coming = window @ (due * shown * shape), (1 - elapsed) @ usual
+        evidence = Evidence(actual[:, None], expected[:, None], coming[None])
         levels = of_demand.levels(evidence)
         turned_away = np.maximum((usual * closed).sum(axis=0), 0)
         turned_away *= shown * of_demand.so_far(levels)[0]
-        load = self.fullness.load_of(departure, sold.sum(), turned_away.sum())
-        covariates = self._covariates(index, load, root)
+        covariates = self._covariates(index, root)
         factor = left[:, None] * of_demand.to_come(levels, replace(evidence, covariates=covariates))
 
         informative = np.bincount(groups.product, minlength=len(analyst)) == 0
         attrition = self.attrition.rates(departure, sold, elapsed, of_cancellations, informative)
+        dispersion, rate_error = self.root(root).show_up_errors
         return Forecast(
             scale=scale[root + 1 :] * factor / self.root(root).season,
             mean=usual[root + 1 :] * factor,
-            attrition=replace(attrition, dispersion=self.root(root).show_up_dispersion),
+            attrition=replace(attrition, dispersion=dispersion, rate_error=rate_error),
             alerts=(*self._event_alerts(event), *group_in_hand_alerts(departure, groups)),
             turned_away=turned_away,
+            regimes=regimes,
+            groups=self.groups.forecast(departure),
         )
 
     def root(self, root: int) -> RootFit:
@@ -155,11 +166,17 @@ class DemandModel:
             self._roots[root] = self._fit_root(root)
         return self._roots[root]
 
+    def _closed_so_far(self, departure: Departure) -> Floats:
+        so_far = self.sellouts.added_to(departure.so_far, departure.days_before)
+        return closed_so_far(replace(departure, so_far=with_gaps(so_far, self.screening.gaps)))
+
     def _fit_root(self, root: int) -> RootFit:
         flown, days_before = self.flown, int(self.flown.network.dcps[root])
         most = max(_LEARNING_CELLS // flown.network.products, FEW_DEPARTURES)
         rows = np.flatnonzero(flown.ordinary)[-most:]
-        evidence = self._evidence(rows, self.calendar.index(flown.dates[rows], days_before), root)
+        evidence, _ = self._evidence(
+            rows, self.calendar.index(flown.dates[rows], days_before), root
+        )
         pickup = flown.by_product(self._served_demand, rows, 1 - self._passed(root))
         of_demand = of_cancellations = Conditioning()
         if self.settings.demand.conditioning:
@@ -178,8 +195,8 @@ class DemandModel:
                 np.ones((1, self.rate.shape[1])), np.ones((1, self.rate.shape[2]))
             )
         index = SeasonalIndex(today.interval[:, root + 1 :], today.product)
-        dispersion = self.attrition.show_up_dispersion(root, flown.network)
-        return RootFit(of_demand, of_cancellations, dispersion, error_power, index)
+        errors = self.attrition.show_up_errors(root, flown.network)
+        return RootFit(of_demand, of_cancellations, errors, error_power, index)
 
     @cached_property
     def _served_demand(self) -> Sparse:
@@ -189,7 +206,7 @@ class DemandModel:
         """Flown departures, each divided by the forecast that it would have had at the root."""
         flown, conditioning = self.flown, self.root(root).demand
         index = self.calendar.index(flown.dates[rows], int(flown.network.dcps[root]))
-        evidence = self._evidence(rows, index, root)
+        evidence, index = self._evidence(rows, index, root)
         factor = conditioning.to_come(conditioning.levels(evidence), evidence)
         index = SeasonalIndex(index.interval, index.product * factor)
         seats, mix = self._served_demand[rows], self.calendar.curve @ self.calendar.mix
@@ -205,7 +222,10 @@ class DemandModel:
     def _passed(self, root: int) -> Floats:
         return 1.0 * (np.arange(self.rate.shape[1]) <= root)
 
-    def _evidence(self, rows: Ints, index: SeasonalIndex, root: int) -> Evidence:
+    def _evidence(
+        self, rows: Ints, index: SeasonalIndex, root: int
+    ) -> tuple[Evidence, SeasonalIndex]:
+        """With the index to come, once the regimes that were likely at the root are in it."""
         flown, passed = self.flown, self._passed(root)
         seen = windows(self.calendar.curve, passed)
         actual = np.stack([flown.by_product(self._served_demand, rows, w) for w in seen])
@@ -213,15 +233,20 @@ class DemandModel:
             [flown.expected(self.rate, rows, index.interval * w) for w in (*seen, 1 - passed)]
         )
         expected *= index.product
-        covariates = self._covariates(index, self.fullness.load[rows, root], root)
-        return Evidence(actual, expected[:2], expected[2], covariates)
+        covariates = self._covariates(index, root)
+        if self.regimes.legs:
+            shape = self.regimes.flown_factors(rows, root, np.vstack([seen, 1 - passed]), expected)
+            expected, index = (
+                expected * shape,
+                SeasonalIndex(index.interval, index.product * shape[2]),
+            )
+        return Evidence(actual, expected[:2], expected[2], covariates), index
 
-    def _covariates(self, index: SeasonalIndex, load: Floats, root: int) -> Floats:
-        """(3, n) a constant, log remaining capacity, and log seasonal index after the root."""
+    def _covariates(self, index: SeasonalIndex, root: int) -> Floats:
+        """(2, n) a constant, and the log seasonal index after the root."""
         curve = self.calendar.curve[root + 1 :]
         season = (index.interval * (index.product @ self.calendar.mix.T))[:, root + 1 :] @ curve
-        remaining = self.fullness.room(load, root)
-        return np.stack([np.ones(len(load)), remaining, np.log(season / curve.sum())])
+        return np.stack([np.ones(len(season)), np.log(season / curve.sum())])
 
     def _recency(self, rows: Ints) -> Floats:
         """Exponential weights, if demand changes with the date: its errors then change too."""
@@ -234,3 +259,12 @@ class DemandModel:
             return ()
         message = f"No past flight had the event {event!r}: the date counts as an ordinary one."
         return (Alert("new_event", message),)
+
+
+def _closing_mornings(departure: Departure, usual: Floats, sold: Floats, counted: Bools) -> Floats:
+    """(T + 1, P) half a day's share of each closed interval that began with a sale.
+
+    What sold on the morning that a class closed is all that is known of it since.
+    """
+    began_open = ~counted & (sold > 0) & np.roll(counted | (usual < 1e-2), 1, axis=0)
+    return np.append(0, -0.5 / np.diff(departure.network.dcps))[:, None] * began_open

@@ -81,16 +81,8 @@ def with_gaps(history: History, gaps: Sequence[Gap]) -> History:
     member = np.repeat(np.arange(len(gaps)), [len(gap.products) for gap in gaps])
     entries = np.ones(len(member)), (member, np.concatenate([gap.products for gap in gaps]))
     scopes = sparse.csr_array(entries, shape=(len(gaps), old.scopes.shape[1]))
-    columns = (
-        np.append(old.departure, row),
-        np.append(old.scope, scope + old.scopes.shape[0]),
-        np.append(old.first_day, days[row] - first[scope]),
-        np.append(old.last_day, np.maximum(days[row] - last[scope], 0)),
-    )
-    order = np.argsort(columns[0], kind="stable")
-    departure, scope, first, last = (column[order] for column in columns)
-    scopes = sparse.vstack([old.scopes, scopes], format="csr")
-    return replace(history, closures=Closures(departure, scope, first, last, scopes))
+    span = days[row] - first[scope], np.maximum(days[row] - last[scope], 0)
+    return replace(history, closures=old.joined(Closures(row, scope, *span, scopes)))
 
 
 def _scopes(network: Network) -> Iterator[tuple[list[tuple[str, Codes]], Grouping]]:

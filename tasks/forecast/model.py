@@ -14,10 +14,12 @@ from yieldtree.tasks.forecast.clusters import cluster_weekdays
 from yieldtree.tasks.forecast.findings import history_alerts
 from yieldtree.tasks.forecast.fitted import DemandModel
 from yieldtree.tasks.forecast.flown import Flown
-from yieldtree.tasks.forecast.fullness import Fullness
+from yieldtree.tasks.forecast.groups import GroupModel
 from yieldtree.tasks.forecast.paths import cancellation_counts
+from yieldtree.tasks.forecast.regimes import RegimeModel
 from yieldtree.tasks.forecast.screening import Screening
 from yieldtree.tasks.forecast.season import Calendar
+from yieldtree.tasks.forecast.sellouts import Sellouts
 from yieldtree.tasks.forecast.sponsors import borrowed_rates, is_short, matching_products
 from yieldtree.tasks.forecast.unconstrain import draw_missing, estimate_demand
 from yieldtree.tasks.settings import Settings
@@ -42,6 +44,8 @@ def fit_demand(
             "the same fare classes to borrow from. Load past flights and their bookings, "
             "choose a later --as-of day, or give its demand in the scenarios table."
         )
+    sellouts = Sellouts.of(network, history) if settings.demand.sellouts else Sellouts.none(network)
+    sold_out, history = sellouts.alerts(history), sellouts.added_to(history)
     screening, censored = Screening.of(network, history)
     clusters = models[0].weekday_clusters if models else cluster_weekdays(censored)
     flown = replace(censored.flown, weekday_clusters=clusters)
@@ -68,7 +72,8 @@ def fit_demand(
         calendar = calendar.with_events(*evidence)
         attrition = AttritionModel.fit(flown, history, dispersion)
 
-    fullness = Fullness.of(flown, history, demand, calendar.curve @ calendar.mix)
+    groups = GroupModel.fit(network, history)
+    regimes = RegimeModel.fit(censored, rate, calendar, groups.lumpiness, settings.demand)
     counts = None
     if settings.model.cancellations == "counts":
         records = flown.served_records(history.cancellations)
@@ -82,10 +87,12 @@ def fit_demand(
         rate,
         dispersion,
         calendar,
-        fullness,
+        sellouts,
         attrition,
         screening,
-        alerts + screening.alerts,
+        regimes,
+        groups,
+        alerts + sold_out + screening.alerts,
     )
 
 

@@ -1,23 +1,33 @@
 """The user's own scenarios, in place of a model fitted to history."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
+from yieldtree.tasks.domain.alerts import Alert
 from yieldtree.tasks.domain.arrays import Floats
 from yieldtree.tasks.domain.attrition import Attrition
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.fan import Fan
-from yieldtree.tasks.domain.forecast import Forecast
+from yieldtree.tasks.domain.forecast import Forecast, Regimes
 from yieldtree.tasks.domain.network import Network
+from yieldtree.tasks.forecast.bands import FareBands
+from yieldtree.tasks.forecast.closures import closed_so_far
+from yieldtree.tasks.forecast.likelihood import FEW_PATHS, path_weights
+from yieldtree.tasks.forecast.mixture import FEWEST_DATES
+from yieldtree.tasks.forecast.regimes import UNLIKELY, likely_regimes, several_regimes
 from yieldtree.tasks.settings import Settings
 
 HIGHEST_RATE = 0.999
+_SURELY_SOME = 5  # requests, of which at least one would have been booked
+_FAR_OUTSIDE = 4  # standard deviations
 
 
 @dataclass(frozen=True, eq=False)
 class UserScenarios:
-    """A `DemandSource` that hands on the user's fan unchanged, from the root on."""
+    """A `DemandSource` that hands on the user's paths from the root on, and only reweighs them."""
 
     network: Network
     whole: Fan  # all T intervals, with the user's cancellation counts if there are any
@@ -38,11 +48,73 @@ class UserScenarios:
         )
 
     def forecast(self, departure: Departure) -> Forecast:
-        left = share_left(departure)[:, None]
-        scale = left * departure.offered
-        rate = left * self._cancellation_rates(departure)
-        attrition = Attrition(rate, rate, np.zeros(self.network.products))
-        return Forecast(scale, scale * self.whole.mean()[departure.dcp :], attrition)
+        root, left = departure.dcp, share_left(departure)[:, None]
+        weights, alerts = self._restart(departure)
+        scale, rate = left * departure.offered, left * self._cancellation_rates(departure)
+        return Forecast(
+            scale=scale,
+            mean=scale * replace(self.whole, probability=weights).mean()[root:],
+            attrition=Attrition(rate, rate, np.zeros(self.network.products)),
+            alerts=alerts,
+            regimes=self._regimes(weights, root) if self.settings.demand.regimes else {},
+            path_weights=None if np.allclose(weights, self.whole.probability) else weights,
+            is_exact=not np.any(self.whole.demand.data % 1),
+        )
+
+    @cached_property
+    def _bands(self) -> FareBands:
+        return FareBands.of(self.network)
+
+    def _restart(self, departure: Departure) -> tuple[Floats, tuple[Alert, ...]]:
+        """(S,) the paths' probabilities, given what was booked on the days that were open."""
+        whole, prior = self.whole, self.whole.probability
+        elapsed = np.concatenate([np.ones(departure.dcp), 1 - share_left(departure)])
+        was_open = np.maximum(elapsed[:, None] - closed_so_far(departure)[1:], 0).round(9)
+        was_open = (was_open * departure.offered).reshape(1, -1)
+        if not (self.settings.demand.conditioning and was_open.any()):
+            return prior, ()
+        booked = departure.so_far.bookings[:, whole.products :].multiply(was_open > 0)
+        sold, due = (
+            self._bands.booked(booked)[0],
+            self._bands.booked(whole.demand.multiply(was_open)),
+        )
+        totals = due.sum(axis=(2, 3))
+        if not departure.so_far.bookings.nnz and totals.sum(axis=1).min() >= _SURELY_SOME:
+            message = "No booking is on record, so the scenarios keep their own probabilities."
+            return prior, (Alert("scenarios_without_bookings", message, "info"),)
+        weights = path_weights(prior, due.reshape(len(due), -1), sold.ravel())
+        weights = weights * (weights >= UNLIKELY * weights.max())
+        return weights / weights.sum(), tuple(self._outside(sold.sum(axis=(1, 2)), totals))
+
+    def _outside(self, sold: Floats, due: Floats) -> Iterator[Alert]:
+        """`sold` (R,) against each path's `due` (S, R)."""
+        least, most = due.min(axis=0), due.max(axis=0)
+        beyond = 2 * np.abs(np.sqrt(sold) - np.sqrt(np.clip(sold, least, most)))
+        for r in np.flatnonzero(beyond > _FAR_OUTSIDE).tolist():
+            yield Alert(
+                "outside_scenarios",
+                f"{self.network.compartment_name(r)} has booked {sold[r]:.0f} seats on open days, "
+                f"where the scenarios have {least[r]:.0f} to {most[r]:.0f}. The nearest are used. "
+                "If classes were closed, load the closures.",
+            )
+
+    def _regimes(self, weights: Floats, root: int) -> dict[int, Regimes]:
+        """A few paths are each a regime; among many, regimes are found as in a history."""
+        likely, regimes = np.flatnonzero(weights), {}
+        paths = self._bands.booked(self.whole.demand[likely][:, root * self.whole.products :])
+        chance = weights[likely]
+        for r, band in enumerate(self._bands.of_class):
+            own = paths[:, r].astype(np.float64)
+            mean = np.broadcast_to(np.tensordot(chance, own, 1), own.shape)
+            if self.whole.scenarios <= FEW_PATHS or len(own) < FEWEST_DATES:
+                regimes[r] = likely_regimes(chance, own, band, np.inf)
+            elif mixture := several_regimes(own, mean, chance / (chance @ chance)):
+                totals = (mixture.factor * mean[0]).sum(axis=(1, 2))
+                explained = (
+                    mixture.probability @ totals**2 / (mixture.probability @ totals) ** 2 - 1
+                )
+                regimes[r] = likely_regimes(mixture.probability, mixture.factor, band, explained)
+        return regimes
 
     def _cancellation_rates(self, departure: Departure) -> Floats:
         """(stages, P) the rates that give the user's mean counts if every request is accepted."""

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from yieldtree.tasks.reporting.regimes import regime_stories
 from yieldtree.tasks.settings import Settings
 from yieldtree.tasks.warehouse.connection import Warehouse
 
@@ -65,9 +66,14 @@ def _detail(warehouse: Warehouse, solve: Record, leg: str | None, markets: int) 
     curves = defaultdict(list)
     for curve in records("bid_prices"):
         curves[curve.pop("leg"), curve.pop("compartment")].append(curve)
+    stories = {
+        at: vars(story) for at, story in regime_stories(warehouse, solve["solve_id"]).items()
+    }
     return {
         "compartments": [
-            row | {"curves": curves[row["leg"], row["compartment"]]}
+            row
+            | {"curves": curves[row["leg"], row["compartment"]]}
+            | {"regimes": stories.get((row["leg"], row["compartment"]))}
             for row in records("compartments")
         ],
         "markets": records("markets"),

@@ -10,6 +10,7 @@ from typing import NoReturn
 
 from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.reporting.bookings import InHand, present_bookings
+from yieldtree.tasks.reporting.regimes import RegimeStory, regime_stories
 from yieldtree.tasks.settings.files import LoadSettings
 from yieldtree.tasks.warehouse.connection import Warehouse
 
@@ -27,6 +28,7 @@ class _Leg:
     bid_price: float  # of the next seat; infinite if it is not for sale
     demand: float  # seats still to be requested, by all products
     dearer_demand: float  # of those, at a higher fare than this product's
+    story: RegimeStory | None
 
     @property
     def name(self) -> str:
@@ -79,7 +81,7 @@ def explain_product(
     if not rows:
         _refuse(warehouse, departure, keys)
     now = _present(warehouse, departure, rows[0]["solve_id"], settings or LoadSettings())
-    texts = []
+    stories, texts = regime_stories(warehouse, rows[0]["solve_id"]), []
     for row in rows:
         product = _Product(**row)
         legs = warehouse.records(
@@ -95,7 +97,7 @@ def explain_product(
         )
         lines = _lines(
             product,
-            [_Leg(**leg) for leg in legs],
+            [_Leg(**leg, story=stories.get((leg["leg"], leg["compartment"]))) for leg in legs],
             [_Override(**override) for override in overrides],
             now,
         )
@@ -254,6 +256,8 @@ def _demand(product: _Product, legs: list[_Leg]) -> Iterator[str]:
             f"{leg.name}: {leg.demand:,.1f} in all, {leg.dearer_demand:,.1f} of them at higher "
             f"fares, for {_seats(max(leg.authorized - leg.booked, 0))} left."
         )
+        if leg.story:
+            yield f"  {leg.story.sentence}"
 
 
 def _controls(product: _Product, legs: list[_Leg]) -> Iterator[str]:

@@ -7,6 +7,7 @@ from pathlib import Path
 import jinja2
 from plotly.offline import get_plotlyjs
 
+from yieldtree.tasks.domain.backtest import limits_of_history
 from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.reporting.bookings import add_bookings
 from yieldtree.tasks.reporting.departures import Record, departure_details, to_json
@@ -60,6 +61,7 @@ def _content(
         "run": runs[0],
         "alerts": warehouse.records("queries/reporting/report/alerts", most=ALERTS_OF_A_KIND),
         "changes": changes,
+        "limits_of_history": limits_of_history,
         "backtest": warehouse.records("queries/warehouse/backtests/results"),
         "gains": {
             (row["policy"], row["baseline"]): row

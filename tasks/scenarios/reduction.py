@@ -41,7 +41,7 @@ def reduce_scenarios(
     """
     cost = np.ascontiguousarray(cost, dtype=np.float64)
     probability = np.ascontiguousarray(probability, dtype=np.float64)
-    choose = _select_forward if method == "forward" else _reduce_backward
+    choose = select_forward if method == "forward" else _reduce_backward
     most = len(probability) if keep is None else keep
     kept = np.flatnonzero(choose(cost, probability, int(most), float(tolerance)))
     nearest, distance = _redistribute(cost, probability, kept)
@@ -60,7 +60,7 @@ def _first_least(score: Floats) -> int:
 
 
 @compiled
-def _select_forward(cost: Floats, probability: Floats, most: int, tolerance: float) -> Bools:
+def select_forward(cost: Floats, probability: Floats, most: int, tolerance: float) -> Bools:
     """Fast forward selection: add the scenario that lowers the distance most."""
     count = len(probability)
     kept = np.zeros(count, dtype=np.bool_)

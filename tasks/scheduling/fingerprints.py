@@ -34,9 +34,10 @@ def digest(*values: object) -> str:
 
 
 def settings_digest(settings: Settings) -> str:
-    return digest(
-        settings.model_dump_json(include=_SHAPING_RESULTS, exclude={"model": {"time_limit"}})
-    )
+    # A setting that a later release added counts only once it is changed, or all would fall due.
+    later = {"regimes", "sellouts"} - set(settings.demand.model_dump(exclude_defaults=True))
+    ignored = {"model": {"time_limit"}, "demand": later}
+    return digest(settings.model_dump_json(include=_SHAPING_RESULTS, exclude=ignored))
 
 
 @cache

@@ -7,7 +7,15 @@ from pydantic import Field, field_validator
 from yieldtree.tasks.settings.section import Section
 
 PolicyName = Literal[
-    "bid_prices", "levels", "authorizations", "fcfs", "emsr_b", "dlp", "rlp", "model_level"
+    "bid_prices",
+    "levels",
+    "authorizations",
+    "fcfs",
+    "emsr_b",
+    "dlp",
+    "rlp",
+    "model_level",
+    "no_overbooking",
 ]
 
 
@@ -17,6 +25,9 @@ class BacktestSettings(Section):
 
     refit_days: int = Field(default=14, ge=1)
     """Days between fits of the demand model, each on the flight dates flown by then."""
+
+    restore_sellouts: bool = False
+    """Add to the replay the demand estimated for sold-out spells that no closure records."""
 
     rlp_samples: int = Field(default=50, ge=1)
     """Demand paths that the randomised LP averages its duals over."""

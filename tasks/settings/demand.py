@@ -14,5 +14,11 @@ class DemandSettings(Section):
     conditioning: bool = True
     """Update the demand to come from what the flight date has booked so far."""
 
+    regimes: bool = True
+    """Let each leg's tree branch by the kinds of date in its history, and not by level alone."""
+
+    sellouts: bool = True
+    """Infer sold-out spells where sales stopped at a ceiling, and no closure is on record."""
+
     season: bool = True
     """Follow the season and trend that the history shows. Events apply either way."""

@@ -11,9 +11,11 @@ from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.forecast.model import DemandModel, fit_demand
+from yieldtree.tasks.forecast.sellouts import Sellouts
 from yieldtree.tasks.forecast.sponsors import choose_sponsors, like_networks
 from yieldtree.tasks.planning import Planner
 from yieldtree.tasks.settings import Settings
+from yieldtree.tasks.simulation.outcome import excess_passengers
 from yieldtree.tasks.simulation.reconstruction import closed_days, with_unrecorded
 from yieldtree.tasks.simulation.requests import Requests
 from yieldtree.tasks.simulation.simulator import compare, decision_days
@@ -38,6 +40,7 @@ class Case:
     departure: Departure
     requests: Requests
     estimated: int  # of the requests, those that are not single records
+    sold_out: bool  # by inference, without a closure on record
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,13 +69,18 @@ def fit(job: FitJob) -> DemandModel | None:
     sponsors = choose_sponsors(history, ((like, past.flown_by(job.day)) for like, past in job.like))
     if not len(history) and not sponsors:
         return None
-    return fit_demand(job.flown.network, history, job.settings, sponsors)
+    # Demand that the replay leaves out must not be waited for.
+    settings = job.settings
+    sellouts = settings.demand.sellouts and settings.backtest.restore_sellouts
+    return fit_demand(job.flown.network, history, _inferring(settings, sellouts), sponsors)
 
 
 def reconstruct(flown: FlownNetwork, settings: Settings) -> list[Case]:
     """What each departure was asked for. This, unlike the policies, may use all the history."""
     network, history, records = flown.network, flown.history, flown.recorded
-    model, cases = fit_demand(network, history, settings), []
+    model = fit_demand(network, history, _inferring(settings, settings.backtest.restore_sellouts))
+    closures, cases = model.sellouts.added_to(history).closures, []
+    sold_out = Sellouts.of(network, history).spells(history).departure
     for departure in flown.departures:
         rng = np.random.default_rng([settings.seed, departure.date.toordinal()])
         date = np.datetime64(departure.date)
@@ -90,10 +98,10 @@ def reconstruct(flown: FlownNetwork, settings: Settings) -> list[Case]:
             network,
             recorded,
             model.demand[[row]].toarray().ravel(),
-            closed_days(network, history.closures, row),
+            closed_days(network, closures, row),
             model.forecast(departure).attrition,
         )
-        cases.append(Case(departure, requests, len(requests) - len(recorded)))
+        cases.append(Case(departure, requests, len(requests) - len(recorded), row in sold_out))
     return cases
 
 
@@ -125,9 +133,16 @@ def replay(job: ReplayJob) -> list[Replayed]:
 
         outcomes = compare(departure, case.requests, settings.backtest.policies, planner_on)
         unguided = planner_on(departure.days_before) is None
-        return Replayed(departure.network.name, departure.date, case.estimated, unguided, outcomes)
+        excess = excess_passengers(departure, case.requests)
+        facts = case.estimated, case.sold_out, excess, unguided
+        return Replayed(departure.network.name, departure.date, *facts, outcomes)
 
     return [replay_case(case) for case in job.cases]
+
+
+def _inferring(settings: Settings, sellouts: bool) -> Settings:
+    demand = settings.demand.model_copy(update={"sellouts": sellouts})
+    return settings.model_copy(update={"demand": demand})
 
 
 def _fit_day(departure: Departure, days_before: int, settings: Settings) -> dt.date:

@@ -16,9 +16,7 @@ from yieldtree.tasks.simulation.requests import NEVER, Requests
 
 def outcome(departure: Departure, requests: Requests, accepted: Floats) -> Outcome:
     """Denied boardings are counted, and paid for, leg by leg."""
-    network = departure.network
-    shows = accepted * (requests.cancel_day == NEVER) * ~requests.no_show
-    load = network.uses @ np.bincount(requests.product, shows, network.products)
+    load = _load(departure, requests, accepted)
     denied = np.maximum(load - departure.capacity, 0).round(6)
     cost = denied[denied > 0] @ departure.denied_boarding_cost[denied > 0]
     return Outcome(
@@ -29,6 +27,17 @@ def outcome(departure: Departure, requests: Requests, accepted: Floats) -> Outco
         boarded=float((load - denied).sum()),
         denied=float(denied.sum()),
     )
+
+
+def excess_passengers(departure: Departure, requests: Requests) -> float:
+    """The seats that would have been short if nobody had been refused."""
+    load = _load(departure, requests, 1.0 * departure.offered[requests.product])
+    return float(np.maximum(load - departure.capacity, 0).sum())
+
+
+def _load(departure: Departure, requests: Requests, accepted: Floats) -> Floats:
+    network, shows = departure.network, (requests.cancel_day == NEVER) * ~requests.no_show
+    return network.uses @ np.bincount(requests.product, accepted * shows, network.products)
 
 
 def takings(departure: Departure, requests: Requests) -> Floats:

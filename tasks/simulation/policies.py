@@ -1,6 +1,7 @@
 """The policies that the simulator compares: our three controls, each alone, and the baselines."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -34,6 +35,12 @@ def model_levels(planner: Planner, departure: Departure) -> Controls:
     return Controls(protection_level=whole, authorized=plan.controls.authorized)
 
 
+def no_overbooking(planner: Planner, departure: Departure) -> Controls:
+    """Our bid prices, with capacity as a hard limit on net bookings."""
+    never = np.full_like(departure.denied_boarding_cost, np.inf)
+    return bid_prices(planner, replace(departure, denied_boarding_cost=never))
+
+
 CONTROLS: dict[str, Policy] = {
     "bid_prices": bid_prices,
     "levels": levels,
@@ -45,6 +52,7 @@ BASELINES: dict[str, Policy] = {
     "dlp": baselines.dlp_bid_prices,
     "rlp": baselines.randomised_lp_bid_prices,
     "model_level": model_levels,
+    "no_overbooking": no_overbooking,
 }
 POLICIES = CONTROLS | BASELINES
 HINDSIGHT = "hindsight"

@@ -42,7 +42,7 @@ def with_unrecorded(
     day = _days(rng, network.dcps, interval, product, closed)
     cancel_day = _cancel_days(rng, network.dcps, interval, product, day, attrition)
     no_show = rng.random(len(day)) < attrition.no_show[product]
-    return recorded.joined(rng, Requests(day, product, cancel_day, no_show))
+    return recorded.joined(rng, Requests(day, product, cancel_day, no_show, np.zeros_like(no_show)))
 
 
 def _days(

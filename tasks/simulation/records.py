@@ -40,9 +40,9 @@ def recorded_history(
     """One departure for each inventory, with nothing later than the end of that day."""
     products = network.products
     row = np.repeat(np.arange(len(dates)), [len(each.requests) for each in inventories])
-    day, product, cancel_day, no_show = (
+    day, product, cancel_day, no_show, in_group = (
         np.concatenate([getattr(each.requests, column) for each in inventories])
-        for column in ("day", "product", "cancel_day", "no_show")
+        for column in ("day", "product", "cancel_day", "no_show", "in_group")
     )
     sold = np.concatenate([each.accepted for each in inventories]) & (day >= days_before)
     cancelled = sold & (cancel_day >= days_before)
@@ -53,11 +53,14 @@ def recorded_history(
         entries = (np.ones(np.count_nonzero(which)), (row[which], column[which]))
         return sparse.csr_array(entries, shape=(len(dates), columns))
 
+    cells = booked_in * products + product, (network.intervals + 1) * products
     return History(
         dates=dates,
         events=np.full(len(dates), "", dtype=object),
         operated=np.ones((len(dates), network.compartments), dtype=bool),
-        bookings=count(sold, booked_in * products + product, (network.intervals + 1) * products),
+        bookings=count(sold, *cells),
+        itemised=np.ones(len(dates), dtype=bool),
+        groups=count(sold & in_group, *cells),
         cancellations=Cancellations(
             departure=row[cancelled],
             product=product[cancelled],

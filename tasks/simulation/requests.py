@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from yieldtree.tasks.domain.arrays import Bools, Ints
+from yieldtree.tasks.domain.history import GROUP_SEATS
 
 NEVER = -1
 
@@ -18,6 +19,7 @@ class Requests:
     product: Ints
     cancel_day: Ints  # days before departure, at most `day`; or NEVER
     no_show: Bools
+    in_group: Bools
 
     def __len__(self) -> int:
         return len(self.day)
@@ -43,6 +45,7 @@ class Requests:
             if cancel_day is None
             else cancel_day[order].astype(np.int64),
             np.zeros(len(order), dtype=bool) if no_show is None else no_show[order],
+            np.zeros(len(order), dtype=bool) if seats is None else seats[order] >= GROUP_SEATS,
         )
 
     def joined(self, rng: np.random.Generator, others: Self) -> Self:

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from yieldtree.tasks.domain.backtest import limits_of_history
+
 Row = dict[str, Any]
 
 _COLUMNS = {  # heading: column of the view, format
@@ -30,7 +32,8 @@ class Scoreboard:
 
     def __str__(self) -> str:
         """Markdown that is also readable as it stands."""
-        parts = [self.headline, *self._caveats(), self._results_table()]
+        parts = [self.headline, *limits_of_history(self.results[0]), *self._caveats()]
+        parts.append(self._results_table())
         if self.gains:
             parts += ["Gain in % over each baseline, with its paired 95% interval:", self._gains()]
         return "\n\n".join(parts)

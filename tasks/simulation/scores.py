@@ -16,12 +16,15 @@ ENOUGH_WEEKS = 6
 def extent(replayed: Sequence[Replayed]) -> dict[str, object]:
     """What was replayed, as columns of the table `backtests`."""
     requests = sum(each.outcomes[HINDSIGHT].requests for each in replayed)
+    boarded = sum(each.outcomes[HINDSIGHT].boarded for each in replayed)
     return {
         "first_date": min(each.date for each in replayed),
         "last_date": max(each.date for each in replayed),
         "departures": len(replayed),
         "estimated_share": sum(each.estimated for each in replayed) / max(requests, 1),
         "unguided_departures": sum(each.unguided for each in replayed),
+        "sold_out_departures": sum(each.sold_out for each in replayed),
+        "excess_share": sum(each.excess for each in replayed) / max(boarded, 1),
     }
 
 

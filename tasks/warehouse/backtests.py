@@ -20,20 +20,21 @@ def read_flown(
     warehouse: Warehouse, first: dt.date, last: dt.date, settings: LoadSettings
 ) -> tuple[list[FlownNetwork], dict[Network, History]]:
     """Each network's departures that flew from `first` to `last`, and every network's history."""
-    # Simulated records may run past today; real ones must not pass for flown before their day.
+    # The day of reading must not depend on the range, or the demand replayed would. Simulated
+    # records may run past today; real ones must not pass for flown before their day.
     today = dt.date.today()
-    as_of = min(
-        last, max(today, warehouse.value("queries/warehouse/backtests/last_record") or today)
-    )
+    last_record = warehouse.value("queries/warehouse/backtests/last_record") or today
+    as_of = max(last_record, min(today, last_record + dt.timedelta(days=settings.silent_days)))
+    until = min(last, as_of)
     catalogue = read.catalogue(warehouse, as_of, settings)
-    departures = read.flown_departures(warehouse, catalogue, first, as_of)
+    departures = read.flown_departures(warehouse, catalogue, first, until)
     if not any(departures.values()):
         raise InputError(
             f"No departure with a whole booking history flew from {first} to {last}. "
             "Choose other dates, or load their bookings."
         )
     histories = read.histories(warehouse, catalogue)
-    records = read.booking_records(warehouse, catalogue, first, as_of)
+    records = read.booking_records(warehouse, catalogue, first, until)
     flown = [
         FlownNetwork(n, departures[n.name], histories[n.name], records[n.name])
         for n in catalogue.networks

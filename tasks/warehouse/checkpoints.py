@@ -21,6 +21,7 @@ from pyarrow import compute, parquet
 
 from yieldtree.tasks.domain.errors import YieldtreeError
 from yieldtree.tasks.warehouse.atomic import move_into, staging_folder
+from yieldtree.tasks.warehouse.rows import REGIME
 from yieldtree.tasks.warehouse.work_folder import WorkFolder
 
 _BATCH_BYTES = 128 * 2**20  # of results in memory at a time
@@ -126,6 +127,7 @@ class Checkpoints:
         """Release 0.1.0 kept each result as a zip of Arrow streams, named by its key."""
         with suppress(zipfile.BadZipFile), zipfile.ZipFile(archive) as packed:
             tables = {n: pa.ipc.open_stream(packed.read(n)).read_all() for n in packed.namelist()}
+            tables.setdefault("regimes", REGIME.empty_table())
             self._write(encode({archive.name: tables}))
 
 

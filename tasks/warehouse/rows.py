@@ -29,6 +29,11 @@ _OVERRIDE = pa.schema(
         "reason": pa.string(),
     }
 )
+REGIME = pa.schema(
+    {"leg": pa.string(), "compartment": pa.string(), "regime": pa.int32()}
+    | {"fare_classes": pa.list_(pa.string())}
+    | dict.fromkeys(("probability", "fare", "requests", "days_before"), pa.float64())
+)
 _ALERT = pa.schema({"kind": pa.string(), "message": pa.string(), "severity": pa.string()})
 
 
@@ -48,6 +53,7 @@ def result_rows(result: Result) -> dict[str, pa.Table]:
             demand=_coarse(outlook.class_demand.T),
             protection_level=_coarse(outlook.class_level.T),
         ),
+        "regimes": pa.Table.from_pylist([vars(row) for row in result.regimes], REGIME),
         "overrides": _overrides(result),
         "forecasts": _table(
             days_before=np.full(len(legs.leg), departure.days_before),

@@ -44,7 +44,7 @@ def traces(page, chart):
 
 def test_the_charts_show_what_the_views_hold(published, view):
     page = view(published, departure=FRIDAY)
-    drawn = page.eval_on_selector_all(".chart", "all => all.map(c => c.data?.length > 0)")
+    drawn = page.eval_on_selector_all(".chart:visible", "all => all.map(c => c.data?.length > 0)")
     assert len(drawn) >= 13
     assert all(drawn)
     solves = published.read("solves")

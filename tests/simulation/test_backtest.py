@@ -79,6 +79,10 @@ def test_it_says_when_demand_is_estimated_and_when_history_was_lacking(tables, t
     [(requests,)] = airline.sql("select sum(requests) from backtest_outcomes where policy = 'fcfs'")
     assert requests == pytest.approx((sold.departure_date <= day(-30)).sum(), rel=0.05)
 
+    within_a_longer_range = outcomes(airline, -40)
+    run(airline, -40, -40, TWO)
+    assert outcomes(airline, -40) == sorted(2 * within_a_longer_range)
+
 
 @pytest.mark.parametrize(
     ("first", "last", "message"), [(0, -1, "lies before"), (-400, -300, "No dep")]
@@ -86,3 +90,23 @@ def test_it_says_when_demand_is_estimated_and_when_history_was_lacking(tables, t
 def test_a_range_without_flown_departures_is_refused(tables, tmp_path, first, last, message):
     with pytest.raises(InputError, match=message):
         run(Airline.loaded(tmp_path, tables), first, last)
+
+
+def test_history_that_fitted_the_capacity_is_named_first_and_can_be_restored(
+    prefect_server, tmp_path
+):
+    tables = flights(legs=("A",), flown=120)
+    asked = tables["bookings"].assign(cancelled_on=None).sort_values("booked_on", kind="stable")
+    sold = asked[asked.groupby("departure_date").cumcount() < 30]
+    airline = Airline.loaded(tmp_path, tables | {"bookings": sold})
+    plain = run(airline, -6, 0, TWO)
+    _, cannot, offer, *_ = str(plain).split("\n\n")
+    assert "cannot show a gain" in cannot
+    revenue = {row["policy"]: row["revenue"] for row in plain.results}
+    assert revenue["fcfs"] == pytest.approx(revenue[HINDSIGHT])
+
+    restored = run(airline, -6, 0, TWO, offer.split("--set ")[1].rstrip("`."))
+    assert "cannot show" not in str(restored)
+    assert "estimated and restored" in str(restored)
+    revenue = {row["policy"]: row["revenue"] for row in restored.results}
+    assert revenue["fcfs"] < revenue["bid_prices"]

@@ -19,7 +19,7 @@ FARES = [300, 200, 100, 320, 210, 90, 500, 350, 160]
 def requests(*rows):
     """Each row is (day, product, cancel_day, no_show)."""
     day, wanted, cancel_day, no_show = np.array(rows).T.copy()
-    return Requests(day, wanted, cancel_day, no_show.astype(bool))
+    return Requests(day, wanted, cancel_day, no_show.astype(bool), np.zeros(len(day), dtype=bool))
 
 
 def random_requests(rng, count):
@@ -114,3 +114,22 @@ def test_every_policy_stays_under_hindsight_and_control_beats_none(cost):
     total = {name: sum(run[name].revenue for run in runs) for name in POLICIES}
     for name in ("bid_prices", "levels", "authorizations", "emsr_b", "dlp", "rlp"):
         assert total[name] > 1.05 * total["fcfs"]
+
+
+def test_small_daily_fare_steps_bring_no_solves_but_are_paid():
+    fare = 100 + 0.5 * np.arange(20.0)[:, None]
+    fare[13:] *= 2
+    departure = replace(flight([100], seats=5), fares=Fares(np.arange(19, -1, -1), fare, fare))
+    assert decision_days(departure) == [20, 10, 7, 4, 0]
+    known = planner([[0.1], [0.1], [0.1]])
+    asked = requests((15, 0, NEVER, 0), (2, 0, NEVER, 0))
+    earned = compare(departure, asked, ["bid_prices"], lambda _: known)["bid_prices"].revenue
+    assert earned == 102 + 2 * 108.5
+
+
+def test_the_baseline_without_overbooking_keeps_net_bookings_within_capacity():
+    known = planner([[0], [0], [30]], no_show=0.3)
+    departure = flight([100], seats=10, cost=150, days_before=4)
+    ours, baseline = (POLICIES[name](known, departure) for name in ("bid_prices", "no_overbooking"))
+    assert np.isfinite(ours.bid_prices[0]).sum() > 12
+    assert np.isfinite(baseline.bid_prices[0]).sum() == 10

@@ -47,6 +47,7 @@ function showCompartments(solve, detail, wanted) {
     lines.forEach((node, i) => node.classList.toggle("chosen", rows[i] === chosen));
     showBand(solve, detail, chosen);
     showBidPrices(solve, chosen);
+    showRegimes(chosen);
   };
   lines.forEach((node, i) => onActivate(node, () => choose(rows[i])));
   const { leg, compartment } = wanted.compartment ?? {};
@@ -89,6 +90,18 @@ function showBidPrices(solve, row) {
   draw("bids", [...curves, now], {
     xaxis: { title: "Net bookings" }, yaxis: { title: "Bid price", hoverformat: ",.2f" },
   });
+}
+
+function showRegimes(row) {
+  const chart = byId("regimes"), colors = [NAVY, AMBER, TEAL, BLUE, RED, GREY];
+  chart.parentElement.hidden = !row.regimes;
+  if (!row.regimes) return;
+  const { sentence, classes, probability, requests } = row.regimes;
+  byId("regimes-title").textContent = `How demand may go: ${compartmentName(row)}`;
+  chart.nextElementSibling.textContent = sentence;
+  draw("regimes", probability.slice(0, colors.length).map((chance, i) => bars(
+    `Regime ${i + 1}: ${percent(chance)} of such dates`, classes.map(label), column(requests, i), colors[i],
+  )), { xaxis: { type: "category", title: "Fare class" }, yaxis: { title: "Requests to come" } });
 }
 
 function showMarkets(solve, { markets, compartments }, wanted) {

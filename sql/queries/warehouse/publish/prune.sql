@@ -35,6 +35,8 @@ delete from run_trees using pruned
 where run_trees.solve_id = pruned.solve_id;
 delete from run_class_paths using pruned
 where run_class_paths.solve_id = pruned.solve_id;
+delete from run_regimes using pruned
+where run_regimes.solve_id = pruned.solve_id;
 delete from run_overrides using pruned
 where run_overrides.solve_id = pruned.solve_id;
 delete from run_alerts using pruned

@@ -17,6 +17,7 @@ insert into run_compartments by name select * from new_compartments;
 insert into run_bid_prices by name select * from new_bid_prices;
 insert into run_trees by name select * from new_trees;
 insert into run_class_paths by name select * from new_class_paths;
+insert into run_regimes by name select * from new_regimes;
 insert into run_overrides by name select * from new_overrides;
 
 insert into forecasts by name

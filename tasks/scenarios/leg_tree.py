@@ -1,0 +1,77 @@
+"""A small scenario tree for one leg compartment, which branches only where demand really differs.
+
+Its scenarios are paths of Poisson rates: each regime at a few levels. Going forward, the paper's
+reduction bundles those whose rates so far lie within the sampling noise of each other, since no
+inventory system could tell them apart. A node then takes its scenarios' mean rates.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from yieldtree.tasks.domain.arrays import Floats, Ints, compiled
+from yieldtree.tasks.domain.forecast import Regimes
+from yieldtree.tasks.scenarios.reduction import select_forward
+
+TOLERANCE = 1.0  # variance of the rates within a node, over that of the counts
+NEGLIGIBLE_SPREAD = 0.03
+# The means of the standard normal between its 10%, 35%, 65% and 90% quantiles.
+LEVEL_SCORES = np.array([-1.755, -0.780, 0.0, 0.780, 1.755])
+LEVEL_WEIGHTS = np.array([0.10, 0.25, 0.30, 0.25, 0.10])
+
+
+@dataclass(frozen=True, eq=False)
+class LegTree:
+    """N nodes in stage order, over B fare bands. The root is not among them."""
+
+    first: Ints  # (stages + 1,) the first node of each stage
+    parent: Ints  # (N,) -1 at the first stage
+    probability: Floats  # (N,)
+    factor: Floats  # (N, B) on the expected requests of the node's stage
+
+
+def leg_tree(regimes: Regimes, spread: float, requests: Floats) -> LegTree:
+    """`spread` is the coefficient of variation of the demand to come, beyond chance. What the
+    regimes do not explain of it goes to a lognormal level. `requests` are (stages, B) means."""
+    probability, factor = regimes.probability, regimes.factor
+    if regimes.unseen is not None:
+        # Demand that was always turned away may as well be none as twice the estimate.
+        probability = np.tile(probability, 2) / 2
+        factor = np.concatenate([factor * (1 - regimes.unseen), factor * (1 + regimes.unseen)])
+    level_spread = np.sqrt(max(spread**2 - regimes.explained, 0))
+    if level_spread >= NEGLIGIBLE_SPREAD:
+        level = np.exp(np.sqrt(np.log1p(level_spread**2)) * LEVEL_SCORES / 0.96)
+        level /= LEVEL_WEIGHTS @ level
+        probability = np.outer(probability, LEVEL_WEIGHTS).ravel()
+        factor = (factor[:, None] * level[:, None, None]).reshape(-1, *requests.shape)
+    return LegTree(*_bundle(probability, np.ascontiguousarray(factor), requests, TOLERANCE))
+
+
+@compiled
+def _bundle(
+    probability: Floats, factor: Floats, requests: Floats, tolerance: float
+) -> tuple[Ints, Ints, Floats, Floats]:
+    """The square root of a Poisson count has variance 1/4, which is the unit of the distance."""
+    scenarios, stages, bands = factor.shape
+    first, parent = np.zeros(stages + 1, np.int64), np.empty(scenarios * stages, np.int64)
+    chance, mean = np.zeros(len(parent)), np.zeros((len(parent), bands))
+    node, distance, nodes = np.full(scenarios, -1), np.zeros((scenarios, scenarios)), 0
+    for stage in range(stages):
+        for band in range(bands):
+            root = 2 * np.sqrt(factor[:, stage, band] * requests[stage, band])
+            for one in range(scenarios):
+                for other in range(scenarios):
+                    distance[one, other] += (root[one] - root[other]) ** 2
+        for above in range(first[stage - 1] if stage else -1, first[stage]):
+            members = np.flatnonzero(node == above)
+            cost, share = distance[members][:, members], probability[members]
+            kept = np.flatnonzero(select_forward(cost, share / share.sum(), len(share), tolerance))
+            for place, scenario in enumerate(members):
+                own = node[scenario] = nodes + np.argmin(cost[place][kept])
+                parent[own] = above
+                chance[own] += probability[scenario]
+                for band in range(bands):
+                    mean[own, band] += probability[scenario] * factor[scenario, stage, band]
+            nodes += len(kept)
+        first[stage + 1] = nodes
+    return first, parent[:nodes], chance[:nodes], mean[:nodes] / chance[:nodes].reshape(-1, 1)
