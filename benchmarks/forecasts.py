@@ -46,7 +46,8 @@ def forecasts(recorded, first, last, settings):
         so_far = seats(lead)
         for night in np.flatnonzero((dates >= first) & (dates <= last)):
             flown = np.count_nonzero(dates <= dates[night] - lead)
-            ours = _ours(recorded, night, lead, planner(flown - flown % REFIT_DAYS))
+            known = planner(flown - flown % REFIT_DAYS)
+            ours = _ours(recorded, night, lead, known)
             same_weekday = np.flatnonzero((dates[night] - dates[:flown]).astype(int) % 7 == 0)
             for kind, outcome in final.items():
                 pickup = (outcome - so_far[kind])[same_weekday]
@@ -55,6 +56,10 @@ def forecasts(recorded, first, last, settings):
                     | {"year": outcome[np.searchsorted(dates, dates[night] - 364)]}
                     | {w: so_far[kind][night] + pickup[-w:].mean() for w in PICKUP_WEEKS}
                 )
+            # Recorded sales stop at the ceiling, so cut every method's net forecast there too.
+            ceiling = known.source.sellouts.ceiling.min(initial=np.inf)
+            cut = {method: min(rows[-1][method], ceiling) for method in ("ours", *PICKUP_WEEKS)}
+            rows.append(rows[-1] | cut | {"kind": "net, cut at the ceiling"})
     return pd.DataFrame(rows)
 
 
@@ -84,7 +89,6 @@ def report(table):
         band = f"{rows.outcome.between(rows.q05, rows.q95).mean():.1%}" if kind == "gross" else ""
         print(f"| {kind} | {lead} | {cells} | {error.ours.mean():+.1f} | {band} |")
     print("\nMean absolute error (root mean square error) in rooms a night.")
-    print("Target for gross demand: the least error, and a band that covers 85 to 95%.")
     print("\n| days out | show-ups of the bookings in hand: error | bias |\n|---|---|---|")
     for lead, error in table.groupby("lead", sort=False).show_error:
         print(f"| {lead} | {error.abs().mean():.1f} | {error.mean():+.1f} |")
