@@ -22,6 +22,7 @@ from yieldtree.tasks.forecast.findings import listed
 _ENOUGH_DEPARTURES = 60
 _FULLEST = (0.85, 0.98)  # quantiles that lie one standard deviation apart in a bell
 _PILED = 0.35  # their distance, in square roots of the load, under which it is no chance
+_DIFFERED = 0.5  # in the same unit: the most that a fixed total varies on the way by chance
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,6 +121,6 @@ def _before(sold: Floats) -> Floats:
 def _ceiling(load: Floats) -> float | None:
     peak = load.max(axis=1)
     low, high = np.quantile(peak, _FULLEST)
-    chance = _PILED * np.sqrt(high)
-    differed = load[peak >= low].std(axis=0).max() > 2 * chance
-    return float(2 * low - high) if high - low < chance and differed else None
+    piled = high - low < _PILED * np.sqrt(high)
+    differed = load[peak >= low].std(axis=0).max() > _DIFFERED * np.sqrt(high)
+    return float(2 * low - high) if piled and differed else None
