@@ -22,6 +22,8 @@ from yieldtree.tasks.forecast.findings import listed
 _ENOUGH_DEPARTURES = 60
 _FULLEST = (0.85, 0.98)  # quantiles that lie one standard deviation apart in a bell
 _PILED = 0.35  # their distance, in square roots of the load, under which it is no chance
+_ERRORS = 9  # over the root of the number of dates: about 3 standard errors of that distance
+_LEAST_CEILING = 4  # below it, whole numbers pile up by themselves
 _DIFFERED = 0.5  # in the same unit: the most that a fixed total varies on the way by chance
 
 
@@ -119,8 +121,13 @@ def _before(sold: Floats) -> Floats:
 
 
 def _ceiling(load: Floats) -> float | None:
-    peak = load.max(axis=1)
-    low, high = np.quantile(peak, _FULLEST)
-    piled = high - low < _PILED * np.sqrt(high)
-    differed = load[peak >= low].std(axis=0).max() > _DIFFERED * np.sqrt(high)
-    return float(2 * low - high) if piled and differed else None
+    """Overbooking aims at the final load, and a hard limit stops the peak."""
+    for top in load[:, -1], load.max(axis=1):
+        low, high = np.quantile(top, _FULLEST)
+        chance = np.sqrt(high)
+        # A long history shows a soft ceiling too. The seat taken off allows for whole numbers.
+        piled = high - low < max(_PILED * chance, (1 - _ERRORS / np.sqrt(len(top))) * chance - 1)
+        differed = load[top >= low].std(axis=0).max() > _DIFFERED * chance
+        if piled and differed and low >= _LEAST_CEILING:
+            return float(2 * low - high)
+    return None

@@ -1,6 +1,9 @@
+import datetime as dt
+
 import numpy as np
 import pytest
 
+from benchmarks.recorded import read_recorded
 from tests.controls.cases import flight
 from yieldtree.tasks.forecast.model import fit_demand
 from yieldtree.tasks.forecast.sellouts import Sellouts
@@ -38,3 +41,9 @@ def test_demand_behind_an_unrecorded_ceiling_is_restored():
 def test_chance_alone_makes_no_ceiling(level_cv):
     found = [Sellouts.of(NETWORK, history(None, level_cv, seed)).ceiling for seed in range(10)]
     assert not np.concatenate(found).size
+
+
+def test_the_soft_ceiling_of_a_real_hotel_is_found(outside_data):
+    hotel = read_recorded(outside_data / "hotel-nights", dt.date(2017, 8, 31))
+    nights = uncensored_history(hotel.network, hotel.dates, hotel.requests)
+    assert Sellouts.of(hotel.network, nights).ceiling == pytest.approx([220], abs=6)
