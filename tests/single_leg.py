@@ -80,7 +80,7 @@ def exact_revenue(departure, planner, policy):
             rule = POLICIES[policy](planner, state)
             ahead = np.append(value, 1)  # the last entry carries the revenue
             for day in reversed(range(first - last)):
-                if rule.bid_prices is None:
+                if not rule.bid_prices.size:
                     is_open = sold[:, None] < rule.authorizations[0]
                 else:
                     is_open = rule.adjusted_fare >= rule.bid_prices[day, 0][:, None]
