@@ -22,9 +22,9 @@ from yieldtree.tasks.forecast.findings import listed
 _ENOUGH_DEPARTURES = 60
 _FULLEST = (0.85, 0.98)  # quantiles that lie one standard deviation apart in a bell
 _PILED = 0.35  # their distance, in square roots of the load, under which it is no chance
+_DIFFERED = 0.5  # in the same unit: the most that a fixed total varies on the way by chance
 _ERRORS = 9  # over the root of the number of dates: about 3 standard errors of that distance
 _LEAST_CEILING = 4  # below it, whole numbers pile up by themselves
-_DIFFERED = 0.5  # in the same unit: the most that a fixed total varies on the way by chance
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,12 +76,8 @@ class Sellouts:
             return history
         return replace(history, closures=history.closures.joined(self.spells(history, days_before)))
 
-    def dates(self, history: History) -> int:
-        """How many of the departures sold out."""
-        return len(np.unique(self.spells(history).departure)) if len(self.compartment) else 0
-
     def alerts(self, history: History) -> tuple[Alert, ...]:
-        dates = self.dates(history)
+        dates = len(np.unique(self.spells(history).departure)) if len(self.compartment) else 0
         if not dates:
             return ()
         names = [
