@@ -6,7 +6,13 @@ from pathlib import Path
 from prefect import flow
 
 from yieldtree.tasks.domain.errors import InputError
-from yieldtree.tasks.execution.backtesting import read_flown, refit_demand, replay, score
+from yieldtree.tasks.execution.backtesting import (
+    read_flown,
+    refit_demand,
+    replay,
+    score,
+    with_baselines,
+)
 from yieldtree.tasks.execution.executor import start_executor
 from yieldtree.tasks.model.solver import check_solver
 from yieldtree.tasks.settings import DEFAULT_WAREHOUSE, read_settings
@@ -36,6 +42,7 @@ def backtest(
         raise InputError(f"--to {last} lies before --from {first}.")
 
     flown = read_flown(warehouse, first, last, settings)
+    settings = with_baselines(flown, settings)
     with start_executor(settings.run) as executor:
         models = refit_demand(executor, flown, settings)
         replayed = replay(executor, flown, models)

@@ -9,7 +9,7 @@ from prefect.runtime import flow_run
 from yieldtree.flows.restart import restart
 from yieldtree.tasks.domain.runs import RunSummary
 from yieldtree.tasks.execution.publishing import announce, export, publish
-from yieldtree.tasks.execution.reading import find_due, load_inbox, read_history
+from yieldtree.tasks.execution.reading import find_due, load_inbox, read_history, record_closures
 from yieldtree.tasks.execution.run import begin_run
 from yieldtree.tasks.execution.solving import adjust_demand, in_parallel, reduce_trees, solve
 from yieldtree.tasks.scheduling.nightly import closed_day, with_nightly_wait
@@ -53,8 +53,9 @@ def optimize(
 
     with begin_run("optimize", as_of, warehouse, settings) as run:
         loaded = load_inbox(run, settings.schedule.inbox if nightly else None, as_of)
+        recorded = record_closures(run, loaded, as_of)
         with run.open() as tables:
-            due = find_due(run, tables, loaded, as_of, solve_all, replay)
+            due = find_due(run, tables, recorded, as_of, solve_all, replay)
             networks = read_history(run, tables, due)
         with in_parallel(run, networks) as work:
             demand = adjust_demand(work, networks)

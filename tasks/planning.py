@@ -7,11 +7,16 @@ from collections import OrderedDict
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from scipy import sparse
 
 from yieldtree.tasks.controls.derive import derive_controls, oversold_alerts
+from yieldtree.tasks.controls.marginal import Marginal
 from yieldtree.tasks.controls.outlook import plan_outlook
 from yieldtree.tasks.controls.overrides import apply_overrides
+from yieldtree.tasks.controls.periods import PeriodValues
+from yieldtree.tasks.controls.shared_seats import DatePrices, Offer
 from yieldtree.tasks.domain.alerts import Alert
+from yieldtree.tasks.domain.arrays import Floats
 from yieldtree.tasks.domain.attrition import Attrition
 from yieldtree.tasks.domain.controls import Controls
 from yieldtree.tasks.domain.departure import Departure, demand_factor
@@ -23,7 +28,7 @@ from yieldtree.tasks.domain.runs import timed
 from yieldtree.tasks.domain.tree import Tree
 from yieldtree.tasks.forecast.quality import forecast_by_leg
 from yieldtree.tasks.forecast.regimes import regime_demand
-from yieldtree.tasks.model.problem import Problem, Solution
+from yieldtree.tasks.model.problem import Problem, Solution, expected_bookings
 from yieldtree.tasks.model.solve import solve
 from yieldtree.tasks.scenarios.construction import build_tree
 from yieldtree.tasks.scheduling.drift import expected_pace
@@ -44,19 +49,43 @@ class DemandTree:
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
-    """A solved departure."""
+class Draft:
+    """A departure solved as independent demand on one date, at marginal and prorated fares."""
 
     demand: DemandTree
+    marginal: Marginal | None
     problem: Problem
     solution: Solution
+    controls: Controls
+    net_value: Floats  # (stages, P) this date's share of what a real booking brings
+    whole_fare: Floats  # (P,) the adjusted fare before proration
+    costs: Floats  # of the products that have other days: see `protection_levels`
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A solved departure, in real bookings at real fares."""
+
+    demand: DemandTree
+    problem: Problem  # as solved
+    solution: Solution
     controls: Controls  # after overrides
+    marginal: Marginal | None
     alerts: tuple[Alert, ...]
 
     @property
     def expected_revenue(self) -> float:
         """What the bookings still to come add, after their refunds and denied boardings."""
         return round(self.solution.revenue + self.problem.cost_in_hand, 6) + 0.0
+
+    @property
+    def sales_forecast(self) -> Forecast:
+        """With families, of the classes bought while all that are worth selling are open."""
+        if self.marginal is None:
+            return self.demand.forecast
+        forecast, wanted = self.marginal.forecast, self.problem.net_value >= 0
+        mean = self.marginal.real(forecast.mean * wanted)
+        return replace(forecast, scale=forecast.scale * wanted, mean=mean)
 
 
 @dataclass(eq=False)
@@ -82,7 +111,13 @@ class Planner:
         with timed(self.seconds, "forecast"):
             forecast = self.source.forecast(departure)
         factor = demand_factor(departure) * departure.offered
+        if departure.network.longest_offset:
+            factor = factor * (departure.network.day_offset < departure.horizon[:-1, None])
+            forecast = replace(forecast, attrition=forecast.attrition.of(~departure.has_begun))
         return replace(forecast, scale=forecast.scale * factor, mean=forecast.mean * factor)
+
+    def offer(self, departure: Departure) -> Offer:
+        return make_offer(departure, self.fan(departure), self.forecast(departure), self.settings)
 
     def demand_tree(self, departure: Departure) -> DemandTree:
         fan, key = self.fan(departure), (self.source.cluster(departure), departure.dcp)
@@ -116,17 +151,66 @@ def network_tree(network: Network, fan: Fan, settings: Settings) -> Tree:
 
 def plan_departure(demand: DemandTree, settings: Settings, seconds: dict[str, float]) -> Plan:
     """Solve the programme on the tree, and derive the controls. `seconds` gets each step's time."""
-    departure, forecast = demand.departure, demand.forecast
+    return finish(draft(demand, settings, seconds), seconds)
+
+
+def make_offer(departure: Departure, fan: Fan, forecast: Forecast, settings: Settings) -> Offer:
+    _, departure, forecast = _as_independent(departure, forecast, settings)
+    problem = departure_problem(departure, None, forecast, settings)
+    return Offer.of(departure, fan, forecast, problem, settings.seed)
+
+
+def draft(
+    demand: DemandTree,
+    settings: Settings,
+    seconds: dict[str, float],
+    prices: DatePrices | None = None,
+) -> Draft:
+    """`prices` prorate the fares of itineraries over several days."""
     with timed(seconds, "solve"):
-        problem = departure_problem(
-            departure, demand.tree.scaled(forecast.scale), forecast, settings
-        )
+        marginal, departure, forecast = _as_independent(demand.departure, demand.forecast, settings)
+        share, whole_fare = np.ones(1), None
+        if prices:
+            problem = departure_problem(departure, None, forecast, settings)
+            whole_fare = PeriodValues.of(departure, problem).adjusted[0]
+            departure, share = prices.prorated(departure, problem)
+        problem = real = departure_problem(departure, demand.tree, forecast, settings)
         solution = solve(problem, settings.model)
     with timed(seconds, "controls"):
-        controls = derive_controls(departure, demand.fan, forecast, problem, solution)
-        controls, override_alerts = apply_overrides(departure, controls)
-    alerts = forecast.alerts + oversold_alerts(departure, controls) + override_alerts
-    return Plan(demand, problem, solution, controls, alerts)
+        controls, costs = derive_controls(departure, demand.fan, forecast, problem, solution)
+        if marginal or prices:
+            real = departure_problem(demand.departure, None, demand.forecast, settings)
+    whole_fare = controls.adjusted_fare if whole_fare is None else whole_fare
+    return Draft(
+        demand, marginal, problem, solution, controls, share * real.net_value, whole_fare, costs
+    )
+
+
+def finish(solved: Draft, seconds: dict[str, float], elsewhere: Floats | float = 0.0) -> Plan:
+    """Turn back to real bookings and fares, and apply the overrides."""
+    demand, marginal, problem = solved.demand, solved.marginal, solved.problem
+    controls, solution = solved.controls, solved.solution
+    with timed(seconds, "controls"):
+        if marginal:
+            levels = marginal.real_levels(problem, controls.protection_level)
+            controls = replace(controls, protection_level=levels)
+            solution = marginal.real_solution(problem, solution)
+        gained = np.vdot(expected_bookings(problem, solution), solved.net_value)
+        planned = np.vdot(expected_bookings(problem, solved.solution), problem.net_value)
+        solution = replace(solution, revenue=solution.revenue + float(gained) - float(planned))
+        controls, override_alerts = apply_overrides(demand.departure, controls, elsewhere)
+    alerts = demand.forecast.alerts + oversold_alerts(demand.departure, controls) + override_alerts
+    return Plan(demand, problem, solution, controls, marginal, alerts)
+
+
+def _as_independent(
+    departure: Departure, forecast: Forecast, settings: Settings
+) -> tuple[Marginal | None, Departure, Forecast]:
+    if forecast.sell_up is None:
+        return None, departure, forecast
+    real = departure_problem(departure, None, forecast, settings)
+    marginal = Marginal.of(departure, forecast, real, settings)
+    return marginal, marginal.departure, marginal.forecast
 
 
 def summarise(plan: Plan) -> Result:
@@ -141,7 +225,10 @@ def summarise(plan: Plan) -> Result:
         demand_to_come=forecast.mean.sum(axis=0),
         forecast=forecast_by_leg(departure, fan, forecast),
         regimes=regime_demand(departure, forecast),
-        pace=expected_pace(departure, fan, forecast, plan.controls, outlook.inventory[1]),
+        buy_down=plan.marginal.buy_down() if plan.marginal else None,
+        pace=expected_pace(
+            departure, fan, plan.sales_forecast, plan.controls, outlook.inventory[1]
+        ),
         tree=problem.tree,
         cluster=demand.cluster,
         fan_scenarios=fan.scenarios,
@@ -155,9 +242,16 @@ def summarise(plan: Plan) -> Result:
 
 
 def departure_problem(
-    departure: Departure, tree: Tree, forecast: Forecast, settings: Settings
+    departure: Departure, tree: Tree | None, forecast: Forecast, settings: Settings
 ) -> Problem:
+    """On the shared `tree`, scaled to this departure; without one, on a path without demand."""
     fare, refund = departure.fares.by_stage(departure.horizon)
+    if tree is None:
+        stages = np.arange(departure.stages + 1)
+        nothing = sparse.csr_array((len(stages), departure.network.products))
+        tree = Tree(stages - 1, stages, np.ones(len(stages)), nothing)
+    is_a_loss = fare < refund * (1 - forecast.attrition.survival_new)  # a marginal or prorated fare
+    tree = tree.scaled(forecast.scale * ~is_a_loss)
     attrition = forecast.attrition
     if tree.cancellations is not None:  # the programme takes the counts in place of the rates
         attrition = replace(Attrition.none(*fare.shape), no_show=attrition.no_show)

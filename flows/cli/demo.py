@@ -26,7 +26,7 @@ def demo(
     ] = Path("yieldtree-demo"),
     airline: Annotated[
         Literal["hub", "paper"],
-        typer.Option(help="A small hub network, or one flight of the paper's size."),
+        typer.Option(help="A small hub and a low-cost route, or one flight of the paper's size."),
     ] = "hub",
     as_of: Annotated[
         dt.date | None,
@@ -43,7 +43,14 @@ def demo(
     from yieldtree.tasks.ingest.load import load_folder
     from yieldtree.tasks.reporting.page import write_report
     from yieldtree.tasks.simulation.airlines import AIRLINES
-    from yieldtree.tasks.simulation.demo import REPORT, check_warehouse, earlier_day, write_files
+    from yieldtree.tasks.simulation.demo import (
+        REPORT,
+        check_warehouse,
+        earlier_day,
+        wants_families,
+        write_files,
+    )
+    from yieldtree.tasks.simulation.example_family import with_family_route
     from yieldtree.tasks.simulation.example_history import simulate
 
     # A settings file may name the folder that feeds a real inventory system.
@@ -53,6 +60,8 @@ def demo(
     day = as_of or earlier_day(folder) or dt.date.today()
 
     example = simulate(AIRLINES[airline](), day, seed=settings.seed, later_tuesdays=True)
+    if airline == "hub" and wants_families(folder):
+        example = with_family_route(example, settings.seed)
     if not files_only:
         check_warehouse(warehouse, example, wait)
     write_files(folder, example)

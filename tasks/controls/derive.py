@@ -21,8 +21,11 @@ from yieldtree.tasks.model.problem import Problem, Solution
 
 def derive_controls(
     departure: Departure, fan: Fan, forecast: Forecast, problem: Problem, solution: Solution
-) -> Controls:
-    """The programme prices the network; each leg's own tree then prices its seats by day."""
+) -> tuple[Controls, Floats]:
+    """The programme prices the network; each leg's own tree then prices its seats by day.
+
+    With the controls come the costs of the products that have other days: see `protection_levels`.
+    """
     network, offered = departure.network, departure.offered
     inventory = expected_inventory(problem, solution)
     # Counts do not follow the bookings that are accepted, so the controls always take rates.
@@ -33,8 +36,15 @@ def derive_controls(
     fare = legs.adjusted_fare[0]
 
     margin = fare - problem.uses.T @ solution.prices[0]
-    levels = protection_levels(
-        problem, legs, forecast.mean[0], values.at_next_solve, authorized, offered, margin
+    levels, costs = protection_levels(
+        problem,
+        legs,
+        forecast.mean[0],
+        values.at_next_solve,
+        authorized,
+        offered,
+        margin,
+        network.has_other_days,
     )
     if forecast.is_exact and not problem.tree.distance and legs.periods.share_until_next_solve == 1:
         levels = with_programme_levels(programme, solution, levels)
@@ -44,13 +54,15 @@ def derive_controls(
 
     bid_prices = values.by_day[:, :, : max(authorized.max(), 1)]
     bid_prices = np.where(np.arange(bid_prices.shape[2]) < authorized[:, None], bid_prices, np.inf)
-    return Controls(
+    costs[full[network.has_other_days]] = np.inf
+    controls = Controls(
         protection_level=levels,
         authorized=authorized,
         adjusted_fare=np.where(offered, fare, NOT_FOR_SALE),
         bid_prices=bid_prices,
         authorizations=class_authorizations(network, legs, bid_prices, authorized, offered),
     )
+    return controls, costs
 
 
 def authorized_bookings(problem: Problem, legs: LegView, values: SeatValues) -> Ints:

@@ -132,7 +132,7 @@ def _tabulate_gains(
     for use in range(len(leg.band)):
         demand = leg.demand[period, use] * factor[leg.band[use]]
         # Rounded down, or plentiful demand would lift the price above its own fare.
-        point = int(leg.value[period, use] / width + 1e-9)
+        point = int(max(leg.value[period, use], 0.0) / width + 1e-9)
         mass[0, point] += demand * (1 - leg.in_groups[period, use])
         mass[1, point] += demand * leg.in_groups[period, use]
     for kind in range(2 if leg.group_size > 1 else 1):

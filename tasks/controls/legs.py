@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from yieldtree.tasks.controls.periods import Periods
+from yieldtree.tasks.controls.periods import Periods, PeriodValues
 from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.fan import Fan
@@ -40,26 +40,10 @@ class LegView:
     band: Ints  # (U,) the fare band of that compartment's tree
 
 
-def boarding_rate(problem: Problem) -> Floats:
-    """(P,) seats taken by a booking held at departure. No-shows free one only if overbooked."""
-    strict = problem.uses.T @ ~problem.overbooks > 0
-    return np.where(strict, 1.0, 1 - problem.attrition.no_show)
-
-
-def seats_per_request(problem: Problem) -> Floats:
-    """(stages, P) seats at departure that a booking made in each stage is expected to take."""
-    return problem.attrition.survival_new * boarding_rate(problem)
-
-
-def adjusted_fares(problem: Problem) -> Floats:
-    """(stages, P) the fare less the expected refund, per seat taken at departure."""
-    return problem.net_value / np.maximum(seats_per_request(problem), 1e-6)
-
-
 def show_rates(problem: Problem, held: Floats) -> Floats:
     """(stages + 1, R) the share of the bookings `held` (stages + 1, P) that will take a seat."""
     held = held + 1e-9
-    shows = held * problem.attrition.survival * boarding_rate(problem)
+    shows = held * problem.attrition.survival * problem.boarding_rate
     rate = (problem.uses @ shows.T + 1e-18) / (problem.uses @ held.T + 1e-18)
     return np.maximum.accumulate(np.clip(rate.T, LEAST_SHOW_RATE, 1), axis=0)
 
@@ -74,7 +58,8 @@ def prorate(fare: Floats, price: Floats, uses: Sparse) -> Floats:
     floor = 1e-5 * fare.max(initial=1)  # legs that are all but free share alike
     share = (own + floor) / (total + floor * np.bincount(uses.indices)[uses.indices])
     whole = fare[:, uses.indices]
-    return np.maximum(PROPORTIONAL * whole * share + (1 - PROPORTIONAL) * (whole - total + own), 0)
+    blend = PROPORTIONAL * whole * share + (1 - PROPORTIONAL) * (whole - total + own)
+    return np.where(whole < 0, whole * share, np.maximum(blend, 0))  # a marginal fare may be a loss
 
 
 def leg_view(
@@ -86,11 +71,12 @@ def leg_view(
     forecast: Forecast,
 ) -> LegView:
     """`price` (R,) and `inventory` (stages + 1, P) are the programme's expected ones."""
-    uses, fares, periods = problem.uses, departure.fares, Periods.of(departure)
-    stage, step = periods.stage, periods.fare_step
-    seats = seats_per_request(problem)
-    refunds = fares.refund[step] * (1 - problem.attrition.survival_new[stage])
-    adjusted_fare = (fares.fare[step] - refunds) / np.maximum(seats[stage], 1e-6)
+    values, uses, seats = (
+        PeriodValues.of(departure, problem),
+        problem.uses,
+        problem.seats_per_request,
+    )
+    periods, stage, adjusted_fare = values.periods, values.periods.stage, values.adjusted
     demand = forecast.mean * seats * (uses.T @ (problem.capacity == 0) == 0)
     # A trickle of demand gives a mix of products even where the plan sells nothing.
     trickle = 1e-4 * np.vstack([forecast.mean[:1], np.cumsum(forecast.mean, axis=0)])

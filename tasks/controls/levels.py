@@ -16,6 +16,8 @@ from yieldtree.tasks.model.problem import Problem
 
 SWEEPS = 3
 LEAST_REACH = 1e-3  # a level that no branch reaches is priced on all of them alike
+# Further bookings at which the cost of a product that shares seats with other dates is tabulated.
+ROOMS = np.unique(np.geomspace(1, 1000, 24).round().astype(np.int64))
 # The means of the standard normal's nine equally likely slices.
 SCORES = np.array([-1.705, -0.976, -0.592, -0.283, 0.0, 0.283, 0.592, 0.976, 1.705])
 
@@ -46,8 +48,12 @@ def protection_levels(
     authorized: Ints,
     offered: Bools,
     margin: Floats,
-) -> Ints:
-    """(P,) from the first stage's `requests` (P,) and the `seat_value` at the next solve."""
+    is_shared: Bools,
+) -> tuple[Ints, Floats]:
+    """(P,) from the first stage's `requests` (P,) and the `seat_value` at the next solve.
+
+    With them comes, for each product that `is_shared`, what it displaces at each of the `ROOMS`.
+    """
     share = legs.periods.share_until_next_solve
     cancel = 1 - (1 - problem.attrition.cancel[0]) ** share
     held = problem.booked * (1 - cancel)
@@ -75,12 +81,15 @@ def protection_levels(
         authorized=authorized,
     )
     order = np.argsort(-margin, kind="stable")
-    levels = _take_turns(market, order[offered[order]])
-    return np.maximum(levels, np.ceil(problem.booked).astype(np.int64))
+    levels, by_use, total = _take_turns(market, order[offered[order]])
+    costs = np.zeros((0, len(ROOMS)))
+    if is_shared.any():
+        costs = _costs(market, by_use, total, np.flatnonzero(is_shared), ROOMS)
+    return np.maximum(levels, np.ceil(problem.booked).astype(np.int64)), costs
 
 
 @compiled
-def _take_turns(market: _Market, order: Ints) -> Ints:
+def _take_turns(market: _Market, order: Ints) -> tuple[Ints, Floats, Floats]:
     levels, branches = market.booked.copy(), market.probability.shape[1]
     # Expected seats sold, their variance and their value: by use, and summed by compartment.
     own = np.zeros((len(market.value), branches, 3))
@@ -108,7 +117,23 @@ def _take_turns(market: _Market, order: Ints) -> Ints:
                         sold * lump * market.value[use],
                     )
                 total[market.compartment[use]] += own[use]
-    return levels
+    return levels, own, total
+
+
+@compiled
+def _costs(market: _Market, own: Floats, total: Floats, products: Ints, rooms: Ints) -> Floats:
+    costs = np.zeros((len(products), len(rooms)))
+    for row, product in enumerate(products):
+        for use in range(market.starts[product], market.starts[product + 1]):
+            r = market.compartment[use]
+            others = total[r] - own[use]
+            for place, room in enumerate(rooms):
+                level = market.booked[product] + room
+                if level > market.authorized[r]:
+                    costs[row, place] = np.inf
+                else:
+                    costs[row, place] += _displaced(market, others, product, use, level)
+    return costs
 
 
 @compiled

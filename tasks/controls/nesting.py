@@ -10,8 +10,7 @@ from yieldtree.tasks.domain.network import Network
 
 def nest_levels(network: Network, levels: Ints, booked: Ints, fare: Floats, offered: Bools) -> Ints:
     """Leave each class at least the room of any that is worth less on the very same seats."""
-    # Sums of irrational marks tell different sets of compartments apart.
-    seats = network.uses.T @ np.log(np.arange(network.compartments) + np.pi)
+    seats = network.seating
     order = np.lexsort((levels - booked, fare, seats, network.market))
     order = order[offered[order]]
     fresh = (np.diff(network.market[order], prepend=-1) != 0) | (
@@ -58,10 +57,10 @@ def class_authorizations(
 
     # A leg's mix of itineraries can invert the classes' means, so rank them within markets.
     fare, market = legs.adjusted_fare[0] * offered, network.market
-    usual = np.bincount(market, fare) / np.maximum(np.bincount(market, offered), 1)
+    usual = np.bincount(market, np.abs(fare)) / np.maximum(np.bincount(market, offered), 1)
     relative = fare / np.maximum(usual[market], 1e-9)
     rank = class_means(network, relative[legs.product], offered.astype(np.float64))
-    order = np.argsort(np.nan_to_num(rank, nan=-1), axis=1, kind="stable")
+    order = np.argsort(np.nan_to_num(rank, nan=-np.inf), axis=1, kind="stable")
     nested = np.maximum.accumulate(np.take_along_axis(limit, order, axis=1), axis=1)
     nested[:, -1] = authorized
     np.put_along_axis(limit, order, np.minimum(nested, authorized[:, None]), axis=1)

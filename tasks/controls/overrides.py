@@ -28,8 +28,13 @@ class _Bounds:
     upper_from: Ints  # (P,)
 
 
-def apply_overrides(departure: Departure, controls: Controls) -> tuple[Controls, tuple[Alert, ...]]:
-    """Put the bounds into every control that can express them, and say where that fails."""
+def apply_overrides(
+    departure: Departure, controls: Controls, elsewhere: Floats | float = 0.0
+) -> tuple[Controls, tuple[Alert, ...]]:
+    """Put the bounds into every control that can express them, and say where that fails.
+
+    `elsewhere` (P,) is the `dearest_seats` of a product on its other days.
+    """
     if not departure.overrides:
         return controls, ()
     bounds, clashes = _bounds(departure)
@@ -43,7 +48,7 @@ def apply_overrides(departure: Departure, controls: Controls) -> tuple[Controls,
     bounded = replace(
         controls,
         protection_level=np.maximum(level, booked).astype(controls.protection_level.dtype),
-        adjusted_fare=_adjusted_fare(departure, controls, wanted, allowed),
+        adjusted_fare=_adjusted_fare(departure, controls, wanted, allowed, elsewhere),
         authorizations=_authorizations(departure, controls, wanted, allowed),
     )
     alerts = (
@@ -88,16 +93,27 @@ def _bounds(departure: Departure) -> tuple[_Bounds, list[Alert]]:
     return bounds, alerts
 
 
-def _adjusted_fare(
-    departure: Departure, controls: Controls, wanted: Floats, allowed: Floats
-) -> Floats:
-    """Close a product at its maximum; lift one under its minimum over the seats that it wants."""
+def dearest_seats(departure: Departure, controls: Controls, wanted: Floats | None = None) -> Floats:
+    """(P,) the most that a product pays for the seats `wanted`, or those that min_levels want."""
     uses = departure.network.uses
+    if wanted is None:
+        wanted = np.maximum(_bounds(departure)[0].lower - departure.booked, 0)
     seats = np.arange(controls.bid_prices.shape[2])
     within = seats < (uses @ (departure.booked + wanted))[:, np.newaxis]
     on_sale = within & np.isfinite(controls.bid_prices)
-    dearest = np.max(controls.bid_prices, axis=(0, 2), where=on_sale, initial=0.0)
-    lifted = np.maximum(controls.adjusted_fare, uses.T @ dearest + _MARGIN)
+    return uses.T @ np.max(controls.bid_prices, axis=(0, 2), where=on_sale, initial=0.0)
+
+
+def _adjusted_fare(
+    departure: Departure,
+    controls: Controls,
+    wanted: Floats,
+    allowed: Floats,
+    elsewhere: Floats | float,
+) -> Floats:
+    """Close a product at its maximum; lift one under its minimum over the seats that it wants."""
+    dearest = dearest_seats(departure, controls, wanted) + elsewhere
+    lifted = np.maximum(controls.adjusted_fare, dearest + _MARGIN)
     fare = np.where(wanted > 0, lifted, controls.adjusted_fare)
     return np.where(allowed > 0, fare, NOT_FOR_SALE)
 
@@ -131,7 +147,8 @@ def _authorizations(
 
 def _unmatched(departure: Departure) -> Iterator[Alert]:
     for override in departure.overrides:
-        if not departure.offered[override.products].any():
+        is_own = departure.network.is_first[override.products].any() or not len(override.products)
+        if is_own and not departure.offered[override.products].any():
             yield _alert("override_unmatched", override, "matches no product that is on sale.")
 
 

@@ -1,12 +1,12 @@
 """How bookings melt away before they board: cancellations and no-shows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from yieldtree.tasks.domain.arrays import Floats
+from yieldtree.tasks.domain.arrays import Bools, Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +25,13 @@ class Attrition:
     @classmethod
     def none(cls, stages: int, products: int) -> Self:
         return cls(np.zeros((stages, products)), np.zeros((stages, products)), np.zeros(products))
+
+    def of(self, products: Bools) -> Self:
+        """With the bookings of all other products certain to show up."""
+        rates = {
+            name: getattr(self, name) * products for name in ("cancel", "cancel_new", "no_show")
+        }
+        return replace(self, **rates)
 
     @cached_property
     def survival(self) -> Floats:

@@ -55,7 +55,7 @@ class Departure:
     capacity: Floats  # (R,) seats; 0 where the leg does not fly on this date
     denied_boarding_cost: Floats  # (R,) infinite where the leg may not be overbooked
     fares: Fares
-    offered: Bools  # (P,) has a fare on this date, and all its legs fly
+    offered: Bools  # (P,) has a fare on this date, all its legs fly, and none has flown yet
     booked: Floats  # (P,) net bookings in hand
     so_far: History  # one row: this departure's own event, bookings and closures
     overrides: tuple[Override, ...] = ()
@@ -77,6 +77,11 @@ class Departure:
     @property
     def stages(self) -> int:
         return self.network.intervals - self.dcp
+
+    @property
+    def has_begun(self) -> Bools:
+        """(P,) the itinerary's own date has come: its bookings stand, and no more are made."""
+        return self.network.day_offset >= self.days_before
 
     @property
     def fare_step(self) -> int:

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.domain.arrays import Floats, Sparse
+from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,12 @@ class Fan:
         kept = probability > 0
         counts = None if self.cancellations is None else self.cancellations[kept]
         return Fan(probability[kept], self.demand[kept], self.stages, counts)
+
+    def sample(self, count: int, random: np.random.Generator) -> Ints:
+        """So many paths by systematic sampling, with repeats."""
+        order = random.permutation(self.scenarios)
+        points = (np.arange(count) + random.random()) / count
+        return order[np.searchsorted(np.cumsum(self.probability[order])[:-1], points)]
 
     def mean(self) -> Floats:
         """(stages, P) expected demand."""

@@ -12,6 +12,7 @@ from yieldtree.tasks.domain.attrition import Attrition
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.fan import Fan
 from yieldtree.tasks.domain.network import Network
+from yieldtree.tasks.domain.sell_up import SellUp
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +60,7 @@ class Forecast:
     groups: GroupDemand | None = None
     path_weights: Floats | None = None  # (S,) where the bookings in hand reweigh the shared fan
     is_exact: bool = False  # the fan's paths are given counts, and no sample of chance
+    sell_up: SellUp | None = None  # with it, a family's demand is counted by its ceiling
 
 
 class DemandSource(Protocol):

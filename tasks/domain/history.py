@@ -10,6 +10,7 @@ from scipy import sparse
 from yieldtree.tasks.domain.arrays import Bools, Codes, Dates, Floats, Ints, Sparse
 
 GROUP_SEATS = 10  # a party of this size or more is a group
+_OPTIONAL = "priced", "itemised", "groups", "connected"
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +64,7 @@ class History:
     priced: Bools | None = None  # (D, P) has a fare on that date; None if all have
     itemised: Bools | None = None  # (D,) single bookings are known, and so `groups`; None if never
     groups: Sparse | None = None  # the part of `bookings` that groups made
+    connected: Bools | None = None  # (D, P) its other days' legs flew too; None without offsets
 
     def __len__(self) -> int:
         return len(self.dates)
@@ -72,7 +74,7 @@ class History:
         rows = int(np.searchsorted(self.dates, np.datetime64(day), side="right"))
         gone, spells = self.cancellations, self.closures
         c, s = np.searchsorted(gone.departure, rows), np.searchsorted(spells.departure, rows)
-        optional = {name: getattr(self, name) for name in ("priced", "itemised", "groups")}
+        optional = {name: getattr(self, name) for name in _OPTIONAL}
         return replace(
             self,
             **{name: table[:rows] for name, table in optional.items() if table is not None},

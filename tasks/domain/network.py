@@ -1,6 +1,8 @@
 """A network: its leg compartments, its products and the DCPs that divide the booking horizon.
 
 Shapes throughout the package use R for leg compartments, P for products and T for intervals.
+An itinerary that takes seats on several days has a product for each of them, its *parts*. A date
+then holds every part that takes its seats, whichever day the itinerary began.
 """
 
 from dataclasses import dataclass
@@ -8,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from yieldtree.tasks.domain.arrays import Codes, Floats, Ints, Sparse
+from yieldtree.tasks.domain.arrays import Bools, Codes, Floats, Ints, Sparse
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +27,8 @@ class Network:
     typical_fare: Floats  # (P,) the same for every date: it weighs products in distances
     dcps: Ints  # (T + 1,) days before departure, falling to 0
     description: str = ""  # where it flies
+    families: Codes | None = None  # (P,) "" for independent demand; None if that is all there is
+    day_offsets: Ints | None = None  # (P,) days since the itinerary's date; None if all are 0
 
     @property
     def label(self) -> str:
@@ -60,9 +64,58 @@ class Network:
 
     @cached_property
     def market(self) -> Ints:
-        """(P,) a number shared by the classes of one itinerary and point of sale."""
+        """(P,) a number shared by the classes of one itinerary, point of sale and day offset."""
         names, pos = self.points_of_sale
-        return np.unique(self.itineraries[1] * len(names) + pos, return_inverse=True)[1]
+        market = (self.itineraries[1] * len(names) + pos) * (self.longest_offset + 1)
+        return np.unique(market + self.day_offset, return_inverse=True)[1]
+
+    @cached_property
+    def day_offset(self) -> Ints:
+        """(P,)"""
+        return np.zeros(self.products, np.int64) if self.day_offsets is None else self.day_offsets
+
+    @cached_property
+    def longest_offset(self) -> int:
+        return int(self.day_offset.max(initial=0))
+
+    @cached_property
+    def first_part(self) -> Ints:
+        """(P,) the part of the same itinerary, class and point of sale with the least offset."""
+        codes = np.array([self.itineraries[1], self.classes[1], self.points_of_sale[1]])
+        is_new = np.diff(codes, prepend=-1).any(axis=0) | (self.day_offset == 0)
+        return np.flatnonzero(is_new)[np.cumsum(is_new) - 1]
+
+    @cached_property
+    def is_first(self) -> Bools:
+        """(P,)"""
+        return self.first_part == np.arange(self.products)
+
+    @cached_property
+    def seats_in_all(self) -> Floats:
+        """(P,) that a booking takes, on all its days."""
+        return np.bincount(self.first_part, self.uses.sum(axis=0), self.products)[self.first_part]
+
+    @cached_property
+    def has_other_days(self) -> Bools:
+        """(P,)"""
+        return np.bincount(self.first_part, minlength=self.products)[self.first_part] > 1
+
+    @cached_property
+    def family(self) -> Codes:
+        """(P,)"""
+        return np.full(self.products, "", dtype=object) if self.families is None else self.families
+
+    @cached_property
+    def seating(self) -> Ints:
+        """(P,) a number shared by the products that take the very same seats."""
+        # Sums of irrational marks tell different sets of compartments apart.
+        marks = self.uses.T @ np.log(np.arange(self.compartments) + np.pi)
+        return np.unique(marks, return_inverse=True)[1]
+
+    @cached_property
+    def ladders(self) -> Ints:
+        """(L, K) the products of each market and family, the cheapest first; then -1."""
+        return fare_ladders(self, self.family)
 
     def last_dcp(self, days_before: int) -> int:
         """The last DCP passed at the end of that day; -1 before the first."""
@@ -77,6 +130,19 @@ class Network:
 
     def compartment_name(self, compartment: int) -> str:
         return f"{self.leg[compartment]}/{self.compartment[compartment]}"
+
+
+def fare_ladders(network: Network, family: Codes) -> Ints:
+    """A ladder has two classes or more, with a fare and on the same seats."""
+    product = np.flatnonzero((family != "") & (network.typical_fare > 0))
+    keys = network.market[product], network.seating[product], _numbered(family[product])[1]
+    order = np.lexsort((network.typical_fare[product], *keys[::-1]))
+    _, ladder, rungs = np.unique(
+        np.column_stack(keys)[order], axis=0, return_inverse=True, return_counts=True
+    )
+    ladders, ladder = np.full((len(rungs), rungs.max(initial=0)), -1), ladder.ravel()
+    ladders[ladder, np.arange(len(ladder)) - (np.cumsum(rungs) - rungs)[ladder]] = product[order]
+    return ladders[rungs > 1]
 
 
 def _numbered(codes: Codes) -> tuple[Codes, Ints]:

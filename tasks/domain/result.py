@@ -6,6 +6,7 @@ from yieldtree.tasks.domain.alerts import Alert
 from yieldtree.tasks.domain.arrays import Codes, Floats, Ints, Sparse
 from yieldtree.tasks.domain.controls import Controls
 from yieldtree.tasks.domain.departure import Departure
+from yieldtree.tasks.domain.sell_up import SellUpEstimate
 from yieldtree.tasks.domain.tree import Tree
 
 
@@ -49,6 +50,15 @@ class RegimeDemand:
 
 
 @dataclass(frozen=True, eq=False)
+class BuyDown:
+    """What each product's buyers would do until the next solve, were it closed."""
+
+    sell_up: Floats  # (P,) the share who would buy a dearer class
+    likeliest: Ints  # (P,) the product that most of those would buy; -1 if none
+    price_test: Ints  # (P,) 1 where the family is priced a class higher on trial, -1 lower
+
+
+@dataclass(frozen=True, eq=False)
 class Pace:
     """What a plan expects until its next DCP, in seats.
 
@@ -72,6 +82,7 @@ class Result:
     demand_to_come: Floats  # (P,) expected requests, after overrides
     forecast: LegForecast
     regimes: list[RegimeDemand]
+    buy_down: BuyDown | None
     pace: Pace
     tree: Tree
     cluster: int
@@ -88,4 +99,5 @@ class Result:
 class FittedDemand:
     weekday_clusters: Ints  # (7,) Monday first
     demand: Sparse  # unconstrained, shaped like `History.bookings`
+    sell_up: SellUpEstimate | None
     alerts: tuple[Alert, ...]

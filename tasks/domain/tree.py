@@ -21,6 +21,17 @@ class Tree:
     cancellations: Sparse | None = None  # like `demand`; only when cancellations are counts
     distance: float = 0.0  # from the fan, relative to that of the best single path
 
+    @classmethod
+    def with_hindsight(cls, paths: Sparse, probability: Floats) -> Self:
+        """All (S, P) demand at once. An empty second stage lets each path choose for itself."""
+        branches, blank = np.arange(len(probability)), sparse.csr_array(paths.shape)
+        return cls(
+            parent=np.concatenate([[-1], 0 * branches, 1 + branches]),
+            stage=np.repeat([0, 1, 2], [1, len(branches), len(branches)]),
+            probability=np.concatenate([[1.0], probability, probability]),
+            demand=sparse.vstack([blank[:1], paths, blank], format="csr").sorted_indices(),
+        )
+
     @property
     def nodes(self) -> int:
         return len(self.parent)

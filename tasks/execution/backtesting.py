@@ -22,6 +22,7 @@ from yieldtree.tasks.forecast.model import DemandModel
 from yieldtree.tasks.ingest.checks import check_inputs
 from yieldtree.tasks.scheduling.fingerprints import code_version
 from yieldtree.tasks.settings import Settings
+from yieldtree.tasks.settings.backtest import FOR_DAY_OFFSETS, FOR_FAMILIES
 from yieldtree.tasks.simulation import backtest
 from yieldtree.tasks.simulation.backtest import FitJob, ReplayJob
 from yieldtree.tasks.simulation.scoreboard import Scoreboard
@@ -35,6 +36,14 @@ Flown: TypeAlias = tuple[list[FlownNetwork], dict[Network, History]]
 def read_flown(path: Path, first: dt.date, last: dt.date, settings: Settings) -> Output[Flown]:
     """Check the input tables, and read the flight dates to replay."""
     return or_raise(run_here(_read, Output(None), path, first, last, settings))
+
+
+def with_baselines(flown: Output[Flown], settings: Settings) -> Settings:
+    """With fare families or day offsets, the default policies gain those made for them."""
+    networks = [each.network for each in flown.value[0]]
+    more = FOR_FAMILIES * any(len(each.ladders) for each in networks)
+    more += FOR_DAY_OFFSETS * any(each.longest_offset for each in networks)
+    return settings.model_copy(update={"backtest": settings.backtest.with_defaults(more)})
 
 
 def refit_demand(
@@ -64,8 +73,8 @@ def replay(
         for job, output in executor.each(_replay, jobs):
             replayed += or_raise(output).value
             sources += output.sources
-            advance(len(job.cases))
-    return Output(sorted(replayed, key=lambda each: (each.network, each.date)), tuple(sources))
+            advance(len(job.cases) * job.share)
+    return Output(backtest.merged(replayed), tuple(sources))
 
 
 def score(path: Path, replayed: Output[list[Replayed]], settings: Settings) -> Scoreboard:

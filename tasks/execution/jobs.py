@@ -2,10 +2,11 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Generic, Self, TypeVar
 
+from yieldtree.tasks.controls.shared_seats import Offer
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.errors import InputError, YieldtreeError
 from yieldtree.tasks.domain.fan import Fan
@@ -13,11 +14,13 @@ from yieldtree.tasks.domain.forecast import DemandSource
 from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.domain.runs import RunRecord, Solve, timed
+from yieldtree.tasks.domain.window import REACH
 from yieldtree.tasks.execution.memory import check_size
 from yieldtree.tasks.forecast.model import DemandModel, fit_demand
 from yieldtree.tasks.forecast.scenarios import UserScenarios
 from yieldtree.tasks.forecast.sponsors import choose_sponsors, like_networks
-from yieldtree.tasks.planning import DemandTree, Planner, plan_departure, summarise
+from yieldtree.tasks.joint_planning import plan_together
+from yieldtree.tasks.planning import DemandTree, Planner, make_offer, plan_departure, summarise
 from yieldtree.tasks.scheduling.agenda import DueNetwork
 from yieldtree.tasks.scheduling.fingerprints import digest
 from yieldtree.tasks.settings import Settings
@@ -40,6 +43,7 @@ class NetworkJob:
     as_of: dt.date
     departures: list[Departure]
     solves: list[Solve]  # for each departure, its entry in the run's record
+    around: list[Departure]  # see `DueNetwork`
     history: History
     sponsors: list[tuple[Network, History]]
     scenarios: dict[dt.date | None, Fan]  # the user's, by date; None for all other dates
@@ -65,11 +69,11 @@ class NetworkJob:
 
 @dataclass(frozen=True, eq=False)
 class TreeJob:
-    """Dates of one network that share a tree; in a very large run, all its dates."""
+    """Dates of one network that share a tree, or seats; in a very large run, all its dates."""
 
     name: str
     departures: list[Departure]
-    solves: list[Solve]
+    solves: list[Solve]  # of those to publish. With day offsets, their neighbours come along.
     sources: list[DemandSource]  # of each departure
     settings: Settings
 
@@ -78,6 +82,7 @@ class TreeJob:
 class SolveJob:
     name: str
     demand: list[DemandTree]
+    offers: list[Offer]  # with day offsets
     solves: list[Solve]
     settings: Settings
 
@@ -100,11 +105,16 @@ def network_jobs(
         each = due.pop(0)  # so that each history has a single owner
         inputs, network, as_of = each.inputs, each.inputs.network, each.departures[0].as_of
         history, scenarios, reader = inputs.history, inputs.scenarios, inputs.reader
-        learns = None not in scenarios and any(d.date not in scenarios for d in each.departures)
+        near = within(each.around, each.departures, REACH - 1)
+        learns = None not in scenarios and any(
+            d.date not in scenarios for d in near or each.departures
+        )
         like = reader.among(like_networks(network, reader.networks))
         sponsors = choose_sponsors(history, like) if learns else []
         lent = [(sponsor.name, sponsor.typical_fare, past) for sponsor, past in sponsors]
-        key = digest(record.code_version, inputs.whole, as_of, learns, lent)
+        key = digest(
+            record.code_version, inputs.whole, as_of, learns, lent, [inputs.all(d) for d in near]
+        )
         solves = [
             inputs.solve(*both, key) for both in zip(each.departures, each.reasons, strict=True)
         ]
@@ -119,6 +129,7 @@ def network_jobs(
             as_of,
             each.departures,
             solves,
+            near,
             history,
             sponsors,
             scenarios,
@@ -134,12 +145,12 @@ def adjust_demand(job: NetworkJob) -> Finished[DemandModel | None]:
     with timed(finished.seconds, "fit"):
         learning = [solve for solve in job.solves if job.uses_history(solve.departure_date)]
         try:
-            if learning:
+            if learning or any(job.uses_history(each.date) for each in job.around):
                 finished.value = fit_demand(job.network, job.history, job.settings, job.sponsors)
         except InputError as error:
             if len(learning) == len(job.solves):
                 raise
-            finished.failures.append((error.with_traceback(None), learning))
+            finished.failures += [(error.with_traceback(None), learning)] * bool(learning)
     with timed(finished.seconds, "tabulate"):
         fitted = finished.value.fitted_demand if finished.value else None
         finished.rows = encode({job.key: fit_rows(job.network, job.as_of, job.history, fitted)})
@@ -149,6 +160,9 @@ def adjust_demand(job: NetworkJob) -> Finished[DemandModel | None]:
 def tree_jobs(job: NetworkJob, model: DemandModel | None, batched: bool) -> Iterator[TreeJob]:
     """A job for each source of demand, day cluster and root DCP; if `batched`, one for all."""
     own = {day: UserScenarios(job.network, fan, job.settings) for day, fan in job.scenarios.items()}
+    if job.around:
+        yield from _neighbourhoods(job, lambda date: own.get(date, own.get(None, model)))
+        return
     sharing: dict[tuple[DemandSource, int, int], list[int]] = defaultdict(list)
     sources: dict[int, DemandSource] = {}
     for place, departure in enumerate(job.departures):
@@ -172,10 +186,50 @@ def tree_jobs(job: NetworkJob, model: DemandModel | None, batched: bool) -> Iter
             yield tree_job(f"cluster {cluster}, DCP {root}", places[first : first + most])
 
 
+def _neighbourhoods(
+    job: NetworkJob, source_on: Callable[[dt.date], DemandSource | None]
+) -> Iterator[TreeJob]:
+    """Runs of due dates that share seats, each among the dates that it is priced with."""
+    reach = job.network.longest_offset
+    most = max(_PRODUCTS_PER_TASK // job.network.products, 4 * reach)
+    runs: list[list[Solve]] = []
+    for solve in (each for each in job.solves if source_on(each.departure_date)):
+        gap = solve.departure_date - runs[-1][-1].departure_date if runs else dt.timedelta.max
+        if gap.days > 2 * reach or len(runs[-1]) == most:
+            runs.append([])
+        runs[-1].append(solve)
+    for solves in runs:
+        dates = [solve.departure_date for solve in solves]
+        near = within(
+            job.around, [each for each in job.departures if each.date in dates], REACH - 1
+        )
+        sources = {each: source for each in near if (source := source_on(each.date))}
+        name = f"{job.name}, shared seats, {dates[0]} to {dates[-1]}"
+        yield TreeJob(name, list(sources), solves, list(sources.values()), job.settings)
+
+
+def within(departures: list[Departure], of: list[Departure], offsets: int) -> list[Departure]:
+    """The departures no further from any of those than so many of the longest offset."""
+    days = offsets * of[0].network.longest_offset
+    return [one for one in departures if any(abs(one.date - each.date).days <= days for each in of)]
+
+
 def reduce_trees(job: TreeJob) -> Finished[SolveJob]:
     """Resample a fan, reduce it to a tree, and forecast the dates that share it."""
-    finished = Finished(SolveJob(job.name, [], [], job.settings))
+    finished = Finished(SolveJob(job.name, [], [], [], job.settings))
     planners = {source: Planner(source, job.settings, finished.seconds) for source in job.sources}
+    if reach := dt.timedelta(job.departures[0].network.longest_offset):
+        first, last = job.solves[0].departure_date, job.solves[-1].departure_date + reach
+        for departure, source in zip(job.departures, job.sources, strict=True):
+            planner = planners[source]
+            if first <= departure.date <= last:
+                finished.value.demand.append(demand := planner.demand_tree(departure))
+                offer = make_offer(departure, demand.fan, demand.forecast, job.settings)
+            else:
+                offer = planner.offer(departure)
+            finished.value.offers.append(offer)
+        finished.value.solves.extend(job.solves)
+        return finished
     for departure, solve, source in zip(job.departures, job.solves, job.sources, strict=True):
         try:
             finished.value.demand.append(planners[source].demand_tree(departure))
@@ -188,14 +242,23 @@ def reduce_trees(job: TreeJob) -> Finished[SolveJob]:
 def solve(job: SolveJob) -> Finished[list[Solve]]:
     """Solve each date's stochastic programme, and derive its controls."""
     finished: Finished[list[Solve]] = Finished([])
-    rows = {}
-    for demand, entry in zip(job.demand, job.solves, strict=True):
+    rows, demands = {}, {demand.departure.date: demand for demand in job.demand}
+    together = {}
+    if job.offers:  # these stand or fall as one
+        plans = plan_together(job.demand, job.offers, job.settings, finished.seconds)
+        together = dict(zip(demands, plans, strict=True))
+    for entry in job.solves:
         try:
-            plan = plan_departure(demand, job.settings, finished.seconds)
+            date = entry.departure_date
+            plan = together.get(date) or plan_departure(
+                demands[date], job.settings, finished.seconds
+            )
             with timed(finished.seconds, "tabulate"):
                 rows[entry.key] = result_rows(summarise(plan))
             finished.value.append(entry)
         except YieldtreeError as error:
+            if together:
+                raise
             finished.failures.append((error.with_traceback(None), [entry]))
     with timed(finished.seconds, "tabulate"):
         finished.rows = encode(rows)

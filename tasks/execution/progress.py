@@ -36,14 +36,14 @@ def monitoring(what: str) -> Iterator[None]:
 @contextmanager
 def progress(
     description: str, total: int, *, in_ui: bool = True
-) -> Iterator[Callable[[int], None]]:
+) -> Iterator[Callable[[float], None]]:
     """Give a function to call with each amount of work done."""
     artifact = None
     if in_ui and total and FlowRunContext.get():
         with monitoring("the progress bar"):
             artifact = create_progress_artifact(0.0, description=description)
     columns = (TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn())
-    done, shown_at = 0, time.monotonic()
+    done, shown_at = 0.0, time.monotonic()
 
     def show_in_ui() -> None:
         nonlocal shown_at
@@ -58,10 +58,10 @@ def progress(
     ) as bars:
         bar = bars.add_task(description, total=total)
 
-        def advance(amount: int) -> None:
+        def advance(amount: float) -> None:
             nonlocal done
             done += amount
-            bars.update(bar, completed=done)
+            bars.update(bar, completed=round(done))
             if time.monotonic() - shown_at > _UI_SECONDS:
                 show_in_ui()
 

@@ -15,6 +15,7 @@ from yieldtree.tasks.execution.progress import say
 from yieldtree.tasks.execution.run import Run
 from yieldtree.tasks.ingest.checks import check_inputs
 from yieldtree.tasks.ingest.inbox import load_new_files
+from yieldtree.tasks.scheduling import in_force
 from yieldtree.tasks.scheduling.agenda import DueNetwork, due_at_dcp, due_on
 from yieldtree.tasks.warehouse.connection import Warehouse
 
@@ -26,6 +27,13 @@ def load_inbox(run: Run, inbox: Path | None, as_of: dt.date) -> Output[bool]:
     if inbox is None:
         return Output(True)
     return _or_recorded(run, run_here(_load, Output(None), run, inbox, as_of), False)
+
+
+def record_closures(run: Run, loaded: Output[bool], as_of: dt.date) -> Output[bool]:
+    """Record what the published controls have closed, if they are in force."""
+    if not (loaded.value and run.settings.demand.controls_in_force):
+        return loaded
+    return _or_recorded(run, run_here(_record, loaded, run, as_of), False)
 
 
 def find_due(
@@ -67,6 +75,13 @@ def _load(run: Run, inbox: Path, as_of: dt.date) -> bool:
         say(f"Loaded {table.name} from {table.source}: {table.effect}.")
     run.record.loaded += tables
     run.record.add_alerts(alerts)
+    return True
+
+
+@task(name="record closures", task_run_name="record what was closed", cache_policy=NO_CACHE)
+def _record(run: Run, as_of: dt.date) -> bool:
+    with timed(run.record.step_seconds, "record"), run.open(write=True) as warehouse:
+        in_force.record_closures(warehouse, as_of, run.settings)
     return True
 
 

@@ -12,6 +12,7 @@ from yieldtree.tasks.domain.departure import Departure, demand_factor
 from yieldtree.tasks.domain.fan import Fan
 from yieldtree.tasks.domain.forecast import Forecast
 from yieldtree.tasks.domain.result import FittedDemand
+from yieldtree.tasks.domain.sell_up import SellUpEstimate
 from yieldtree.tasks.forecast import paths as past
 from yieldtree.tasks.forecast.cancellations import AttritionModel
 from yieldtree.tasks.forecast.closures import closed_so_far, cumulative
@@ -30,6 +31,7 @@ from yieldtree.tasks.forecast.regimes import RegimeModel
 from yieldtree.tasks.forecast.scenarios import share_left
 from yieldtree.tasks.forecast.screening import Screening, group_in_hand_alerts
 from yieldtree.tasks.forecast.season import Calendar, SeasonalIndex, day_numbers
+from yieldtree.tasks.forecast.sell_up import by_ceiling
 from yieldtree.tasks.forecast.sellouts import Sellouts
 from yieldtree.tasks.scenarios.resampling import Paths, make_fan
 from yieldtree.tasks.settings import Settings
@@ -70,6 +72,8 @@ class DemandModel:
     screening: Screening
     regimes: RegimeModel
     groups: GroupModel
+    sell_up: SellUpEstimate | None
+    refused: Sparse | None  # with families, the part of `demand` that met a closed class
     alerts: tuple[Alert, ...]
     _roots: dict[int, RootFit] = field(default_factory=dict, init=False)
 
@@ -80,7 +84,7 @@ class DemandModel:
 
     @property
     def fitted_demand(self) -> FittedDemand:
-        return FittedDemand(self.weekday_clusters, self.demand, self.alerts)
+        return FittedDemand(self.weekday_clusters, self.demand, self.sell_up, self.alerts)
 
     def cluster(self, departure: Departure) -> int:
         return int(self.weekday_clusters[departure.date.weekday()])
@@ -122,6 +126,9 @@ class DemandModel:
         elapsed = np.concatenate([np.ones(root + 1), 1 - left])
         sold = so_far.bookings.toarray().reshape(usual.shape).astype(np.float64)
         closed = self._closed_so_far(departure)
+        if self.sell_up:
+            random = np.random.default_rng([self.settings.seed, departure.date.toordinal()])
+            so_far = by_ceiling(so_far, self.sell_up.sell_up, random)
 
         of_demand, of_cancellations = self.root(root).demand, self.root(root).cancellations
         was_open, window = elapsed[:, None] - closed, windows(self.calendar.curve, elapsed)
@@ -129,7 +136,7 @@ class DemandModel:
         due, analyst = usual * was_open * counted, demand_factor(departure)
         groups = GroupBookings.in_hand(so_far, due * np.maximum(analyst, 1))
         groups = groups.only(groups.seats >= self.screening.rare_group)
-        requests = sold.copy()
+        requests = so_far.bookings.toarray().reshape(usual.shape).astype(np.float64)
         requests[groups.interval, groups.product] -= groups.seats
         actual, expected = window @ (requests * counted), window @ due
         shown = shown_factor(analyst, actual[0], expected[0])
@@ -158,6 +165,7 @@ class DemandModel:
             turned_away=turned_away,
             regimes=regimes,
             groups=self.groups.forecast(departure),
+            sell_up=self.sell_up.sell_up if self.sell_up else None,
         )
 
     def root(self, root: int) -> RootFit:

@@ -33,6 +33,8 @@ class Flown:
         served = ~(grounded > 0).toarray()
         if history.priced is not None:
             served &= _within_fares(history.priced, history.bookings)
+        if history.connected is not None:
+            served &= history.connected
         return cls(network, history.dates, history.events, served, np.zeros(7, dtype=np.int64))
 
     def __len__(self) -> int:

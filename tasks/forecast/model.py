@@ -9,6 +9,8 @@ from yieldtree.tasks.domain.arrays import Floats
 from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.domain.network import Network
+from yieldtree.tasks.domain.sell_up import SellUpEstimate
+from yieldtree.tasks.forecast.buy_down_test import buy_down_alerts
 from yieldtree.tasks.forecast.cancellations import AttritionModel
 from yieldtree.tasks.forecast.clusters import cluster_weekdays
 from yieldtree.tasks.forecast.findings import history_alerts
@@ -19,6 +21,7 @@ from yieldtree.tasks.forecast.paths import cancellation_counts
 from yieldtree.tasks.forecast.regimes import RegimeModel
 from yieldtree.tasks.forecast.screening import Screening
 from yieldtree.tasks.forecast.season import Calendar
+from yieldtree.tasks.forecast.sell_up import by_ceiling, estimate_sell_up, sell_up_alerts
 from yieldtree.tasks.forecast.sellouts import Sellouts
 from yieldtree.tasks.forecast.sponsors import borrowed_rates, is_short, matching_products
 from yieldtree.tasks.forecast.unconstrain import draw_missing, estimate_demand
@@ -33,7 +36,7 @@ def fit_demand(
     settings: Settings,
     sponsors: Sequence[tuple[Network, History]] = (),
 ) -> DemandModel:
-    """Screen, cluster, unconstrain, then fit calendar and attrition.
+    """Sort by ceiling, screen, cluster, unconstrain, then fit calendar and attrition.
 
     A short history borrows from `sponsors`, the most alike first: see `choose_sponsors`.
     """
@@ -46,6 +49,9 @@ def fit_demand(
         )
     sellouts = Sellouts.of(network, history) if settings.demand.sellouts else Sellouts.none(network)
     sold_out, history = sellouts.alerts(history), sellouts.added_to(history)
+    sell_up, sold = _sell_up(network, history, settings), history
+    if sell_up:
+        history = by_ceiling(sold, sell_up.sell_up, np.random.default_rng([settings.seed, 1]))
     screening, censored = Screening.of(network, history)
     clusters = models[0].weekday_clusters if models else cluster_weekdays(censored)
     flown = replace(censored.flown, weekday_clusters=clusters)
@@ -70,7 +76,7 @@ def fit_demand(
         if settings.demand.season:
             calendar = calendar.with_seasons(*evidence)
         calendar = calendar.with_events(*evidence)
-        attrition = AttritionModel.fit(flown, history, dispersion)
+        attrition = AttritionModel.fit(flown, sold, dispersion)
 
     groups = GroupModel.fit(network, history)
     regimes = RegimeModel.fit(censored, rate, calendar, groups.lumpiness, settings.demand)
@@ -79,6 +85,10 @@ def fit_demand(
         records = flown.served_records(history.cancellations)
         counts = cancellation_counts(records, demand, network.products)
     alerts = tuple(history_alerts(history, censored, estimate, [m.flown.network for m in models]))
+    alerts += (
+        *buy_down_alerts(flown, sold),
+        *(sell_up_alerts(network, sell_up) if sell_up else ()),
+    )
     return DemandModel(
         settings,
         flown,
@@ -92,8 +102,21 @@ def fit_demand(
         screening,
         regimes,
         groups,
+        sell_up,
+        demand - history.bookings if sell_up else None,
         alerts + sold_out + screening.alerts,
     )
+
+
+def _sell_up(network: Network, history: History, settings: Settings) -> SellUpEstimate | None:
+    if not (len(network.ladders) and settings.demand.sell_up_scale):
+        return None
+    if settings.model.cancellations == "counts":
+        raise InputError(
+            f"Network {network.label} has fare families, whose cancellations follow the class that "
+            "is sold. Set model.cancellations=rates, or demand.sell_up_scale=0."
+        )
+    return estimate_sell_up(network, history, settings.demand)
 
 
 def _borrowed(flown: Flown, sponsors: Sequence[DemandModel]) -> tuple[Floats, float]:

@@ -80,7 +80,9 @@ class RegimeModel:
                 sample = actual[rows, r] * weight[r], expected[rows, r] * weight[r]
                 if len(rows) >= FEWEST_DATES:
                     open_dates = ratio(expected[rows, r].sum(axis=0), curve, _ENOUGH_OPEN)
-                    unseen[cluster, r] = np.maximum(1 - open_dates / _ENOUGH_OPEN, 0)
+                    own = np.maximum(1 - open_dates / _ENOUGH_OPEN, 0)
+                    # To doubt all demand after a sell-out would be to go on selling out early.
+                    unseen[cluster, r] = np.maximum(own - own.min(0, where=curve > 0, initial=1), 0)
                 if mixture := several_regimes(*sample, np.ones(len(rows))):
                     posterior = mixture.posterior(sample[0], sample[1] * settings.conditioning)
                     legs.append(

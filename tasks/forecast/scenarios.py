@@ -50,6 +50,9 @@ class UserScenarios:
     def forecast(self, departure: Departure) -> Forecast:
         root, left = departure.dcp, share_left(departure)[:, None]
         weights, alerts = self._restart(departure)
+        if len(self.network.ladders) and self.settings.demand.sell_up_scale:
+            message = "Your scenarios give demand by class, so its families are not adjusted."
+            alerts += (Alert("families_not_applied", message, "info"),)
         scale, rate = left * departure.offered, left * self._cancellation_rates(departure)
         return Forecast(
             scale=scale,

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse
 from yieldtree.tasks.domain.attrition import Attrition
@@ -103,6 +104,21 @@ class Problem:
         """(stages, P) the fare of a new booking less its expected refund."""
         return self.fare - self.refund * (1 - self.attrition.survival_new)
 
+    @cached_property
+    def boarding_rate(self) -> Floats:
+        """(P,) seats taken by a booking held at departure. No-shows free one only if overbooked."""
+        return np.where(self.uses.T @ ~self.overbooks > 0, 1.0, 1 - self.attrition.no_show)
+
+    @cached_property
+    def seats_per_request(self) -> Floats:
+        """(stages, P) seats at departure that a booking made in each stage is expected to take."""
+        return self.attrition.survival_new * self.boarding_rate
+
+    @cached_property
+    def adjusted_fares(self) -> Floats:
+        """(stages, P) the fare less the expected refund, per seat taken at departure."""
+        return self.net_value / np.maximum(self.seats_per_request, 1e-6)
+
 
 @dataclass(frozen=True, eq=False)
 class Solution:
@@ -123,3 +139,10 @@ def inventory_change(problem: Problem, solution: Solution) -> Sparse:
     change.data *= 1 - problem.attrition.cancel_new[stage, change.indices]
     counts = problem.tree.cancellations
     return change if counts is None else change - counts
+
+
+def expected_bookings(problem: Problem, solution: Solution) -> Floats:
+    """(stages, P) gross seats accepted."""
+    tree = problem.tree
+    by_stage = sparse.csr_array((tree.probability, (tree.stage, np.arange(tree.nodes))))
+    return (by_stage @ solution.bookings).toarray()[1:]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -46,7 +47,8 @@ class InHand:
     def _by_product(self) -> dict[tuple[str, str, str], float]:
         network = self._departure.network
         codes = zip(network.itinerary, network.fare_class, network.pos, strict=True)
-        return dict(zip(codes, self._departure.booked.tolist(), strict=True))
+        both = zip(codes, self._departure.booked.tolist(), strict=True)
+        return dict(compress(both, network.is_first))
 
 
 def present_bookings(

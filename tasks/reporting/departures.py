@@ -97,6 +97,7 @@ def _history(warehouse: Warehouse, network: str) -> Record | None:
         "dcps": dcps,
         "by_date": by_date,
         "by_class": warehouse.records("queries/reporting/report/demand_by_class"),
+        "families": warehouse.records("queries/reporting/report/sell_up", network=network),
         "weekdays": [
             {"weekday": weekday, "cluster": clusters[weekday], "curve": curve.tolist()}
             for weekday, curve in enumerate(steps.cumsum(axis=1))

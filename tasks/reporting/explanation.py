@@ -8,17 +8,22 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NoReturn
 
+from yieldtree.tasks.domain.controls import NOT_FOR_SALE
 from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.reporting.bookings import InHand, present_bookings
 from yieldtree.tasks.reporting.regimes import RegimeStory, regime_stories
 from yieldtree.tasks.settings.files import LoadSettings
 from yieldtree.tasks.warehouse.connection import Warehouse
+from yieldtree.tasks.warehouse.read import link_networks
 
 
 @dataclass(frozen=True)
 class _Leg:
     """A leg compartment of the product, on the first selling day."""
 
+    solve_id: int | None  # None if its date has no controls
+    seat_date: dt.date
+    day_offset: int
     leg: str
     compartment: str
     capacity: int
@@ -32,7 +37,8 @@ class _Leg:
 
     @property
     def name(self) -> str:
-        return f"{self.leg}/{self.compartment}"
+        name = f"{self.leg}/{self.compartment}" if self.compartment else self.leg
+        return f"{name} on {self.seat_date}" if self.day_offset else name
 
 
 @dataclass(frozen=True)
@@ -51,7 +57,7 @@ class _Product:
     departure_date: dt.date
     as_of: dt.date
     dcp: int
-    horizon: list[int]
+    holds_until: dt.date
     itinerary: str
     fare_class: str
     pos: str
@@ -61,6 +67,9 @@ class _Product:
     fare: float
     adjusted_fare: float
     demand_to_come: float
+    sell_up: float | None  # the share of its buyers who would buy a dearer class, were it closed
+    sell_up_class: str | None
+    price_test: int | None
 
     @property
     def name(self) -> str:
@@ -77,16 +86,24 @@ def explain_product(
 ) -> str:
     """Explain the published controls; for each point of sale in turn if `pos` is None."""
     keys = {"itinerary": itinerary, "fare_class": fare_class, "pos": pos}
-    rows = warehouse.records("queries/reporting/explain/products", departure=departure, **keys)
+    link_networks(warehouse)
+    warehouse.run("queries/reporting/product_seats")
+    longest = warehouse.value("queries/warehouse/read/longest_offset")
+    rows = warehouse.records(
+        "queries/reporting/explain/products", departure=departure, longest=longest, **keys
+    )
     if not rows:
         _refuse(warehouse, departure, keys)
-    now = _present(warehouse, departure, rows[0]["solve_id"], settings or LoadSettings())
-    stories, texts = regime_stories(warehouse, rows[0]["solve_id"]), []
+    now: dict[dt.date, InHand | None] = {}
+    texts = []
     for row in rows:
-        product = _Product(**row)
-        legs = warehouse.records(
-            "queries/reporting/explain/legs", days_before=product.horizon[0] - 1, **row
-        )
+        product, legs = _Product(**row), []
+        for leg in warehouse.records("queries/reporting/explain/legs", **row):
+            date, solve_id = leg["seat_date"], leg["solve_id"]
+            stories = regime_stories(warehouse, solve_id) if solve_id else {}
+            legs.append(_Leg(**leg, story=stories.get((leg["leg"], leg["compartment"]))))
+            if date not in now:
+                now[date] = _present(warehouse, date, solve_id, settings or LoadSettings())
         if not legs:
             raise InputError(
                 f"The itinerary {itinerary} has changed in the inputs since run {product.run_id}. "
@@ -95,12 +112,7 @@ def explain_product(
         overrides = warehouse.records(
             "queries/reporting/explain/overrides", product=product.name, **row
         )
-        lines = _lines(
-            product,
-            [_Leg(**leg, story=stories.get((leg["leg"], leg["compartment"]))) for leg in legs],
-            [_Override(**override) for override in overrides],
-            now,
-        )
+        lines = _lines(product, legs, [_Override(**override) for override in overrides], now)
         texts.append("\n".join(lines))
     return "\n\n\n".join(texts)
 
@@ -138,15 +150,17 @@ def _refuse(warehouse: Warehouse, departure: dt.date, keys: dict[str, str | None
 
 
 def _lines(
-    product: _Product, legs: list[_Leg], overrides: list[_Override], now: InHand | None
+    product: _Product,
+    legs: list[_Leg],
+    overrides: list[_Override],
+    now: dict[dt.date, InHand | None],
 ) -> Iterator[str]:
     seats, date = _seats_available(product, legs), product.departure_date
     yield f"{product.name} on {date:%A} {date} is {_state(seats)}."
     yield _cause(product, legs, overrides, seats > 0)
-    until = date - dt.timedelta(days=product.horizon[1])
     yield (
         f"Run {product.run_id} set this from the bookings of {product.as_of} (DCP {product.dcp}). "
-        f"It holds through {until}."
+        f"It holds through {product.holds_until}."
     )
     yield from _section("Bookings in hand", _in_hand(product, legs, now))
     if product.offered:
@@ -165,12 +179,19 @@ def _state(seats: int) -> str:
     return f"open for {_seats(seats)} more" if seats > 0 else "closed"
 
 
-def _in_hand(product: _Product, legs: list[_Leg], now: InHand | None) -> Iterator[str]:
-    if now is None:
+def _in_hand(
+    product: _Product, legs: list[_Leg], by_date: dict[dt.date, InHand | None]
+) -> Iterator[str]:
+    if (now := by_date[legs[0].seat_date]) is None:
         yield "Today's cannot be read from the inputs, so all counts here are those of the solve."
         return
     today = replace(product, booked=now.product(product.itinerary, product.fare_class, product.pos))
-    legs_today = [replace(x, booked=now.compartment(x.leg, x.compartment)) for x in legs]
+    legs_today = [
+        replace(x, booked=own.compartment(x.leg, x.compartment))
+        if (own := by_date[x.seat_date])
+        else x
+        for x in legs
+    ]
     names = ["This product", *(leg.name for leg in legs)]
     before = [product.booked, *(leg.booked for leg in legs)]
     after = [today.booked, *(leg.booked for leg in legs_today)]
@@ -189,6 +210,8 @@ def _section(title: str, lines: Iterator[str]) -> Iterator[str]:
 def _cause(product: _Product, legs: list[_Leg], overrides: list[_Override], is_open: bool) -> str:
     least, most = _bound(overrides, "min_level"), _bound(overrides, "max_level")
     full = [leg.name for leg in legs if leg.booked >= leg.authorized]
+    if waiting := [leg.name for leg in legs if leg.solve_id is None]:
+        return f"It is not offered: {waiting[0]} does not fly, or is not on sale yet."
     if not product.offered:
         return "It is not offered on this date: it has no fare, or one of its legs does not fly."
     if most is not None and product.protection_level == max(most, product.booked):
@@ -198,7 +221,19 @@ def _cause(product: _Product, legs: list[_Leg], overrides: list[_Override], is_o
     if least is not None and least > product.booked and is_open:
         anyway = ", and the plan gives it more anyway" * (product.protection_level > least)
         return f"An override asks for a booking limit of at least {least}{anyway}."
-    return _economics(product, sum(leg.bid_price for leg in legs), is_open)
+    cost = sum(leg.bid_price for leg in legs)
+    if product.price_test:
+        way = "higher" if product.price_test > 0 else "lower"
+        return f"Its family is priced one class {way} than is best, as a test (demand.price_tests)."
+    if product.sell_up_class and not is_open and product.adjusted_fare < cost <= product.fare:
+        return f"{product.fare_class} is closed although seats are free: {_buy_down(product)}."
+    return _economics(product, cost, is_open)
+
+
+def _buy_down(product: _Product) -> str:
+    tenths = round(10 * (product.sell_up or 0))
+    share = f"{min(tenths, 9)} in 10" if tenths else "a few"
+    return f"{share} of its buyers would pay for {product.sell_up_class}"
 
 
 def _economics(product: _Product, cost: float, is_open: bool) -> str:
@@ -226,9 +261,13 @@ def _bound(overrides: list[_Override], column: str) -> int | None:
 def _fare(product: _Product, overrides: list[_Override]) -> Iterator[str]:
     yield f"The fare is {product.fare:,.2f}."
     adjusted = f"The adjusted fare is {product.adjusted_fare:,.2f}"
-    if product.adjusted_fare < 0:
+    is_lifted = (_bound(overrides, "min_level") or 0) > product.booked
+    if product.sell_up_class and not is_lifted and product.adjusted_fare != NOT_FOR_SALE:
+        yield f"Were it closed, {_buy_down(product)} or another dearer class."
+        yield f"{adjusted}: what opening it adds for each seat that it fills, after that loss."
+    elif product.adjusted_fare < 0:
         yield f"{adjusted}, which closes it under any bid price."
-    elif (_bound(overrides, "min_level") or 0) > product.booked:
+    elif is_lifted:
         yield f"{adjusted}: a min_level lifts it where it would not cover the bid prices."
     else:
         yield (
@@ -250,7 +289,9 @@ def _cost(legs: list[_Leg]) -> Iterator[str]:
 
 
 def _demand(product: _Product, legs: list[_Leg]) -> Iterator[str]:
-    yield f"This product: {product.demand_to_come:,.1f} seats expected, before cancellations."
+    whose = ", from those who would pay no more" if product.sell_up_class else ""
+    seats = f"{product.demand_to_come:,.1f} seats"
+    yield f"This product: {seats} expected{whose}, before cancellations."
     for leg in legs:
         yield (
             f"{leg.name}: {leg.demand:,.1f} in all, {leg.dearer_demand:,.1f} of them at higher "

@@ -14,6 +14,7 @@ from yieldtree.tasks.reporting.departures import Record, departure_details, to_j
 from yieldtree.tasks.settings import Settings
 from yieldtree.tasks.warehouse.atomic import write_whole
 from yieldtree.tasks.warehouse.connection import Warehouse, open_warehouse
+from yieldtree.tasks.warehouse.read import link_networks
 
 ALERTS_OF_A_KIND = 50
 LARGEST_CHANGES = 10
@@ -53,6 +54,8 @@ def _content(
     if not runs:
         raise InputError("Nothing is published yet. Run `yieldtree optimize` first.")
     solves = warehouse.records("queries/reporting/report/shown", departure=departure, leg=leg)
+    link_networks(warehouse)
+    warehouse.run("queries/reporting/product_seats")
     ranked = _by_priority(solves, departure, leg)
     details, histories = departure_details(warehouse, ranked, leg, settings)
     changes = warehouse.records("queries/reporting/report/changes", most=LARGEST_CHANGES)

@@ -12,6 +12,7 @@ from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.domain.runs import RunRecord
+from yieldtree.tasks.domain.window import REACH
 from yieldtree.tasks.scheduling.collapse import CollapseRule
 from yieldtree.tasks.scheduling.due import DueRule, NetworkInputs, Published, Reason
 from yieldtree.tasks.scheduling.holds import Holds
@@ -22,6 +23,7 @@ from yieldtree.tasks.warehouse.read.batches import HistoryReader, few_at_a_time,
 from yieldtree.tasks.warehouse.work_folder import WorkFolder
 
 _CONFIRMED = Reason("confirmed", "The collapse of its bookings was confirmed.")
+_SHARED = Reason("shared_seats", "It shares seats with a date that was due.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,7 @@ class DueNetwork:
     inputs: NetworkInputs
     departures: list[Departure]
     reasons: list[Reason]  # of each
+    around: list[Departure]  # with day offsets: all that are priced with them, themselves too
 
 
 def due_on(
@@ -49,13 +52,12 @@ def due_on(
     )
     unseen = _published(warehouse, as_of)
     holds = Holds(warehouse, folder, record, as_of)
-    outdated = 0
+    outdated: set[Departure] = set()
 
     def choose(departure: Departure, inputs: NetworkInputs) -> Reason | None:
-        nonlocal outdated
         published = unseen.pop((departure.network.name, departure.date), None)
         if rule.is_outdated(departure, published):
-            outdated += 1
+            outdated.add(departure)
             return None
         if holds.is_confirmed(departure):
             return _CONFIRMED
@@ -63,7 +65,19 @@ def due_on(
 
     catalogue = read.catalogue(warehouse, as_of, settings.load)
     selling = [network for network in catalogue.networks if catalogue.on_sale(network)]
-    due = list(_chosen(warehouse, catalogue, selling, None, choose, holds, settings, record))
+    due = list(
+        _chosen(
+            warehouse,
+            catalogue,
+            selling,
+            None,
+            choose,
+            lambda each: each not in outdated,
+            holds,
+            settings,
+            record,
+        )
+    )
     holds.save(flown_by=min(as_of, rule.today))
     record.withdrawn = [solve.solve_id for solve in unseen.values() if solve.as_of <= as_of]
     if not selling:
@@ -74,7 +88,7 @@ def due_on(
         record.add_alerts([Alert("nothing_on_sale", message)])
     if outdated:
         message = (
-            f"{outdated} flight date(s) keep their controls, which are as of a later day than "
+            f"{len(outdated)} flight date(s) keep their controls, which are as of a later day than "
             f"{as_of}. Add --replay to replace them."
         )
         record.add_alerts([Alert("newer_controls", message)])
@@ -106,12 +120,25 @@ def due_at_dcp(
         )
     reason = Reason("restart", f"A restart from DCP {dcp} was asked for.")
     holds = Holds(warehouse, folder, record, first)
+    followed: set[tuple[str, dt.date]] = set()
+
+    def may_follow(departure: Departure) -> bool:
+        """Each date is solved once, and those asked for as of their own day."""
+        key = departure.network.name, departure.date
+        is_new = key not in followed and not first <= departure.date <= last
+        followed.add(key)
+        return is_new
+
     for (date,) in warehouse.rows("queries/scheduling/flight_dates", first=first, last=last):
         as_of = date - dt.timedelta(days=int(days[dcp]))
         catalogue = read.catalogue(warehouse, as_of, settings.load)
         flying = [n for n in catalogue.networks if n.name in names and date in catalogue.on_sale(n)]
+
+        def choose(departure: Departure, _: NetworkInputs, date: dt.date = date) -> Reason | None:
+            return reason if departure.date == date else None
+
         due += _chosen(
-            warehouse, catalogue, flying, date, lambda *_: reason, holds, settings, record
+            warehouse, catalogue, flying, date, choose, may_follow, holds, settings, record
         )
         if flying and as_of > today:
             message = (
@@ -141,22 +168,37 @@ def _chosen(
     networks: list[Network],
     date: dt.date | None,
     reason_for: Callable[[Departure, NetworkInputs], Reason | None],
+    may_follow: Callable[[Departure], bool],
     holds: Holds,
     settings: Settings,
     record: RunRecord,
 ) -> Iterator[DueNetwork]:
-    """Those with a reason, unless their bookings have collapsed. The rest count as skipped."""
+    """Those with a reason, unless their bookings have collapsed. The rest count as skipped.
+
+    A date that shares seats with one of them is due too, if it `may_follow`.
+    """
     reader = HistoryReader(warehouse, catalogue, networks)
     for some in few_at_a_time(networks):
         part = catalogue.only(some)
-        feed_alerts, scenarios = part.alerts, read.scenarios(warehouse, part)
-        departures = read.departures(warehouse, part, first=date, last=date)
+        scenarios, feed_alerts = read.scenarios(warehouse, part), part.alerts
+        reach = dt.timedelta(REACH * max(network.longest_offset for network in some))
+        first, last = (date - reach, date + reach) if date else (None, None)
+        departures = read.departures(warehouse, part, first, last)
         judged = _as_judged(warehouse, part, departures, holds, settings)
         for network in some:
             inputs = NetworkInputs(network, reader, scenarios.pop(network.name, {}), settings)
-            due, collapse = DueNetwork(inputs, [], []), CollapseRule(network, reader.of)
-            for departure in departures.pop(network.name, []):
-                reason = reason_for(departure, inputs)
+            on_sale, collapse = departures.pop(network.name, []), CollapseRule(network, reader.of)
+            reasons = {each: reason_for(each, inputs) for each in on_sale}
+            called = [each.date for each, reason in reasons.items() if reason]
+            due = DueNetwork(inputs, [], [], on_sale if network.longest_offset else [])
+            for departure, reason in reasons.items():
+                is_near = any(
+                    abs(departure.date - d).days <= network.longest_offset for d in called
+                )
+                if not reason and is_near and may_follow(departure):
+                    reason = _SHARED
+                if date and not reason:
+                    continue
                 counted = judged.pop((network.name, departure.date), departure)
                 if holds.keeps(departure, counted, collapse):
                     continue

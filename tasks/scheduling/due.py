@@ -49,8 +49,9 @@ class NetworkInputs:
     ) -> None:
         self.network, self.reader, self.scenarios = network, reader, scenarios
         codes = (network.leg, network.compartment, network.itinerary, network.fare_class)
+        later = [each for each in (network.families, network.day_offsets) if each is not None]
         self._shared = {
-            "network": digest(codes, network.pos, network.uses, network.dcps),
+            "network": digest(codes, network.pos, network.uses, network.dcps, *later),
             "settings": settings_digest(settings),
         }
         self._scenarios = {date: digest(fan) for date, fan in scenarios.items()}

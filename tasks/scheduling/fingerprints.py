@@ -18,6 +18,14 @@ from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.settings import Settings
 
 _SHAPING_RESULTS = {"seed", "demand", "scenarios", "tree", "model", "controls"}
+_LATER_DEMAND = {
+    "regimes",
+    "sellouts",
+    "sell_up_scale",
+    "frat5",
+    "controls_in_force",
+    "price_tests",
+}
 _LIBRARIES = ("cvxpy", "highspy", "numba", "numpy", "scipy")
 
 # The last flown departures may still be getting late records, and the oldest may be purged.
@@ -35,7 +43,7 @@ def digest(*values: object) -> str:
 
 def settings_digest(settings: Settings) -> str:
     # A setting that a later release added counts only once it is changed, or all would fall due.
-    later = {"regimes", "sellouts"} - set(settings.demand.model_dump(exclude_defaults=True))
+    later = _LATER_DEMAND - set(settings.demand.model_dump(exclude_defaults=True))
     ignored = {"model": {"time_limit"}, "demand": later}
     return digest(settings.model_dump_json(include=_SHAPING_RESULTS, exclude=ignored))
 

@@ -1,6 +1,6 @@
 """Settings of the backtest."""
 
-from typing import Literal, get_args
+from typing import Literal, Self, get_args
 
 from pydantic import Field, field_validator
 
@@ -16,12 +16,18 @@ PolicyName = Literal[
     "rlp",
     "model_level",
     "no_overbooking",
+    "emsr_b_marginal",
+    "ladder",
+    "dates_alone",
 ]
+FOR_FAMILIES, FOR_DAY_OFFSETS = ("emsr_b_marginal", "ladder"), ("dates_alone",)
 
 
 class BacktestSettings(Section):
-    policies: tuple[PolicyName, ...] = Field(default=get_args(PolicyName), min_length=1)
-    """The policies to replay, as a list or with commas between. Hindsight is always added."""
+    policies: tuple[PolicyName, ...] = Field(default=get_args(PolicyName)[:-3], min_length=1)
+    """The policies to replay, as a list or with commas between. Hindsight is always added. With
+    fare families, the default also has `emsr_b_marginal` and `ladder`, and with day offsets
+    `dates_alone`."""
 
     refit_days: int = Field(default=14, ge=1)
     """Days between fits of the demand model, each on the flight dates flown by then."""
@@ -36,3 +42,8 @@ class BacktestSettings(Section):
     @classmethod
     def _split(cls, names: object) -> object:
         return [name.strip() for name in names.split(",")] if isinstance(names, str) else names
+
+    def with_defaults(self, more: tuple[str, ...]) -> Self:
+        if "policies" in self.model_fields_set:
+            return self
+        return self.model_copy(update={"policies": self.policies + more})

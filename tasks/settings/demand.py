@@ -1,8 +1,13 @@
 """Settings of the demand model."""
 
+from typing import Annotated, Literal
+
 from pydantic import Field
 
 from yieldtree.tasks.settings.section import Section
+
+# FRAT5 by days before departure: the outline of the customary "curve C" of the PODS simulator.
+_CURVE_C = {56: 1.2, 42: 1.3, 28: 1.55, 21: 2.0, 14: 2.75, 3: 3.0}
 
 
 class ScenarioSettings(Section):
@@ -22,3 +27,19 @@ class DemandSettings(Section):
 
     season: bool = True
     """Follow the season and trend that the history shows. Events apply either way."""
+
+    sell_up_scale: float = Field(default=1, ge=0, le=1)
+    """How far the fares of a family are adjusted for buy-down: 1 in full; 0 ignores families."""
+
+    frat5: dict[Annotated[int, Field(ge=0)], Annotated[float, Field(gt=1, le=100)]] = Field(
+        default=_CURVE_C, min_length=1
+    )
+    """The sell-up assumed until history shows better: by days before departure, the multiple of
+    the lowest fare that half of the price-led customers pay."""
+
+    controls_in_force: Literal["bid_prices", "levels", "authorizations"] | None = None
+    """The control by which your inventory system sells. Each run then records what it closed."""
+
+    price_tests: float = Field(default=0, ge=0, le=0.25)
+    """The share of a family's markets, dates and DCPs that are priced one class higher or lower
+    than is best, to keep sell-up measurable."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from yieldtree.tasks.domain.backtest import FlownNetwork, Replayed
+from yieldtree.tasks.domain.backtest import FlownNetwork, Outcome, Replayed
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.domain.network import Network
@@ -15,8 +15,11 @@ from yieldtree.tasks.forecast.sellouts import Sellouts
 from yieldtree.tasks.forecast.sponsors import choose_sponsors, like_networks
 from yieldtree.tasks.planning import Planner
 from yieldtree.tasks.settings import Settings
+from yieldtree.tasks.simulation.calendar import Calendar
+from yieldtree.tasks.simulation.calendar_policies import CalendarPolicy
 from yieldtree.tasks.simulation.outcome import excess_passengers
-from yieldtree.tasks.simulation.reconstruction import closed_days, with_unrecorded
+from yieldtree.tasks.simulation.policies import HINDSIGHT
+from yieldtree.tasks.simulation.reconstruction import closed_days, with_choices, with_unrecorded
 from yieldtree.tasks.simulation.requests import Requests
 from yieldtree.tasks.simulation.simulator import compare, decision_days
 
@@ -48,11 +51,18 @@ class ReplayJob:
     cases: list[Case]
     models: Mapping[dt.date, DemandModel | None]  # by the day of the fit
     settings: Settings
+    policy: str | None = None  # dates that share seats are replayed all at once, a policy at a time
 
     @property
     def name(self) -> str:
         first, last = self.cases[0].departure, self.cases[-1].departure
-        return f"{first.network.label}, {first.date} to {last.date}"
+        dates = f"{first.network.label}, {first.date} to {last.date}"
+        return f"{dates}, {self.policy}" if self.policy else dates
+
+    @property
+    def share(self) -> float:
+        """Of the work on its dates."""
+        return 1 / (len(self.settings.backtest.policies) + 1) if self.policy else 1.0
 
 
 def fit_jobs(
@@ -72,13 +82,18 @@ def fit(job: FitJob) -> DemandModel | None:
     # Demand that the replay leaves out must not be waited for.
     settings = job.settings
     sellouts = settings.demand.sellouts and settings.backtest.restore_sellouts
-    return fit_demand(job.flown.network, history, _inferring(settings, sellouts), sponsors)
+    return fit_demand(job.flown.network, history, _with_demand(settings, sellouts), sponsors)
 
 
 def reconstruct(flown: FlownNetwork, settings: Settings) -> list[Case]:
     """What each departure was asked for. This, unlike the policies, may use all the history."""
     network, history, records = flown.network, flown.history, flown.recorded
-    model = fit_demand(network, history, _inferring(settings, settings.backtest.restore_sellouts))
+    # Customers buy down whether or not the policies are told so.
+    model = fit_demand(
+        network,
+        history,
+        _with_demand(settings, settings.backtest.restore_sellouts, sell_up_scale=1),
+    )
     closures, cases = model.sellouts.added_to(history).closures, []
     sold_out = Sellouts.of(network, history).spells(history).departure
     for departure in flown.departures:
@@ -93,14 +108,21 @@ def reconstruct(flown: FlownNetwork, settings: Settings) -> list[Case]:
             records.no_show[own],
             records.seats[own],
         )
-        requests = with_unrecorded(
-            rng,
-            network,
-            recorded,
-            model.demand[[row]].toarray().ravel(),
-            closed_days(network, closures, row),
-            model.forecast(departure).attrition,
-        )
+        closed, rates = closed_days(network, closures, row), model.forecast(departure).attrition
+        if model.sell_up is None or model.refused is None:
+            demand = model.demand[[row]].toarray().ravel()
+            requests = with_unrecorded(rng, network, recorded, demand, closed, rates)
+        else:
+            sold, refused = (
+                each[[row]].toarray().ravel() for each in (history.bookings, model.refused)
+            )
+            buyers = with_unrecorded(rng, network, recorded, sold, ~closed, rates)
+            nobody = Requests.arriving(rng, np.zeros(0), np.zeros(0))
+            others = with_unrecorded(rng, network, nobody, refused, closed, rates)
+            chain = closed, model.sell_up.sell_up
+            requests = with_choices(rng, network, buyers, *chain, are_ceilings=False).joined(
+                rng, with_choices(rng, network, others, *chain, are_ceilings=True)
+            )
         cases.append(Case(departure, requests, len(requests) - len(recorded), row in sold_out))
     return cases
 
@@ -108,6 +130,9 @@ def reconstruct(flown: FlownNetwork, settings: Settings) -> list[Case]:
 def replay_jobs(
     cases: list[Case], models: Mapping[dt.date, DemandModel | None], settings: Settings
 ) -> list[ReplayJob]:
+    if cases[0].departure.network.longest_offset:
+        names = *settings.backtest.policies, HINDSIGHT
+        return [ReplayJob(cases, models, settings, name) for name in names]
     blocks: dict[int, list[Case]] = {}
     for case in cases:
         blocks.setdefault(case.departure.date.toordinal() // DAYS_PER_JOB, []).append(case)
@@ -125,30 +150,61 @@ def replay(job: ReplayJob) -> list[Replayed]:
     settings = job.settings
     planners = {day: Planner(model, settings) for day, model in job.models.items() if model}
 
-    def replay_case(case: Case) -> Replayed:
+    together = _replay_together(job, job.policy, planners) if job.policy else []
+
+    def replay_case(row: int, case: Case) -> Replayed:
         departure = case.departure
 
         def planner_on(days_before: int) -> Planner | None:
             return planners.get(_fit_day(departure, days_before, settings))
 
-        outcomes = compare(departure, case.requests, settings.backtest.policies, planner_on)
+        if job.policy:
+            outcomes = {job.policy: together[row]}
+        else:
+            outcomes = compare(departure, case.requests, settings.backtest.policies, planner_on)
         unguided = planner_on(departure.days_before) is None
         excess = excess_passengers(departure, case.requests)
         facts = case.estimated, case.sold_out, excess, unguided
         return Replayed(departure.network.name, departure.date, *facts, outcomes)
 
-    return [replay_case(case) for case in job.cases]
+    return [replay_case(row, case) for row, case in enumerate(job.cases)]
 
 
-def _inferring(settings: Settings, sellouts: bool) -> Settings:
-    demand = settings.demand.model_copy(update={"sellouts": sellouts})
+def merged(replayed: list[Replayed]) -> list[Replayed]:
+    """One for each network and date, in order, with the outcomes of all its policies."""
+    found: dict[tuple[str, dt.date], Replayed] = {}
+    for each in sorted(replayed, key=lambda each: (each.network, each.date, *each.outcomes)):
+        found.setdefault((each.network, each.date), each).outcomes.update(each.outcomes)
+    return list(found.values())
+
+
+def _replay_together(job: ReplayJob, name: str, planners: dict[dt.date, Planner]) -> list[Outcome]:
+    calendar = Calendar([c.departure for c in job.cases], [c.requests for c in job.cases])
+    if name == HINDSIGHT:
+        return calendar.hindsight()
+
+    def planner_on(day: dt.date) -> Planner | None:
+        fitted = _last_fit(day, job.settings)
+        for earlier in [each for each in planners if each < fitted]:
+            del planners[earlier]  # with its trees
+        return planners.get(fitted)
+
+    sold = calendar.sell(CalendarPolicy(name, calendar, planner_on))
+    return calendar.outcomes(sold.as_sold, 1.0 * sold.accepted)
+
+
+def _with_demand(settings: Settings, sellouts: bool, **more: float) -> Settings:
+    demand = settings.demand.model_copy(update={"sellouts": sellouts} | more)
     return settings.model_copy(update={"demand": demand})
 
 
-def _fit_day(departure: Departure, days_before: int, settings: Settings) -> dt.date:
+def _last_fit(day: dt.date, settings: Settings) -> dt.date:
     """Fits keep to a fixed calendar, so that a date's result does not depend on the range."""
-    today = departure.date.toordinal() - days_before
-    return dt.date.fromordinal(today - today % settings.backtest.refit_days)
+    return day - dt.timedelta(days=day.toordinal() % settings.backtest.refit_days)
+
+
+def _fit_day(departure: Departure, days_before: int, settings: Settings) -> dt.date:
+    return _last_fit(departure.date - dt.timedelta(days=days_before), settings)
 
 
 def _fit_days(departure: Departure, settings: Settings) -> set[dt.date]:

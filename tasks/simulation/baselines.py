@@ -6,11 +6,9 @@ import numpy as np
 from scipy import sparse, special
 
 from yieldtree.tasks.controls.legs import (
-    adjusted_fares,
-    boarding_rate,
-    seats_per_request,
     show_rates,
 )
+from yieldtree.tasks.controls.marginal import Marginal
 from yieldtree.tasks.controls.nesting import class_means
 from yieldtree.tasks.controls.seat_values import denied_boarding_risk, most_bookings
 from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse
@@ -20,11 +18,14 @@ from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.forecast import Forecast
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.domain.tree import Tree
+from yieldtree.tasks.forecast.sell_up import stated_sell_up
 from yieldtree.tasks.model.problem import Problem
 from yieldtree.tasks.model.solve import solve
 from yieldtree.tasks.planning import Planner, departure_problem
+from yieldtree.tasks.settings import Settings
 
 TIE = 1e-6  # a fare that equals its bid prices is accepted, whatever the rounding
+ADVANCE_PURCHASE = np.array([21, 14, 7, 3])  # days, from the cheapest class up
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +56,39 @@ def emsr_b(fare: Floats, mean: Floats, covariance: Floats) -> Floats:
 
 def emsr_b_authorizations(planner: Planner, departure: Departure) -> Controls:
     """Leg by leg, on class means of prorated fares, with the classes' joint spread from the fan."""
-    network, static, fan = departure.network, _static(planner, departure), planner.fan(departure)
+    return Controls(authorizations=_emsr_b_limits(departure, _static(planner, departure), planner))
+
+
+def marginal_emsr_b_authorizations(planner: Planner, departure: Departure) -> Controls:
+    """EMSR-b on the marginal fares of the stated FRAT5 curve. A class at a loss today is closed."""
+    network, forecast = departure.network, planner.forecast(departure)
+    if not len(network.ladders):
+        return emsr_b_authorizations(planner, departure)
+    plain = Settings(model=planner.settings.model)  # fully adjusted, and without price tests
+    stated = replace(forecast, sell_up=stated_sell_up(network, planner.settings.demand))
+    problem = departure_problem(departure, None, stated, plain)
+    departure = Marginal.of(departure, stated, problem, plain).departure
+    static = _static(planner, departure, stated)
+    today = static.problem.adjusted_fares[0][network.uses.indices]
+    pays = class_means(network, today, forecast.mean[0] + 1e-9) >= 0
+    return Controls(authorizations=_emsr_b_limits(departure, static, planner) * pays)
+
+
+def ladder_authorizations(planner: Planner, departure: Departure) -> Controls:
+    """A rule of thumb: the k-th cheapest of K classes closes at a load of k / K.
+
+    The cheapest also close at the `ADVANCE_PURCHASE` days, but never a compartment's dearest two.
+    """
+    network, authorized = departure.network, _static(planner, departure).authorized
+    fare = class_means(network, network.typical_fare[network.uses.indices], 1.0 * departure.offered)
+    rank, classes = fare.argsort(axis=1).argsort(axis=1), (fare >= 0).sum(axis=1, keepdims=True)
+    limits = np.round(authorized[:, None] * (rank + 1) / np.maximum(classes, 1)).astype(np.int64)
+    too_late = rank < np.minimum(np.sum(departure.days_before <= ADVANCE_PURCHASE), classes - 2)
+    return Controls(authorizations=limits * (rank < classes) * ~too_late)
+
+
+def _emsr_b_limits(departure: Departure, static: Static, planner: Planner) -> Ints:
+    network, fan = departure.network, planner.fan(departure)
     uses, (names, fare_class) = network.uses, network.classes
     prorated = static.fare[uses.indices] * _leg_shares(network)
     fare = class_means(network, prorated, static.demand + 1e-9)
@@ -65,7 +98,9 @@ def emsr_b_authorizations(planner: Planner, departure: Departure) -> Controls:
         shape=(fare.size, network.products),
     )
     mean = (member @ static.demand).reshape(fare.shape)
-    totals = fan.totals(static.forecast.scale * static.seats, member)
+    totals = fan.totals(
+        static.forecast.scale * static.seats * (static.problem.net_value >= 0), member
+    )
     deviation = (totals - fan.probability @ totals).reshape(-1, *fare.shape)
 
     limits = np.zeros(fare.shape, dtype=np.int64)
@@ -76,7 +111,7 @@ def emsr_b_authorizations(planner: Planner, departure: Departure) -> Controls:
             held_back = emsr_b(fare[r, order], mean[r, order], (own.T * fan.probability) @ own)
             bookings = np.round(np.append(0, held_back) / static.show_rate[r])
             limits[r, order] = np.maximum(static.authorized[r] - bookings, 0)
-    return Controls(authorizations=limits)
+    return limits
 
 
 def dlp_bid_prices(planner: Planner, departure: Departure) -> Controls:
@@ -90,28 +125,24 @@ def randomised_lp_bid_prices(planner: Planner, departure: Departure) -> Controls
     """The mean duals of that LP over paths of the fan, each known in advance."""
     static, fan = _static(planner, departure), planner.fan(departure)
     rng = np.random.default_rng([planner.settings.seed, departure.dcp])
-    samples, order = planner.settings.backtest.rlp_samples, rng.permutation(fan.scenarios)
-    points = (np.arange(samples) + rng.random()) / samples
-    drawn = np.searchsorted(np.cumsum(fan.probability[order])[:-1], points)
-    paths, count = np.unique(order[drawn], return_counts=True)
+    samples = planner.settings.backtest.rlp_samples
+    paths, count = np.unique(fan.sample(samples, rng), return_counts=True)
     demand = fan.demand[paths].astype(np.float64)
     demand.data *= static.forecast.scale.ravel()[demand.indices]
     return _lp_bid_prices(departure, static, demand, count / samples, planner)
 
 
-def _static(planner: Planner, departure: Departure) -> Static:
-    forecast, stages = planner.forecast(departure), np.arange(departure.stages + 1)
-    nothing = sparse.csr_array((len(stages), departure.network.products))
-    path = Tree(stages - 1, stages, np.ones(len(stages)), nothing)
-    problem = _at_todays_fares(
-        departure, departure_problem(departure, path, forecast, planner.settings)
-    )
-    seats, uses = seats_per_request(problem), problem.uses
+def _static(planner: Planner, departure: Departure, forecast: Forecast | None = None) -> Static:
+    forecast = forecast or planner.forecast(departure)
+    problem = departure_problem(departure, None, forecast, planner.settings)
+    problem = _at_todays_fares(departure, problem)
+    forecast = replace(forecast, mean=forecast.mean * (problem.net_value >= 0))
+    seats, uses = problem.seats_per_request, problem.uses
     asked = forecast.mean * seats + 1e-12
     demand = asked.sum(axis=0)
-    fare = (asked * adjusted_fares(problem)).sum(axis=0) / demand
+    fare = (asked * problem.adjusted_fares).sum(axis=0) / demand
 
-    held = np.tile(departure.booked + 1e-4 * demand, (len(stages), 1))
+    held = np.tile(departure.booked + 1e-4 * demand, (departure.stages + 1, 1))
     show_rate = show_rates(problem, held)[:2].mean(axis=0)
     # The classic overbooking rule: sell while the mean fare covers the risk of a denied boarding.
     mean_fare = _with_data(uses, _leg_shares(departure.network)) @ (fare * demand)
@@ -151,25 +182,16 @@ def _lp_bid_prices(
     departure: Departure, static: Static, paths: Sparse, probability: Floats, planner: Planner
 ) -> Controls:
     """One LP for all the (paths, stages * P) demands: it falls apart by path."""
-    problem, products, count = static.problem, departure.network.products, len(probability)
+    problem, products = static.problem, departure.network.products
     # Stages that charge the same fares merge into one lump.
     _, lump = np.unique(departure.fares.step_on(departure.horizon[:-1] - 1), return_inverse=True)
     column = (lump[:, None] * products + np.arange(products)).ravel()
     merge = sparse.csr_array((static.seats.ravel(), (np.arange(len(column)), column)))
     asked = static.forecast.mean.ravel() + 1e-12
-    fare = (asked * adjusted_fares(problem).ravel()) @ merge / np.maximum(asked @ merge, 1e-30)
+    fare = (asked * problem.adjusted_fares.ravel()) @ merge / np.maximum(asked @ merge, 1e-30)
 
-    width, branches = merge.shape[1], np.arange(count)
-    blank = sparse.csr_array((count, width))
-    demand = sparse.vstack([blank[:1], paths @ merge, blank], format="csr").sorted_indices()
-    # The empty second stage lets each path choose its own allocation.
-    tree = Tree(
-        parent=np.concatenate([[-1], 0 * branches, 1 + branches]),
-        stage=np.repeat([0, 1, 2], [1, count, count]),
-        probability=np.concatenate([[1.0], probability, probability]),
-        demand=demand,
-    )
-    shows = problem.booked * problem.attrition.survival[0] * boarding_rate(problem)
+    width, tree = merge.shape[1], Tree.with_hindsight(paths @ merge, probability)
+    shows = problem.booked * problem.attrition.survival[0] * problem.boarding_rate
     lumped = replace(
         problem,
         tree=tree,
@@ -183,7 +205,7 @@ def _lp_bid_prices(
         update={"form": "compact", "integer": False, "method": "cvxpy"}
     )
     price = solve(lumped, exact).prices[0]
-    is_open = adjusted_fares(problem)[0] >= problem.uses.T @ price - TIE
+    is_open = problem.adjusted_fares[0] >= problem.uses.T @ price - TIE
     return Controls(
         authorized=static.authorized, protection_level=is_open * static.authorized.sum()
     )

@@ -4,6 +4,7 @@ import datetime as dt
 from pathlib import Path
 
 from yieldtree.tasks.domain.errors import InputError
+from yieldtree.tasks.simulation.example_family import LEG
 from yieldtree.tasks.simulation.example_history import Example
 from yieldtree.tasks.warehouse.atomic import move_into, staging_folder
 from yieldtree.tasks.warehouse.connection import open_warehouse
@@ -21,6 +22,12 @@ def earlier_day(folder: Path) -> dt.date | None:
         return None
 
 
+def wants_families(folder: Path) -> bool:
+    """Not if the folder holds the demo of a release without them, which must repeat as it was."""
+    classes = folder / "fare_classes.csv"
+    return not (earlier_day(folder) and classes.is_file()) or b"family" in classes.read_bytes()
+
+
 def check_warehouse(path: Path, example: Example, wait_seconds: float) -> None:
     if not path.exists() or not path.stat().st_size:
         return
@@ -28,7 +35,8 @@ def check_warehouse(path: Path, example: Example, wait_seconds: float) -> None:
         ((legs, first_date, records),) = warehouse.rows("queries/simulation/contents")
     own_legs = sorted(set(example.tables["legs"].leg))
     own_date = example.tables["departures"].departure_date.min().date()
-    if (legs or first_date or records) and (legs, first_date) != (own_legs, own_date):
+    is_own = first_date == own_date and {*legs, LEG} == {*own_legs, LEG}
+    if (legs or first_date or records) and not is_own:
         raise InputError(
             f"{path} holds other data than this demo's, and the demo would replace them. "
             "Give it a warehouse of its own, such as --warehouse demo.duckdb."

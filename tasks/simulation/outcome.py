@@ -1,9 +1,11 @@
 """What a departure earned, and what perfect hindsight would have earned."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.domain.arrays import Floats
+from yieldtree.tasks.domain.arrays import Bools, Floats, Sparse
 from yieldtree.tasks.domain.attrition import Attrition
 from yieldtree.tasks.domain.backtest import Outcome
 from yieldtree.tasks.domain.departure import Departure
@@ -31,6 +33,7 @@ def outcome(departure: Departure, requests: Requests, accepted: Floats) -> Outco
 
 def excess_passengers(departure: Departure, requests: Requests) -> float:
     """The seats that would have been short if nobody had been refused."""
+    requests = at_their_best(departure, requests)
     load = _load(departure, requests, 1.0 * departure.offered[requests.product])
     return float(np.maximum(load - departure.capacity, 0).sum())
 
@@ -47,11 +50,35 @@ def takings(departure: Departure, requests: Requests) -> Floats:
     return departure.fares.fare[paid] - refund
 
 
+def at_their_best(departure: Departure, requests: Requests) -> Requests:
+    choices = requests.choices
+    paid = np.column_stack([takings(departure, replace(requests, product=p)) for p in choices.T])
+    best = np.where((choices >= 0) & departure.offered[choices], paid, -np.inf).argmax(axis=1)
+    return replace(requests, product=choices[np.arange(len(best)), best], otherwise=None)
+
+
 def hindsight(departure: Departure, requests: Requests) -> Outcome:
-    """The ceiling: the relaxed best choice among requests whose fates are all known."""
-    offered = departure.offered[requests.product]
-    held = requests.cancel_day == NEVER
-    facts = np.column_stack([requests.product, takings(departure, requests), requests.no_show])
+    """The ceiling: the relaxed best choice among requests whose fates are all known.
+
+    Each customer is shown only the class that takes most of her money.
+    """
+    requests = at_their_best(departure, requests)
+    seats = departure.network.uses, departure.capacity, departure.denied_boarding_cost
+    accepted = best_choice(*seats, departure.offered, requests, takings(departure, requests))
+    return outcome(departure, requests, accepted)
+
+
+def best_choice(
+    uses: Sparse,
+    capacity: Floats,
+    denied_boarding_cost: Floats,
+    on_offer: Bools,
+    requests: Requests,
+    paid: Floats,
+) -> Floats:
+    """How much of each request to accept."""
+    offered, held = on_offer[requests.product], requests.cancel_day == NEVER
+    facts = np.column_stack([requests.product, paid, requests.no_show])
     kinds, kind, count = np.unique(
         facts[offered & held], axis=0, return_inverse=True, return_counts=True
     )
@@ -61,14 +88,14 @@ def hindsight(departure: Departure, requests: Requests) -> Outcome:
         no_rates = np.zeros((1, len(kinds)))
         problem = Problem(
             tree=Tree(np.array([-1, 0]), np.arange(2), np.ones(2), demand),
-            uses=departure.network.uses[:, kinds[:, 0].astype(np.int64)],
-            capacity=departure.capacity,
+            uses=uses[:, kinds[:, 0].astype(np.int64)],
+            capacity=capacity,
             booked=np.zeros(len(kinds)),
             fare=kinds[None, :, 1],
             refund=no_rates,
             attrition=Attrition(no_rates, no_rates, no_show=kinds[:, 2]),
-            denied_boarding_cost=departure.denied_boarding_cost,
+            denied_boarding_cost=denied_boarding_cost,
         )
         sold = solve(problem, ModelSettings(method="cvxpy")).bookings.toarray()[1]
         accepted[offered & held] = (sold / count)[kind.ravel()]
-    return outcome(departure, requests, accepted)
+    return accepted

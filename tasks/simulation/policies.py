@@ -53,6 +53,9 @@ BASELINES: dict[str, Policy] = {
     "rlp": baselines.randomised_lp_bid_prices,
     "model_level": model_levels,
     "no_overbooking": no_overbooking,
+    "emsr_b_marginal": baselines.marginal_emsr_b_authorizations,
+    "ladder": baselines.ladder_authorizations,
+    "dates_alone": bid_prices,  # differs only where dates share seats
 }
 POLICIES = CONTROLS | BASELINES
 HINDSIGHT = "hindsight"

@@ -1,11 +1,15 @@
 """The requests that a flown departure met: those recorded, and an estimate of the rest."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from yieldtree.tasks.domain.arrays import Bools, Floats, Ints
 from yieldtree.tasks.domain.attrition import Attrition
 from yieldtree.tasks.domain.history import Closures
 from yieldtree.tasks.domain.network import Network
+from yieldtree.tasks.domain.sell_up import SellUp
+from yieldtree.tasks.forecast.sell_up import climb
 from yieldtree.tasks.simulation.requests import NEVER, Requests
 
 
@@ -43,6 +47,39 @@ def with_unrecorded(
     cancel_day = _cancel_days(rng, network.dcps, interval, product, day, attrition)
     no_show = rng.random(len(day)) < attrition.no_show[product]
     return recorded.joined(rng, Requests(day, product, cancel_day, no_show, np.zeros_like(no_show)))
+
+
+def with_choices(
+    rng: np.random.Generator,
+    network: Network,
+    requests: Requests,
+    closed: Bools,
+    sell_up: SellUp,
+    are_ceilings: bool,
+) -> Requests:
+    """Draw the lists of customers who bought these classes, or for whom they were the ceiling.
+
+    The chain is followed back through the classes that were closed, and on from the one bought.
+    """
+    ladder, rung = (each[requests.product] for each in sell_up.places(network.products))
+    own = np.flatnonzero(ladder >= 0)
+    ladder, rung, day = ladder[own], rung[own], np.minimum(requests.day[own], len(closed) - 1)
+    interval, products = network.interval_of(requests.day[own]), sell_up.ladders[ladder]
+    rungs = np.arange(products.shape[1])
+    tried = rungs == rung[:, None] if are_ceilings else climb(sell_up, interval, ladder, rung, rng)
+    was_closed, buyers = closed[day[:, None], products] | are_ceilings, sell_up.buyers()
+    for k in rungs[:0:-1]:
+        here = np.flatnonzero(tried[:, k] & (k <= rung))
+        at = interval[here], ladder[here]
+        came_from = buyers[at] * sell_up.moves[*at, :, k] * was_closed[here]
+        came_from[:, k] = sell_up.first[*at, k] + 1e-30
+        chances = came_from.cumsum(axis=1) / came_from.sum(axis=1, keepdims=True)
+        tried[here, (chances < rng.random((len(here), 1))).sum(axis=1).clip(max=k)] = True
+    choices = np.full((len(requests), len(rungs)), -1)
+    choices[:, 0] = requests.product
+    order = np.argsort(~tried, axis=1, kind="stable")
+    choices[own] = np.take_along_axis(np.where(tried, products, -1), order, axis=1)
+    return replace(requests, product=choices[:, 0], otherwise=choices[:, 1:])
 
 
 def _days(

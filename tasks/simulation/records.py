@@ -41,7 +41,7 @@ def recorded_history(
     products = network.products
     row = np.repeat(np.arange(len(dates)), [len(each.requests) for each in inventories])
     day, product, cancel_day, no_show, in_group = (
-        np.concatenate([getattr(each.requests, column) for each in inventories])
+        np.concatenate([getattr(each.as_sold, column) for each in inventories])
         for column in ("day", "product", "cancel_day", "no_show", "in_group")
     )
     sold = np.concatenate([each.accepted for each in inventories]) & (day >= days_before)

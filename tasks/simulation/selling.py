@@ -1,5 +1,7 @@
 """An inventory system: it applies controls to requests, day by day."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, compiled
@@ -14,11 +16,17 @@ class Inventory:
     def __init__(self, network: Network, requests: Requests, offered: Bools) -> None:
         self.network, self.requests, self.offered = network, requests, offered
         self.accepted = np.zeros(len(requests), dtype=bool)
+        self.product = requests.product.copy()  # what each has bought, if accepted
         self.booked = np.zeros(network.products, dtype=np.int64)  # net
         # (days before departure, P) as at midday, since closures are recorded in whole days
         self.closed = np.zeros((network.dcps[0], network.products), dtype=bool)
         self._by_product = network.uses.tocsc()
         self._cancellations = np.argsort(-requests.cancel_day, kind="stable")
+
+    @property
+    def as_sold(self) -> Requests:
+        """The requests, each for the product that it bought."""
+        return replace(self.requests, product=self.product, otherwise=None)
 
     def sell(self, controls: Controls, first_day: int, last_day: int) -> None:
         """Sell on these days before departure. Cancellations follow a day's requests."""
@@ -33,7 +41,8 @@ class Inventory:
             first_day,
             last_day,
             requests.day,
-            requests.product,
+            np.ascontiguousarray(requests.choices),
+            self.product,
             requests.cancel_day,
             self._cancellations,
             self._by_product.indptr.astype(np.int64),
@@ -59,6 +68,7 @@ def _sell(
     first_day: int,
     last_day: int,
     day: Ints,
+    choices: Ints,
     product: Ints,
     cancel_day: Ints,
     cancellations: Ints,
@@ -97,12 +107,15 @@ def _sell(
         while end < len(day) and day[end] == today:
             end += 1
         for request in range(start, end + 1):
-            if request == (start + end) // 2 and today < len(closed):
+            if request == (start + end + today % 2) // 2 and today < len(closed):
                 for wanted in range(len(booked)):
                     closed[today, wanted] = not is_open(wanted, today)
-            if request < end and is_open(product[request], today):
-                accepted[request] = True
-                change(product[request], 1)
+            for choice in range(choices.shape[1] if request < end else 0):
+                wanted = choices[request, choice]
+                if wanted >= 0 and is_open(wanted, today):
+                    accepted[request], product[request] = True, wanted
+                    change(wanted, 1)
+                    break
         while leaving < len(day) and cancel_day[cancellations[leaving]] == today:
             if accepted[cancellations[leaving]]:
                 change(product[cancellations[leaving]], -1)

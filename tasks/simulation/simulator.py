@@ -77,6 +77,6 @@ def compare(
     """Each named policy's outcome on the same requests, and that of perfect hindsight."""
     outcomes = {HINDSIGHT: hindsight(departure, requests)}
     for name in policies:
-        sold = simulate(departure, requests, POLICIES[name], planner_on).accepted
-        outcomes[name] = outcome(departure, requests, sold.astype(np.float64))
+        sold = simulate(departure, requests, POLICIES[name], planner_on)
+        outcomes[name] = outcome(departure, sold.as_sold, sold.accepted.astype(np.float64))
     return outcomes

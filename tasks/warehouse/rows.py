@@ -79,7 +79,12 @@ def fit_rows(
             weekday_clusters=clusters[None],
             dcps=network.dcps[None],
         ),
-        "products": _table(product=np.arange(network.products), **_product_codes(network)),
+        "products": _table(
+            product=np.arange(network.products),
+            **_product_codes(network),
+            legs=_legs(network),
+            **_sell_up(network, model),
+        ),
         "demand": _table(
             departure_date=history.dates[: cells.shape[0]].astype("datetime64[D]"),
             dcp=_lists(dcp.astype(np.int16), cells.indptr),
@@ -129,7 +134,36 @@ def _products(result: Result) -> pa.Table:
         plan_q05=q05,
         plan_q50=q50,
         plan_q95=q95,
+        **_buy_down(result),
     )
+
+
+def _buy_down(result: Result) -> dict[str, Any]:
+    if (own := result.buy_down) is None:
+        return {}
+    likeliest = result.departure.network.fare_class[own.likeliest]
+    return {
+        "sell_up": own.sell_up.astype(np.float32),
+        "sell_up_class": pa.array(likeliest, pa.string(), mask=own.likeliest < 0),
+        "price_test": own.price_test.astype(np.int8),
+    }
+
+
+def _sell_up(network: Network, model: FittedDemand | None) -> dict[str, pa.Array]:
+    """Columns for all products, filled for the cheapest of each ladder."""
+    if model is None or (estimate := model.sell_up) is None:
+        return {}
+    ladder, rung = estimate.sell_up.places(network.products)
+    series = dict(zip(("frat5", "frat5_low", "frat5_high"), estimate.frat5, strict=True)) | {
+        "price_led": estimate.price_led,
+        "moves_up": estimate.sell_up.moves[:, :, 0].sum(axis=2),
+        "measured": estimate.measured,
+    }
+    table = _table(
+        family=network.family[network.ladders[:, 0]],
+        **{name: values[1:].T.astype(np.float32) for name, values in series.items()},
+    ).take(pa.array(ladder, mask=(rung != 0) | ~network.is_first))
+    return {name: table[name].combine_chunks() for name in table.column_names}
 
 
 def _compartments(result: Result) -> pa.Table:
@@ -174,9 +208,15 @@ def _bid_prices(result: Result) -> pa.Table:
 
 
 def _overrides(result: Result) -> pa.Table:
-    name = result.departure.network.product_name
+    network = result.departure.network
+    name = network.product_name
+
+    def firsts(products: Ints) -> Ints:
+        return products[network.is_first[products]]
+
     rows = [
-        vars(override) | {"precedence": place, "products": list(map(name, override.products))}
+        vars(override)
+        | {"precedence": place, "products": list(map(name, firsts(override.products)))}
         for place, override in enumerate(result.departure.overrides)
     ]
     return pa.Table.from_pylist(rows, _OVERRIDE)
@@ -187,7 +227,14 @@ def _alerts(alerts: Sequence[Alert]) -> pa.Table:
 
 
 def _product_codes(network: Network) -> dict[str, Any]:
-    return {"itinerary": network.itinerary, "fare_class": network.fare_class, "pos": network.pos}
+    codes = {"itinerary": network.itinerary, "fare_class": network.fare_class, "pos": network.pos}
+    return codes | {"day_offset": network.day_offset.astype(np.int16), "is_first": network.is_first}
+
+
+def _legs(network: Network) -> pa.Array:
+    """Of each product."""
+    uses = network.uses.tocsc()
+    return _lists(network.leg[uses.indices], uses.indptr)
 
 
 def _table(**columns: Any) -> pa.Table:

@@ -14,6 +14,11 @@ select
             replaced_by <> '' and replaced_by < max(replaced_by) over (partition by fare_class),
             'replaced_by', replaced_by,
             'conflicts with another row for this class'
+        ),
+        fault(
+            family <> '' and family < max(family) over (partition by fare_class),
+            'family', family,
+            'conflicts with another row for this class'
         )
     ])) as finding
 from fare_classes

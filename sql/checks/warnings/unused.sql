@@ -63,3 +63,23 @@ inner join dated_legs on departures.leg = dated_legs.leg
 where
     departures.departure_date > greatest($flown_until, $last_recorded)
     and not list_contains(dated_legs.dates, departures.departure_date);
+
+insert into findings
+with families as (
+    select
+        rowid,
+        family,
+        count(distinct fare_class) over (partition by family, compartment) as classes
+    from fare_classes
+    where family <> '' and coalesce(leg, '') = ''
+)
+
+select
+    'fare_classes' as table_name,
+    rowid,
+    warning(
+        'lone_family_class', true, 'family', family,
+        'have no other class of their family in the compartment; they count as independent'
+    ) as finding
+from families
+where classes = 1;

@@ -119,7 +119,7 @@ function showMarket(solve, { itinerary, pos, legs, classes } = { legs: [], class
   const seats = ({ fare_class }) =>
     compartments.filter((row) => legs.includes(row.leg) && row.fare_classes.includes(fare_class));
   const cost = (product) => {
-    const prices = seats(product).map(bidPrice);
+    const prices = [...seats(product).map(bidPrice), product.later_cost];
     return prices.includes(null) ? null : sum(prices);
   };
   const isOpen = (product) =>

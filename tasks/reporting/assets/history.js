@@ -38,4 +38,23 @@ function showHistory(networkLabel, history, dearestFirst) {
     };
   });
   draw("clusters", curves, { showlegend: true, xaxis: DAYS_BEFORE, yaxis: { title: "Seats" } });
+  showSellUp(history.families);
+}
+
+function showSellUp(families) {
+  const priceLed = families.filter((row) => row.price_led > 0);
+  byId("frat5").parentElement.hidden = !priceLed.length;
+  byId("moves-up").parentElement.hidden = !families.length;
+  const color = (row) => CLUSTER_COLORS[families.indexOf(row) % CLUSTER_COLORS.length];
+  if (families.length) {
+    draw("moves-up", families.map((row) => line(label(row.family), row.days_before, row.moves_up, color(row))),
+      { showlegend: true, xaxis: DAYS_BEFORE, yaxis: { tickformat: ".0%", hoverformat: ".0%" } });
+  }
+  if (!priceLed.length) return;
+  byId("frat5").nextElementSibling.textContent =
+    "The multiple of the lowest fare that half of the price-led customers pay, with its 90% interval. " +
+    priceLed.map((row) => `${row.family}: ${percent(row.price_led)} of demand is price-led` +
+      `${row.measured < 0.5 ? ", and the curve is mostly the stated one" : ""}.`).join(" ");
+  draw("frat5", priceLed.flatMap((row) => band(label(row.family), row.days_before, row.frat5, color(row), `${color(row)}33`)),
+    { showlegend: true, xaxis: DAYS_BEFORE, yaxis: { title: "FRAT5", rangemode: "normal", hoverformat: ".2f" } });
 }

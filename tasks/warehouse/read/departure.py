@@ -4,7 +4,8 @@ import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from itertools import groupby
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -34,12 +35,14 @@ def departures(
     found: dict[str, list[Departure]] = {network.name: [] for network in catalogue.networks}
     for flight, unsold in _unsold(selection):
         so_far, dated = rollup.history(flight), overrides[flight.schedule.number]
+        days_before = (unsold.date - catalogue.as_of).days
         departure = replace(
             unsold,
-            days_before=(unsold.date - catalogue.as_of).days,
+            days_before=days_before,
+            offered=unsold.offered & (flight.network.day_offset < days_before),
             booked=_net_bookings(so_far, flight.network),
             so_far=so_far,
-            overrides=tuple(each for start, end, each in dated if start <= unsold.date <= end),
+            overrides=_overrides_on(unsold.date, dated),
         )
         found[flight.network.name].append(departure)
     return found
@@ -62,13 +65,15 @@ def _unsold(selection: Selection) -> Iterator[tuple[FlightDates, Departure]]:
     for chosen in selection.by_network:
         network, rows = chosen.network, group(all_fares, "network", chosen.schedule.number)
         general = rows_of(rows, rows["date_id"] < 0)
-        usual_fares = _fares(general, network)
-        for flight in chosen.each():
+        usual_fares, connected = _fares(general, network), chosen.connected()
+        for row, flight in enumerate(chosen.each()):
             dated = flight.share(rows)
             fares, priced = usual_fares
             if len(dated["date_id"]):
                 both = {name: np.concatenate([general[name], dated[name]]) for name in rows}
                 fares, priced = _fares(both, network)
+            if connected is not None:
+                priced = priced & connected[row]
             capacity, cost, flies = _seats(flight, flight.share(capacities))
             departure = Departure(
                 network=network,
@@ -109,17 +114,35 @@ def _fares(rows: Columns, network: Network) -> tuple[Fares, Bools]:
     return Fares(starts, fare, refund), earliest >= 0
 
 
-def _overrides(
-    selection: Selection, scopes: dict[int, Sparse]
-) -> dict[int, list[tuple[dt.date, dt.date, Override]]]:
-    """By the network's number, its overrides with their first and last dates."""
+class _Dated(NamedTuple):
+    """What an override covers from the first to the last date of the seats."""
+
+    row: tuple[object, ...]
+    first: dt.date
+    last: dt.date
+    override: Override
+
+
+def _overrides(selection: Selection, scopes: dict[int, Sparse]) -> dict[int, list[_Dated]]:
+    """By the network's number."""
     found = defaultdict(list)
     for row in selection.warehouse.records(
         "queries/warehouse/read/overrides", as_of=selection.catalogue.as_of
     ):
-        override = _override(row, scopes[row["network"]])
-        found[row["network"]].append((row["departure_date"], row["until"], override))
+        override, shift = _override(row, scopes[row["network"]]), dt.timedelta(row.pop("shift"))
+        given = tuple(value for name, value in row.items() if name != "scope")
+        dated = _Dated(given, row["departure_date"] + shift, row["until"] + shift, override)
+        found[row["network"]].append(dated)
     return found
+
+
+def _overrides_on(date: dt.date, dated: list[_Dated]) -> tuple[Override, ...]:
+    """One override may cover parts that began on different days."""
+    applying = (each for each in dated if each.first <= date <= each.last)
+    parts = ([each.override for each in own] for _, own in groupby(applying, lambda each: each.row))
+    return tuple(
+        replace(own[0], products=np.concatenate([each.products for each in own])) for own in parts
+    )
 
 
 def _override(row: dict[str, Any], scopes: Sparse) -> Override:
@@ -137,7 +160,8 @@ def _override(row: dict[str, Any], scopes: Sparse) -> Override:
 
 def _net_bookings(so_far: History, network: Network) -> Floats:
     gross, cancelled, size = so_far.bookings, so_far.cancellations, network.products
-    net = np.bincount(gross.indices % size, gross.data, size)
+    # Whoever has missed the first leg has given up the later ones.
+    net = np.bincount(gross.indices % size, gross.data, size) - so_far.no_shows.sum(axis=0)
     return (net - np.bincount(cancelled.product, cancelled.seats, size)).astype(np.float64)
 
 

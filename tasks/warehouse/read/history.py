@@ -20,7 +20,9 @@ def histories(warehouse: Warehouse, catalogue: Catalogue) -> dict[str, History]:
     selection = select(warehouse, catalogue, catalogue.is_history)
     rollup, fares = Rollup.read(selection), selection.arrays("fares", always=ALWAYS)
     return {
-        chosen.network.name: replace(rollup.history(chosen), priced=_priced(chosen, fares))
+        chosen.network.name: replace(
+            rollup.history(chosen), priced=_priced(chosen, fares), connected=chosen.connected()
+        )
         for chosen in selection.by_network
     }
 

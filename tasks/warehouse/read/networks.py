@@ -48,6 +48,8 @@ def read_networks(warehouse: Warehouse, dcps: Ints) -> dict[int, Network]:
             ),
             typical_fare=sold["typical_fare"],
             dcps=dcps,
+            families=sold["family"] if any(sold["family"]) else None,
+            day_offsets=sold["day_offset"].astype(np.int64) if sold["day_offset"].any() else None,
         )
     return networks
 

@@ -31,6 +31,22 @@ class FlightDates:
     def dates(self) -> Dates:
         return self.schedule.dates[self.rows]
 
+    def connected(self) -> Bools | None:
+        """(D, P) whether all of a product's legs fly, each on its day. None without offsets."""
+        network, schedule = self.network, self.schedule
+        if not network.longest_offset or not len(self):
+            return None
+        (codes, itinerary), offset = network.itineraries, network.day_offset
+        _, parts = np.unique(itinerary * (network.longest_offset + 1) + offset, return_index=True)
+        day = (schedule.dates - schedule.dates[0]).astype(np.int64) + network.longest_offset
+        flies = np.zeros((day[-1] + network.longest_offset + 1, len(parts)), dtype=bool)
+        flies[day] = ~schedule.operated @ network.uses[:, parts] == 0
+        runs = np.ones((day[-1] + 1, len(codes)), dtype=bool)  # by the itinerary's date
+        for days in np.unique(offset):
+            own = offset[parts] == days
+            runs[:, itinerary[parts[own]]] &= flies[days:][: len(runs), own]
+        return np.array([runs[own - offset, itinerary] for own in day[self.rows]])
+
     def each(self) -> Iterator[Self]:
         for n in range(len(self)):
             yield replace(self, rows=self.rows[n : n + 1], start=self.start + n)

@@ -1,60 +1,44 @@
--- One row per leg of the product, in the order flown, for the first selling day.
-with compartments as (
-    select * from run_compartments
-    where solve_id = $solve_id
-),
-
-products as (
-    select * from run_products
-    where solve_id = $solve_id
-),
-
-prices as (
-    select * from run_bid_prices
-    where solve_id = $solve_id and days_before = $days_before
-),
-
-route as (
-    select
-        leg,
-        min(rowid) as place
-    from itineraries
-    where itinerary = $itinerary
-    group by leg
+-- One row per seat of the product, in the order flown, for the first selling day.
+with seats as (
+    select * from product_seats($solve_id, $itinerary)
+    where fare_class = $fare_class and pos = $pos
 ),
 
 competitors as (
     select
-        compartments.leg,
-        compartments.compartment,
+        seats.place,
         sum(products.demand_to_come) as demand,
-        sum(products.demand_to_come) filter (products.fare > $fare) as dearer_demand
-    from compartments
-    inner join itineraries on compartments.leg = itineraries.leg
-    inner join products
+        sum(products.demand_to_come) filter (products.fare > seats.fare) as dearer_demand
+    from seats
+    inner join run_compartments
         on
-            itineraries.itinerary = products.itinerary
-            and list_contains(compartments.fare_classes, products.fare_class)
+            seats.solve_id = run_compartments.solve_id
+            and seats.leg = run_compartments.leg
+            and seats.compartment = run_compartments.compartment
+    inner join routes on seats.leg = routes.leg
+    inner join run_products as products
+        on
+            seats.solve_id = products.solve_id
+            and routes.itinerary = products.itinerary
+            and routes.day_offset = products.day_offset
+            and list_contains(run_compartments.fare_classes, products.fare_class)
     where products.offered
-    group by compartments.leg, compartments.compartment
+    group by seats.place
 )
 
 select
-    compartments.leg,
-    compartments.compartment,
-    compartments.capacity,
-    compartments.booked,
-    compartments.authorized,
-    compartments.authorizations[list_position(compartments.fare_classes, $fare_class)]
-        as class_authorized,
-    coalesce(prices.bid_prices[compartments.booked + 1], 'infinity')::double as bid_price,
+    seats.solve_id,
+    seats.seat_date,
+    seats.day_offset,
+    seats.leg,
+    seats.compartment,
+    seats.capacity,
+    seats.booked,
+    seats.authorized,
+    seats.class_authorized,
+    seats.bid_price,
     coalesce(competitors.demand, 0) as demand,
     coalesce(competitors.dearer_demand, 0) as dearer_demand
-from route
-inner join compartments on route.leg = compartments.leg
-left join prices
-    on compartments.leg = prices.leg and compartments.compartment = prices.compartment
-left join competitors
-    on compartments.leg = competitors.leg and compartments.compartment = competitors.compartment
-where list_contains(compartments.fare_classes, $fare_class)
-order by route.place;
+from seats
+left join competitors on seats.place = competitors.place
+order by seats.day_offset, seats.place;

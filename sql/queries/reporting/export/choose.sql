@@ -51,10 +51,27 @@ digests as (
 
 select
     pairs.network,
-    pairs.departure_date
+    pairs.departure_date,
+    pairs.solve_id
 from pairs
 left join digests as present on pairs.solve_id = present.solve_id
 left join digests as former on pairs.former_id = former.solve_id
 where former.digest is null or former.digest != present.digest;
+
+-- The rows of products carry their itinerary's date, which lies earlier if no leg flies on it.
+create or replace temporary table exported_dates as
+select
+    network,
+    departure_date,
+    false as of_products
+from exported
+union
+select
+    exported.network,
+    exported.departure_date - run_products.day_offset as departure_date,
+    true as of_products
+from exported
+inner join run_products on exported.solve_id = run_products.solve_id
+where run_products.is_first;
 
 select count(*) as departures from exported;

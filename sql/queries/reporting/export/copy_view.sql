@@ -3,10 +3,11 @@ copy (
     with chosen as (
         select published.*
         from query_table($view) as published
-        semi join exported
+        semi join exported_dates as exported
             on
                 published.network = exported.network
                 and published.departure_date = exported.departure_date
+                and exported.of_products = starts_with($view, 'protection')
     )
 
     select columns(lambda c: c not in ('horizon', 'solve_id', 'replaced_solve_id', 'edition'))

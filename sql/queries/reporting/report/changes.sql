@@ -7,16 +7,15 @@ with moves as (
         shown.as_of,
         level_changes.booked + run_products.demand_to_come as reach
     from level_changes
-    inner join shown
-        on
-            level_changes.network = shown.network
-            and level_changes.departure_date = shown.departure_date
+    inner join shown on level_changes.network = shown.network
     inner join run_products
         on
             shown.solve_id = run_products.solve_id
             and level_changes.itinerary = run_products.itinerary
             and level_changes.fare_class = run_products.fare_class
             and level_changes.pos = run_products.pos
+            and level_changes.departure_date = shown.departure_date - run_products.day_offset
+            and run_products.is_first
     where level_changes.edition = (select max(editions.edition) from editions)
 )
 

@@ -4,9 +4,9 @@ with last_readings as (
         date_id,
         product,
         min(days_before) as days_before,
-        min(min(days_before)) over (partition by date_id) as departure_read
+        min(min(days_before)) over (partition by date_id, day_offset) as departure_read
     from seen_snapshots($as_of)
-    group by date_id, product
+    group by date_id, day_offset, product
 )
 
 select

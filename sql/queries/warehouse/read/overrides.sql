@@ -17,6 +17,7 @@ with in_force as (
 select
     in_force.*,
     scopes.scope,
+    scopes.shift,
     network_scopes.network
 from in_force
 inner join scopes
@@ -34,8 +35,11 @@ order by
     in_force.itinerary <> '' asc,
     in_force.fare_class <> '' asc,
     in_force.departure_date asc,
-    scopes.scope asc,
+    in_force.fare_class asc,
+    in_force.itinerary asc,
+    in_force.pos asc,
     in_force.demand_factor asc,
     in_force.min_level asc,
     in_force.max_level asc,
-    in_force.reason asc;
+    in_force.reason asc,
+    scopes.shift asc;

@@ -6,7 +6,8 @@ with numbered as (
         scenarios.departure_date,
         scenarios.scenario,
         scenarios.probability,
-        (days.stage - 1) * products.stride + products.product as place,
+        scenarios.days_before,
+        (coalesce(days.stage, 1) - 1) * products.stride + products.product as place,
         scenarios.demand,
         scenarios.cancellations
     from scenarios
@@ -16,7 +17,7 @@ with numbered as (
             and scenarios.fare_class = products.fare_class
             and scenarios.pos = products.pos
     semi join fans on products.network = fans.network
-    inner join days on scenarios.days_before = days.days_before
+    left join days on scenarios.days_before + products.day_offset = days.days_before
     where scenarios.probability > 0
 )
 
@@ -38,7 +39,7 @@ inner join numbered
         )
 qualify
     row_number() over (
-        partition by fans.fan, numbered.scenario, numbered.place
+        partition by fans.fan, numbered.scenario, numbered.place, numbered.days_before
         order by numbered.departure_date asc nulls last
     ) = 1
 order by fans.fan;

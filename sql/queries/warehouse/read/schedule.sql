@@ -46,19 +46,25 @@ settled_dates as (
     select departure_date from grounded
 ),
 
+-- Itineraries over several days are always looked at.
+settled as (
+    select departure_date from settled_dates
+    where (select max(routes.day_offset) from routes) = 0
+),
+
 sold as (
     select
         reservations.itinerary,
         reservations.departure_date
     from reservations
-    anti join settled_dates on reservations.departure_date = settled_dates.departure_date
+    anti join settled on reservations.departure_date = settled.departure_date
     where reservations.booked_on <= $as_of and coalesce(reservations.cancelled_on > $as_of, true)
     union
     select
         snapshots.itinerary,
         snapshots.departure_date
     from snapshots
-    anti join settled_dates on snapshots.departure_date = settled_dates.departure_date
+    anti join settled on snapshots.departure_date = settled.departure_date
     where snapshots.departure_date - snapshots.days_before <= $as_of
     group by snapshots.itinerary, snapshots.departure_date, snapshots.fare_class, snapshots.pos
     having
@@ -70,10 +76,10 @@ sold_legs as (
     select distinct
         network_legs.network,
         network_legs.leg,
-        sold.departure_date
+        sold.departure_date + routes.day_offset as departure_date
     from sold
-    inner join itineraries on sold.itinerary = itineraries.itinerary
-    inner join network_legs on itineraries.leg = network_legs.leg
+    inner join routes on sold.itinerary = routes.itinerary
+    inner join network_legs on routes.leg = network_legs.leg
 ),
 
 -- For a network that `departures` does not know, any table may tell of a date.
@@ -85,8 +91,9 @@ mentioned as (
     union
     select
         network_itineraries.network,
-        snapshots.departure_date
+        snapshots.departure_date + route_days.day_offset as departure_date
     from snapshots
+    inner join route_days on snapshots.itinerary = route_days.itinerary
     inner join network_itineraries on snapshots.itinerary = network_itineraries.itinerary
     anti join listed_legs on network_itineraries.network = listed_legs.network
     where snapshots.departure_date - snapshots.days_before <= $as_of
@@ -100,15 +107,17 @@ mentioned as (
     union
     select
         network_itineraries.network,
-        fares.departure_date
+        fares.departure_date + route_days.day_offset as departure_date
     from fares
+    inner join route_days on fares.itinerary = route_days.itinerary
     inner join network_itineraries on fares.itinerary = network_itineraries.itinerary
     where fares.departure_date > $as_of
     union
     select
         network_itineraries.network,
-        scenarios.departure_date
+        scenarios.departure_date + route_days.day_offset as departure_date
     from scenarios
+    inner join route_days on scenarios.itinerary = route_days.itinerary
     inner join network_itineraries on scenarios.itinerary = network_itineraries.itinerary
     where scenarios.departure_date > $as_of
 ),

@@ -13,12 +13,13 @@ with seen as (
 readings as (
     select
         date_id,
+        day_offset,
         days_before,
         lag(days_before, 1, any_value(empty_until))
-            over (partition by date_id order by days_before desc)
+            over (partition by date_id, day_offset order by days_before desc)
             as read_before
     from seen
-    group by date_id, days_before
+    group by date_id, day_offset, days_before
 ),
 
 changes as (
@@ -31,7 +32,10 @@ changes as (
         coalesce(seen.cancellations - cancelled_before, 0) as cancellations_rise
     from seen
     inner join readings
-        on seen.date_id = readings.date_id and seen.days_before = readings.days_before
+        on
+            seen.date_id = readings.date_id
+            and seen.day_offset = readings.day_offset
+            and seen.days_before = readings.days_before
     window series as (
         partition by seen.date_id, seen.product, seen.fare_class order by seen.days_before desc
     )

@@ -1,12 +1,5 @@
 -- One row per product and leg compartment in which it takes a seat.
-with routes as (
-    select distinct
-        itinerary,
-        leg
-    from itineraries
-),
-
-classes as (
+with classes as (
     select distinct
         fare_class,
         compartment,
@@ -19,7 +12,8 @@ select
     compartments.compartment_number,
     products.product
 from products
-inner join routes on products.itinerary = routes.itinerary
+inner join routes
+    on products.itinerary = routes.itinerary and products.day_offset = routes.day_offset
 left join classes as own on products.fare_class = own.fare_class and routes.leg = own.leg
 left join classes as usual on products.fare_class = usual.fare_class and usual.leg = ''
 inner join compartments

@@ -6,8 +6,8 @@ create or replace temporary macro unavailable(as_of) as table
             flight_dates.date_id,
             flight_dates.network,
             scopes.scope,
-            availability.departure_date - availability.observed_on as days_before,
-            greatest(availability.departure_date - as_of, 0) as seen_until,  -- noqa: RF02
+            flight_dates.departure_date - availability.observed_on as days_before,
+            greatest(flight_dates.departure_date - as_of, 0) as seen_until,  -- noqa: RF02
             max(availability.seats) <= 0 as closed
         from availability
         inner join scopes
@@ -19,9 +19,9 @@ create or replace temporary macro unavailable(as_of) as table
         inner join network_scopes on scopes.scope = network_scopes.scope
         inner join flight_dates
             on
-                departure_key(network_scopes.network, availability.departure_date)
+                departure_key(network_scopes.network, availability.departure_date + scopes.shift)
                 = departure_key(flight_dates.network, flight_dates.departure_date)
-        where availability.observed_on <= least(availability.departure_date, as_of)  -- noqa: RF02
+        where availability.observed_on <= least(flight_dates.departure_date, as_of)  -- noqa: RF02
         group by all
     ),
 
@@ -105,6 +105,7 @@ create or replace temporary macro unavailable(as_of) as table
             products.itinerary = scopes.itinerary
             and products.fare_class = scopes.fare_class
             and products.pos = scopes.pos
+            and products.day_offset = scopes.shift
             and scopes.leg = ''
     left join overruled
         on
@@ -115,14 +116,20 @@ create or replace temporary macro unavailable(as_of) as table
 
 -- One row per flight date and spell, cut at the as-of day.
 create or replace temporary table closed_spells as
-with given as (
+with recorded as (
+    select * from closures
+    union all by name
+    select * from closed_by_controls
+),
+
+given as (
     select
         flight_dates.date_id,
         scopes.scope,
-        closures.departure_date - closures.closed_from as first_day,
-        closures.departure_date
-        - least(closures.closed_until, closures.departure_date, $as_of) as last_day
-    from closures
+        flight_dates.departure_date - closures.closed_from as first_day,
+        flight_dates.departure_date
+        - least(closures.closed_until, flight_dates.departure_date, $as_of) as last_day
+    from recorded as closures
     inner join scopes
         on
             closures.fare_class = scopes.fare_class
@@ -132,9 +139,9 @@ with given as (
     inner join network_scopes on scopes.scope = network_scopes.scope
     inner join flight_dates
         on
-            departure_key(network_scopes.network, closures.departure_date)
+            departure_key(network_scopes.network, closures.departure_date + scopes.shift)
             = departure_key(flight_dates.network, flight_dates.departure_date)
-    where closures.closed_from <= least(closures.departure_date, $as_of)
+    where closures.closed_from <= least(flight_dates.departure_date, $as_of)
 )
 
 select * from given

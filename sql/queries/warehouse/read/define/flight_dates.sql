@@ -34,7 +34,7 @@ anti join chosen_products as own
 
 -- One row per single booking of the `flight_dates`, as it stood on the as-of day. One
 -- cancelled before it was made is cancelled on the day it was made; one cancelled after departure
--- held its seat and did not come.
+-- held its seat and did not come. Days count from the date of the seats.
 create or replace temporary macro seen_bookings(as_of) as table
     with seen as (
         select
@@ -48,10 +48,10 @@ create or replace temporary macro seen_bookings(as_of) as table
         flight_dates.date_id,
         products.product,
         products.stride,
-        seen.departure_date - seen.booked_on as booked_days_before,
+        flight_dates.departure_date - seen.booked_on as booked_days_before,
         case
             when seen.known_cancelled_on <= seen.departure_date
-                then seen.departure_date - greatest(seen.known_cancelled_on, seen.booked_on)
+                then flight_dates.departure_date - greatest(seen.known_cancelled_on, seen.booked_on)
         end as cancelled_days_before,
         coalesce(seen.seats, 1) as seats,
         seen.departure_date <= as_of  -- noqa: RF02
@@ -64,7 +64,7 @@ create or replace temporary macro seen_bookings(as_of) as table
             and seen.pos = products.pos
     inner join flight_dates
         on
-            departure_key(products.network, seen.departure_date)
+            departure_key(products.network, seen.departure_date + products.day_offset)
             = departure_key(flight_dates.network, flight_dates.departure_date);
 
 -- One row per snapshot of the `flight_dates` that was read by the as-of day, and not on a
@@ -74,11 +74,12 @@ create or replace temporary macro seen_snapshots(as_of) as table
         flight_dates.date_id,
         flight_dates.network,
         flight_dates.departure_date,
-        flight_dates.empty_until,
+        flight_dates.empty_until + products.day_offset as empty_until,
+        products.day_offset,
         products.product,
         products.stride,
         snapshots.fare_class,
-        snapshots.days_before,
+        snapshots.days_before + products.day_offset as days_before,
         snapshots.bookings,
         snapshots.cancellations
     from snapshots
@@ -89,7 +90,7 @@ create or replace temporary macro seen_snapshots(as_of) as table
             and snapshots.pos = products.pos
     inner join flight_dates
         on
-            departure_key(products.network, snapshots.departure_date)
+            departure_key(products.network, snapshots.departure_date + products.day_offset)
             = departure_key(flight_dates.network, flight_dates.departure_date)
     anti join odd_days
         on

@@ -1,21 +1,38 @@
+-- One row per itinerary, leg and day on which it is flown, with its place in the order flown.
+create or replace temporary table routes as
+select
+    itinerary,
+    leg,
+    coalesce(day_offset, 0) as day_offset,
+    min(rowid) as place
+from itineraries
+where itinerary is not null
+group by all;
+
+-- One row per itinerary and day on which it takes seats.
+create or replace temporary view route_days as
+select distinct
+    itinerary,
+    day_offset
+from routes;
+
 -- The networks: connected components of the legs that itineraries link, numbered from 0 in the
 -- order of their first legs. Blank and unknown legs are passed over, so the checks can use this.
 create or replace temporary table linked_legs as
-with recursive routes as (
+with recursive known as (
     select distinct
-        itineraries.itinerary,
-        itineraries.leg,
-        min(itineraries.leg) over (partition by itineraries.itinerary) as first_leg
-    from itineraries
-    semi join legs on itineraries.leg = legs.leg
-    where itineraries.itinerary is not null
+        routes.itinerary,
+        routes.leg,
+        min(routes.leg) over (partition by routes.itinerary) as first_leg
+    from routes
+    semi join legs on routes.leg = legs.leg
 ),
 
 links as (
     select distinct
         unnest([leg, first_leg]) as leg,
         unnest([first_leg, leg]) as neighbour
-    from routes
+    from known
     where leg <> first_leg
 ),
 
@@ -51,7 +68,6 @@ select * from linked_legs;
 create or replace temporary view network_itineraries as
 select distinct
     linked_legs.network,
-    itineraries.itinerary
-from itineraries
-inner join linked_legs on itineraries.leg = linked_legs.leg
-where itineraries.itinerary is not null;
+    routes.itinerary
+from routes
+inner join linked_legs on routes.leg = linked_legs.leg;

@@ -12,6 +12,7 @@ union all by name
 select * from paid_fares;
 
 -- One row per product with a fare, or with records only: a class that is no longer sold.
+-- An itinerary has a row for each day on which it takes seats.
 -- Products are numbered within their network, which has `stride` of them.
 create or replace temporary table products as
 with priced as (
@@ -73,11 +74,14 @@ known as (
 select
     network_itineraries.network,
     known.*,
-    row_number() over (network order by known.itinerary, known.fare_class, known.pos)::integer
-    - 1 as product,
+    route_days.day_offset,
+    row_number() over (
+        network order by known.itinerary, known.fare_class, known.pos, route_days.day_offset
+    )::integer - 1 as product,
     (count(*) over network)::integer as stride
 from known
 inner join network_itineraries on known.itinerary = network_itineraries.itinerary
+inner join route_days on known.itinerary = route_days.itinerary
 window network as (partition by network_itineraries.network);
 
 -- One row per leg compartment, numbered within its network.

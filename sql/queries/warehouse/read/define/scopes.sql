@@ -1,5 +1,6 @@
 -- One row per combination of keys that a closure, a reading of availability or an override names;
--- '' stands for all.
+-- '' stands for all. Each comes once for each `shift`: the days from the date that such a row
+-- carries to a date on which its products take seats.
 create or replace temporary table scopes as
 with observed as (
     select distinct
@@ -37,35 +38,62 @@ named as (
     from closures
     union
     select
+        fare_class,
+        itinerary,
+        pos,
+        '' as leg
+    from closed_by_controls
+    union
+    select
         coalesce(fare_class, '') as fare_class,
         coalesce(itinerary, '') as itinerary,
         coalesce(pos, '') as pos,
         '' as leg
     from overrides
+),
+
+shifts as (
+    select own.day_offset - other.day_offset as shift
+    from route_days as own
+    inner join route_days as other on own.itinerary = other.itinerary
+    union
+    select day_offset from route_days
 )
 
 select
-    *,
-    (row_number() over (order by fare_class, itinerary, pos, leg) - 1)::integer as scope
-from named;
+    named.*,
+    shifts.shift,
+    row_number() over (
+        order by named.fare_class, named.itinerary, named.pos, named.leg, shifts.shift
+    )::integer - 1 as scope
+from named
+cross join shifts
+where shifts.shift >= 0 or named.leg <> '';
 
--- One row per scope and product that it covers. Each branch can join on equal keys.
+-- One row per scope and product that it covers. Each branch can join on equal keys. A row for a
+-- leg alone carries the leg's date, and any other the itinerary's.
 create or replace temporary table scope_products as
 with sold as (
     select distinct itinerary from chosen_products
 ),
 
 reach as (
-    select scopes.*
+    select
+        scopes.*,
+        scopes.shift as day_offset
     from scopes
     where scopes.itinerary <> '' and scopes.leg = ''
     union
-    select scopes.* replace (itineraries.itinerary as itinerary)
+    select
+        scopes.* replace (routes.itinerary as itinerary),
+        scopes.shift + if(scopes.itinerary = '', routes.day_offset, 0) as day_offset
     from scopes
-    inner join itineraries on scopes.leg = itineraries.leg
-    where scopes.itinerary in ('', itineraries.itinerary)
+    inner join routes on scopes.leg = routes.leg
+    where scopes.itinerary in ('', routes.itinerary)
     union
-    select scopes.* replace (sold.itinerary as itinerary)
+    select
+        scopes.* replace (sold.itinerary as itinerary),
+        scopes.shift as day_offset
     from scopes
     cross join sold
     where scopes.itinerary = '' and scopes.leg = ''
@@ -76,7 +104,8 @@ select
     reach.scope,
     products.product
 from reach
-inner join chosen_products as products on reach.itinerary = products.itinerary
+inner join chosen_products as products
+    on reach.itinerary = products.itinerary and reach.day_offset = products.day_offset
 where reach.fare_class in ('', products.fare_class) and reach.pos in ('', products.pos);
 
 -- One row per network and scope that covers any of its products.

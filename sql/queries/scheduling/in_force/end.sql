@@ -1,0 +1,3 @@
+delete from closures_recorded;
+
+insert into closures_recorded values ($as_of, $today);
