@@ -6,13 +6,15 @@ Cheap classes book early and close, and bookings cancel or do not show.
 """
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
+
+from yieldtree.tasks.warehouse.read.networks import DEFAULT_DCPS
 
 AS_OF = dt.date(2027, 3, 2)
 DAYS_FLOWN = 365
@@ -38,7 +40,8 @@ CLASSES = pd.DataFrame(
     ],
     columns=["fare_class", "compartment", "fare", "share", "lead", "cancel", "closes"],
 )
-FIRST_DAY = DCPS[0] + 7
+FAMILY = CLASSES.fare_class.isin(list("MHQVST")).to_numpy()
+DATES_ON_SALE = 330
 NO_LEG = -1
 
 
@@ -49,6 +52,20 @@ class Schedule:
     legs: int
     routes: np.ndarray
     days_ahead: tuple[int, ...]  # of the departures on sale
+    dcps: tuple[int, ...] = DCPS
+    families: bool = False  # half of a cheap class's customers then pay for the next, if they must
+    overnight: float = 0.0  # the share of the legs that connections reach only on the next day
+    nights: int = 0  # after the as-of day, each with a folder of changes and one more date on sale
+
+    def all_dates(self, **changes):
+        return replace(
+            self, days_ahead=tuple(range(1, DATES_ON_SALE + 1)), dcps=DEFAULT_DCPS, **changes
+        )
+
+    @property
+    def day_offsets(self):
+        """Like `routes`."""
+        return 1 * ((self.routes >= (1 - self.overnight) * self.legs) & (np.arange(3) > 0))
 
 
 def hubs(legs, itineraries, count=1):
@@ -87,14 +104,70 @@ def write_inputs(schedule: Schedule, folder: Path) -> None:
     for name, table in (tables | {"departures": pd.DataFrame({"departure_date": dates})}).items():
         table.to_csv(folder / f"{name}.csv", index=False)
 
-    requests, writers = _mean_requests(schedule, rng), {}
-    for date in dates:
-        for name, table in _departure(schedule, date, requests, legs, itineraries, rng).items():
+    requests, writers, sold = _mean_requests(schedule, rng), {}, 0
+    later = dates[-1] + 1 + np.arange(schedule.nights)
+    for date in (*dates, *later):
+        bookings, closures = _departure(schedule, date, requests, legs, itineraries, rng)
+        bookings["booking_id"], sold = (
+            sold + np.arange(len(bookings["pos"])),
+            sold + len(bookings["pos"]),
+        )
+        files = {Path("closures"): pa.table(closures)} | dict(
+            _by_night(bookings, date, schedule.nights)
+        )
+        for name, table in files.items():
             if name not in writers:
-                writers[name] = pq.ParquetWriter(folder / f"{name}.parquet", table.schema)
-            writers[name].write_table(table)
+                (folder / name).parent.mkdir(parents=True, exist_ok=True)
+                writers[name] = _Batches(folder / f"{name}.parquet")
+            writers[name].add(table)
     for writer in writers.values():
         writer.close()
+    for night in range(1, schedule.nights + 1):
+        listed = pd.DataFrame({"departure_date": np.append(dates, later[:night])})
+        listed.to_csv(folder / night_folder(night) / "departures.csv", index=False)
+
+
+def night_folder(night):
+    return Path("nights", str(AS_OF + dt.timedelta(days=night)))
+
+
+class _Batches:
+    """A Parquet file whose row groups are not too small."""
+
+    def __init__(self, path):
+        self.path, self.writer, self.waiting = path, None, []
+
+    def add(self, table):
+        self.writer = self.writer or pq.ParquetWriter(self.path, table.schema)
+        self.waiting.append(table)
+        if sum(map(len, self.waiting)) > 200_000:
+            self.writer.write_table(pa.concat_tables(self.waiting))
+            self.waiting = []
+
+    def close(self):
+        if self.waiting:
+            self.writer.write_table(pa.concat_tables(self.waiting))
+        self.writer.close()
+
+
+def _by_night(bookings, date, nights):
+    """The rows as they stand on the as-of day, then those that are new or changed on each night."""
+    booked_on, cancelled_on, no_show = (
+        bookings[n] for n in ("booked_on", "cancelled_on", "no_show")
+    )
+    whole = pa.table(bookings)
+    for night in range(nights + 1):
+        day = np.datetime64(AS_OF) + night
+        changed = (booked_on == day) | (cancelled_on == day) | (no_show & (date == day))
+        rows = np.flatnonzero(changed if night else booked_on <= day)
+        known = {
+            "cancelled_on": pa.array(cancelled_on[rows], mask=~(cancelled_on[rows] <= day)),
+            "no_show": pa.array(no_show[rows] & (date <= day)),
+        }
+        name = night_folder(night) / f"bookings_{day}" if night else Path("bookings")
+        if len(rows) or not night:
+            table = whole.take(rows)
+            yield name, pa.table({n: known.get(n, table[n]) for n in table.column_names})
 
 
 def _reference_tables(schedule, legs, itineraries, rng):
@@ -113,10 +186,12 @@ def _reference_tables(schedule, legs, itineraries, rng):
         ),
         "itineraries": pd.DataFrame(
             {"itinerary": itineraries[flown.nonzero()[0]], "leg": legs[schedule.routes[flown]]}
+        ).assign(day_offset=schedule.day_offsets[flown]),
+        "fare_classes": CLASSES[["fare_class", "compartment"]].assign(
+            family=np.where(FAMILY & schedule.families, "LIGHT", "")
         ),
-        "fare_classes": CLASSES[["fare_class", "compartment"]],
         "fares": fares,
-        "dcps": pd.DataFrame({"days_before": DCPS}),
+        "dcps": pd.DataFrame({"days_before": schedule.dcps}),
     }
 
 
@@ -136,28 +211,34 @@ def _mean_requests(schedule, rng):
 
 
 def _departure(schedule, date, requests, legs, itineraries, rng):
-    """The bookings and closures of one date, as far as they are known on the as-of day."""
-    today = int((date - np.datetime64(AS_OF)).astype(int))
+    """The bookings and closures of one date, to its departure."""
+    days = schedule.dcps[0] + 8
     level = WEEK[date.item().weekday()] * rng.gamma(50, 1 / 50)
     counts = rng.poisson(requests * level * rng.gamma(30, 1 / 30, len(requests)))
     itinerary = np.repeat(np.arange(len(requests)), counts)
     fare_class = rng.choice(len(CLASSES), len(itinerary), p=CLASSES.share)
-    day = rng.gamma(2, CLASSES.lead.to_numpy()[fare_class] / 2).astype(int) % (FIRST_DAY + 1)
+    day = rng.gamma(2, CLASSES.lead.to_numpy()[fare_class] / 2).astype(int) % days
 
     route = schedule.routes[itinerary]
     request, flown = (route != NO_LEG).nonzero()[0], route[route != NO_LEG]
-    asked = np.bincount(flown * (FIRST_DAY + 1) + day[request], None, len(legs) * (FIRST_DAY + 1))
+    asked = np.bincount(flown * days + day[request], None, len(legs) * days)
     asked = asked.reshape(len(legs), -1)
     earlier = asked.sum(axis=1, keepdims=True) - asked.cumsum(axis=1)
     closed_days = (earlier[:, None] >= CLASSES.closes.to_numpy()[:, None]).sum(axis=2)
-    refused = request[day[request] < closed_days[flown, fare_class[request]]]
-    sold = day >= today
-    sold[refused] = False
+
+    def open_to():
+        refused = request[day[request] < closed_days[flown, fare_class[request]]]
+        return np.bincount(refused, minlength=len(day)) == 0
+
+    for step in range(FAMILY.sum() * schedule.families):
+        moves = ~open_to() & FAMILY[fare_class] & FAMILY[fare_class - 1]
+        fare_class -= moves & (rng.random(len(day)) < 0.5) & (fare_class == len(CLASSES) - 1 - step)
+    sold = open_to() & ((day < DATES_ON_SALE) | (date <= np.datetime64(AS_OF) + DATES_ON_SALE))
     itinerary, fare_class, day = itinerary[sold], fare_class[sold], day[sold]
 
     cancel_day = rng.integers(0, day + 1)
-    cancels = (rng.random(len(day)) < CLASSES.cancel.to_numpy()[fare_class]) & (cancel_day >= today)
-    closed_leg, closed_class = np.nonzero(closed_days > max(today, 0))
+    cancels = rng.random(len(day)) < CLASSES.cancel.to_numpy()[fare_class]
+    closed_leg, closed_class = np.nonzero(closed_days)
 
     def codes(numbers, names):
         return pa.array(list(names)).take(numbers)
@@ -168,14 +249,14 @@ def _departure(schedule, date, requests, legs, itineraries, rng):
         "fare_class": codes(fare_class, CLASSES.fare_class),
         "pos": codes(rng.integers(len(POINTS_OF_SALE), size=len(day)), POINTS_OF_SALE),
         "booked_on": date - day,
-        "cancelled_on": pa.array(date - cancel_day, mask=~cancels),
-        "no_show": (rng.random(len(day)) < 0.05) & ~cancels & (today <= 0),
+        "cancelled_on": np.where(cancels, date - cancel_day, np.datetime64("NaT")),
+        "no_show": (rng.random(len(day)) < 0.05) & ~cancels,
     }
     closures = {
         "departure_date": np.full(len(closed_leg), date),
         "leg": codes(closed_leg, legs),
         "fare_class": codes(closed_class, CLASSES.fare_class),
         "closed_from": date - (closed_days[closed_leg, closed_class] - 1),
-        "closed_until": np.full(len(closed_leg), date - max(today, 0)),
+        "closed_until": np.full(len(closed_leg), date),
     }
-    return {"bookings": pa.table(bookings), "closures": pa.table(closures)}
+    return bookings, closures

@@ -24,6 +24,12 @@ SCHEDULES = {
     "30-flights": lambda: airlines.separate_flights(30),
     "300-flights": lambda: airlines.separate_flights(300),
 }
+for legs, nights in (40, 100), (200, 1), (1000, 1):
+    usual = SCHEDULES[f"{legs}-legs"]
+    SCHEDULES[f"{legs}-all"] = lambda usual=usual, nights=nights: usual().all_dates(nights=nights)
+    SCHEDULES[f"{legs}-mixed"] = lambda usual=usual: usual().all_dates(
+        nights=1, families=True, overnight=0.05
+    )
 CASES = ("paper", *SCHEDULES)
 
 
@@ -79,5 +85,5 @@ def problem_of(warehouse):
     """That departure's programme under the default settings."""
     history, departure = last_departure(warehouse)
     fan, forecast = fan_and_forecast(history, departure)
-    tree = network_tree(departure.network, fan, Settings()).scaled(forecast.scale)
+    tree = network_tree(departure.network, fan, Settings())
     return departure_problem(departure, tree, forecast, Settings())

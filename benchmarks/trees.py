@@ -9,6 +9,7 @@ from benchmarks.tables import print_table
 from yieldtree.tasks.planning import network_tree
 from yieldtree.tasks.scenarios.distances import distances
 from yieldtree.tasks.scenarios.reduction import reduce_scenarios
+from yieldtree.tasks.scenarios.totals import path_totals
 from yieldtree.tasks.settings import read_settings
 
 VARIANTS = ("", "tree.keep_mean=false", "tree.method=backward", "tree.tolerance=0.5")
@@ -42,7 +43,7 @@ def row(case, network, fan, variant):
     tree = network_tree(network, fan, settings)
     leaves = tree.at(tree.stages)
     of_tree = (tree.paths[leaves] @ (tree.demand @ network.uses.T)).toarray()
-    of_fan = fan.totals(np.ones((fan.stages, fan.products)), network.uses)
+    of_fan = path_totals(fan, np.ones((fan.stages, fan.products)), network.uses)
     mean, spread = np.divide(
         mean_and_spread(of_tree, tree.probability[leaves]), mean_and_spread(of_fan, fan.probability)
     )

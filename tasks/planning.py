@@ -146,7 +146,8 @@ class Planner:
 
 def network_tree(network: Network, fan: Fan, settings: Settings) -> Tree:
     """Paths are compared by fare-weighted demand per leg: product by product it is mostly noise."""
-    return build_tree(fan, settings.tree, network.uses.multiply(network.typical_fare).tocsr())
+    shape = settings.tree.for_paths(fan.demand.nnz / fan.scenarios)
+    return build_tree(fan, shape, network.uses.multiply(network.typical_fare).tocsr())
 
 
 def plan_departure(demand: DemandTree, settings: Settings, seconds: dict[str, float]) -> Plan:
@@ -195,9 +196,10 @@ def finish(solved: Draft, seconds: dict[str, float], elsewhere: Floats | float =
             levels = marginal.real_levels(problem, controls.protection_level)
             controls = replace(controls, protection_level=levels)
             solution = marginal.real_solution(problem, solution)
-        gained = np.vdot(expected_bookings(problem, solution), solved.net_value)
-        planned = np.vdot(expected_bookings(problem, solved.solution), problem.net_value)
-        solution = replace(solution, revenue=solution.revenue + float(gained) - float(planned))
+        if marginal or demand.departure.network.longest_offset:
+            gained = np.vdot(expected_bookings(problem, solution), solved.net_value)
+            planned = np.vdot(expected_bookings(problem, solved.solution), problem.net_value)
+            solution = replace(solution, revenue=solution.revenue + float(gained) - float(planned))
         controls, override_alerts = apply_overrides(demand.departure, controls, elsewhere)
     alerts = demand.forecast.alerts + oversold_alerts(demand.departure, controls) + override_alerts
     return Plan(demand, problem, solution, controls, marginal, alerts)

@@ -138,7 +138,7 @@ class Market:
 
 def on_sale(rule, booked, selling_day):
     """(moments, products) on one leg."""
-    load, prices = booked.sum(axis=1, keepdims=True), rule.bid_prices
+    load, prices = booked.sum(axis=1, keepdims=True), rule.bid_prices[rule.curve_by_day]
     limit = np.minimum(rule.authorized, rule.authorizations)
     is_open = (booked < rule.protection_level) & (load < limit)
     if len(prices):

@@ -83,7 +83,9 @@ def exact_revenue(departure, planner, policy):
                 if not rule.bid_prices.size:
                     is_open = sold[:, None] < rule.authorizations[0]
                 else:
-                    is_open = rule.adjusted_fare >= rule.bid_prices[day, 0][:, None]
+                    is_open = (
+                        rule.adjusted_fare >= rule.bid_prices[rule.curve_by_day[day], 0][:, None]
+                    )
                 generator = np.zeros((seats + 2, seats + 2))
                 generator[sold, sold + 1] = is_open @ rate
                 generator[sold, sold] = -(is_open @ rate)

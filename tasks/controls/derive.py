@@ -52,15 +52,20 @@ def derive_controls(
     full = problem.uses.T @ (problem.uses @ departure.booked > authorized) > 0
     levels = np.where(full, booked, nest_levels(network, levels, booked, fare, offered))
 
-    bid_prices = values.by_day[:, :, : max(authorized.max(), 1)]
+    bid_prices = values.curves[:, :, : max(authorized.max(), 1)]
     bid_prices = np.where(np.arange(bid_prices.shape[2]) < authorized[:, None], bid_prices, np.inf)
+    days = legs.periods.days_until_next_solve
+    middle_and_last = [values.curve_on(days // 2), values.curve_on(days - 1)]
     costs[full[network.has_other_days]] = np.inf
     controls = Controls(
         protection_level=levels,
         authorized=authorized,
         adjusted_fare=np.where(offered, fare, NOT_FOR_SALE),
         bid_prices=bid_prices,
-        authorizations=class_authorizations(network, legs, bid_prices, authorized, offered),
+        curve_days=values.curve_days,
+        authorizations=class_authorizations(
+            network, legs, bid_prices[middle_and_last], authorized, offered
+        ),
     )
     return controls, costs
 
@@ -69,7 +74,9 @@ def authorized_bookings(problem: Problem, legs: LegView, values: SeatValues) -> 
     """(R,) the capacity, and above it every seat that the best product would still pay for."""
     best: Floats = np.zeros(len(problem.capacity))
     np.maximum.at(best, legs.compartment, legs.value[0])
-    cheapest = values.by_day[: legs.periods.days_until_next_solve].min(axis=0)
+    cheapest = values.curves[: values.curve_on(legs.periods.days_until_next_solve - 1) + 1].min(
+        axis=0
+    )
     worth_selling = np.count_nonzero(cheapest < best[:, None], axis=1)
     authorized: Ints = np.maximum(problem.capacity.astype(np.int64), worth_selling)
     return authorized

@@ -45,7 +45,8 @@ class LegProgramme(NamedTuple):
 def solve_leg(leg: LegProgramme, days: Ints, next_solve: int) -> tuple[Floats, Floats]:
     """c(n) per seat at departure, given each of the C nodes of the first stage.
 
-    (C, days, n) at each midday of the first periods, and (C, n) at the edge `next_solve`.
+    (C, days, n) in the middle of so many equal `days` of each of the first periods, and
+    (C, n) at the edge `next_solve`.
     """
     states, periods, top = leg.states, len(leg.stage), 1e-9
     for value in leg.value.ravel():
@@ -55,21 +56,26 @@ def solve_leg(leg: LegProgramme, days: Ints, next_solve: int) -> tuple[Floats, F
     for node in range(leg.first[1], len(branch)):
         branch[node] = branch[leg.parent[node]]
     costs, gains = np.zeros((len(leg.parent), states[0])), np.empty((2, GRID + 1))
+    requests = 0.0
     for node in range(leg.first[-2], leg.first[-1]):
         _add(costs[node], leg.final_cost, 1.0)
         costs[node] += 1e-12  # clear of denormal numbers, which are slow
     for period in range(periods - 1, -1, -1):
         stage, published = leg.stage[period], days[period] if period < len(days) else 0
         first_day = days[:period].sum()
+        tabulated = np.zeros(leg.factor.shape[1])
         for node in range(leg.first[stage], leg.first[stage + 1]):
             cost = costs[node, : states[period]]
             cost[states[period + 1] :] = cost[states[period + 1] - 1]
             if period + 1 == next_solve:
                 _add(at_next_solve[node], cost, 1 / leg.show_rate[period + 1])
-            requests = _tabulate_gains(leg, period, leg.factor[node], top, gains)
+            scale = _multiple(leg.factor[node], tabulated)
+            if scale == 0:
+                tabulated, scale = leg.factor[node], 1.0
+                requests = _tabulate_gains(leg, period, tabulated, top, gains)
             table = by_day[branch[node], first_day : first_day + published]
             weight = leg.probability[node] / leg.probability[branch[node]]
-            _integrate(leg, period, cost, gains, requests, top, table, weight)
+            _integrate(leg, period, cost, gains, scale, requests, top, table, weight)
             if period and leg.stage[period - 1] < stage:
                 above = leg.parent[node]
                 _add(costs[above], cost, leg.probability[node] / leg.probability[above])
@@ -123,6 +129,16 @@ def _sales(
 
 
 @compiled
+def _multiple(factor: Floats, of: Floats) -> float:
+    """The one number that turns `of` into `factor`, or else 0. Nodes often differ only in level."""
+    scale = factor[0] / of[0] if of[0] > 0 else 0.0
+    for band in range(len(factor)):
+        if abs(factor[band] - scale * of[band]) > 1e-9:
+            return 0.0
+    return scale
+
+
+@compiled
 def _tabulate_gains(
     leg: LegProgramme, period: int, factor: Floats, top: float, gains: Floats
 ) -> float:
@@ -150,6 +166,7 @@ def _integrate(
     period: int,
     cost: Floats,
     gains: Floats,
+    scale: float,
     requests: float,
     top: float,
     table: Floats,
@@ -161,7 +178,7 @@ def _integrate(
     mean_shows = np.sqrt(shows * leg.show_rate[period])
     # A group moves many seats in one event, so groups need few steps.
     size, held_in_groups = leg.group_size, leg.held_in_groups[period]
-    events = requests / mean_shows + hazard * count * (1 - held_in_groups * (1 - 1 / size))
+    events = scale * requests / mean_shows + hazard * count * (1 - held_in_groups * (1 - 1 / size))
     steps = int(events / EVENTS_PER_STEP) + 1
     per_day = 2 * (steps // (2 * days) + 1) if days else 0
     steps = max(steps, per_day * days)
@@ -170,11 +187,12 @@ def _integrate(
 
     def step_from(cost: Floats, shows: float) -> None:
         """Fill `change` with one step's dV(n). Nothing sells in the state after the last."""
-        arrive, to_grid = shows / mean_shows / steps, (GRID - 1) / (top * shows)
+        arrive, to_grid = scale * shows / mean_shows / steps, (GRID - 1) / (top * shows)
         _look_up(cost, singles, to_grid, arrive, change)
         change[count] = 0.0
+        each = leave * (1 - held_in_groups)
         for n in range(count):
-            change[n + 1] += leave * (1 - held_in_groups) * (n + 1) * cost[n]
+            change[n + 1] += each * (n + 1) * cost[n]
         if size > 1:
             _look_up(cost, groups, to_grid, arrive / size, gain)
             _add_groups(cost, gain, leave * held_in_groups / size, size, change)

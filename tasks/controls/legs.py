@@ -12,6 +12,7 @@ from yieldtree.tasks.domain.forecast import Forecast, GroupDemand, Regimes
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.model.problem import Problem
 from yieldtree.tasks.scenarios.leg_tree import LegTree, leg_tree
+from yieldtree.tasks.scenarios.totals import path_totals
 
 PROPORTIONAL = 0.75  # the weight of proportional shares in `prorate`
 LEAST_SHOW_RATE = 0.2  # bounds overbooking, whatever the rates say
@@ -57,9 +58,9 @@ def prorate(fare: Floats, price: Floats, uses: Sparse) -> Floats:
     own, total = np.repeat(price, np.diff(uses.indptr)), (uses.T @ price)[uses.indices]
     floor = 1e-5 * fare.max(initial=1)  # legs that are all but free share alike
     share = (own + floor) / (total + floor * np.bincount(uses.indices)[uses.indices])
-    whole = fare[:, uses.indices]
-    blend = PROPORTIONAL * whole * share + (1 - PROPORTIONAL) * (whole - total + own)
-    return np.where(whole < 0, whole * share, np.maximum(blend, 0))  # a marginal fare may be a loss
+    whole, less = fare[:, uses.indices], (1 - PROPORTIONAL) * (total - own)
+    blend = np.maximum(whole * (PROPORTIONAL * share + 1 - PROPORTIONAL) - less, 0)
+    return np.where(whole < 0, whole * share, blend) if fare.min() < 0 else blend  # marginal fares
 
 
 def leg_view(
@@ -118,6 +119,8 @@ def _trees(
 
 def _held_in_groups(problem: Problem, inventory: Floats, groups: GroupDemand) -> Floats:
     """(stages, R) the groups' share of the planned net bookings, midway through each stage."""
+    if groups.size == 1:
+        return np.zeros((len(groups.share), problem.uses.shape[0]))
     held = np.vstack([groups.in_hand, groups.share])
     for stage, kept in enumerate(1 - problem.attrition.cancel):
         new = np.maximum(inventory[stage + 1] - inventory[stage] * kept, 0)
@@ -127,7 +130,7 @@ def _held_in_groups(problem: Problem, inventory: Floats, groups: GroupDemand) ->
 
 
 def _level_spread(fan: Fan, weight: Floats, uses: Sparse, poisson_variance: Floats) -> Floats:
-    totals = fan.totals(weight, uses)
+    totals = path_totals(fan, weight, uses)
     mean = fan.probability @ totals
     variance = fan.probability @ (totals - mean) ** 2
     excess = np.maximum(variance - uses @ poisson_variance.sum(axis=0), 0)

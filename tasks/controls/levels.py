@@ -16,6 +16,7 @@ from yieldtree.tasks.model.problem import Problem
 
 SWEEPS = 3
 LEAST_REACH = 1e-3  # a level that no branch reaches is priced on all of them alike
+_NO_TAIL = 3.5  # erfc is under a thousandth of that beyond here
 # Further bookings at which the cost of a product that shares seats with other dates is tabulated.
 ROOMS = np.unique(np.geomspace(1, 1000, 24).round().astype(np.int64))
 # The means of the standard normal's nine equally likely slices.
@@ -81,95 +82,88 @@ def protection_levels(
         authorized=authorized,
     )
     order = np.argsort(-margin, kind="stable")
-    levels, by_use, total = _take_turns(market, order[offered[order]])
-    costs = np.zeros((0, len(ROOMS)))
-    if is_shared.any():
-        costs = _costs(market, by_use, total, np.flatnonzero(is_shared), ROOMS)
+    levels, costs = _take_turns(market, order[offered[order]], np.flatnonzero(is_shared), ROOMS)
     return np.maximum(levels, np.ceil(problem.booked).astype(np.int64)), costs
 
 
 @compiled
-def _take_turns(market: _Market, order: Ints) -> tuple[Ints, Floats, Floats]:
+def _take_turns(market: _Market, products: Ints, shared: Ints, rooms: Ints) -> tuple[Ints, Floats]:
+    """The levels, and the costs of the `shared` products at these rooms."""
+    starts, compartment, requests = market.starts, market.compartment, market.requests
     levels, branches = market.booked.copy(), market.probability.shape[1]
     # Expected seats sold, their variance and their value: by use, and summed by compartment.
     own = np.zeros((len(market.value), branches, 3))
     total = np.zeros((len(market.load), branches, 3))
-    for _ in range(SWEEPS):
-        for product in order:
-            uses, most = range(market.starts[product], market.starts[product + 1]), 2**40
-            for use in uses:
-                total[market.compartment[use]] -= own[use]
-                most = min(most, market.authorized[market.compartment[use]])
-            low, high = market.booked[product], most
-            while low < high:
-                level, cost = (low + high + 1) // 2, 0.0
-                for use in uses:
-                    cost += _displaced(market, total[market.compartment[use]], product, use, level)
-                low, high = (level, high) if cost <= market.fare[product] else (low, level - 1)
-            levels[product], lump = low, market.lumpiness[product]
-            for use in uses:
-                for branch in range(branches):
-                    room = low - market.held[product]
-                    sold, variance = _sales(market.requests[use, branch] / lump, room / lump)
-                    own[use, branch] = (
-                        sold * lump,
-                        variance * lump**2,
-                        sold * lump * market.value[use],
+
+    def displaced(product: int, level: int) -> float:
+        """What the product's booking number `level` costs, given that it is made."""
+        room, whole = level - market.held[product], 0.0
+        for use in range(starts[product], starts[product + 1]):
+            r, cost, weights = compartment[use], 0.0, 0.0
+            for branch in range(branches):
+                if market.probability[r, branch] > 0:
+                    asked = requests[use, branch]
+                    short = (room - 0.5 - asked) / math.sqrt(
+                        2 * asked * market.lumpiness[product] + 1e-9
                     )
-                total[market.compartment[use]] += own[use]
-    return levels, own, total
+                    reach = math.erfc(short) / 2 if short < _NO_TAIL else 0.0
+                    weight = market.probability[r, branch] * (reach + LEAST_REACH)
+                    sold = total[r, branch, 0] - own[use, branch, 0]
+                    variance = total[r, branch, 1] - own[use, branch, 1] + market.load_variance[r]
+                    value = (
+                        (total[r, branch, 2] - own[use, branch, 2]) / sold if sold > 1e-6 else 0.0
+                    )
+                    mean, spread = market.load[r] + sold + room - 1, math.sqrt(max(variance, 0.0))
+                    top = market.authorized[r]
+                    # In a full compartment, a sale replaces another.
+                    full = max(value, market.seat_value[r, branch, top - 1])
+                    for score in SCORES:
+                        load = np.uint32(max(mean + score * spread + 0.5, 0.0))
+                        seat = market.seat_value[r, branch, load] if load < top else full
+                        cost += weight * seat
+                    weights += weight
+            whole += cost / weights / len(SCORES)
+        return whole
 
+    def most_seats(product: int) -> int:
+        most = 2**40
+        for use in range(starts[product], starts[product + 1]):
+            most = min(most, market.authorized[compartment[use]])
+        return most
 
-@compiled
-def _costs(market: _Market, own: Floats, total: Floats, products: Ints, rooms: Ints) -> Floats:
-    costs = np.zeros((len(products), len(rooms)))
-    for row, product in enumerate(products):
-        for use in range(market.starts[product], market.starts[product + 1]):
-            r = market.compartment[use]
-            others = total[r] - own[use]
-            for place, room in enumerate(rooms):
-                level = market.booked[product] + room
-                if level > market.authorized[r]:
-                    costs[row, place] = np.inf
-                else:
-                    costs[row, place] += _displaced(market, others, product, use, level)
-    return costs
-
-
-@compiled
-def _displaced(market: _Market, others: Floats, product: int, use: int, level: int) -> float:
-    """What the product's booking number `level` costs one compartment, given that it is made."""
-    r, room = market.compartment[use], level - market.held[product]
-    cost = weights = 0.0
-    for branch in range(len(others)):
-        if market.probability[r, branch] > 0:
-            requests, (sold, variance, value) = market.requests[use, branch], others[branch]
-            shortfall = (room - 0.5 - requests) / math.sqrt(
-                2 * requests * market.lumpiness[product] + 1e-9
+    for sweep in range(SWEEPS):
+        for product in products:
+            low, high, lump = market.booked[product], most_seats(product), market.lumpiness[product]
+            peak = 0.0
+            for use in range(starts[product], starts[product + 1]):
+                for branch in range(branches):
+                    peak = max(peak, requests[use, branch])
+            # Most products are open far beyond their demand, which is all that the others feel.
+            probe = min(low + int(peak + 6 * math.sqrt(peak * lump) + 3 * lump) + 1, high)
+            if probe > low and displaced(product, probe) <= market.fare[product]:
+                low, high = probe, high if sweep == SWEEPS - 1 else probe
+            elif probe > low:
+                high = probe - 1
+            while low < high:
+                level = (low + high + 1) // 2
+                pays = displaced(product, level) <= market.fare[product]
+                low, high = (level, high) if pays else (low, level - 1)
+            levels[product], room = low, low - market.held[product]
+            for use in range(starts[product], starts[product + 1]):
+                for branch in range(branches):
+                    sold, variance = _sales(requests[use, branch] / lump, room / lump)
+                    new = sold * lump, variance * lump**2, sold * lump * market.value[use]
+                    for part in range(3):
+                        total[compartment[use], branch, part] += new[part] - own[use, branch, part]
+                        own[use, branch, part] = new[part]
+    costs = np.empty((len(shared), len(rooms)))
+    for row, product in enumerate(shared):
+        for place, room in enumerate(rooms):
+            level = market.booked[product] + room
+            costs[row, place] = (
+                displaced(product, level) if level <= most_seats(product) else np.inf
             )
-            weight = market.probability[r, branch] * (math.erfc(shortfall) / 2 + LEAST_REACH)
-            cost += weight * _mean_cost(
-                market.seat_value[r, branch],
-                market.authorized[r],
-                value / sold if sold > 1e-6 else 0.0,
-                market.load[r] + sold + room - 1,
-                math.sqrt(max(market.load_variance[r] + variance, 0.0)),
-            )
-            weights += weight
-    return cost / weights
-
-
-@compiled
-def _mean_cost(
-    seat_value: Floats, authorized: int, crowded_out: float, mean: float, spread: float
-) -> float:
-    """The expected seat value at a normal load. In a full compartment, a sale replaces another."""
-    total = 0.0
-    for score in SCORES:
-        load = int(max(mean + score * spread + 0.5, 0.0))
-        full = max(crowded_out, seat_value[authorized - 1])
-        total += seat_value[load] if load < authorized else full
-    return total / len(SCORES)
+    return levels, costs
 
 
 @compiled

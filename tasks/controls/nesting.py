@@ -40,20 +40,21 @@ def _class_totals(network: Network, by_use: Floats) -> Floats:
 def class_authorizations(
     network: Network, legs: LegView, bid_prices: Floats, authorized: Ints, offered: Bools
 ) -> Ints:
-    """(R, classes) the net bookings up to which a class's mean value covers the bid price."""
+    """(R, classes) the net bookings up to which a class's mean value covers the bid price.
+
+    The `bid_prices` are those of the middle and the last day until the next solve.
+    """
     soon = legs.demand[: legs.periods.until_next_solve].sum(axis=0)
     weight = offered * (soon + 1e-3 * legs.demand.sum(axis=0) + 1e-9)
     value = class_means(network, legs.value[0], weight)
 
-    def limit_on(day: int) -> Ints:
-        return np.count_nonzero(bid_prices[day][:, None, :] <= value[:, :, None], axis=2)
+    middle, last = np.count_nonzero(bid_prices[:, :, None] <= value[:, :, None], axis=3)
 
     # One limit serves all days until the next solve. It is the middle day's, unless that day's
     # prices hold seats for a demand that the next solve will be in time to protect.
-    days = legs.periods.days_until_next_solve
     requests = _class_totals(network, soon[legs.product]) / legs.show_rate[0][:, None]
     dearer = ((value[:, None, :] > value[:, :, None]) * requests[:, None, :]).sum(axis=2)
-    limit = np.maximum(limit_on(days // 2), limit_on(days - 1) - np.round(dearer / 2).astype(int))
+    limit = np.maximum(middle, last - np.round(dearer / 2).astype(int))
 
     # A leg's mix of itineraries can invert the classes' means, so rank them within markets.
     fare, market = legs.adjusted_fare[0] * offered, network.market

@@ -15,15 +15,15 @@ QUANTILES = np.array([0.05, 0.5, 0.95])
 def plan_outlook(network: Network, problem: Problem, solution: Solution) -> Outlook:
     inventory = expected_inventory(problem, solution)
     held = (network.uses @ inventory.T).T
-    class_demand, class_level = class_paths(problem, solution, network.classes[1])
+    later_levels, class_level = walk_levels(problem, solution, network.classes[1])
     return Outlook(
         model_level=root_levels(problem, solution),
-        later_levels=level_quantiles(problem, solution),
+        later_levels=later_levels,
         inventory=inventory,
         booking_band=np.array([held, *booking_band(problem, solution, held)]),
         expected_load=network.uses @ (inventory[-1] * (1 - problem.attrition.no_show)),
         shadow_price=solution.prices[0],
-        class_demand=class_demand,
+        class_demand=class_demand(problem, network.classes[1]),
         class_level=class_level,
     )
 
@@ -47,22 +47,16 @@ def expected_inventory(problem: Problem, solution: Solution) -> Floats:
     return np.maximum(held, 0)
 
 
-def level_quantiles(problem: Problem, solution: Solution) -> Floats:
-    """(4, stages - 1, P) the mean and `QUANTILES` of the smallest optimal level at later DCPs."""
-    return _walk(problem, solution, np.zeros(problem.tree.products, np.int64))[0]
-
-
-def class_paths(problem: Problem, solution: Solution, fare_class: Ints) -> tuple[Floats, Floats]:
-    """The paper's Figure 5: (N, classes) demand and levels, by each product's class number."""
+def class_demand(problem: Problem, fare_class: Ints) -> Floats:
+    """(N, classes) bookings in hand plus demand so far, by each product's class number."""
     tree = problem.tree
     member = sparse.csr_array((np.ones(tree.products), (np.arange(tree.products), fare_class)))
-    demand = tree.paths @ (tree.demand @ member).toarray() + problem.booked @ member
-    return demand, _walk(problem, solution, fare_class, summarise=False)[1]
+    return tree.paths @ (tree.demand @ member).toarray() + problem.booked @ member
 
 
-def _walk(
-    problem: Problem, solution: Solution, group: Ints, summarise: bool = True
-) -> tuple[Floats, Floats]:
+def walk_levels(problem: Problem, solution: Solution, group: Ints) -> tuple[Floats, Floats]:
+    """The smallest optimal levels: (4, stages - 1, P) their mean and `QUANTILES` at later DCPs,
+    and (N, groups) their sums at each node, as in the paper's Figure 5."""
     tree, change = problem.tree, inventory_change(problem, solution).tocsc()
     return _levels(
         tree.parent.astype(np.int64),
@@ -74,7 +68,6 @@ def _walk(
         problem.booked.astype(np.float64),
         np.ascontiguousarray(1 - problem.attrition.cancel.T),
         group.astype(np.int64),
-        summarise,
     )
 
 
@@ -89,15 +82,16 @@ def _levels(
     booked: Floats,
     kept: Floats,
     group: Ints,
-    summarise: bool,
 ) -> tuple[Floats, Floats]:
     """Go down the tree one product at a time, so that no (N, P) array is ever held."""
     products, stages = kept.shape
-    summary = np.zeros((4, stages - 1, products if summarise else 0))
+    summary = np.zeros((products, 4, stages - 1))
     sums = np.zeros((group.max() + 1, len(parent)))
     held, level = np.empty(len(parent)), np.empty(len(parent))
     values, weights = np.empty(len(parent)), np.empty(len(parent))
     for product in range(products):
+        if starts[product] == starts[product + 1] and not booked[product]:
+            continue
         for node in range(len(parent)):
             held[node] = level[node] = 0.0
         for entry in range(starts[product], starts[product + 1]):
@@ -109,7 +103,7 @@ def _levels(
                 level[parent[node]] = max(level[parent[node]], held[node])
         for node in range(len(parent)):
             sums[group[product], node] += level[node] if node < first[stages] else held[node]
-        for stage in range(1, stages if summarise else 0):
+        for stage in range(1, stages):
             # Most nodes share a few values, so an insertion into the distinct ones beats a sort.
             distinct = 0
             for node in range(first[stage], first[stage + 1]):
@@ -124,9 +118,9 @@ def _levels(
                 weights[place] += probability[node]
             below = 0.0
             for place in range(distinct):
-                summary[0, stage - 1, product] += weights[place] * values[place]
+                summary[product, 0, stage - 1] += weights[place] * values[place]
                 for which in range(3):
                     if below < QUANTILES[which] - 1e-12:
-                        summary[which + 1, stage - 1, product] = values[place]
+                        summary[product, which + 1, stage - 1] = values[place]
                 below += weights[place]
-    return summary, sums.T
+    return summary.transpose(1, 2, 0), sums.T

@@ -11,20 +11,25 @@ from yieldtree.tasks.domain.arrays import Floats, Ints
 from yieldtree.tasks.model.problem import Problem
 
 VAST = 2000  # seats
+EVENTS_PER_CURVE = 1.0  # sales and cancellations: a curve moves by about a seat with each
 
 
 @dataclass(frozen=True, eq=False)
 class SeatValues:
     """The cost of one more seat at departure. Infinite where nothing more may be sold."""
 
-    by_day: Floats  # (selling days, R, net bookings) at midday
+    curves: Floats  # (curves, R, net bookings) each in the middle of the days that it serves
+    curve_days: Ints  # (curves,)
     at_next_solve: Floats  # (R, first-stage nodes of its tree, net bookings)
+
+    def curve_on(self, selling_day: int) -> int:
+        return int(np.searchsorted(self.curve_days.cumsum(), selling_day, side="right"))
 
 
 def seat_values(problem: Problem, legs: LegView) -> SeatValues:
     """Seat values for the selling days whose bid prices are published."""
     periods, states = legs.periods, most_bookings(problem, legs.show_rate)
-    days, limit = periods.days[: periods.published], states[0]
+    days, limit = _curves_needed(problem, legs, states), states[0]
     branches = max(tree.first[1] for tree in legs.trees)
     values = np.full((days.sum() + branches, len(limit), max(limit.max(), 1)), np.inf)
     spread, booked = _spread_of_shows(problem, legs), problem.uses @ problem.booked
@@ -41,7 +46,20 @@ def seat_values(problem: Problem, legs: LegView) -> SeatValues:
         values[: len(table), r, : limit[r]] = table
     # Rounding errors must not make a fuller compartment cheaper, or shut out a fare that ties.
     values = np.maximum.accumulate(np.maximum(values.round(6) - 1e-6, 0), axis=2)
-    return SeatValues(values[:-branches], np.ascontiguousarray(values[-branches:].swapaxes(0, 1)))
+    spans = [
+        np.diff(np.arange(n + 1) * whole // n) for n, whole in zip(days, periods.days, strict=False)
+    ]
+    at_next_solve = np.ascontiguousarray(values[-branches:].swapaxes(0, 1))
+    return SeatValues(values[:-branches], np.concatenate(spans), at_next_solve)
+
+
+def _curves_needed(problem: Problem, legs: LegView, states: Ints) -> Ints:
+    """(published periods,) one a day, or fewer while even the busiest compartment is quiet."""
+    requests = (problem.uses @ legs.demand.T).T / legs.show_rate[:-1]
+    held = np.minimum(problem.uses @ problem.booked + requests.cumsum(axis=0), states[:-1])
+    events = (requests + held * np.diff(np.log(legs.show_rate), axis=0)).max(axis=1)
+    needed = np.clip(np.ceil(events / EVENTS_PER_CURVE), 1, legs.periods.days)
+    return needed[: legs.periods.published].astype(np.int64)
 
 
 def _programme(problem: Problem, legs: LegView, r: int, states: Ints) -> LegProgramme:

@@ -1,9 +1,9 @@
 """A fan: whole demand paths with their probabilities."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
 from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse
 
@@ -39,12 +39,8 @@ class Fan:
 
     def mean(self) -> Floats:
         """(stages, P) expected demand."""
-        mean: Floats = self.demand.T @ self.probability
-        return mean.reshape(self.stages, self.products)
+        return self._mean.copy()
 
-    def totals(self, weight: Floats, member: Sparse) -> Floats:
-        """(S, groups) each path's demand, weighted by (stages, P) and summed by (groups, P)."""
-        paths = self.demand
-        seats = paths.data * weight.ravel()[paths.indices]
-        cells = seats, paths.indices % self.products, paths.indptr
-        return (sparse.csr_array(cells, shape=(self.scenarios, self.products)) @ member.T).toarray()
+    @cached_property
+    def _mean(self) -> Floats:
+        return (self.demand.T @ self.probability).reshape(self.stages, self.products)

@@ -181,7 +181,8 @@ def tree_jobs(job: NetworkJob, model: DemandModel | None, batched: bool) -> Iter
     if batched and 0 < len(sources) <= most:
         yield tree_job(f"{len(sharing)} trees", list(sources))
         return
-    for (_, cluster, root), places in sharing.items():
+    # Tasks that run side by side then need different roots, each of which is fitted once.
+    for (_, cluster, root), places in sorted(sharing.items(), key=lambda item: item[0][1:]):
         for first in range(0, len(places), most):
             yield tree_job(f"cluster {cluster}, DCP {root}", places[first : first + most])
 

@@ -79,7 +79,8 @@ def memory_needs(
         recorded = demand.bookings.nnz
         per_path = 1.3 * recorded / max(len(demand), 1)  # closures hide some demand
     per_stage = per_path / network.intervals
-    widths = stage_widths(settings.tree, scenarios, stages)
+    shape = settings.tree.for_paths(per_stage * stages)
+    widths = stage_widths(shape, scenarios, stages)
     nodes, leaves = widths.sum(dtype=float), float(widths[-1])
     bid_prices = max(
         (each.horizon[0] - each.horizon[1] + SPARE_DAYS) * each.capacity.max()

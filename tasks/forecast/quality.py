@@ -9,6 +9,7 @@ from yieldtree.tasks.domain.fan import Fan
 from yieldtree.tasks.domain.forecast import Forecast
 from yieldtree.tasks.domain.result import LegForecast
 from yieldtree.tasks.forecast.scenarios import share_left
+from yieldtree.tasks.scenarios.totals import path_totals
 
 BAND = np.array([0.05, 0.95])
 
@@ -23,7 +24,7 @@ def forecast_by_leg(departure: Departure, fan: Fan, forecast: Forecast) -> LegFo
     # The fan's spread is that of past errors as it stands: only its size is adapted here.
     usual = fan.mean() * (forecast.scale > 0)
     by_stage = ratio((usual * forecast.scale).sum(axis=1), usual.sum(axis=1))
-    to_come = fan.totals(by_stage[:, None] * (forecast.scale > 0), uses)
+    to_come = path_totals(fan, by_stage[:, None] * (forecast.scale > 0), uses)
     mean = uses @ forecast.mean.sum(axis=0)
     to_come *= ratio(mean, fan.probability @ to_come)
     # Between DCPs only part of an interval is left, and chance errors shrink with its root.

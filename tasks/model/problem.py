@@ -1,7 +1,7 @@
 """The data of the stochastic programme, and its solution."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import sparse
@@ -132,6 +132,7 @@ class Solution:
     seconds: float  # building and solving
 
 
+@lru_cache(maxsize=2)  # the controls and the outlook all start from it
 def inventory_change(problem: Problem, solution: Solution) -> Sparse:
     """(N, P) what each node adds to the inventory that survives from its parent."""
     change = solution.bookings.copy()

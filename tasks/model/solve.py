@@ -17,7 +17,7 @@ from yieldtree.tasks.model.solver import check_solver, run_solver
 from yieldtree.tasks.settings.model import ModelSettings
 
 DECOMPOSITION = "decomposition"
-DECOMPOSE_FROM = 100_000  # variables: below this, the exact simplex takes under a second
+DECOMPOSE_FROM = 15_000  # variables: below this, the exact simplex is about as quick
 
 
 def solve(problem: Problem, settings: ModelSettings) -> Solution:

@@ -1,6 +1,6 @@
 """Settings of the scenario tree."""
 
-from typing import Literal, TypeAlias
+from typing import Literal, Self, TypeAlias
 
 from pydantic import Field
 
@@ -11,11 +11,13 @@ Norm: TypeAlias = Literal["euclidean", "maximum"]
 
 DEFAULT_LEAVES = 150
 DEFAULT_BRANCHES = 20
+_FEWEST_LEAVES, _TREE_CELLS = 10, 40_000
 
 
 class TreeSettings(Section):
     leaves: int | None = Field(default=None, ge=1)
-    """Most scenarios in the tree: 150 if neither this nor `tolerance` is set."""
+    """Most scenarios in the tree. If neither this nor `tolerance` is set: 150, and down to 10 on
+    networks whose paths hold much demand."""
 
     branches: int | None = Field(default=None, ge=1)
     """Most nodes at the first stage: 20 if neither this nor `tolerance` is set."""
@@ -31,3 +33,11 @@ class TreeSettings(Section):
 
     keep_mean: bool = True
     """Scale the tree's demand to the fan's mean, which bundling alone tends to lower."""
+
+    def for_paths(self, cells: float) -> Self:
+        """With the default leaves for paths of so many non-zero demands. The legs' own trees
+        carry the shape of demand, so a large network's tree need only price its legs."""
+        if self.leaves is not None or self.tolerance is not None:
+            return self
+        leaves = min(max(_TREE_CELLS / max(cells, 1), _FEWEST_LEAVES), DEFAULT_LEAVES)
+        return self.model_copy(update={"leaves": int(leaves)})

@@ -22,6 +22,7 @@ from yieldtree.tasks.forecast.sell_up import stated_sell_up
 from yieldtree.tasks.model.problem import Problem
 from yieldtree.tasks.model.solve import solve
 from yieldtree.tasks.planning import Planner, departure_problem
+from yieldtree.tasks.scenarios.totals import path_totals
 from yieldtree.tasks.settings import Settings
 
 TIE = 1e-6  # a fare that equals its bid prices is accepted, whatever the rounding
@@ -98,8 +99,8 @@ def _emsr_b_limits(departure: Departure, static: Static, planner: Planner) -> In
         shape=(fare.size, network.products),
     )
     mean = (member @ static.demand).reshape(fare.shape)
-    totals = fan.totals(
-        static.forecast.scale * static.seats * (static.problem.net_value >= 0), member
+    totals = path_totals(
+        fan, static.forecast.scale * static.seats * (static.problem.net_value >= 0), member
     )
     deviation = (totals - fan.probability @ totals).reshape(-1, *fare.shape)
 

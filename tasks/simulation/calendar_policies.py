@@ -135,7 +135,7 @@ class CalendarPolicy:
                 self._by_class[row] = plan.controls.authorizations
             else:
                 self._authorized[row], self._fare[row] = _NO_LIMIT, solved.whole_fare
-                self._curves[row] = today - 1, plan.controls.bid_prices
+                self._curves[row] = today - 1, plan.controls.bid_prices[plan.controls.curve_by_day]
 
     def _agreed(self, rows: list[int]) -> dict[int, Draft]:
         """The later dates' costs are those of their last solves."""

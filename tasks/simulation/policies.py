@@ -16,7 +16,11 @@ Policy = Callable[[Planner, Departure], Controls]
 
 def bid_prices(planner: Planner, departure: Departure) -> Controls:
     controls = planner.plan(departure).controls
-    return Controls(adjusted_fare=controls.adjusted_fare, bid_prices=controls.bid_prices)
+    return Controls(
+        adjusted_fare=controls.adjusted_fare,
+        bid_prices=controls.bid_prices,
+        curve_days=controls.curve_days,
+    )
 
 
 def levels(planner: Planner, departure: Departure) -> Controls:

@@ -51,7 +51,7 @@ class Inventory:
             _filled(controls.protection_level, products).astype(np.int64) * self.offered,
             class_limit.astype(np.int64),
             _filled(controls.adjusted_fare, products),
-            np.ascontiguousarray(controls.bid_prices),
+            controls.bid_prices[controls.curve_by_day],
             self.booked,
             (network.uses @ self.booked).astype(np.int64),
             self.accepted,

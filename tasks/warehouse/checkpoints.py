@@ -48,7 +48,9 @@ def encode(results: Mapping[str, Mapping[str, pa.Table]]) -> Rows:
     for name, tables_of_name in parts.items():
         whole = _joined(tables_of_name).replace_schema_metadata({"tables": " ".join(parts)})
         content = io.BytesIO()
-        parquet.write_table(whole, content, write_page_checksum=True, write_statistics=False)
+        text = [field.name for field in whole.schema if field.type == pa.string()]
+        options = {"write_page_checksum": True, "write_statistics": False, "use_dictionary": text}
+        parquet.write_table(whole, content, **options)
         files[name] = content.getvalue()
     return Rows(list(results), files)
 

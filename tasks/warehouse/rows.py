@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Sequence
 from dataclasses import astuple
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.domain.result import FittedDemand, Result
 
+_DECIMALS = 4  # few digits compress well
 _OVERRIDE = pa.schema(
     {
         "precedence": pa.int32(),
@@ -119,16 +121,16 @@ def _solve(result: Result) -> pa.Table:
 
 def _products(result: Result) -> pa.Table:
     departure, controls = result.departure, result.controls
-    mean, q05, q50, q95 = result.outlook.later_levels.swapaxes(1, 2).astype(np.float32)
+    mean, q05, q50, q95 = map(_unless_zero, result.outlook.later_levels.swapaxes(1, 2))
     return _table(
         **_product_codes(departure.network),
         offered=departure.offered,
         booked=departure.booked,
         protection_level=controls.protection_level,
-        model_level=result.outlook.model_level,
+        model_level=result.outlook.model_level.round(_DECIMALS),
         fare=departure.fares.fare[departure.fare_step],
-        adjusted_fare=controls.adjusted_fare,
-        demand_to_come=result.demand_to_come,
+        adjusted_fare=controls.adjusted_fare.round(_DECIMALS),
+        demand_to_come=result.demand_to_come.round(_DECIMALS),
         demand_factor=demand_factor(departure),
         plan_mean=mean,
         plan_q05=q05,
@@ -189,20 +191,22 @@ def _compartments(result: Result) -> pa.Table:
 
 def _bid_prices(result: Result) -> pa.Table:
     network = result.departure.network
-    days, compartments, seats = result.controls.bid_prices.shape
-    exact = result.controls.bid_prices.reshape(days * compartments, seats)
+    curves, compartments, seats = result.controls.bid_prices.shape
+    exact = result.controls.bid_prices.reshape(curves * compartments, seats)
+    days = np.bincount(result.controls.curve_by_day)
     # Small compartments are padded with closed seats, which need no storing.
     length = (~np.isposinf(exact) * np.arange(1, seats + 1, dtype=np.int32)).max(axis=1, initial=0)
     exact = exact[np.arange(seats) < length[:, None]]
     if np.isnan(exact).any():
         raise _not_a_number("bid_price")
     # Rounded down, so that a fare equal to its bid price still sells.
-    prices = exact.astype(np.float32)
-    np.nextafter(prices, np.float32(-np.inf), out=prices, where=prices > exact)
+    steps = 100 if result.departure.fares.fare.max(initial=0) >= 10 else 10**_DECIMALS
+    prices = (np.floor(exact * (1 - 2e-7) * steps) / steps).astype(np.float32)
     return _table(
-        leg=np.tile(network.leg, days),
-        compartment=np.tile(network.compartment, days),
-        days_before=np.repeat(result.departure.days_before - 1 - np.arange(days), compartments),
+        leg=np.tile(network.leg, curves),
+        compartment=np.tile(network.compartment, curves),
+        days_before=np.repeat(result.departure.days_before - 1 - _ends(days)[:-1], compartments),
+        days=np.repeat(days, compartments).astype(np.int16),
         bid_prices=pa.ListArray.from_arrays(_ends(length).astype(np.int32), prices),
     )
 
@@ -226,8 +230,9 @@ def _alerts(alerts: Sequence[Alert]) -> pa.Table:
     return pa.Table.from_pylist([vars(alert) for alert in alerts], _ALERT)
 
 
+@lru_cache(maxsize=4)
 def _product_codes(network: Network) -> dict[str, Any]:
-    codes = {"itinerary": network.itinerary, "fare_class": network.fare_class, "pos": network.pos}
+    codes = {name: _array(getattr(network, name)) for name in ("itinerary", "fare_class", "pos")}
     return codes | {"day_offset": network.day_offset.astype(np.int16), "is_first": network.is_first}
 
 
@@ -263,6 +268,13 @@ def _lists(values: NDArray[Any], ends: Ints) -> pa.Array:
 
 def _ends(lengths: Ints) -> Ints:
     return np.concatenate([[0], np.cumsum(lengths)])
+
+
+def _unless_zero(levels: Floats) -> pa.Array:
+    """A list for each row, which is empty if it holds only zeros."""
+    levels = levels.round(2).astype(np.float32)
+    used = levels.any(axis=1)
+    return _lists(levels[used].ravel(), _ends(used * levels.shape[1]))
 
 
 def _coarse(seats: Floats) -> Floats:

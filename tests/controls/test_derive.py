@@ -28,7 +28,9 @@ def test_all_three_controls_follow_littlewoods_rule():
     controls = planner(CHEAP_FIRST).plan(flight()).controls
     assert controls.protection_level.tolist() == [20, 20 - held_back]
     assert controls.authorizations.tolist() == [[20, 20 - held_back]]
-    assert np.count_nonzero(controls.bid_prices[9, 0] <= 100) == 20 - held_back
+    assert (
+        np.count_nonzero(controls.bid_prices[controls.curve_by_day[9], 0] <= 100) == 20 - held_back
+    )
 
 
 def test_plentiful_demand_does_not_price_its_own_class_out():
@@ -39,7 +41,7 @@ def test_plentiful_demand_does_not_price_its_own_class_out():
 def test_a_seat_is_worth_the_fare_times_the_chance_of_selling_it():
     controls = planner([[0], [5], [7]]).plan(flight([400])).controls
     expected = 400 * stats.poisson.sf(19 - np.arange(20), 12)
-    assert controls.bid_prices.shape == (17, 1, 20)
+    assert controls.bid_prices[controls.curve_by_day].shape == (17, 1, 20)
     assert controls.bid_prices[0, 0] == pytest.approx(expected, abs=6)
 
 

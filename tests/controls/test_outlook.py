@@ -25,7 +25,7 @@ def test_summaries_match_a_plain_walk_down_the_tree(seed):
     assert outlook.root_levels(problem, solution) == pytest.approx(level[0])
 
     found, expected = (
-        outlook.level_quantiles(problem, solution),
+        outlook.walk_levels(problem, solution, np.zeros(problem.tree.products, int))[0],
         outlook.expected_inventory(problem, solution),
     )
     assert expected[-1] == pytest.approx(
@@ -40,7 +40,7 @@ def test_summaries_match_a_plain_walk_down_the_tree(seed):
         )
         assert found[1:, stage - 1] == pytest.approx(quantiles)
 
-    _, levels = outlook.class_paths(problem, solution, np.array([0, 1, 0, 1, 1]))
+    _, levels = outlook.walk_levels(problem, solution, np.array([0, 1, 0, 1, 1]))
     inner = tree.nodes - tree.leaves
     assert levels[:inner, 0] == pytest.approx(level[:inner, [0, 2]].sum(axis=1))
     assert levels[inner:, 1] == pytest.approx(held[inner:, [1, 3, 4]].sum(axis=1))

@@ -60,7 +60,10 @@ def sells(controls, product, day=0):
     legs = np.flatnonzero(USES[:, product])
     load = (USES @ BOOKED).astype(int)[legs]
     left = (controls.authorized[legs] - load).min()
-    costs = [controls.bid_prices[day, legs, load + seat].sum() for seat in range(left)]
+    costs = [
+        controls.bid_prices[controls.curve_by_day[day], legs, load + seat].sum()
+        for seat in range(left)
+    ]
     return (
         min(controls.protection_level[product] - BOOKED[product], left),
         sum(controls.adjusted_fare[product] >= cost for cost in costs),

@@ -157,8 +157,11 @@ def test_an_override_carries_the_date_of_its_itinerary(ring):
     assert then - now == pytest.approx(usual, rel=0.3)
     ((dearest,),) = ring.sql(
         "select sum(bid_price) from bid_prices where departure_date - days_before = ?"
-        " and booked = 19 and (leg, departure_date) in (('C', ?), ('A', ?))", day(1), day(8), day(9),
-    )  # fmt: skip
+        " and booked = 19 and (leg, departure_date) in (('C', ?), ('A', ?))",
+        day(1),
+        day(8),
+        day(9),
+    )
     assert room(ring, 8, "CA")[1] > dearest
 
 

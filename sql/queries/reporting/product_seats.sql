@@ -67,5 +67,5 @@ create or replace temporary macro product_seats(own_id, own_itinerary) as table
             compartments.solve_id = curves.solve_id
             and compartments.leg = curves.leg
             and compartments.compartment = curves.compartment
-            and seats.days_before = curves.days_before
+            and curves.days_before - seats.days_before between 0 and curves.days - 1
     where seats.solve_id is null or compartments.leg is not null;

@@ -36,7 +36,7 @@ control_rows as (
     union all
     select
         solve_id,
-        hash(leg, compartment, days_before, bid_prices) as digest
+        hash(leg, compartment, days_before, days, bid_prices) as digest
     from run_bid_prices
 ),
 

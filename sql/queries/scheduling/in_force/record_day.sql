@@ -119,7 +119,7 @@ prices as (
             loaded.solve_id = curves.solve_id
             and loaded.leg = curves.leg
             and loaded.compartment = curves.compartment
-            and loaded.days_before = curves.days_before
+            and curves.days_before - loaded.days_before between 0 and curves.days - 1
     group by all
 )
 
