@@ -19,6 +19,12 @@ if TYPE_CHECKING:
 commands = typer.Typer()
 
 _WARNINGS_OF_A_KIND = 10
+# The example rows of these templates would be loaded beside the tables that stand in for them.
+_NEEDLESS_WITH = {
+    "legs": ["flights"],
+    "itineraries": ["segments", "market_fares"],
+    "fares": ["market_fares"],
+}
 
 
 @commands.command()
@@ -29,6 +35,7 @@ def init(
     assignments: SetOption = None,
 ) -> None:
     """Write commented settings, template tables and an empty warehouse. Existing files stay."""
+    from yieldtree.tasks.ingest.files.folder import is_ssim
     from yieldtree.tasks.ingest.files.names import table_and_suffix
     from yieldtree.tasks.ingest.files.schema import TABLES
     from yieldtree.tasks.ingest.templates import settings_template, table_template
@@ -41,7 +48,11 @@ def init(
     inputs = folder / "inputs"
     _write_new(config, settings_template(settings), config.exists())
     present = {table_and_suffix(file.name.partition(".")[0])[0] for file in inputs.glob("*.*")}
+    if any(map(is_ssim, inputs.glob("*"))):
+        present.add(TABLES["flights"])
     for name, table in TABLES.items():
+        if table not in present and any(TABLES[n] in present for n in _NEEDLESS_WITH.get(name, ())):
+            continue
         # A template beside the user's own file would be a second source for its table.
         _write_new(inputs / f"{name}.csv", table_template(name), table in present)
     with open_warehouse(warehouse, create=True, wait_seconds=settings.run.lock_wait_seconds):
@@ -97,7 +108,7 @@ def _undo(warehouse: Path, wait_seconds: float) -> None:
 
     undone = undo_load(warehouse, wait_seconds)
     for table in undone.tables:
-        typer.echo(f"{table.name:<13}{table.effect}, to undo {table.source}")
+        typer.echo(f"{table.name:<12} {table.effect}, to undo {table.source}")
     typer.echo(
         f"Undid load {undone.load_id} of {undone.loaded_at:%Y-%m-%d %H:%M} UTC. "
         "The controls follow with the next run."
@@ -108,7 +119,7 @@ def _print_load_report(report: "LoadReport") -> None:
     for table in report.tables:
         stored = "" if table.stored == table.rows else f" ({table.stored:,} in all)"
         read = f"{table.rows:>11,} rows from {table.source}{stored}"
-        typer.echo(f"{table.name:<13}{read}: {table.effect}")
+        typer.echo(f"{table.name:<12} {read}: {table.effect}")
     if report.last_recorded:
         typer.echo(f"Bookings are recorded up to {report.last_recorded}.")
     for kind in dict.fromkeys(warning.kind for warning in report.warnings):

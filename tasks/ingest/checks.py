@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -17,8 +18,10 @@ from yieldtree.tasks.domain.faults import (
     counted_warning,
     shown,
 )
+from yieldtree.tasks.ingest.chaining.state import chaining_state
 from yieldtree.tasks.ingest.files.parsing import ParsedTable
 from yieldtree.tasks.ingest.files.schema import TABLES
+from yieldtree.tasks.ingest.timetable_warnings import broken_itineraries, likely_successors
 from yieldtree.tasks.warehouse.connection import empty_warehouse
 from yieldtree.tasks.warehouse.read.columns import joined
 from yieldtree.tasks.warehouse.read.fans import PROBABILITY_TOLERANCE
@@ -27,6 +30,10 @@ from yieldtree.tasks.warehouse.statements import Warehouse, statement_names
 
 _FAR_FUTURE = dt.date(2999, 12, 31)  # before 9999-12-31, which systems write for "never"
 _FAULTS_OF_A_ROW = 20  # at most
+_UNCHAINED = (
+    "it has been changed by other means than `yieldtree load`, so the bookings do not follow it; "
+    "load any file to chain it again"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +42,7 @@ class Loaded:
 
     table: ParsedTable
     first_row_id: int
+    is_chained: bool = False  # the rows are bookings made from segments
 
 
 @dataclass(frozen=True)
@@ -102,7 +110,7 @@ def run_checks(
 ) -> Checked:
     """Faults and warnings, by file and row where `loaded` tells. `links` compares the tables."""
     dcps = read_dcps(warehouse).tolist()
-    parameters = {
+    parameters: dict[str, Any] = {
         "seen_until": as_of or _FAR_FUTURE,
         "flown_until": as_of or dt.date.min,
         "last_recorded": warehouse.value("queries/warehouse/read/last_recorded") or dt.date.min,
@@ -112,12 +120,15 @@ def run_checks(
     }
     bad_rows = []
     link_networks(warehouse)
+    chaining = chaining_state(warehouse)
+    (filled,) = warehouse.records("queries/ingest/checks/filled")
     with warehouse.registered(unread=_unread_cells(loaded)):
         warehouse.run("queries/ingest/checks/begin")
         warehouse.run("queries/warehouse/read/user_fans")
         for group in ("rows", "links", "warnings") if links else ("rows",):
             for name in statement_names(f"checks/{group}"):
-                warehouse.run(name, **parameters)
+                if filled.get(name.rpartition("/")[2], True):
+                    warehouse.run(name, **parameters)
             if group == "rows" and most_bad_rows:
                 bad_rows = _bad_rows(warehouse, loaded, most_bad_rows)
         summary = warehouse.rows("queries/ingest/checks/summary", examples=EXAMPLES)
@@ -126,7 +137,7 @@ def run_checks(
     faults, warnings = [], []
     for table, column, problem, kind, rows, examples in summary:
         sources = loaded.get(table, ())
-        cells = tuple(Cell(_place(table, row, sources), value) for row, value in sorted(examples))
+        cells = tuple(Cell(place_of(table, row, sources), value) for row, value in sorted(examples))
         if sources and column:
             column = sources[-1].table.headings.get(column, column)
         if kind is None:
@@ -136,6 +147,12 @@ def run_checks(
             example = f"first in {cells[0].place}: {shown(cells[0].value)}"
             hint = example if as_of is None else f"column {column}"
             warnings.append(counted_warning(kind, table, rows, problem, hint))
+    if links and chaining and not chaining.segments_are_chained:
+        faults.append(Fault.at("table segments", _UNCHAINED))
+    if links and not faults:
+        warnings += broken_itineraries(warehouse)
+        if filled["flights"]:
+            warnings += likely_successors(warehouse, as_of or parameters["last_recorded"])
     warnings.sort(key=lambda warning: (warning.kind, warning.message))
     return Checked(faults, warnings, bad_rows)
 
@@ -158,9 +175,13 @@ def _origin(row_id: int, sources: Sequence[Loaded]) -> tuple[str, int] | None:
     return None
 
 
-def _place(table: str, row_id: int | None, sources: Sequence[Loaded]) -> str:
+def place_of(table: str, row_id: int | None, sources: Sequence[Loaded]) -> str:
     if row_id is None:
         return sources[-1].table.label if sources else f"table {table}"
+    for source in sources:
+        if source.is_chained and 0 <= (n := row_id - source.first_row_id) < len(source.table.rows):
+            booking = source.table.rows.slice(n, 1).to_pylist()[0]
+            return "segments of {booking_id}, on {itinerary} on {departure_date}".format(**booking)
     if origin := _origin(row_id, sources):
         return f"{origin[0]}, row {origin[1]}"
     return f"table {table} in the warehouse, rowid {row_id}"

@@ -17,7 +17,7 @@ from yieldtree.tasks.settings import Settings
 from yieldtree.tasks.settings.operations import ScheduleSettings
 from yieldtree.tasks.warehouse.connection import open_warehouse
 
-_FEEDS = ("bookings", "snapshots")
+_FEEDS = ("bookings", "segments", "snapshots")
 _POLL_SECONDS = 0.5
 _SAME_NIGHT = dt.timedelta(hours=20)
 

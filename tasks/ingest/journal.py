@@ -11,6 +11,7 @@ import pyarrow.parquet as pq
 
 from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.domain.runs import TableReport, utc_now
+from yieldtree.tasks.ingest.chaining.state import chaining_state, record_chaining
 from yieldtree.tasks.ingest.checks import check_columns
 from yieldtree.tasks.ingest.merging.plan import Mode
 from yieldtree.tasks.ingest.merging.stored import StoredTable
@@ -133,6 +134,7 @@ def undo_latest(warehouse: Warehouse) -> Undone:
         if not entries:
             raise InputError("There is no load to undo in this warehouse.")
         warehouse.run("queries/ingest/load/begin")
+        chaining = chaining_state(warehouse)
         load_id, reports = entries[0]["load_id"], []
         for entry in entries:
             table = StoredTable(warehouse, entry["table_name"])
@@ -147,6 +149,8 @@ def undo_latest(warehouse: Warehouse) -> Undone:
                     table.name, entry["files"], entry["rows_read"], table.count(), "undo", *counts
                 )
             )
+        if chaining and chaining.segments_are_chained:
+            record_chaining(warehouse, None)
         warehouse.run("queries/ingest/journal/undone", load_id=load_id, undone_at=utc_now())
     return Undone(load_id, entries[0]["loaded_at"], tuple(reports))
 

@@ -6,14 +6,18 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 
 from yieldtree.tasks.domain.alerts import Alert
 from yieldtree.tasks.domain.faults import Fault, FaultyInputError
 from yieldtree.tasks.domain.runs import TableReport, utc_now
-from yieldtree.tasks.ingest.checks import BadRow, Loaded, check_columns, run_checks
+from yieldtree.tasks.ingest.chaining.derive import Derivation
+from yieldtree.tasks.ingest.chaining.state import chaining_state
+from yieldtree.tasks.ingest.checks import BadRow, Loaded, check_columns, place_of, run_checks
 from yieldtree.tasks.ingest.files.folder import Folder, InputFile, read_folder
-from yieldtree.tasks.ingest.files.schema import TABLES
+from yieldtree.tasks.ingest.files.parsing import ParsedTable
+from yieldtree.tasks.ingest.files.schema import STORED, TABLES
 from yieldtree.tasks.ingest.journal import (
     Difference,
     SeenFile,
@@ -22,14 +26,18 @@ from yieldtree.tasks.ingest.journal import (
     seen_files,
 )
 from yieldtree.tasks.ingest.merging.bookings import BookingMerger, keyed_bookings
+from yieldtree.tasks.ingest.merging.flights import merge_flights
 from yieldtree.tasks.ingest.merging.plan import Merge, Mode, UnclearError
 from yieldtree.tasks.ingest.merging.reference import merge_reference
+from yieldtree.tasks.ingest.merging.segments import merge_segments
 from yieldtree.tasks.ingest.merging.stored import RECORDS, StoredTable
 from yieldtree.tasks.ingest.merging.without_ids import merge_readings
 from yieldtree.tasks.ingest.set_aside import SetAside, record_set_aside, set_aside
 from yieldtree.tasks.settings.files import LoadSettings
 from yieldtree.tasks.warehouse import read
 from yieldtree.tasks.warehouse.connection import Warehouse, empty_warehouse, open_warehouse, say
+
+_DERIVED_FROM = {"bookings": "the segments", "built_itineraries": "the segments and timetable"}
 
 
 @dataclass(frozen=True)
@@ -98,8 +106,11 @@ def _load(
         _TableLoad(StoredTable(warehouse, name), settings, seen)
         for name in dict.fromkeys(file.table for file in folder.files)
     ]
+    before = chaining_state(warehouse)
     for table in tables:  # legs and itineraries come first, so records find their networks
         table.merge_files([file for file in folder.files if file.table == table.name])
+    if folder.complete and (before or chaining_state(warehouse)):
+        tables = _with_derived(tables, settings, bool(before and before.segments_are_chained))
 
     loaded = {table.name: table.loaded for table in tables}
     faults = folder.faults + [fault for table in tables for fault in table.faults]
@@ -118,6 +129,25 @@ def _load(
     return LoadReport(reports, tuple(warnings), last_recorded)
 
 
+def _with_derived(
+    tables: list["_TableLoad"], settings: LoadSettings, were_chained: bool
+) -> list["_TableLoad"]:
+    """Chain segments and build itineraries. The tables that this changes join the load."""
+    warehouse, by_name = tables[0].table.warehouse, {table.name: table for table in tables}
+    segments = by_name["segments"].loaded if "segments" in by_name else []
+    derivation = Derivation(warehouse, settings, lambda row: place_of("segments", row, segments))
+    derivation.begin(were_chained and not (segments and by_name["segments"].difference.was_empty))
+    steps = {"bookings": derivation.bookings, "built_itineraries": derivation.itineraries}
+    for name, step in steps.items():
+        table = by_name.get(name) or _TableLoad(StoredTable(warehouse, name), settings, [])
+        if table.derive(step):
+            by_name[name] = table
+    derivation.end()
+    tables[-1].faults += derivation.faults
+    tables[-1].warnings += derivation.warnings
+    return list(by_name.values())
+
+
 class _TableLoad:
     """The files of one table, merged into it one after the other."""
 
@@ -131,6 +161,7 @@ class _TableLoad:
         self.faults: list[Fault] = []
         self.warnings: list[Alert] = []
         self.rebooked = 0
+        self.derived: int | None = None  # rows that no file brought
 
     def merge_files(self, files: list[InputFile]) -> None:
         for file in files:
@@ -142,15 +173,31 @@ class _TableLoad:
             except UnclearError as error:
                 self.faults.append(Fault.at(file.parsed.label, str(error)))
 
+    def derive(self, step: Callable[[], pa.Table]) -> bool:
+        """Apply a step that lists outgoing rows and gives new ones. False if it changes nothing."""
+        self.table.begin_change()
+        rows = step().cast(STORED[self.name].schema)
+        if not len(rows) and not self.table.warehouse.value("queries/ingest/load/outgoing"):
+            return False
+        first_row = self.difference.replace_outgoing(rows)
+        if self.name == "bookings":
+            parsed = ParsedTable("segments", rows, np.arange(len(rows)), {})
+            self.loaded.append(Loaded(parsed, first_row, is_chained=True))
+        self.derived = len(rows)
+        return True
+
     def record(self, load_id: int, now: dt.datetime, aside: list[SetAside]) -> TableReport:
         warehouse, stored = self.table.warehouse, self.table.count()
         added, changed, removed = self.difference.net()
+        sources = [(file.parsed.label, mode) for file, mode in self.modes]
+        if self.derived is not None:
+            sources.append((_DERIVED_FROM[self.name], "append"))
         report = TableReport(
             name=self.name,
-            source=", ".join(file.parsed.label for file, _ in self.modes),
-            rows=sum(file.rows_read for file, _ in self.modes),
+            source=", ".join(label for label, _ in sources),
+            rows=sum(file.rows_read for file, _ in self.modes) + (self.derived or 0),
             stored=stored,
-            mode=", ".join(dict.fromkeys(mode for _, mode in self.modes if mode)) or "skip",
+            mode=", ".join(dict.fromkeys(mode for _, mode in sources if mode)) or "skip",
             added=added,
             changed=changed,
             removed=removed,
@@ -199,11 +246,15 @@ class _TableLoad:
         if mode is None and self.earlier.get((file.path.name, file.digest)) == "append":
             mode = "append"  # once its changes are stored, it may look whole
         with self.table.given(file.parsed.rows):
+            if self.name == "flights":
+                return merge_flights(self.table, file, mode)
             if self.name not in RECORDS:
                 return merge_reference(self.table, file, mode)
             read.link_networks(self.table.warehouse)
             if self.name == "bookings":
                 return BookingMerger(self.table, file, self.settings).plan(mode)
+            if self.name == "segments":
+                return merge_segments(self.table, file, self.settings, mode)
             return merge_readings(self.table, file, mode)
 
 

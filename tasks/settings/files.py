@@ -1,8 +1,8 @@
 """Settings that say how to read the user's files."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from yieldtree.tasks.settings.section import Section
 
@@ -13,6 +13,19 @@ class LoadSettings(Section):
 
     booking_ids: Literal["auto", "booking", "pnr"] = "auto"
     """Whether an id names one booking, or a PNR of several; `auto` refuses what looks like PNRs."""
+
+    whole_pnrs: bool = False
+    """Whether a file of segments holds all that is left of each PNR in it, so that a stored segment
+    which it lacks was cancelled."""
+
+    max_connection_hours: float = Field(default=6, gt=0, le=72)
+    """The longest wait between two flights of one itinerary. A longer one is a stopover."""
+
+    min_connection_minutes: int = Field(default=30, ge=0)
+    """The shortest wait in a connection that is built from the timetable alone."""
+
+    holidays: tuple[str, ...] = ()
+    """Countries or regions whose public holidays are events, by ISO code: `["NO", "DE-BY"]`."""
 
     max_bad_rows: int = Field(default=0, ge=0, le=1_000_000)
     """How many impossible records a load may set aside and list, in place of failing."""
@@ -49,3 +62,29 @@ class LoadSettings(Section):
         except LookupError:
             raise ValueError("no such code page; try one like cp1252") from None
         return name
+
+    @field_validator("holidays", mode="before")
+    @classmethod
+    def _split_places(cls, places: object) -> object:
+        return places.replace(",", " ").split() if isinstance(places, str) else places
+
+    @field_validator("holidays")
+    @classmethod
+    def _known_places(cls, places: tuple[str, ...]) -> tuple[str, ...]:
+        for place in places:
+            import holidays  # slow to import, and seldom needed
+
+            country, _, region = place.upper().partition("-")
+            try:
+                holidays.country_holidays(country, region or None)
+            except (NotImplementedError, TypeError):
+                raise ValueError(
+                    f"no holidays are known for {place!r}; give an ISO code, such as NO or DE-BY"
+                ) from None
+        return tuple(place.upper() for place in places)
+
+    @model_validator(mode="after")
+    def _connections_are_possible(self) -> Self:
+        if self.min_connection_minutes > 60 * self.max_connection_hours:
+            raise ValueError("min_connection_minutes is longer than max_connection_hours")
+        return self

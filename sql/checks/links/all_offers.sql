@@ -1,4 +1,4 @@
--- For the other checks of this folder: one row per row of fares, and one per product that is priced
+-- For the other checks of this folder: one row per listed fare, and one per product that is priced
 -- only by what its bookings paid.
 create or replace temporary table priced_products as
 with retired as (
@@ -8,12 +8,12 @@ with retired as (
 )
 
 select
-    'fares' as table_name,
-    rowid as row_id,
+    table_name,
+    row_id,
     itinerary,
     fare_class,
     pos
-from fares
+from listed_fares
 union all
 select
     'bookings' as table_name,
@@ -22,7 +22,7 @@ select
     bookings.fare_class,
     bookings.pos
 from bookings
-anti join fares
+anti join listed_fares as fares
     on
         bookings.itinerary = fares.itinerary
         and bookings.fare_class = fares.fare_class

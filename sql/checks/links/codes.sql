@@ -88,10 +88,16 @@ with mentions as (
     from overrides
     union all by name
     select
-        'itineraries' as table_name,
-        rowid as row_id,
+        table_name,
+        row_id,
         leg
-    from itineraries
+    from itinerary_rows
+    union all by name
+    select
+        'market_fares' as table_name,
+        rowid as row_id,
+        fare_class
+    from market_fares
     union all by name
     select
         'fare_classes' as table_name,
@@ -107,9 +113,9 @@ with mentions as (
     from departures
 ),
 
-known_legs as (select distinct leg from legs),
+known_legs as (select distinct leg from leg_rows),
 
-known_itineraries as (select distinct itinerary from itineraries),
+known_itineraries as (select distinct itinerary from routes),
 
 known_classes as (select distinct fare_class from fare_classes),
 
@@ -122,9 +128,9 @@ judged as (
     select
         mentions.*,
         mentions.leg <> '' and known_legs.leg is null
-        and exists (select 1 from legs) as strange_leg,
+        and exists (select 1 from leg_rows) as strange_leg,
         mentions.itinerary <> '' and known_itineraries.itinerary is null
-        and exists (select 1 from itineraries) as strange_itinerary,
+        and exists (select 1 from routes) as strange_itinerary,
         mentions.fare_class <> '' and known_classes.fare_class is null
         and exists (select 1 from fare_classes) as strange_class,
         mentions.pos <> '' and known_pos.pos is null
@@ -142,7 +148,7 @@ select
     table_name,
     row_id,
     unnest(found([
-        fault(strange_leg, 'leg', leg, 'is an unknown leg: it is not in legs'),
+        fault(strange_leg, 'leg', leg, 'is an unknown leg: it is not in legs or flights'),
         fault(
             strange_itinerary, 'itinerary', itinerary,
             'is an unknown itinerary: it is not in itineraries'
@@ -182,7 +188,7 @@ judged as (
         unpriced.table_name = 'scenarios'
         or coalesce(unpriced.held_for > $last_recorded, false) as still_sold
     from unpriced
-    semi join itineraries on unpriced.itinerary = itineraries.itinerary
+    semi join routes on unpriced.itinerary = routes.itinerary
     semi join fare_classes on unpriced.fare_class = fare_classes.fare_class
     semi join priced_products on unpriced.pos = priced_products.pos
     left join priced

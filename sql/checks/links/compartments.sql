@@ -5,14 +5,14 @@ with seating as (
         priced.table_name,
         priced.row_id,
         priced.fare_class,
-        itineraries.leg,
+        routes.leg,
         coalesce(own.compartment, usual.compartment) as compartment
     from priced_products as priced
-    inner join itineraries on priced.itinerary = itineraries.itinerary
-    semi join legs on itineraries.leg = legs.leg
+    inner join routes on priced.itinerary = routes.itinerary
+    semi join leg_rows as legs on routes.leg = legs.leg
     semi join fare_classes on priced.fare_class = fare_classes.fare_class
     left join fare_classes as own
-        on priced.fare_class = own.fare_class and itineraries.leg = own.leg
+        on priced.fare_class = own.fare_class and routes.leg = own.leg
     left join fare_classes as usual
         on priced.fare_class = usual.fare_class and coalesce(usual.leg, '') = ''
 )
@@ -33,12 +33,13 @@ select
     fault(
         true, 'compartment', seating.compartment,
         format(
-            'is not a compartment of leg {}, on which the class has fares; add it to legs, '
-            || 'or give the class a row for that leg', seating.leg
+            'is not a compartment of leg {}, on which the class has fares; add it to legs '
+            || 'or flights, or give the class a row for that leg', seating.leg
         )
     ) as finding
 from seating
-anti join legs on seating.leg = legs.leg and seating.compartment = legs.compartment
+anti join leg_rows as legs
+    on seating.leg = legs.leg and seating.compartment = legs.compartment
 inner join fare_classes
     on
         seating.fare_class = fare_classes.fare_class

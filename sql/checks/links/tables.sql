@@ -1,10 +1,10 @@
 insert into findings
 with sizes (table_name, row_count) as (
     values
-    ('legs', (select count(*) from legs)),
-    ('itineraries', (select count(*) from itineraries)),
+    ('legs', (select count(*) from leg_rows)),
+    ('itineraries', (select count(*) from itinerary_rows)),
     ('fare_classes', (select count(*) from fare_classes)),
-    ('fares', (select count(*) from priced_products))
+    ('fares', (select count(*) from priced_products) + (select count(*) from market_fares))
 )
 
 select
@@ -13,6 +13,7 @@ select
     fault(
         true, '', '',
         'has no rows; this table is required'
+        || if(table_name = 'legs', ' unless flights has some', '')
         || if(table_name = 'fares', ' unless bookings have a fare_paid', '')
     ) as finding
 from sizes

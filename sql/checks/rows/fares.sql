@@ -1,9 +1,24 @@
 insert into findings
+with fare_rows as (
+    select
+        'fares' as table_name,
+        rowid as row_id,
+        *
+    from fares
+    union all by name
+    select
+        'market_fares' as table_name,
+        rowid as row_id,
+        *
+    from market_fares
+)
+
 select
-    'fares' as table_name,
-    rowid,
+    table_name,
+    row_id,
     unnest(found([
-        blank('itinerary', itinerary),
+        if(table_name = 'fares', blank('itinerary', itinerary), blank('origin', origin)),
+        if(table_name = 'fares', null, blank('destination', destination)),
         blank('fare_class', fare_class),
         blank('pos', pos),
         blank('fare', fare),
@@ -20,9 +35,12 @@ select
             'conflicts with the fare or refund in another row for this product, day and date'
         ),
         warning(
-            'duplicate_rows', rowid > min(rowid) over same_key, 'itinerary', itinerary,
+            'duplicate_rows', row_id > min(row_id) over same_key,
+            if(table_name = 'fares', 'itinerary', 'origin'), coalesce(itinerary, origin),
             'duplicate an earlier row; each counts once'
         )
     ])) as finding
-from fares
-window same_key as (partition by itinerary, fare_class, pos, from_days_before, departure_date);
+from fare_rows
+window same_key as (
+    partition by itinerary, origin, destination, fare_class, pos, from_days_before, departure_date
+);

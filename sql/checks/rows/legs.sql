@@ -6,16 +6,10 @@ select
         blank('leg', leg),
         blank('compartment', compartment),
         blank('capacity', capacity),
-        fault(
-            not (is_count(capacity) and capacity <= 100000), 'capacity', capacity,
-            'is not a whole number from 0 to 100,000'
-        ),
+        odd_capacity(capacity),
         odd_date('departure_date', departure_date),
         odd_amount('denied_boarding_cost', denied_boarding_cost),
-        fault(
-            denied_boarding_cost = 0, 'denied_boarding_cost', 0,
-            'would make overbooking free; leave it blank to forbid overbooking'
-        ),
+        free_overbooking(denied_boarding_cost),
         fault(
             count(distinct [capacity, denied_boarding_cost]) over same_key > 1,
             'capacity', capacity,

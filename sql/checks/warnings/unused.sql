@@ -1,8 +1,8 @@
 -- Rows that can have no effect are often the trace of a mistake.
 insert into findings
 select
-    'legs' as table_name,
-    legs.rowid,
+    legs.table_name,
+    legs.row_id,
     warning(
         'unused_leg',
         true,
@@ -10,12 +10,26 @@ select
         legs.leg,
         'name a leg on which no fare is sold; it gets no bookings'
     ) as finding
-from legs
+from leg_rows as legs
 where legs.leg not in (
-    select itineraries.leg
-    from itineraries
-    semi join priced_products on itineraries.itinerary = priced_products.itinerary
+    select routes.leg
+    from routes
+    semi join priced_products on routes.itinerary = priced_products.itinerary
 );
+
+insert into findings
+select
+    'market_fares' as table_name,
+    market_fares.rowid,
+    warning(
+        'unserved_market', true, 'origin', market_fares.origin || '-' || market_fares.destination,
+        'are for a market that no itinerary serves; they are not sold'
+    ) as finding
+from market_fares
+anti join route_ends
+    on
+        market_fares.origin = route_ends.origin
+        and market_fares.destination = route_ends.destination;
 
 insert into findings
 with offers as (
@@ -44,11 +58,12 @@ where coalesce(overrides.until, overrides.departure_date) > $flown_until;
 insert into findings
 with dated_legs as (
     select
-        leg,
-        list(departure_date) as dates
+        legs.leg,
+        list(legs.departure_date) as dates
     from legs
-    group by leg
-    having count(departure_date) = count(*)
+    anti join flight_lines on legs.leg = flight_lines.leg
+    group by legs.leg
+    having count(legs.departure_date) = count(*)
 )
 
 select

@@ -1,5 +1,12 @@
--- One row per date in a range on which anything flies.
-select distinct departure_date
+-- One row per date in a range on which anything flies. The timetable must have been defined.
+select departure_date
 from departures
 where departure_date between $first and $last
+union
+select departure_date from flight_days($first::date, $last::date)
+union
+select legs.departure_date
+from legs
+semi join flight_lines on legs.leg = flight_lines.leg
+where legs.departure_date between $first and $last  -- noqa: RF02
 order by departure_date;

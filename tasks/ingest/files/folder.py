@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -18,16 +19,24 @@ from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.domain.faults import Fault, UnreadableError
 from yieldtree.tasks.ingest.files.delimited import read_delimited
 from yieldtree.tasks.ingest.files.grid import Grid
-from yieldtree.tasks.ingest.files.headers import HeaderFinder, check_column_setting, hint
-from yieldtree.tasks.ingest.files.names import day_in, name_order, table_and_suffix
+from yieldtree.tasks.ingest.files.headers import (
+    HeaderFinder,
+    MissingColumnsError,
+    check_column_setting,
+    hint,
+)
+from yieldtree.tasks.ingest.files.names import day_in, is_copy, name_order, table_and_suffix
 from yieldtree.tasks.ingest.files.parquet import read_parquet
 from yieldtree.tasks.ingest.files.parsing import ParsedTable, parse_grid
-from yieldtree.tasks.ingest.files.schema import TABLES, table_named
+from yieldtree.tasks.ingest.files.schema import STAND_INS, TABLES, table_named
+from yieldtree.tasks.ingest.files.ssim import read_ssim
 from yieldtree.tasks.ingest.files.workbook import Workbook
 from yieldtree.tasks.ingest.templates import is_template
 from yieldtree.tasks.settings.files import LoadSettings
 
 _DATA_FILE = re.compile(r"(?i)(?![.~])(.*?)(\.(csv|tsv|txt|parquet|xlsx|xlsm|xls|ods))+(\.gz)?")
+_SSIM_FILE = re.compile(r"(?i)(?![.~])(.*)\.ssim(\.txt)?(\.gz)?")
+_PERIOD = {"first_date", "last_date", "weekdays"}
 
 
 class NoTablesError(InputError):
@@ -56,6 +65,10 @@ class InputFile:
     @property
     def day(self) -> dt.date | None:
         return day_in(self.suffix)
+
+    @property
+    def is_ssim(self) -> bool:
+        return is_ssim(self.path)
 
     def with_rows(self, rows: pa.Table) -> "InputFile":
         return replace(self, parsed=replace(self.parsed, rows=rows))
@@ -125,7 +138,7 @@ def read_folder(path: Path, settings: LoadSettings) -> Folder:
         seen = "".join(f"\n  {warning.message}" for warning in folder.warnings)
         raise NoTablesError(
             f"There are no input tables in {path}. Name each file or sheet after its table "
-            f"({', '.join(TABLES)}), as .csv, .csv.gz, .parquet or .xlsx.{seen}"
+            f"({', '.join(TABLES)}), as .csv, .csv.gz, .parquet or .xlsx; or give a *.ssim.{seen}"
         )
     return folder
 
@@ -136,6 +149,9 @@ def read_files(paths: list[Path], settings: LoadSettings) -> Folder:
     places: dict[tuple[str, str], list[tuple[Path, _Source]]] = {}
     for path in paths:
         with folder.reading(path.name):
+            if is_ssim(path):
+                _add_ssim(folder, path, settings)
+                continue
             for source in _sources(path, folder, settings):
                 places.setdefault((source.table, _suffix(path)), []).append((path, source))
     for name, suffix in sorted(places, key=lambda p: (list(TABLES).index(p[0]), name_order(p[1]))):
@@ -145,14 +161,68 @@ def read_files(paths: list[Path], settings: LoadSettings) -> Folder:
             folder.give_up(labels, f"each holds {name}; keep only one")
             continue
         with folder.reading(source.label):
-            grid = source.read(HeaderFinder(TABLES[name], settings))
-            parsed = parse_grid(grid, TABLES[name], source.label, settings)
+            table, parsed = _parse(source, settings)
             untouched = not suffix and is_template(name, path)
             digest = digest_of(path) or ""
             folder.files.append(
-                InputFile(name, path, suffix, digest, untouched, len(parsed.rows), parsed)
+                InputFile(table, path, suffix, digest, untouched, len(parsed.rows), parsed)
             )
+    folder.files.sort(key=lambda file: (list(TABLES).index(file.table), name_order(file.suffix)))
+    for one, other in combinations((file for file in folder.files if not file.is_template), 2):
+        if (one.table, one.suffix) == (other.table, other.suffix):
+            labels = f"{one.parsed.label} and {other.parsed.label}"
+            folder.give_up(labels, f"each holds {one.table}; keep only one")
     return folder
+
+
+def is_ssim(path: Path) -> bool:
+    return bool(_SSIM_FILE.fullmatch(path.name))
+
+
+def _add_ssim(folder: Folder, path: Path, settings: LoadSettings) -> None:
+    if is_copy(path.name):
+        folder.notes.append(
+            Alert("ignored_file", f"{path.name} looks like a copy; it is not read.")
+        )
+        return
+    if not (digest := digest_of(path)):
+        raise UnreadableError("it is not a regular file that can be read")
+    parsed = read_ssim(path, path.suffix.lower() == ".gz", settings)
+    folder.files.append(
+        InputFile("flights", path, path.name, digest, False, len(parsed.rows), parsed)
+    )
+
+
+def _parse(source: _Source, settings: LoadSettings) -> tuple[str, ParsedTable]:
+    """As the table of its name, or as that table's stand-in if its columns plainly say so."""
+
+    def read_as(name: str) -> ParsedTable:
+        grid = source.read(HeaderFinder(TABLES[name], settings))
+        return parse_grid(grid, TABLES[name], source.label, settings)
+
+    own, other = source.table, STAND_INS.get(source.table)
+    try:
+        grid = source.read(HeaderFinder(TABLES[own], settings))
+    except MissingColumnsError as error:
+        if other is None:
+            raise
+        try:
+            return other, read_as(other)
+        except MissingColumnsError:
+            raise error from None
+    header, parsed = grid.header, parse_grid(grid, TABLES[own], source.label, settings)
+    if own == "legs" and "departure_date" not in header.columns.values():
+        finder = HeaderFinder(TABLES["flights"], settings)
+        as_flights = finder.best([header.cells])
+        if not finder.missing(as_flights):
+            return "flights", read_as("flights")
+        if _PERIOD & set(as_flights.columns.values()):
+            note = (
+                "seems to hold periods or weekdays, which `legs` lacks, so its legs fly on every "
+                "date. With the columns first_date and last_date it is read as `flights`"
+            )
+            parsed.warn("timetable_in_legs", note)
+    return own, parsed
 
 
 def digest_of(path: Path) -> str | None:

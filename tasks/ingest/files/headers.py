@@ -8,12 +8,29 @@ from dataclasses import dataclass
 from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.domain.faults import UnreadableError
 from yieldtree.tasks.domain.spelling import plain
-from yieldtree.tasks.ingest.files.schema import TABLES, Table, table_named
+from yieldtree.tasks.ingest.files.schema import STAND_INS, TABLES, Table, table_named
 from yieldtree.tasks.settings.files import LoadSettings
 
 HEAD_ROWS = 100  # searched for the header
 _SPELLINGS = {"canceledon": "cancelled_on", "pointofsale": "pos", "excluded": "exclude"}
+# What timetables and reservation systems call the columns of `flights` and `segments`.
+_TRADE_NAMES = {
+    name: ours
+    for ours, names in {
+        "first_date": "efffrom effectivefrom validfrom periodfrom",
+        "last_date": "effto effectiveto validto validuntil periodto",
+        "weekdays": "dow daysofweek daysofoperation days frequency weekday",
+        "departs": "std departuretime",
+        "arrives": "sta arrivaltime",
+        "pnr": "recordlocator bookingid",
+    }.items()
+    for name in names.split()
+}
 UNIT = re.compile(r"\s*[(\[]([^)\]]*)[)\]]\s*$")  # as in "Fare (EUR)"
+
+
+class MissingColumnsError(UnreadableError):
+    """The header lacks a required column."""
 
 
 @dataclass(frozen=True)
@@ -35,10 +52,11 @@ class HeaderFinder:
         own = [
             names
             for name, names in settings.columns.items()
-            if isinstance(names, dict) and table_named(name) is table
+            if isinstance(names, dict) and table in _with_stand_in(name)
         ]
         self._names: dict[str, str] = {}
-        for names in ({column: column for column in table.file_columns}, _SPELLINGS, shared, *own):
+        ours_by_name = {column: column for column in table.file_columns}
+        for names in (ours_by_name, _SPELLINGS, shared, *own):
             self._names |= {
                 plain(name): ours for name, ours in names.items() if ours in table.file_columns
             }
@@ -60,7 +78,7 @@ class HeaderFinder:
             raise UnreadableError("it is empty; a table without rows still needs its header")
         if missing := self.missing(header):
             found = ", ".join(repr(cell[:40]) for cell in header.cells[:20]) or "nothing"
-            raise UnreadableError(
+            raise MissingColumnsError(
                 f"the required column(s) {', '.join(missing)} are missing: row {header.row} has "
                 f"{found}. Rename yours, or map them with the setting load.columns"
             )
@@ -77,7 +95,17 @@ class HeaderFinder:
             self._names.get(plain(cell)) or self._names.get(plain(UNIT.sub("", cell[:200])))
             for cell in cells
         )
-        return {position: ours for position, ours in enumerate(found) if ours}
+        columns = {position: ours for position, ours in enumerate(found) if ours}
+        for position, cell in enumerate(cells):
+            ours = _TRADE_NAMES.get(plain(cell[:200]), "")
+            if ours in self.table.columns and ours not in columns.values():
+                columns.setdefault(position, ours)
+        return columns
+
+
+def _with_stand_in(name: str) -> list[Table]:
+    table = table_named(name)
+    return [TABLES[n] for n in (table.name, STAND_INS.get(table.name)) if n] if table else []
 
 
 def check_column_setting(settings: LoadSettings) -> None:
@@ -86,8 +114,8 @@ def check_column_setting(settings: LoadSettings) -> None:
     for name, target in settings.columns.items():
         if isinstance(target, str):
             pairs, known = {name: target}, anywhere
-        elif table := table_named(name):
-            pairs, known = target, set(table.file_columns)
+        elif tables := _with_stand_in(name):
+            pairs, known = target, {column for table in tables for column in table.file_columns}
         else:
             raise InputError(f"load.columns: {name!r} is not an input table{hint(name, TABLES)}.")
         for theirs, ours in pairs.items():

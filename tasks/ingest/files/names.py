@@ -16,9 +16,13 @@ def table_and_suffix(stem: str) -> tuple[Table | None, str]:
         return table, ""
     for start in re.finditer(r"[-_. ]+|(?<=\D)(?=\d)", stem):
         table, suffix = table_named(stem[: start.start()]), stem[start.end() :]
-        if table and re.search(r"\d", suffix) and not _COPY.search(stem):
+        if table and re.search(r"\d", suffix) and not is_copy(stem):
             return table, suffix
     return None, ""
+
+
+def is_copy(name: str) -> bool:
+    return bool(_COPY.search(name))
 
 
 def day_in(name: str) -> dt.date | None:

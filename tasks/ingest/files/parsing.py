@@ -14,7 +14,13 @@ from yieldtree.tasks.ingest.files.grid import Cells, Grid
 from yieldtree.tasks.ingest.files.headers import UNIT, hint
 from yieldtree.tasks.ingest.files.numbers import NumberColumn, currency_named
 from yieldtree.tasks.ingest.files.schema import CURRENCY, DEFAULTS, Kind, Table, kind_of
-from yieldtree.tasks.ingest.files.values import Values, parse_flags, parse_text
+from yieldtree.tasks.ingest.files.values import (
+    Values,
+    parse_flags,
+    parse_text,
+    parse_times,
+    parse_weekdays,
+)
 from yieldtree.tasks.settings.files import LoadSettings
 from yieldtree.tasks.warehouse.statuses import UNKNOWN_STATUS, meaning_of
 
@@ -24,6 +30,7 @@ _TOTAL = (
 )
 _REMARK = r"^#\s|^\(?\d+ rows?\b|\pL{2}.*\s\S+\s|\pL{2}:\s"  # prose, unlike any code or date
 _FILLER = r"^[-\x{2013}\x{2014}=_*]*$"  # what a line of totals has in its other cells
+_PARSERS = {Kind.FLAG: parse_flags, Kind.WEEKDAYS: parse_weekdays, Kind.TIME: parse_times}
 _BLANK_MEANS = {"seats": "one seat", "refund": "a refund of the whole fare"}
 
 
@@ -134,8 +141,8 @@ def _parse_columns(
             dates[name] = DateColumn(cells.texts)
         elif kind.is_number:
             numbers[name] = NumberColumn(cells.texts, kind)
-        elif kind is Kind.FLAG:
-            values[name] = parse_flags(cells.texts)
+        elif kind in _PARSERS:
+            values[name] = _PARSERS[kind](cells.texts)
         else:
             values[name] = parse_text(cells.texts, is_code=kind is not Kind.TEXT)
     if "status" in values:

@@ -1,6 +1,6 @@
 """The input tables: their columns, and the names by which files may call them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 import pyarrow as pa
@@ -18,10 +18,12 @@ class Kind(Enum):
     RATIO = auto()  # may be written as a percentage
     MONEY = auto()  # may carry a currency sign
     FLAG = auto()
+    WEEKDAYS = auto()
+    TIME = auto()
 
     @property
     def is_text(self) -> bool:
-        return self in (Kind.CODE, Kind.ID, Kind.TEXT)
+        return self in (Kind.CODE, Kind.ID, Kind.TEXT, Kind.WEEKDAYS, Kind.TIME)
 
     @property
     def is_number(self) -> bool:
@@ -34,15 +36,18 @@ class Kind(Enum):
 
 
 _KINDS = {
-    Kind.ID: "booking_id",
+    Kind.ID: "booking_id pnr",
     Kind.TEXT: "event reason",
-    Kind.DATE: "departure_date booked_on cancelled_on closed_from closed_until until observed_on",
+    Kind.DATE: "departure_date booked_on cancelled_on closed_from closed_until until observed_on "
+    "first_date last_date",
     Kind.WHOLE: "capacity days_before from_days_before seats bookings min_level max_level "
     "day_offset",
     Kind.NUMBER: "demand cancellations",
     Kind.RATIO: "probability demand_factor",
     Kind.MONEY: "fare refund denied_boarding_cost fare_paid",
     Kind.FLAG: "exclude no_show",
+    Kind.WEEKDAYS: "weekdays",
+    Kind.TIME: "departs arrives",
 }
 DEFAULTS = {"seats": 1, "no_show": False}
 CURRENCY = "currency"  # a column that files with money may have; it is checked, not stored
@@ -80,15 +85,30 @@ TABLES = {
             "leg compartment capacity",
             "departure_date origin destination denied_boarding_cost",
         ),
+        (
+            "flights",
+            "leg first_date last_date compartment capacity",
+            "weekdays origin destination departs arrives denied_boarding_cost succeeds",
+        ),
         ("itineraries", "itinerary leg", "day_offset"),
         ("fare_classes", "fare_class compartment", "leg replaced_by family"),
         ("fares", "itinerary fare_class pos fare", "refund from_days_before departure_date"),
+        (
+            "market_fares",
+            "origin destination fare_class pos fare",
+            "refund from_days_before departure_date",
+        ),
         ("dcps", "days_before", ""),
         ("departures", "departure_date", "leg event exclude"),
         (
             "bookings",
             "departure_date itinerary fare_class pos booked_on",
             "cancelled_on seats no_show booking_id status fare_paid",
+        ),
+        (
+            "segments",
+            "pnr departure_date leg fare_class pos booked_on",
+            "cancelled_on seats no_show status fare_paid origin destination",
         ),
         (
             "snapshots",
@@ -109,6 +129,10 @@ TABLES = {
         ),
     ]
 }
+# With the one that loads fill by themselves.
+STORED = TABLES | {"built_itineraries": replace(TABLES["itineraries"], name="built_itineraries")}
+# The table that a file of each name may plainly hold in place of its own.
+STAND_INS = {"legs": "flights", "fares": "market_fares", "bookings": "segments"}
 
 
 def table_named(name: str) -> Table | None:

@@ -1,12 +1,15 @@
-"""What parsing a column's distinct texts gives, and the two simple kinds: codes and flags."""
+"""What parsing a column's distinct texts gives, and the simple kinds, such as codes and flags."""
 
 import re
 import unicodedata
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+
+from yieldtree.tasks.warehouse.timetable import time_in, weekdays_in, written_weekdays
 
 # Outside columns of codes, where NA is North America, these mean a blank cell.
 BLANKS = frozenset(
@@ -58,3 +61,28 @@ def parse_flags(texts: pa.Array) -> Values:
         if word not in _FLAGS and word not in BLANKS
     }
     return Values(pa.array([_FLAGS.get(word) for word in words], pa.bool_()), problems)
+
+
+def parse_weekdays(texts: pa.Array) -> Values:
+    problem = "names no weekdays; write them like 1.3.5.., 135 or Mon Wed Fri, with 1 for Monday"
+    return _respelt(
+        texts, lambda text: (days := weekdays_in(text)) and written_weekdays(days), problem
+    )
+
+
+def parse_times(texts: pa.Array) -> Values:
+    return _respelt(
+        texts, time_in, "is not a time; write it like 07:00, or 07:00+1 for the next day"
+    )
+
+
+def _respelt(texts: pa.Array, read: Callable[[str], object], problem: str) -> Values:
+    """In one spelling, so that equal values compare as equal."""
+    words = [text or "" for text in parse_text(texts, is_code=True).values.to_pylist()]
+    values = [None if word.lower() in BLANKS else read(word) for word in words]
+    problems = {
+        place: problem
+        for place, text in enumerate(texts.to_pylist())
+        if values[place] is None and text.lower() not in BLANKS
+    }
+    return Values(pa.array([value and str(value) for value in values], pa.string()), problems)

@@ -7,7 +7,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 import pyarrow as pa
 
-from yieldtree.tasks.ingest.files.schema import TABLES
+from yieldtree.tasks.ingest.files.schema import STORED
 from yieldtree.tasks.warehouse.statements import Warehouse
 
 # The whole table, or the departures that a file covers (queries/ingest/load/covered).
@@ -18,12 +18,16 @@ KEYS = {
     name: key.split()
     for name, key in {
         "legs": "leg compartment departure_date",
+        "flights": "leg compartment first_date last_date weekdays",
         "itineraries": "itinerary",
+        "built_itineraries": "itinerary",
         "fare_classes": "fare_class leg",
         "fares": "itinerary fare_class pos from_days_before departure_date",
+        "market_fares": "origin destination fare_class pos from_days_before departure_date",
         "dcps": "days_before",
         "departures": "departure_date leg",
         "bookings": "departure_date itinerary fare_class pos booked_on",
+        "segments": "pnr departure_date leg origin",
         "snapshots": "departure_date days_before itinerary fare_class pos",
         "closures": "departure_date fare_class closed_from itinerary pos leg",
         "availability": "departure_date observed_on fare_class leg itinerary pos",
@@ -32,7 +36,7 @@ KEYS = {
     }.items()
 }
 # The tables that grow day by day. The others are reference tables.
-RECORDS = ("bookings", "snapshots", "closures", "availability")
+RECORDS = ("bookings", "segments", "snapshots", "closures", "availability")
 
 
 class StoredTable:
@@ -44,7 +48,7 @@ class StoredTable:
 
     def __init__(self, warehouse: Warehouse, name: str) -> None:
         self.warehouse, self.name = warehouse, name
-        self.columns = list(TABLES[name].columns)
+        self.columns = list(STORED[name].columns)
         self._parameters = {"name": name, "columns": self.columns, "key": KEYS[name]}
 
     def query(self, statement: str, **parameters: object) -> tuple[Any, ...]:
@@ -77,6 +81,10 @@ class StoredTable:
             self.warehouse.run("queries/ingest/load/given")
             yield
 
+    def take_out(self, row_ids: list[int]) -> None:
+        """List these rows as outgoing."""
+        self.warehouse.run("queries/ingest/load/take_out", row_ids=row_ids)
+
     def take_out_all(self, scope: Scope) -> int:
         """List these rows as outgoing, and count those that were not yet."""
         return self.query("load/take_out_all", source=scope)[0]
@@ -89,7 +97,7 @@ class StoredTable:
         self.warehouse.run("queries/ingest/load/remove", name=self.name)
 
     def insert(self, rows: pa.Table) -> None:
-        new = {name: table.schema.empty_table() for name, table in TABLES.items()}
+        new = {name: table.schema.empty_table() for name, table in STORED.items()}
         new[self.name] = rows
         with self.warehouse.registered(**{f"new_{name}": new[name] for name in new}):
             self.warehouse.run("queries/ingest/load/insert")

@@ -8,6 +8,9 @@ sql/queries/warehouse/read/ needs only the input tables, its parameters, and the
 views and macros, each made by the file of its name in define/:
 
     for the as-of day, by `Definitions` and `catalogue`
+        timetable       flight_lines, flight_times, flight_days(), leg_rows, leg_stations
+        routes          itinerary_rows, routes, route_days, route_ends
+        listed_fares    listed_fares
         networks        network_legs, network_itineraries
         reservations    status_meanings, reservations
         products        all_fares, products, compartments, days
@@ -25,9 +28,9 @@ The macros departure_key() and user_fans() are shared with loading, and lie besi
 from yieldtree.tasks.warehouse.read.catalogues import Catalogue, catalogue
 from yieldtree.tasks.warehouse.read.departure import departures, flown_departures
 from yieldtree.tasks.warehouse.read.fans import scenarios
-from yieldtree.tasks.warehouse.read.history import histories
 from yieldtree.tasks.warehouse.read.networks import link_networks
 from yieldtree.tasks.warehouse.read.records import booking_records
+from yieldtree.tasks.warehouse.read.succession import histories
 
 __all__ = [
     "Catalogue",

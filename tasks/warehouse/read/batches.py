@@ -10,7 +10,7 @@ from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.settings.files import LoadSettings
 from yieldtree.tasks.warehouse.read.catalogues import Catalogue, catalogue
 from yieldtree.tasks.warehouse.read.departure import departures
-from yieldtree.tasks.warehouse.read.history import histories
+from yieldtree.tasks.warehouse.read.succession import histories
 from yieldtree.tasks.warehouse.statements import Warehouse
 
 _NETWORKS_PER_READ = 50
@@ -46,15 +46,18 @@ class HistoryReader:
     def of(self, network: Network) -> History:
         """The history of a wanted network. Only its batch stays in memory."""
         if network.name not in self._latest:
-            self._latest = histories(self._warehouse, self._catalogue.only(self._batch[network]))
+            self._latest = self._read(self._batch[network])
         return self._latest[network.name]
 
     def among(self, networks: list[Network]) -> Iterator[tuple[Network, History]]:
         """Any networks with their histories, read only as far as the caller goes, and only once."""
         for some in few_at_a_time(networks):
             if unread := [network for network in some if network.name not in self._others]:
-                self._others |= histories(self._warehouse, self._catalogue.only(unread))
+                self._others |= self._read(unread)
             yield from ((network, self._others[network.name]) for network in some)
+
+    def _read(self, networks: list[Network]) -> dict[str, History]:
+        return histories(self._warehouse, self._catalogue.only(networks), for_dates_to_come=True)
 
 
 def few_at_a_time(networks: list[Network]) -> Iterator[list[Network]]:

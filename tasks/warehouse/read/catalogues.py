@@ -1,6 +1,7 @@
 """What there is to optimise on one day: the networks, and the dates on which each flies."""
 
 import datetime as dt
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import chain
@@ -19,6 +20,7 @@ from yieldtree.tasks.warehouse.read.labels import describe
 from yieldtree.tasks.warehouse.read.networks import read_networks
 from yieldtree.tasks.warehouse.read.odd_days import without_odd_days
 from yieldtree.tasks.warehouse.read.prices import fare_alerts
+from yieldtree.tasks.warehouse.read.public_holidays import holidays_on
 from yieldtree.tasks.warehouse.read.statuses import status_alerts
 from yieldtree.tasks.warehouse.statements import Warehouse
 
@@ -34,6 +36,7 @@ class Schedule:
     operated: Bools  # (D, R)
     coverage: Coverage
     odd_days: Dates  # days whose snapshots are not read
+    heirs: list[tuple[str, str]]  # itineraries, each with one whose history it takes over
 
     def between(self, first: dt.date | None, last: dt.date | None) -> Bools:
         """(D,) both days included; None leaves an end open."""
@@ -96,7 +99,7 @@ def catalogue(warehouse: Warehouse, as_of: dt.date, settings: LoadSettings) -> C
     """Find the networks, when they fly, and how far their records reach."""
     definitions = Definitions.make(warehouse, as_of, settings)
     networks = read_networks(warehouse, definitions.dcps)
-    schedules = _schedules(warehouse, networks, as_of, settings)
+    schedules = _schedules(warehouse, networks, definitions, settings)
     for number, alert in chain(
         status_alerts(warehouse, as_of),
         definitions.paid_fares.alerts(),
@@ -118,16 +121,21 @@ def catalogue(warehouse: Warehouse, as_of: dt.date, settings: LoadSettings) -> C
 
 
 def _schedules(
-    warehouse: Warehouse, networks: dict[int, Network], as_of: dt.date, settings: LoadSettings
+    warehouse: Warehouse,
+    networks: dict[int, Network],
+    definitions: Definitions,
+    settings: LoadSettings,
 ) -> dict[int, Schedule]:
+    as_of = definitions.as_of
+
     def by_network(name: str, **parameters: object) -> dict[int, Columns]:
         columns = warehouse.arrays(f"queries/warehouse/read/{name}", as_of=as_of, **parameters)
         return {number: group(columns, "network", number) for number in networks}
 
     warehouse.run("queries/warehouse/read/define/booked_dates", as_of=as_of)
-    flights, booked, booking_days, readings = map(
-        by_network, ("schedule", "booked_dates", "booking_days", "readings")
-    )
+    longest = warehouse.value("queries/warehouse/read/longest_offset")
+    flights = by_network("schedule", horizon=int(definitions.dcps[0]), longest=longest)
+    booked, booking_days, readings = map(by_network, ("booked_dates", "booking_days", "readings"))
     feeds = {}
     for n, network in networks.items():
         dates = np.unique(whole_days(flights[n]["departure_date"]))
@@ -144,10 +152,22 @@ def _schedules(
             odd_days=odd,
         )
     lead_days = by_network("lead_days", networks=[n for n in feeds if feeds[n].needs_lead_days()])
-    return {n: _schedule(n, feeds[n], flights[n], lead_days[n]) for n in networks}
+    heirs = defaultdict(list)
+    for n, heir, forerunner in warehouse.rows("queries/warehouse/read/heirs"):
+        heirs[n].append((heir, forerunner))
+    return {
+        n: _schedule(n, feeds[n], flights[n], lead_days[n], heirs[n], settings) for n in networks
+    }
 
 
-def _schedule(number: int, feeds: Feeds, flights: Columns, lead_days: Columns) -> Schedule:
+def _schedule(
+    number: int,
+    feeds: Feeds,
+    flights: Columns,
+    lead_days: Columns,
+    heirs: list[tuple[str, str]],
+    settings: LoadSettings,
+) -> Schedule:
     network, dates = feeds.network, feeds.dates
     row = np.searchsorted(dates, whole_days(flights["departure_date"]))
     legs, leg_of_compartment = np.unique(network.leg, return_inverse=True)
@@ -155,14 +175,23 @@ def _schedule(number: int, feeds: Feeds, flights: Columns, lead_days: Columns) -
     flies[row, flights["leg_number"]] = True
     excluded = np.zeros(len(dates), dtype=bool)
     excluded[row[flights["excluded"]]] = True
-    # Where legs name different events, the first leg's stands for the network.
-    events = np.full(len(dates), "", dtype=object)
+    # A named event beats a holiday. Where legs name several, the first leg's stands for all.
+    events = holidays_on(dates, settings.holidays)
     special = np.flatnonzero(flights["event"] != "")
     special_rows, first = np.unique(row[special], return_index=True)
     events[special_rows] = flights["event"][special[first]]
 
     coverage = feeds.coverage(lead_days, excluded)
-    unlisted = np.unique(row[~flights["is_listed"]])
+    off_timetable = np.flatnonzero(~flights["is_listed"] & flights["has_timetable"])
+    if len(off_timetable):
+        latest = off_timetable[-1]
+        message = (
+            f"{len(off_timetable):,} flight(s) hold bookings but are not in `flights`, the last "
+            f"{legs[flights['leg_number'][latest]]} on {dates[row[latest]]}. They count in the "
+            "history, but have no seats to sell unless `legs` gives some."
+        )
+        coverage.report("off_timetable", message)
+    unlisted = np.unique(row[~flights["is_listed"] & ~flights["has_timetable"]])
     if len(unlisted) and flights["is_listed"].any():
         message = (
             f"on {len(unlisted):,} date(s), first {dates[unlisted[0]]}, "
@@ -170,4 +199,5 @@ def _schedule(number: int, feeds: Feeds, flights: Columns, lead_days: Columns) -
         )
         coverage.report("unlisted_departures", message)
     operated = flies[:, leg_of_compartment]
-    return Schedule(number, dates, events, excluded, operated, coverage, feeds.odd_days.left_out)
+    odd_days = feeds.odd_days.left_out
+    return Schedule(number, dates, events, excluded, operated, coverage, odd_days, heirs)

@@ -40,5 +40,17 @@ fault(not is_amount(value), column_name, value, 'is not a number from 0 to 10^12
 create or replace temporary macro is_count(value) as
 value between 0 and 1e6 and value = round(value);
 
+create or replace temporary macro odd_capacity(value) as
+fault(
+    not (is_count(value) and value <= 100000), 'capacity', value,
+    'is not a whole number from 0 to 100,000'
+);
+
+create or replace temporary macro free_overbooking(cost) as
+fault(
+    cost = 0, 'denied_boarding_cost', 0,
+    'would make overbooking free; leave it blank to forbid overbooking'
+);
+
 create or replace temporary macro odd_count(column_name, value) as
 fault(not is_count(value), column_name, value, 'is not a whole number from 0 to 1,000,000');

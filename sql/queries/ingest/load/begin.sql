@@ -22,7 +22,15 @@ select 'availability' as table_name, rowid as row_id, * from availability
 union all by name
 select 'scenarios' as table_name, rowid as row_id, * from scenarios
 union all by name
-select 'overrides' as table_name, rowid as row_id, * from overrides;
+select 'overrides' as table_name, rowid as row_id, * from overrides
+union all by name
+select 'flights' as table_name, rowid as row_id, * from flights
+union all by name
+select 'market_fares' as table_name, rowid as row_id, * from market_fares
+union all by name
+select 'segments' as table_name, rowid as row_id, * from segments
+union all by name
+select 'built_itineraries' as table_name, rowid as row_id, * from built_itineraries;
 
 -- A booking's id where ids are PNRs. One that names its segment already stays as it is.
 create or replace temporary macro segment(itinerary, departure_date) as

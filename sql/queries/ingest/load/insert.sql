@@ -10,3 +10,7 @@ insert into closures by name select * from new_closures;
 insert into availability by name select * from new_availability;
 insert into scenarios by name select * from new_scenarios;
 insert into overrides by name select * from new_overrides;
+insert into flights by name select * from new_flights;
+insert into market_fares by name select * from new_market_fares;
+insert into segments by name select * from new_segments;
+insert into built_itineraries by name select * from new_built_itineraries;

@@ -33,3 +33,15 @@ where $name = 'scenarios' and rowid in (select outgoing.row_id from outgoing);
 
 delete from overrides
 where $name = 'overrides' and rowid in (select outgoing.row_id from outgoing);
+
+delete from flights
+where $name = 'flights' and rowid in (select outgoing.row_id from outgoing);
+
+delete from market_fares
+where $name = 'market_fares' and rowid in (select outgoing.row_id from outgoing);
+
+delete from segments
+where $name = 'segments' and rowid in (select outgoing.row_id from outgoing);
+
+delete from built_itineraries
+where $name = 'built_itineraries' and rowid in (select outgoing.row_id from outgoing);

@@ -1,19 +1,13 @@
 -- The most telling booking that lands on another itinerary, and how many land on the return flight
 -- or on any other trip. Where legs name no airports, a code such as VIE-ATH does.
-with routes as (
+with trips as (
     select
-        itineraries.itinerary,
-        coalesce(
-            first(nullif(legs.origin, '') order by itineraries.rowid),
-            nullif(regexp_extract(itineraries.itinerary, '^([A-Z]{3})-.*[A-Z]{3}$', 1), '')
-        ) as origin,
-        coalesce(
-            last(nullif(legs.destination, '') order by itineraries.rowid),
-            nullif(regexp_extract(itineraries.itinerary, '^[A-Z]{3}.*-([A-Z]{3})$', 1), '')
-        ) as destination
-    from itineraries
-    left join legs on itineraries.leg = legs.leg and legs.origin <> ''
-    group by itineraries.itinerary
+        itinerary,
+        coalesce(origin, nullif(regexp_extract(itinerary, '^([A-Z]{3})-.*[A-Z]{3}$', 1), ''))
+            as origin,
+        coalesce(destination, nullif(regexp_extract(itinerary, '^[A-Z]{3}.*-([A-Z]{3})$', 1), ''))
+            as destination
+    from route_ends
 )
 
 select
@@ -32,8 +26,8 @@ select
 from pairs
 inner join bookings on pairs.stored_row = bookings.rowid
 inner join given_rows on pairs.given_row = given_rows.row_id
-left join routes as was on bookings.itinerary = was.itinerary
-left join routes as now on given_rows.itinerary = now.itinerary
+left join trips as was on bookings.itinerary = was.itinerary
+left join trips as now on given_rows.itinerary = now.itinerary
 where pairs.is_rerouted
 order by is_return desc, is_same_trip asc, pairs.given_row asc
 limit 1;

@@ -54,7 +54,7 @@ steps as (
         from_day >= wanted.days_before as begun,
         fares.departure_date is not null as dated
     from wanted
-    inner join fares
+    inner join listed_fares as fares
         on
             wanted.itinerary = fares.itinerary
             and wanted.fare_class = fares.fare_class

@@ -15,7 +15,7 @@ paid as (
         reservations.fare_paid,
         coalesce(reservations.seats, 1) as seats
     from reservations
-    anti join fares
+    anti join listed_fares as fares
         on
             reservations.itinerary = fares.itinerary
             and reservations.fare_class = fares.fare_class

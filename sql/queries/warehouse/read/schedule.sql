@@ -1,4 +1,5 @@
--- One row per leg and date on which it flies. `departures` says so, or seats sold on it do.
+-- One row per leg and date on which it flies. `flights` or `departures` says so, or seats sold on
+-- it do. The timetable is read as far as an itinerary on sale can reach.
 with listed as (
     select
         departure_date,
@@ -7,6 +8,38 @@ with listed as (
         bool_or("exclude") as excluded
     from departures
     group by all
+),
+
+timetables as (
+    select
+        leg,
+        min(first_date) as first_date
+    from flight_lines
+    group by leg
+),
+
+timetabled_days as (
+    select
+        leg,
+        departure_date
+    from flight_days(date '1980-01-01', $as_of::date + ($horizon + $longest)::integer)
+    where capacity > 0 or departure_date > $as_of
+    union
+    select
+        legs.leg,
+        legs.departure_date
+    from legs
+    semi join timetables on legs.leg = timetables.leg
+    where legs.departure_date is not null and legs.capacity > 0
+),
+
+timetabled_legs as (
+    select
+        network_legs.network,
+        network_legs.leg,
+        timetabled_days.departure_date
+    from timetabled_days
+    inner join network_legs on timetabled_days.leg = network_legs.leg
 ),
 
 listed_legs as (
@@ -22,6 +55,7 @@ listed_legs as (
         network_legs.leg,
         listed.departure_date
     from network_legs
+    anti join timetables on network_legs.leg = timetables.leg
     cross join listed
     where listed.leg = ''
 ),
@@ -46,10 +80,10 @@ settled_dates as (
     select departure_date from grounded
 ),
 
--- Itineraries over several days are always looked at.
+-- Timetables, and itineraries over several days, are always looked at.
 settled as (
     select departure_date from settled_dates
-    where (select max(routes.day_offset) from routes) = 0
+    where $longest = 0 and not exists (select 1 from timetables)
 ),
 
 sold as (
@@ -82,12 +116,42 @@ sold_legs as (
     inner join network_legs on routes.leg = network_legs.leg
 ),
 
+first_sales as (
+    select
+        sold_legs.network,
+        sold_legs.leg,
+        timetables.first_date,
+        min(sold_legs.departure_date) as first_sold
+    from sold_legs
+    inner join timetables on sold_legs.leg = timetables.leg
+    group by all
+),
+
+-- A leg may be older than its timetable. Until then, the dates listed for all legs hold for it.
+earlier_legs as (
+    select
+        first_sales.network,
+        first_sales.leg,
+        listed.departure_date
+    from first_sales
+    inner join listed
+        on
+            first_sales.first_sold <= listed.departure_date
+            and first_sales.first_date > listed.departure_date
+    where listed.leg = ''
+),
+
 -- For a network that `departures` does not know, any table may tell of a date.
 mentioned as (
     select
         network,
         departure_date
     from booked_dates
+    union
+    select
+        network,
+        departure_date
+    from timetabled_legs
     union
     select
         network_itineraries.network,
@@ -108,7 +172,7 @@ mentioned as (
     select
         network_itineraries.network,
         fares.departure_date + route_days.day_offset as departure_date
-    from fares
+    from listed_fares as fares
     inner join route_days on fares.itinerary = route_days.itinerary
     inner join network_itineraries on fares.itinerary = network_itineraries.itinerary
     where fares.departure_date > $as_of
@@ -148,19 +212,36 @@ implied_legs as (
     from unlisted_dates
     inner join network_legs on unlisted_dates.network = network_legs.network
     anti join listed on network_legs.leg = listed.leg
+    anti join timetables on network_legs.leg = timetables.leg
     semi join legs
         on
             network_legs.leg = legs.leg
             and (legs.departure_date is null or unlisted_dates.departure_date = legs.departure_date)
 ),
 
+-- Where a timetable has the date, the legs without one need no mention.
+stated as (
+    select * from timetabled_legs
+    union
+    select * from earlier_legs
+    union
+    select implied_legs.*
+    from implied_legs
+    semi join timetabled_legs
+        on
+            implied_legs.network = timetabled_legs.network
+            and implied_legs.departure_date = timetabled_legs.departure_date
+),
+
 planned as (
     select * from listed_legs
     union
     select * from implied_legs
+    union
+    select * from stated
 ),
 
-flights as (
+flown as (
     select planned.*
     from planned
     anti join grounded
@@ -175,9 +256,13 @@ select
     network_legs.leg_number,
     coalesce(own.event, usual.event, '') as event,
     coalesce(own.excluded, usual.excluded, false) as excluded,
-    own.leg is not null or usual.leg is not null as is_listed
-from flights
+    own.leg is not null or stated.leg is not null
+    or (usual.leg is not null and timetables.leg is null) as is_listed,
+    timetables.leg is not null as has_timetable
+from flown as flights
 inner join network_legs on flights.leg = network_legs.leg
 left join listed as own on flights.departure_date = own.departure_date and flights.leg = own.leg
 left join listed as usual on flights.departure_date = usual.departure_date and usual.leg = ''
+left join timetables on flights.leg = timetables.leg
+left join stated on flights.leg = stated.leg and flights.departure_date = stated.departure_date
 order by flights.network, flights.departure_date, network_legs.leg_number;

@@ -1,31 +1,18 @@
--- One row per itinerary, leg and day on which it is flown, with its place in the order flown.
-create or replace temporary table routes as
-select
-    itinerary,
-    leg,
-    coalesce(day_offset, 0) as day_offset,
-    min(rowid) as place
-from itineraries
-where itinerary is not null
-group by all;
-
--- One row per itinerary and day on which it takes seats.
-create or replace temporary view route_days as
-select distinct
-    itinerary,
-    day_offset
-from routes;
-
--- The networks: connected components of the legs that itineraries link, numbered from 0 in the
--- order of their first legs. Blank and unknown legs are passed over, so the checks can use this.
+-- The networks: connected components of the legs that itineraries or `succeeds` link, numbered from
+-- 0 in the order of their first legs. Blank and unknown legs are passed over, for the checks' sake.
 create or replace temporary table linked_legs as
 with recursive known as (
-    select distinct
-        routes.itinerary,
+    select
         routes.leg,
         min(routes.leg) over (partition by routes.itinerary) as first_leg
     from routes
-    semi join legs on routes.leg = legs.leg
+    semi join leg_rows on routes.leg = leg_rows.leg
+    union
+    select
+        flight_lines.leg,
+        flight_lines.succeeds as first_leg
+    from flight_lines
+    semi join leg_rows on flight_lines.succeeds = leg_rows.leg
 ),
 
 links as (
@@ -39,10 +26,10 @@ links as (
 -- Label propagation: in each round a leg hears of the earliest leg that is news to a neighbour.
 reached as (
     select distinct
-        legs.leg,
-        legs.leg as first_leg
-    from legs
-    where legs.leg is not null
+        leg_rows.leg,
+        leg_rows.leg as first_leg
+    from leg_rows
+    where leg_rows.leg is not null
     union
     select
         links.neighbour,
@@ -71,3 +58,7 @@ select distinct
     routes.itinerary
 from routes
 inner join linked_legs on routes.leg = linked_legs.leg;
+
+-- See link_checksums.sql.
+create or replace temporary table linked_from as
+select $checksum::ubigint as checksum;

@@ -7,7 +7,7 @@ select
     unnest($fares::double[]) as fare;
 
 create or replace temporary view all_fares as
-select * from fares
+select * exclude (table_name, row_id) from listed_fares
 union all by name
 select * from paid_fares;
 
@@ -93,7 +93,7 @@ select
     row_number() over (
         partition by network_legs.network order by legs.leg, legs.compartment
     )::integer - 1 as compartment_number
-from legs
+from leg_rows as legs
 inner join network_legs on legs.leg = network_legs.leg
 group by network_legs.network, legs.leg, legs.compartment;
 

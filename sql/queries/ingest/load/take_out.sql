@@ -1,0 +1,1 @@
+insert into outgoing select unnest($row_ids::bigint[]) as row_id;

@@ -1,0 +1,3 @@
+select distinct status
+from segments
+where status is not null;

@@ -1,0 +1,137 @@
+-- One row per row of `flights`. Bit 0 of `weekdays` is Monday, and times are minutes from the
+-- midnight before departure; what cannot be read is null. Where lines overlap, the one of least
+-- `breadth` holds.
+create or replace temporary table flight_lines as
+with weeks as (
+    select
+        unnest($weekday_texts::varchar[]) as written,
+        unnest($weekdays::integer[]) as weekdays
+),
+
+times as (
+    select
+        unnest($time_texts::varchar[]) as written,
+        unnest($minutes::integer[]) as minutes,
+        unnest($days::integer[]) as days
+),
+
+lines as (
+    select
+        flights.rowid as row_id,
+        flights.leg,
+        flights.compartment,
+        flights.capacity,
+        flights.denied_boarding_cost,
+        flights.first_date,
+        least(flights.last_date, date '2199-12-31') as last_date,
+        if(flights.weekdays <> '', weeks.weekdays, 127) as weekdays,
+        nullif(flights.origin, '') as origin,
+        nullif(flights.destination, '') as destination,
+        nullif(flights.succeeds, '') as succeeds,
+        if(coalesce(leaving.days, 0) = 0, leaving.minutes, null) as departs,
+        -- Up to an hour earlier on the clock is a short flight westward, and not one of 23 hours.
+        landing.minutes
+        + 1440 * coalesce(landing.days, (landing.minutes < leaving.minutes - 60)::integer, 0)
+            as arrives
+    from flights
+    left join weeks on flights.weekdays = weeks.written
+    left join times as leaving on flights.departs = leaving.written
+    left join times as landing on flights.arrives = landing.written
+)
+
+select
+    *,
+    (last_date - first_date) * 8 + bit_count(weekdays) as breadth
+from lines;
+
+create or replace temporary macro is_on(weekdays, day) as
+(weekdays >> (isodow(day) - 1)) & 1 = 1;
+
+-- One row per leg and day of its timetable in a span, with its seats in all.
+create or replace temporary macro flight_days(first_day, last_day) as table
+    with spans as (
+        select
+            *,
+            greatest(first_date, first_day) as since,
+            least(last_date, last_day) as until
+        from flight_lines
+    ),
+
+    days as (
+        select
+            *,
+            since + unnest(range(until - since + 1))::integer as departure_date
+        from spans
+    ),
+
+    cabins as (
+        select
+            leg,
+            departure_date,
+            arg_min(capacity, breadth) as capacity
+        from days
+        where is_on(weekdays, departure_date)
+        group by leg, compartment, departure_date
+    )
+
+    select
+        leg,
+        departure_date,
+        sum(capacity) as capacity
+    from cabins
+    group by leg, departure_date;
+
+-- One row per row of the two tables that define legs.
+create or replace temporary view leg_rows as
+select
+    'legs' as table_name,
+    rowid as row_id,
+    leg,
+    compartment,
+    origin,
+    destination,
+    departure_date as last_date
+from legs
+union all
+select
+    'flights' as table_name,
+    row_id,
+    leg,
+    compartment,
+    origin,
+    destination,
+    last_date
+from flight_lines;
+
+-- One row per leg whose stations are known: those of its undated rows, or else its latest.
+create or replace temporary view leg_stations as
+select distinct on (leg)
+    leg,
+    origin,
+    destination
+from leg_rows
+where origin <> '' and destination <> ''
+order by leg asc, last_date desc nulls first, origin asc, destination asc;
+
+-- One row per leg, period and times. A flight without an arrival time lands just after it leaves.
+create or replace temporary view flight_times as
+select distinct
+    leg,
+    first_date,
+    last_date,
+    weekdays,
+    departs,
+    coalesce(arrives, departs + 1) as arrives
+from flight_lines;
+
+-- The days from one leg's departure to the first departure of the next after its arrival.
+create or replace temporary macro days_to_connect(arrives, departs) as
+greatest(ceil((arrives - departs) / 1440), 0)::integer;
+
+-- About how often a line flies with another flying so many days later.
+create or replace temporary macro days_in_common(one, other, later) as
+greatest(
+    least(one.last_date, other.last_date - later)
+    - greatest(one.first_date, other.first_date - later) + 1,
+    0
+) * bit_count(one.weekdays & ((other.weekdays * 129) >> ((later % 7 + 7) % 7))) / 7;

@@ -1,0 +1,1 @@
+"""Itineraries that nobody wrote: chained from segments, and built from the timetable."""
