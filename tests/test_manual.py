@@ -50,9 +50,11 @@ def run(block):
     return output
 
 
-def test_the_tutorial_leads_from_files_to_a_schedule(prefect_server):
+def test_the_tutorial_leads_from_a_timetable_to_a_schedule(prefect_server):
     *steps, serve = blocks("tutorial.md")
     output = "".join(map(run, steps))
+    assert re.search(r"flights +26 rows", output)
+    assert "not in `flights`" not in output
     assert "LHR-VIE/Q/WEB on Friday 2027-03-05 is closed." in output
     assert "max_level 0 (No promotional fares)" in output
     solves = pd.read_csv("controls/solves.csv")
@@ -60,7 +62,7 @@ def test_the_tutorial_leads_from_files_to_a_schedule(prefect_server):
 
     # The analyst's page goes on from the same warehouse.
     run("".join(blocks("analysis.md")))
-    assert "Backtest of 4 past flight dates" in Path("friday.html").read_text(encoding="utf-8")
+    assert "Backtest of 8 past flight dates" in Path("friday.html").read_text(encoding="utf-8")
     Path("changes/overrides.csv").write_text(*blocks("analysis.md", "csv"))
     assert re.search(r"overrides +3 rows", run("yieldtree load changes"))
 
