@@ -10,8 +10,13 @@ import numpy as np
 from scipy import sparse
 
 from yieldtree.tasks.controls.derive import derive_controls, oversold_alerts
+from yieldtree.tasks.controls.leg_overrides import (
+    apply_class_authorizations,
+    authorised_seats,
+    unpriced_denials,
+)
 from yieldtree.tasks.controls.marginal import Marginal
-from yieldtree.tasks.controls.outlook import plan_outlook
+from yieldtree.tasks.controls.outlook import expected_inventory, plan_outlook
 from yieldtree.tasks.controls.overrides import apply_overrides
 from yieldtree.tasks.controls.periods import PeriodValues
 from yieldtree.tasks.controls.shared_seats import DatePrices, Offer
@@ -54,6 +59,7 @@ class Draft:
 
     demand: DemandTree
     marginal: Marginal | None
+    priced: Departure  # at those fares
     problem: Problem
     solution: Solution
     controls: Controls
@@ -158,6 +164,7 @@ def plan_departure(demand: DemandTree, settings: Settings, seconds: dict[str, fl
 def make_offer(departure: Departure, fan: Fan, forecast: Forecast, settings: Settings) -> Offer:
     _, departure, forecast = _as_independent(departure, forecast, settings)
     problem = departure_problem(departure, None, forecast, settings)
+    departure = replace(departure, capacity=problem.capacity)
     return Offer.of(departure, fan, forecast, problem, settings.seed)
 
 
@@ -182,9 +189,8 @@ def draft(
         if marginal or prices:
             real = departure_problem(demand.departure, None, demand.forecast, settings)
     whole_fare = controls.adjusted_fare if whole_fare is None else whole_fare
-    return Draft(
-        demand, marginal, problem, solution, controls, share * real.net_value, whole_fare, costs
-    )
+    value = share * real.net_value
+    return Draft(demand, marginal, departure, problem, solution, controls, value, whole_fare, costs)
 
 
 def finish(solved: Draft, seconds: dict[str, float], elsewhere: Floats | float = 0.0) -> Plan:
@@ -200,9 +206,14 @@ def finish(solved: Draft, seconds: dict[str, float], elsewhere: Floats | float =
             gained = np.vdot(expected_bookings(problem, solution), solved.net_value)
             planned = np.vdot(expected_bookings(problem, solved.solution), problem.net_value)
             solution = replace(solution, revenue=solution.revenue + float(gained) - float(planned))
-        controls, override_alerts = apply_overrides(demand.departure, controls, elsewhere)
-    alerts = demand.forecast.alerts + oversold_alerts(demand.departure, controls) + override_alerts
-    return Plan(demand, problem, solution, controls, marginal, alerts)
+        if demand.departure.overrides:
+            flying = expected_inventory(problem, solution)[-1] * (1 - problem.attrition.no_show)
+            denials = unpriced_denials(demand.departure, problem.uses @ flying)
+            solution = replace(solution, revenue=solution.revenue - denials)
+        controls, on_legs = apply_class_authorizations(demand.departure, controls)
+        controls, on_products = apply_overrides(demand.departure, controls, elsewhere)
+    alerts = demand.forecast.alerts + oversold_alerts(demand.departure, controls)
+    return Plan(demand, problem, solution, controls, marginal, alerts + on_legs + on_products)
 
 
 def _as_independent(
@@ -257,15 +268,16 @@ def departure_problem(
     attrition = forecast.attrition
     if tree.cancellations is not None:  # the programme takes the counts in place of the rates
         attrition = replace(Attrition.none(*fare.shape), no_show=attrition.no_show)
+    capacity, denied_boarding_cost = authorised_seats(departure)
     return Problem(
         tree=_rounded(tree, settings.seed) if settings.model.integer else tree,
         uses=departure.network.uses,
-        capacity=departure.capacity,
+        capacity=capacity,
         booked=departure.booked,
         fare=fare,
         refund=refund,
         attrition=attrition,
-        denied_boarding_cost=departure.denied_boarding_cost,
+        denied_boarding_cost=denied_boarding_cost,
         overbooking_cap=settings.model.overbooking_cap,
     )
 

@@ -70,7 +70,7 @@ def _bounds(departure: Departure) -> tuple[_Bounds, list[Alert]]:
         least, most = override.min_level, override.max_level
         if least is not None and most is not None and least > most:
             fault = f"has min_level {least} above max_level {most}, so neither is applied."
-            alerts.append(_alert("override_conflict", override, fault))
+            alerts.append(override_alert("override_conflict", override, fault))
             continue
         if least is not None:
             lower[override.products], lower_from[override.products] = least, place
@@ -149,7 +149,9 @@ def _unmatched(departure: Departure) -> Iterator[Alert]:
     for override in departure.overrides:
         is_own = departure.network.is_first[override.products].any() or not len(override.products)
         if is_own and not departure.offered[override.products].any():
-            yield _alert("override_unmatched", override, "matches no product that is on sale.")
+            yield override_alert(
+                "override_unmatched", override, "matches no product that is on sale."
+            )
 
 
 def _out_of_reach(departure: Departure, bounds: _Bounds, controls: Controls) -> Iterator[Alert]:
@@ -220,10 +222,10 @@ def _alerts(
         names = ", ".join(departure.network.product_name(p) for p in products[:_NAMED_PRODUCTS])
         if len(products) > _NAMED_PRODUCTS:
             names += f" and {len(products) - _NAMED_PRODUCTS:,} more"
-        yield _alert(kind, departure.overrides[place], f"{fault}: {names}.", severity)
+        yield override_alert(kind, departure.overrides[place], f"{fault}: {names}.", severity)
 
 
-def _alert(
+def override_alert(
     kind: str, override: Override, fault: str, severity: Literal["info", "warning"] = "warning"
 ) -> Alert:
     reason = f" ({override.reason})" if override.reason else ""

@@ -46,6 +46,18 @@ class Override:
 
 
 @dataclass(frozen=True, eq=False)
+class AnalystOverride(Override):
+    """One from `override add`. The input table's lack these fields, and so keep their digests."""
+
+    override_id: int
+    leg: str  # "" for all, like the next two
+    compartment: str
+    fare_class: str
+    authorized: int | None  # net bookings of the leg compartment: for the class, or else for all
+    is_leg_date: bool  # false on the other days of the itineraries that use the leg
+
+
+@dataclass(frozen=True, eq=False)
 class Departure:
     """Everything but demand that the controls of one departure depend on."""
 

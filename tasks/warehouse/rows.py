@@ -29,6 +29,8 @@ _OVERRIDE = pa.schema(
         "min_level": pa.int64(),
         "max_level": pa.int64(),
         "reason": pa.string(),
+        "override_id": pa.int64(),
+        "authorized": pa.int64(),
     }
 )
 REGIME = pa.schema(

@@ -8,9 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
 
+from yieldtree.tasks.controls.leg_overrides import apply_class_authorizations
 from yieldtree.tasks.controls.overrides import apply_overrides
 from yieldtree.tasks.domain.controls import Controls
-from yieldtree.tasks.domain.departure import Departure, Override, demand_factor
+from yieldtree.tasks.domain.departure import AnalystOverride, Departure, Override, demand_factor
 from yieldtree.tasks.domain.network import Network
 
 A_Q, A_Y, AB_Q, AB_Y, B_Q, B_Y = range(6)
@@ -122,6 +123,28 @@ def test_a_minimum_does_not_open_a_product_that_is_not_offered():
     controls, alerts = apply(override([A_Q, A_Y], least=9), offered=offered)
     assert sells(controls, A_Q) == (0, 0, 0)
     assert "override_above_authorized" in alerts
+
+
+def on_leg_b(seats, is_leg_date=True):
+    row = vars(override([AB_Q, B_Q]))
+    keys = {"leg": "B", "compartment": "", "fare_class": "Q", "is_leg_date": is_leg_date}
+    return AnalystOverride(**row, **keys, override_id=1, authorized=seats)
+
+
+@pytest.mark.parametrize(
+    ("rows", "sold", "alerts"),
+    [
+        ([on_leg_b(0)], (0, 0, 0), 0),
+        ([on_leg_b(6)], (0, 0, 0), 0),
+        ([on_leg_b(9)], (3, 14, 3), 1),
+        ([on_leg_b(0), on_leg_b(9)], (3, 14, 3), 1),
+        ([on_leg_b(0, is_leg_date=False)], (0, 0, 14), 0),
+    ],
+)
+def test_a_class_is_authorised_on_one_leg(rows, sold, alerts):
+    controls, found = apply_class_authorizations(departure(*rows), CONTROLS)
+    assert (sells(controls, B_Q), len(found)) == (sold, alerts)
+    assert sells(controls, B_Y) == sells(CONTROLS, B_Y)
 
 
 @given(st.sets(st.integers(0, 5), min_size=1), st.integers(0, 25), st.booleans())

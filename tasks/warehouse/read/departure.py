@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from yieldtree.tasks.domain.arrays import Bools, Floats, Sparse
-from yieldtree.tasks.domain.departure import Departure, Fares, Override
+from yieldtree.tasks.domain.departure import AnalystOverride, Departure, Fares, Override
 from yieldtree.tasks.domain.history import Cancellations, Closures, History
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.warehouse.read.catalogues import Catalogue
@@ -20,6 +20,8 @@ from yieldtree.tasks.warehouse.read.feeds import ALWAYS
 from yieldtree.tasks.warehouse.read.history import Rollup
 from yieldtree.tasks.warehouse.read.selection import FlightDates, Selection, select
 from yieldtree.tasks.warehouse.statements import Warehouse
+
+_OVERRIDE_KEYS = ("leg", "compartment", "itinerary", "fare_class", "pos")
 
 
 def departures(
@@ -146,9 +148,9 @@ def _overrides_on(date: dt.date, dated: list[_Dated]) -> tuple[Override, ...]:
 
 
 def _override(row: dict[str, Any], scopes: Sparse) -> Override:
-    keys = [f"{key} {row[key]}" for key in ("itinerary", "fare_class", "pos") if row[key]]
+    keys = [f"{key} {row[key]}" for key in _OVERRIDE_KEYS if row[key]]
     covered = scopes.indices[scopes.indptr[row["scope"]] : scopes.indptr[row["scope"] + 1]]
-    return Override(
+    override = Override(
         products=covered.astype(np.int64),
         demand_factor=row["demand_factor"],
         min_level=row["min_level"],
@@ -156,6 +158,12 @@ def _override(row: dict[str, Any], scopes: Sparse) -> Override:
         reason=row["reason"],
         scope=", ".join(keys) or "all products",
     )
+    if row["override_id"] is None:
+        return override
+    own = {
+        key: row[key] for key in ("override_id", "leg", "compartment", "fare_class", "authorized")
+    }
+    return AnalystOverride(**vars(override), **own, is_leg_date=row["shift"] == 0)
 
 
 def _net_bookings(so_far: History, network: Network) -> Floats:

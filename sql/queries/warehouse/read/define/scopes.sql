@@ -50,6 +50,14 @@ named as (
         coalesce(pos, '') as pos,
         '' as leg
     from overrides
+    union
+    select
+        coalesce(fare_class, '') as fare_class,
+        coalesce(itinerary, '') as itinerary,
+        coalesce(pos, '') as pos,
+        coalesce(leg, '') as leg
+    from analyst_overrides
+    where ended_at is null
 ),
 
 shifts as (
