@@ -23,8 +23,8 @@ timetabled_days as (
         leg,
         departure_date
     from flight_days(date '1980-01-01', $as_of::date + ($horizon + $longest)::integer)
-    where capacity > 0 or departure_date > $as_of
-    union
+    where has_seats or departure_date > $as_of
+    union all
     select
         legs.leg,
         legs.departure_date
@@ -40,6 +40,13 @@ timetabled_legs as (
         timetabled_days.departure_date
     from timetabled_days
     inner join network_legs on timetabled_days.leg = network_legs.leg
+),
+
+timetabled_dates as (
+    select distinct
+        network,
+        departure_date
+    from timetabled_legs
 ),
 
 listed_legs as (
@@ -148,10 +155,7 @@ mentioned as (
         departure_date
     from booked_dates
     union
-    select
-        network,
-        departure_date
-    from timetabled_legs
+    select * from timetabled_dates
     union
     select
         network_itineraries.network,
@@ -222,32 +226,45 @@ implied_legs as (
 -- Where a timetable has the date, the legs without one need no mention.
 stated as (
     select * from timetabled_legs
-    union
+    union all
     select * from earlier_legs
-    union
+    union all
     select implied_legs.*
     from implied_legs
-    semi join timetabled_legs
+    semi join timetabled_dates
         on
-            implied_legs.network = timetabled_legs.network
-            and implied_legs.departure_date = timetabled_legs.departure_date
+            implied_legs.network = timetabled_dates.network
+            and implied_legs.departure_date = timetabled_dates.departure_date
 ),
 
 planned as (
     select * from listed_legs
-    union
+    union all
     select * from implied_legs
-    union
-    select * from stated
+    union all by name
+    select
+        *,
+        true as is_stated
+    from stated
 ),
 
-flown as (
+known as (
     select planned.*
     from planned
     anti join grounded
         on planned.leg = grounded.leg and planned.departure_date = grounded.departure_date
-    union
+    union all by name
     select * from sold_legs
+),
+
+flown as (
+    select
+        network,
+        leg,
+        departure_date,
+        count(is_stated) > 0 as is_stated
+    from known
+    group by network, leg, departure_date
 )
 
 select
@@ -256,7 +273,7 @@ select
     network_legs.leg_number,
     coalesce(own.event, usual.event, '') as event,
     coalesce(own.excluded, usual.excluded, false) as excluded,
-    own.leg is not null or stated.leg is not null
+    own.leg is not null or flights.is_stated
     or (usual.leg is not null and timetables.leg is null) as is_listed,
     timetables.leg is not null as has_timetable
 from flown as flights
@@ -264,5 +281,4 @@ inner join network_legs on flights.leg = network_legs.leg
 left join listed as own on flights.departure_date = own.departure_date and flights.leg = own.leg
 left join listed as usual on flights.departure_date = usual.departure_date and usual.leg = ''
 left join timetables on flights.leg = timetables.leg
-left join stated on flights.leg = stated.leg and flights.departure_date = stated.departure_date
 order by flights.network, flights.departure_date, network_legs.leg_number;

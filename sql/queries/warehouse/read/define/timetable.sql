@@ -47,13 +47,18 @@ from lines;
 create or replace temporary macro is_on(weekdays, day) as
 (weekdays >> (isodow(day) - 1)) & 1 = 1;
 
--- One row per leg and day of its timetable in a span, with its seats in all.
+-- One row per leg and day of its timetable in a span, and more where lines overlap. Only on a leg
+-- with a capacity of 0 somewhere do the compartments and the order of the lines matter.
 create or replace temporary macro flight_days(first_day, last_day) as table
     with spans as (
-        select
-            *,
+        select distinct
+            leg,
+            weekdays,
+            breadth,
             greatest(first_date, first_day) as since,
-            least(last_date, last_day) as until
+            least(last_date, last_day) as until,
+            capacity > 0 as has_seats,
+            if(min(capacity) over (partition by leg) = 0, compartment, null) as cabin
         from flight_lines
     ),
 
@@ -62,24 +67,22 @@ create or replace temporary macro flight_days(first_day, last_day) as table
             *,
             since + unnest(range(until - since + 1))::integer as departure_date
         from spans
-    ),
-
-    cabins as (
-        select
-            leg,
-            departure_date,
-            arg_min(capacity, breadth) as capacity
-        from days
-        where is_on(weekdays, departure_date)
-        group by leg, compartment, departure_date
     )
 
     select
         leg,
         departure_date,
-        sum(capacity) as capacity
-    from cabins
-    group by leg, departure_date;
+        has_seats
+    from days
+    where is_on(weekdays, departure_date) and cabin is null
+    union all
+    select
+        leg,
+        departure_date,
+        arg_min(has_seats, breadth) as has_seats
+    from days
+    where is_on(weekdays, departure_date) and cabin is not null
+    group by leg, cabin, departure_date;
 
 -- One row per row of the two tables that define legs.
 create or replace temporary view leg_rows as
