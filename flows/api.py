@@ -5,7 +5,7 @@ Prefect is imported only when a flow runs.
 
 import datetime as dt
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
@@ -13,16 +13,24 @@ from typing import Any
 import pandas as pd
 
 from yieldtree.flows.cli.session import prefect_session
+from yieldtree.tasks.desk import overrides, recommendation
+from yieldtree.tasks.desk.explanation import explain
+from yieldtree.tasks.desk.queue import Queue
+from yieldtree.tasks.desk.reference import Reference, run_day
+from yieldtree.tasks.desk.requests import Change, Ending, Group, Instruction
 from yieldtree.tasks.domain.errors import InputError, SolveError, YieldtreeError
 from yieldtree.tasks.domain.runs import RunSummary
 from yieldtree.tasks.ingest.journal import undo_load
 from yieldtree.tasks.ingest.load import load_folder
-from yieldtree.tasks.reporting.explanation import explain_product
 from yieldtree.tasks.reporting.export import export_controls
 from yieldtree.tasks.reporting.page import write_report
 from yieldtree.tasks.scheduling.holds import confirm_collapses
 from yieldtree.tasks.settings import read_settings
 from yieldtree.tasks.standalone import build_tree, reduce_fan, solve_tree
+from yieldtree.tasks.trials.comparison import Comparison
+from yieldtree.tasks.trials.preview import preview
+from yieldtree.tasks.trials.quote import Quote, quote
+from yieldtree.tasks.trials.whatif import what_if
 from yieldtree.tasks.warehouse.connection import Warehouse, open_warehouse
 
 __all__ = [
@@ -119,13 +127,104 @@ class Project:
             )
 
     def explain(
-        self, departure: Day, itinerary: str, fare_class: str, pos: str | None = None
+        self,
+        departure: Day,
+        itinerary: str | None = None,
+        fare_class: str | None = None,
+        pos: str | None = None,
+        *,
+        leg: str | None = None,
     ) -> str:
-        """Why a product is open or closed."""
+        """Why a product, or each class of a leg, is open or closed."""
         with self._open() as warehouse:
-            return explain_product(
-                warehouse, _date(departure), itinerary, fare_class, pos, self._settings.load
+            keys = itinerary, fare_class, pos, leg
+            return explain(warehouse, self._settings, _date(departure), *keys)
+
+    def queue(
+        self, first: Day | None = None, last: Day | None = None, *, route: str | None = None
+    ) -> pd.DataFrame:
+        """The morning queue, with a row for each flight and reason."""
+        with self._open() as warehouse:
+            queue = Queue.read(warehouse, Reference.read(warehouse, self._settings))
+        rows = [
+            (entry.date, entry.name, finding.kind, finding.at_stake, reason.words)
+            for entry in queue.among(route, _date_if(first), _date_if(last))
+            for finding, reason in zip(entry.findings, queue.reasons(entry), strict=True)
+        ]
+        return pd.DataFrame(rows, columns=["departure_date", "leg", "kind", "at_stake", "reason"])
+
+    def add_override(self, departure: Day, *, publish: bool = False, **options: Any) -> int:
+        """Store one override, and return its number. `options` are those of `override add`."""
+        instruction = Instruction.of(departure=_date(departure), **options)
+        with self._open(write=True) as warehouse:
+            number, as_of = overrides.add_override(warehouse, instruction), run_day(warehouse)
+        if publish:
+            self.optimize(as_of)
+        return number
+
+    def remove_override(
+        self,
+        override_id: int,
+        *,
+        reason: str = "",
+        author: str | None = None,
+        publish: bool = False,
+    ) -> None:
+        """End one override."""
+        ending = Ending.of(override_id=override_id, reason=reason, author=author)
+        with self._open(write=True) as warehouse:
+            overrides.end_override(warehouse, ending)
+            as_of = run_day(warehouse)
+        if publish:
+            self.optimize(as_of)
+
+    def preview_override(self, departure: Day, **options: Any) -> Comparison:
+        """What `add_override` with these arguments would change."""
+        instruction = Instruction.of(departure=_date(departure), **options)
+        return preview(self.warehouse, self._settings, instruction)
+
+    def preview_removal(self, override_id: int) -> Comparison:
+        """What `remove_override` would change."""
+        return preview(self.warehouse, self._settings, Ending.of(override_id=override_id))
+
+    def overrides(self, *, past: bool = False) -> pd.DataFrame:
+        """Those that stand, each with its `state`; with `past`, also those ended or flown."""
+        with self._open() as warehouse:
+            return pd.DataFrame(overrides.list_overrides(warehouse, past=past))
+
+    def whatif(
+        self,
+        departure: Day,
+        *,
+        leg: str | Sequence[str] = (),
+        capacity: int | Mapping[str, int] | None = None,
+        **options: Any,
+    ) -> Comparison:
+        """Solve with another capacity, fare or demand, and publish nothing."""
+        seats = capacity if capacity is None or isinstance(capacity, Mapping) else {"": capacity}
+        legs = [leg] if isinstance(leg, str) else leg
+        change = Change.of(departure=_date(departure), legs=legs, capacity=seats, **options)
+        return what_if(self.warehouse, self._settings, change)
+
+    def recommend(self, first: Day | None = None, last: Day | None = None) -> pd.DataFrame:
+        """The leg compartments in which one more seat is worth most."""
+        with self._open() as warehouse:
+            return pd.DataFrame(
+                recommendation.more_seats(warehouse, _date_if(first), _date_if(last))
             )
+
+    def quote(
+        self,
+        departure: Day,
+        itinerary: str,
+        seats: int,
+        *,
+        share: float = 1.0,
+        compartment: str | None = None,
+    ) -> Quote:
+        """The lowest price at which a group pays for what it displaces."""
+        given = {"itinerary": itinerary, "seats": seats, "share": share, "compartment": compartment}
+        return quote(self.warehouse, self._settings, Group.of(departure=_date(departure), **given))
 
     def report(
         self, file: Path | str, *, departure: Day | None = None, leg: str | None = None
@@ -139,8 +238,8 @@ class Project:
         done = export_controls(self.warehouse, Path(folder), self._settings.export, self._wait)
         return [done.folder / name for name in done.rows]
 
-    def _open(self) -> AbstractContextManager[Warehouse]:
-        return open_warehouse(self.warehouse, wait_seconds=self._wait)
+    def _open(self, *, write: bool = False) -> AbstractContextManager[Warehouse]:
+        return open_warehouse(self.warehouse, write=write, wait_seconds=self._wait)
 
     def _flow_parameters(self) -> dict[str, Any]:
         return {
@@ -156,6 +255,10 @@ def _date(day: Day) -> dt.date:
         return dt.date(parsed.year, parsed.month, parsed.day)  # a Timestamp too
     except (AttributeError, TypeError, ValueError):
         raise InputError(f"{day!r} is not a date such as 2027-03-02.") from None
+
+
+def _date_if(day: Day | None) -> dt.date | None:
+    return None if day is None else _date(day)
 
 
 def _assignment(key: str, value: object) -> str:

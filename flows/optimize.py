@@ -8,7 +8,7 @@ from prefect.runtime import flow_run
 
 from yieldtree.flows.restart import restart
 from yieldtree.tasks.domain.runs import RunSummary
-from yieldtree.tasks.execution.publishing import announce, export, publish
+from yieldtree.tasks.execution.publishing import announce, export, publish, report
 from yieldtree.tasks.execution.reading import find_due, load_inbox, read_history, record_closures
 from yieldtree.tasks.execution.run import begin_run
 from yieldtree.tasks.execution.solving import adjust_demand, in_parallel, reduce_trees, solve
@@ -63,4 +63,5 @@ def optimize(
             plans = solve(work, trees)
         published = publish(run, plans)
         exported = export(run, published)
-        return announce(run, exported)
+        reported = report(run, published.giving(exported))
+        return announce(run, reported)

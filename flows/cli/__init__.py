@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from yieldtree.flows.cli import backtest, demo, editions, inputs, reading, running
+from yieldtree.flows.cli import analyst, backtest, demo, editions, inputs, reading, running
 from yieldtree.tasks.domain.errors import InputError, YieldtreeError
 
 app = typer.Typer(
@@ -13,7 +13,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for module in (demo, inputs, running, backtest, editions, reading):
+for module in (demo, inputs, running, backtest, editions, reading, analyst):
     app.add_typer(module.commands)
 
 

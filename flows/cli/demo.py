@@ -54,7 +54,7 @@ def demo(
     from yieldtree.tasks.simulation.example_history import simulate
 
     # A settings file may name the folder that feeds a real inventory system.
-    assignments = ["export.folder=none", *(assignments or ())]
+    assignments = ["export.folder=none", "report.file=none", *(assignments or ())]
     settings = read_settings(config, assignments)
     wait = settings.run.lock_wait_seconds
     day = as_of or earlier_day(folder) or dt.date.today()
@@ -82,6 +82,7 @@ def _print_next_steps(warehouse: Path, day: dt.date, settings: Settings) -> None
     with open_warehouse(warehouse, wait_seconds=settings.run.lock_wait_seconds) as opened:
         ((date, itinerary, fare_class, pos),) = opened.rows("queries/simulation/product")
     steps = [
+        "desk",
         "status",
         f"explain --departure {date} --itinerary {itinerary} --fare-class {fare_class} --pos {pos}",
         "export controls",

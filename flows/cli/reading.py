@@ -43,24 +43,29 @@ def report(
 @commands.command()
 def explain(
     departure: Annotated[dt.date, date_option("--departure", "The departure date.")],
-    itinerary: Annotated[str, typer.Option(metavar="CODE", help="The product's itinerary.")],
+    itinerary: Annotated[
+        str | None, typer.Option(metavar="CODE", help="The product's itinerary.")
+    ] = None,
     fare_class: Annotated[
-        str, typer.Option("--fare-class", "--class", metavar="CODE", help="Its fare class.")
-    ],
+        str | None, typer.Option("--fare-class", "--class", metavar="CODE", help="Its fare class.")
+    ] = None,
     pos: Annotated[
         str | None, typer.Option(metavar="CODE", help="Its point of sale; by default each in turn.")
+    ] = None,
+    leg: Annotated[
+        str | None, typer.Option(metavar="CODE", help="A leg, in place of the itinerary.")
     ] = None,
     warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
     config: ConfigOption = None,
     assignments: SetOption = None,
 ) -> None:
-    """Say why one product on one flight date is open or closed."""
-    from yieldtree.tasks.reporting.explanation import explain_product
+    """Say why one product, or each class of a leg, is open or closed on one date."""
+    from yieldtree.tasks.desk.explanation import explain as in_words
     from yieldtree.tasks.warehouse.connection import open_warehouse
 
     settings = read_settings(config, assignments or ())
     with open_warehouse(warehouse, wait_seconds=settings.run.lock_wait_seconds) as opened:
-        text = explain_product(opened, departure, itinerary, fare_class, pos, settings.load)
+        text = in_words(opened, settings, departure, itinerary, fare_class, pos, leg)
     print(text)
 
 

@@ -68,7 +68,8 @@ def serve(
     config: ConfigOption = None,
     assignments: SetOption = None,
 ) -> None:
-    """Start the nightly schedule and the Prefect UI, until Ctrl-C."""
+    """Start the nightly schedule, the Prefect UI and the desk, until Ctrl-C."""
+    from yieldtree.flows.cli.desk import print_address, serving
     from yieldtree.flows.cli.server import LocalServer
     from yieldtree.flows.cli.server.secret import read_secret
     from yieldtree.flows.cli.session import prefect_session, server_answers
@@ -96,8 +97,10 @@ def serve(
             print(f"Its password is the text of {folder.secret}.")
             if sys.stdout.isatty():  # others may read a log
                 print(f"This link signs you in: {ui}/sign-in#{quote(read_secret(folder.secret))}")
-        print(f"The nightly deployment is {served[0].full_name}.", flush=True)
-        serve_deployments(served, lambda: server_answers(url))
+        with serving(warehouse, config, assignments or (), any_port=True) as address:
+            print_address(address, folder, settings.server.protected)
+            print(f"The nightly deployment is {served[0].full_name}.", flush=True)
+            serve_deployments(served, lambda: server_answers(url))
 
 
 def run_optimize(

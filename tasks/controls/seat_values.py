@@ -7,10 +7,11 @@ from scipy import ndimage, special
 
 from yieldtree.tasks.controls.leg_programme import LegProgramme, mean_over_branches, solve_leg
 from yieldtree.tasks.controls.legs import LEAST_SHOW_RATE, LegView
-from yieldtree.tasks.domain.arrays import Floats, Ints
+from yieldtree.tasks.domain.arrays import Bools, Floats, Ints
 from yieldtree.tasks.model.problem import Problem
 
 VAST = 2000  # seats
+_MOMENTS = 500  # into which the first period is cut, so that the first of them is the present
 EVENTS_PER_CURVE = 1.0  # sales and cancellations: a curve moves by about a seat with each
 
 
@@ -33,9 +34,7 @@ def seat_values(problem: Problem, legs: LegView) -> SeatValues:
     branches = max(tree.first[1] for tree in legs.trees)
     values = np.full((days.sum() + branches, len(limit), max(limit.max(), 1)), np.inf)
     spread, booked = _spread_of_shows(problem, legs), problem.uses @ problem.booked
-    # The work grows with the square of the seats: spare it where they only mean "no limit".
-    reach = problem.uses @ (problem.booked + 2 * legs.demand.sum(axis=0) / LEAST_SHOW_RATE)
-    unfillable = problem.capacity > reach + VAST
+    unfillable = _unfillable(problem, legs)
     values[:, unfillable[:, None] & (np.arange(values.shape[2]) < problem.capacity[:, None])] = 0
     for r in np.flatnonzero(limit * ~unfillable).tolist():
         programme = _programme(problem, legs, r, states[:, r].copy())
@@ -51,6 +50,25 @@ def seat_values(problem: Problem, legs: LegView) -> SeatValues:
     ]
     at_next_solve = np.ascontiguousarray(values[-branches:].swapaxes(0, 1))
     return SeatValues(values[:-branches], np.concatenate(spans), at_next_solve)
+
+
+def present_seat_values(problem: Problem, legs: LegView, r: int) -> Floats:
+    """(net bookings,) of one compartment at this moment, before anything more is learnt."""
+    states = most_bookings(problem, legs.show_rate)[:, r].copy()
+    if _unfillable(problem, legs)[r]:
+        return np.zeros(states[0])
+    programme = _programme(problem, legs, r, states)
+    costs, _ = solve_leg(programme, np.array([_MOMENTS]), legs.periods.until_next_solve)
+    values = programme.probability[: len(costs)] @ costs[:, 0]
+    if (spread := _spread_of_shows(problem, legs)[r]) > 0:
+        values = ndimage.gaussian_filter1d(values, spread, mode="nearest")
+    return np.maximum(values, 0)
+
+
+def _unfillable(problem: Problem, legs: LegView) -> Bools:
+    """(R,) The work grows with the square of the seats: spare it where they mean "no limit"."""
+    reach = problem.uses @ (problem.booked + 2 * legs.demand.sum(axis=0) / LEAST_SHOW_RATE)
+    return problem.capacity > reach + VAST
 
 
 def _curves_needed(problem: Problem, legs: LegView, states: Ints) -> Ints:

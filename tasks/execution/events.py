@@ -22,9 +22,10 @@ from yieldtree.tasks.warehouse.work_folder import WorkFolder
 
 
 def announce_summary(summary: RunSummary, warehouse: Path) -> None:
+    desk = WorkFolder(warehouse).desk_address
     with monitoring("the summary"):
         create_markdown_artifact(
-            markdown(with_labels(summary, warehouse)),
+            markdown(with_labels(summary, warehouse), desk.read_text() if desk.exists() else None),
             key=f"yieldtree-{summary.command}",
             description="Summary of the run",
         )

@@ -39,6 +39,18 @@ def export(run: Run, published: Output[RunSummary]) -> RunSummary:
     return summary
 
 
+def report(run: Run, published: Output[RunSummary]) -> RunSummary:
+    """Write the report to `report.file`, if it is set. Without it the controls are no worse."""
+    summary = published.value
+    if run.settings.report.file is None or summary.status == "failed":
+        return summary
+    written = run_here(_report, published, run)
+    if not isinstance(written.value, Exception):
+        return summary
+    alert = Alert("not_reported", f"The report was not written: {written.value}")
+    return replace(summary, alerts=[alert, *summary.alerts], alert_count=summary.alert_count + 1)
+
+
 def announce(run: Run, summary: RunSummary) -> RunSummary:
     """Give Prefect the summary and the events, and the flow its final state."""
     announce_summary(summary, run.folder.warehouse)
@@ -59,6 +71,14 @@ def _export(run: Run) -> None:
     settings, wait = run.settings.export, run.settings.run.lock_wait_seconds
     if settings.folder:
         export_controls(run.folder.warehouse, settings.folder, settings, wait)
+
+
+@task(name="report", task_run_name="report", cache_policy=NO_CACHE)
+def _report(run: Run) -> None:
+    from yieldtree.tasks.reporting.page import write_report  # Plotly is slow to import
+
+    if file := run.settings.report.file:
+        write_report(run.folder.warehouse, file, run.settings)
 
 
 def _with_failure(summary: RunSummary, failure: Alert) -> RunSummary:

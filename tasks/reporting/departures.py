@@ -57,25 +57,30 @@ def departure_details(
     return details, histories
 
 
-def _detail(warehouse: Warehouse, solve: Record, leg: str | None, markets: int) -> Record:
-    parameters = solve | {"leg": leg, "most": markets, "next_dcp_day": solve["horizon"][1]}
+def compartment_details(warehouse: Warehouse, solve: Record, leg: str | None) -> list[Record]:
+    """Those of one leg or of all, with their bands, bid prices and regimes."""
+    parameters = solve | {"leg": leg, "next_dcp_day": solve["horizon"][1]}
+    curves = defaultdict(list)
+    for curve in warehouse.records("queries/reporting/report/bid_prices", **parameters):
+        curves[curve.pop("leg"), curve.pop("compartment")].append(curve)
+    stories = regime_stories(warehouse, solve["solve_id"])
+    rows = warehouse.records("queries/reporting/report/compartments", **parameters)
+    for row in rows:
+        place = row["leg"], row["compartment"]
+        row |= {
+            "curves": curves[place],
+            "regimes": vars(stories[place]) if place in stories else None,
+        }
+    return rows
 
+
+def _detail(warehouse: Warehouse, solve: Record, leg: str | None, markets: int) -> Record:
     def records(name: str) -> list[Record]:
+        parameters = solve | {"leg": leg, "most": markets}
         return warehouse.records(f"queries/reporting/report/{name}", **parameters)
 
-    curves = defaultdict(list)
-    for curve in records("bid_prices"):
-        curves[curve.pop("leg"), curve.pop("compartment")].append(curve)
-    stories = {
-        at: vars(story) for at, story in regime_stories(warehouse, solve["solve_id"]).items()
-    }
     return {
-        "compartments": [
-            row
-            | {"curves": curves[row["leg"], row["compartment"]]}
-            | {"regimes": stories.get((row["leg"], row["compartment"]))}
-            for row in records("compartments")
-        ],
+        "compartments": compartment_details(warehouse, solve, None),
         "markets": records("markets"),
         "tree": records("tree")[0],
         "classes": records("class_paths"),

@@ -47,6 +47,8 @@ class _Override:
     demand_factor: float | None
     min_level: int | None
     max_level: int | None
+    authorized: int | None
+    is_on_class: bool  # rather than on a compartment
     reason: str
 
 
@@ -87,6 +89,7 @@ def explain_product(
     """Explain the published controls; for each point of sale in turn if `pos` is None."""
     keys = {"itinerary": itinerary, "fare_class": fare_class, "pos": pos}
     link_networks(warehouse)
+    warehouse.run("queries/reporting/present")
     warehouse.run("queries/reporting/product_seats")
     longest = warehouse.value("queries/warehouse/read/longest_offset")
     rows = warehouse.records(
@@ -218,6 +221,9 @@ def _cause(product: _Product, legs: list[_Leg], overrides: list[_Override], is_o
         return f"An override caps its booking limit at {most}, and it has {product.booked} booked."
     if full:
         return f"No authorised seat is left on {' and '.join(full)}."
+    limited = [each for each in overrides if each.is_on_class and each.authorized is not None]
+    if limited and not is_open and product.adjusted_fare == NOT_FOR_SALE:
+        return f"An override authorises {limited[-1].authorized} for {limited[-1].scope}."
     if least is not None and least > product.booked and is_open:
         anyway = ", and the plan gives it more anyway" * (product.protection_level > least)
         return f"An override asks for a booking limit of at least {least}{anyway}."
@@ -226,14 +232,15 @@ def _cause(product: _Product, legs: list[_Leg], overrides: list[_Override], is_o
         way = "higher" if product.price_test > 0 else "lower"
         return f"Its family is priced one class {way} than is best, as a test (demand.price_tests)."
     if product.sell_up_class and not is_open and product.adjusted_fare < cost <= product.fare:
-        return f"{product.fare_class} is closed although seats are free: {_buy_down(product)}."
+        buyers = buy_down(product.sell_up, product.sell_up_class)
+        return f"{product.fare_class} is closed although seats are free: {buyers}."
     return _economics(product, cost, is_open)
 
 
-def _buy_down(product: _Product) -> str:
-    tenths = round(10 * (product.sell_up or 0))
+def buy_down(sell_up: float | None, dearer_class: str) -> str:
+    tenths = round(10 * (sell_up or 0))
     share = f"{min(tenths, 9)} in 10" if tenths else "a few"
-    return f"{share} of its buyers would pay for {product.sell_up_class}"
+    return f"{share} of its buyers would pay for {dearer_class}"
 
 
 def _economics(product: _Product, cost: float, is_open: bool) -> str:
@@ -263,7 +270,8 @@ def _fare(product: _Product, overrides: list[_Override]) -> Iterator[str]:
     adjusted = f"The adjusted fare is {product.adjusted_fare:,.2f}"
     is_lifted = (_bound(overrides, "min_level") or 0) > product.booked
     if product.sell_up_class and not is_lifted and product.adjusted_fare != NOT_FOR_SALE:
-        yield f"Were it closed, {_buy_down(product)} or another dearer class."
+        buyers = buy_down(product.sell_up, product.sell_up_class)
+        yield f"Were it closed, {buyers} or another dearer class."
         yield f"{adjusted}: what opening it adds for each seat that it fills, after that loss."
     elif product.adjusted_fare < 0:
         yield f"{adjusted}, which closes it under any bid price."
@@ -324,7 +332,7 @@ def _overrides(overrides: list[_Override]) -> Iterator[str]:
     for override in overrides:
         values = ", ".join(
             f"{column} {value:g}"
-            for column in ("demand_factor", "min_level", "max_level")
+            for column in ("demand_factor", "min_level", "max_level", "authorized")
             if (value := getattr(override, column)) is not None
         )
         yield f"{override.scope}: {values}" + (f" ({override.reason})." if override.reason else ".")

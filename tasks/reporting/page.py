@@ -1,25 +1,22 @@
 """The report: one HTML file that holds its data, its styles and its chart library."""
 
 import datetime as dt
-from importlib.resources import files
 from pathlib import Path
 
-import jinja2
 from plotly.offline import get_plotlyjs
 
 from yieldtree.tasks.domain.backtest import limits_of_history
 from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.reporting.bookings import add_bookings
-from yieldtree.tasks.reporting.departures import Record, departure_details, to_json
+from yieldtree.tasks.reporting.departures import Record, departure_details
+from yieldtree.tasks.reporting.templates import ALERTS_OF_A_KIND, assets, render
 from yieldtree.tasks.settings import Settings
 from yieldtree.tasks.warehouse.atomic import write_whole
 from yieldtree.tasks.warehouse.connection import Warehouse, open_warehouse
 from yieldtree.tasks.warehouse.read import link_networks
 
-ALERTS_OF_A_KIND = 50
 LARGEST_CHANGES = 10
 FULLEST_COMPARTMENTS = 24
-_ASSETS = files("yieldtree.tasks.reporting") / "assets"
 _SCRIPTS = (
     "charts.js",
     "overview.js",
@@ -43,7 +40,8 @@ def write_report(
         raise InputError(f"{file} exists and is not a web page. Name a file that ends in .html.")
     with open_warehouse(path, wait_seconds=settings.run.lock_wait_seconds) as warehouse:
         content = _content(warehouse, settings, departure, leg)
-    page = _render(content, subtitle)
+    inline = {"style": assets("page.css"), "plotly": get_plotlyjs(), "script": assets(*_SCRIPTS)}
+    page = render("page.html", subtitle=subtitle, **inline, **content)
     write_whole(file, page.encode())
 
 
@@ -53,6 +51,7 @@ def _content(
     runs = warehouse.records("queries/reporting/report/run")
     if not runs:
         raise InputError("Nothing is published yet. Run `yieldtree optimize` first.")
+    warehouse.run("queries/reporting/present")
     solves = warehouse.records("queries/reporting/report/shown", departure=departure, leg=leg)
     link_networks(warehouse)
     warehouse.run("queries/reporting/product_seats")
@@ -95,25 +94,4 @@ def _by_priority(solves: list[Record], departure: dt.date | None, leg: str | Non
     return sorted(
         (solve for solve in solves if solve["has_leg"]),
         key=lambda solve: (solve is not first, abs(solve["departure_date"] - near)),
-    )
-
-
-def _render(content: Record, subtitle: str) -> str:
-    def asset(name: str) -> str:
-        return (_ASSETS / name).read_text(encoding="utf-8")
-
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    environment.filters |= {
-        "json": to_json,
-        "number": lambda value, style: "" if value is None else format(value, style),
-        "day": lambda date: f"{date:%a} {date.day} {date:%b %Y}",
-    }
-    return environment.from_string(asset("page.html")).render(
-        content,
-        subtitle=subtitle,
-        style=asset("page.css"),
-        plotly=get_plotlyjs(),
-        script="\n".join(map(asset, _SCRIPTS)),
     )

@@ -27,12 +27,16 @@ def reasons(summary: RunSummary) -> str:
     return ", ".join(f"{name} {count:,}" for name, count in summary.reasons.items())
 
 
-def markdown(summary: RunSummary) -> str:
+def markdown(summary: RunSummary, desk: str | None = None) -> str:
+    """`desk` is its address, if it is being served."""
     revenue = f"{summary.expected_revenue:,.0f}"
     totals = (summary.solved, summary.skipped, summary.failed, revenue, reasons(summary))
     parts = [
         f"### {headline(summary)}",
-        _table(("Solved", "Skipped", "Failed", "Revenue to come", "Why due"), [totals]),
+        f"[Open the morning queue]({desk})" if desk else "`yieldtree desk` has the morning queue.",
+        _table(
+            ("Solved", "Skipped", "Failed", "Revenue to come of those solved", "Why due"), [totals]
+        ),
     ]
     if summary.loaded:
         header = ("Table", "Files", "Added", "Changed", "Removed", "Rebooked", "Set aside")

@@ -13,6 +13,7 @@ from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.settings.analyst import AnalystSettings
 from yieldtree.tasks.settings.backtest import BacktestSettings
 from yieldtree.tasks.settings.demand import DemandSettings, ScenarioSettings
+from yieldtree.tasks.settings.desk import DeskSettings
 from yieldtree.tasks.settings.files import LoadSettings
 from yieldtree.tasks.settings.limits import LimitSettings
 from yieldtree.tasks.settings.model import ModelSettings
@@ -37,6 +38,7 @@ class Settings(OperationSettings, AnalystSettings):
     limits: LimitSettings = LimitSettings()
     backtest: BacktestSettings = BacktestSettings()
     server: ServerSettings = ServerSettings()
+    desk: DeskSettings = DeskSettings()
 
 
 def read_settings(config: Path | None = None, assignments: Sequence[str] = ()) -> Settings:

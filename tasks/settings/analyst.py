@@ -36,6 +36,9 @@ class ExportSettings(Section):
 
 
 class ReportSettings(Section):
+    file: Path | None = None
+    """Write the report to this file after every `optimize`, the nightly one too."""
+
     megabytes: float = Field(default=15, gt=0)
     """Flight dates get their charts, the nearest first, until their data fill this much page."""
 

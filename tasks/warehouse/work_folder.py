@@ -43,6 +43,11 @@ class WorkFolder:
         return self.root / "secret"
 
     @property
+    def desk_address(self) -> Path:
+        """Holds the desk's URL while it is served."""
+        return self.root / "desk-address"
+
+    @property
     def unfinished(self) -> Path:
         """Holds the Prefect id of the current run, and so stays behind if that is killed."""
         return self.root / "unfinished"

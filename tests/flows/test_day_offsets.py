@@ -165,6 +165,32 @@ def test_an_override_carries_the_date_of_its_itinerary(ring):
     assert room(ring, 8, "CA")[1] > dearest
 
 
+def test_the_desk_follows_a_leg_to_the_itineraries_of_the_day_before(ring):
+    project = Project(ring.path, settings={"scenarios.count": 30, "tree.leaves": 8})
+    ((booked,),) = ring.sql(
+        "select booked from compartment_limits where leg = 'B' and departure_date = ?", day(6)
+    )
+    assert f"Y: {booked} booked" in project.explain(day(6), leg="B")
+    legs = project.quote(day(7), "AB", 3).legs
+    assert [(leg.leg, leg.departure_date) for leg in legs] == [("A", day(7)), ("B", day(8))]
+    fares = project.whatif(day(8), leg="B", fare_factor=2).products.query(
+        "fare_after > fare_before"
+    )
+    named = {(day(7), "AB"), (day(8), "B"), (day(8), "BC")}
+    assert set(zip(fares.departure_date, fares.itinerary, strict=True)) == named
+
+    closure = {"leg": "B", "fare_class": "Y", "authorized": 0}
+    preview = project.preview_override(day(8), **closure).products
+    project.add_override(day(8), **closure, reason="Charter", publish=True)
+    levels = (
+        "select departure_date, itinerary, booking_limit from protection_levels where run_id = 2"
+    )
+    columns = ["departure_date", "itinerary", "booking_limit_after"]
+    assert set(ring.sql(levels)) == set(preview[columns].itertuples(index=False, name=None))
+    closed = "select departure_date, itinerary from protection_levels where adjusted_fare < 0"
+    assert set(ring.sql(f"{closed} and departure_date < ?", day(10))) == named
+
+
 def test_an_itinerary_whose_only_leg_flies_the_next_day_keeps_its_own_date(
     tmp_path, prefect_server
 ):

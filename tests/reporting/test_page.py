@@ -1,30 +1,17 @@
-import shutil
-
 import duckdb
 import pytest
 
+from tests.browser import check_it_fits_a_phone, traces, watch
 from tests.published import AGENT, AS_OF, CLASS_Q, FRIDAY, MARKUP, SATURDAY, SMALL, THURSDAY
 from yieldtree.flows.api import Project
 from yieldtree.tasks.domain.errors import InputError
 
 
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not chromium:
-        pytest.skip("chromium is not on PATH")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
-
-
 @pytest.fixture
 def view(browser, tmp_path):
     """Opens a report offline. Any request, dialog or script error fails the test."""
-    page, faults = browser.new_page(offline=True), []
-    page.on("pageerror", faults.append)
-    page.on("dialog", lambda dialog: (faults.append(dialog), dialog.dismiss()))
-    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-    page.on("request", lambda sent: sent.url.startswith("file:") or faults.append(sent.url))
+    page = browser.new_page(offline=True)
+    faults = watch(page, "file:")
 
     def open_report(project, **options):
         project.report(tmp_path / "report.html", **options)
@@ -34,12 +21,6 @@ def view(browser, tmp_path):
     yield open_report
     page.close()
     assert faults == []
-
-
-def traces(page, chart):
-    """The named series of a chart."""
-    series = page.evaluate("id => document.getElementById(id).data", chart)
-    return {trace["name"]: trace for trace in series}
 
 
 def test_the_charts_show_what_the_views_hold(published, view):
@@ -79,6 +60,8 @@ def test_the_charts_show_what_the_views_hold(published, view):
     assert booked <= demand["5%"]["y"][-1] < demand["Mean"]["y"][-1] < demand["95%"]["y"][-1]
     past = traces(page, "by-date")
     assert sum(past["Recorded bookings"]["y"]) == published.read("demand").observed.sum()
+    assert page.evaluate("document.getElementById('load').layout.xaxis.type") == "date"
+    check_it_fits_a_phone(page)
 
 
 def test_users_text_stays_text_and_a_change_leads_to_its_departure(published, view):

@@ -68,13 +68,14 @@ function band(name, x, [mean, q05, q95], color, fillcolor) {
 
 function showBand(solve, detail, row) {
   const x = row.bookings ? detail.booked_days : [solve.horizon[0]];
-  const ends = [Math.max(x[0], row.former_horizon?.[0] ?? 0, solve.horizon[0]), 0];
+  const ends = [Math.max(x[0], detail.lastYear?.[0][0] ?? 0, row.former_horizon?.[0] ?? 0, solve.horizon[0]), 0];
   byId("band-title").textContent = `Bookings against the planned band: ${compartmentName(row)}`;
   draw("band", [
     ...(row.former_horizon ? band("Plan before", row.former_horizon, row.former_band, GREY, "#8a98a822") : []),
     ...band("Plan", solve.horizon, row.band, BLUE, "#3b78b533"),
     { ...line("Capacity", ends, [row.capacity, row.capacity], AMBER, { width: 1.5 }), hoverinfo: "skip" },
-    { ...line("Booked", x, row.bookings ?? [row.booked], NAVY), mode: "lines+markers" },
+    ...(detail.lastYear ? [line("Same weekday last year", ...detail.lastYear, TEAL, { width: 1.5 })] : []),
+    { ...line("Booked", x, row.bookings ?? [row.booked], NAVY), mode: x.length > 20 ? "lines" : "lines+markers" },
   ], { xaxis: DAYS_BEFORE, yaxis: { title: "Seats" } });
 }
 
@@ -154,6 +155,7 @@ function showOverrides(overrides) {
     ["Demand factor", (row) => row.demand_factor],
     ["Minimum limit", (row) => row.min_level],
     ["Maximum limit", (row) => row.max_level],
+    ["Authorised", (row) => row.authorized],
     ["Reason", (row) => row.reason, "text"],
   ], overrides);
 }

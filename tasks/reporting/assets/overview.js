@@ -1,5 +1,7 @@
 // The network: load and revenue by date, and the fullest leg compartments.
 
+const DAY = 86400000;
+
 function showOverview({ solves, loads }, open) {
   const dates = [...new Set(column(solves, "departure_date"))];
   const place = new Map(dates.map((date, index) => [date, index]));
@@ -10,20 +12,20 @@ function showOverview({ solves, loads }, open) {
   };
   const capacity = total("capacity");
   const share = (key) => total(key).map((seats, i) => (capacity[i] ? seats / capacity[i] : null));
-  const x = dates.map((date) => day(date));
-  const dateAxis = (ticks) => {
-    const shown = dates.filter((_, i) => i % Math.ceil(dates.length / ticks) === 0);
-    const ticktext = shown.map((date) => day(date, null).replace(" ", "<br>"));
-    return { type: "category", tickvals: shown.map((date) => day(date)), ticktext, tickangle: 0 };
+  const span = (new Date(dates.at(-1)) - new Date(dates[0])) / DAY + 1;
+  const calendar = {
+    type: "date", tickformat: "%a<br>%-d %b", hoverformat: "%a %-d %b %Y", tickangle: 0,
+    ...(span < 8 && { dtick: DAY }),
   };
+  const width = byId("load").clientWidth / span;
 
   draw("load", [
-    bars("Booked now", x, share("booked_now"), PALE),
-    marks("Booked when solved", x, share("booked"), GREY, "line-ew", Math.min(14, 240 / x.length)),
-    marks("Expected at departure", x, share("expected_load"), NAVY, "circle", x.length > 60 ? 3 : 6),
-  ], { xaxis: dateAxis(8), yaxis: { tickformat: ".0%", hoverformat: ".1%" } });
-  draw("revenue", [bars("Revenue", x, total("expected_revenue"), BLUE)], {
-    xaxis: dateAxis(8), yaxis: { hoverformat: ",.0f" },
+    bars("Booked now", dates, share("booked_now"), PALE),
+    marks("Booked when solved", dates, share("booked"), GREY, "line-ew", Math.min(14, width / 2)),
+    marks("Expected at departure", dates, share("expected_load"), NAVY, "circle", width < 6 ? 3 : 6),
+  ], { xaxis: calendar, yaxis: { tickformat: ".0%", hoverformat: ".1%" } });
+  draw("revenue", [bars("Revenue", dates, total("expected_revenue"), BLUE)], {
+    xaxis: calendar, yaxis: { hoverformat: ",.0f" },
   });
 
   byId("heatmap").parentElement.hidden = loads.length < 2;
@@ -31,25 +33,34 @@ function showOverview({ solves, loads }, open) {
   if (loads[0].total > loads.length) {
     byId("heatmap-title").append(`: the fullest ${loads.length} of ${number(loads[0].total)}`);
   }
+  // One empty column stands for each gap in the dates, however long.
+  const slots = dates.flatMap((date, i) => (new Date(date) - new Date(dates[i - 1]) > DAY ? [null, date] : [date]));
+  const x = slots.map((date, i) => (date ? day(date) : `gap ${i}`));
   const z = loads.map((row) => {
-    const cells = dates.map(() => null);
-    row.departure_date.forEach((date, i) => (cells[place.get(date)] = row.load_factor[i]));
-    return cells;
+    const byDate = new Map(row.departure_date.map((date, i) => [date, row.load_factor[i]]));
+    return slots.map((date) => byDate.get(date) ?? null);
   });
+  const room = byId("heatmap").clientWidth - 170;
+  const ticked = dates.filter((_, i) => i % Math.ceil(dates.length / (room / 80)) === 0);
   byId("heatmap").style.height = `${Math.max(60 + 20 * loads.length, 170)}px`;
   draw("heatmap", [{
     type: "heatmap", x, y: loads.map((row) => label(compartmentName(row))), z, zmin: 0.4, zmax: 1.1,
     colorscale: [[0, "#f3f7fb"], [0.5, PALE], [0.72, BLUE], [0.86, NAVY], [0.88, NAVY], [0.92, RED], [1, RED]],
     colorbar: { tickformat: ".0%", thickness: 10, outlinewidth: 0 },
     xgap: x.length > 120 ? 0 : 2, ygap: 2, hoverongaps: false,
-    texttemplate: x.length > 31 ? "" : "%{z:.0%}", textfont: { size: 10 },
+    texttemplate: room / x.length < 26 ? "" : "%{text}", textfont: { size: 10 },
+    text: z.map((cells) => cells.map((share) => (share === null ? "" : percent(share)))),
     hovertemplate: "%{y}<br>%{x}: %{z:.1%}<extra></extra>",
   }], {
-    hovermode: "closest", xaxis: dateAxis(16),
+    hovermode: "closest",
+    xaxis: {
+      type: "category", tickvals: ticked.map((date) => day(date)), tickangle: 0, ticks: "outside",
+      ticktext: ticked.map((date) => day(date, null).replace(" ", "<br>")),
+    },
     yaxis: { type: "category", autorange: "reversed", showgrid: false, dtick: 1 },
   });
   byId("heatmap").on("plotly_click", ({ points: [{ pointIndex: [y, date] }] }) => {
     const row = loads[y];
-    open(row.solve_id[row.departure_date.indexOf(dates[date])], { compartment: row });
+    open(row.solve_id[row.departure_date.indexOf(slots[date])], { compartment: row });
   });
 }

@@ -1,10 +1,13 @@
 -- The overrides that the solve applied to the product, the most specific last.
 select
-    scope,
-    demand_factor,
-    min_level,
-    max_level,
-    reason
+    run_overrides.scope,
+    run_overrides.demand_factor,
+    run_overrides.min_level,
+    run_overrides.max_level,
+    run_overrides.authorized,
+    analyst_overrides.fare_class is not null as is_on_class,
+    concat_ws(': ', analyst_overrides.author, run_overrides.reason) as reason
 from run_overrides
-where solve_id = $solve_id and list_contains(products, $product)
-order by precedence;
+left join analyst_overrides on run_overrides.override_id = analyst_overrides.override_id
+where run_overrides.solve_id = $solve_id and list_contains(run_overrides.products, $product)
+order by run_overrides.precedence;

@@ -7,7 +7,7 @@ with curves as (
         days_before - unnest(range(days)) as days_before,
         bid_prices
     from run_bid_prices
-    where solve_id = $solve_id
+    where solve_id = $solve_id and leg = coalesce($leg, leg)
 )
 
 select * from curves

@@ -18,5 +18,5 @@ left join run_compartments as former
         and present.leg = former.leg
         and present.compartment = former.compartment
 left join run_solves on former.solve_id = run_solves.solve_id
-where present.solve_id = $solve_id
+where present.solve_id = $solve_id and present.leg = coalesce($leg, present.leg)
 order by present.leg, present.compartment;

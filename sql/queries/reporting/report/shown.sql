@@ -1,29 +1,8 @@
 -- One row per flight date in the report: those on sale at the latest run, those restarted since,
 -- and the one asked for. When all have flown, it shows them all.
 create or replace temporary table shown as
-with latest as (
-    select
-        coalesce(max(runs.run_id), 0) as run_id,
-        arg_max(runs.as_of, runs.run_id) as as_of
-    from runs
-    where
-        runs.command = 'optimize'
-        and runs.run_id <= (select arg_max(editions.run_id, editions.edition) from editions)
-)
-
-select
-    solves.solve_id,
-    solves.network,
-    solves.departure_date,
-    solves.as_of,
-    case
-        when solves.departure_date > latest.as_of then greatest(solves.as_of, latest.as_of)
-        else solves.as_of
-    end as seen_on,
-    solves.departure_date > latest.as_of or solves.run_id >= latest.run_id as is_current
-from solves
-cross join latest
-qualify is_current or solves.departure_date = $departure or not bool_or(is_current) over ();
+select * from present_solves
+qualify is_current or departure_date = $departure or not bool_or(is_current) over ();
 
 select
     shown.solve_id,

@@ -1,0 +1,256 @@
+"""The analyst's commands: the desk, overrides one at a time, trials and group quotes."""
+
+import datetime as dt
+import json
+import signal
+import threading
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from yieldtree.flows.cli.options import ConfigOption, SetOption, WarehouseOption, date_option
+from yieldtree.flows.cli.running import run_optimize
+from yieldtree.tasks.domain.errors import InputError
+from yieldtree.tasks.settings import DEFAULT_WAREHOUSE, read_settings
+
+if TYPE_CHECKING:
+    from yieldtree.tasks.desk.requests import Ending, Instruction
+
+commands = typer.Typer()
+override = typer.Typer(help="Add, list and end overrides, one at a time.", no_args_is_help=True)
+commands.add_typer(override, name="override")
+
+Until = Annotated[dt.date | None, date_option("--until", "The last date.")]
+Itinerary = Annotated[str | None, typer.Option(metavar="CODE", help="Only this itinerary.")]
+FareClass = Annotated[
+    str | None, typer.Option("--fare-class", "--class", metavar="CODE", help="Only this class.")
+]
+Pos = Annotated[str | None, typer.Option(metavar="CODE", help="Only this point of sale.")]
+DemandFactor = Annotated[float | None, typer.Option(help="Multiply the demand to come by this.")]
+Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why, for the record.")]
+Author = Annotated[str | None, typer.Option(metavar="NAME", help="By default your login name.")]
+Preview = Annotated[bool, typer.Option("--preview", help="Show its effect, and store nothing.")]
+Publish = Annotated[bool, typer.Option("--publish", help="Also solve and publish what is due.")]
+
+
+@commands.command()
+def desk(
+    port: Annotated[int | None, typer.Option(help="By default the setting desk.port.")] = None,
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+    config: ConfigOption = None,
+    assignments: SetOption = None,
+) -> None:
+    """Serve the morning queue and each flight's page on 127.0.0.1, until Ctrl-C."""
+    from yieldtree.flows.cli.desk import print_address, serving
+    from yieldtree.tasks.warehouse.work_folder import WorkFolder
+
+    given = [*(assignments or ()), *[f"desk.port={port}"] * (port is not None)]
+    protected = read_settings(config, given).server.protected
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt), serving(warehouse, config, given) as address:
+        print_address(address, WorkFolder(warehouse), protected)
+        threading.Event().wait()
+
+
+@override.command()
+def add(
+    departure: Annotated[dt.date, date_option("--departure", "The date, or the first one.")],
+    until: Until = None,
+    leg: Annotated[
+        str | None, typer.Option(metavar="CODE", help="Only what uses this leg.")
+    ] = None,
+    compartment: Annotated[
+        str | None, typer.Option(metavar="CODE", help="The one whose capacity is authorised.")
+    ] = None,
+    itinerary: Itinerary = None,
+    fare_class: FareClass = None,
+    pos: Pos = None,
+    demand_factor: DemandFactor = None,
+    min_level: Annotated[int | None, typer.Option(help="Each product's least limit.")] = None,
+    max_level: Annotated[int | None, typer.Option(help="Each product's greatest limit.")] = None,
+    authorized: Annotated[
+        int | None,
+        typer.Option(
+            help="The leg's authorised capacity; with --class, that class's: 0 closes it."
+        ),
+    ] = None,
+    reason: Reason = "",
+    author: Author = None,
+    preview: Preview = False,
+    publish: Publish = False,
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+    config: ConfigOption = None,
+    assignments: SetOption = None,
+) -> None:
+    """Add one override. No load of files removes it."""
+    from yieldtree.tasks.desk.requests import Instruction
+
+    instruction = Instruction.of(
+        departure=departure,
+        until=until,
+        leg=leg,
+        compartment=compartment,
+        itinerary=itinerary,
+        fare_class=fare_class,
+        pos=pos,
+        demand_factor=demand_factor,
+        min_level=min_level,
+        max_level=max_level,
+        authorized=authorized,
+        reason=reason,
+        author=author,
+    )
+    _act(instruction, preview, publish, warehouse, config, assignments)
+
+
+@override.command()
+def remove(
+    number: Annotated[int, typer.Argument(metavar="ID", help="As `override list` gives it.")],
+    reason: Reason = "",
+    author: Author = None,
+    preview: Preview = False,
+    publish: Publish = False,
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+    config: ConfigOption = None,
+    assignments: SetOption = None,
+) -> None:
+    """End one override. It stays on record."""
+    from yieldtree.tasks.desk.requests import Ending
+
+    ending = Ending.of(override_id=number, reason=reason, author=author)
+    _act(ending, preview, publish, warehouse, config, assignments)
+
+
+@override.command("list")
+def list_all(
+    past: Annotated[bool, typer.Option("--all", help="Also those ended or flown.")] = False,
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+    config: ConfigOption = None,
+    assignments: SetOption = None,
+) -> None:
+    """List the overrides that stand, those loaded from a file too."""
+    from yieldtree.tasks.desk.overrides import list_overrides
+    from yieldtree.tasks.reporting.tables import Table
+    from yieldtree.tasks.warehouse.connection import open_warehouse
+
+    wait = read_settings(config, assignments or ()).run.lock_wait_seconds
+    with open_warehouse(warehouse, wait_seconds=wait) as opened:
+        rows = list_overrides(opened, past=past)
+    columns = {"override_id": "ID", "state": "State", "departure_date": "From", "until": "Until"}
+    columns |= {"scope": "Covers", "effect": "Effect", "author": "Author", "reason": "Reason"}
+    cells = [[str(row[name] or "-") for name in columns] for row in rows]
+    print(Table("", list(columns.values()), cells, len(columns)) if rows else "No overrides.")
+
+
+@commands.command()
+def whatif(
+    departure: Annotated[dt.date | None, date_option("--departure", "The date.")] = None,
+    leg: Annotated[
+        list[str] | None, typer.Option(metavar="CODE", help="The leg; may be repeated.")
+    ] = None,
+    capacity: Annotated[
+        list[str] | None,
+        typer.Option(metavar="[COMPARTMENT=]SEATS", help="Its new seats; may be repeated."),
+    ] = None,
+    itinerary: Itinerary = None,
+    fare_class: FareClass = None,
+    pos: Pos = None,
+    fare: Annotated[float | None, typer.Option(help="The new fare of one class.")] = None,
+    fare_factor: Annotated[float | None, typer.Option(help="Multiply fares by this.")] = None,
+    demand_factor: DemandFactor = None,
+    recommend: Annotated[
+        bool, typer.Option("--recommend", help="List where more seats are worth most instead.")
+    ] = False,
+    until: Annotated[dt.date | None, date_option("--until", "The last date to list.")] = None,
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+    config: ConfigOption = None,
+    assignments: SetOption = None,
+) -> None:
+    """Solve a date with another aircraft, fare or demand, beside today's. Publishes nothing."""
+    from yieldtree.tasks.desk.recommendation import as_table, more_seats
+    from yieldtree.tasks.desk.requests import Change
+    from yieldtree.tasks.warehouse.connection import open_warehouse
+
+    settings = read_settings(config, assignments or ())
+    seats = {name: count for name, _, count in (each.rpartition("=") for each in capacity or ())}
+    given = {"legs": leg, "itinerary": itinerary, "fare_class": fare_class, "pos": pos}
+    values = {"capacity": seats or None, "fare": fare, "fare_factor": fare_factor}
+    change = given | values | {"demand_factor": demand_factor}
+    if recommend:
+        if any(value not in (None, []) for value in change.values()):
+            raise InputError("--recommend takes only --departure and --until.")
+        with open_warehouse(warehouse, wait_seconds=settings.run.lock_wait_seconds) as opened:
+            rows = more_seats(opened, departure, until or departure)
+        print(as_table(rows) if rows else "No published flight of those dates is short of seats.")
+        return
+    if until or not departure:
+        raise InputError("Name one date with --departure, or ask for --recommend.")
+    asked = Change.of(departure=departure, **change)
+    from yieldtree.tasks.trials.whatif import what_if
+
+    print(what_if(warehouse, settings, asked))
+
+
+@commands.command()
+def quote(
+    departure: Annotated[dt.date, date_option("--departure", "The itinerary's date.")],
+    itinerary: Annotated[str, typer.Option(metavar="CODE", help="The group's itinerary.")],
+    seats: Annotated[int, typer.Option(metavar="N", help="The seats that it asks for.")],
+    share: Annotated[float, typer.Option(help="The share of them who travel and pay.")] = 1.0,
+    compartment: Annotated[
+        str | None, typer.Option(metavar="CODE", help="By default that of the cheapest class.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+    config: ConfigOption = None,
+    assignments: SetOption = None,
+) -> None:
+    """Give the lowest price at which a group pays for the revenue that it displaces."""
+    from yieldtree.tasks.desk.requests import Group
+    from yieldtree.tasks.trials.quote import quote as floor_price
+
+    group = Group.of(
+        departure=departure, itinerary=itinerary, seats=seats, share=share, compartment=compartment
+    )
+    floor = floor_price(warehouse, read_settings(config, assignments or ()), group)
+    print(json.dumps(asdict(floor), default=str, indent=2) if as_json else floor)
+
+
+def _act(
+    request: "Instruction | Ending",
+    preview: bool,
+    publish: bool,
+    warehouse: Path,
+    config: Path | None,
+    assignments: list[str] | None,
+) -> None:
+    from yieldtree.tasks.desk.overrides import add_override, end_override
+    from yieldtree.tasks.desk.reference import run_day
+    from yieldtree.tasks.desk.requests import Ending
+    from yieldtree.tasks.warehouse.connection import open_warehouse
+
+    settings = read_settings(config, assignments or ())
+    if preview and publish:
+        raise InputError("--preview stores nothing, so it does not go with --publish.")
+    if preview:
+        from yieldtree.tasks.trials.preview import preview as effect
+
+        print(effect(warehouse, settings, request))
+        return
+    with open_warehouse(
+        warehouse, write=True, wait_seconds=settings.run.lock_wait_seconds
+    ) as opened:
+        if isinstance(request, Ending):
+            done = f"Ended override {end_override(opened, request)['override_id']}."
+        else:
+            done = f"Added override {add_override(opened, request)}."
+        as_of = run_day(opened) or dt.date.today()
+    print(
+        done if publish else f"{done} The next `yieldtree optimize` publishes the change.",
+        flush=True,
+    )
+    if publish:
+        run_optimize(warehouse, config, assignments, as_of)

@@ -1,0 +1,33 @@
+-- One row per leg compartment of a network in `cabins`, with the bid price of its next seat on the
+-- next selling day: null if none is published.
+with curves as (
+    select * from run_bid_prices
+    where
+        solve_id in (
+            select cabins.solve_id from cabins
+            where cabins.network = $network
+        )
+)
+
+select
+    cabins.leg,
+    cabins.departure_date,
+    cabins.compartment,
+    cabins.capacity,
+    cabins.authorized,
+    cabins.booked,
+    cabins.booked_now,
+    cabins.booked_last_year,
+    cabins.expected_load,
+    cabins.fare_classes,
+    cabins.authorizations,
+    nullif(curves.bid_prices[cabins.booked_now + 1], 'infinity')::double as bid_price
+from cabins
+left join curves
+    on
+        cabins.solve_id = curves.solve_id
+        and cabins.leg = curves.leg
+        and cabins.compartment = curves.compartment
+        and curves.days_before - (cabins.days_before - 1) between 0 and curves.days - 1
+where cabins.network = $network
+order by cabins.capacity desc, cabins.compartment asc;

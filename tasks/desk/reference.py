@@ -1,0 +1,88 @@
+"""What all the desk's queries start from. It holds until the warehouse changes."""
+
+import datetime as dt
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import pandas as pd
+import pyarrow as pa
+
+from yieldtree.tasks.domain.errors import InputError
+from yieldtree.tasks.reporting.departures import Record
+from yieldtree.tasks.settings import Settings
+from yieldtree.tasks.warehouse.connection import Warehouse
+from yieldtree.tasks.warehouse.read import link_networks
+from yieldtree.tasks.warehouse.read.statuses import define_reservations, read_statuses
+from yieldtree.tasks.warehouse.statuses import Meaning
+
+YEAR = 364  # days back to the same weekday
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    settings: Settings
+    run: Record  # the one that the latest edition published
+    routes: pa.Table
+    longest: int  # day offset
+    stations: dict[str, str]  # by leg, as VIE-ATH
+    statuses: dict[str, Meaning]
+    recorded: dt.date | None  # the last day that the feeds reach
+    leg_fares: pa.Table = None
+    first: dt.date = dt.date.max  # of the dates on sale
+    last: dt.date = dt.date.min
+    today: dt.date = dt.date.min
+
+    @classmethod
+    def read(cls, warehouse: Warehouse, settings: Settings) -> Self:
+        runs = warehouse.records("queries/reporting/report/run")
+        if not runs:
+            raise InputError("Nothing is published yet. Run `yieldtree optimize` first.")
+        link_networks(warehouse)
+        stations = warehouse.rows("queries/warehouse/read/stations")
+        made = cls(
+            settings,
+            runs[0],
+            warehouse.arrow("queries/desk/routes"),
+            warehouse.value("queries/warehouse/read/longest_offset"),
+            {leg: f"{origin}-{destination}" for leg, origin, destination in stations},
+            read_statuses(warehouse, settings.load),
+            warehouse.value("queries/warehouse/read/last_recorded"),
+        )
+        made.define(warehouse)
+        ((first, last, today),) = warehouse.rows("queries/desk/span")
+        today = today or runs[0]["made_at"].date()
+        fares = warehouse.arrow("queries/desk/leg_fares")
+        return replace(made, leg_fares=fares, first=first or today, last=last or today, today=today)
+
+    def define(self, warehouse: Warehouse) -> None:
+        """Make the temporary tables and macros, which each new connection lacks."""
+        define_reservations(warehouse, self.statuses)
+        warehouse.run("queries/reporting/present")
+        with warehouse.registered(given_routes=self.routes):
+            warehouse.run("queries/desk/define", recorded=self.recorded or dt.date.min)
+
+    def cabins(
+        self, warehouse: Warehouse, first: dt.date, last: dt.date, *, flown: bool = False
+    ) -> pd.DataFrame:
+        """The leg compartments of those dates. They also stay in the table `cabins`."""
+        given: dict[str, Any] = {"today": self.today, "year": YEAR, "longest": self.longest}
+        given |= {"group_seats": self.settings.desk.group_seats, "flown": flown}
+        with warehouse.registered(leg_fares=self.leg_fares):
+            cabins = warehouse.frame("queries/desk/cabins", first=first, last=last, **given)
+        return cabins.fillna(dict.fromkeys(("low_fare", "mean_fare", "top_fare"), 0.0))
+
+    @cached_property
+    def legs_of(self) -> dict[str, list[tuple[str, int]]]:
+        """By itinerary, its legs with their day offsets, in the order flown."""
+        legs = defaultdict(list)
+        columns = self.routes.select(["itinerary", "leg", "day_offset"]).to_pydict().values()
+        for itinerary, leg, offset in zip(*columns, strict=True):
+            legs[itinerary].append((leg, offset))
+        return dict(legs)
+
+
+def run_day(warehouse: Warehouse) -> dt.date | None:
+    """The as-of day of the published controls. Solving on it again changes only what is due."""
+    return warehouse.value("queries/desk/run_day")

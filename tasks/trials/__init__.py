@@ -1,0 +1,1 @@
+"""Solves that publish nothing: previews of overrides, `whatif` and group quotes."""

@@ -1,0 +1,154 @@
+"""A group's floor price: what its seats would earn if kept, on every leg.
+
+On a leg with n bookings, k seats cost V(n) - V(n + k) of the leg's dynamic programme. The date is
+solved anew, since published bid prices are those of a later moment, and would read the group's own
+seats as a sign of high demand.
+"""
+
+import datetime as dt
+import math
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from yieldtree.tasks.controls.legs import leg_view
+from yieldtree.tasks.controls.outlook import expected_inventory
+from yieldtree.tasks.controls.seat_values import present_seat_values
+from yieldtree.tasks.controls.shared_seats import DatePrices
+from yieldtree.tasks.desk.requests import Group, require_code
+from yieldtree.tasks.domain.arrays import Ints
+from yieldtree.tasks.domain.departure import Departure
+from yieldtree.tasks.domain.errors import InputError
+from yieldtree.tasks.domain.network import Network
+from yieldtree.tasks.planning import Draft, draft
+from yieldtree.tasks.reporting.tables import Table, counted
+from yieldtree.tasks.settings import Settings
+from yieldtree.tasks.trials.solving import Reader, demands, fit, present_day
+from yieldtree.tasks.warehouse.connection import open_warehouse
+
+
+@dataclass(frozen=True)
+class Displacement:
+    departure_date: dt.date
+    leg: str
+    compartment: str
+    capacity: int
+    authorized: int
+    booked: int
+    cost: float  # of the whole group
+
+
+@dataclass(frozen=True)
+class Quote:
+    departure_date: dt.date
+    itinerary: str
+    seats: int
+    share: float  # who travel
+    as_of: dt.date
+    floor_per_seat: float  # for each who travels
+    floor_total: float
+    legs: list[Displacement]
+
+    @property
+    def title(self) -> str:
+        return f"{counted(self.seats, 'seat')} on {self.itinerary}, {self.departure_date}"
+
+    @property
+    def basis(self) -> str:
+        who = f"{self.share:.0%} of them travel and pay" if self.share < 1 else "all travel"
+        return f"From the bookings of {self.as_of}, if {who}. The floor covers no cost or margin."
+
+    def tables(self) -> list[Table]:
+        header = ("Date", "Leg", "Compartment", "Capacity", "Authorised", "Booked", "Displaced")
+        rows = [
+            (
+                *(str(x.departure_date), x.leg, x.compartment),
+                *(f"{count:,}" for count in (x.capacity, x.authorized, x.booked)),
+                f"{x.cost:,.2f}",
+            )
+            for x in self.legs
+        ]
+        return [Table("Revenue displaced", header, rows, 3)]
+
+    def __str__(self) -> str:
+        floor = f"at least {self.floor_per_seat:,.2f} a seat, or {self.floor_total:,.2f} in all"
+        return f"{self.title}: {floor}.\n{self.basis}\n\n{self.tables()[0]}"
+
+
+def quote(path: Path, settings: Settings, group: Group) -> Quote:
+    with open_warehouse(path, wait_seconds=settings.run.lock_wait_seconds) as warehouse:
+        reader = Reader.on(warehouse, settings, present_day(warehouse, group.departure))
+        networks = reader.catalogue.networks
+        require_code("itinerary", group.itinerary, [c for n in networks for c in n.itineraries[0]])
+        network = next(each for each in networks if group.itinerary in each.itineraries[0])
+        on_sale = reader.around(group.departure, [network])[network.name]
+        if not (parts := _parts(network, on_sale, group)):
+            raise reader.not_on_sale(group.itinerary, group.departure)
+        (job,) = reader.jobs([(on_sale, list(parts))])
+    legs = []
+    for each in demands(job, fit(job)):
+        prices = DatePrices.of(network, each.offers, settings) if each.offers else None
+        for demand in each.demand:
+            if (part := parts.get(demand.departure)) is not None:
+                solved = draft(demand, settings, {}, prices)
+                legs += displacements(solved, network.uses[:, [part]].nonzero()[0], group)
+    total = sum(leg.cost for leg in legs)
+    per_seat = math.ceil(100 * total / (group.seats * group.share) - 1e-6) / 100
+    return Quote(
+        group.departure,
+        group.itinerary,
+        group.seats,
+        group.share,
+        job.as_of,
+        per_seat,
+        round(total, 2),
+        legs,
+    )
+
+
+def displacements(solved: Draft, compartments: Ints, group: Group) -> list[Displacement]:
+    """Seats that the group gives back are taken to be free in time to be sold again."""
+    departure = solved.demand.departure
+    forecast = solved.marginal.forecast if solved.marginal else solved.demand.forecast
+    inventory = expected_inventory(solved.problem, solved.solution)
+    problem, price = (
+        replace(solved.problem, attrition=forecast.attrition),
+        solved.solution.prices[0],
+    )
+    legs = leg_view(solved.priced, problem, price, inventory, solved.demand.fan, forecast)
+    network, found = departure.network, []
+    for r in compartments.tolist():
+        booked = math.ceil((network.uses @ departure.booked)[r])
+        authorized = int(solved.controls.authorized[r])
+        if booked + group.seats > authorized:
+            raise InputError(
+                f"The group does not fit: {network.compartment_name(r)} on {departure.date} has "
+                f"{counted(max(authorized - booked, 0), 'authorised seat')} left."
+            )
+        # The programme counts bookings of which only a share will show up.
+        values, shows = present_seat_values(problem, legs, r)[booked:], legs.show_rate[0, r]
+        bookings = group.seats * group.share / shows
+        values = np.pad(values, (0, math.ceil(bookings)), mode="edge")
+        cost = shows * values @ np.clip(bookings - np.arange(len(values)), 0, 1)
+        seats = int(departure.capacity[r]), authorized, booked
+        place = departure.date, network.leg[r], network.compartment[r]
+        found.append(Displacement(*place, *seats, round(float(cost), 2)))
+    return found
+
+
+def _parts(network: Network, on_sale: list[Departure], group: Group) -> dict[Departure, int]:
+    """On each of its days, the itinerary's cheapest product on sale in the compartment."""
+    own = network.itinerary == group.itinerary
+    if group.compartment:
+        require_code(
+            "compartment", group.compartment, network.compartment[network.uses @ own > 0].tolist()
+        )
+        own &= network.uses.T @ (network.compartment == group.compartment) > 0
+    by_offset = {(each.date - group.departure).days: each for each in on_sale}
+    for product in np.flatnonzero(own)[np.argsort(network.typical_fare[own], kind="stable")]:
+        parts = np.flatnonzero(network.first_part == network.first_part[product]).tolist()
+        days = [(by_offset.get(network.day_offset[part]), part) for part in parts]
+        if len(found := {day: p for day, p in days if day and day.offered[p]}) == len(parts):
+            return found
+    return {}

@@ -1,0 +1,118 @@
+"""Solving a few dates with the run's own steps, but without Prefect and without publishing.
+
+Reading and solving are apart, so that the warehouse is closed while the solver works.
+"""
+
+import datetime as dt
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Self
+
+from yieldtree.tasks.desk.reference import run_day
+from yieldtree.tasks.domain.departure import Departure
+from yieldtree.tasks.domain.errors import InputError
+from yieldtree.tasks.domain.network import Network
+from yieldtree.tasks.domain.runs import RunRecord
+from yieldtree.tasks.domain.window import REACH
+from yieldtree.tasks.execution import jobs
+from yieldtree.tasks.execution.jobs import NetworkJob, SolveJob
+from yieldtree.tasks.forecast.model import DemandModel
+from yieldtree.tasks.ingest.checks import check_inputs
+from yieldtree.tasks.joint_planning import plan_together
+from yieldtree.tasks.model.solver import check_solver
+from yieldtree.tasks.planning import Plan, plan_departure
+from yieldtree.tasks.scheduling.agenda import DueNetwork
+from yieldtree.tasks.scheduling.due import NetworkInputs, Reason
+from yieldtree.tasks.settings import Settings
+from yieldtree.tasks.warehouse import read
+from yieldtree.tasks.warehouse.connection import Warehouse
+from yieldtree.tasks.warehouse.read.batches import HistoryReader
+
+
+def present_day(warehouse: Warehouse, date: dt.date) -> dt.date:
+    """The last day that the feeds reach; the latest run's if that is later, or in a replay."""
+    solved = run_day(warehouse) or dt.date.today()
+    recorded = warehouse.value("queries/warehouse/read/last_recorded")
+    return recorded if recorded and solved < recorded < date else solved
+
+
+@dataclass(frozen=True, eq=False)
+class Reader:
+    """Reads the dates around one date."""
+
+    warehouse: Warehouse
+    settings: Settings
+    catalogue: read.Catalogue
+
+    @classmethod
+    def on(cls, warehouse: Warehouse, settings: Settings, as_of: dt.date) -> Self:
+        check_solver(settings.model)
+        check_inputs(warehouse, as_of)
+        return cls(warehouse, settings, read.catalogue(warehouse, as_of, settings.load))
+
+    def around(self, date: dt.date, networks: list[Network]) -> dict[str, list[Departure]]:
+        """By network, the dates on sale that a change on this one can reach."""
+        reach = dt.timedelta((REACH + 1) * max(each.longest_offset for each in networks))
+        return read.departures(
+            self.warehouse, self.catalogue.only(networks), date - reach, date + reach
+        )
+
+    def jobs(self, touched: list[tuple[list[Departure], list[Departure]]]) -> list[NetworkJob]:
+        """From each network's dates on sale and those touched. Dates that share seats follow."""
+        networks = [own[0].network for _, own in touched]
+        histories = HistoryReader(self.warehouse, self.catalogue, networks)
+        scenarios = read.scenarios(self.warehouse, self.catalogue.only(networks))
+        due = []
+        for network, (on_sale, own) in zip(networks, touched, strict=True):
+            inputs = NetworkInputs(
+                network, histories, scenarios.get(network.name, {}), self.settings
+            )
+            solved = jobs.within(on_sale, own, 1)
+            reasons = [Reason("trial", "")] * len(solved)
+            due.append(
+                DueNetwork(inputs, solved, reasons, on_sale if network.longest_offset else [])
+            )
+        record = RunRecord(
+            command="optimize", as_of=None, seed=0, settings="", code_version="", prefect_run_id=""
+        )
+        found = list(jobs.network_jobs(self.warehouse, due, self.settings, record))
+        if record.alerts:
+            raise InputError(record.alerts[0].message)
+        return found
+
+    def not_on_sale(self, what: str, date: dt.date) -> InputError:
+        return InputError(
+            f"{what} is not on sale for {date}, as of {self.catalogue.as_of}: the date has flown, "
+            "is not in the schedule, or lies before the first DCP."
+        )
+
+
+def changed(job: NetworkJob, change: Callable[[Departure], Departure]) -> NetworkJob:
+    departures, around = ([*map(change, some)] for some in (job.departures, job.around))
+    return replace(job, departures=departures, around=around)
+
+
+def fit(job: NetworkJob) -> DemandModel | None:
+    return _value(jobs.adjust_demand(job))
+
+
+def demands(job: NetworkJob, model: DemandModel | None) -> Iterator[SolveJob]:
+    for each in jobs.tree_jobs(job, model, batched=True):
+        yield _value(jobs.reduce_trees(each))
+
+
+def plans(job: NetworkJob, model: DemandModel | None) -> Iterator[Plan]:
+    """Of the job's dates, in order."""
+    for each in demands(job, model):
+        if each.offers:
+            dates = {solve.departure_date for solve in each.solves}
+            together = plan_together(each.demand, each.offers, job.settings, {})
+            yield from (plan for plan in together if plan.demand.departure.date in dates)
+        else:
+            yield from (plan_departure(demand, job.settings, {}) for demand in each.demand)
+
+
+def _value(finished: jobs.Finished[jobs.Value]) -> jobs.Value:
+    if finished.failures:
+        raise finished.failures[0][0]
+    return finished.value

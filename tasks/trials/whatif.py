@@ -1,0 +1,151 @@
+"""Another aircraft, fare or demand on one date, beside today's."""
+
+import datetime as dt
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from yieldtree.tasks.desk.requests import Change, require_code, the_compartment
+from yieldtree.tasks.domain.arrays import Bools
+from yieldtree.tasks.domain.departure import AnalystOverride, Departure, Override, demand_factor
+from yieldtree.tasks.domain.errors import InputError
+from yieldtree.tasks.domain.network import Network
+from yieldtree.tasks.settings import Settings
+from yieldtree.tasks.trials.comparison import Comparison
+from yieldtree.tasks.trials.solving import Reader, present_day
+from yieldtree.tasks.warehouse.connection import open_warehouse
+
+_KEYS = {"itinerary": "itinerary", "fare_class": "class", "pos": "point of sale"}
+
+
+def what_if(path: Path, settings: Settings, change: Change) -> Comparison:
+    date = change.departure
+    with open_warehouse(path, wait_seconds=settings.run.lock_wait_seconds) as warehouse:
+        reader = Reader.on(warehouse, settings, present_day(warehouse, date))
+        around = reader.around(date, _networks(reader.catalogue.networks, change)).values()
+        flying = {
+            leg
+            for own in around
+            for d in own
+            if d.date == date
+            for leg in d.network.leg[d.capacity > 0]
+        }
+        for leg in sorted(set(change.legs) - flying):
+            raise reader.not_on_sale(leg, date)
+        tried = {each: _changed(each, change) for own in around for each in own}
+        touched = [
+            (own, moved) for own in around if (moved := [d for d in own if tried[d] is not d])
+        ]
+        if not touched:
+            raise reader.not_on_sale("What you name", date)
+        jobs = reader.jobs(touched)
+    notes = []
+    if (change.fare or change.fare_factor) and change.demand_factor is None:
+        notes.append(
+            "Demand is taken not to respond to the fare. A demand factor says how it would."
+        )
+    if change.capacity and any(_pins(o, change, d) for d in tried for o in d.overrides):
+        notes.append("The override of the authorised capacity is left out on the new aircraft.")
+    return Comparison.solve(_title(change), jobs, tried.__getitem__, notes, change.legs)
+
+
+def _title(change: Change) -> str:
+    keys = [f"{word} {code}" for key, word in _KEYS.items() if (code := getattr(change, key))]
+    values = [
+        f"{seats:,} seats{f' in {name}' * bool(name)}" for name, seats in change.capacity.items()
+    ]
+    texts = {
+        "fare": "a fare of {:,.2f}",
+        "fare_factor": "fares times {:g}",
+        "demand_factor": "demand times {:g}",
+    }
+    values += [
+        text.format(x) for name, text in texts.items() if (x := getattr(change, name)) is not None
+    ]
+    scope = ", ".join([*change.legs, *keys]) or "every flight"
+    return f"What if {scope} on {change.departure} had {' and '.join(values)}"
+
+
+def _networks(networks: list[Network], change: Change) -> list[Network]:
+    for leg in change.legs:
+        require_code("leg", leg, {code for network in networks for code in network.leg})
+    if change.legs:
+        networks = [network for network in networks if set(network.leg) & set(change.legs)]
+    for key, word in _KEYS.items():
+        require_code(
+            word, getattr(change, key), {code for n in networks for code in getattr(n, key)}
+        )
+    if not networks:
+        raise InputError("The warehouse has no products. Load them with `yieldtree load DIR`.")
+    return networks
+
+
+def _changed(departure: Departure, change: Change) -> Departure:
+    """The same object if the change does not touch it."""
+    if change.capacity and departure.date == change.departure:
+        departure = _with_capacity(departure, change)
+    chosen = _chosen(departure.network, departure.date, change) & departure.offered
+    if chosen.any() and (change.fare or change.fare_factor):
+        fares = departure.fares
+        fare = np.where(chosen, change.fare or fares.fare * (change.fare_factor or 1), fares.fare)
+        refund = fares.refund * np.divide(
+            fare, fares.fare, out=np.ones_like(fare), where=fares.fare > 0
+        )
+        departure = replace(departure, fares=replace(fares, fare=fare, refund=refund))
+    if chosen.any() and change.demand_factor is not None:
+        scaled = _scaled(departure, chosen, change.demand_factor)
+        departure = replace(departure, overrides=(*departure.overrides, *scaled))
+    return departure
+
+
+def _with_capacity(departure: Departure, change: Change) -> Departure:
+    network, capacity = departure.network, departure.capacity.copy()
+    for leg in set(change.legs) & set(network.leg):
+        known = network.compartment[network.leg == leg].tolist()
+        for name, seats in change.capacity.items():
+            require_code("compartment", name, known)
+            compartment = name or the_compartment(leg, known)
+            capacity[(network.leg == leg) & (network.compartment == compartment)] = seats
+    return replace(
+        departure,
+        capacity=capacity,
+        denied_boarding_cost=np.where(capacity > 0, departure.denied_boarding_cost, np.inf),
+        overrides=tuple(o for o in departure.overrides if not _pins(o, change, departure)),
+    )
+
+
+def _pins(override: Override, change: Change, departure: Departure) -> bool:
+    """Whether it authorises a capacity that the change replaces."""
+    return (
+        isinstance(override, AnalystOverride)
+        and departure.date == change.departure
+        and override.leg in change.legs
+        and bool(override.compartment)
+        and bool({"", override.compartment} & set(change.capacity))
+    )
+
+
+def _chosen(network: Network, date: dt.date, change: Change) -> Bools:
+    """(P,) the parts, on this date, of the journeys that the change names on its own."""
+    days = (date - change.departure).days
+    if change.legs:
+        named = network.uses.T @ np.isin(network.leg, change.legs) > 0
+        span = 2 * (network.longest_offset + abs(days)) + 1
+        journey = network.first_part * span + network.day_offset
+        chosen = np.isin(journey - days, journey[named])
+    else:
+        chosen = network.day_offset == days
+    for key in _KEYS:
+        if code := getattr(change, key):
+            chosen &= getattr(network, key) == code
+    return chosen
+
+
+def _scaled(departure: Departure, chosen: Bools, factor: float) -> Iterator[Override]:
+    """On top of the analysts' factors, which an override would otherwise replace."""
+    present = demand_factor(departure)
+    for own in np.unique(present[chosen]).tolist():
+        products = np.flatnonzero(chosen & (present == own))
+        yield Override(products, own * factor, None, None, "", "the trial")
