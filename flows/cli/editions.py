@@ -16,6 +16,7 @@ from yieldtree.flows.cli.options import (
     date_option,
 )
 from yieldtree.tasks.domain.errors import InputError
+from yieldtree.tasks.reporting.tables import Table
 from yieldtree.tasks.settings import DEFAULT_WAREHOUSE
 
 if TYPE_CHECKING:
@@ -45,8 +46,8 @@ def status(
     if kept := len(WorkFolder(warehouse).kept_runs()):
         print(f"Finished runs that wait for `yieldtree publish`: {kept}.")
     if runs:
-        print("\nLatest runs (times in UTC):")
-        _print_table(runs)
+        cells = [["-" if value is None else str(value) for value in run.values()] for run in runs]
+        print(Table("\nLatest runs (times in UTC):", list(runs[0]), cells, codes=len(runs[0])))
     if alerts:
         print("\nAlerts, with one example of each kind:")
     for alert in alerts:
@@ -153,11 +154,3 @@ def _published_line(published: dict[str, Any]) -> str:
             "{last_date}. Expected revenue to come: {expected_revenue:,.0f} from all of them."
         ).format_map(published)
     return line + flown * bool(published["flown"])
-
-
-def _print_table(records: list[dict[str, Any]]) -> None:
-    cells = [["-" if value is None else str(value) for value in row.values()] for row in records]
-    rows = [list(records[0]), *cells]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        print("  " + "  ".join(map(str.ljust, row, widths)).rstrip())

@@ -11,7 +11,7 @@ from yieldtree.tasks.domain.arrays import Bools, Floats, Ints
 from yieldtree.tasks.model.problem import Problem
 
 VAST = 2000  # seats
-_MOMENTS = 500  # into which the first period is cut, so that the first of them is the present
+_MOMENTS = 250  # in each period: the first is the present, and short steps keep the tails right
 EVENTS_PER_CURVE = 1.0  # sales and cancellations: a curve moves by about a seat with each
 
 
@@ -58,7 +58,8 @@ def present_seat_values(problem: Problem, legs: LegView, r: int) -> Floats:
     if _unfillable(problem, legs)[r]:
         return np.zeros(states[0])
     programme = _programme(problem, legs, r, states)
-    costs, _ = solve_leg(programme, np.array([_MOMENTS]), legs.periods.until_next_solve)
+    moments = np.full(len(programme.stage), _MOMENTS)
+    costs, _ = solve_leg(programme, moments, legs.periods.until_next_solve)
     values = programme.probability[: len(costs)] @ costs[:, 0]
     if (spread := _spread_of_shows(problem, legs)[r]) > 0:
         values = ndimage.gaussian_filter1d(values, spread, mode="nearest")

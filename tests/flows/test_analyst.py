@@ -150,7 +150,8 @@ def test_whatif_starts_from_the_published_solve_and_changes_nothing(airline, pro
 
 
 @pytest.mark.parametrize(
-    ("days", "booked", "seats", "share"), [(60, 0, 5, 1), (60, 0, 40, 0.5), (3, 85, 10, 1)]
+    ("days", "booked", "seats", "share"),
+    [(60, 0, 5, 1), (60, 0, 40, 0.5), (14, 30, 10, 1), (3, 85, 10, 1)],
 )
 def test_a_quote_is_within_3_percent_of_the_exact_programme(days, booked, seats, share):
     departure, planner = single_leg(100, 1.3)

@@ -149,7 +149,7 @@ class Desk:
 
 
 def _solve(job: tuple[str, Path, Settings, Request]) -> Any:
-    """In the side process, which alone imports the solver."""
+    """In the side process. The solver is slow to import, and pages do without it."""
     from yieldtree.tasks.trials.preview import preview
     from yieldtree.tasks.trials.quote import quote
     from yieldtree.tasks.trials.whatif import what_if
