@@ -1,4 +1,4 @@
-"""`yieldtree backtest` over the last six months of both hotel data sets, and of the demo.
+"""`yieldtree backtest` over the last six months of the hotel's data sets, and of the demo.
 
 python -m benchmarks.backtests DATA [--cases hotel-nights,demo] [--set key=value]
 """
@@ -17,6 +17,7 @@ DEMO_DAY = dt.date(2027, 2, 28)
 CASES = {
     "hotel-nights": ("2017-03-01", "2017-08-31"),
     "hotel-weeks": ("2017-03-01", "2017-08-31"),
+    "hotel-stays": ("2017-03-01", "2017-08-31"),
     "demo": ("2026-09-01", str(DEMO_DAY)),
 }
 

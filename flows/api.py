@@ -23,6 +23,7 @@ from yieldtree.tasks.domain.runs import RunSummary
 from yieldtree.tasks.ingest.journal import undo_load
 from yieldtree.tasks.ingest.load import load_folder
 from yieldtree.tasks.reporting.export import export_controls
+from yieldtree.tasks.reporting.handover import hand_over
 from yieldtree.tasks.reporting.page import write_report
 from yieldtree.tasks.scheduling.holds import confirm_collapses
 from yieldtree.tasks.settings import read_settings
@@ -236,6 +237,11 @@ class Project:
     def export(self, folder: Path | str) -> list[Path]:
         """Export as the `export.*` settings say, and return the files written."""
         done = export_controls(self.warehouse, Path(folder), self._settings.export, self._wait)
+        return [done.folder / name for name in done.rows]
+
+    def hand_over(self, folder: Path | str, *, whole: bool = False) -> list[Path]:
+        """`export --handover`, as the `handover.*` settings say. Return the files written."""
+        done = hand_over(self.warehouse, Path(folder), self._settings.handover, self._wait, whole)
         return [done.folder / name for name in done.rows]
 
     def _open(self, *, write: bool = False) -> AbstractContextManager[Warehouse]:

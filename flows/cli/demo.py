@@ -54,7 +54,8 @@ def demo(
     from yieldtree.tasks.simulation.example_history import simulate
 
     # A settings file may name the folder that feeds a real inventory system.
-    assignments = ["export.folder=none", "report.file=none", *(assignments or ())]
+    outputs = "export.folder", "handover.folder", "report.file"
+    assignments = [*(f"{name}=none" for name in outputs), *(assignments or ())]
     settings = read_settings(config, assignments)
     wait = settings.run.lock_wait_seconds
     day = as_of or earlier_day(folder) or dt.date.today()

@@ -122,7 +122,7 @@ def confirm(
 @contextmanager
 def _up_to_date(path: Path, settings: "Settings") -> Iterator["Warehouse"]:
     """The warehouse with all kept runs published; afterwards the export follows the changes."""
-    from yieldtree.tasks.reporting.export import export_controls
+    from yieldtree.tasks.reporting.handover import write_outlets
     from yieldtree.tasks.reporting.summary import headline
     from yieldtree.tasks.warehouse.checkpoints import Checkpoints
     from yieldtree.tasks.warehouse.connection import open_warehouse
@@ -140,8 +140,8 @@ def _up_to_date(path: Path, settings: "Settings") -> Iterator["Warehouse"]:
             ).values():
                 print(f"Published. {headline(summary)}")
             yield warehouse
-        if settings.export.folder:
-            print(export_controls(path, settings.export.folder, settings.export, wait))
+        for written in write_outlets(path, settings):
+            print(written)
 
 
 def _published_line(published: dict[str, Any]) -> str:

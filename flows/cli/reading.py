@@ -82,13 +82,27 @@ def export(
             help="Only what changed since the last export to DIR, in a subfolder; or everything.",
         ),
     ] = None,
+    handover: Annotated[
+        bool,
+        typer.Option(
+            "--handover",
+            help="For an inventory system: the next days' bid prices, and the limits that changed.",
+        ),
+    ] = False,
     warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
     config: ConfigOption = None,
     assignments: SetOption = None,
 ) -> None:
     """Write the published controls as CSV, Parquet or xlsx files."""
     from yieldtree.tasks.reporting.export import export_controls
+    from yieldtree.tasks.reporting.handover import hand_over
 
+    if handover:
+        given = [f"handover.format={file_format}"] * bool(file_format)
+        settings = read_settings(config, [*(assignments or ()), *given])
+        wait = settings.run.lock_wait_seconds
+        print(hand_over(warehouse, folder, settings.handover, wait, whole=changed is False))
+        return
     flags = {"export.format": file_format, "export.changed": changed}
     given = [f"{key}={value}" for key, value in flags.items() if value is not None]
     settings = read_settings(config, [*(assignments or ()), *given])

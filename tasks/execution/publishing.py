@@ -10,8 +10,9 @@ from yieldtree.tasks.domain.errors import YieldtreeError
 from yieldtree.tasks.domain.runs import RunSummary
 from yieldtree.tasks.execution.events import announce_summary, final_state
 from yieldtree.tasks.execution.graph import Output, or_raise, run_here
+from yieldtree.tasks.execution.retention import forget_flow_runs
 from yieldtree.tasks.execution.run import Run
-from yieldtree.tasks.reporting.export import export_controls
+from yieldtree.tasks.reporting.handover import write_outlets
 from yieldtree.tasks.warehouse.connection import WarehouseError
 from yieldtree.tasks.warehouse.publish import keep, summarise
 
@@ -27,9 +28,12 @@ def publish(run: Run, plans: Output[None]) -> Output[RunSummary]:
 
 
 def export(run: Run, published: Output[RunSummary]) -> RunSummary:
-    """Write the published controls to `export.folder`, if it is set."""
+    """Write the published controls to `handover.folder` and `export.folder`, where they are set."""
     summary = published.value
-    if run.settings.export.folder is None or summary.status == "failed":
+    if (
+        not (run.settings.export.folder or run.settings.handover.folder)
+        or summary.status == "failed"
+    ):
         return summary
     exported = run_here(_export, published, run)
     if isinstance(exported.value, YieldtreeError | OSError):
@@ -60,7 +64,12 @@ def announce(run: Run, summary: RunSummary) -> RunSummary:
 @task(name="publish", task_run_name="publish", cache_policy=NO_CACHE)
 def _publish(run: Run) -> RunSummary:
     keep(run.folder, run.record)
+    expiring = []
+    if runs := run.settings.retention.runs:
+        with run.open() as warehouse:
+            expiring = warehouse.rows("queries/warehouse/publish/expiring", runs=runs)
     summaries = run.publish_kept(wait=True)
+    forget_flow_runs([flow_run for (flow_run,) in expiring])
     if run.record.run_key not in summaries:
         raise YieldtreeError("The run's results could not be published. Controls are unchanged.")
     return summaries[run.record.run_key]
@@ -68,9 +77,7 @@ def _publish(run: Run) -> RunSummary:
 
 @task(name="export", task_run_name="export", cache_policy=NO_CACHE)
 def _export(run: Run) -> None:
-    settings, wait = run.settings.export, run.settings.run.lock_wait_seconds
-    if settings.folder:
-        export_controls(run.folder.warehouse, settings.folder, settings, wait)
+    list(write_outlets(run.folder.warehouse, run.settings))
 
 
 @task(name="report", task_run_name="report", cache_policy=NO_CACHE)

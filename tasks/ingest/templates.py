@@ -30,7 +30,12 @@ _FIRST_WIDTHS = {
 }
 _LONGEST_TEMPLATE = 1000  # bytes
 # For settings that are unset by default, so that existing warehouses keep their controls.
-_RECOMMENDED = {"model.overbooking_cap": (0.15, "At 0.15, 100 seats take at most 115 bookings.")}
+_RECOMMENDED = {
+    "model.overbooking_cap": (0.15, "At 0.15, 100 seats take at most 115 bookings."),
+    "handover.folder": ("handover", "A relative folder lies where the command is run."),
+    "handover.keep": (14, "Your inventory system then has two weeks to read each."),
+    "retention.runs": (14, "You can then roll back by two weeks of nights."),
+}
 
 
 def table_template(name: str, width: int | None = None) -> str:

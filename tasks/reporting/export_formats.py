@@ -1,6 +1,7 @@
-"""Turning a Parquet file into CSV or xlsx, a batch at a time."""
+"""Joining a table's Parquet parts into one file of any format, a batch at a time."""
 
-from collections.abc import Iterator
+import gzip
+from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -11,23 +12,45 @@ from pyarrow import compute, csv, parquet
 
 from yieldtree.tasks.domain.errors import InputError
 
+Advance = Callable[[int], None]  # told of the rows written
 SHEET_ROWS = 1_048_575  # Excel's limit, less the header
 MOST_SHEETS = 4  # beyond this a workbook takes many minutes to write, and to open
 _FORMULA = r"^\s*[=+\-@]."
 
 
-def count_rows(source: Path) -> int:
-    return int(parquet.read_metadata(source).num_rows)
+def count_rows(parts: Iterable[Path]) -> int:
+    return sum(parquet.read_metadata(part).num_rows for part in parts)
 
 
-def write_csv(source: Path, target: Path, guard_formulas: bool) -> int:
+def _batches(parts: list[Path], advance: Advance) -> Iterator[pa.RecordBatch]:
+    for part in parts:
+        with parquet.ParquetFile(part) as table:
+            for batch in table.iter_batches():
+                yield batch
+                advance(len(batch))
+
+
+def write_parquet(parts: list[Path], target: Path, advance: Advance) -> None:
+    with parquet.ParquetWriter(target, parquet.read_schema(parts[0])) as writer:
+        for batch in _batches(parts, advance):
+            writer.write_batch(batch)
+
+
+def write_csv(
+    parts: list[Path], target: Path, guard_formulas: bool, advance: Advance = lambda _: None
+) -> int:
     """Write UTF-8 with quoted text, and return how many cells got an apostrophe."""
-    guarded = 0
-    with parquet.ParquetFile(source) as table, csv.CSVWriter(target, table.schema_arrow) as writer:
-        for batch in table.iter_batches():
+    guarded, is_packed = 0, target.suffix == ".gz"
+    with (
+        gzip.open(target, "wb", compresslevel=1) if is_packed else target.open("wb") as file,
+        csv.CSVWriter(file, parquet.read_schema(parts[0])) as writer,
+    ):
+        for batch in _batches(parts, advance):
             columns = batch.columns
             for place, column in enumerate(columns):
                 if guard_formulas and pa.types.is_string(column.type):
+                    if not compute.match_substring_regex(column.unique(), _FORMULA).true_count:
+                        continue
                     risky = compute.match_substring_regex(column, _FORMULA)
                     marked = compute.binary_join_element_wise("'", column, "")
                     columns[place] = compute.if_else(risky, marked, column)
@@ -44,21 +67,21 @@ def check_fits_excel(table: str, rows: int) -> None:
         )
 
 
-def write_xlsx(source: Path, target: Path) -> None:
+def write_xlsx(parts: list[Path], target: Path, advance: Advance) -> None:
     """Rows beyond Excel's limit go on to further sheets. Text is never a formula or a number."""
     options = {"constant_memory": True, "tmpdir": target.parent}
     try:
-        with parquet.ParquetFile(source) as table, xlsxwriter.Workbook(target, options) as book:
-            rows = _rows(table)
-            for number, _ in enumerate(range(0, max(table.metadata.num_rows, 1), SHEET_ROWS), 1):
+        with xlsxwriter.Workbook(target, options) as book:
+            rows, schema = _rows(parts, advance), parquet.read_schema(parts[0])
+            for number, _ in enumerate(range(0, max(count_rows(parts), 1), SHEET_ROWS), 1):
                 name = target.stem if number == 1 else f"{target.stem} {number}"
-                _write_sheet(book, name, table.schema_arrow, islice(rows, SHEET_ROWS))
+                _write_sheet(book, name, schema, islice(rows, SHEET_ROWS))
     except xlsxwriter.exceptions.FileCreateError as error:
         raise error.args[0] from None  # the OSError that it wraps
 
 
-def _rows(table: parquet.ParquetFile) -> Iterator[tuple[Any, ...]]:
-    for batch in table.iter_batches():
+def _rows(parts: list[Path], advance: Advance) -> Iterator[tuple[Any, ...]]:
+    for batch in _batches(parts, advance):
         yield from zip(*(column.to_pylist() for column in batch.columns), strict=True)
 
 

@@ -8,6 +8,7 @@ from pydantic import Field
 from yieldtree.tasks.settings.section import Section
 
 ExportFormat = Literal["csv", "parquet", "xlsx"]
+HandoverFormat = Literal["csv.gz", "csv", "parquet"]
 ExportedView = Literal[
     "protection_levels",
     "compartment_limits",
@@ -35,6 +36,20 @@ class ExportSettings(Section):
     """In CSV, put an apostrophe before text that a spreadsheet would run as a formula."""
 
 
+class HandoverSettings(Section):
+    folder: Path | None = None
+    """Hand the controls over to this folder after every run and rollback."""
+
+    format: HandoverFormat = "csv.gz"
+    """`csv.gz`, `csv` or `parquet`."""
+
+    selling_days: int = Field(default=3, ge=1, le=8)
+    """Days of bid prices in each hand-over. Those after the first serve if a night fails."""
+
+    keep: int | None = Field(default=None, ge=1)
+    """How many of the latest hand-overs stay in the folder; all by default."""
+
+
 class ReportSettings(Section):
     file: Path | None = None
     """Write the report to this file after every `optimize`, the nightly one too."""
@@ -50,4 +65,5 @@ class AnalystSettings(Section):
     """The sections about reading results; `Settings` inherits them."""
 
     export: ExportSettings = ExportSettings()
+    handover: HandoverSettings = HandoverSettings()
     report: ReportSettings = ReportSettings()

@@ -122,10 +122,12 @@ def test_a_fare_that_falls_within_a_later_interval_is_not_averaged():
 @pytest.mark.parametrize(("days_before", "days"), [(20, 17), (11, 8), (10, 10), (1, 1)])
 def test_bid_prices_reach_a_week_beyond_the_next_dcp_or_to_departure(days_before, days):
     departure = flight([400], days_before=days_before)
-    prices = planner([[0], [6], [8]]).plan(departure).controls.bid_prices
+    controls = planner([[0], [6], [8]]).plan(departure).controls
+    prices = controls.bid_prices[controls.curve_by_day]
     assert len(prices) == days
     if days_before == 20:  # at midday three days before departure, 7 of the 8 are still to come
-        assert prices[-1, 0] == pytest.approx(400 * stats.poisson.sf(19 - np.arange(20), 7), abs=6)
+        assert prices[-1, 0] == pytest.approx(400 * stats.poisson.sf(19 - np.arange(20), 7), abs=30)
+        assert len(controls.bid_prices) < 10  # a curve serves the days that bring one request
 
 
 @pytest.mark.parametrize("seed", range(12))

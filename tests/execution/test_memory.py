@@ -32,7 +32,7 @@ def fan():
 
 
 def test_the_estimate_covers_the_measured_peak_without_dwarfing_it(departure, fan):
-    settings = read_settings(None, ["model.method=decomposition"])
+    settings = read_settings(None, ["model.method=decomposition", "tree.leaves=150"])
     forecast = Forecast(np.ones((STAGES, PRODUCTS)), fan.mean(), Attrition.none(STAGES, PRODUCTS))
 
     def plan():

@@ -3,6 +3,9 @@
 import subprocess
 import sys
 
+import pytest
+from prefect import get_client
+from prefect.exceptions import ObjectNotFound
 from typer.testing import CliRunner
 
 from tests.flows.flights import day
@@ -40,9 +43,12 @@ def test_rollback_goes_back_and_forth(airline, tmp_path):
 def test_retention_prunes_old_runs_but_no_controls_on_sale(airline):
     keep_two = ("retention.runs=2", "drift.false_alarms=0")
     airline.optimize(1, *keep_two)
+    ((second,),) = airline.sql("select prefect_run_id from runs where run_id = 2")
     airline.optimize(2, *keep_two)
     third = airline.controls(f"departure_date > '{day(2)}'")
     airline.optimize(5, *keep_two)
+    with get_client(sync_client=True) as client, pytest.raises(ObjectNotFound):
+        client.read_flow_run(second)
     # Run 1 still gives the controls to which a rollback to run 3 would return.
     assert airline.sql("select run_id, count(*) from run_solves group by all order by all") == [
         (1, 2),

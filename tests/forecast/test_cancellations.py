@@ -6,7 +6,7 @@ import pytest
 from tests.forecast.flights import fitted, flown, on_sale
 from tests.histories import daily, one_leg
 from yieldtree.tasks.simulation.records import uncensored_history
-from yieldtree.tasks.simulation.requests import NEVER, Requests
+from yieldtree.tasks.simulation.requests import NEVER
 
 LEG, DATE = one_leg(900), daily(400)[-1]
 
@@ -89,8 +89,8 @@ def test_counts_come_with_the_paths_and_the_rates_stay_for_the_controls():
 @pytest.mark.parametrize("party", [1, 5])
 def test_parties_that_cancel_together_widen_the_spread_of_shows(party):
     rng, market = np.random.default_rng(0), one_leg(40, cancel=0.3, no_show=0.05)
-    singles = [vars(market.requests(rng)).values() for _ in range(200)]
-    requests = [Requests(*(np.repeat(column, party) for column in each)) for each in singles]
+    singles = [market.requests(rng) for _ in range(200)]
+    requests = [each.only(np.arange(len(each)).repeat(party)) for each in singles]
     departure = on_sale(market, DATE, requests[0], 14)
     attrition = fitted(market, history_of(requests)).forecast(departure).attrition
     assert attrition.dispersion == pytest.approx(party, rel=0.3)

@@ -38,7 +38,8 @@ def test_the_views_compare_the_latest_forecasts_with_what_flew():
         sql.from_df(forecasts).create_view("given")
         sql.execute("""
             insert into forecasts by name select * from given;
-            insert into itineraries values ('A', 'A'), ('AB', 'A'), ('AB', 'B'), ('B', 'B');
+            insert into itineraries (itinerary, leg)
+                values ('A', 'A'), ('AB', 'A'), ('AB', 'B'), ('B', 'B');
             insert into fitted_products
             values ('N', 0, 'A', 'Y', 'W'), ('N', 1, 'AB', 'Y', 'W'), ('N', 2, 'B', 'Y', 'W');
             insert into fitted_demand values

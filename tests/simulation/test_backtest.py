@@ -6,7 +6,8 @@ import pytest
 from tests.flows.flights import FARES, QUICK, Airline, day, flights
 from yieldtree.flows.backtest import backtest
 from yieldtree.tasks.domain.errors import InputError
-from yieldtree.tasks.simulation.policies import HINDSIGHT, POLICIES
+from yieldtree.tasks.settings.backtest import BacktestSettings
+from yieldtree.tasks.simulation.policies import HINDSIGHT
 
 TWO = "backtest.policies=bid_prices,fcfs"
 
@@ -36,7 +37,7 @@ def test_the_command_prints_and_stores_every_policy(tables, tmp_path):
     assert "7 flight dates" in printed
     assert "as recorded" in printed
     results = dict(airline.sql("select policy, revenue from backtest_results"))
-    assert set(results) == {*POLICIES, HINDSIGHT}
+    assert set(results) == {*BacktestSettings().policies, HINDSIGHT}
     assert all(f"{revenue:,.0f}" in printed for revenue in results.values())
 
     sold = tables["bookings"]

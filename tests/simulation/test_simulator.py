@@ -1,5 +1,6 @@
 from dataclasses import replace
 from itertools import product
+from typing import get_args
 
 import numpy as np
 import pytest
@@ -7,7 +8,7 @@ import pytest
 from tests.controls.cases import flight, planner, two_legs
 from yieldtree.tasks.domain.controls import Controls
 from yieldtree.tasks.domain.departure import Fares
-from yieldtree.tasks.settings.backtest import BacktestSettings
+from yieldtree.tasks.settings.backtest import PolicyName
 from yieldtree.tasks.simulation.outcome import Outcome, hindsight, outcome
 from yieldtree.tasks.simulation.policies import HINDSIGHT, POLICIES
 from yieldtree.tasks.simulation.requests import NEVER, Requests
@@ -107,7 +108,7 @@ def test_every_policy_stays_under_hindsight_and_control_beats_none(cost):
     runs = [
         compare(departure, random_requests(rng, 90), POLICIES, lambda _: known) for _ in range(5)
     ]
-    assert tuple(POLICIES) == BacktestSettings().policies
+    assert tuple(POLICIES) == get_args(PolicyName)
     for run, name in product(runs, POLICIES):
         assert run[name].revenue <= run[HINDSIGHT].revenue
         assert np.isfinite(cost) or run[name].denied == 0

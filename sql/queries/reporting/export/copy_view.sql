@@ -8,6 +8,7 @@ copy (
                 published.network = exported.network
                 and published.departure_date = exported.departure_date
                 and exported.of_products = starts_with($view, 'protection')
+        where published.departure_date between $first and $last
     )
 
     select columns(lambda c: c not in ('horizon', 'solve_id', 'replaced_solve_id', 'edition'))
