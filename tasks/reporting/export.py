@@ -131,7 +131,7 @@ def _copy(
         view: warehouse.rows("queries/reporting/export/sizes", view=view)
         for view in settings.tables
     }
-    totals = {view: sum(rows for _, rows in own) for view, own in sizes.items()}
+    totals: dict[str, int] = {view: sum(rows for _, rows in own) for view, own in sizes.items()}
     _announce(totals, staging, settings)
     bar = bars.add_task("Reading", total=sum(totals.values()))
     parts: dict[str, list[Path]] = {}

@@ -82,8 +82,8 @@ def due_on(
     record.withdrawn = [solve.solve_id for solve in unseen.values() if solve.as_of <= as_of]
     if not selling:
         message = (
-            f"No flight is on sale as of {as_of}. Add the dates to be flown to `departures`, "
-            "or name another day with --as-of."
+            f"No flight is on sale as of {as_of}. Add the dates to be flown to `flights` or "
+            "`departures`, or name another day with --as-of."
         )
         record.add_alerts([Alert("nothing_on_sale", message)])
     if outdated:
@@ -149,7 +149,8 @@ def due_at_dcp(
     holds.save()
     if not due and not record.failed:
         dates = f"on {first}" if first == last else f"from {first} to {last}"
-        raise InputError(f"`departures` lists nothing {dates}{f' for leg {leg}' if leg else ''}.")
+        dates += f" for leg {leg}" if leg else ""
+        raise InputError(f"The schedule (`flights`, `departures`) lists nothing {dates}.")
     return due
 
 

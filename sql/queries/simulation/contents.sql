@@ -5,4 +5,7 @@ select
     (select count(*) from bookings)
     + (select count(*) from snapshots)
     + (select count(*) from scenarios)
+    + (select count(*) from flights)
+    + (select count(*) from segments)
+    + (select count(*) from market_fares)
     + (select count(*) from fares) as records;

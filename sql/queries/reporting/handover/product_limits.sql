@@ -1,4 +1,4 @@
--- One row per product and date whose limit or adjusted fare has changed. One that is gone is closed.
+-- The products and dates whose limit or adjusted fare has changed. One that is gone is closed.
 copy (
     with changed as (
         select * from handed
