@@ -43,10 +43,12 @@ def fit_rates(network: Network, sales: Sales, dispersion: float) -> Floats:
     classes, markets = Grouping(network.classes[1]), Grouping(network.market)
     routes = Grouping(np.unique(network.uses.sum(axis=0), return_inverse=True)[1])  # by legs flown
     by_class, by_product = classes.total(sales.seats), sales.seats.sum(axis=(0, 1))
+    days = -np.diff(network.dcps)
+    days = np.append(days[0], days)[:, None]
 
     def curves(size: Floats) -> Floats:
         exposure = np.stack([classes.total(cluster * size) for cluster in sales.exposure])
-        return np.take(_curves(by_class, exposure, dispersion), classes.group, axis=2)
+        return np.take(_curves(by_class, exposure, days, dispersion), classes.group, axis=2)
 
     size = np.ones(network.products)
     for _ in range(2 if markets.groups > 1 else 0):
@@ -69,11 +71,11 @@ def adjust_rates(network: Network, sales: Sales, dispersion: float, borrowed: Fl
     )
 
 
-def _curves(seats: Floats, exposure: Floats, dispersion: float) -> Floats:
+def _curves(seats: Floats, exposure: Floats, days: Floats, dispersion: float) -> Floats:
     """(clusters, T + 1, classes) rates: a size per cluster and class times a curve per class."""
     overall = (seats.sum() + _UNSEEN) / max(exposure.sum(), 1.0)
     by_interval = seats.sum(axis=(0, 2))[:, None], overall * exposure.sum(axis=(0, 2))[:, None]
-    common = overall * _along(np.linspace(0, 1, seats.shape[1]), *by_interval, dispersion)
+    common = overall * _along(np.linspace(0, 1, seats.shape[1]), *by_interval, dispersion, days)
     size = np.ones((len(seats), 1, seats.shape[2]))
     # Late demand for cheap classes is seen mostly on quiet days, so the two are fitted together.
     for _ in range(_ROUNDS):
@@ -92,19 +94,20 @@ def _curves(seats: Floats, exposure: Floats, dispersion: float) -> Floats:
     return rate * shrunk_ratio(seats, exposure * rate, dispersion)
 
 
-def _along(place: Floats, seats: Floats, expected: Floats, dispersion: float) -> Floats:
+def _along(place: Floats, seats: Floats, expected: Floats, dispersion: float, days: Floats | float = 1.0) -> Floats:
     """(T + 1, n) actual over expected. Intervals that were seldom open follow the others' trend.
 
     The trend is a local linear regression of the log ratios on each interval's `place` in 0..1.
+    It is taken per day, or a last day that was always sold out would get a whole week's demand.
     """
     raw = (seats + dispersion / 2) / (expected + dispersion / 2)
     parties = raw * expected / dispersion
     weight, gap = parties / (1 + parties / _ENOUGH_PARTIES), place - place[:, None]
     near = np.exp(-np.abs(gap) / _REACH)
     mass, moment, spread = ((near * gap**power) @ weight for power in range(3))
-    total, tilt = ((near * gap**power) @ (weight * np.log(raw)) for power in range(2))
+    total, tilt = ((near * gap**power) @ (weight * np.log(raw / days)) for power in range(2))
     mass, spread = mass + 1e-3, spread + _FLATNESS * (mass + 1e-3)
-    trend = np.exp((spread * total - moment * tilt) / (mass * spread - moment**2))
+    trend = days * np.exp((spread * total - moment * tilt) / (mass * spread - moment**2))
     trend = np.minimum(trend, np.where(parties > 1, raw, 1.0).max(axis=0))
     return trend * posterior(seats, expected * trend, 1 / (_TREND_PARTIES * dispersion))
 

@@ -40,7 +40,7 @@ def test_the_views_compare_the_latest_forecasts_with_what_flew():
             insert into forecasts by name select * from given;
             insert into itineraries (itinerary, leg)
                 values ('A', 'A'), ('AB', 'A'), ('AB', 'B'), ('B', 'B');
-            insert into fitted_products
+            insert into fitted_products (network, product, itinerary, fare_class, pos)
             values ('N', 0, 'A', 'Y', 'W'), ('N', 1, 'AB', 'Y', 'W'), ('N', 2, 'B', 'Y', 'W');
             insert into fitted_demand values
                 ('N', '2027-01-01', [0, 4, 4], [0, 1, 2], [10, 8, 50], [10, 14, 50]),

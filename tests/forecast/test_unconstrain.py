@@ -6,8 +6,10 @@ from scipy import sparse
 
 from tests.forecast.flights import fitted, flown, kinds, on_sale, total
 from tests.histories import by_class, daily, limited_history, one_leg, two_by_two_hub
+from tests.markets import make_network
 from yieldtree.tasks.domain.history import Closures
 from yieldtree.tasks.forecast import flown as flown_module
+from yieldtree.tasks.forecast.rates import Sales, fit_rates
 from yieldtree.tasks.simulation.records import uncensored_history
 
 LEG = one_leg(departure_cv=0.35, cancel=0.15)
@@ -46,6 +48,15 @@ def test_a_change_of_capacity_is_no_change_of_demand():
     history, truth = censored(LEG, np.repeat([150, 80], 300))
     forecast = total(fitted(LEG, history), LEG, history.dates[-1] + 84)
     assert forecast == pytest.approx(truth.sum(axis=1).mean(), rel=0.04)
+
+
+def test_short_intervals_that_were_always_sold_out_get_their_days_worth():
+    days = np.array([0, 7, 7, 7, 7, 4, 2, 1])
+    network = make_network([[1]], "X", ["Y"], [100], (35, 28, 21, 14, 7, 3, 1, 0))
+    exposure = np.where(days < 7, 0, 300.0)[None, :, None]
+    exposure[0, 0] = 300
+    rate = fit_rates(network, Sales(2 * days[:, None] * exposure, exposure, np.full((1, 1), 300)), 1)
+    np.testing.assert_allclose(rate[0, 1:, 0], 2 * days[1:], rtol=0.15)
 
 
 def test_without_closures_bookings_are_the_demand():
