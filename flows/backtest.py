@@ -11,9 +11,9 @@ from yieldtree.tasks.execution.backtesting import (
     refit_demand,
     replay,
     score,
+    start_workers,
     with_baselines,
 )
-from yieldtree.tasks.execution.executor import start_executor
 from yieldtree.tasks.model.solver import check_solver
 from yieldtree.tasks.settings import DEFAULT_WAREHOUSE, read_settings
 from yieldtree.tasks.simulation.scoreboard import Scoreboard
@@ -43,7 +43,7 @@ def backtest(
 
     flown = read_flown(warehouse, first, last, settings)
     settings = with_baselines(flown, settings)
-    with start_executor(settings.run) as executor:
+    with start_workers(flown, settings) as executor:
         models = refit_demand(executor, flown, settings)
         replayed = replay(executor, flown, models)
     return score(warehouse, replayed, settings)

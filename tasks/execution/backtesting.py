@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeAlias
 from uuid import UUID
@@ -14,9 +15,10 @@ from prefect.runtime import flow_run
 from yieldtree.tasks.domain.backtest import FlownNetwork, Replayed
 from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.domain.network import Network
-from yieldtree.tasks.execution.executor import Executor
+from yieldtree.tasks.execution.executor import Executor, start_executor
 from yieldtree.tasks.execution.graph import Output, or_raise, run_here
 from yieldtree.tasks.execution.memory import check_size
+from yieldtree.tasks.execution.processes import compute, side_processes
 from yieldtree.tasks.execution.progress import monitoring, progress, say
 from yieldtree.tasks.forecast.model import DemandModel
 from yieldtree.tasks.ingest.checks import check_inputs
@@ -44,6 +46,14 @@ def with_baselines(flown: Output[Flown], settings: Settings) -> Settings:
     more = FOR_FAMILIES * any(len(each.ladders) for each in networks)
     more += FOR_DAY_OFFSETS * any(each.longest_offset for each in networks)
     return settings.model_copy(update={"backtest": settings.backtest.with_defaults(more)})
+
+
+@contextmanager
+def start_workers(flown: Output[Flown], settings: Settings) -> Iterator[Executor]:
+    """Side processes pay for their start once there are replays for several."""
+    many = sum(len(each.departures) for each in flown.value[0]) >= 2 * backtest.DAYS_PER_JOB
+    with start_executor(settings.run) as executor, side_processes(executor.side_processes * many):
+        yield executor
 
 
 def refit_demand(
@@ -98,12 +108,12 @@ def _read(path: Path, first: dt.date, last: dt.date, settings: Settings) -> Flow
 
 @task(name="refit demand", task_run_name="refit demand: {job.name}", cache_policy=NO_CACHE)
 def _fit(job: FitJob) -> DemandModel | None:
-    return backtest.fit(job)
+    return compute(backtest.fit, job)
 
 
 @task(name="replay", task_run_name="replay: {job.name}", cache_policy=NO_CACHE)
 def _replay(job: ReplayJob) -> list[Replayed]:
-    return backtest.replay(job)
+    return compute(backtest.replay, job)
 
 
 @task(name="score", task_run_name="score", cache_policy=NO_CACHE)

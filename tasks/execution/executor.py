@@ -37,6 +37,11 @@ class Executor:
     settings: RunSettings
     wait_for_workers: Callable[[], None] = lambda: None  # raises if none is left
 
+    @property
+    def side_processes(self) -> int:
+        """How many would help: none under Dask, whose workers are processes already."""
+        return self.workers if self.settings.runner == "threads" and self.workers > 1 else 0
+
     def each(
         self, task: Task[[Job], Result], jobs: Iterable[Output[Job]]
     ) -> Iterator[tuple[Job, Output[Result | Exception]]]:

@@ -75,9 +75,7 @@ def in_parallel(run: Run, networks: Output[list[NetworkJob]]) -> Iterator[Parall
         progress("Solving flight dates", due) as advance,
     ):
         many, workers = due >= settings.batch_from, executor.workers
-        with side_processes(
-            workers if many and settings.runner == "threads" and workers > 1 else 0
-        ):
+        with side_processes(executor.side_processes * many):
             yield ParallelWork(run, executor, many and len(networks.value) >= 2 * workers, advance)
 
 

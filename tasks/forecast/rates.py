@@ -94,7 +94,9 @@ def _curves(seats: Floats, exposure: Floats, days: Floats, dispersion: float) ->
     return rate * shrunk_ratio(seats, exposure * rate, dispersion)
 
 
-def _along(place: Floats, seats: Floats, expected: Floats, dispersion: float, days: Floats | float = 1.0) -> Floats:
+def _along(
+    place: Floats, seats: Floats, expected: Floats, dispersion: float, days: Floats | float = 1.0
+) -> Floats:
     """(T + 1, n) actual over expected. Intervals that were seldom open follow the others' trend.
 
     The trend is a local linear regression of the log ratios on each interval's `place` in 0..1.

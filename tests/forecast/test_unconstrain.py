@@ -55,7 +55,9 @@ def test_short_intervals_that_were_always_sold_out_get_their_days_worth():
     network = make_network([[1]], "X", ["Y"], [100], (35, 28, 21, 14, 7, 3, 1, 0))
     exposure = np.where(days < 7, 0, 300.0)[None, :, None]
     exposure[0, 0] = 300
-    rate = fit_rates(network, Sales(2 * days[:, None] * exposure, exposure, np.full((1, 1), 300)), 1)
+    rate = fit_rates(
+        network, Sales(2 * days[:, None] * exposure, exposure, np.full((1, 1), 300)), 1
+    )
     np.testing.assert_allclose(rate[0, 1:, 0], 2 * days[1:], rtol=0.15)
 
 
