@@ -57,11 +57,11 @@ def test_the_tutorial_leads_from_a_timetable_to_a_schedule(prefect_server):
     assert "not in `flights`" not in output
     assert "LHR-VIE/Q/WEB on Friday 2027-03-05 is closed." in output
     assert "max_level 0 (No promotional fares)" in output
-    solves = pd.read_csv("controls/solves.csv")
-    assert list(solves.departure_date[solves.run_id == 2].str[-2:]) == ["08", "09", "10", "13"]
+    changed = pd.read_csv("handover/handover-000002/product_limits.csv.gz")
+    assert set(changed.departure_date.str[-2:]) == {"08", "09", "10", "13"}
 
-    # The analyst's page goes on from the same warehouse.
-    run("".join(blocks("analysis.md")))
+    # The analyst's pages go on from the same warehouse.
+    run("".join(blocks("analysis.md") + blocks("handover.md")))
     assert "Backtest of 8 past flight dates" in Path("friday.html").read_text(encoding="utf-8")
     Path("changes/overrides.csv").write_text(*blocks("analysis.md", "csv"))
     assert re.search(r"overrides +3 rows", run("yieldtree load changes"))

@@ -17,7 +17,7 @@ from yieldtree.tasks.settings.analyst import HandoverSettings
 from yieldtree.tasks.warehouse.atomic import staging_folder
 from yieldtree.tasks.warehouse.connection import open_warehouse
 
-_FILES = "bid_price_vectors", "leg_limits", "product_limits"
+_FILES = "bid_price_vectors", "leg_limits", "product_limits", "withdrawn"
 _PREFIX, _MANIFEST = "handover-", "handover.json"
 
 
@@ -40,21 +40,20 @@ def hand_over(
     """Each edition gets a subfolder, to be applied in the order of their names."""
     check_published(path, wait_seconds)
     with staging_folder(folder) as staging:
-        sources = [staging / f"{name}.parquet" for name in (*_FILES, "withdrawn")]
+        sources = [staging / f"{name}.parquet" for name in _FILES]
         with open_warehouse(path, wait_seconds=wait_seconds) as warehouse:
             (edition,) = warehouse.records("queries/reporting/export/edition")
             since = 0 if whole else last_exported(warehouse, folder / _MANIFEST)
             if since == edition["edition"]:
                 return Export(folder, 0, {})
             departures = warehouse.value("queries/reporting/handover/begin", since=since)
-            queries = *(f"handover/{name}" for name in _FILES), "export/copy_withdrawn"
-            for query, source in zip(queries, sources, strict=True):
+            for source in sources:
                 given = {
                     "since": since,
                     "days": settings.selling_days,
                     "path": str(source.resolve()),
                 }
-                warehouse.run(f"queries/reporting/{query}", **given)
+                warehouse.run(f"queries/reporting/handover/{source.stem}", **given)
         finished = staging / "finished"
         finished.mkdir()
         rows = {f"{source.stem}.{settings.format}": count_rows([source]) for source in sources}

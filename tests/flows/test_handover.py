@@ -55,6 +55,15 @@ def test_applied_in_turn_they_give_the_published_controls(airline, tmp_path):
     assert len(read(second / "product_limits.csv.gz")) == len(project.read("protection_levels"))
 
 
+def test_a_date_that_leaves_the_schedule_is_withdrawn_by_leg(airline, tmp_path):
+    Project(airline.path).hand_over(tmp_path / "out")
+    for table in "bookings", "departures":
+        airline.sql(f"delete from {table} where departure_date = ?", day(12))
+    airline.optimize(1, f"handover.folder={tmp_path / 'out'}")
+    withdrawn = pd.read_csv(tmp_path / "out/handover-000002/withdrawn.csv.gz")
+    assert withdrawn.values.tolist() == [[str(day(12)), "A"], [str(day(12)), "B"]]
+
+
 def test_an_export_in_parts_is_the_same_and_a_huge_one_is_announced(
     airline, tmp_path, monkeypatch, capsys
 ):
