@@ -9,7 +9,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from benchmarks.scale import YIELDTREE
+from benchmarks.processes import YIELDTREE
 from yieldtree.tasks.simulation.airlines import hub_network
 from yieldtree.tasks.simulation.example_history import simulate
 

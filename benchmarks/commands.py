@@ -8,7 +8,7 @@ import statistics
 import tempfile
 from pathlib import Path
 
-from benchmarks.scale import YIELDTREE, run_command
+from benchmarks.processes import YIELDTREE, run_command
 from benchmarks.tables import print_table
 
 

@@ -9,7 +9,8 @@ from pathlib import Path
 
 import duckdb
 
-from benchmarks.scale import YIELDTREE, print_table, run_command
+from benchmarks.processes import YIELDTREE, run_command
+from benchmarks.tables import print_table
 
 FLIGHTS, CLASSES, POINTS_OF_SALE, DATES = 100, 10, 3, 730
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from benchmarks import airlines
 from yieldtree.tasks.forecast.model import fit_demand
 from yieldtree.tasks.ingest.load import load_folder
-from yieldtree.tasks.planning import Planner, departure_problem, network_tree
+from yieldtree.tasks.planning import Planner, draft
 from yieldtree.tasks.settings import Settings
 from yieldtree.tasks.simulation.airlines import paper_flight
 from yieldtree.tasks.simulation.example_history import simulate
@@ -31,6 +31,7 @@ for legs, nights in (40, 100), (200, 1), (1000, 1):
         nights=1, families=True, overnight=0.05
     )
 CASES = ("paper", *SCHEDULES)
+FOLDER = Path("build/benchmarks")
 
 
 def arguments(description, default_cases):
@@ -38,9 +39,7 @@ def arguments(description, default_cases):
     parser.add_argument(
         "--case", action="append", choices=CASES, help=f"default: {', '.join(default_cases)}"
     )
-    parser.add_argument(
-        "--folder", type=Path, default=Path("build/benchmarks"), help="keeps the simulated data"
-    )
+    parser.add_argument("--folder", type=Path, default=FOLDER, help="keeps the simulated data")
     parsed = parser.parse_args()
     return parsed.case or default_cases, parsed.folder
 
@@ -66,14 +65,19 @@ def warehouse_of(case, folder):
     return warehouse
 
 
-def last_departure(warehouse):
-    """The history and the farthest departure of the warehouse's first network."""
+def first_network(warehouse):
+    """Its history, and its departures on sale."""
     with open_warehouse(warehouse) as opened:
         catalogue = read.catalogue(opened, airlines.AS_OF, Settings().load)
         network = catalogue.networks[0]
         catalogue = catalogue.only([network])
         history = read.histories(opened, catalogue)[network.name]
-        return history, read.departures(opened, catalogue)[network.name][-1]
+        return history, read.departures(opened, catalogue)[network.name]
+
+
+def last_departure(warehouse):
+    history, departures = first_network(warehouse)
+    return history, departures[-1]
 
 
 def fan_and_forecast(history, departure):
@@ -81,9 +85,13 @@ def fan_and_forecast(history, departure):
     return planner.fan(departure), planner.forecast(departure)
 
 
+def sampled_problems(warehouse, every):
+    """The programmes of every so many dates from the farthest back, under the default settings."""
+    history, departures = first_network(warehouse)
+    model = fit_demand(departures[0].network, history, Settings())
+    for departure in departures[::-every]:
+        yield draft(Planner(model, Settings()).demand_tree(departure), Settings(), {}).problem
+
+
 def problem_of(warehouse):
-    """That departure's programme under the default settings."""
-    history, departure = last_departure(warehouse)
-    fan, forecast = fan_and_forecast(history, departure)
-    tree = network_tree(departure.network, fan, Settings())
-    return departure_problem(departure, tree, forecast, Settings())
+    return next(sampled_problems(warehouse, 1))

@@ -1,140 +1,62 @@
-"""`yieldtree optimize` on simulated airlines, from warehouse to published controls.
+"""A simulated airline with every date on sale: its first run, its next night, and what they leave.
 
-Each run takes a fresh copy of its warehouse and a Prefect server that is already up. Its time is
-the flow run's, as Prefect records it, and its memory is the peak over all its processes.
+Times are those of whole commands, with a Prefect server that is already up. Memory is the peak over
+a command's processes.
 """
 
-import itertools
+import datetime as dt
 import json
-import os
-import shutil
-import subprocess
-import sys
-import tempfile
-import time
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
-from pathlib import Path
 
-import duckdb
-import psutil
-
-from benchmarks.airlines import AS_OF
-from benchmarks.problems import arguments, last_departure, warehouse_of
+from benchmarks.airlines import AS_OF, night_folder
+from benchmarks.problems import arguments, sampled_problems, warehouse_of
+from benchmarks.processes import installed, megabytes
+from benchmarks.solvers import bare_highs
 from benchmarks.tables import print_table
-from yieldtree.flows.cli.session import prefect_session
-from yieldtree.tasks.execution.memory import GB, memory_needs
-from yieldtree.tasks.settings import Settings
+from yieldtree.tasks.execution.memory import GB
 
-TARGETS = {
-    "40-legs": "15 s, 2 GB",
-    "200-legs": "60 s, 4 GB",
-    "1000-legs": "360 s, 12 GB",
-    "300-flights": "300 s; 1.6 times as fast as on one core",
-}
-GROWTH_TARGET = 1.5
-YIELDTREE = str(Path(sys.executable).with_name("yieldtree"))
+HIGHS_EVERY = 30  # dates
+FULLY_EXPORTED = "40-all"
 
 
-@dataclass(frozen=True)
-class Measurement:
-    name: str
-    solved: int
-    seconds: float  # of the flow run
-    command_seconds: float  # with Python's imports and the connection to Prefect
-    memory: float  # bytes
-    step_seconds: dict[str, float]
+def cost(seconds, memory):
+    return f"{seconds:,.0f} s, {memory / GB:.1f} GB"
 
 
-@contextmanager
-def on_cores(count):
-    """Processes started within the block use only that many cores (on Linux)."""
-    if not hasattr(os, "sched_setaffinity"):
-        yield
-        return
-    usable = os.sched_getaffinity(0)
-    os.sched_setaffinity(0, sorted(usable)[:count])
-    try:
-        yield
-    finally:
-        os.sched_setaffinity(0, usable)
+def measure(case, folder):
+    """Its figures by name, and the first run's seconds by step."""
+    loaded, found = warehouse_of(case, folder), {}
+    with installed(loaded) as airline:
+        found["first `optimize`"] = cost(*airline.run("optimize", f"--as-of={AS_OF}"))
+        found["its flight dates"], steps = airline.latest_run("solved", "step_seconds")
+        found["warehouse, MB"] = f"{megabytes(airline.warehouse):,.0f}"
+        found["first hand-over"] = cost(*airline.run("export", "handover", "--handover"))
+        found["its size, MB"] = f"{(first := megabytes(airline.folder / 'handover')):,.0f}"
+        if (inbox := (folder / case / night_folder(1)).resolve()).is_dir():
+            found["next night: `load`"] = cost(*airline.run("load", inbox))
+            night = f"--as-of={AS_OF + dt.timedelta(days=1)}", "--set=handover.folder=handover"
+            found["`optimize` with hand-over"] = cost(*airline.run("optimize", *night))
+            (found["flight dates due"],) = airline.latest_run("solved")
+            found["its hand-over, MB"] = f"{megabytes(airline.folder / 'handover') - first:,.0f}"
+        if case == FULLY_EXPORTED:
+            found["`export` of all views"] = cost(*airline.run("export", "views"))
+            found["their size, MB"] = f"{megabytes(airline.folder / 'views'):,.0f}"
+    seconds = [bare_highs(problem)[0] for problem in sampled_problems(loaded, HIGHS_EVERY)]
+    baseline = {"HiGHS alone": found["its flight dates"] * sum(seconds) / len(seconds)}
+    return found, {step: f"{taken:,.0f}" for step, taken in (json.loads(steps) | baseline).items()}
 
 
-def run_command(command, **options):
-    """The seconds and the peak resident bytes of a command that must succeed."""
-    started, peak = time.perf_counter(), 0
-    with psutil.Popen(command, stdout=subprocess.DEVNULL, **options) as process:
-        while process.poll() is None:
-            with suppress(psutil.NoSuchProcess):
-                family = [process, *process.children(recursive=True)]
-                peak = max(peak, sum(member.memory_info().rss for member in family))
-            time.sleep(0.05)
-    if process.returncode:
-        sys.exit(f"{' '.join(map(str, command))} ended with status {process.returncode}.")
-    return time.perf_counter() - started, peak
-
-
-def measure(name, loaded, cores=2, *settings):
-    with tempfile.TemporaryDirectory(dir=loaded.parent) as scratch, on_cores(cores):
-        warehouse = Path(shutil.copy(loaded, scratch)).resolve()
-        with prefect_session(warehouse) as url:
-            from prefect import get_client  # the session sets Prefect up first
-
-            seconds, memory = run_command(
-                [YIELDTREE, "optimize", f"--as-of={AS_OF}", f"--warehouse={warehouse}", *settings],
-                env=os.environ | {"PREFECT_API_URL": url},
-                cwd=scratch,
-            )
-            with duckdb.connect(warehouse, read_only=True) as connection:
-                run = connection.table("runs").select("solved", "step_seconds", "prefect_run_id")
-                [(solved, steps, flow_run)] = run.fetchall()
-            with get_client(sync_client=True) as client:
-                in_flow = client.read_flow_run(flow_run).total_run_time.total_seconds()
-    return Measurement(name, solved, in_flow, seconds, memory, json.loads(steps))
+def side_by_side(title, cases, columns):
+    names = dict.fromkeys(name for column in columns for name in column)
+    print_table([title, *cases], [[n, *(each.get(n, "") for each in columns)] for n in names])
 
 
 def main():
-    cases, folder = arguments(__doc__, list(TARGETS))
-    measure("compiling", warehouse_of("paper", folder), 2, "--set=model.method=decomposition")
-    runs, rows, networks = [], [], []
-    for case in cases:
-        loaded = warehouse_of(case, folder)
-        runs.append(run := measure(case, loaded))
-        seconds, products, nonzero, estimate = f"{run.seconds:.1f}", "-", "-", "-"
-        if case.endswith("flights"):
-            runs.append(alone := measure(f"{case}, one core", loaded, 1))
-            seconds += f" ({alone.seconds / run.seconds:.2f} times as fast as on one core)"
-        else:
-            history, departure = last_departure(loaded)
-            networks.append((run, history.bookings.nnz))
-            products, nonzero = f"{departure.network.products:,}", f"{history.bookings.nnz:,}"
-            needs = memory_needs([departure], history, Settings())
-            estimate = f"{sum(need.size for need in needs) / GB:.1f}"
-        size = [products, nonzero, f"{run.solved:,}"]
-        cost = [seconds, f"{run.command_seconds:.1f}", f"{run.memory / GB:.1f}", estimate]
-        rows.append([case, *size, *cost, TARGETS.get(case, "")])
-    header = ["case", "products", "non-zero demand", "departures", "seconds", "whole command"]
-    print_table([*header, "peak GB", "estimated GB", "target"], rows)
-
-    steps = dict.fromkeys(step for run in runs for step in run.step_seconds)
-    print_table(
-        ["seconds in step", *(run.name for run in runs)],
-        [[step, *(f"{run.step_seconds.get(step, 0):.1f}" for run in runs)] for step in steps],
-    )
-    if len(networks) > 1:
-        print_table(
-            ["growth", "non-zero demand", "time", "memory", "target"],
-            [
-                [
-                    f"{small.name} to {large.name}",
-                    f"{more / fewer:.1f}",
-                    f"{large.seconds / small.seconds:.1f}",
-                    f"{large.memory / small.memory:.1f}",
-                    f"at most {GROWTH_TARGET * more / fewer:.1f}",
-                ]
-                for (small, fewer), (large, more) in itertools.pairwise(networks)
-            ],
-        )
+    cases, folder = arguments(__doc__, ["40-all", "40-mixed", "200-all", "1000-all"])
+    with installed(warehouse_of("paper", folder)) as small:  # compiles the loops
+        small.run("optimize", f"--as-of={AS_OF}", "--set=model.method=decomposition")
+    figures, steps = zip(*(measure(case, folder) for case in cases), strict=True)
+    side_by_side("", cases, figures)
+    side_by_side("seconds of the first run", cases, steps)
 
 
 if __name__ == "__main__":

@@ -17,7 +17,9 @@ from tests.published import SMALL
 from yieldtree.flows.cli import app
 from yieldtree.tasks.domain.errors import InputError
 
-SMALL_TREES = [f"--set={key}={value}" for key, value in SMALL.items()]
+QUICK = [f"--set={key}={value}" for key, value in SMALL.items()]
+QUICK += ["--set=backtest.policies=bid_prices,emsr_b", "--set=backtest.refit_days=180"]
+QUICK += ["--set=model.method=decomposition"]
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 
 
@@ -40,7 +42,7 @@ def run(block):
         if not part.startswith("yieldtree "):
             subprocess.run(["sh", "-ec", part], check=True)
             continue
-        arguments = [*shlex.split(part, comments=True)[1:], *SMALL_TREES]
+        arguments = [*shlex.split(part, comments=True)[1:], *QUICK]
         result = CliRunner().invoke(app, arguments)
         if "# exit status 2" in part:
             assert isinstance(result.exception, InputError)

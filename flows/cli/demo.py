@@ -40,6 +40,7 @@ def demo(
     assignments: SetOption = None,
 ) -> None:
     """Write simulated input files, load them, optimise, and write a report."""
+    print("Simulating an airline ...", flush=True)  # before the imports, which take seconds
     from yieldtree.tasks.ingest.load import load_folder
     from yieldtree.tasks.reporting.page import write_report
     from yieldtree.tasks.simulation.airlines import AIRLINES
@@ -66,11 +67,15 @@ def demo(
     if not files_only:
         check_warehouse(warehouse, example, wait)
     write_files(folder, example)
-    print(f"Simulated {len(example.tables['bookings']):,} bookings up to {day}, in {folder}.")
+    print(
+        f"Simulated {len(example.tables['bookings']):,} bookings up to {day}, in {folder}.",
+        flush=True,
+    )
     if files_only:
         return
     load_folder(folder, warehouse, settings.load, wait_seconds=wait)
     print(f"Loaded them into {warehouse}.", flush=True)
+    print("Optimising. The first run after an install also compiles its loops.", flush=True)
     run_optimize(warehouse, config, assignments, day)
     write_report(warehouse, folder / REPORT, settings, subtitle="Simulated data")
     print(f"\nOpen the report in a browser: {(folder / REPORT).resolve()}")

@@ -21,6 +21,7 @@ Job = TypeVar("Job")
 Result = TypeVar("Result")
 
 _processes: ContextVar[int] = ContextVar("processes", default=0)
+_submitting = threading.Lock()  # or each thread that finds the pool empty starts all its processes
 
 
 @contextmanager
@@ -40,7 +41,9 @@ def compute(function: Callable[[Job], Result], job: Job) -> Result:
     if not _processes.get():
         return function(job)
     try:
-        return _pool().submit(function, job).result()
+        with _submitting:
+            future = _pool().submit(function, job)
+        return future.result()
     except BrokenProcessPool as error:
         raise ChildProcessError(f"A side process ended: {error}") from None
 

@@ -76,6 +76,7 @@ class DemandModel:
     refused: Sparse | None  # with families, the part of `demand` that met a closed class
     alerts: tuple[Alert, ...]
     _roots: dict[int, RootFit] = field(default_factory=dict, init=False)
+    _fans: dict[tuple[int, int], Fan] = field(default_factory=dict, init=False)
 
     @property
     def weekday_clusters(self) -> Ints:
@@ -90,6 +91,16 @@ class DemandModel:
         return int(self.weekday_clusters[departure.date.weekday()])
 
     def fan(self, cluster: int, root: int) -> Fan:
+        """The latest few are kept, since a large network's dates come to it task by task."""
+        if (fan := self._fans.get((cluster, root))) is None:
+            fan = self._fans[cluster, root] = self._make_fan(cluster, root)
+            # Dates that share seats need the fans of all clusters, and of two roots.
+            kept = 2 * self.flown.clusters if self.flown.network.longest_offset else 2
+            for key in list(self._fans)[:-kept]:
+                self._fans.pop(key, None)
+        return fan
+
+    def _make_fan(self, cluster: int, root: int) -> Fan:
         """An empirical fan: the cluster's past forecast errors, topped up by simulation."""
         flown, count = self.flown, self.settings.scenarios.count
         random = np.random.default_rng([self.settings.seed, cluster, root])

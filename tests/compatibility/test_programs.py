@@ -12,7 +12,9 @@ import pandas as pd
 from tests.compatibility.surface import command, flags, parameters
 from yieldtree.flows import api
 
-SMALL_TREES = ["--set=scenarios.count=12", "--set=tree.leaves=4", "--set=tree.branches=2"]
+QUICK = ["--set=scenarios.count=12", "--set=tree.leaves=4", "--set=tree.branches=2"]
+QUICK += ["--set=backtest.policies=bid_prices,emsr_b", "--set=backtest.refit_days=180"]
+QUICK += ["--set=model.method=decomposition"]
 
 
 def blocks(release, page, language="sh"):
@@ -26,7 +28,7 @@ def follow(steps):
     for part in re.split(r"(?m)^(yieldtree .*)$", "".join(steps)):
         if part.startswith("yieldtree "):
             words = shlex.split(part, comments=True)[1:]
-            extra = ["--help"] if words[0] == "serve" else SMALL_TREES
+            extra = ["--help"] if words[0] == "serve" else QUICK
             printed += command(*words, *extra, status=2 if "# exit status 2" in part else 0)
         else:
             subprocess.run(["sh", "-ec", part], check=True)

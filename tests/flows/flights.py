@@ -123,7 +123,8 @@ class Airline:
 
 def wait_until(condition, seconds=120):
     deadline = time.monotonic() + seconds
+    pause = 0.05  # grows, since asking a starting server slows it down
     while not (found := condition()):
         assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.1)
+        time.sleep(pause := min(pause * 1.2, 1))
     return found

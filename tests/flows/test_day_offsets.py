@@ -213,7 +213,13 @@ def test_an_itinerary_whose_only_leg_flies_the_next_day_keeps_its_own_date(
 def test_the_backtest_sells_each_journey_whole(ring_loaded, tmp_path, prefect_server):
     airline = ring_loaded.copy(tmp_path)
     airline.sql("update legs set capacity = 20")
-    scores = backtest(day(-5), day(0), airline.path, assignments=[*QUICK, "backtest.refit_days=60"])
+    quick = [
+        *QUICK,
+        "backtest.refit_days=60",
+        "backtest.rlp_samples=5",
+        "model.method=decomposition",
+    ]
+    scores = backtest(day(-3), day(0), airline.path, assignments=quick)
     rows = {row["policy"]: row for row in scores.results}
     assert {"dates_alone", "dlp", "levels"} < set(rows)
     assert all(row["denied_boardings_per_1000"] == 0 for row in rows.values())

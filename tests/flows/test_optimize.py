@@ -170,7 +170,7 @@ def test_restart_refuses_what_does_not_exist(airline, days, dcp, options, compla
 
 def test_legs_that_join_one_network_are_not_published_twice(airline):
     airline.sql(
-        "insert into itineraries values ('AB', 'A'), ('AB', 'B');"
+        "insert into itineraries (itinerary, leg) values ('AB', 'A'), ('AB', 'B');"
         "insert into fares (itinerary, fare_class, pos, fare) values ('AB', 'Y', 'WEB', 900)"
     )
     airline.restart(8, dcp=1)

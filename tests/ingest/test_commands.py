@@ -32,11 +32,15 @@ def test_a_load_says_what_it_did_and_can_be_undone(tmp_path, monkeypatch):
     assert stored("yieldtree.duckdb", "select fare from fares order by fare") == [(120,), (300,)]
 
 
-def test_the_settings_file_shows_every_default_and_caps_overbooking(tmp_path):
+CHOSEN = ["model.overbooking_cap=0.15", "retention.runs=14"]
+CHOSEN += ["handover.folder=handover", "handover.keep=14"]
+
+
+def test_the_settings_file_shows_every_default_and_a_few_choices(tmp_path):
     run("init", str(tmp_path))
     config = tmp_path / "yieldtree.toml"
     text = config.read_text(encoding="utf-8")
-    capped = read_settings(None, ["model.overbooking_cap=0.15"])
+    capped = read_settings(None, CHOSEN)
     assert read_settings(config) == capped != Settings()
     assert len(re.findall(r"(?m)^(# )?\w+( = |: not set)", text)) == len(list(setting_fields()))
     config.write_text(re.sub(r"(?m)^# (\w+ = )", r"\1", text), encoding="utf-8")
@@ -49,5 +53,5 @@ def test_init_keeps_given_settings_and_existing_files(tmp_path):
     given = ["load.columns.Flug Nr=leg", "seed=7", "model.overbooking_cap=0"]
     run("init", str(tmp_path), *(f"--set={assignment}" for assignment in given))
     run("init", str(tmp_path))
-    assert read_settings(tmp_path / "yieldtree.toml") == read_settings(None, given)
+    assert read_settings(tmp_path / "yieldtree.toml") == read_settings(None, CHOSEN + given)
     assert not (tmp_path / "inputs" / "legs.csv").exists()

@@ -1,0 +1,46 @@
+"""Night after night at 40 legs, under the settings that `init` writes: what grows, and what slows."""
+
+import argparse
+import datetime as dt
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.airlines import AS_OF, night_folder
+from benchmarks.problems import FOLDER, SCHEDULES, warehouse_of
+from benchmarks.processes import installed, megabytes
+from benchmarks.tables import print_table
+from yieldtree.tasks.warehouse.work_folder import WorkFolder
+
+CASE, NIGHTS_PER_ROW = "40-all", 10
+
+
+def sizes(airline):
+    work = WorkFolder(airline.warehouse)
+    prefect = megabytes(work.prefect)
+    own = megabytes(airline.warehouse), megabytes(work.root) - prefect, prefect
+    return [f"{size:,.1f}" for size in (*own, megabytes(airline.folder / "handover"))]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--nights", type=int, default=SCHEDULES[CASE]().nights)
+    parser.add_argument("--folder", type=Path, default=FOLDER)
+    given = parser.parse_args()
+    with installed(warehouse_of(CASE, given.folder)) as airline:
+        airline.run("init")
+        airline.run("optimize", f"--as-of={AS_OF}")
+        rows, nights = [[0, "", "", *sizes(airline)]], []
+        for night in range(1, given.nights + 1):
+            load, _ = airline.run("load", (given.folder / CASE / night_folder(night)).resolve())
+            run, _ = airline.run("optimize", f"--as-of={AS_OF + dt.timedelta(days=night)}")
+            nights.append((*airline.latest_run("solved"), load + run))
+            if night % NIGHTS_PER_ROW == 0:
+                means = np.mean(nights[-NIGHTS_PER_ROW:], axis=0)
+                rows.append([night, *(f"{mean:.0f}" for mean in means), *sizes(airline)])
+    places = "warehouse", "work folder", "Prefect", "hand-overs"
+    print_table(["night", "dates due", "seconds", *(f"{place}, MB" for place in places)], rows)
+
+
+if __name__ == "__main__":
+    main()
