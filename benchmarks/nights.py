@@ -1,4 +1,4 @@
-"""Night after night at 40 legs, under the settings that `init` writes: what grows, and what slows."""
+"""Night after night at 40 legs, under the settings that `init` writes: what grows or slows."""
 
 import argparse
 import datetime as dt
