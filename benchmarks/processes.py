@@ -54,7 +54,7 @@ class Installation:
 
     def latest_run(self, *columns):
         with duckdb.connect(self.warehouse, read_only=True) as connection:
-            return connection.table("runs").order("run_id desc").select(*columns).fetchone()
+            return connection.table("runs").order("run_id desc").select(*columns).fetchall()[0]
 
 
 @contextmanager

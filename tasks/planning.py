@@ -125,18 +125,22 @@ class Planner:
     def offer(self, departure: Departure) -> Offer:
         return make_offer(departure, self.fan(departure), self.forecast(departure), self.settings)
 
-    def demand_tree(self, departure: Departure) -> DemandTree:
+    def tree(self, departure: Departure) -> Tree:
         fan, key = self.fan(departure), (self.source.cluster(departure), departure.dcp)
-        forecast = self.forecast(departure)
-        with timed(self.seconds, "tree"):
-            if forecast.path_weights is not None:
+        if key not in self._trees:
+            with timed(self.seconds, "tree"):
+                self._trees[key] = network_tree(departure.network, fan, self.settings)
+        return self._trees[key]
+
+    def demand_tree(self, departure: Departure) -> DemandTree:
+        fan, forecast = self.fan(departure), self.forecast(departure)
+        if forecast.path_weights is None:
+            tree = self.tree(departure)
+        else:
+            with timed(self.seconds, "tree"):
                 fan = fan.reweighed(forecast.path_weights)
                 tree = network_tree(departure.network, fan, self.settings)
-            elif key in self._trees:
-                tree = self._trees[key]
-            else:
-                tree = self._trees[key] = network_tree(departure.network, fan, self.settings)
-        return DemandTree(departure, forecast, key[0], fan, tree)
+        return DemandTree(departure, forecast, self.source.cluster(departure), fan, tree)
 
     def plan(self, departure: Departure) -> Plan:
         """Simulated policies that have sold and closed the same so far share one solve."""

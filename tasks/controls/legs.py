@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from yieldtree.tasks.controls.periods import Periods, PeriodValues
-from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse
+from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse, compiled
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.fan import Fan
 from yieldtree.tasks.domain.forecast import Forecast, GroupDemand, Regimes
@@ -58,9 +58,19 @@ def prorate(fare: Floats, price: Floats, uses: Sparse) -> Floats:
     own, total = np.repeat(price, np.diff(uses.indptr)), (uses.T @ price)[uses.indices]
     floor = 1e-5 * fare.max(initial=1)  # legs that are all but free share alike
     share = (own + floor) / (total + floor * np.bincount(uses.indices)[uses.indices])
-    whole, less = fare[:, uses.indices], (1 - PROPORTIONAL) * (total - own)
-    blend = np.maximum(whole * (PROPORTIONAL * share + 1 - PROPORTIONAL) - less, 0)
-    return np.where(whole < 0, whole * share, blend) if fare.min() < 0 else blend  # marginal fares
+    return _blend(np.ascontiguousarray(fare), uses.indices, share, total - own)
+
+
+@compiled
+def _blend(fare: Floats, product: Ints, share: Floats, others: Floats) -> Floats:
+    value = np.empty((len(fare), len(product)))
+    for period in range(len(fare)):
+        for use in range(len(product)):
+            whole = fare[period, product[use]]
+            blend = PROPORTIONAL * whole * share[use] + (1 - PROPORTIONAL) * (whole - others[use])
+            # A marginal fare can be negative.
+            value[period, use] = whole * share[use] if whole < 0 else max(blend, 0.0)
+    return value
 
 
 def leg_view(
@@ -111,7 +121,7 @@ def _trees(
         product = uses.indices[uses.indptr[r] : uses.indptr[r + 1]]
         regimes = forecast.regimes.get(r) or Regimes.one(len(forecast.mean), network)
         band = regimes.band[network.classes[1][product]]
-        requests = parties[:, product] @ np.eye(regimes.factor.shape[2])[band]
+        requests = parties.take(product, axis=1) @ np.eye(regimes.factor.shape[2])[band]
         trees.append(leg_tree(regimes, spread[r], requests))
         bands.append(band)
     return trees, np.concatenate(bands)

@@ -9,6 +9,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from yieldtree.tasks.controls.legs import LegView
 from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, compiled
@@ -16,6 +17,7 @@ from yieldtree.tasks.model.problem import Problem
 
 SWEEPS = 3
 LEAST_REACH = 1e-3  # a level that no branch reaches is priced on all of them alike
+_THIN = 0.5  # requests until the next solve
 _NO_TAIL = 3.5  # erfc is under a thousandth of that beyond here
 # Further bookings at which the cost of a product that shares seats with other dates is tabulated.
 ROOMS = np.unique(np.geomspace(1, 1000, 24).round().astype(np.int64))
@@ -65,25 +67,29 @@ def protection_levels(
         own, branches = slice(legs.starts[r], legs.starts[r + 1]), tree.first[1]
         probability[r, :branches] = tree.probability[:branches]
         factor[own, :branches] = tree.factor[:branches, legs.band[own]].T
-    by_product = np.argsort(legs.product, kind="stable")
+    # Products are stored in the order of their turns, so that memory is read straight through.
+    order = np.argsort(-margin, kind="stable")
+    numbered = np.arange(len(legs.product)), legs.product, legs.starts
+    uses = sparse.csr_array(numbered, shape=problem.uses.shape).tocsc()[:, order]
     market = _Market(
-        starts=problem.uses.tocsc().indptr.astype(np.int64),
-        compartment=legs.compartment[by_product],
-        value=legs.value[0][by_product],
-        requests=(factor * requests[legs.product, None])[by_product],
-        fare=legs.adjusted_fare[0].copy(),
-        lumpiness=1 + legs.in_groups[0] * (legs.group_size - 1),
-        booked=np.round(problem.booked).astype(np.int64),
-        held=held,
+        starts=uses.indptr.astype(np.int64),
+        compartment=uses.indices.astype(np.int64),
+        value=legs.value[0][uses.data],
+        requests=(factor * requests[legs.product, None]).take(uses.data, axis=0),
+        fare=legs.adjusted_fare[0][order],
+        lumpiness=1 + legs.in_groups[0][order] * (legs.group_size - 1),
+        booked=np.round(problem.booked[order]).astype(np.int64),
+        held=held[order],
         load=problem.uses @ held,
         load_variance=problem.uses @ (held * cancel),
         probability=probability,
         seat_value=seat_value,
         authorized=authorized,
     )
-    order = np.argsort(-margin, kind="stable")
-    levels, costs = _take_turns(market, order[offered[order]], np.flatnonzero(is_shared), ROOMS)
-    return np.maximum(levels, np.ceil(problem.booked).astype(np.int64)), costs
+    turn = np.empty_like(order)
+    turn[order] = np.arange(len(order))
+    levels, costs = _take_turns(market, np.flatnonzero(offered[order]), turn[is_shared], ROOMS)
+    return np.maximum(levels[turn], np.ceil(problem.booked).astype(np.int64)), costs
 
 
 @compiled
@@ -94,6 +100,21 @@ def _take_turns(market: _Market, products: Ints, shared: Ints, rooms: Ints) -> t
     # Expected seats sold, their variance and their value: by use, and summed by compartment.
     own = np.zeros((len(market.value), branches, 3))
     total = np.zeros((len(market.load), branches, 3))
+    far_out = np.full((len(market.load), market.authorized.max() + 1), -1.0)
+
+    def seat_cost(r: int, branch: int, room: float, mine: tuple[float, float, float]) -> float:
+        """Of the last of `room` more seats, beside all sales but `mine`."""
+        sold = total[r, branch, 0] - mine[0]
+        variance = total[r, branch, 1] - mine[1] + market.load_variance[r]
+        value = (total[r, branch, 2] - mine[2]) / sold if sold > 1e-6 else 0.0
+        mean, spread = market.load[r] + sold + room - 1, math.sqrt(max(variance, 0.0))
+        top, cost = market.authorized[r], 0.0
+        # In a full compartment, a sale replaces another.
+        full = max(value, market.seat_value[r, branch, top - 1])
+        for score in SCORES:
+            load = np.uint32(max(mean + score * spread + 0.5, 0.0))
+            cost += market.seat_value[r, branch, load] if load < top else full
+        return cost / len(SCORES)
 
     def displaced(product: int, level: int) -> float:
         """What the product's booking number `level` costs, given that it is made."""
@@ -108,21 +129,25 @@ def _take_turns(market: _Market, products: Ints, shared: Ints, rooms: Ints) -> t
                     )
                     reach = math.erfc(short) / 2 if short < _NO_TAIL else 0.0
                     weight = market.probability[r, branch] * (reach + LEAST_REACH)
-                    sold = total[r, branch, 0] - own[use, branch, 0]
-                    variance = total[r, branch, 1] - own[use, branch, 1] + market.load_variance[r]
-                    value = (
-                        (total[r, branch, 2] - own[use, branch, 2]) / sold if sold > 1e-6 else 0.0
-                    )
-                    mean, spread = market.load[r] + sold + room - 1, math.sqrt(max(variance, 0.0))
-                    top = market.authorized[r]
-                    # In a full compartment, a sale replaces another.
-                    full = max(value, market.seat_value[r, branch, top - 1])
-                    for score in SCORES:
-                        load = np.uint32(max(mean + score * spread + 0.5, 0.0))
-                        seat = market.seat_value[r, branch, load] if load < top else full
-                        cost += weight * seat
+                    mine = own[use, branch, 0], own[use, branch, 1], own[use, branch, 2]
+                    cost += weight * seat_cost(r, branch, room, mine)
                     weights += weight
-            whole += cost / weights / len(SCORES)
+            whole += cost / weights
+        return whole
+
+    def displaced_far_out(product: int, level: int) -> float:
+        """The same beyond the demand of a thin product. All those share one table."""
+        room, whole = int(level - market.held[product] + 0.5), 0.0
+        for use in range(starts[product], starts[product + 1]):
+            r = compartment[use]
+            if far_out[r, room] < 0:
+                cost = 0.0
+                for branch in range(branches):
+                    if market.probability[r, branch] > 0:
+                        seat = seat_cost(r, branch, room, (0.0, 0.0, 0.0))
+                        cost += market.probability[r, branch] * seat
+                far_out[r, room] = cost
+            whole += far_out[r, room]
         return whole
 
     def most_seats(product: int) -> int:
@@ -144,9 +169,13 @@ def _take_turns(market: _Market, products: Ints, shared: Ints, rooms: Ints) -> t
                 low, high = probe, high if sweep == SWEEPS - 1 else probe
             elif probe > low:
                 high = probe - 1
+            is_far_out = low == probe and peak < _THIN
             while low < high:
                 level = (low + high + 1) // 2
-                pays = displaced(product, level) <= market.fare[product]
+                if is_far_out:
+                    pays = displaced_far_out(product, level) <= market.fare[product]
+                else:
+                    pays = displaced(product, level) <= market.fare[product]
                 low, high = (level, high) if pays else (low, level - 1)
             levels[product], room = low, low - market.held[product]
             for use in range(starts[product], starts[product + 1]):

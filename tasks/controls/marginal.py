@@ -126,10 +126,9 @@ def _on_offer(
     stays = 1 - moves.sum(axis=3)
     lacking = ~offered[ladders] & (ladders >= 0)
     for k in np.flatnonzero(lacking.any(axis=0)):  # customers pass such a class by
-        own = lacking[:, k]
-        passing = moves[:, own, :, k, None] * moves[:, own, None, k]
-        moves[:, own, :, k] = 0
-        moves[:, own] += passing
+        passing = moves[..., k] * lacking[:, k, None]
+        moves[..., k] -= passing
+        moves += passing[..., None] * moves[:, :, None, k]
     own = seats[:, ladders]
     adds = np.maximum(1 - np.einsum("slkj,slj->slk", moves, own) / own, 1 - MOST_SELL_UP)
     buyers, factor, used = np.ones(seats.shape), np.ones(seats.shape), ladders >= 0

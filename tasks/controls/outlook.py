@@ -1,5 +1,7 @@
 """The programme's own levels over the whole tree, summed up for people to read."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import sparse
 
@@ -36,6 +38,7 @@ def root_levels(problem: Problem, solution: Solution) -> Floats:
     return np.maximum(levels, 0)
 
 
+@lru_cache(maxsize=2)  # the controls and the outlook both need it
 def expected_inventory(problem: Problem, solution: Solution) -> Floats:
     """(stages + 1, P) expected net bookings at the root and at each DCP after it."""
     tree = problem.tree
@@ -59,8 +62,8 @@ def walk_levels(problem: Problem, solution: Solution, group: Ints) -> tuple[Floa
     and (N, groups) their sums at each node, as in the paper's Figure 5."""
     tree, change = problem.tree, inventory_change(problem, solution).tocsc()
     return _levels(
-        tree.parent.astype(np.int64),
-        np.searchsorted(tree.stage, np.arange(tree.stages + 2)),
+        tree.parent.astype(np.uint32),
+        np.searchsorted(tree.stage, np.arange(tree.stages + 2)).astype(np.uint32),
         tree.probability,
         change.indptr.astype(np.int64),
         change.indices.astype(np.int64),
@@ -85,27 +88,30 @@ def _levels(
 ) -> tuple[Floats, Floats]:
     """Go down the tree one product at a time, so that no (N, P) array is ever held."""
     products, stages = kept.shape
-    summary = np.zeros((products, 4, stages - 1))
+    summary = np.zeros((4, products, stages - 1))
     sums = np.zeros((group.max() + 1, len(parent)))
-    held, level = np.empty(len(parent)), np.empty(len(parent))
+    held, level = np.zeros(len(parent)), np.zeros(len(parent))
     values, weights = np.empty(len(parent)), np.empty(len(parent))
     for product in range(products):
         if starts[product] == starts[product + 1] and not booked[product]:
             continue
-        for node in range(len(parent)):
-            held[node] = level[node] = 0.0
+        # Nothing is held before the first stage that books the product.
+        begin = (
+            1 if booked[product] else np.searchsorted(first, nodes[starts[product]], "right") - 1
+        )
         for entry in range(starts[product], starts[product + 1]):
             held[nodes[entry]] = changes[entry]
         held[0] = booked[product]
-        for stage in range(1, stages + 1):
+        for stage in range(begin, stages + 1):
             for node in range(first[stage], first[stage + 1]):
                 held[node] += held[parent[node]] * kept[product, stage - 1]
                 level[parent[node]] = max(level[parent[node]], held[node])
-        for node in range(len(parent)):
-            sums[group[product], node] += level[node] if node < first[stages] else held[node]
-        for stage in range(1, stages):
+        own = sums[group[product]]
+        for node in range(first[begin - 1], len(parent)):
+            own[node] += level[node] if node < first[stages] else held[node]
+        for stage in range(max(begin - 1, 1), stages):
             # Most nodes share a few values, so an insertion into the distinct ones beats a sort.
-            distinct = 0
+            distinct, values[0], weights[0] = 1, 0.0, 0.0
             for node in range(first[stage], first[stage + 1]):
                 place = 0
                 while place < distinct and values[place] < level[node]:
@@ -118,9 +124,10 @@ def _levels(
                 weights[place] += probability[node]
             below = 0.0
             for place in range(distinct):
-                summary[product, 0, stage - 1] += weights[place] * values[place]
+                summary[0, product, stage - 1] += weights[place] * values[place]
                 for which in range(3):
                     if below < QUANTILES[which] - 1e-12:
-                        summary[product, which + 1, stage - 1] = values[place]
+                        summary[which + 1, product, stage - 1] = values[place]
                 below += weights[place]
-    return summary.transpose(1, 2, 0), sums.T
+        held[:], level[:] = 0.0, 0.0
+    return summary.transpose(0, 2, 1), sums.T

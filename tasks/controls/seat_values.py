@@ -86,8 +86,8 @@ def _programme(problem: Problem, legs: LegView, r: int, states: Ints) -> LegProg
     product, show_rate = legs.product[own], legs.show_rate[:, r].copy()
     return LegProgramme(
         value=np.ascontiguousarray(legs.value[:, own]),
-        demand=np.ascontiguousarray(legs.demand[:, product]),
-        in_groups=np.ascontiguousarray(legs.in_groups[:, product]),
+        demand=legs.demand.take(product, axis=1),
+        in_groups=legs.in_groups.take(product, axis=1),
         band=legs.band[own],
         held_in_groups=legs.held_in_groups[:, r].copy(),
         group_size=round(legs.group_size),

@@ -20,7 +20,7 @@ from yieldtree.tasks.forecast.model import DemandModel, fit_demand
 from yieldtree.tasks.forecast.scenarios import UserScenarios
 from yieldtree.tasks.forecast.sponsors import choose_sponsors, like_networks
 from yieldtree.tasks.joint_planning import plan_together
-from yieldtree.tasks.planning import DemandTree, Planner, make_offer, plan_departure, summarise
+from yieldtree.tasks.planning import DemandTree, Planner, plan_departure, summarise
 from yieldtree.tasks.scheduling.agenda import DueNetwork
 from yieldtree.tasks.scheduling.fingerprints import digest
 from yieldtree.tasks.settings import Settings
@@ -30,9 +30,9 @@ from yieldtree.tasks.warehouse.rows import fit_rows, result_rows
 
 Value = TypeVar("Value")
 
-# A task's forecasts and results stay in memory until it ends. Beyond this many products times
-# dates, building the same tree again in a second task is the lesser cost.
-_PRODUCTS_PER_TASK = 200_000
+# Most products times dates in a task. Its results stay in memory until it ends, and with day
+# offsets all its programmes do.
+_PER_TASK, _PER_SHARED_TASK = 1_000_000, 400_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +72,7 @@ class TreeJob:
     """Dates of one network that share a tree, or seats; in a very large run, all its dates."""
 
     name: str
+    network: Network
     departures: list[Departure]
     solves: list[Solve]  # of those to publish. With day offsets, their neighbours come along.
     sources: list[DemandSource]  # of each departure
@@ -80,11 +81,38 @@ class TreeJob:
 
 @dataclass(frozen=True, eq=False)
 class SolveJob:
+    """The same dates with their trees. Forecasts are large, so each is made when it is needed."""
+
     name: str
-    demand: list[DemandTree]
-    offers: list[Offer]  # with day offsets
+    network: Network
+    planners: dict[Departure, Planner]
     solves: list[Solve]
     settings: Settings
+
+    def parts(self) -> Iterator[Self]:
+        """For as many tasks as memory asks for."""
+        most = max(_PER_TASK // self.network.products, 1)
+        if self.network.longest_offset or len(self.solves) <= most:
+            yield self
+            return
+        planners = list(self.planners.items())
+        for first in range(0, len(planners), most):
+            own = slice(first, first + most)
+            name = f"{self.name}, part {first // most + 1}"
+            yield replace(self, name=name, planners=dict(planners[own]), solves=self.solves[own])
+
+    def demand(self, seconds: dict[str, float]) -> Iterator[DemandTree]:
+        """Of the dates to solve, in order."""
+        return (
+            replace(planner, seconds=seconds).demand_tree(departure)
+            for departure, planner in self.planners.items()
+            if _is_solved(departure, self.solves)
+        )
+
+    def offers(self, seconds: dict[str, float]) -> list[Offer]:
+        """With day offsets, of all the dates that are priced."""
+        priced = self.planners.items() if self.network.longest_offset else ()
+        return [replace(planner, seconds=seconds).offer(departure) for departure, planner in priced]
 
 
 @dataclass(eq=False)
@@ -175,16 +203,15 @@ def tree_jobs(job: NetworkJob, model: DemandModel | None, batched: bool) -> Iter
         dates = sorted({min(d.date for d in departures), max(d.date for d in departures)})
         name = f"{job.name}, {what}, {' to '.join(map(str, dates))}"
         solves = [job.solves[place] for place in places]
-        return TreeJob(name, departures, solves, [sources[p] for p in places], job.settings)
+        used = [sources[place] for place in places]
+        return TreeJob(name, job.network, departures, solves, used, job.settings)
 
-    most = max(_PRODUCTS_PER_TASK // job.network.products, 1)
-    if batched and 0 < len(sources) <= most:
+    if batched and 0 < len(sources) * job.network.products <= _PER_TASK:
         yield tree_job(f"{len(sharing)} trees", list(sources))
         return
     # Tasks that run side by side then need different roots, each of which is fitted once.
     for (_, cluster, root), places in sorted(sharing.items(), key=lambda item: item[0][1:]):
-        for first in range(0, len(places), most):
-            yield tree_job(f"cluster {cluster}, DCP {root}", places[first : first + most])
+        yield tree_job(f"cluster {cluster}, DCP {root}", places)
 
 
 def _neighbourhoods(
@@ -192,7 +219,7 @@ def _neighbourhoods(
 ) -> Iterator[TreeJob]:
     """Runs of due dates that share seats, each among the dates that it is priced with."""
     reach = job.network.longest_offset
-    most = max(_PRODUCTS_PER_TASK // job.network.products, 4 * reach)
+    most = max(_PER_SHARED_TASK // job.network.products, 4 * reach)
     runs: list[list[Solve]] = []
     for solve in (each for each in job.solves if source_on(each.departure_date)):
         gap = solve.departure_date - runs[-1][-1].departure_date if runs else dt.timedelta.max
@@ -206,7 +233,7 @@ def _neighbourhoods(
         )
         sources = {each: source for each in near if (source := source_on(each.date))}
         name = f"{job.name}, shared seats, {dates[0]} to {dates[-1]}"
-        yield TreeJob(name, list(sources), solves, list(sources.values()), job.settings)
+        yield TreeJob(name, job.network, list(sources), solves, [*sources.values()], job.settings)
 
 
 def within(departures: list[Departure], of: list[Departure], offsets: int) -> list[Departure]:
@@ -215,46 +242,46 @@ def within(departures: list[Departure], of: list[Departure], offsets: int) -> li
     return [one for one in departures if any(abs(one.date - each.date).days <= days for each in of)]
 
 
+def _is_solved(departure: Departure, solves: list[Solve]) -> bool:
+    """Or else only priced. A journey's later days are solved, though they may not be published."""
+    reach = dt.timedelta(departure.network.longest_offset)
+    return (
+        not reach or solves[0].departure_date <= departure.date <= solves[-1].departure_date + reach
+    )
+
+
 def reduce_trees(job: TreeJob) -> Finished[SolveJob]:
-    """Resample a fan, reduce it to a tree, and forecast the dates that share it."""
-    finished = Finished(SolveJob(job.name, [], [], [], job.settings))
-    planners = {source: Planner(source, job.settings, finished.seconds) for source in job.sources}
-    if reach := dt.timedelta(job.departures[0].network.longest_offset):
-        first, last = job.solves[0].departure_date, job.solves[-1].departure_date + reach
-        for departure, source in zip(job.departures, job.sources, strict=True):
-            planner = planners[source]
-            if first <= departure.date <= last:
-                finished.value.demand.append(demand := planner.demand_tree(departure))
-                offer = make_offer(departure, demand.fan, demand.forecast, job.settings)
-            else:
-                offer = planner.offer(departure)
-            finished.value.offers.append(offer)
-        finished.value.solves.extend(job.solves)
-        return finished
-    for departure, solve, source in zip(job.departures, job.solves, job.sources, strict=True):
-        try:
-            finished.value.demand.append(planners[source].demand_tree(departure))
-            finished.value.solves.append(solve)
-        except YieldtreeError as error:
-            finished.failures.append((error.with_traceback(None), [solve]))
-    return finished
+    """Resample a fan, and reduce it to a tree."""
+    seconds: dict[str, float] = {}
+    planners = {source: Planner(source, job.settings, seconds) for source in job.sources}
+    by_date = {each: planners[s] for each, s in zip(job.departures, job.sources, strict=True)}
+    for departure, planner in by_date.items():
+        planner.fan(departure)
+        if _is_solved(departure, job.solves):
+            planner.tree(departure)
+    for planner in planners.values():
+        if isinstance(planner.source, DemandModel):
+            planner.source = planner.source.for_forecasts()
+    solving = SolveJob(job.name, job.network, by_date, job.solves, job.settings)
+    return Finished(solving, seconds=seconds)
 
 
 def solve(job: SolveJob) -> Finished[list[Solve]]:
-    """Solve each date's stochastic programme, and derive its controls."""
+    """Forecast each date, solve its stochastic programme, and derive its controls."""
     finished: Finished[list[Solve]] = Finished([])
-    rows, demands = {}, {demand.departure.date: demand for demand in job.demand}
-    together = {}
-    if job.offers:  # these stand or fall as one
-        plans = plan_together(job.demand, job.offers, job.settings, finished.seconds)
-        together = dict(zip(demands, plans, strict=True))
+    rows, together, seconds = {}, {}, finished.seconds
+    if offers := job.offers(seconds):  # these stand or fall as one
+        plans = plan_together(list(job.demand(seconds)), offers, job.settings, seconds)
+        together = {plan.demand.departure.date: plan for plan in plans}
+    departures = {departure.date: departure for departure in job.planners}
     for entry in job.solves:
         try:
-            date = entry.departure_date
-            plan = together.get(date) or plan_departure(
-                demands[date], job.settings, finished.seconds
+            departure = departures[entry.departure_date]
+            planner = replace(job.planners[departure], seconds=seconds)
+            plan = together.get(departure.date) or plan_departure(
+                planner.demand_tree(departure), job.settings, seconds
             )
-            with timed(finished.seconds, "tabulate"):
+            with timed(seconds, "tabulate"):
                 rows[entry.key] = result_rows(summarise(plan))
             finished.value.append(entry)
         except YieldtreeError as error:

@@ -28,6 +28,9 @@ from yieldtree.tasks.forecast.model import DemandModel
 Job = TypeVar("Job", NetworkJob, TreeJob, SolveJob)
 Value = TypeVar("Value")
 
+# Seats taken by all products. From here on threads scale, and side processes would only copy data.
+_LARGE = 10_000
+
 
 @dataclass(frozen=True, eq=False)
 class ParallelWork:
@@ -98,8 +101,7 @@ def reduce_trees(
         for job in jobs.tree_jobs(*fitted.value, work.batched)
     )
     for _, trees in work.each(_reduce_tree, shared):
-        if trees.value.solves:
-            yield trees
+        yield from map(trees.giving, trees.value.parts())
 
 
 def solve(work: ParallelWork, trees: Iterable[Output[SolveJob]]) -> Output[None]:
@@ -142,7 +144,8 @@ class PartlyFailedError(YieldtreeError):
 
 def _step(name: str, function: Callable[[Job], Finished[Value]]) -> Task[[Job], Finished[Value]]:
     def run(job: Job) -> Finished[Value]:
-        finished = compute(function, job)
+        is_small = job.network.uses.nnz < _LARGE
+        finished = compute(function, job) if is_small else function(job)
         if finished.failures:
             raise PartlyFailedError(finished)
         return finished

@@ -1,6 +1,7 @@
 """Fare bands: on each leg compartment, runs of neighbouring classes that are forecast together."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -41,22 +42,18 @@ class FareBands:
 
     def booked(self, seats: Sparse) -> Floats:
         """Rows shaped like `History.bookings` as (rows, R, B, T + 1)."""
-        intervals = seats.shape[1] // self.member.shape[1]
-        by_band = sparse.csr_array(seats) @ sparse.kron(
-            sparse.eye_array(intervals), self.member.T, format="csr"
-        )
-        shape = seats.shape[0], intervals, len(self.of_class), -1
-        return by_band.toarray().reshape(shape).transpose(0, 2, 3, 1)
+        seats, (bands, products) = sparse.csr_array(seats), self.member.shape
+        totals = np.zeros((seats.shape[0], bands, seats.shape[1] // products))
+        _add_booked(totals, seats.indptr, seats.indices, seats.data.astype(float), *self._links)
+        return totals.reshape(len(totals), len(self.of_class), -1, totals.shape[2])
 
     def while_open(self, total: Floats, cluster: Ints, level: Floats, closed: Spells) -> Floats:
         """(rows, R, B, T + 1) the requests due on open days, at a (rows, P) level.
 
         `total` is the `cumulative` rate of each cluster.
         """
-        member = self.member.tocsc()
-        due = np.zeros((len(level), member.shape[0], total.shape[2] - 1))
-        links = member.indptr.astype(np.int64), member.indices.astype(np.int64)
-        _add_open(due, total, cluster, level, *links, *vars(closed).values())
+        due = np.zeros((len(level), self.member.shape[0], total.shape[2] - 1))
+        _add_open(due, total, cluster, level, *self._links, *vars(closed).values())
         due[due < 1e-9] = 0
         return due.reshape(len(level), len(self.of_class), -1, due.shape[2])
 
@@ -65,12 +62,54 @@ class FareBands:
 
         A connection lies in a band of each of its legs, so the bands are fitted in turns.
         """
-        seats, legs = seats.T + 1e-12, self.member.sum(axis=0)[:, None]
-        wanted, fitted = (self.member @ seats) * factor.reshape(-1, seats.shape[1]), seats
-        for _ in range(_ROUNDS if legs.max() > 1 else 1):
-            step = np.log(np.maximum(ratio(wanted, self.member @ fitted), 1e-9))
-            fitted = fitted * np.exp(self.member.T @ step / legs)
-        return (fitted / seats).T
+        by_band = np.ascontiguousarray(factor.reshape(-1, len(seats)).T)
+        return _fit_in_turns(by_band, np.ascontiguousarray(seats), *self._links)
+
+    @cached_property
+    def _links(self) -> tuple[Ints, Ints]:
+        """Where each product's bands start, and those bands."""
+        member = self.member.tocsc()
+        return member.indptr.astype(np.uint32), member.indices.astype(np.uint32)
+
+
+@compiled
+def _fit_in_turns(factor: Floats, seats: Floats, starts: Ints, bands: Ints) -> Floats:
+    """A product in k bands takes the k-th root of each one's correction."""
+    legs, count = np.diff(starts), factor.shape[1]
+    result, roots = np.ones(seats.shape), np.ones((legs.max() + 1, count))
+    for row in range(len(seats)):
+        if (factor[row] == 1).all():
+            continue
+        rounds, wanted, fitted = _ROUNDS if len(roots) > 2 else 1, factor[row], result[row]
+        correction = np.ones(count)
+        for turn in range(rounds + 1):
+            for k in range(1, len(roots)):
+                for band in range(count):
+                    roots[k, band] = correction[band] ** (1 / k)
+            total = np.zeros(count)
+            for p in range(len(legs)):
+                own, first = 1.0, starts[p]
+                for use in range(first, starts[p + 1]):
+                    own *= roots[legs[p], bands[use]]
+                fitted[p] = own
+                for use in range(first, starts[p + 1] if turn < rounds else first):
+                    total[bands[use]] += own * (seats[row, p] + 1e-12)
+            if turn == 0:
+                wanted = wanted * total
+            for band in range(count):
+                correction[band] *= max(wanted[band] / total[band], 1e-9) if total[band] else 1.0
+    return result
+
+
+@compiled
+def _add_booked(
+    totals: Floats, cells: Ints, column: Ints, seats: Floats, starts: Ints, bands: Ints
+) -> None:
+    for row in range(len(totals)):
+        for cell in range(cells[row], cells[row + 1]):
+            interval, product = divmod(column[cell], len(starts) - 1)
+            for use in range(starts[product], starts[product + 1]):
+                totals[row, bands[use], interval] += seats[cell]
 
 
 @compiled

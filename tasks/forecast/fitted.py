@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from scipy import sparse
@@ -91,14 +92,21 @@ class DemandModel:
         return int(self.weekday_clusters[departure.date.weekday()])
 
     def fan(self, cluster: int, root: int) -> Fan:
-        """The latest few are kept, since a large network's dates come to it task by task."""
+        """Dates that share seats come task by task, and need the fans of all clusters and of two
+        roots. So many are kept."""
+        if not self.flown.network.longest_offset:
+            return self._make_fan(cluster, root)
         if (fan := self._fans.get((cluster, root))) is None:
             fan = self._fans[cluster, root] = self._make_fan(cluster, root)
-            # Dates that share seats need the fans of all clusters, and of two roots.
-            kept = 2 * self.flown.clusters if self.flown.network.longest_offset else 2
-            for key in list(self._fans)[:-kept]:
+            for key in list(self._fans)[: -2 * self.flown.clusters]:
                 self._fans.pop(key, None)
         return fan
+
+    def for_forecasts(self) -> Self:
+        """Lighter to send: without the past demand, which only new fans and roots need."""
+        light = replace(self, demand=self.demand[:0], counts=None, refused=None)
+        light._roots.update(self._roots)
+        return light
 
     def _make_fan(self, cluster: int, root: int) -> Fan:
         """An empirical fan: the cluster's past forecast errors, topped up by simulation."""

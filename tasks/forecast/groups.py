@@ -54,4 +54,5 @@ class GroupModel:
             sold = np.bincount(groups.indices % products, groups.data, products)
             in_hand = np.minimum(sold, departure.booked) * (departure.booked >= GROUP_SEATS)
             size = max(size, float(ratio(in_hand @ in_hand, in_hand.sum()))) if size == 1 else size
-        return GroupDemand(self.share[departure.dcp + 1 :, self.fare_class], in_hand, size)
+        share = self.share[departure.dcp + 1 :].take(self.fare_class, axis=1)
+        return GroupDemand(share, in_hand, size)

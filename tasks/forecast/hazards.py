@@ -99,12 +99,15 @@ def so_far(
     hazard: Floats, segment: Ints, factor: Floats, sold: Floats, records: Cancellations
 ) -> tuple[Floats, Floats]:
     """(T + 1, P) bookings held, by the interval they were made in; (T + 1,) cancellations due."""
-    made, product = np.nonzero(sold)
+    made, product = np.divmod(cells := np.flatnonzero(sold != 0), sold.shape[1])
     booked_in, held = interval_booked(records), sold.copy()
     np.subtract.at(held, (booked_in, records.product), records.seats)
     # A booking is at risk from when it is made; a cancellation takes it off again.
     made, since = np.append(made, booked_in), np.append(made, records.cancelled_in + 1)
-    seats, product = np.append(sold[sold != 0], -records.seats), np.append(product, records.product)
+    seats, product = (
+        np.append(sold.flat[cells], -records.seats),
+        np.append(product, records.product),
+    )
     at_risk = np.arange(len(sold)) >= since[:, None]
     due = (seats * factor[product]) @ (hazard[made, :, segment[product]] * at_risk)
     return np.maximum(held, 0), np.maximum(due, 0)
@@ -123,26 +126,33 @@ def to_come(
     intervals, products = held.shape
     cancel = np.zeros((intervals - first, products))
     cancel_new = np.zeros((intervals - first, products))
-    left = np.zeros(first + 1)
-    for p in range(products):
+    left = held[: first + 1].copy()
+    left[first - 1] += 1e-6  # with nothing in hand, the rates are those of a recent booking
+    rate, before = np.empty(products), np.empty(products)
+
+    def set_rate(made: int, interval: int, exposure: float) -> None:
+        own = hazard[made, interval] * (level[interval] * exposure)
+        for p in range(products):
+            rate[p] = min(own[np.uint32(segment[p])] * factor[p], _HIGHEST)
+
+    for interval in range(first, intervals):
+        before[:], lost = 0.0, cancel[interval - first]
         for made in range(first + 1):
-            left[made] = held[made, p]
-        left[first - 1] += 1e-6  # with nothing in hand, the rates are those of a recent booking
-        for interval in range(first, intervals):
-            before = lost = 0.0
-            for made in range(first + 1):
-                rate = hazard[made, interval, segment[p]] * factor[p] * level[interval]
-                # What was booked in the current interval is at risk for all the rest of it.
-                rate = min(rate * (2 if made == interval else 1), _HIGHEST)
-                before, lost = before + left[made], lost + left[made] * rate
-                left[made] *= 1 - rate
-            cancel[interval - first, p] = lost / before
-        survival = 1.0
-        for made in range(intervals - 1, first - 1, -1):
-            new = 1.0
-            for interval in range(made, intervals):
-                rate = hazard[made, interval, segment[p]] * factor[p] * level[interval]
-                new *= 1 - min(rate, _HIGHEST)
-            cancel_new[made - first, p] = min(max(1 - new / survival, 0.0), _HIGHEST)
-            survival *= 1 - cancel[made - first, p]
+            # What was booked in the current interval is at risk for all the rest of it.
+            set_rate(made, interval, 2.0 if made == interval else 1.0)
+            for p in range(products):
+                before[p] += left[made, p]
+                lost[p] += left[made, p] * rate[p]
+                left[made, p] *= 1 - rate[p]
+        lost /= before
+    survival = np.ones(products)
+    for made in range(intervals - 1, first - 1, -1):
+        new = np.ones(products)
+        for interval in range(made, intervals):
+            set_rate(made, interval, 1.0)
+            for p in range(products):
+                new[p] *= 1 - rate[p]
+        for p in range(products):
+            cancel_new[made - first, p] = min(max(1 - new[p] / survival[p], 0.0), _HIGHEST)
+            survival[p] *= 1 - cancel[made - first, p]
     return cancel, cancel_new

@@ -21,10 +21,16 @@ def path_totals(fan: Fan, weight: Floats, member: Sparse) -> Floats:
 
 @compiled
 def _add_up(totals: Floats, numbers: tuple[Ints, ...], amounts: tuple[Floats, ...]) -> None:
+    """Stage by stage, so that its weights stay in the processor's cache."""
     (cells, column, links, group), (seats, share, weight) = numbers, amounts
-    products = np.uint32(len(links) - 1)
-    for path in range(len(totals)):
-        for cell in range(cells[path], cells[path + 1]):
-            product, weighted = column[cell] % products, seats[cell] * weight[column[cell]]
-            for link in range(links[product], links[product + np.uint32(1)]):
-                totals[path, group[link]] += weighted * share[link]
+    products, reached = len(links) - 1, cells[:-1].copy()
+    for first in range(0, len(weight), products):
+        for path in range(len(totals)):
+            cell, end, own = reached[path], cells[path + 1], totals[path]
+            while cell < end and column[cell] < first + products:
+                product = np.uint32(column[cell] - first)
+                weighted = seats[cell] * weight[column[cell]]
+                for link in range(links[product], links[product + np.uint32(1)]):
+                    own[group[link]] += weighted * share[link]
+                cell = np.uint32(cell + 1)
+            reached[path] = cell

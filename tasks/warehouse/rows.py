@@ -274,9 +274,9 @@ def _ends(lengths: Ints) -> Ints:
 
 def _unless_zero(levels: Floats) -> pa.Array:
     """A list for each row, which is empty if it holds only zeros."""
-    levels = levels.round(2).astype(np.float32)
-    used = levels.any(axis=1)
-    return _lists(levels[used].ravel(), _ends(used * levels.shape[1]))
+    used = levels @ np.ones(levels.shape[1]) != 0
+    kept = np.rint(levels[used].astype(np.float32).ravel() * 100) / 100
+    return _lists(kept, _ends(used * levels.shape[1]))
 
 
 def _coarse(seats: Floats) -> Floats:

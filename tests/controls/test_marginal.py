@@ -5,7 +5,7 @@ import pytest
 
 from tests.families import MARKETS, logit, shares
 from tests.markets import FIRST_DATE, make_departure, make_network
-from yieldtree.tasks.controls.marginal import Marginal
+from yieldtree.tasks.controls.marginal import Marginal, _on_offer
 from yieldtree.tasks.domain.attrition import Attrition
 from yieldtree.tasks.domain.forecast import Forecast
 from yieldtree.tasks.domain.sell_up import SellUp
@@ -65,6 +65,17 @@ def test_each_opening_adds_the_real_revenue_seats_and_bookings(offered):
         assert not real[~np.array(offered)].any()
         if all(offered):
             assert real == pytest.approx(sales[cheapest], rel=1e-4)
+
+
+@pytest.mark.parametrize("stages", [1, 2, 5])
+def test_customers_pass_a_withdrawn_class_on_its_own_ladder_only(stages):
+    ladders, moves = np.arange(9).reshape(3, 3), np.zeros((stages, 3, 3, 3))
+    moves[..., 0, 1] = 0.1 * (1 + np.arange(stages)[:, None] + np.arange(3))
+    moves[..., 1, 2] = 0.5
+    offered = ~np.isin(np.arange(9), [1, 7])
+    found, *_ = _on_offer(SellUp(ladders, None, moves), 0, offered, np.ones((stages, 9)))
+    assert found[..., 0, 1] == pytest.approx(moves[..., 0, 1] * [0, 1, 0])
+    assert found[..., 0, 2] == pytest.approx(moves[..., 0, 1] * [0.5, 0, 0.5])
 
 
 def test_the_scale_lies_between_the_fare_and_the_marginal_fare():
