@@ -2,6 +2,8 @@
 
 import argparse
 import datetime as dt
+import resource
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +24,11 @@ def sizes(airline):
     return [f"{size:,.1f}" for size in (*own, megabytes(airline.folder / "handover"))]
 
 
+def processor_seconds():
+    used = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return used.ru_utime + used.ru_stime
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--nights", type=int, default=SCHEDULES[CASE]().nights)
@@ -32,14 +39,16 @@ def main():
         airline.run("optimize", f"--as-of={AS_OF}")
         rows, nights = [[0, "", "", *sizes(airline)]], []
         for night in range(1, given.nights + 1):
-            load, _ = airline.run("load", (given.folder / CASE / night_folder(night)).resolve())
-            run, _ = airline.run("optimize", f"--as-of={AS_OF + dt.timedelta(days=night)}")
-            nights.append((*airline.latest_run("solved"), load + run))
+            before = processor_seconds()
+            airline.run("load", (given.folder / CASE / night_folder(night)).resolve())
+            airline.run("optimize", f"--as-of={AS_OF + dt.timedelta(days=night)}")
+            nights.append((*airline.latest_run("solved"), processor_seconds() - before))
             if night % NIGHTS_PER_ROW == 0:
                 means = np.mean(nights[-NIGHTS_PER_ROW:], axis=0)
                 rows.append([night, *(f"{mean:.0f}" for mean in means), *sizes(airline)])
+                print(*rows[-1], file=sys.stderr)
     places = "warehouse", "work folder", "Prefect", "hand-overs"
-    print_table(["night", "dates due", "seconds", *(f"{place}, MB" for place in places)], rows)
+    print_table(["night", "dates due", "processor s", *(f"{place}, MB" for place in places)], rows)
 
 
 if __name__ == "__main__":

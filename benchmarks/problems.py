@@ -89,7 +89,7 @@ def sampled_problems(warehouse, every):
     """The programmes of every so many dates from the farthest back, under the default settings."""
     history, departures = first_network(warehouse)
     model = fit_demand(departures[0].network, history, Settings())
-    for departure in departures[::-every]:
+    for departure in departures[-1 - every // 2 :: -every]:
         yield draft(Planner(model, Settings()).demand_tree(departure), Settings(), {}).problem
 
 

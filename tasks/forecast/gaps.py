@@ -108,9 +108,9 @@ def _runs(
     interval, booked = np.divmod(cells.col, flown.network.products)
     volume = np.bincount(booked, cells.data, flown.network.products)
     seats = grouping.total(volume)
-    served = np.vstack(
-        [grouping.total(flown.on_sale(rows) * volume) > seats / 2 for rows in flown.blocks()]
-    ).T.copy()
+    served = np.repeat(seats[:, None] > 0, len(days), axis=1)
+    for rows in flown.blocks(np.flatnonzero(~flown.served.all(axis=1))):
+        served[:, rows] = (grouping.total(flown.on_sale(rows) * volume) > seats / 2).T
     # The days before departure on which each cell begins and ends.
     opens, closes, cell = dcps[-1:], dcps[-1:], cells.row
     tested = np.flatnonzero(seats > 1)

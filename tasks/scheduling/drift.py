@@ -50,7 +50,7 @@ def drift(departure: Departure, pace: Pace, elapsed: float, false_alarms: float)
     """How bookings have left the band, if they have, after a share `elapsed` of the days."""
     network = departure.network
     booked = np.append(network.uses @ departure.booked, departure.booked.sum())
-    low, high = drift_band(pace, elapsed, false_alarms)
+    low, high = drift_band(pace, elapsed, false_alarms, booked)
     outside = np.maximum(booked - high, low - booked)
     if outside.max() <= 0:
         return None
@@ -62,8 +62,10 @@ def drift(departure: Departure, pace: Pace, elapsed: float, false_alarms: float)
     )
 
 
-def drift_band(pace: Pace, elapsed: float, false_alarms: float) -> tuple[Floats, Floats]:
-    """The least and most net bookings that are no surprise.
+def drift_band(
+    pace: Pace, elapsed: float, false_alarms: float, booked: Floats | None = None
+) -> tuple[Floats, Floats]:
+    """The least and most net bookings that are no surprise; narrower where `booked` is plainly so.
 
     Sales and cancellations are taken as negative binomial. The chance of a false alarm is split
     over the two sides of everything watched, so it does not grow with the network.
@@ -75,10 +77,12 @@ def drift_band(pace: Pace, elapsed: float, false_alarms: float) -> tuple[Floats,
         [pace.requested * fast, pace.cancelled * slow, pace.planned * slow, pace.cancelled * fast]
     )
     chances = np.array([1 - tail, tail, tail, 1 - tail])[:, None]
-    surprise = np.abs(_quantile(means, pace.dispersion, chances) - means)
     # A single booking is no news, however thin the demand.
-    high = pace.booked + means[0] - means[1] + np.hypot(surprise[0], surprise[1]) + 1
-    low = pace.booked + means[2] - means[3] - np.hypot(surprise[2], surprise[3]) - 1
+    high, low = pace.booked + means[0] - means[1] + 1, pace.booked + means[2] - means[3] - 1
+    own = slice(None) if booked is None else (booked < np.floor(low)) | (booked > np.ceil(high))
+    surprise = np.abs(_quantile(means[:, own], pace.dispersion[own], chances) - means[:, own])
+    high[own] += np.hypot(surprise[0], surprise[1])
+    low[own] -= np.hypot(surprise[2], surprise[3])
     return np.maximum(np.floor(low), 0), np.ceil(high)
 
 

@@ -155,7 +155,7 @@ def _store_solves(
     )
     ids = {solve.key: run_id * _SOLVES_PER_RUN + number for number, solve in enumerate(solves)}
     for tables in checkpoints.batches("solve_id", ids):
-        with warehouse.registered(new_entries=entries, **tables):
+        with warehouse.lent(new_entries=entries, **tables):
             warehouse.run("queries/warehouse/publish/solves")
 
 
@@ -164,5 +164,5 @@ def _store_fits(
 ) -> None:
     networks = {key: network for network, (_, key) in sorted(record.fits.items())}
     for tables in checkpoints.batches("network", networks):
-        with warehouse.registered(**tables):
+        with warehouse.lent(**tables):
             warehouse.run("queries/warehouse/publish/fits", run_id=run_id)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 from typing import TYPE_CHECKING, Any
@@ -16,6 +17,17 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 SQL = files("yieldtree.sql")
+_ROW_GROUP = 122_880  # DuckDB's, each of which one thread can write
+
+
+@dataclass
+class _Loan:
+    """An Arrow table that can be taken back from DuckDB."""
+
+    table: pa.Table
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        return self.table.to_reader(_ROW_GROUP).__arrow_c_stream__(requested_schema)
 
 
 class Warehouse:
@@ -60,7 +72,7 @@ class Warehouse:
         return self._execute(name, parameters).df()
 
     @contextmanager
-    def registered(self, **tables: pa.Table | pd.DataFrame) -> Iterator[None]:
+    def registered(self, **tables: pa.Table | pd.DataFrame | _Loan) -> Iterator[None]:
         """Let statements read these Arrow tables or DataFrames by name."""
         for name, table in tables.items():
             self._connection.register(name, table)
@@ -70,6 +82,17 @@ class Warehouse:
             for name in tables:
                 with suppress(duckdb.Error):  # a failed transaction drops them itself
                     self._connection.unregister(name)
+
+    @contextmanager
+    def lent(self, **tables: pa.Table) -> Iterator[None]:
+        """Like `registered`, for batches. A transaction holds on to all that it has registered."""
+        loans = {name: _Loan(table) for name, table in tables.items()}
+        try:
+            with self.registered(**loans):
+                yield
+        finally:
+            for loan in loans.values():
+                del loan.table
 
     @contextmanager
     def transaction(self, *, commit: bool = True) -> Iterator[None]:
