@@ -32,7 +32,7 @@ Value = TypeVar("Value")
 
 # Most products times dates in a task. Its results stay in memory until it ends, and with day
 # offsets all its programmes do.
-_PER_TASK, _PER_SHARED_TASK = 600_000, 400_000
+_PER_TASK, _PER_SHARED_TASK = 600_000, 150_000
 
 
 @dataclass(frozen=True, eq=False)
