@@ -1,6 +1,6 @@
 """How long the desk takes to answer, over HTTP, on a published warehouse.
 
-python -m benchmarks.desk WAREHOUSE [--enlarge]
+python -m benchmarks.desk WAREHOUSE
 """
 
 import html
@@ -12,38 +12,12 @@ import tempfile
 import time
 from pathlib import Path
 
-import duckdb
 import httpx
 
 from benchmarks.tables import print_table
 from yieldtree.flows.cli.desk import serving
 
 REPEATS = 7
-
-
-def enlarge(warehouse):
-    """Five times the legs and bookings and ten times the products, for timing alone."""
-    leg, itinerary = "leg || '.' || (k % 5) as leg", "itinerary || '.' || k as itinerary"
-    no_bands = ", ".join(f"[]::float[] as plan_{name}" for name in ("q05", "q50", "q95"))
-    first_days = (
-        "where days_before >= (select horizon[1] - 4 from run_solves where solve_id = t.solve_id) "
-        "order by solve_id"
-    )
-    with duckdb.connect(warehouse) as connection:
-        for table, copies, codes, rest in [
-            ("legs", 5, leg, ""),
-            ("itineraries", 10, f"{leg}, {itinerary}", ""),
-            ("fares", 10, itinerary, ""),
-            ("bookings", 5, "itinerary || '.' || (k + 5 * (t.rowid % 2)) as itinerary", ""),
-            ("forecasts", 5, leg, ""),
-            ("run_compartments", 5, leg, ""),
-            ("run_products", 10, f"{itinerary}, {no_bands}, plan_mean[-1:] as plan_mean", ""),
-            ("run_bid_prices", 5, leg, first_days),
-        ]:
-            connection.execute(
-                f"create or replace table {table} as select t.* replace ({codes}) "
-                f"from {table} as t, range({copies}) as copies (k) {rest}"
-            )
 
 
 def main(warehouse):
@@ -76,7 +50,4 @@ def main(warehouse):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        copy = Path(shutil.copy(sys.argv[1], scratch))
-        if "--enlarge" in sys.argv:
-            enlarge(copy)
-        main(copy)
+        main(Path(shutil.copy(sys.argv[1], scratch)))

@@ -20,7 +20,7 @@ from yieldtree.tasks.forecast.model import DemandModel, fit_demand
 from yieldtree.tasks.forecast.scenarios import UserScenarios
 from yieldtree.tasks.forecast.sponsors import choose_sponsors, like_networks
 from yieldtree.tasks.joint_planning import plan_together
-from yieldtree.tasks.planning import DemandTree, Planner, plan_departure, summarise
+from yieldtree.tasks.planning import DemandTree, Planner, make_offer, plan_departure, summarise
 from yieldtree.tasks.scheduling.agenda import DueNetwork
 from yieldtree.tasks.scheduling.fingerprints import digest
 from yieldtree.tasks.settings import Settings
@@ -101,18 +101,19 @@ class SolveJob:
             name = f"{self.name}, part {first // most + 1}"
             yield replace(self, name=name, planners=dict(planners[own]), solves=self.solves[own])
 
-    def demand(self, seconds: dict[str, float]) -> Iterator[DemandTree]:
-        """Of the dates to solve, in order."""
-        return (
-            replace(planner, seconds=seconds).demand_tree(departure)
-            for departure, planner in self.planners.items()
-            if _is_solved(departure, self.solves)
-        )
+    def demand(self, departure: Departure, seconds: dict[str, float]) -> DemandTree:
+        return replace(self.planners[departure], seconds=seconds).demand_tree(departure)
 
-    def offers(self, seconds: dict[str, float]) -> list[Offer]:
-        """With day offsets, of all the dates that are priced."""
-        priced = self.planners.items() if self.network.longest_offset else ()
-        return [replace(planner, seconds=seconds).offer(departure) for departure, planner in priced]
+    def shared(self, seconds: dict[str, float]) -> tuple[list[DemandTree], list[Offer]]:
+        """The dates to solve all at once, and the offers of all that are priced with them."""
+        demands, offers = [], []
+        for departure, planner in self.planners.items():
+            if _is_solved(departure, self.solves):
+                demands.append(own := self.demand(departure, seconds))
+                offers.append(make_offer(departure, own.fan, own.forecast, self.settings))
+            else:
+                offers.append(replace(planner, seconds=seconds).offer(departure))
+        return demands, offers
 
 
 @dataclass(eq=False)
@@ -270,16 +271,15 @@ def solve(job: SolveJob) -> Finished[list[Solve]]:
     """Forecast each date, solve its stochastic programme, and derive its controls."""
     finished: Finished[list[Solve]] = Finished([])
     rows, together, seconds = {}, {}, finished.seconds
-    if offers := job.offers(seconds):  # these stand or fall as one
-        plans = plan_together(list(job.demand(seconds)), offers, job.settings, seconds)
+    if job.network.longest_offset:  # these stand or fall as one
+        plans = plan_together(*job.shared(seconds), job.settings, seconds)
         together = {plan.demand.departure.date: plan for plan in plans}
     departures = {departure.date: departure for departure in job.planners}
     for entry in job.solves:
         try:
-            departure = departures[entry.departure_date]
-            planner = replace(job.planners[departure], seconds=seconds)
-            plan = together.get(departure.date) or plan_departure(
-                planner.demand_tree(departure), job.settings, seconds
+            date = entry.departure_date
+            plan = together.get(date) or plan_departure(
+                job.demand(departures[date], seconds), job.settings, seconds
             )
             with timed(seconds, "tabulate"):
                 rows[entry.key] = result_rows(summarise(plan))

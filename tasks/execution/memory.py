@@ -1,7 +1,6 @@
 """Refusing a network that would not fit in memory, before any work is done on it.
 
-The byte counts are measured peaks, rounded up. `benchmarks.scale` prints estimate and peak side
-by side.
+The byte counts are measured peaks, rounded up.
 """
 
 from collections.abc import Sequence

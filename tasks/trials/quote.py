@@ -88,9 +88,9 @@ def quote(path: Path, settings: Settings, group: Group) -> Quote:
         (job,) = reader.jobs([(on_sale, list(parts))])
     legs = []
     for each in demands(job, fit(job)):
-        offers = each.offers({})
-        prices = DatePrices.of(network, offers, settings) if offers else None
-        for demand in each.demand({}):
+        solved_dates, offers = each.shared({})
+        prices = DatePrices.of(network, offers, settings) if network.longest_offset else None
+        for demand in solved_dates:
             if (part := parts.get(demand.departure)) is not None:
                 solved = draft(demand, settings, {}, prices)
                 legs += displacements(solved, network.uses[:, [part]].nonzero()[0], group)

@@ -104,12 +104,12 @@ def demands(job: NetworkJob, model: DemandModel | None) -> Iterator[SolveJob]:
 def plans(job: NetworkJob, model: DemandModel | None) -> Iterator[Plan]:
     """Of the job's dates, in order."""
     for each in demands(job, model):
-        if offers := each.offers({}):
+        if job.network.longest_offset:
             dates = {solve.departure_date for solve in each.solves}
-            together = plan_together(list(each.demand({})), offers, job.settings, {})
+            together = plan_together(*each.shared({}), job.settings, {})
             yield from (plan for plan in together if plan.demand.departure.date in dates)
         else:
-            yield from (plan_departure(demand, job.settings, {}) for demand in each.demand({}))
+            yield from (plan_departure(each.demand(d, {}), job.settings, {}) for d in each.planners)
 
 
 def _value(finished: jobs.Finished[jobs.Value]) -> jobs.Value:
