@@ -1,6 +1,7 @@
 """Publishing: a run is first kept as files, and then enters the warehouse in one transaction."""
 
 import json
+import os
 import time
 from collections import Counter
 from collections.abc import Callable
@@ -14,7 +15,7 @@ from yieldtree.tasks.domain.alerts import Alert
 from yieldtree.tasks.domain.runs import LevelChange, RunRecord, RunSummary, utc_now
 from yieldtree.tasks.warehouse.atomic import write_whole
 from yieldtree.tasks.warehouse.checkpoints import Checkpoints, LostResultError
-from yieldtree.tasks.warehouse.connection import Warehouse
+from yieldtree.tasks.warehouse.connection import MEMORY_VARIABLE, Warehouse
 from yieldtree.tasks.warehouse.work_folder import WorkFolder
 
 _SOLVES_PER_RUN = 10**8  # a solve_id starts with its run_id
@@ -40,6 +41,8 @@ def publish_kept(
     say: Callable[[str], None],
 ) -> dict[str, RunSummary]:
     """Publish the kept runs in order. Give their summaries by run key."""
+    if not os.environ.get(MEMORY_VARIABLE):
+        warehouse.run("queries/warehouse/publish/little_memory")
     own_key = warehouse.value("queries/warehouse/publish/state")
     summaries, used = {}, set()
     for path in checkpoints.folder.kept_runs():

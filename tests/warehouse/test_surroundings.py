@@ -6,11 +6,12 @@ import subprocess
 import sys
 
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 from tests.flows.flights import Airline, flights
 from yieldtree.flows.api import InputError, Project, YieldtreeError
-from yieldtree.tasks.warehouse.connection import MEMORY_VARIABLE, open_warehouse
+from yieldtree.tasks.warehouse.connection import MEMORY_VARIABLE, empty_warehouse, open_warehouse
 
 
 def test_a_load_and_a_run_work_in_less_memory_than_they_would_take(
@@ -25,6 +26,15 @@ def test_a_load_and_a_run_work_in_less_memory_than_they_would_take(
     assert airline.optimize().solved == 1
     assert airline.sql("select count(*) from bookings") == [(len(many),)]
     assert not list(tmp_path.glob("*.spill-*"))
+
+
+def test_a_transaction_lets_go_of_a_batch_that_was_lent():
+    with empty_warehouse() as warehouse, warehouse.transaction():
+        before = pa.total_allocated_bytes()
+        with warehouse.lent(batch=pa.table({"n": pa.repeat(1, 10**6)})):
+            warehouse._connection.execute("create table kept as from batch")
+        assert pa.total_allocated_bytes() < before + 10**6
+        assert warehouse._connection.execute("select sum(n) from kept").fetchall() == [(10**6,)]
 
 
 def test_a_spill_goes_beside_the_warehouse_and_a_killed_ones_is_removed(tmp_path, monkeypatch):
