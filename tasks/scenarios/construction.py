@@ -1,5 +1,6 @@
 """The paper's backward construction of a tree from a fan (its Figure 2)."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -18,11 +19,14 @@ from yieldtree.tasks.settings.trees import DEFAULT_BRANCHES, DEFAULT_LEAVES, Tre
 LEAST_DISTANCE = 1e-7
 
 
-def build_tree(fan: Fan, settings: TreeSettings, weights: Sparse | None = None) -> Tree:
+def build_tree(
+    fan: Fan, settings: TreeSettings, weights: Sparse | None = None, totals: Sequence[Sparse] = ()
+) -> Tree:
     """Reduce the fan to the leaves, then bundle on the distance up to t, for t = T-1 down to 1.
 
     `weights` (features, P) turns demand by product into what distances compare, such as
     fare-weighted demand by leg. Without it they compare the products themselves.
+    `keep_mean` keeps the means of the features, or else of the `totals`: see `mean_factor`.
     """
     fan = _canonical(fan)
     demand = _row_per_stage(fan.demand, fan.stages)
@@ -49,7 +53,7 @@ def build_tree(fan: Fan, settings: TreeSettings, weights: Sparse | None = None) 
         return tree
     if not settings.keep_mean:
         return measured(tree)
-    factor = mean_factor(tree, fan, weights)
+    factor = mean_factor(tree, fan, totals or ([] if weights is None else [weights]))
     corrected = measured(tree.scaled(factor))
     if settings.tolerance is None or corrected.distance <= settings.tolerance:
         return corrected

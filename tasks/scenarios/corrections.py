@@ -1,5 +1,6 @@
 """Repairs for two side effects of bundling: a lower mean, and cancellations without bookings."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,18 +13,19 @@ from yieldtree.tasks.domain.tree import Tree
 ROUNDS = 8  # of proportional fitting
 
 
-def mean_factor(tree: Tree, fan: Fan, weights: Sparse | None) -> Floats:
+def mean_factor(tree: Tree, fan: Fan, totals: Sequence[Sparse]) -> Floats:
     """(stages, P) factors that give the tree the fan's mean demand by product and by stage.
 
     The path nearest to its neighbours is usually a quiet one, so bundling lowers the mean.
-    Thin products that the tree has lost pass their demand to others with the same features.
+    Thin products that the tree has lost pass their demand to others, so as to keep each of the
+    (sums, P) `totals` in turn.
     """
     node = np.repeat(np.arange(tree.nodes), np.diff(tree.demand.indptr))
     cell = (tree.stage[node] - 1) * tree.products + tree.demand.indices
     expected = tree.probability[node] * tree.demand.data
     own = np.bincount(cell, expected, tree.stages * tree.products).reshape(tree.stages, -1)
     wanted = fan.mean()
-    by_product = _with_lost_demand(wanted.sum(axis=0), own.sum(axis=0) > 0, weights)
+    by_product = _with_lost_demand(wanted.sum(axis=0), own.sum(axis=0) > 0, totals)
 
     stage_factor: Floats = np.ones(tree.stages)
     # Counts cancel the bookings of earlier stages, so all stages must then share one factor.
@@ -34,15 +36,13 @@ def mean_factor(tree: Tree, fan: Fan, weights: Sparse | None) -> Floats:
     return np.outer(stage_factor, ratio(by_product, stage_factor @ own))
 
 
-def _with_lost_demand(demand: Floats, present: Bools, weights: Sparse | None) -> Floats:
-    """(P,) the demand of the products present, raised until each feature has its total."""
+def _with_lost_demand(demand: Floats, present: Bools, totals: Sequence[Sparse]) -> Floats:
+    """(P,) the demand of the products present, raised until each sum is what it was."""
     kept = demand * present
-    if weights is None or np.array_equal(kept, demand):
-        return kept
-    weights = abs(weights)
-    wanted, reach = weights @ demand, weights.sum(axis=0)
-    for _ in range(ROUNDS):
-        kept = kept * ratio(ratio(wanted, weights @ kept) @ weights, reach)
+    for weights in map(abs, totals if (kept != demand).any() else ()):
+        wanted, reach = weights @ demand, weights.sum(axis=0)
+        for _ in range(ROUNDS):
+            kept = kept * ratio(ratio(wanted, weights @ kept) @ weights, reach)
     return kept
 
 

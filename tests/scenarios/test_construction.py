@@ -2,8 +2,11 @@ import numpy as np
 import pytest
 from scipy import sparse
 
+from tests.markets import make_network
 from yieldtree.tasks.domain.fan import Fan
+from yieldtree.tasks.planning import network_tree
 from yieldtree.tasks.scenarios.construction import build_tree
+from yieldtree.tasks.settings import read_settings
 from yieldtree.tasks.settings.trees import TreeSettings
 
 METHODS = ["forward", "backward"]
@@ -152,6 +155,18 @@ def test_the_tree_keeps_the_mean_demand_of_each_leg_although_it_loses_thin_produ
 
     assert error(keep_mean=True) < 1e-6
     assert error(keep_mean=False) > 0.05
+
+
+def test_a_networks_small_tree_keeps_the_seats_although_it_loses_dear_products():
+    fares = np.tile([100.0, 900.0], 300)
+    network = make_network([[1] * 600], np.arange(600) // 2, "QY" * 300, fares, range(6, -1, -1))
+    demand = np.random.default_rng(0).poisson(np.tile([0.03, 0.002], 300), (120, 6, 600))
+    fan = Fan(np.full(120, 1 / 120), sparse.csr_array(demand.reshape(120, -1) * 1.0), 6)
+    tree = network_tree(network, fan, read_settings(None, ["tree.leaves=10"]))
+    kept, wanted = tree.probability @ tree.demand, fan.mean().sum(axis=0)
+    assert np.count_nonzero(kept[1::2]) < 100
+    assert kept.sum() == pytest.approx(wanted.sum())
+    assert kept @ fares == pytest.approx(wanted @ fares)
 
 
 @pytest.mark.parametrize("keep_mean", [True, False])
