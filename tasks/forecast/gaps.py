@@ -17,7 +17,7 @@ from yieldtree.tasks.domain.history import Closures, History
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.forecast.closures import Spells, cumulative, time_at
 from yieldtree.tasks.forecast.credibility import Grouping
-from yieldtree.tasks.forecast.flown import Flown
+from yieldtree.tasks.forecast.flown import Flown, kept
 
 _SIGNIFICANCE = 0.001  # chance of a false gap among all the classes, or all the products
 _SHORTEST = 7  # days
@@ -45,12 +45,16 @@ def find_gaps(flown: Flown, history: History) -> tuple[Flown, list[Gap]]:
     """The gaps, and `flown` without the departures that they cover. Wide scopes go first."""
     if len(flown) <= _SHORTEST:
         return flown, []
-    days, cells = flown.dates.astype(np.int64), flown.only_served(history.bookings).tocoo()
-    seats = np.bincount(cells.col, cells.data, cells.shape[1]).reshape(-1, flown.network.products)
+    network, days = flown.network, flown.dates.astype(np.int64)
+    # One booking of several days would pass for a run of sales, and make any lull look like a gap.
+    cells = flown.only_served(history.bookings)
+    cells = kept(cells, network.is_first[cells.indices % network.products]).tocoo()
+    later = network.day_offset - network.day_offset[network.first_part]
+    seats = np.bincount(cells.col, cells.data, cells.shape[1]).reshape(-1, network.products)
     gaps: list[Gap] = []
     # Runs that a gap or a season already explains are not tested again.
     served, unexplained = flown.served.copy(), replace(flown, served=flown.served.copy())
-    for by_booking_date, (keys, grouping) in product((False, True), _scopes(flown.network)):
+    for by_booking_date, (keys, grouping) in product((False, True), _scopes(network)):
         closures = with_gaps(history, gaps).closures
         for group, first, last, strength, sold in _runs(
             unexplained, cells, grouping, by_booking_date
@@ -62,11 +66,12 @@ def find_gaps(flown: Flown, history: History) -> tuple[Flown, list[Gap]]:
                 _FEW, 1 / strength
             ):
                 continue
-            rows = np.flatnonzero((days >= first) & (days <= last) & (not by_booking_date))
-            unexplained.served[rows[:, None], products] = False
+            begun = days[:, None] - later[products]
+            rows, own = np.nonzero((begun >= first) & (begun <= last) & (not by_booking_date))
+            unexplained.served[rows, products[own]] = False
             if not _is_yearly(gap, days, sold):
                 gaps.append(gap)
-                served[rows[:, None], products] = False
+                served[rows, products[own]] = False
     return replace(flown, served=served), gaps
 
 

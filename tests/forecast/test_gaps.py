@@ -5,6 +5,11 @@ import pytest
 
 from tests.forecast.flights import fitted, flown, kinds, on_sale
 from tests.histories import daily, limited_history, one_leg, two_by_two_hub
+from tests.markets import make_network
+from yieldtree.tasks.forecast.flown import Flown
+from yieldtree.tasks.forecast.gaps import find_gaps
+from yieldtree.tasks.simulation.records import uncensored_history
+from yieldtree.tasks.simulation.requests import Requests
 
 LEG, HUB = one_leg(100, departure_cv=0.2), two_by_two_hub(departure_cv=0.2)
 DAYS = 300
@@ -88,3 +93,27 @@ def test_past_fares_that_were_dropped_do_not_hide_sales():
     history, priced = flown(LEG, np.ones(60)), np.tile([True, True, False, True, True], (60, 1))
     mean = forecast(fitted(LEG, replace(history, priced=priced)), LEG)
     np.testing.assert_allclose(mean, forecast(fitted(LEG, history), LEG))
+
+
+def gaps_of_stays(arrivals, nights=10):
+    """Each date holds one night of all the stays that began on it or on the nine before."""
+    network = make_network([[1] * nights], "S" * nights, "Y" * nights, [900] * nights, [20, 0])
+    network, rng = replace(network, day_offsets=np.arange(nights)), np.random.default_rng(0)
+    requests = []
+    for row in range(nights, len(arrivals)):
+        night = np.repeat(np.arange(nights), arrivals[row : row - nights : -1])
+        requests.append(Requests.arriving(rng, 5 + night, night))
+    history = uncensored_history(network, daily(len(requests)), requests)
+    return find_gaps(Flown.of(network, history), history)
+
+
+def test_the_lulls_between_a_few_long_stays_are_no_gaps():
+    assert gaps_of_stays(np.random.default_rng(0).poisson(0.1, 700))[1] == []
+
+
+def test_a_pause_of_long_stays_reaches_each_night_a_day_later():
+    arrivals = np.full(300, 2)
+    arrivals[110:150] = 0
+    served = gaps_of_stays(arrivals)[0].served
+    for night in 0, 9:
+        assert np.flatnonzero(~served[:, night]).tolist() == list(range(100 + night, 140 + night))
