@@ -39,7 +39,9 @@ def mean_factor(tree: Tree, fan: Fan, totals: Sequence[Sparse]) -> Floats:
 def _with_lost_demand(demand: Floats, present: Bools, totals: Sequence[Sparse]) -> Floats:
     """(P,) the demand of the products present, raised until each sum is what it was."""
     kept = demand * present
-    for weights in map(abs, totals if (kept != demand).any() else ()):
+    if np.array_equal(kept, demand):
+        return kept
+    for weights in map(abs, totals):
         wanted, reach = weights @ demand, weights.sum(axis=0)
         for _ in range(ROUNDS):
             kept = kept * ratio(ratio(wanted, weights @ kept) @ weights, reach)

@@ -8,7 +8,8 @@ from yieldtree.tasks.domain.fan import Fan
 
 def path_totals(fan: Fan, weight: Floats, member: Sparse) -> Floats:
     """(S, groups) each path's demand, weighted by (stages, P) and summed by (groups, P)."""
-    paths, by_product = fan.demand, member.tocsc()
+    paths = fan.demand if fan.demand.has_sorted_indices else fan.demand.sorted_indices()
+    by_product = member.tocsc()
     totals = np.zeros((fan.scenarios, member.shape[0]))
     links = paths.indptr, paths.indices, by_product.indptr, by_product.indices
     numbers = (each.astype(np.int32, copy=False).view(np.uint32) for each in links)

@@ -88,8 +88,11 @@ def quote(path: Path, settings: Settings, group: Group) -> Quote:
         (job,) = reader.jobs([(on_sale, list(parts))])
     legs = []
     for each in demands(job, fit(job)):
-        solved_dates, offers = each.shared({})
-        prices = DatePrices.of(network, offers, settings) if network.longest_offset else None
+        if network.longest_offset:
+            solved_dates, offers = each.shared({})
+            prices = DatePrices.of(network, offers, settings)
+        else:
+            solved_dates, prices = [each.demand(date, {}) for date in each.planners], None
         for demand in solved_dates:
             if (part := parts.get(demand.departure)) is not None:
                 solved = draft(demand, settings, {}, prices)
