@@ -5,6 +5,7 @@ import sys
 import typer
 
 from yieldtree.flows.cli import analyst, backtest, demo, editions, inputs, reading, running
+from yieldtree.flows.cli.tuning import tune_process
 from yieldtree.tasks.domain.errors import InputError, YieldtreeError
 
 app = typer.Typer(
@@ -19,6 +20,7 @@ for module in (demo, inputs, running, backtest, editions, reading, analyst):
 
 def main() -> None:
     """Exit with 0 when done, 1 on failure in whole or in part, and 2 on bad input."""
+    tune_process()
     try:
         app()
     except YieldtreeError as error:

@@ -1,5 +1,6 @@
 """What a command or a notebook needs around a flow: a Prefect server, and a quiet console."""
 
+import gc
 import logging
 import os
 import sys
@@ -43,8 +44,7 @@ def prefect_session(
         if not named:
             _bypass_proxies()
             stack.enter_context(server.joined(ui_port, lambda text: print(text, file=sys.stderr)))
-        import yieldtree.flows.optimize  # noqa: F401 (slow, so it runs while the server starts)
-
+        _import_flows()  # slow, so it runs while the server starts
         url = named or server.api_url()
         stack.enter_context(_quiet_console())
         stack.enter_context(_connected(url, None if named else read_secret(folder.secret)))
@@ -100,6 +100,18 @@ def server_answers(url: str) -> bool:
     except NoAnswerError:
         return False
     return True
+
+
+def _import_flows() -> None:
+    """Modules stay for good, and searching them for garbage takes a quarter of the time."""
+    if "yieldtree.flows.optimize" in sys.modules or not gc.isenabled():
+        return
+    gc.disable()
+    try:
+        import yieldtree.flows.optimize  # noqa: F401
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 @contextmanager

@@ -74,7 +74,7 @@ def memory_needs(
         scenarios, fewer = demand.scenarios, "supply fewer scenarios"
         recorded, per_path = 0, demand.demand.nnz / scenarios
     else:
-        scenarios, fewer = settings.scenarios.count, "lower scenarios.count"
+        scenarios, fewer = settings.scenarios.paths(network.products), "lower scenarios.count"
         recorded = demand.bookings.nnz
         per_path = 1.3 * recorded / max(len(demand), 1)  # closures hide some demand
     per_stage = per_path / network.intervals

@@ -15,6 +15,7 @@ from prefect.cache_policies import NO_CACHE
 
 from yieldtree.tasks.domain.errors import YieldtreeError
 from yieldtree.tasks.domain.runs import Solve, timed
+from yieldtree.tasks.domain.threads import sharing_among
 from yieldtree.tasks.execution import jobs
 from yieldtree.tasks.execution.executor import Executor, start_executor
 from yieldtree.tasks.execution.graph import Output
@@ -78,7 +79,8 @@ def in_parallel(run: Run, networks: Output[list[NetworkJob]]) -> Iterator[Parall
         progress("Solving flight dates", due) as advance,
     ):
         many, workers = due >= settings.batch_from, executor.workers
-        with side_processes(executor.side_processes * many):
+        spare = executor.side_processes // max(len(networks.value), 1)
+        with side_processes(executor.side_processes * many), sharing_among(max(spare, 1)):
             yield ParallelWork(run, executor, many and len(networks.value) >= 2 * workers, advance)
 
 

@@ -126,17 +126,19 @@ def _add_open(
     end: Floats,
 ) -> None:
     spell, intervals = 0, due.shape[2]
-    is_open = np.empty(intervals)
+    own = np.empty(intervals)
     for date in range(len(level)):
+        c = cluster[date]
         for p in range(level.shape[1]):
-            is_open[:] = 1.0
+            for t in range(intervals):
+                own[t] = total[c, p, t + 1] - total[c, p, t]
             while spell < len(row) and row[spell] == date and product[spell] == p:
                 for t in range(int(start[spell]), min(int(end[spell]) + 1, intervals)):
-                    is_open[t] -= min(end[spell], t + 1.0) - max(start[spell], t)
+                    closed = min(end[spell], t + 1.0) - max(start[spell], t)
+                    own[t] -= closed * (total[c, p, t + 1] - total[c, p, t])
                 spell += 1
-            curve = total[cluster[date], p]
+            weight = level[date, p]
             for use in range(starts[p], starts[p + 1]):
+                band = bands[use]
                 for t in range(intervals):
-                    due[date, bands[use], t] += (
-                        level[date, p] * (curve[t + 1] - curve[t]) * is_open[t]
-                    )
+                    due[date, band, t] += weight * own[t]

@@ -93,6 +93,10 @@ class Spells:
         lost = np.bincount(cell, self.demand(total, cluster), rows * products)
         return lost.astype(np.float64, copy=False).reshape(rows, products)
 
+    def left_open(self, total: Floats, cluster: Ints, on_sale: Bools) -> Floats:
+        """(rows, P) the demand outside the spells, for the products that are `on_sale`."""
+        return _left_open(self.row, self.product, self.start, self.end, total, cluster, on_sale)
+
     def mark(self, marks: Floats, cluster: Ints, weight: Floats) -> None:
         """Add the spells, weighted by (rows, P), to `marks`, which is shaped like `cumulative`."""
         _mark(self.row, self.product, self.start, self.end, marks, cluster, weight)
@@ -176,11 +180,30 @@ def _demand(
     row: Ints, product: Ints, start: Floats, end: Floats, total: Floats, cluster: Ints, out: Floats
 ) -> None:
     for spell in range(len(row)):
-        c, p = cluster[row[spell]], product[spell]
-        first, last = int(start[spell]), min(int(end[spell]), total.shape[2] - 2)
-        before = (start[spell] - first) * (total[c, p, first + 1] - total[c, p, first])
-        until = (end[spell] - last) * (total[c, p, last + 1] - total[c, p, last])
-        out[spell] = max(total[c, p, last] + until - total[c, p, first] - before, 0.0)
+        out[spell] = _between(total, cluster[row[spell]], product[spell], start[spell], end[spell])
+
+
+@compiled
+def _left_open(
+    row: Ints, product: Ints, start: Floats, end: Floats, total: Floats, cluster: Ints, sale: Bools
+) -> Floats:
+    left, spell = np.empty(sale.shape), 0
+    for date in range(len(sale)):
+        for p in range(sale.shape[1]):
+            whole = total[cluster[date], p, -1]
+            while spell < len(row) and product[spell] == p and row[spell] == date:
+                whole -= _between(total, cluster[date], p, start[spell], end[spell])
+                spell += 1
+            left[date, p] = max(whole, 0.0) * sale[date, p]
+    return left
+
+
+@compiled
+def _between(total: Floats, c: int, p: int, start: float, end: float) -> float:
+    first, last = int(start), min(int(end), total.shape[2] - 2)
+    before = (start - first) * (total[c, p, first + 1] - total[c, p, first])
+    until = (end - last) * (total[c, p, last + 1] - total[c, p, last])
+    return max(total[c, p, last] + until - total[c, p, first] - before, 0.0)
 
 
 @compiled

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from yieldtree.tasks.domain.arrays import Floats, Ints
-from yieldtree.tasks.forecast.closures import cumulative
+from yieldtree.tasks.forecast.closures import Spells, cumulative
 from yieldtree.tasks.forecast.credibility import Grouping
 from yieldtree.tasks.forecast.unconstrain import Censored, rough_estimate
 
@@ -67,10 +67,13 @@ def _features(censored: Censored) -> tuple[Floats, Floats]:
     windows = np.eye(phase.max() + 1)[phase].T
     totals = [cumulative(rate * window[:, None]) for window in windows]
     sold, due = np.zeros((2, len(flown), len(windows), bands.groups))
-    for rows, spells in censored.blocks():
+
+    def fill(rows: Ints, spells: Spells) -> None:
         for part, (window, total) in enumerate(zip(windows, totals, strict=True)):
             sold[rows, part] = bands.total(flown.by_product(censored.bookings, rows, window))
             due[rows, part] = bands.total(censored.open_demand(total, rows, spells))
+
+    list(censored.by_block(fill))
     level = (sold.sum(axis=(1, 2)) + _PADDING) / (due.sum(axis=(1, 2)) + _PADDING)
     root = np.sqrt(level)[:, None, None]  # gives busy and quiet days the same noise
     return np.log(level)[:, None], (sold / root - due * root).reshape(len(flown), -1)

@@ -126,9 +126,10 @@ class Conditioning:
         """For each step, (2, n, groups) the level of demand that the bookings so far point to."""
         levels, expected = [], evidence.expected
         for step in self.steps:
+            if levels:
+                expected = expected * self.steps[len(levels) - 1].grouping.spread(levels[-1])
             total = step.grouping.total
             levels.append(posterior(total(evidence.actual), total(expected), step.weight))
-            expected = expected * step.grouping.spread(levels[-1])
         return levels
 
     def so_far(self, levels: list[Floats]) -> Floats:

@@ -91,5 +91,5 @@ def _totals(rows: Floats, group: Ints, groups: int) -> Floats:
     totals = np.zeros((len(rows), groups))
     for row in range(len(rows)):
         for product in range(len(group)):
-            totals[row, group[product]] += rows[row, product]
+            totals[row, np.uint64(group[product])] += rows[row, product]
     return totals

@@ -110,7 +110,8 @@ class DemandModel:
 
     def _make_fan(self, cluster: int, root: int) -> Fan:
         """An empirical fan: the cluster's past forecast errors, topped up by simulation."""
-        flown, count = self.flown, self.settings.scenarios.count
+        flown = self.flown
+        count = self.settings.scenarios.paths(flown.network.products)
         random = np.random.default_rng([self.settings.seed, cluster, root])
         rate, season = self.rate[cluster, root + 1 :], self.root(root).season
         total, in_season = cumulative(rate[None]), (rate * season).sum(axis=0)
@@ -237,7 +238,7 @@ class DemandModel:
         factor = conditioning.to_come(conditioning.levels(evidence), evidence)
         index = SeasonalIndex(index.interval, index.product * factor)
         seats, mix = self._served_demand[rows], self.calendar.curve @ self.calendar.mix
-        pickup = flown.by_product(self._served_demand, rows, 1 - self._passed(root)).sum(axis=1)
+        pickup = seats[:, (root + 1) * flown.network.products :].sum(axis=1)
         error = ratio(pickup, (evidence.coming * factor).sum(axis=1))
         error **= self.root(root).error_power[rows]
         demand = past.deseasonalised(seats, index, mix, root)
@@ -255,18 +256,16 @@ class DemandModel:
         """With the index to come, once the regimes that were likely at the root are in it."""
         flown, passed = self.flown, self._passed(root)
         seen = windows(self.calendar.curve, passed)
-        actual = np.stack([flown.by_product(self._served_demand, rows, w) for w in seen])
-        expected = np.stack(
-            [flown.expected(self.rate, rows, index.interval * w) for w in (*seen, 1 - passed)]
-        )
-        expected *= index.product
+        actual = flown.by_window(self._served_demand, rows, seen)
+        all_three = np.vstack([seen, 1 - passed])
+        expected = flown.expected(self.rate, rows, all_three[:, None] * index.interval)
+        expected *= index.product * flown.on_sale(rows)
         covariates = self._covariates(index, root)
         if self.regimes.legs:
-            shape = self.regimes.flown_factors(rows, root, np.vstack([seen, 1 - passed]), expected)
-            expected, index = (
-                expected * shape,
-                SeasonalIndex(index.interval, index.product * shape[2]),
-            )
+            shapes = self.regimes.flown_factors(rows, root, all_three, expected)
+            for seats, shape in zip(expected, shapes, strict=True):
+                seats *= shape
+            index = SeasonalIndex(index.interval, index.product * shape)
         return Evidence(actual, expected[:2], expected[2], covariates), index
 
     def _covariates(self, index: SeasonalIndex, root: int) -> Floats:

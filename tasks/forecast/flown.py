@@ -93,10 +93,15 @@ class Flown:
 
     def by_product(self, seats: Sparse, rows: Ints, window: Floats | None = None) -> Floats:
         """(rows, P) `seats` summed over the intervals, each weighted by `window` (T + 1,)."""
-        window = np.ones(self.network.intervals + 1) if window is None else window.copy()
-        return _by_product(
-            seats.indptr, seats.indices, seats.data, rows, window, self.network.products
-        )
+        window = np.ones(self.network.intervals + 1) if window is None else window
+        return self.by_window(seats, rows, window[None])[0]
+
+    def by_window(self, seats: Sparse, rows: Ints, windows: Floats) -> Floats:
+        """(w, rows, P) the same for (w, T + 1) windows."""
+        totals = np.zeros((len(windows), len(rows), self.network.products))
+        cells = seats.indptr, seats.indices, seats.data
+        _add_by_window(totals, *cells, rows, np.array(windows, dtype=np.float64, order="C"))
+        return totals
 
     def by_interval(self, seats: Sparse, rows: Ints) -> Floats:
         """(rows, T + 1) `seats` summed over the products."""
@@ -104,13 +109,19 @@ class Flown:
         cells = part.data, part.indices // self.network.products, part.indptr
         return sparse.csr_array(cells, shape=(len(rows), intervals)).toarray()
 
-    def expected(self, rate: Floats, rows: Ints, window: Floats) -> Floats:
-        """(rows, P) a (clusters, T + 1, P) rate summed with a (rows, T + 1) window."""
-        cluster = self.cluster[rows]
-        expected = np.empty((len(rows), self.network.products))
-        for number in np.unique(cluster):
-            expected[cluster == number] = window[cluster == number] @ rate[number]
-        return expected * self.on_sale(rows)
+    def expected(self, rate: Floats, rows: Ints, windows: Floats) -> Floats:
+        """(w, rows, P) a (clusters, T + 1, P) rate summed with (w, rows, T + 1) windows."""
+        cluster, shape = self.cluster[rows], (len(windows), -1, self.network.products)
+
+        def summed(own: Floats, number: int) -> Floats:
+            return (own.reshape(-1, rate.shape[1]) @ rate[number]).reshape(shape)
+
+        if len(numbers := np.unique(cluster)) == 1:
+            return summed(windows, numbers[0])
+        expected = np.empty((len(windows), len(rows), self.network.products))
+        for number in numbers:
+            expected[:, cluster == number] = summed(windows[:, cluster == number], number)
+        return expected
 
 
 def _within_fares(priced: Bools, bookings: Sparse) -> Bools:
@@ -141,16 +152,17 @@ def _in_served(indptr: Ints, indices: Ints, served: Bools) -> Bools:
 
 
 @compiled
-def _by_product(
-    indptr: Ints, indices: Ints, seats: Floats, rows: Ints, window: Floats, products: int
-) -> Floats:
-    totals = np.zeros((len(rows), products))
+def _add_by_window(
+    totals: Floats, indptr: Ints, indices: Ints, seats: Floats, rows: Ints, windows: Floats
+) -> None:
+    products = totals.shape[2]
     for place in range(len(rows)):
-        entry, end = indptr[rows[place]], indptr[rows[place] + 1]
-        for interval in range(len(window)):
-            first, weight = interval * products, window[interval]
-            while entry < end and indices[entry] < first + products:
-                if weight:
-                    totals[place, indices[entry] - first] += weight * seats[entry]
-                entry += 1
-    return totals
+        start, end = indptr[rows[place]], indptr[rows[place] + 1]
+        for interval in range(windows.shape[1]):
+            first, stop = interval * products, start
+            while stop < end and indices[stop] < first + products:
+                stop += 1
+            for window, weight in enumerate(windows[:, interval]):
+                for entry in range(start, stop if weight else start):
+                    totals[window, place, indices[entry] - first] += weight * seats[entry]
+            start = stop

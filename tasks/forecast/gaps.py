@@ -8,13 +8,15 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations, product
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.domain.arrays import Bools, Codes, Floats, Ints, compiled, ratio
+from yieldtree.tasks.domain.arrays import Bools, Codes, Floats, Ints, Sparse, compiled, ratio
 from yieldtree.tasks.domain.history import Closures, History
 from yieldtree.tasks.domain.network import Network
+from yieldtree.tasks.domain.threads import side_by_side
 from yieldtree.tasks.forecast.closures import Spells, cumulative, time_at
 from yieldtree.tasks.forecast.credibility import Grouping
 from yieldtree.tasks.forecast.flown import Flown, kept
@@ -24,6 +26,7 @@ _SHORTEST = 7  # days
 _NEIGHBOURS = 28  # least departures on each side that a run is compared with
 _FEW = 0.25  # a share of the usual sales, or of the time on sale, that counts as next to none
 _YEAR, _EVER = 364, 100_000  # days
+_GROUPS_AT_ONCE = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,23 +44,39 @@ class Gap:
         return self.first == -_EVER
 
 
+class _Cells(NamedTuple):
+    """The departures and intervals with a sale, product by product."""
+
+    starts: Ints  # (P + 1,)
+    row: Ints
+    interval: Ints
+
+    @classmethod
+    def of(cls, bookings: Sparse, network: Network) -> Self:
+        interval, column = np.divmod(bookings.indices, network.products)
+        shape = bookings.shape[0], network.products
+        cells = sparse.csr_array((interval, column, bookings.indptr), shape=shape).tocsc()
+        return cls(*(each.astype(np.int32) for each in (cells.indptr, cells.indices, cells.data)))
+
+
 def find_gaps(flown: Flown, history: History) -> tuple[Flown, list[Gap]]:
     """The gaps, and `flown` without the departures that they cover. Wide scopes go first."""
     if len(flown) <= _SHORTEST:
         return flown, []
     network, days = flown.network, flown.dates.astype(np.int64)
     # One booking of several days would pass for a run of sales, and make any lull look like a gap.
-    cells = flown.only_served(history.bookings)
-    cells = kept(cells, network.is_first[cells.indices % network.products]).tocoo()
+    booked = flown.only_served(history.bookings)
+    booked = kept(booked, network.is_first[booked.indices % network.products])
+    cells, seats = _Cells.of(booked, network), booked.sum(axis=0).reshape(-1, network.products)
+    seats = seats.astype(np.float64)
     later = network.day_offset - network.day_offset[network.first_part]
-    seats = np.bincount(cells.col, cells.data, cells.shape[1]).reshape(-1, network.products)
     gaps: list[Gap] = []
     # Runs that a gap or a season already explains are not tested again.
     served, unexplained = flown.served.copy(), replace(flown, served=flown.served.copy())
     for by_booking_date, (keys, grouping) in product((False, True), _scopes(network)):
         closures = with_gaps(history, gaps).closures
         for group, first, last, strength, sold in _runs(
-            unexplained, cells, grouping, by_booking_date
+            unexplained, cells, seats.sum(axis=0), grouping, by_booking_date
         ):
             products = np.flatnonzero(grouping.group == group)
             name = " ".join(f"{key} {codes[products[0]]}" for key, codes in keys)
@@ -106,38 +125,38 @@ def _scopes(network: Network) -> Iterator[tuple[list[tuple[str, Codes]], Groupin
 
 
 def _runs(
-    flown: Flown, cells: sparse.coo_array, grouping: Grouping, by_booking_date: bool
+    flown: Flown, cells: _Cells, volume: Floats, grouping: Grouping, by_booking_date: bool
 ) -> Iterator[tuple[int, int, int, float, Bools]]:
     """Group, first and last day, evidence over that needed, and the (D,) departures that sold."""
     days, dcps = flown.dates.astype(np.int64), flown.network.dcps.astype(np.int64)
-    interval, booked = np.divmod(cells.col, flown.network.products)
-    volume = np.bincount(booked, cells.data, flown.network.products)
     seats = grouping.total(volume)
     served = np.repeat(seats[:, None] > 0, len(days), axis=1)
     for rows in flown.blocks(np.flatnonzero(~flown.served.all(axis=1))):
         served[:, rows] = (grouping.total(flown.on_sale(rows) * volume) > seats / 2).T
     # The days before departure on which each cell begins and ends.
-    opens, closes, cell = dcps[-1:], dcps[-1:], cells.row
-    tested = np.flatnonzero(seats > 1)
+    opens, closes, tested = dcps[-1:], dcps[-1:], np.flatnonzero(seats > 1)
     if by_booking_date:
         opens, closes = np.append(_EVER, dcps[:-1] - 1), dcps
-        cell = cells.row * len(dcps) + interval
         tested = np.flatnonzero(seats > served.sum(axis=1) / 2)
-    shape = grouping.groups, len(days) * len(closes)
-    sales = sparse.csr_array((cells.data, (grouping.group[booked], cell)), shape=shape)
-    for group in tested:
-        sold = np.zeros((len(days), len(closes)), dtype=bool)
-        sold.flat[sales.indices[sales.indptr[group] : sales.indptr[group + 1]]] = True
-        runs = _zero_runs(days, opens, closes, sold, served[group], len(tested))
-        if len(runs):
-            seen = np.tile(served[group, :, None], len(closes))
-            for first, last, _ in runs:
-                seen &= (days[:, None] - closes < first) | (days[:, None] - opens > last)
-            runs[:, 2] /= _overdispersion(sold, seen)
-            while len(runs) and runs[:, 2].max() > 1:
-                first, last, strength = runs[np.argmax(runs[:, 2])]
-                yield int(group), int(first), int(last), strength, sold.sum(axis=1) > 0
-                runs = runs[(runs[:, 1] < first) | (runs[:, 0] > last)]
+    members = np.argsort(grouping.group, kind="stable")
+    scope = cells, members, np.searchsorted(grouping.group[members], np.arange(len(seats) + 1))
+    grid = days, opens, closes
+
+    def with_runs(groups: Ints) -> Ints:
+        return groups[_has_runs(groups, *scope, *grid, served, len(tested))]
+
+    parts = np.array_split(tested, len(tested) // _GROUPS_AT_ONCE + 1)
+    for group in np.concatenate(list(side_by_side(with_runs, parts))):
+        sold = _sold(group, *scope, len(days), len(closes))
+        runs = _zero_runs(*grid, sold, served[group], len(tested))
+        seen = np.tile(served[group, :, None], len(closes))
+        for first, last, _ in runs:
+            seen &= (days[:, None] - closes < first) | (days[:, None] - opens > last)
+        runs[:, 2] /= _overdispersion(sold, seen)
+        while len(runs) and runs[:, 2].max() > 1:
+            first, last, strength = runs[np.argmax(runs[:, 2])]
+            yield int(group), int(first), int(last), strength, sold.sum(axis=1) > 0
+            runs = runs[(runs[:, 1] < first) | (runs[:, 0] > last)]
 
 
 def _overdispersion(sold: Bools, seen: Bools) -> float:
@@ -150,6 +169,35 @@ def _overdispersion(sold: Bools, seen: Bools) -> float:
     chance = ratio(sales.sum(axis=0), cells.sum(axis=0))
     excess, binomial = ((sales - chance * cells) ** 2).sum(), (chance * (1 - chance) * cells).sum()
     return max(float((excess + 1) / (binomial + 1)), 1.0)
+
+
+@compiled
+def _has_runs(
+    groups: Ints,
+    cells: _Cells,
+    members: Ints,
+    starts: Ints,
+    days: Ints,
+    opens: Ints,
+    closes: Ints,
+    served: Bools,
+    tested: int,
+) -> Bools:
+    found = np.empty(len(groups), np.bool_)
+    for place, group in enumerate(groups):
+        sold = _sold(group, cells, members, starts, len(days), len(closes))
+        found[place] = len(_zero_runs(days, opens, closes, sold, served[group], tested)) > 0
+    return found
+
+
+@compiled
+def _sold(group: int, cells: _Cells, members: Ints, starts: Ints, rows: int, columns: int) -> Bools:
+    """Where the group's products sold: by departure, and with several columns by interval."""
+    sold = np.zeros((rows, columns), np.bool_)
+    for member in members[starts[group] : starts[group + 1]]:
+        for cell in range(cells.starts[member], cells.starts[member + 1]):
+            sold[cells.row[cell], min(cells.interval[cell], columns - 1)] = True
+    return sold
 
 
 @compiled

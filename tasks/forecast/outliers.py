@@ -4,15 +4,17 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy import ndimage, sparse, stats
+from scipy import ndimage, sparse
 
 from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse
 from yieldtree.tasks.domain.history import GROUP_SEATS, History
-from yieldtree.tasks.forecast.closures import cumulative
+from yieldtree.tasks.domain.threads import side_by_side
+from yieldtree.tasks.forecast.closures import Spells, cumulative
 from yieldtree.tasks.forecast.flown import Flown
 from yieldtree.tasks.forecast.unconstrain import Censored, rough_estimate
 
 _ORDINARY = 0.95  # quantile of the departures' largest groups; a rare one has twice as many seats
+_NORMAL_MAD = 0.67449  # median absolute deviation of the standard normal
 _DEVIATIONS = 5.0  # standard deviations that make an outlier
 _LEAST_RISE = 0.25  # in the share of the seats that is lost
 _NEIGHBOURS = 57  # departures that give the usual share, so that a lasting change is learnt
@@ -36,10 +38,13 @@ class GroupBookings:
         if rows.any():
             rate = rough_estimate(censored).rate
             total = cumulative(rate)
-            for block, spells in censored.blocks():
+
+            def jumps(block: Ints, spells: Spells) -> Self:
                 due = censored.open_demand(total, block, spells)[rows[block]]
                 block = block[rows[block]]
-                found.append(cls.jumps(block, censored.bookings[block], rate[0], due))
+                return cls.jumps(block, censored.bookings[block], rate[0], due)
+
+            found += censored.by_block(jumps)
         columns = zip(*(vars(part).values() for part in found), strict=True)
         joined = cls(*(np.concatenate(column) for column in columns))
         return joined.only(flown.served[joined.row, joined.product])
@@ -91,13 +96,13 @@ def mass_losses(flown: Flown, history: History) -> tuple[Bools, Bools]:
     """(D, R) leg compartments with far more cancellations than usual, and far more no-shows."""
     records, shape = history.cancellations, history.no_shows.shape
     cancelled = sparse.csr_array((records.seats, (records.departure, records.product)), shape=shape)
-    seats = np.zeros((3, len(flown), flown.network.compartments))
-    for rows in flown.blocks():
-        for total, table in zip(
-            seats, (history.bookings, cancelled, history.no_shows), strict=True
-        ):
-            total[rows] = flown.by_product(table, rows) * flown.on_sale(rows) @ flown.network.uses.T
-    sold, gone, absent = seats
+
+    def on_legs(table: Sparse) -> Floats:
+        served = flown.only_served(table)
+        cells = served.data, served.indices % shape[1], served.indptr
+        return (sparse.csr_array(cells, shape=shape) @ flown.network.uses.T).toarray()
+
+    sold, gone, absent = side_by_side(on_legs, (history.bookings, cancelled, history.no_shows))
     return _hampel_outliers(gone, sold), _hampel_outliers(absent, sold - gone)
 
 
@@ -112,7 +117,7 @@ def _hampel_outliers(lost: Floats, held: Floats) -> Bools:
             if len(rows) > _NEIGHBOURS:
                 usual = ndimage.median_filter(share, _NEIGHBOURS, mode="mirror")
             rise = np.arcsin(np.sqrt(share)) - np.arcsin(np.sqrt(usual))
-            spread = stats.median_abs_deviation(rise, scale="normal")
+            spread = np.median(np.abs(rise - np.median(rise))) / _NORMAL_MAD
             spread = np.maximum(spread, 0.5 / np.sqrt(held[rows, leg]))
             odd[rows, leg] = (rise > _DEVIATIONS * spread) & (share > usual + _LEAST_RISE)
     return odd

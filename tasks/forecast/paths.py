@@ -7,7 +7,7 @@ it at the root. What is left is the forecast's error, with all its correlation.
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse, ratio
+from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse, compiled, ratio
 from yieldtree.tasks.domain.history import Cancellations
 from yieldtree.tasks.forecast.closures import Spells
 from yieldtree.tasks.forecast.flown import Flown
@@ -60,12 +60,20 @@ def deseasonalised(seats: Sparse, index: SeasonalIndex, mix: Floats, root: int) 
     """Rows shaped like `History.bookings`, cut at the root and divided by their level."""
     products = len(mix)
     paths = seats[:, (root + 1) * products :].astype(np.float64)
-    row = np.repeat(np.arange(paths.shape[0]), np.diff(paths.indptr))
-    stage, product = np.divmod(paths.indices, products)
     least = _LEAST_DIVISOR * (index.product @ mix)
-    paths.data /= np.maximum(index.product[row, product], least[row])
-    paths.data /= index.interval[row, stage + root + 1]
+    interval = index.interval[:, root + 1 :].copy()
+    _divide(paths.data, paths.indptr, paths.indices, interval, index.product, least)
     return paths
+
+
+@compiled
+def _divide(
+    seats: Floats, starts: Ints, column: Ints, interval: Floats, product: Floats, least: Floats
+) -> None:
+    for row in range(len(least)):
+        for cell in range(starts[row], starts[row + 1]):
+            stage, p = divmod(np.uint32(column[cell]), np.uint32(product.shape[1]))
+            seats[cell] = seats[cell] / max(product[row, p], least[row]) / interval[row, stage]
 
 
 def simulated(

@@ -1,5 +1,6 @@
 """The demand regimes of a network's legs, and which of them the bookings in hand make likely."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -10,7 +11,7 @@ from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.forecast import Forecast, Regimes
 from yieldtree.tasks.domain.result import RegimeDemand
 from yieldtree.tasks.forecast.bands import FareBands
-from yieldtree.tasks.forecast.closures import cumulative
+from yieldtree.tasks.forecast.closures import Spells, cumulative
 from yieldtree.tasks.forecast.mixture import FEWEST_DATES, Mixture
 from yieldtree.tasks.forecast.season import Calendar
 from yieldtree.tasks.forecast.unconstrain import Censored
@@ -66,12 +67,15 @@ class RegimeModel:
         if len(flown) < FEWEST_DATES or not settings.regimes:
             return cls(bands, (), weight, unseen)
         actual, expected = np.zeros((2, len(flown), *shape), dtype=np.float32)
-        for rows, closed in censored.blocks():
+
+        def fill(rows: Ints, closed: Spells) -> None:
             index = calendar.index(flown.dates[rows])
             on_sale = index.product * flown.on_sale(rows)
             due = bands.while_open(total, flown.cluster[rows], on_sale, closed)
             expected[rows] = due * index.interval[:, None, None]
             actual[rows] = bands.booked(censored.bookings[rows])
+
+        list(censored.by_block(fill))
         legs = []
         for cluster in range(flown.clusters):
             ordinary = np.flatnonzero(flown.ordinary & (flown.cluster == cluster))
@@ -90,9 +94,11 @@ class RegimeModel:
                     )
         return cls(bands, tuple(legs), weight, unseen)
 
-    def flown_factors(self, rows: Ints, root: int, windows: Floats, seats: Floats) -> Floats:
-        """(w, n, P) what the regimes that were likely at the root put on the `seats` (w, n, P)
-        expected of those flown dates, in each of the `windows` (w, T + 1)."""
+    def flown_factors(
+        self, rows: Ints, root: int, windows: Floats, seats: Floats
+    ) -> Iterator[Floats]:
+        """(n, P) for each of the `windows` (w, T + 1): what the regimes that were likely at the
+        root put on the `seats` (w, n, P) expected of those flown dates."""
         factor = np.ones(
             (len(windows), len(self.bands.of_class), len(self.legs[0].curve), len(rows))
         )
@@ -100,9 +106,7 @@ class RegimeModel:
             _, place, own = np.intersect1d(rows, leg.rows, assume_unique=True, return_indices=True)
             by_regime = ratio((leg.mixture.factor * leg.curve) @ windows.T, leg.curve @ windows.T)
             factor[:, leg.compartment][:, :, place] = by_regime.T @ leg.posterior[own, root].T
-        return np.stack(
-            [self.bands.product_factors(*both) for both in zip(factor, seats, strict=True)]
-        )
+        return map(self.bands.product_factors, factor, seats)
 
     def restart(
         self, cluster: int, root: int, usual: Floats, sold: Floats, due: Floats

@@ -6,20 +6,23 @@ departures close first, so closed time has to be weighed by that level. EM alter
 levels and rates, and the missing requests are then drawn, so that spread and correlation survive.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Self, TypeVar
 
 import numpy as np
 from scipy import sparse
 
 from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse, ratio
 from yieldtree.tasks.domain.history import Closures, History
+from yieldtree.tasks.domain.threads import side_by_side
 from yieldtree.tasks.forecast.closures import Spells, closed_time, cumulative
 from yieldtree.tasks.forecast.credibility import Grouping
 from yieldtree.tasks.forecast.flown import Flown, kept
 from yieldtree.tasks.forecast.levels import LevelModel
 from yieldtree.tasks.forecast.rates import Sales, adjust_rates, fit_rates
+
+Result = TypeVar("Result")
 
 _TOLERANCE = 0.002  # of any class's demand in any cluster, between rounds
 _SETTLED, _MOST_ROUNDS = 3, 15  # rounds after which the rates can judge the levels, and in all
@@ -41,7 +44,7 @@ class Censored:
         if not self.any_closed:
             return self
         products = flown.network.products
-        is_open = [s.ever_open(self.bookings[rows], products) for rows, s in self.blocks()]
+        is_open = list(self.by_block(lambda rows, s: s.ever_open(self.bookings[rows], products)))
         return replace(self, bookings=kept(self.bookings, np.concatenate(is_open)))
 
     @property
@@ -57,14 +60,16 @@ class Censored:
         closures = replace(self.closures, departure=self.closures.departure - np.int64(first))
         return type(self)(replace(flown, **rows), self.bookings[first:], closures)
 
-    def blocks(self) -> Iterator[tuple[Ints, Spells]]:
-        return Spells.of(self.flown.network, self.closures, self.flown.blocks())
+    def by_block(self, function: Callable[[Ints, Spells], Result]) -> Iterator[Result]:
+        """`function` of each block of departures, with its closed spells."""
+        network, closures = self.flown.network, self.closures
+        return side_by_side(
+            lambda rows: function(*next(Spells.of(network, closures, [rows]))), self.flown.blocks()
+        )
 
     def open_demand(self, total: Floats, rows: Ints, spells: Spells) -> Floats:
         """(rows, P) the bookings to expect at level 1, given `cumulative` demand."""
-        cluster = self.flown.cluster[rows]
-        expected = total[cluster, :, -1] - spells.lost(total, cluster)
-        return np.maximum(expected, 0, out=expected) * self.flown.on_sale(rows)
+        return spells.left_open(total, self.flown.cluster[rows], self.flown.on_sale(rows))
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,17 +110,22 @@ def estimate_demand(censored: Censored, borrowed: Floats | None = None) -> Estim
 def draw_missing(censored: Censored, estimate: Estimate, random: np.random.Generator) -> Sparse:
     """Requests that met a closed product, shaped like `History.bookings`."""
     flown, classes = censored.flown, Grouping(censored.flown.network.classes[1])
-    total = cumulative(estimate.rate)
-    parts, due = [], np.zeros((flown.clusters, classes.groups))
-    for rows, spells in censored.blocks():
-        cluster = flown.cluster[rows]
+    total, firsts = cumulative(estimate.rate), [rows[0] for rows in flown.blocks()]
+    whole = total[:, :, -1].copy()
+    streams = dict(zip(firsts, [random, *random.spawn(len(firsts) - 1)], strict=True))
+
+    def draw(rows: Ints, spells: Spells) -> tuple[Sparse, Floats]:
+        cluster, on_sale, own = flown.cluster[rows], flown.on_sale(rows), streams[rows[0]]
         expected = censored.open_demand(total, rows, spells)
         known = flown.by_product(censored.bookings, rows), expected, flown.ordinary[rows]
-        on_sale = flown.on_sale(rows)
-        level = estimate.levels.of(*known, random) * on_sale
-        parts.append(spells.requests(total, cluster, level, estimate.levels.dispersion, random))
-        lost = estimate.levels.of(*known) * (total[cluster, :, -1] * on_sale - expected)
-        np.add.at(due, cluster, classes.total(lost))
+        level = estimate.levels.of(*known, own) * on_sale
+        lost = estimate.levels.of(*known) * (whole[cluster] * on_sale - expected)
+        requests = spells.requests(total, cluster, level, estimate.levels.dispersion, own)
+        return requests, classes.total(lost)
+
+    parts, lost = zip(*censored.by_block(draw), strict=True)
+    due = np.zeros((flown.clusters, classes.groups))
+    np.add.at(due, flown.cluster, np.vstack(lost))
     missing = sparse.vstack(parts, format="csr")
     # Take the luck of the draw out of each class's total in each cluster.
     cell = np.repeat(flown.cluster * classes.groups, np.diff(missing.indptr))
@@ -162,14 +172,16 @@ def _exposure(censored: Censored, flights: Floats, estimate: Estimate | None) ->
     marks = np.zeros((flown.clusters, flown.network.products, flown.network.intervals + 2))
     total = None if estimate is None else cumulative(estimate.rate)
     weights = np.zeros_like(flights)
-    for rows, spells in censored.blocks() if censored.any_closed else ():
+
+    def weighed(rows: Ints, spells: Spells) -> tuple[Ints, Spells, Floats]:
         level = 1.0 * (flown.on_sale(rows) & flown.ordinary[rows, None])
         if estimate is not None and total is not None:
-            sold, expected = (
-                flown.by_product(censored.bookings, rows),
-                censored.open_demand(total, rows, spells),
-            )
+            sold = flown.by_product(censored.bookings, rows)
+            expected = censored.open_demand(total, rows, spells)
             level *= estimate.levels.of(sold, expected, flown.ordinary[rows])
+        return rows, spells, level
+
+    for rows, spells, level in censored.by_block(weighed) if censored.any_closed else ():
         spells.mark(marks, flown.cluster[rows], level)
         weights += (flown.cluster[rows] == np.arange(flown.clusters)[:, None]) @ level
     exposure = closed_time(marks)

@@ -1,4 +1,7 @@
-"""Solving a problem in the form, and by the method, that the settings ask for."""
+"""Solving a problem in the form, and by the method, that the settings ask for.
+
+CVXPY takes a second to import, so that waits until a programme needs it.
+"""
 
 import time
 from dataclasses import replace
@@ -9,9 +12,7 @@ from scipy import sparse
 from yieldtree.tasks.domain.arrays import Floats, Sparse
 from yieldtree.tasks.domain.errors import SolverFailedError
 from yieldtree.tasks.model.compact import CompactForm, compact_form
-from yieldtree.tasks.model.compact_lp import solve_compact
 from yieldtree.tasks.model.decomposition import decompose
-from yieldtree.tasks.model.node import node_form
 from yieldtree.tasks.model.problem import Problem, Solution
 from yieldtree.tasks.model.solver import check_solver, run_solver
 from yieldtree.tasks.settings.model import ModelSettings
@@ -39,16 +40,20 @@ def _solve_compact_form(
 ) -> tuple[Sparse, Floats, float, str, float]:
     form = compact_form(problem)
     if _decomposes(form, settings):
-        method, relaxed = DECOMPOSITION, decompose(form, settings)
-    else:
-        method, relaxed = settings.solver, solve_compact(form, settings)
+        best = decompose(form, settings)
+        return form.bookings(best.x), best.duals, best.revenue, DECOMPOSITION, best.gap
+    from yieldtree.tasks.model.compact_lp import solve_compact
+
+    relaxed = solve_compact(form, settings)
     best = solve_compact(form, settings, integer=True) if settings.integer else relaxed
-    return form.bookings(best.x), relaxed.duals, best.revenue, method, best.gap
+    return form.bookings(best.x), relaxed.duals, best.revenue, settings.solver, best.gap
 
 
 def _solve_node_form(
     problem: Problem, settings: ModelSettings
 ) -> tuple[Sparse, Floats, float, str, float]:
+    from yieldtree.tasks.model.node import node_form
+
     form = node_form(problem)
     gap = run_solver(form.programme, settings, presolve=True)
     duals = form.capacity.dual_value

@@ -3,7 +3,6 @@
 import time
 from typing import Any
 
-import cvxpy as cp
 import numpy as np
 
 from yieldtree.tasks.domain.errors import (
@@ -22,6 +21,8 @@ INFEASIBLE = (
 
 def check_solver(settings: ModelSettings) -> None:
     """Refuse a solver that is missing, or cannot do what the settings ask."""
+    if settings.solver == ModelSettings().solver:  # which is installed with this package
+        return
     from cvxpy.reductions.solvers.defines import INSTALLED_MI_SOLVERS, INSTALLED_SOLVERS
 
     able = INSTALLED_MI_SOLVERS if settings.integer else INSTALLED_SOLVERS
@@ -35,6 +36,8 @@ def check_solver(settings: ModelSettings) -> None:
 
 def run_solver(programme: Any, settings: ModelSettings, presolve: bool) -> float:
     """Solve in place, and return the proven relative gap."""
+    import cvxpy as cp
+
     integer = programme.is_mixed_integer()
     options = _options(settings, integer, presolve)
     started = time.perf_counter()

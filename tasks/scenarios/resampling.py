@@ -52,13 +52,14 @@ def make_fan(network: Network, paths: Paths, rate: Floats, season: Floats, count
         factor = matching()
 
     tables = paths.demand, paths.cancellations
-    # Two different paths do not give the same sum of irrational weights.
-    irrational = np.sin(np.arange(1, rate.size + 1))
-    key = np.column_stack([size, *(table @ irrational for table in tables)])
+    # Two different paths do not give the same sum of random weights.
+    marks = np.random.default_rng(0).random(rate.size)
+    key = np.column_stack([size, *(table @ marks for table in tables)])
     _, first, copy = np.unique(key, axis=0, return_index=True, return_inverse=True)
     order = np.argsort(first)
+    factor = (factor * season).ravel()
     for table in tables:
-        table.data *= (factor * season).ravel()[table.indices]
+        table.data *= factor[table.indices]
         table.data *= np.repeat(size, np.diff(table.indptr))
     demand, cancellations = (t[first[order]] if len(first) < len(size) else t for t in tables)
     merged = np.bincount(copy.ravel(), probability)[order]

@@ -8,11 +8,19 @@ from yieldtree.tasks.settings.section import Section
 
 # FRAT5 by days before departure: the outline of the customary "curve C" of the PODS simulator.
 _CURVE_C = {56: 1.2, 42: 1.3, 28: 1.55, 21: 2.0, 14: 2.75, 3: 3.0}
+_FEWEST_PATHS, _FAN_CELLS = 100, 600_000
 
 
 class ScenarioSettings(Section):
     count: int = Field(default=300, ge=1)
-    """Most paths in a fan. Each is a past flight date of the cluster, taken once."""
+    """Most paths in a fan. Each is a past flight date of the cluster, taken once. At the
+    default, networks of thousands of products take fewer, down to 100."""
+
+    def paths(self, products: int) -> int:
+        """A large network's fan need only give its small tree, and the spread on each leg."""
+        if self.count != ScenarioSettings().count:
+            return self.count
+        return min(max(_FAN_CELLS // products, _FEWEST_PATHS), self.count)
 
 
 class DemandSettings(Section):

@@ -20,11 +20,12 @@ import pyarrow as pa
 from pyarrow import compute, parquet
 
 from yieldtree.tasks.domain.errors import YieldtreeError
+from yieldtree.tasks.domain.threads import ahead
 from yieldtree.tasks.warehouse.atomic import move_into, staging_folder
 from yieldtree.tasks.warehouse.rows import REGIME
 from yieldtree.tasks.warehouse.work_folder import WorkFolder
 
-_BATCH_BYTES = 128 * 2**20  # of results in memory at a time
+_BATCH_BYTES = 24 * 2**20  # of files published at a time; five times as much in memory
 _UNCLAIMED_SECONDS = 3 * 24 * 3600  # by then the data of an interrupted run have moved on
 
 
@@ -79,19 +80,27 @@ class Checkpoints:
         by_place = defaultdict(list)
         for key in owners:
             by_place[self._places[key]].append(key)
-        parts, size = defaultdict(list), 0
-        for done, (place, keys) in enumerate(by_place.items(), start=1):
-            values = pa.array([owners[key] for key in keys])
-            for name, table in _read(place).items():
-                owner = values.take(compute.index_in(table["result_key"], pa.array(keys)))
-                table = table.drop_columns("result_key").append_column(column, owner)
-                parts[f"new_{name}"].append(
-                    table.filter(owner.is_valid()) if owner.null_count else table
-                )
-                size += table.nbytes
-            if size > _BATCH_BYTES or done == len(by_place):
-                yield {name: _joined(parts.pop(name)).combine_chunks() for name in list(parts)}
-                size = 0
+        batches: list[list[Path]] = []
+        size = _BATCH_BYTES
+        for place in by_place:
+            if size >= _BATCH_BYTES:
+                batches, size = [*batches, []], 0
+            batches[-1].append(place)
+            size += sum(file.stat().st_size for file in place.iterdir())
+
+        def read(places: list[Path]) -> dict[str, pa.Table]:
+            parts = defaultdict(list)
+            for place in places:
+                keys, values = pa.array(by_place[place]), [owners[key] for key in by_place[place]]
+                for name, table in _read(place).items():
+                    owner = pa.array(values).take(compute.index_in(table["result_key"], keys))
+                    table = table.drop_columns("result_key").append_column(column, owner)
+                    parts[f"new_{name}"].append(
+                        table.filter(owner.is_valid()) if owner.null_count else table
+                    )
+            return {name: _joined(parts.pop(name)).combine_chunks() for name in list(parts)}
+
+        return ahead(read, batches, threads=1)
 
     def discard(self, published: Iterable[str]) -> None:
         """Delete what has been published, and what nobody has claimed for days."""
