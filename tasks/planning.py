@@ -157,13 +157,8 @@ class Planner:
 def network_tree(network: Network, fan: Fan, settings: Settings) -> Tree:
     """Paths are compared by fare-weighted demand per leg: product by product it is mostly noise."""
     shape = settings.tree.for_paths(fan.demand.nnz / fan.scenarios)
-    uses, (classes, fare_class) = network.uses.tocoo(), network.classes
-    by_class = sparse.csr_array(
-        (uses.data, (uses.row * len(classes) + fare_class[uses.col], uses.col)),
-        shape=(uses.shape[0] * len(classes), network.products),
-    )
     # Lost products are mostly dear ones: keeping only the fare-weighted mean would add seats.
-    totals = by_class, network.uses
+    totals = network.by_class, network.uses
     return build_tree(fan, shape, network.uses.multiply(network.typical_fare).tocsr(), totals)
 
 

@@ -72,8 +72,7 @@ def derive_controls(
 
 def authorized_bookings(problem: Problem, legs: LegView, values: SeatValues) -> Ints:
     """(R,) the capacity, and above it every seat that the best product would still pay for."""
-    best: Floats = np.zeros(len(problem.capacity))
-    np.maximum.at(best, legs.compartment, legs.value[0])
+    best = np.array([own.max(initial=0) for own in np.split(legs.value[0], legs.starts[1:-1])])
     cheapest = values.curves[: values.curve_on(legs.periods.days_until_next_solve - 1) + 1].min(
         axis=0
     )

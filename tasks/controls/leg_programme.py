@@ -25,9 +25,11 @@ _DEGREES = 5  # of Student's t, which stands for the normal so that no branch is
 class LegProgramme(NamedTuple):
     """U products in B fare bands, over the periods to departure, on a tree of N nodes."""
 
-    value: Floats  # (periods, U) per seat at departure
-    demand: Floats  # (periods, U) expected seats at departure asked for
-    in_groups: Floats  # (periods, U) the share of that demand
+    value: Floats  # (periods, uses of the network) per seat at departure
+    demand: Floats  # (periods, P) expected seats at departure asked for
+    in_groups: Floats  # (periods, P) the share of that demand
+    first_use: int
+    product: Ints  # (U,)
     band: Ints  # (U,)
     held_in_groups: Floats  # (periods,) the share of the net bookings
     group_size: int
@@ -49,8 +51,9 @@ def solve_leg(leg: LegProgramme, days: Ints, next_solve: int) -> tuple[Floats, F
     (C, n) at the edge `next_solve`.
     """
     states, periods, top = leg.states, len(leg.stage), 1e-9
-    for value in leg.value.ravel():
-        top = max(top, value)
+    for period in range(periods):
+        for value in leg.value[period, leg.first_use : leg.first_use + len(leg.product)]:
+            top = max(top, value)
     by_day = np.zeros((leg.first[1], days.sum(), states[0]))
     at_next_solve, branch = np.zeros((leg.first[1], states[0])), np.arange(len(leg.parent))
     for node in range(leg.first[1], len(branch)):
@@ -121,10 +124,11 @@ def _sales(
     """Mean and variance of one day's bookings at the price of the next seat."""
     mean = variance = 0.0
     for use in range(len(leg.band) if held < len(price) else 0):
-        if leg.value[period, use] >= price[int(held)]:
-            seats = leg.demand[period, use] * factor[leg.band[use]] / leg.show_rate[period] / days
+        if leg.value[period, leg.first_use + use] >= price[int(held)]:
+            p = leg.product[use]
+            seats = leg.demand[period, p] * factor[leg.band[use]] / leg.show_rate[period] / days
             mean += seats
-            variance += seats * (1 + leg.in_groups[period, use] * (leg.group_size - 1))
+            variance += seats * (1 + leg.in_groups[period, p] * (leg.group_size - 1))
     return mean, variance
 
 
@@ -145,12 +149,13 @@ def _tabulate_gains(
     """Fill `gains` with sum(demand x max(value - price, 0)) for prices from 0 to `top`, of single
     bookings and of groups. Return the number of requests."""
     mass, width, whole = np.zeros((2, GRID + 1)), top / (GRID - 1), 0.0
-    for use in range(len(leg.band)):
-        demand = leg.demand[period, use] * factor[leg.band[use]]
+    for use, p in enumerate(leg.product):
+        demand = leg.demand[period, p] * factor[leg.band[use]]
         # Rounded down, or plentiful demand would lift the price above its own fare.
-        point = int(max(leg.value[period, use], 0.0) / width + 1e-9)
-        mass[0, point] += demand * (1 - leg.in_groups[period, use])
-        mass[1, point] += demand * leg.in_groups[period, use]
+        point = int(max(leg.value[period, leg.first_use + use], 0.0) / width + 1e-9)
+        in_groups = leg.in_groups[period, p] if leg.group_size > 1 else 0.0
+        mass[0, point] += demand * (1 - in_groups)
+        mass[1, point] += demand * in_groups
     for kind in range(2 if leg.group_size > 1 else 1):
         dearer = gains[kind, GRID] = 0.0
         for point in range(GRID - 1, -1, -1):

@@ -28,7 +28,6 @@ class LegView:
 
     periods: Periods
     starts: Ints  # (R + 1,) the first use of each leg compartment
-    compartment: Ints  # (U,)
     product: Ints  # (U,)
     adjusted_fare: Floats  # (periods, P) net value per seat at departure
     value: Floats  # (periods, U) the part of the adjusted fare that falls to the compartment
@@ -90,20 +89,25 @@ def leg_view(
     periods, stage, adjusted_fare = values.periods, values.periods.stage, values.adjusted
     demand = forecast.mean * seats * (uses.T @ (problem.capacity == 0) == 0)
     # A trickle of demand gives a mix of products even where the plan sells nothing.
-    trickle = 1e-4 * np.vstack([forecast.mean[:1], np.cumsum(forecast.mean, axis=0)])
+    trickle = 1e-4 * np.triu(np.ones((len(demand), len(demand) + 1)), 1).T
+    trickle[0, 0] = 1e-4
     groups = forecast.groups or GroupDemand.none(*demand.shape)
-    lumpiness = 1 + groups.share * (groups.size - 1)
-    spread = _level_spread(fan, forecast.scale * seats, uses, demand * seats * lumpiness)
-    trees, band = _trees(departure.network, forecast, spread, forecast.mean / lumpiness)
+    variance, parties = demand * seats, forecast.mean
+    if groups.size > 1:
+        lumpiness = 1 + groups.share * (groups.size - 1)
+        variance, parties = variance * lumpiness, parties / lumpiness
+    spread = _level_spread(fan, forecast.scale * seats, uses, variance)
+    trees, band = _trees(departure.network, forecast, spread, parties)
     return LegView(
         periods=periods,
         starts=uses.indptr.astype(np.int64),
-        compartment=np.repeat(np.arange(uses.shape[0]), np.diff(uses.indptr)),
         product=uses.indices.astype(np.int64),
         adjusted_fare=adjusted_fare,
         value=prorate(adjusted_fare, price, uses),
         demand=demand[stage] * periods.share[:, None],
-        show_rate=np.minimum(periods.interpolate(show_rates(problem, inventory + trickle)), 1),
+        show_rate=np.minimum(
+            periods.interpolate(show_rates(problem, inventory + trickle @ forecast.mean)), 1
+        ),
         in_groups=groups.share[stage],
         held_in_groups=_held_in_groups(problem, inventory, groups)[stage],
         group_size=groups.size,
@@ -116,15 +120,16 @@ def _trees(
     network: Network, forecast: Forecast, spread: Floats, parties: Floats
 ) -> tuple[list[LegTree], Ints]:
     """Each compartment's tree, and each use's band in it. Without regimes, the level varies."""
-    uses, trees, bands = network.uses, [], []
+    uses, trees, band = network.uses, [], np.zeros(network.uses.nnz, np.int64)
+    plain, whole = Regimes.one(len(parties), network), uses @ parties.T
     for r in range(network.compartments):
-        product = uses.indices[uses.indptr[r] : uses.indptr[r + 1]]
-        regimes = forecast.regimes.get(r) or Regimes.one(len(forecast.mean), network)
-        band = regimes.band[network.classes[1][product]]
-        requests = parties.take(product, axis=1) @ np.eye(regimes.factor.shape[2])[band]
-        trees.append(leg_tree(regimes, spread[r], requests))
-        bands.append(band)
-    return trees, np.concatenate(bands)
+        requests = whole[r, :, None]
+        if regimes := forecast.regimes.get(r):
+            own = slice(uses.indptr[r], uses.indptr[r + 1])
+            band[own] = regimes.band[network.classes[1][uses.indices[own]]]
+            requests = parties[:, uses.indices[own]] @ np.eye(regimes.factor.shape[2])[band[own]]
+        trees.append(leg_tree(regimes or plain, spread[r], np.ascontiguousarray(requests)))
+    return trees, band
 
 
 def _held_in_groups(problem: Problem, inventory: Floats, groups: GroupDemand) -> Floats:

@@ -3,23 +3,26 @@
 import numpy as np
 
 from yieldtree.tasks.controls.legs import LegView
-from yieldtree.tasks.domain.arrays import Bools, Floats, Ints
+from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, compiled
 from yieldtree.tasks.domain.controls import NOT_IN_COMPARTMENT
 from yieldtree.tasks.domain.network import Network
 
 
 def nest_levels(network: Network, levels: Ints, booked: Ints, fare: Floats, offered: Bools) -> Ints:
     """Leave each class at least the room of any that is worth less on the very same seats."""
-    seats = network.seating
-    order = np.lexsort((levels - booked, fare, seats, network.market))
-    order = order[offered[order]]
-    fresh = (np.diff(network.market[order], prepend=-1) != 0) | (
-        np.diff(seats[order], prepend=0) != 0
-    )
-    # Lifting each group above the last lets one running maximum serve them all.
-    lift = np.cumsum(fresh) * (levels.max() + 1)
-    nested = levels.copy()
-    nested[order] = booked[order] + np.maximum.accumulate((levels - booked)[order] + lift) - lift
+    room = _nested((levels - booked).astype(np.int64), fare.copy(), offered.copy(), *network.nests)
+    return booked + room
+
+
+@compiled
+def _nested(room: Ints, fare: Floats, offered: Bools, products: Ints, starts: Ints) -> Ints:
+    nested = room.copy()
+    for nest in range(len(starts) - 1):
+        for one in range(starts[nest], starts[nest + 1]):
+            for other in range(starts[nest], starts[nest + 1]):
+                dear, cheap = products[one], products[other]
+                if offered[dear] & offered[cheap] & (fare[cheap] < fare[dear]):
+                    nested[dear] = max(nested[dear], room[cheap])
     return nested
 
 
@@ -31,10 +34,8 @@ def class_means(network: Network, by_use: Floats, weight: Floats) -> Floats:
 
 
 def _class_totals(network: Network, by_use: Floats) -> Floats:
-    uses, (names, fare_class) = network.uses, network.classes
-    row = np.repeat(np.arange(network.compartments), np.diff(uses.indptr))
-    cell, size = row * len(names) + fare_class[uses.indices], network.compartments * len(names)
-    return np.bincount(cell, by_use, size).reshape(network.compartments, len(names))
+    shape = network.compartments, len(network.classes[0])
+    return np.bincount(network.class_of_use, by_use, np.prod(shape)).reshape(shape)
 
 
 def class_authorizations(

@@ -5,10 +5,10 @@ from functools import lru_cache
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.controls.booking_band import booking_band
 from yieldtree.tasks.domain.arrays import Floats, Ints, compiled
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.domain.result import Outlook
+from yieldtree.tasks.domain.tree import Tree
 from yieldtree.tasks.model.problem import Problem, Solution, inventory_change
 
 QUANTILES = np.array([0.05, 0.5, 0.95])
@@ -16,18 +16,28 @@ QUANTILES = np.array([0.05, 0.5, 0.95])
 
 def plan_outlook(network: Network, problem: Problem, solution: Solution) -> Outlook:
     inventory = expected_inventory(problem, solution)
-    held = (network.uses @ inventory.T).T
-    later_levels, class_level = walk_levels(problem, solution, network.classes[1])
+    later_levels, class_level, held = walk_levels(problem, solution, network.classes[1])
     return Outlook(
         model_level=root_levels(problem, solution),
         later_levels=later_levels,
         inventory=inventory,
-        booking_band=np.array([held, *booking_band(problem, solution, held)]),
+        booking_band=booking_band(problem.tree, held),
         expected_load=network.uses @ (inventory[-1] * (1 - problem.attrition.no_show)),
         shadow_price=solution.prices[0],
         class_demand=class_demand(problem, network.classes[1]),
         class_level=class_level,
     )
+
+
+def booking_band(tree: Tree, held: Floats) -> Floats:
+    """(3, stages + 1, R) the mean, 5% and 95% quantiles over each stage of (N, R) net bookings."""
+    band, column = np.empty((3, tree.stages + 1, held.shape[1])), np.arange(held.shape[1])
+    for stage in range(tree.stages + 1):
+        own, probability = held[tree.at(stage)], tree.probability[tree.at(stage)]
+        order = np.argsort(own, axis=0)
+        below = np.cumsum(probability[order], axis=0) < QUANTILES[::2, None, None] - 1e-12
+        band[:, stage] = probability @ own, *own[order[below.sum(axis=1), column], column]
+    return np.maximum(band, 0)
 
 
 def root_levels(problem: Problem, solution: Solution) -> Floats:
@@ -57,9 +67,11 @@ def class_demand(problem: Problem, fare_class: Ints) -> Floats:
     return tree.paths @ (tree.demand @ member).toarray() + problem.booked @ member
 
 
-def walk_levels(problem: Problem, solution: Solution, group: Ints) -> tuple[Floats, Floats]:
+def walk_levels(problem: Problem, solution: Solution, group: Ints) -> tuple[Floats, Floats, Floats]:
     """The smallest optimal levels: (4, stages - 1, P) their mean and `QUANTILES` at later DCPs,
-    and (N, groups) their sums at each node, as in the paper's Figure 5."""
+    and (N, groups) their sums at each node, as in the paper's Figure 5. With them come the (N, R)
+    net bookings of each leg compartment."""
+    seats = problem.uses.tocsc()
     tree, change = problem.tree, inventory_change(problem, solution).tocsc()
     return _levels(
         tree.parent.astype(np.uint32),
@@ -71,6 +83,7 @@ def walk_levels(problem: Problem, solution: Solution, group: Ints) -> tuple[Floa
         problem.booked.astype(np.float64),
         np.ascontiguousarray(1 - problem.attrition.cancel.T),
         group.astype(np.int64),
+        (seats.indptr.astype(np.int64), seats.indices.astype(np.int64), seats.shape[0]),
     )
 
 
@@ -85,11 +98,14 @@ def _levels(
     booked: Floats,
     kept: Floats,
     group: Ints,
-) -> tuple[Floats, Floats]:
+    seats: tuple[Ints, Ints, int],
+) -> tuple[Floats, Floats, Floats]:
     """Go down the tree one product at a time, so that no (N, P) array is ever held."""
     products, stages = kept.shape
     summary = np.zeros((4, products, stages - 1))
     sums = np.zeros((group.max() + 1, len(parent)))
+    uses, compartment, compartments = seats
+    loads = np.zeros((compartments, len(parent)))
     held, level = np.zeros(len(parent)), np.zeros(len(parent))
     values, weights = np.empty(len(parent)), np.empty(len(parent))
     for product in range(products):
@@ -106,9 +122,10 @@ def _levels(
             for node in range(first[stage], first[stage + 1]):
                 held[node] += held[parent[node]] * kept[product, stage - 1]
                 level[parent[node]] = max(level[parent[node]], held[node])
-        own = sums[group[product]]
-        for node in range(first[begin - 1], len(parent)):
-            own[node] += level[node] if node < first[stages] else held[node]
+        for use in range(uses[product], uses[product + 1]):
+            _add(loads[compartment[use]], held, first[begin - 1], len(parent))
+        _add(sums[group[product]], level, first[begin - 1], first[stages])
+        _add(sums[group[product]], held, first[stages], len(parent))
         for stage in range(max(begin - 1, 1), stages):
             # Most nodes share a few values, so an insertion into the distinct ones beats a sort.
             distinct, values[0], weights[0] = 1, 0.0, 0.0
@@ -130,4 +147,10 @@ def _levels(
                         summary[which + 1, product, stage - 1] = values[place]
                 below += weights[place]
         held[:], level[:] = 0.0, 0.0
-    return summary.transpose(0, 2, 1), sums.T
+    return summary.transpose(0, 2, 1), sums.T, loads.T
+
+
+@compiled
+def _add(total: Floats, values: Floats, start: int, end: int) -> None:
+    for node in range(np.uint64(start), np.uint64(end)):
+        total[node] += values[node]

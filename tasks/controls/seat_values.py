@@ -83,11 +83,13 @@ def _curves_needed(problem: Problem, legs: LegView, states: Ints) -> Ints:
 
 def _programme(problem: Problem, legs: LegView, r: int, states: Ints) -> LegProgramme:
     own, tree = slice(legs.starts[r], legs.starts[r + 1]), legs.trees[r]
-    product, show_rate = legs.product[own], legs.show_rate[:, r].copy()
+    show_rate = legs.show_rate[:, r].copy()
     return LegProgramme(
-        value=np.ascontiguousarray(legs.value[:, own]),
-        demand=legs.demand.take(product, axis=1),
-        in_groups=legs.in_groups.take(product, axis=1),
+        value=legs.value,
+        demand=legs.demand,
+        in_groups=legs.in_groups,
+        first_use=own.start,
+        product=legs.product[own],
         band=legs.band[own],
         held_in_groups=legs.held_in_groups[:, r].copy(),
         group_size=round(legs.group_size),

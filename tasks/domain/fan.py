@@ -42,5 +42,9 @@ class Fan:
         return self._mean.copy()
 
     @cached_property
+    def first_stage(self) -> "Fan":
+        return Fan(self.probability, self.demand[:, : self.products], 1)
+
+    @cached_property
     def _mean(self) -> Floats:
         return (self.demand.T @ self.probability).reshape(self.stages, self.products)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from yieldtree.tasks.domain.arrays import Bools, Codes, Floats, Ints, Sparse
 
@@ -111,6 +112,26 @@ class Network:
         # Sums of irrational marks tell different sets of compartments apart.
         marks = self.uses.T @ np.log(np.arange(self.compartments) + np.pi)
         return np.unique(marks, return_inverse=True)[1]
+
+    @cached_property
+    def nests(self) -> tuple[Ints, Ints]:
+        """The products in runs of one market and seating, and where each run starts."""
+        nest = self.market * (self.seating.max(initial=0) + 1) + self.seating
+        order = np.argsort(nest, kind="stable")
+        return order, np.flatnonzero(np.diff(nest[order], prepend=-1, append=-1))
+
+    @cached_property
+    def class_of_use(self) -> Ints:
+        """For each entry of `uses`, its place in an (R, classes) table."""
+        names, fare_class = self.classes
+        compartment = np.repeat(np.arange(self.compartments), np.diff(self.uses.indptr))
+        return compartment * len(names) + fare_class[self.uses.indices]
+
+    @cached_property
+    def by_class(self) -> Sparse:
+        """(R * classes, P) `uses`, with a row for each class of each leg compartment."""
+        shape = self.compartments * len(self.classes[0]), self.products
+        return sparse.csr_array((self.uses.data, (self.class_of_use, self.uses.indices)), shape)
 
     @cached_property
     def ladders(self) -> Ints:

@@ -145,31 +145,34 @@ class DemandModel:
         usual = self.rate[self.cluster(departure)] * scale
         elapsed = np.concatenate([np.ones(root + 1), 1 - left])
         sold = so_far.bookings.toarray().reshape(usual.shape).astype(np.float64)
-        closed = self._closed_so_far(departure)
+        begun = slice(root + 2)  # the intervals that the bookings so far fall in
+        closed, requests = self._closed_so_far(departure)[begun], sold[begun].copy()
         if self.sell_up:
             random = np.random.default_rng([self.settings.seed, departure.date.toordinal()])
             so_far = by_ceiling(so_far, self.sell_up.sell_up, random)
+            requests = so_far.bookings.toarray().reshape(usual.shape)[begun].astype(np.float64)
 
         of_demand, of_cancellations = self.root(root).demand, self.root(root).cancellations
-        was_open, window = elapsed[:, None] - closed, windows(self.calendar.curve, elapsed)
+        was_open = elapsed[begun, None] - closed
+        window = windows(self.calendar.curve, elapsed)[:, begun]
         counted = (was_open > 1e-9) & departure.offered
-        due, analyst = usual * was_open * counted, demand_factor(departure)
+        due, analyst = usual[begun] * was_open * counted, demand_factor(departure)
         groups = GroupBookings.in_hand(so_far, due * np.maximum(analyst, 1))
         groups = groups.only(groups.seats >= self.screening.rare_group)
-        requests = so_far.bookings.toarray().reshape(usual.shape).astype(np.float64)
         requests[groups.interval, groups.product] -= groups.seats
         actual, expected = window @ (requests * counted), window @ due
         shown = shown_factor(analyst, actual[0], expected[0])
-        exposure = (due + usual * _closing_mornings(departure, usual, requests, counted)) * shown
-        exposure *= self.settings.demand.conditioning
+        mornings = _closing_mornings(departure, usual[begun], requests, counted)
+        exposure = (due + usual[begun] * mornings) * shown * self.settings.demand.conditioning
         shape, regimes = self.regimes.restart(
             self.cluster(departure), root, usual, requests * (exposure > 0), exposure
         )
-        scale, usual = scale * shape, usual * shape
-        expected, coming = window @ (due * shown * shape), (1 - elapsed) @ usual
+        if shape is not None:
+            scale, usual, due = scale * shape, usual * shape, due * shape[begun]
+        expected, coming = window @ (due * shown), (1 - elapsed) @ usual
         evidence = Evidence(actual[:, None], expected[:, None], coming[None])
         levels = of_demand.levels(evidence)
-        turned_away = np.maximum((usual * closed).sum(axis=0), 0)
+        turned_away = np.maximum((usual[begun] * closed).sum(axis=0), 0)
         turned_away *= shown * of_demand.so_far(levels)[0]
         covariates = self._covariates(index, root)
         factor = left[:, None] * of_demand.to_come(levels, replace(evidence, covariates=covariates))
@@ -288,9 +291,9 @@ class DemandModel:
 
 
 def _closing_mornings(departure: Departure, usual: Floats, sold: Floats, counted: Bools) -> Floats:
-    """(T + 1, P) half a day's share of each closed interval that began with a sale.
+    """Half a day's share of each closed interval that began with a sale.
 
     What sold on the morning that a class closed is all that is known of it since.
     """
     began_open = ~counted & (sold > 0) & np.roll(counted | (usual < 1e-2), 1, axis=0)
-    return np.append(0, -0.5 / np.diff(departure.network.dcps))[:, None] * began_open
+    return np.append(0, -0.5 / np.diff(departure.network.dcps))[: len(sold), None] * began_open

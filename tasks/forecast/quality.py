@@ -18,7 +18,8 @@ def forecast_by_leg(departure: Departure, fan: Fan, forecast: Forecast) -> LegFo
     network, products = departure.network, departure.network.products
     legs, leg = np.unique(network.leg, return_inverse=True)
     uses = sparse.csr_array((np.ones(len(leg)), (leg, np.arange(len(leg))))) @ network.uses
-    booked = uses @ departure.so_far.bookings.toarray().reshape(-1, products).sum(axis=0)
+    sold = departure.so_far.bookings
+    booked = uses @ np.bincount(sold.indices % products, sold.data, products)
     so_far = booked if forecast.turned_away is None else booked + uses @ forecast.turned_away
 
     # The fan's spread is that of past errors as it stands: only its size is adapted here.
@@ -30,7 +31,7 @@ def forecast_by_leg(departure: Departure, fan: Fan, forecast: Forecast) -> LegFo
     # Between DCPs only part of an interval is left, and chance errors shrink with its root.
     widening = np.sqrt(ratio(usual.sum(), share_left(departure) @ usual.sum(axis=1)))
     to_come = np.maximum(mean + (to_come - mean) * widening, 0)
-    low, high = np.transpose([_band(column, fan.probability) for column in to_come.T])
+    low, high = _band(to_come, fan.probability)
 
     flies = np.bincount(leg, departure.so_far.operated[0]) > 0
     columns = so_far + mean, so_far + np.minimum(low, mean), so_far + np.maximum(high, mean)
@@ -41,7 +42,8 @@ def forecast_by_leg(departure: Departure, fan: Fan, forecast: Forecast) -> LegFo
 
 def _band(values: Floats, probability: Floats) -> Floats:
     """A new outcome falls below the i-th of n paths with chance i / (n + 1), rather than i / n."""
-    order = np.argsort(values)
+    order = np.argsort(values, axis=0)
     mass, one_path = probability[order], probability @ probability
-    chance = (np.cumsum(mass) + (one_path - mass) / 2) / (1 + one_path)
-    return np.interp(BAND, chance, values[order])
+    chance = (np.cumsum(mass, axis=0) + (one_path - mass) / 2) / (1 + one_path)
+    columns = zip(chance.T, np.take_along_axis(values, order, axis=0).T, strict=True)
+    return np.transpose([np.interp(BAND, *both) for both in columns])

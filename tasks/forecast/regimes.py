@@ -110,13 +110,14 @@ class RegimeModel:
 
     def restart(
         self, cluster: int, root: int, usual: Floats, sold: Floats, due: Floats
-    ) -> tuple[Floats, dict[int, Regimes]]:
-        """The factors on a date's `usual` requests, and its legs' regimes, given that it has `sold`
-        where so many were `due` on open days. All arrays are (T + 1, P)."""
+    ) -> tuple[Floats | None, dict[int, Regimes]]:
+        """The factors, if any, on a date's `usual` (T + 1, P) requests, and its legs' regimes. In
+        the intervals so far it has `sold` where so many were `due` on open days."""
         legs = {leg.compartment: leg for leg in self.legs if leg.cluster == cluster}
-        shape, regimes = np.ones_like(usual), {}
+        shape, regimes = None, {}
         if legs:
-            sold, due = self.bands.total(sold) * self.weight, self.bands.total(due) * self.weight
+            later = (0, 0), (0, 0), (0, len(usual) - len(sold))
+            sold, due = (np.pad(self.bands.total(x), later) * self.weight for x in (sold, due))
             factor = np.ones_like(sold)
             for r, leg in legs.items():
                 chance = leg.mixture.posterior(sold[None, r], due[None, r])[0, -1]

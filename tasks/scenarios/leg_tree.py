@@ -44,6 +44,9 @@ def leg_tree(regimes: Regimes, spread: float, requests: Floats) -> LegTree:
         level /= LEVEL_WEIGHTS @ level
         probability = np.outer(probability, LEVEL_WEIGHTS).ravel()
         factor = (factor[:, None] * level[:, None, None]).reshape(-1, *requests.shape)
+    if len(probability) == 1:
+        stages = np.arange(len(requests) + 1)
+        return LegTree(stages, stages[:-1] - 1, np.ones(len(requests)), factor[0].copy())
     return LegTree(*_bundle(probability, np.ascontiguousarray(factor), requests, TOLERANCE))
 
 

@@ -13,6 +13,7 @@ from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.fan import Fan
 from yieldtree.tasks.domain.forecast import Forecast
 from yieldtree.tasks.domain.result import Pace
+from yieldtree.tasks.scenarios.totals import path_totals
 
 # Demand is not spread evenly over an interval's days. After a share f of them, anything from
 # f ** _UNEVEN to 1 - (1 - f) ** _UNEVEN of it may have come.
@@ -32,10 +33,8 @@ def expected_pace(
     if fan.cancellations is not None:
         cancelled = (fan.probability @ fan.cancellations)[:products] * scale
     planned = np.minimum(inventory, controls.protection_level) - departure.booked + cancelled
-    paths = fan.demand[:, :products]
     dispersion = np.maximum(
-        _dispersion(paths, watched, fan.probability),
-        _dispersion(paths, watched.multiply(scale).tocsr(), fan.probability),
+        *(_dispersion(fan.first_stage, each, watched) for each in (np.ones(products), scale))
     )
     return Pace(
         booked=watched @ departure.booked,
@@ -86,8 +85,8 @@ def drift_band(
     return np.maximum(np.floor(low), 0), np.ceil(high)
 
 
-def _dispersion(paths: Sparse, watched: Sparse, probability: Floats) -> Floats:
-    seats = (paths @ watched.T).toarray()
+def _dispersion(fan: Fan, scale: Floats, watched: Sparse) -> Floats:
+    seats, probability = path_totals(fan, scale, watched), fan.probability
     mean = probability @ seats
     ratio: Floats = probability @ (seats - mean) ** 2 / np.maximum(mean, 1e-9)
     return np.maximum(ratio, 1)

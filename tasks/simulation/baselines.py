@@ -90,14 +90,9 @@ def ladder_authorizations(planner: Planner, departure: Departure) -> Controls:
 
 def _emsr_b_limits(departure: Departure, static: Static, planner: Planner) -> Ints:
     network, fan = departure.network, planner.fan(departure)
-    uses, (names, fare_class) = network.uses, network.classes
-    prorated = static.fare[uses.indices] * _leg_shares(network)
+    prorated = static.fare[network.uses.indices] * _leg_shares(network)
     fare = class_means(network, prorated, static.demand + 1e-9)
-    row = np.repeat(np.arange(network.compartments), np.diff(uses.indptr))
-    member = sparse.csr_array(
-        (uses.data, (row * len(names) + fare_class[uses.indices], uses.indices)),
-        shape=(fare.size, network.products),
-    )
+    member = network.by_class
     mean = (member @ static.demand).reshape(fare.shape)
     totals = path_totals(
         fan, static.forecast.scale * static.seats * (static.problem.net_value >= 0), member

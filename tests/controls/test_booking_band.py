@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 from tests.model.problems import random_problem
-from yieldtree.tasks.controls.booking_band import booking_band
-from yieldtree.tasks.controls.outlook import expected_inventory
+from yieldtree.tasks.controls.outlook import booking_band, walk_levels
 from yieldtree.tasks.model.solve import solve
 from yieldtree.tasks.settings.model import ModelSettings
 
@@ -20,9 +19,11 @@ def test_the_band_equals_quantiles_of_inventories_followed_node_by_node(seed):
         held.append(kept + sold[node] * (1 - attrition.cancel_new[stage]))
     seats = np.array(held) @ problem.uses.T
 
-    band = booking_band(problem, solution, expected_inventory(problem, solution) @ problem.uses.T)
+    *_, loads = walk_levels(problem, solution, np.zeros(tree.products, int))
+    mean, *band = booking_band(tree, loads)
     for stage in range(tree.stages + 1):
         nodes = tree.at(stage)
+        np.testing.assert_allclose(mean[stage], tree.probability[nodes] @ seats[nodes], atol=1e-6)
         expected = np.quantile(
             seats[nodes],
             [0.05, 0.95],

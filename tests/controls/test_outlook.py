@@ -40,7 +40,7 @@ def test_summaries_match_a_plain_walk_down_the_tree(seed):
         )
         assert found[1:, stage - 1] == pytest.approx(quantiles)
 
-    _, levels = outlook.walk_levels(problem, solution, np.array([0, 1, 0, 1, 1]))
+    _, levels, _ = outlook.walk_levels(problem, solution, np.array([0, 1, 0, 1, 1]))
     inner = tree.nodes - tree.leaves
     assert levels[:inner, 0] == pytest.approx(level[:inner, [0, 2]].sum(axis=1))
     assert levels[inner:, 1] == pytest.approx(held[inner:, [1, 3, 4]].sum(axis=1))
