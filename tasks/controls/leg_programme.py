@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from yieldtree.tasks.domain.arrays import Floats, Ints, compiled
+from yieldtree.tasks.domain.arrays import Floats, Ints, compiled, compiled_part
 
 GRID = 1024  # points at which the gain from selling is tabulated
 EVENTS_PER_STEP = 0.8  # under 1 keeps the scheme monotone
@@ -61,8 +61,8 @@ def solve_leg(leg: LegProgramme, days: Ints, next_solve: int) -> tuple[Floats, F
     costs, gains = np.zeros((len(leg.parent), states[0])), np.empty((2, GRID + 1))
     requests = 0.0
     for node in range(leg.first[-2], leg.first[-1]):
+        costs[node].fill(1e-12)  # clear of denormal numbers, which are slow
         _add(costs[node], leg.final_cost, 1.0)
-        costs[node] += 1e-12  # clear of denormal numbers, which are slow
     for period in range(periods - 1, -1, -1):
         stage, published = leg.stage[period], days[period] if period < len(days) else 0
         first_day = days[:period].sum()
@@ -117,7 +117,7 @@ def mean_over_branches(leg: LegProgramme, days: Ints, costs: Floats, booked: flo
     return price
 
 
-@compiled
+@compiled_part
 def _sales(
     leg: LegProgramme, period: int, factor: Floats, price: Floats, held: float, days: int
 ) -> tuple[float, float]:
@@ -132,7 +132,7 @@ def _sales(
     return mean, variance
 
 
-@compiled
+@compiled_part
 def _multiple(factor: Floats, of: Floats) -> float:
     """The one number that turns `of` into `factor`, or else 0. Nodes often differ only in level."""
     scale = factor[0] / of[0] if of[0] > 0 else 0.0
@@ -142,7 +142,7 @@ def _multiple(factor: Floats, of: Floats) -> float:
     return scale
 
 
-@compiled
+@compiled_part
 def _tabulate_gains(
     leg: LegProgramme, period: int, factor: Floats, top: float, gains: Floats
 ) -> float:
@@ -165,7 +165,7 @@ def _tabulate_gains(
     return whole
 
 
-@compiled
+@compiled_part
 def _integrate(
     leg: LegProgramme,
     period: int,
@@ -215,7 +215,7 @@ def _integrate(
             _add(table[days - 1 - step // per_day], cost, weight / shows)
 
 
-@compiled
+@compiled_part
 def _add_groups(cost: Floats, gain: Floats, leave: float, size: int, change: Floats) -> None:
     """Running sums over the `size` seats that a group takes from n on, or frees below n."""
     taken, freed = gain[:size].sum(), size * cost[0]
@@ -226,7 +226,7 @@ def _add_groups(cost: Floats, gain: Floats, leave: float, size: int, change: Flo
         taken += gain[n + size] - gain[n]
 
 
-@compiled
+@compiled_part
 def _look_up(cost: Floats, gains: Floats, to_grid: float, rate: float, gain: Floats) -> None:
     """Each state's gain from selling, by linear interpolation."""
     for n in range(len(cost)):
@@ -236,7 +236,7 @@ def _look_up(cost: Floats, gains: Floats, to_grid: float, rate: float, gain: Flo
         gain[n] = rate * (low + (place - point) * (high - low))
 
 
-@compiled
+@compiled_part
 def _add(total: Floats, cost: Floats, weight: float) -> None:
     """Beyond the last state the compartment is overfull for certain, and the cost stays."""
     for n in range(len(total)):

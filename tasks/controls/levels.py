@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from yieldtree.tasks.controls.legs import LegView
-from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, compiled
+from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, compiled, compiled_part
 from yieldtree.tasks.model.problem import Problem
 
 SWEEPS = 3
@@ -100,7 +100,7 @@ def _take_turns(market: _Market, products: Ints, shared: Ints, rooms: Ints) -> t
     # Expected seats sold, their variance and their value: by use, and summed by compartment.
     own = np.zeros((len(market.value), branches, 3))
     total = np.zeros((len(market.load), branches, 3))
-    far_out = np.full((len(market.load), market.authorized.max() + 1), -1.0)
+    far_out = np.full((len(market.load), max(market.authorized) + 1), -1.0)
 
     def seat_cost(r: int, branch: int, room: float, mine: tuple[float, float, float]) -> float:
         """Of the last of `room` more seats, beside all sales but `mine`."""
@@ -195,7 +195,7 @@ def _take_turns(market: _Market, products: Ints, shared: Ints, rooms: Ints) -> t
     return levels, costs
 
 
-@compiled
+@compiled_part
 def _sales(requests: float, room: float) -> tuple[float, float]:
     """Mean and variance of Poisson requests cut off at the room."""
     if requests <= 0 or room > requests + 6 * math.sqrt(requests) + 3:

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.domain.arrays import Floats, Ints, compiled
+from yieldtree.tasks.domain.arrays import Floats, Ints, compiled, compiled_part
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.domain.result import Outlook
 from yieldtree.tasks.domain.tree import Tree
@@ -73,7 +73,7 @@ def walk_levels(problem: Problem, solution: Solution, group: Ints) -> tuple[Floa
     net bookings of each leg compartment."""
     seats = problem.uses.tocsc()
     tree, change = problem.tree, inventory_change(problem, solution).tocsc()
-    return _levels(
+    summary, sums, loads = _levels(
         tree.parent.astype(np.uint32),
         np.searchsorted(tree.stage, np.arange(tree.stages + 2)).astype(np.uint32),
         tree.probability,
@@ -83,8 +83,10 @@ def walk_levels(problem: Problem, solution: Solution, group: Ints) -> tuple[Floa
         problem.booked.astype(np.float64),
         np.ascontiguousarray(1 - problem.attrition.cancel.T),
         group.astype(np.int64),
+        int(group.max()) + 1,
         (seats.indptr.astype(np.int64), seats.indices.astype(np.int64), seats.shape[0]),
     )
+    return summary.swapaxes(1, 2), sums.T, loads.T
 
 
 @compiled
@@ -98,12 +100,13 @@ def _levels(
     booked: Floats,
     kept: Floats,
     group: Ints,
+    groups: int,
     seats: tuple[Ints, Ints, int],
 ) -> tuple[Floats, Floats, Floats]:
     """Go down the tree one product at a time, so that no (N, P) array is ever held."""
     products, stages = kept.shape
     summary = np.zeros((4, products, stages - 1))
-    sums = np.zeros((group.max() + 1, len(parent)))
+    sums = np.zeros((groups, len(parent)))
     uses, compartment, compartments = seats
     loads = np.zeros((compartments, len(parent)))
     held, level = np.zeros(len(parent)), np.zeros(len(parent))
@@ -112,9 +115,9 @@ def _levels(
         if starts[product] == starts[product + 1] and not booked[product]:
             continue
         # Nothing is held before the first stage that books the product.
-        begin = (
-            1 if booked[product] else np.searchsorted(first, nodes[starts[product]], "right") - 1
-        )
+        begin = 1
+        while not booked[product] and first[begin + 1] <= nodes[starts[product]]:
+            begin += 1
         for entry in range(starts[product], starts[product + 1]):
             held[nodes[entry]] = changes[entry]
         held[0] = booked[product]
@@ -147,10 +150,10 @@ def _levels(
                         summary[which + 1, product, stage - 1] = values[place]
                 below += weights[place]
         held[:], level[:] = 0.0, 0.0
-    return summary.transpose(0, 2, 1), sums.T, loads.T
+    return summary, sums, loads
 
 
-@compiled
+@compiled_part
 def _add(total: Floats, values: Floats, start: int, end: int) -> None:
     for node in range(np.uint64(start), np.uint64(end)):
         total[node] += values[node]

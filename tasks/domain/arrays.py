@@ -25,11 +25,22 @@ def ratio(top: Floats, bottom: Floats, otherwise: float = 1.0) -> Floats:
 
 
 def compiled(function: _Function) -> _Function:
-    """Compile with numba: cached on disk, and free of the GIL so that threads scale."""
+    """Compile with numba: cached on disk, and free of the GIL so that threads scale.
+
+    The first run waits for this. Loops compile in a fraction of the time of array expressions,
+    and assigning an array to a slice costs seconds.
+    """
     import numba  # here, so that commands that only read do not wait for it
 
-    jit = partial(numba.njit, nogil=True, error_model="numpy")
+    jit = partial(numba.njit, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
     try:
         return cast(_Function, jit(cache=True)(function))
     except RuntimeError:  # no folder can be written, so each process compiles for itself
         return cast(_Function, jit(cache=False)(function))
+
+
+def compiled_part(function: _Function) -> _Function:
+    """For what only compiled functions call. It is quicker to compile without a way in."""
+    from numba.extending import register_jitable
+
+    return cast(_Function, register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function))

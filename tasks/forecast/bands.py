@@ -63,7 +63,10 @@ class FareBands:
         A connection lies in a band of each of its legs, so the bands are fitted in turns.
         """
         by_band = np.ascontiguousarray(factor.reshape(-1, len(seats)).T)
-        return _fit_in_turns(by_band, np.ascontiguousarray(seats), *self._links)
+        result, (starts, bands) = np.ones(seats.shape), self._links
+        changed, most = np.flatnonzero((by_band != 1).any(axis=1)), int(np.diff(starts).max())
+        _fit_in_turns(result, changed, by_band, np.ascontiguousarray(seats), starts, bands, most)
+        return result
 
     @cached_property
     def _links(self) -> tuple[Ints, Ints]:
@@ -73,32 +76,30 @@ class FareBands:
 
 
 @compiled
-def _fit_in_turns(factor: Floats, seats: Floats, starts: Ints, bands: Ints) -> Floats:
-    """A product in k bands takes the k-th root of each one's correction."""
-    legs, count = np.diff(starts), factor.shape[1]
-    result, roots = np.ones(seats.shape), np.ones((legs.max() + 1, count))
-    for row in range(len(seats)):
-        if (factor[row] == 1).all():
-            continue
-        rounds, wanted, fitted = _ROUNDS if len(roots) > 2 else 1, factor[row], result[row]
+def _fit_in_turns(
+    result: Floats, rows: Ints, factor: Floats, seats: Floats, starts: Ints, bands: Ints, most: int
+) -> None:
+    """A product in k bands, of at `most` so many, takes the k-th root of each one's correction."""
+    count, rounds = factor.shape[1], _ROUNDS if most > 1 else 1
+    roots, wanted = np.ones((most + 1, count)), np.empty(count)
+    for row in rows:
         correction = np.ones(count)
         for turn in range(rounds + 1):
-            for k in range(1, len(roots)):
+            for k in range(1, most + 1):
                 for band in range(count):
                     roots[k, band] = correction[band] ** (1 / k)
             total = np.zeros(count)
-            for p in range(len(legs)):
-                own, first = 1.0, starts[p]
-                for use in range(first, starts[p + 1]):
-                    own *= roots[legs[p], bands[use]]
-                fitted[p] = own
-                for use in range(first, starts[p + 1] if turn < rounds else first):
+            for p in range(len(starts) - 1):
+                own, first, end = 1.0, starts[p], starts[p + 1]
+                for use in range(first, end):
+                    own *= roots[end - first, bands[use]]
+                result[row, p] = own
+                for use in range(first, end if turn < rounds else first):
                     total[bands[use]] += own * (seats[row, p] + 1e-12)
-            if turn == 0:
-                wanted = wanted * total
             for band in range(count):
+                if turn == 0:
+                    wanted[band] = factor[row, band] * total[band]
                 correction[band] *= max(wanted[band] / total[band], 1e-9) if total[band] else 1.0
-    return result
 
 
 @compiled

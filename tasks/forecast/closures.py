@@ -12,7 +12,7 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse, compiled
+from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse, compiled, compiled_part
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.history import Closures
 from yieldtree.tasks.domain.network import Network
@@ -198,7 +198,7 @@ def _left_open(
     return left
 
 
-@compiled
+@compiled_part
 def _between(total: Floats, c: int, p: int, start: float, end: float) -> float:
     first, last = int(start), min(int(end), total.shape[2] - 2)
     before = (start - first) * (total[c, p, first + 1] - total[c, p, first])

@@ -13,7 +13,16 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.domain.arrays import Bools, Codes, Floats, Ints, Sparse, compiled, ratio
+from yieldtree.tasks.domain.arrays import (
+    Bools,
+    Codes,
+    Floats,
+    Ints,
+    Sparse,
+    compiled,
+    compiled_part,
+    ratio,
+)
 from yieldtree.tasks.domain.history import Closures, History
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.domain.threads import side_by_side
@@ -231,8 +240,8 @@ def _zero_runs(
             continue
         evidence = 0.0
         for t in range(len(closes)):
-            low = np.searchsorted(days, first + opens[t])
-            high = np.searchsorted(days, last + closes[t] + 1)
+            low = _before(days, first + opens[t])
+            high = _before(days, last + closes[t] + 1)
             if low < high:
                 reach = max(high - low, _NEIGHBOURS)
                 before, after = max(low - reach, 0), min(high + reach, len(days))
@@ -246,6 +255,16 @@ def _zero_runs(
             runs[found, 2] = evidence / needed
             found += 1
     return runs[:found]
+
+
+@compiled_part
+def _before(days: Ints, day: int) -> int:
+    """Like `np.searchsorted`, which takes seconds to compile."""
+    low, high = 0, len(days)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if days[middle] < day else (low, middle)
+    return low
 
 
 def _open_share(gap: Gap, flown: Flown, closures: Closures, seats: Floats) -> float:

@@ -127,13 +127,16 @@ def to_come(
     cancel = np.zeros((intervals - first, products))
     cancel_new = np.zeros((intervals - first, products))
     left = held[: first + 1].copy()
-    left[first - 1] += 1e-6  # with nothing in hand, the rates are those of a recent booking
+    for p in range(products):
+        left[first - 1, p] += 1e-6  # with nothing in hand, the rates are those of a recent booking
     rate, before = np.empty(products), np.empty(products)
 
     def set_rate(made: int, interval: int, exposure: float) -> None:
-        own = hazard[made, interval] * (level[interval] * exposure)
+        scale = level[interval] * exposure
         for p in range(products):
-            rate[p] = min(own[np.uint32(segment[p])] * factor[p], _HIGHEST)
+            rate[p] = min(
+                hazard[made, interval, np.uint32(segment[p])] * scale * factor[p], _HIGHEST
+            )
 
     for interval in range(first, intervals):
         before[:], lost = 0.0, cancel[interval - first]
@@ -144,7 +147,8 @@ def to_come(
                 before[p] += left[made, p]
                 lost[p] += left[made, p] * rate[p]
                 left[made, p] *= 1 - rate[p]
-        lost /= before
+        for p in range(products):
+            lost[p] /= before[p]
     survival = np.ones(products)
     for made in range(intervals - 1, first - 1, -1):
         new = np.ones(products)

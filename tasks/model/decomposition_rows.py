@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from yieldtree.tasks.domain.arrays import Floats, Ints, compiled
+from yieldtree.tasks.domain.arrays import Floats, Ints, compiled, compiled_part
 from yieldtree.tasks.model.compact import CompactForm
 
 
@@ -85,7 +85,7 @@ def least_share(rows: CapacityRows, share: Floats) -> Floats:
     return least
 
 
-@compiled
+@compiled_part
 def _at_ends(rows: CapacityRows, values: Floats, elsewhere: float) -> Floats:
     by_block = np.full((len(rows.parent), rows.limits), elsewhere)
     for end, block in enumerate(rows.end_block):

@@ -47,7 +47,9 @@ def leg_tree(regimes: Regimes, spread: float, requests: Floats) -> LegTree:
     if len(probability) == 1:
         stages = np.arange(len(requests) + 1)
         return LegTree(stages, stages[:-1] - 1, np.ones(len(requests)), factor[0].copy())
-    return LegTree(*_bundle(probability, np.ascontiguousarray(factor), requests, TOLERANCE))
+    factor = np.ascontiguousarray(factor)
+    first, parent, chance, total = _bundle(probability, factor, requests, TOLERANCE)
+    return LegTree(first, parent, chance, total / chance[:, None])
 
 
 @compiled
@@ -57,24 +59,35 @@ def _bundle(
     """The square root of a Poisson count has variance 1/4, which is the unit of the distance."""
     scenarios, stages, bands = factor.shape
     first, parent = np.zeros(stages + 1, np.int64), np.empty(scenarios * stages, np.int64)
-    chance, mean = np.zeros(len(parent)), np.zeros((len(parent), bands))
+    chance, total = np.zeros(len(parent)), np.zeros((len(parent), bands))
     node, distance, nodes = np.full(scenarios, -1), np.zeros((scenarios, scenarios)), 0
+    root = np.empty(scenarios)
     for stage in range(stages):
         for band in range(bands):
-            root = 2 * np.sqrt(factor[:, stage, band] * requests[stage, band])
+            for one in range(scenarios):
+                root[one] = 2 * np.sqrt(factor[one, stage, band] * requests[stage, band])
             for one in range(scenarios):
                 for other in range(scenarios):
                     distance[one, other] += (root[one] - root[other]) ** 2
         for above in range(first[stage - 1] if stage else -1, first[stage]):
-            members = np.flatnonzero(node == above)
-            cost, share = distance[members][:, members], probability[members]
-            kept = np.flatnonzero(select_forward(cost, share / share.sum(), len(share), tolerance))
+            members = [each for each in range(scenarios) if node[each] == above]
+            cost, share = np.empty((len(members), len(members))), np.empty(len(members))
+            for one, scenario in enumerate(members):
+                share[one] = probability[scenario] / (chance[above] if stage else 1.0)
+                for other in range(len(members)):
+                    cost[one, other] = distance[scenario, members[other]]
+            is_kept = select_forward(cost, share, len(share), tolerance)
+            kept = [each for each in range(len(share)) if is_kept[each]]
             for place, scenario in enumerate(members):
-                own = node[scenario] = nodes + np.argmin(cost[place][kept])
+                nearest = 0
+                for other in range(len(kept)):
+                    if cost[place, kept[other]] < cost[place, kept[nearest]]:
+                        nearest = other
+                own = node[scenario] = nodes + nearest
                 parent[own] = above
                 chance[own] += probability[scenario]
                 for band in range(bands):
-                    mean[own, band] += probability[scenario] * factor[scenario, stage, band]
+                    total[own, band] += probability[scenario] * factor[scenario, stage, band]
             nodes += len(kept)
         first[stage + 1] = nodes
-    return first, parent[:nodes], chance[:nodes], mean[:nodes] / chance[:nodes].reshape(-1, 1)
+    return first, parent[:nodes], chance[:nodes], total[:nodes]

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, compiled
+from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, compiled, compiled_part
 from yieldtree.tasks.settings.trees import Method
 
 # Scores this close are tied, and the first scenario wins: rounding never decides.
@@ -48,7 +48,7 @@ def reduce_scenarios(
     return Reduction(kept, np.bincount(nearest, probability, len(kept)), nearest, distance)
 
 
-@compiled
+@compiled_part
 def _first_least(score: Floats) -> int:
     least = np.inf
     for value in score:
@@ -90,7 +90,7 @@ def select_forward(cost: Floats, probability: Floats, most: int, tolerance: floa
     return kept
 
 
-@compiled
+@compiled_part
 def _nearest_other(cost: Floats, kept: Bools, other_than: int) -> tuple[int, float]:
     nearest, least = -1, np.inf
     for scenario in range(len(cost)):
