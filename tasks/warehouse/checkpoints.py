@@ -25,7 +25,7 @@ from yieldtree.tasks.warehouse.atomic import move_into, staging_folder
 from yieldtree.tasks.warehouse.rows import REGIME
 from yieldtree.tasks.warehouse.work_folder import WorkFolder
 
-_BATCH_BYTES = 24 * 2**20  # of files published at a time; five times as much in memory
+_BATCH_BYTES = 48 * 2**20  # of files published at a time; three times as much in memory
 _UNCLAIMED_SECONDS = 3 * 24 * 3600  # by then the data of an interrupted run have moved on
 
 
