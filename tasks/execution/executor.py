@@ -2,6 +2,7 @@
 
 import os
 import queue
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -104,6 +105,8 @@ def start_executor(settings: RunSettings, at_most: int | None = None) -> Iterato
         "memory_limit": 0,  # an equal share would kill the worker that gets the one large network
     }
     address = settings.dask_address
+    # A job's arrays go with its task, so that any worker can run it again after another's death.
+    warnings.filterwarnings("ignore", "Sending large graph", UserWarning)
     with DaskTaskRunner(address=address, cluster_kwargs=None if address else local) as dask:
 
         def wait_for_workers() -> None:

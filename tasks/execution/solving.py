@@ -152,6 +152,7 @@ def _step(name: str, function: Callable[[Job], Finished[Value]]) -> Task[[Job], 
             raise PartlyFailedError(finished)
         return finished
 
+    run.__name__ = function.__name__  # which Dask's dashboard shows
     return task(
         name=name,
         task_run_name=f"{name}: {{job.name}}",

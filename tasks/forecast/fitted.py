@@ -104,7 +104,8 @@ class DemandModel:
 
     def for_forecasts(self) -> Self:
         """Lighter to send: without the past demand, which only new fans and roots need."""
-        light = replace(self, demand=self.demand[:0], counts=None, refused=None)
+        flown = replace(self.flown, served=self.flown.served[:0])
+        light = replace(self, flown=flown, demand=self.demand[:0], counts=None, refused=None)
         light._roots.update(self._roots)
         return light
 

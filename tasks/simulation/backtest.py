@@ -15,6 +15,7 @@ from yieldtree.tasks.forecast.sellouts import Sellouts
 from yieldtree.tasks.forecast.sponsors import choose_sponsors, like_networks
 from yieldtree.tasks.planning import Planner
 from yieldtree.tasks.settings import Settings
+from yieldtree.tasks.settings.model import ModelSettings
 from yieldtree.tasks.simulation.calendar import Calendar
 from yieldtree.tasks.simulation.calendar_policies import CalendarPolicy
 from yieldtree.tasks.simulation.outcome import excess_passengers
@@ -147,7 +148,7 @@ def replay_jobs(
 
 
 def replay(job: ReplayJob) -> list[Replayed]:
-    settings = job.settings
+    settings = _for_many_solves(job.settings)
     planners = {day: Planner(model, settings) for day, model in job.models.items() if model}
 
     together = _replay_together(job, job.policy, planners) if job.policy else []
@@ -191,6 +192,14 @@ def _replay_together(job: ReplayJob, name: str, planners: dict[dt.date, Planner]
 
     sold = calendar.sell(CalendarPolicy(name, calendar, planner_on))
     return calendar.outcomes(sold.as_sold, 1.0 * sold.accepted)
+
+
+def _for_many_solves(settings: Settings) -> Settings:
+    """A date takes some ninety small solves, and CVXPY's overhead would be most of each."""
+    model = settings.model
+    if model.method == "auto" and model.can_decompose and model.solver == ModelSettings().solver:
+        model = model.model_copy(update={"method": "decomposition"})
+    return settings.model_copy(update={"model": model})
 
 
 def _with_demand(settings: Settings, sellouts: bool, **more: float) -> Settings:
