@@ -7,7 +7,7 @@ import argparse
 
 import numpy as np
 
-from benchmarks import histories
+from tests import histories
 from tests.markets import daily_history, make_departure
 from yieldtree.tasks.forecast.model import fit_demand
 from yieldtree.tasks.planning import Planner

@@ -18,7 +18,7 @@ from yieldtree.tasks.settings import read_settings
 from yieldtree.tasks.simulation import backtest
 from yieldtree.tasks.simulation.scoreboard import markdown_table
 from yieldtree.tasks.simulation.scores import paired_gain
-from yieldtree.tasks.warehouse.backtests import read_flights
+from yieldtree.tasks.warehouse.backtests import read_flown
 from yieldtree.tasks.warehouse.connection import open_warehouse
 
 # (leaves, branches). The first keeps every path and bundles none: it is the plain fan.
@@ -40,8 +40,8 @@ def demo_jobs(settings):
         load_folder(write_demo(Path(scratch)), path, settings.load)
         with open_warehouse(path) as warehouse:
             first = DEMO_DAY - dt.timedelta(days=DEMO_DAYS - 1)
-            (flights,) = read_flights(warehouse, first, DEMO_DAY, settings)
-    models = {job.day: backtest.fit(job) for job in backtest.fit_jobs(flights, settings)}
+            (flights,), histories = read_flown(warehouse, first, DEMO_DAY, settings.load)
+    models = {job.day: backtest.fit(job) for job in backtest.fit_jobs(flights, histories, settings)}
     return backtest.replay_jobs(backtest.reconstruct(flights, settings), models, settings)
 
 

@@ -45,3 +45,9 @@ def test_a_missing_or_broken_file_is_named(tmp_path):
     (tmp_path / "broken.toml").write_text("seed = 1\n[tree\n")
     with pytest.raises(InputError, match=r"broken\.toml.*line 2"):
         read_settings(tmp_path / "broken.toml")
+
+
+def test_only_the_default_count_of_paths_shrinks_on_large_networks():
+    default, stated = (read_settings(None, own).scenarios for own in ([], ["scenarios.count=250"]))
+    assert [default.paths(products) for products in (2000, 3000, 80_000)] == [300, 200, 100]
+    assert stated.paths(80_000) == 250

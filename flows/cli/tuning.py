@@ -9,7 +9,7 @@ import platform
 _ALLOCATOR = (
     (-1, "MALLOC_TRIM_THRESHOLD_", 512 * 2**20),
     (-3, "MALLOC_MMAP_THRESHOLD_", 64 * 2**20),
-    (-8, "MALLOC_ARENA_MAX", 1),
+    (-8, "MALLOC_ARENA_MAX", max((os.cpu_count() or 1) // 4, 1)),  # only the first keeps it
 )
 
 

@@ -105,6 +105,7 @@ def _levels(
 ) -> tuple[Floats, Floats, Floats]:
     """Go down the tree one product at a time, so that no (N, P) array is ever held."""
     products, stages = kept.shape
+    first_leaf = int(first[stages])
     summary = np.zeros((4, products, stages - 1))
     sums = np.zeros((groups, len(parent)))
     uses, compartment, compartments = seats
@@ -127,8 +128,8 @@ def _levels(
                 level[parent[node]] = max(level[parent[node]], held[node])
         for use in range(uses[product], uses[product + 1]):
             _add(loads[compartment[use]], held, first[begin - 1], len(parent))
-        _add(sums[group[product]], level, first[begin - 1], first[stages])
-        _add(sums[group[product]], held, first[stages], len(parent))
+        _add(sums[group[product]], level, first[begin - 1], first_leaf)
+        _add(sums[group[product]], held, first_leaf, len(parent))
         for stage in range(max(begin - 1, 1), stages):
             # Most nodes share a few values, so an insertion into the distinct ones beats a sort.
             distinct, values[0], weights[0] = 1, 0.0, 0.0

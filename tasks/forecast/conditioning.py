@@ -124,7 +124,8 @@ class Conditioning:
 
     def levels(self, evidence: Evidence) -> list[Floats]:
         """For each step, (2, n, groups) the level of demand that the bookings so far point to."""
-        levels, expected = [], evidence.expected
+        levels: list[Floats] = []
+        expected = evidence.expected
         for step in self.steps:
             if levels:
                 expected = expected * self.steps[len(levels) - 1].grouping.spread(levels[-1])

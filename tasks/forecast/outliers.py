@@ -39,7 +39,7 @@ class GroupBookings:
             rate = rough_estimate(censored).rate
             total = cumulative(rate)
 
-            def jumps(block: Ints, spells: Spells) -> Self:
+            def jumps(block: Ints, spells: Spells) -> GroupBookings:
                 due = censored.open_demand(total, block, spells)[rows[block]]
                 block = block[rows[block]]
                 return cls.jumps(block, censored.bookings[block], rate[0], due)

@@ -4,6 +4,7 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
+from yieldtree.tasks.domain.threads import ahead
 from yieldtree.tasks.reporting.export import (
     Export,
     check_published,
@@ -57,11 +58,15 @@ def hand_over(
         finished = staging / "finished"
         finished.mkdir()
         rows = {f"{source.stem}.{settings.format}": count_rows([source]) for source in sources}
-        for source, name in zip(sources, rows, strict=True):
+
+        def finish(source: Path) -> None:
+            target = finished / f"{source.stem}.{settings.format}"
             if settings.format == "parquet":
-                source.replace(finished / name)
+                source.replace(target)
             else:  # for a program to read, so codes stay as they are
-                write_csv([source], finished / name, guard_formulas=False)
+                write_csv([source], target, guard_formulas=False)
+
+        list(ahead(finish, sources, threads=len(sources)))
         about = edition | {"since_edition": since, "departures": departures}
         target = release(
             finished, folder, f"{_PREFIX}{edition['edition']:06d}", _MANIFEST, about, rows

@@ -8,6 +8,7 @@ from tests.forecast.flights import fitted, flown, kinds, on_sale, total
 from tests.histories import by_class, daily, limited_history, one_leg, two_by_two_hub
 from tests.markets import make_network
 from yieldtree.tasks.domain.history import Closures
+from yieldtree.tasks.domain.threads import sharing_among
 from yieldtree.tasks.forecast import flown as flown_module
 from yieldtree.tasks.forecast.rates import Sales, fit_rates
 from yieldtree.tasks.simulation.records import uncensored_history
@@ -73,6 +74,17 @@ def test_blocks_of_departures_give_the_same_rates(monkeypatch):
     whole = fitted(HUB, history).rate.sum(axis=(0, 1))
     monkeypatch.setattr(flown_module, "BLOCK_CELLS", 50 * HUB.network.products)
     np.testing.assert_allclose(fitted(HUB, history).rate.sum(axis=(0, 1)), whole, rtol=0.03)
+
+
+def test_the_fit_is_the_same_on_any_number_of_cores(monkeypatch):
+    history, _ = censored(HUB, 100, departures=120)
+    monkeypatch.setattr(flown_module, "BLOCK_CELLS", 25 * HUB.network.products)
+    alone = fitted(HUB, history)
+    with sharing_among(3):
+        shared = fitted(HUB, history)
+    assert (shared.rate == alone.rate).all()
+    assert (shared.demand != alone.demand).nnz == 0
+    assert (shared.regimes.unseen == alone.regimes.unseen).all()
 
 
 @pytest.mark.parametrize(
