@@ -89,8 +89,9 @@ def leg_view(
     periods, stage, adjusted_fare = values.periods, values.periods.stage, values.adjusted
     demand = forecast.mean * seats * (uses.T @ (problem.capacity == 0) == 0)
     # A trickle of demand gives a mix of products even where the plan sells nothing.
-    trickle = 1e-4 * np.triu(np.ones((len(demand), len(demand) + 1)), 1).T
-    trickle[0, 0] = 1e-4
+    so_far = np.tri(len(demand) + 1, len(demand), -1)
+    so_far[0, 0] = 1
+    held = inventory + 1e-4 * so_far @ forecast.mean
     groups = forecast.groups or GroupDemand.none(*demand.shape)
     variance, parties = demand * seats, forecast.mean
     if groups.size > 1:
@@ -105,9 +106,7 @@ def leg_view(
         adjusted_fare=adjusted_fare,
         value=prorate(adjusted_fare, price, uses),
         demand=demand[stage] * periods.share[:, None],
-        show_rate=np.minimum(
-            periods.interpolate(show_rates(problem, inventory + trickle @ forecast.mean)), 1
-        ),
+        show_rate=np.minimum(periods.interpolate(show_rates(problem, held)), 1),
         in_groups=groups.share[stage],
         held_in_groups=_held_in_groups(problem, inventory, groups)[stage],
         group_size=groups.size,
