@@ -31,7 +31,8 @@ class GroupBookings:
 
     @classmethod
     def flown(cls, censored: Censored, history: History) -> Self:
-        flown, found = censored.flown, [cls.recorded(history)]
+        flown = censored.flown
+        found: list[GroupBookings] = [cls.recorded(history)]
         rows = ~_itemised(history) & (
             censored.bookings.max(axis=1).toarray().ravel() >= GROUP_SEATS
         )
