@@ -22,7 +22,7 @@ class ModelSettings(Section):
 
     method: Literal["auto", "cvxpy", "decomposition"] = "auto"
     """`auto` takes `decomposition` for large relaxations in compact form, and `cvxpy` for the rest
-    or if you have changed `solver`."""
+    or if you have changed `solver`. In a backtest it decomposes small ones too."""
 
     gap: float = Field(default=0.001, gt=0, lt=1)
     """The proven relative gap at which the decomposition, or an integer solve, stops."""
