@@ -24,8 +24,8 @@ class FareBands:
 
     @classmethod
     def of(cls, network: Network) -> Self:
-        (names, fare_class), uses = network.classes, network.uses.tocoo()
-        cell, shape = uses.row * len(names) + fare_class[uses.col], (uses.shape[0], len(names))
+        uses, cell = network.uses.tocoo(), network.class_of_use
+        shape = network.compartments, len(network.classes[0])
         count = np.bincount(cell, minlength=np.prod(shape)).reshape(shape)
         total = np.bincount(cell, network.typical_fare[uses.col], count.size).reshape(shape)
         rank = ratio(total, count, np.inf).argsort(axis=1, kind="stable").argsort(axis=1)

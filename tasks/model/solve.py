@@ -68,7 +68,7 @@ def _decomposes(form: CompactForm, settings: ModelSettings) -> bool:
     if settings.method != "auto":
         return settings.method == DECOMPOSITION
     by_rates = form.problem.tree.cancellations is None
-    chosen = settings.solver != ModelSettings().solver  # whoever names a solver wants it used
+    chosen = not settings.has_default_solver  # whoever names a solver wants it used
     return settings.can_decompose and by_rates and not chosen and len(form.node) >= DECOMPOSE_FROM
 
 

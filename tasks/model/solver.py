@@ -21,7 +21,7 @@ INFEASIBLE = (
 
 def check_solver(settings: ModelSettings) -> None:
     """Refuse a solver that is missing, or cannot do what the settings ask."""
-    if settings.solver == ModelSettings().solver:  # which is installed with this package
+    if settings.has_default_solver:  # which is installed with this package
         return
     from cvxpy.reductions.solvers.defines import INSTALLED_MI_SOLVERS, INSTALLED_SOLVERS
 

@@ -38,6 +38,10 @@ class ModelSettings(Section):
     def can_decompose(self) -> bool:
         return self.form == "compact" and self.cancellations == "rates" and not self.integer
 
+    @property
+    def has_default_solver(self) -> bool:
+        return self.solver == ModelSettings.model_fields["solver"].default
+
     @field_validator("solver")
     @classmethod
     def _in_capitals(cls, name: str) -> str:

@@ -15,7 +15,6 @@ from yieldtree.tasks.forecast.sellouts import Sellouts
 from yieldtree.tasks.forecast.sponsors import choose_sponsors, like_networks
 from yieldtree.tasks.planning import Planner
 from yieldtree.tasks.settings import Settings
-from yieldtree.tasks.settings.model import ModelSettings
 from yieldtree.tasks.simulation.calendar import Calendar
 from yieldtree.tasks.simulation.calendar_policies import CalendarPolicy
 from yieldtree.tasks.simulation.outcome import excess_passengers
@@ -197,7 +196,7 @@ def _replay_together(job: ReplayJob, name: str, planners: dict[dt.date, Planner]
 def _for_many_solves(settings: Settings) -> Settings:
     """A date takes some ninety small solves, and CVXPY's overhead would be most of each."""
     model = settings.model
-    if model.method == "auto" and model.can_decompose and model.solver == ModelSettings().solver:
+    if model.method == "auto" and model.can_decompose and model.has_default_solver:
         model = model.model_copy(update={"method": "decomposition"})
     return settings.model_copy(update={"model": model})
 
