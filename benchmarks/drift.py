@@ -15,9 +15,10 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import airlines
+from tests.markets import DatePlanner
 from yieldtree.tasks.forecast.model import fit_demand
 from yieldtree.tasks.ingest.load import load_folder
-from yieldtree.tasks.planning import Planner, summarise
+from yieldtree.tasks.planning import summarise
 from yieldtree.tasks.scheduling.drift import drift
 from yieldtree.tasks.settings import read_settings
 from yieldtree.tasks.warehouse import read
@@ -34,7 +35,9 @@ def paces(warehouse, as_of):
     histories, found = read.histories(warehouse, catalogue), {}
     last = as_of + dt.timedelta(days=DAYS_AHEAD)
     for name, departures in read.departures(warehouse, catalogue, last=last).items():
-        planner = Planner(fit_demand(departures[0].network, histories[name], SETTINGS), SETTINGS)
+        planner = DatePlanner(
+            fit_demand(departures[0].network, histories[name], SETTINGS), SETTINGS
+        )
         for departure in departures:
             pace = summarise(planner.plan(departure)).pace
             found[name, departure.date] = departure, pace

@@ -10,7 +10,7 @@ from itertools import pairwise, permutations
 import numpy as np
 
 from tests.families import CURVE, DCPS, FARES, FRAT5, PAST_DATES
-from tests.markets import FIRST_DATE, make_departure, make_network
+from tests.markets import FIRST_DATE, make_departure, make_network, outcomes
 from yieldtree.tasks.domain.controls import Controls
 from yieldtree.tasks.forecast.model import fit_demand
 from yieldtree.tasks.planning import Planner
@@ -18,7 +18,6 @@ from yieldtree.tasks.simulation.customers import Loyal, PriceLed, draw_customers
 from yieldtree.tasks.simulation.records import recorded_history
 from yieldtree.tasks.simulation.requests import NEVER
 from yieldtree.tasks.simulation.selling import Inventory
-from yieldtree.tasks.simulation.simulator import compare
 
 SEATS, DENIED_BOARDING_COST, LEVEL_CV, LOYAL, CANCEL, NO_SHOW = 100, 600, 0.25, 0.2, 0.1, 0.05
 # Legs 0 to 2 fly into the hub, and 3 to 5 out of it: each route with its fare factor and customers.
@@ -48,7 +47,7 @@ def customers(rng):
 
 
 def sold_by_rule_of_thumb(network, rng):
-    inventory = Inventory(network, customers(rng), np.ones(network.products, bool))
+    inventory = Inventory.of(network, customers(rng), np.ones(network.products, bool))
     limits = SEATS * ((RUNGS + 1) / len(RUNGS)) ** rng.uniform(0.4, 1.3, (6, 1))
     last_days = rng.uniform(0, 0.5, (6, 1)) * DCPS[0] * np.maximum(1 - (RUNGS + 1) / RUNGS[-1], 0)
     for day, until in pairwise(DCPS):
@@ -64,5 +63,5 @@ def hub_revenues(policies, settings, paths, seed):
     history = recorded_history(network, FIRST_DATE + np.arange(PAST_DATES), sold)
     planner = Planner(fit_demand(network, history, settings), settings)
     flight = make_departure(network, [SEATS] * 6, history.dates[-1] + DCPS[0], DENIED_BOARDING_COST)
-    outcomes = [compare(flight, customers(rng), policies, lambda _: planner) for _ in range(paths)]
-    return {name: np.array([each[name].revenue for each in outcomes]) for name in policies}
+    found = [outcomes(flight, customers(rng), policies, planner) for _ in range(paths)]
+    return {name: np.array([each[name].revenue for each in found]) for name in policies}

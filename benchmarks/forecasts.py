@@ -65,7 +65,7 @@ def forecasts(recorded, first, last, settings):
 
 def _ours(recorded, night, lead, planner):
     empty, requests = recorded.departures[night], recorded.requests[night]
-    inventory = Inventory(empty.network, requests, empty.offered)
+    inventory = Inventory.of(empty.network, requests, empty.offered)
     inventory.sell(Controls(), max(requests.day.max(initial=0), lead), lead)
     departure = as_it_stands(empty, inventory, lead)
     forecast = planner.forecast(departure)

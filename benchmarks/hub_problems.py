@@ -8,12 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from tests.markets import daily_history, make_departure, make_network
+from tests.markets import daily_history, make_departure, make_network, outcomes
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.forecast.model import fit_demand
 from yieldtree.tasks.planning import Planner
 from yieldtree.tasks.simulation.requests import Requests
-from yieldtree.tasks.simulation.simulator import compare
 
 SOLVES, PAST_DEPARTURES = 5, 300
 
@@ -70,7 +69,5 @@ def revenues(path: Path, policies, paths, settings):
     history, date = daily_history(problem.network, past)
     planner = Planner(fit_demand(problem.network, history, settings), settings)
     departure = make_departure(problem.network, problem.capacity, date)
-    outcomes = [
-        compare(departure, problem.requests(rng), policies, lambda _: planner) for _ in range(paths)
-    ]
-    return {name: np.array([each[name].revenue for each in outcomes]) for name in outcomes[0]}
+    found = [outcomes(departure, problem.requests(rng), policies, planner) for _ in range(paths)]
+    return {name: np.array([each[name].revenue for each in found]) for name in found[0]}

@@ -8,7 +8,7 @@ from pathlib import Path
 from benchmarks import airlines
 from yieldtree.tasks.forecast.model import fit_demand
 from yieldtree.tasks.ingest.load import load_folder
-from yieldtree.tasks.planning import Planner, draft
+from yieldtree.tasks.planning import Chain, Planner, Window
 from yieldtree.tasks.settings import Settings
 from yieldtree.tasks.simulation.airlines import paper_flight
 from yieldtree.tasks.simulation.example_history import simulate
@@ -90,7 +90,7 @@ def sampled_problems(warehouse, every):
     history, departures = first_network(warehouse)
     model = fit_demand(departures[0].network, history, Settings())
     for departure in departures[-1 - every // 2 :: -every]:
-        yield draft(Planner(model, Settings()).demand_tree(departure), Settings(), {}).problem
+        yield Chain(Window.of(departure, Planner(model, Settings()))).draft(departure).problem
 
 
 def problem_of(warehouse):

@@ -88,7 +88,9 @@ def hotel(folder):
     network, dates, requests = recorded.network, recorded.dates, recorded.requests
     held = [np.bincount(r.product, r.cancel_day == NEVER, network.products) for r in requests]
     rule = Controls(protection_level=np.quantile(held, HOTEL_QUANTILE, axis=0).astype(int) + 1)
-    inventories = [Inventory(network, each, np.ones(network.products, bool)) for each in requests]
+    inventories = [
+        Inventory.of(network, each, np.ones(network.products, bool)) for each in requests
+    ]
     for inventory in inventories:
         inventory.sell(Controls(), int(inventory.requests.day.max()), int(network.dcps[0]))
         inventory.sell(rule, int(network.dcps[0]) - 1, 0)

@@ -10,7 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from tests.markets import FIRST_DATE, make_departure, make_network
+from tests.markets import FIRST_DATE, make_departure, make_network, simulate
 from yieldtree.tasks.domain.controls import Controls
 from yieldtree.tasks.forecast.model import fit_demand
 from yieldtree.tasks.planning import Planner
@@ -18,7 +18,6 @@ from yieldtree.tasks.simulation.customers import Logit, Loyal, PriceLed, draw_cu
 from yieldtree.tasks.simulation.policies import POLICIES
 from yieldtree.tasks.simulation.records import recorded_history
 from yieldtree.tasks.simulation.selling import Inventory
-from yieldtree.tasks.simulation.simulator import simulate
 
 PAST_DATES = 364
 DCPS = (63, 56, 49, 42, 35, 28, 21, 14, 10, 7, 5, 3, 1, 0)
@@ -68,7 +67,7 @@ class Market:
 
     def sold_by_rule_of_thumb(self, rng, all_open=False):
         """Classes close at loads and days that differ from date to date, as analysts set them."""
-        inventory = Inventory(self.network, self.draw(rng), np.ones(len(self.fares), bool))
+        inventory = Inventory.of(self.network, self.draw(rng), np.ones(len(self.fares), bool))
         rank = self.fares.argsort().argsort() + 1
         limits = self.seats * (rank / len(rank)) ** rng.uniform(0.4, 1.3)
         last_days = rng.uniform(0, 0.5) * self.dcps[0] * np.maximum(1 - rank / (len(rank) - 1), 0)
@@ -113,9 +112,9 @@ class Market:
         """The inventory that a policy leaves, and the share of the optimum that it loses."""
         rules = {}
 
-        def watched(planner, departure):
-            rules[departure.days_before] = policy(planner, departure)
-            return rules[departure.days_before]
+        def watched(window):
+            (rules[window.due[0].days_before],) = decided = policy(window)
+            return decided
 
         inventory = simulate(self.flight(date), requests, watched, planner_on)
         rng, lost = np.random.default_rng(len(requests)), 0.0

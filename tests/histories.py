@@ -74,7 +74,7 @@ def limited_history(network, dates, requests, capacity, closes_at=CLOSES_AT, nig
     """
     limits = np.round(np.broadcast_to(capacity, len(dates))[:, None] * closes_at)
     offered, first_day = np.ones(network.products, dtype=bool), int(network.dcps[0])
-    inventories = [Inventory(network, each, offered) for each in requests]
+    inventories = [Inventory.of(network, each, offered) for each in requests]
     if nightly:
         _sell_by_night(network, inventories, limits[:, network.classes[1]])
     else:

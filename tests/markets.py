@@ -7,8 +7,11 @@ from scipy import sparse
 
 from yieldtree.tasks.domain.departure import Departure, Fares
 from yieldtree.tasks.domain.network import Network
+from yieldtree.tasks.planning import Planner, Window, plan_window
+from yieldtree.tasks.simulation.policies import HINDSIGHT
 from yieldtree.tasks.simulation.records import uncensored_history
 from yieldtree.tasks.simulation.requests import Requests
+from yieldtree.tasks.simulation.simulator import Simulation, compare
 
 FIRST_DATE = np.datetime64("2026-01-01")
 
@@ -53,3 +56,27 @@ def daily_history(network, requests):
     """One uncensored departure a day, and the first date whose whole horizon lies after them."""
     dates = FIRST_DATE + np.arange(len(requests))
     return uncensored_history(network, dates, requests), dates[-1] + network.dcps[0]
+
+
+class DatePlanner(Planner):
+    def plan(self, departure):
+        (plan,) = plan_window(Window.of(departure, self))
+        return plan
+
+
+def controls_of(policy, planner, departure):
+    (controls,) = policy(Window.of(departure, planner))
+    return controls
+
+
+def simulate(departure, requests, policy, planner_on):
+    """Sell one departure from empty. `planner_on` takes days before departure."""
+    simulation = Simulation.of([departure], [requests])
+    return simulation.sell(policy, lambda _, day: planner_on((departure.date - day).days))
+
+
+def outcomes(departure, requests, policies, planner):
+    """Each named policy's on one departure, and that of hindsight."""
+    simulation = Simulation.of([departure], [requests])
+    found = compare(simulation, [HINDSIGHT, *policies], lambda *_: planner)
+    return {name: outcome for name, (outcome,) in found.items()}

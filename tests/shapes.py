@@ -10,7 +10,7 @@ from itertools import product as combinations
 
 import numpy as np
 
-from tests.markets import daily_history, make_departure, make_network
+from tests.markets import daily_history, make_departure, make_network, simulate
 from yieldtree.tasks.domain.controls import Controls
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.forecast.model import fit_demand
@@ -19,7 +19,6 @@ from yieldtree.tasks.simulation.policies import POLICIES
 from yieldtree.tasks.simulation.records import recorded_history
 from yieldtree.tasks.simulation.requests import Requests
 from yieldtree.tasks.simulation.selling import Inventory
-from yieldtree.tasks.simulation.simulator import simulate
 
 PAST_DATES = 364
 DCPS, FARES = np.array([35, 28, 21, 14, 7, 0]), np.array([400.0, 220, 100])
@@ -69,7 +68,7 @@ class Shape:
         if self.cheap_limit is not None:
             limits = np.where(self.network.classes[0] == "Q", self.cheap_limit, self.seats)
             offered = np.ones(self.network.products, dtype=bool)
-            sold = [Inventory(self.network, each, offered) for each in requests]
+            sold = [Inventory.of(self.network, each, offered) for each in requests]
             for inventory in sold:
                 inventory.sell(Controls(authorizations=limits[None]), int(DCPS[0]) - 1, 0)
             history = recorded_history(self.network, history.dates, sold)

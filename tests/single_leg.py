@@ -7,7 +7,7 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.integrate import solve_ivp
 
-from tests.markets import FIRST_DATE, make_departure, make_network
+from tests.markets import FIRST_DATE, controls_of, make_departure, make_network
 from yieldtree.tasks.domain.attrition import Attrition
 from yieldtree.tasks.domain.fan import Fan
 from yieldtree.tasks.domain.forecast import Forecast
@@ -77,7 +77,7 @@ def exact_revenue(departure, planner, policy):
         rate, before = planner.source.mean[interval] / (first - last), np.zeros(seats + 1)
         for booked in sold if interval else [0]:
             state = replace(departure, days_before=first, booked=np.array([0, 0, 0, booked], float))
-            rule = POLICIES[policy](planner, state)
+            rule = controls_of(POLICIES[policy], planner, state)
             ahead = np.append(value, 1)  # the last entry carries the revenue
             for day in reversed(range(first - last)):
                 if not rule.bid_prices.size:

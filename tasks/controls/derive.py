@@ -1,10 +1,13 @@
 """From the tree's solution to the three controls."""
 
-from dataclasses import replace
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from yieldtree.tasks.controls.exact_paths import with_programme_levels
+from yieldtree.tasks.controls.fares import PeriodFares
 from yieldtree.tasks.controls.legs import LegView, leg_view
 from yieldtree.tasks.controls.levels import protection_levels
 from yieldtree.tasks.controls.nesting import class_authorizations, nest_levels
@@ -12,73 +15,105 @@ from yieldtree.tasks.controls.outlook import expected_inventory
 from yieldtree.tasks.controls.seat_values import SeatValues, seat_values
 from yieldtree.tasks.domain.alerts import Alert
 from yieldtree.tasks.domain.arrays import Floats, Ints
-from yieldtree.tasks.domain.controls import NOT_FOR_SALE, Controls
+from yieldtree.tasks.domain.cabins import Cabins
+from yieldtree.tasks.domain.controls import Controls
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.fan import Fan
 from yieldtree.tasks.domain.forecast import Forecast
+from yieldtree.tasks.domain.matrices import column_totals
 from yieldtree.tasks.model.problem import Problem, Solution
 
 
-def derive_controls(
-    departure: Departure, fan: Fan, forecast: Forecast, problem: Problem, solution: Solution
-) -> tuple[Controls, Floats]:
+@dataclass(frozen=True, eq=False)
+class PricedSeats:
     """The programme prices the network; each leg's own tree then prices its seats by day.
 
-    With the controls come the costs of the products that have other days: see `protection_levels`.
+    Each control is derived when it is first asked for. All take cancellations as rates, since
+    counts do not follow the bookings that are accepted.
     """
-    network, offered = departure.network, departure.offered
-    inventory = expected_inventory(problem, solution)
-    # Counts do not follow the bookings that are accepted, so the controls always take rates.
-    programme, problem = problem, replace(problem, attrition=forecast.attrition)
-    legs = leg_view(departure, problem, solution.prices[0], inventory, fan, forecast)
-    values = seat_values(problem, legs)
-    authorized = authorized_bookings(problem, legs, values)
-    fare = legs.adjusted_fare[0]
 
-    margin = fare - problem.uses.T @ solution.prices[0]
-    levels, costs = protection_levels(
-        problem,
-        legs,
-        forecast.mean[0],
-        values.at_next_solve,
-        authorized,
-        offered,
-        margin,
-        network.has_other_days,
-    )
-    if forecast.is_exact and not problem.tree.distance and legs.periods.share_until_next_solve == 1:
-        levels = with_programme_levels(programme, solution, levels)
-    booked = np.ceil(departure.booked).astype(np.int64)
-    full = problem.uses.T @ (problem.uses @ departure.booked > authorized) > 0
-    levels = np.where(full, booked, nest_levels(network, levels, booked, fare, offered))
+    departure: Departure
+    cabins: Cabins
+    forecast: Forecast
+    problem: Problem
+    solution: Solution
+    legs: LegView
+    values: SeatValues
 
-    bid_prices = values.curves[:, :, : max(authorized.max(), 1)]
-    bid_prices = np.where(np.arange(bid_prices.shape[2]) < authorized[:, None], bid_prices, np.inf)
-    days = legs.periods.days_until_next_solve
-    middle_and_last = [values.curve_on(days // 2), values.curve_on(days - 1)]
-    costs[full[network.has_other_days]] = np.inf
-    controls = Controls(
-        protection_level=levels,
-        authorized=authorized,
-        adjusted_fare=np.where(offered, fare, NOT_FOR_SALE),
-        bid_prices=bid_prices,
-        curve_days=values.curve_days,
-        authorizations=class_authorizations(
-            network, legs, bid_prices[middle_and_last], authorized, offered
-        ),
-    )
-    return controls, costs
+    @classmethod
+    def of(
+        cls,
+        departure: Departure,
+        cabins: Cabins,
+        fares: PeriodFares,
+        fan: Fan,
+        forecast: Forecast,
+        problem: Problem,
+        solution: Solution,
+    ) -> Self:
+        planned = solution.prices[0], expected_inventory(problem, solution)
+        legs = leg_view(departure.network, cabins, fares, *planned, fan, forecast)
+        return cls(departure, cabins, forecast, problem, solution, legs, seat_values(cabins, legs))
 
+    @cached_property
+    def authorized(self) -> Ints:
+        """(R,) the capacity, and above it every seat that the best product would still pay for."""
+        legs, values = self.legs, self.values
+        best = np.zeros(len(legs.trees))
+        np.maximum.at(best, legs.compartment, legs.value[0])
+        last = values.curve_on(legs.periods.days_until_next_solve - 1)
+        worth_selling = (values.curves[: last + 1].min(axis=0) < best[:, None]).sum(axis=1)
+        return np.maximum(self.cabins.capacity.astype(np.int64), worth_selling)
 
-def authorized_bookings(problem: Problem, legs: LegView, values: SeatValues) -> Ints:
-    """(R,) the capacity, and above it every seat that the best product would still pay for."""
-    best = np.array([own.max(initial=0) for own in np.split(legs.value[0], legs.starts[1:-1])])
-    cheapest = values.curves[: values.curve_on(legs.periods.days_until_next_solve - 1) + 1].min(
-        axis=0
-    )
-    worth_selling = np.count_nonzero(cheapest < best[:, None], axis=1)
-    authorized: Ints = np.maximum(problem.capacity.astype(np.int64), worth_selling)
-    return authorized
+    @cached_property
+    def bid_prices(self) -> Floats:
+        """As `Controls.bid_prices`."""
+        curves = self.values.curves[:, :, : max(self.authorized.max(), 1)]
+        return np.where(np.arange(curves.shape[2]) < self.authorized[:, None], curves, np.inf)
+
+    @cached_property
+    def authorizations(self) -> Ints:
+        """(R, classes)"""
+        days, departure = self.legs.periods.days_until_next_solve, self.departure
+        middle_and_last = [self.values.curve_on(days // 2), self.values.curve_on(days - 1)]
+        prices = self.bid_prices[middle_and_last]
+        return class_authorizations(
+            departure.network, self.legs, prices, self.authorized, departure.offered
+        )
+
+    @property
+    def levels(self) -> Ints:
+        """(P,)"""
+        return self._levels_and_displaced[0]
+
+    @property
+    def displaced(self) -> Floats:
+        """What each product that has other days displaces here: see `protection_levels`."""
+        return self._levels_and_displaced[1]
+
+    @cached_property
+    def _levels_and_displaced(self) -> tuple[Ints, Floats]:
+        cabins, legs, network = self.cabins, self.legs, self.departure.network
+        fare, offered = legs.adjusted_fare[0], self.departure.offered
+        levels, displaced = protection_levels(
+            cabins,
+            legs,
+            self.forecast.mean[0],
+            self.values.at_next_solve,
+            self.authorized,
+            offered,
+            fare - column_totals(cabins.uses, self.solution.prices[0]),
+            network.has_other_days,
+        )
+        is_exact = self.forecast.is_exact and not self.problem.tree.distance
+        if is_exact and legs.periods.share_until_next_solve == 1:
+            levels = with_programme_levels(self.problem, self.solution, levels)
+        booked = np.ceil(cabins.booked).astype(np.int64)
+        full = column_totals(cabins.uses, cabins.load > self.authorized) > 0
+        displaced[full[network.has_other_days]] = np.inf
+        return np.where(
+            full, booked, nest_levels(network, levels, booked, fare, offered)
+        ), displaced
 
 
 def oversold_alerts(departure: Departure, controls: Controls) -> tuple[Alert, ...]:

@@ -4,17 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from yieldtree.tasks.controls.periods import Periods, PeriodValues
-from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse, compiled
-from yieldtree.tasks.domain.departure import Departure
+from yieldtree.tasks.controls.fares import PeriodFares
+from yieldtree.tasks.controls.periods import Periods
+from yieldtree.tasks.controls.proration import prorate_to_legs
+from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse
+from yieldtree.tasks.domain.cabins import Cabins
 from yieldtree.tasks.domain.fan import Fan
 from yieldtree.tasks.domain.forecast import Forecast, GroupDemand, Regimes
+from yieldtree.tasks.domain.matrices import column_totals, entry_rows
 from yieldtree.tasks.domain.network import Network
-from yieldtree.tasks.model.problem import Problem
 from yieldtree.tasks.scenarios.leg_tree import LegTree, leg_tree
 from yieldtree.tasks.scenarios.totals import path_totals
 
-PROPORTIONAL = 0.75  # the weight of proportional shares in `prorate`
 LEAST_SHOW_RATE = 0.2  # bounds overbooking, whatever the rates say
 
 
@@ -28,6 +29,7 @@ class LegView:
 
     periods: Periods
     starts: Ints  # (R + 1,) the first use of each leg compartment
+    compartment: Ints  # (U,)
     product: Ints  # (U,)
     adjusted_fare: Floats  # (periods, P) net value per seat at departure
     value: Floats  # (periods, U) the part of the adjusted fare that falls to the compartment
@@ -40,54 +42,27 @@ class LegView:
     band: Ints  # (U,) the fare band of that compartment's tree
 
 
-def show_rates(problem: Problem, held: Floats) -> Floats:
+def show_rates(cabins: Cabins, held: Floats) -> Floats:
     """(stages + 1, R) the share of the bookings `held` (stages + 1, P) that will take a seat."""
     held = held + 1e-9
-    shows = held * problem.attrition.survival * problem.boarding_rate
-    rate = (problem.uses @ shows.T + 1e-18) / (problem.uses @ held.T + 1e-18)
+    shows = held * cabins.attrition.survival * cabins.boarding_rate
+    rate = (cabins.uses @ shows.T + 1e-18) / (cabins.uses @ held.T + 1e-18)
     return np.maximum.accumulate(np.clip(rate.T, LEAST_SHOW_RATE, 1), axis=0)
 
 
-def prorate(fare: Floats, price: Floats, uses: Sparse) -> Floats:
-    """(periods, U) what a product of this (periods, P) fare is worth to each of its compartments.
-
-    The fare less the other legs' prices credits the whole margin to every leg, and so holds back
-    too many seats. Shares in proportion to the prices credit it once. A blend earns the most.
-    """
-    own, total = np.repeat(price, np.diff(uses.indptr)), (uses.T @ price)[uses.indices]
-    floor = 1e-5 * fare.max(initial=1)  # legs that are all but free share alike
-    share = (own + floor) / (total + floor * np.bincount(uses.indices)[uses.indices])
-    return _blend(np.ascontiguousarray(fare), uses.indices, share, total - own)
-
-
-@compiled
-def _blend(fare: Floats, product: Ints, share: Floats, others: Floats) -> Floats:
-    value = np.empty((len(fare), len(product)))
-    for period in range(len(fare)):
-        for use in range(len(product)):
-            whole = fare[period, product[use]]
-            blend = PROPORTIONAL * whole * share[use] + (1 - PROPORTIONAL) * (whole - others[use])
-            # A marginal fare can be negative.
-            value[period, use] = whole * share[use] if whole < 0 else max(blend, 0.0)
-    return value
-
-
 def leg_view(
-    departure: Departure,
-    problem: Problem,
+    network: Network,
+    cabins: Cabins,
+    fares: PeriodFares,
     price: Floats,
     inventory: Floats,
     fan: Fan,
     forecast: Forecast,
 ) -> LegView:
     """`price` (R,) and `inventory` (stages + 1, P) are the programme's expected ones."""
-    values, uses, seats = (
-        PeriodValues.of(departure, problem),
-        problem.uses,
-        problem.seats_per_request,
-    )
-    periods, stage, adjusted_fare = values.periods, values.periods.stage, values.adjusted
-    demand = forecast.mean * seats * (uses.T @ (problem.capacity == 0) == 0)
+    uses, seats = cabins.uses, cabins.seats_per_request
+    periods, stage, adjusted_fare = fares.periods, fares.periods.stage, fares.adjusted
+    demand = forecast.mean * seats * (column_totals(uses, cabins.capacity == 0) == 0)
     # A trickle of demand gives a mix of products even where the plan sells nothing.
     so_far = np.tri(len(demand) + 1, len(demand), -1)
     so_far[0, 0] = 1
@@ -98,17 +73,18 @@ def leg_view(
         lumpiness = 1 + groups.share * (groups.size - 1)
         variance, parties = variance * lumpiness, parties / lumpiness
     spread = _level_spread(fan, forecast.scale * seats, uses, variance)
-    trees, band = _trees(departure.network, forecast, spread, parties)
+    trees, band = _trees(network, forecast, spread, parties)
     return LegView(
         periods=periods,
         starts=uses.indptr.astype(np.int64),
+        compartment=entry_rows(uses),
         product=uses.indices.astype(np.int64),
         adjusted_fare=adjusted_fare,
-        value=prorate(adjusted_fare, price, uses),
+        value=prorate_to_legs(adjusted_fare, price, uses),
         demand=demand[stage] * periods.share[:, None],
-        show_rate=np.minimum(periods.interpolate(show_rates(problem, held)), 1),
+        show_rate=np.minimum(periods.interpolate(show_rates(cabins, held)), 1),
         in_groups=groups.share[stage],
-        held_in_groups=_held_in_groups(problem, inventory, groups)[stage],
+        held_in_groups=_held_in_groups(cabins, inventory, groups)[stage],
         group_size=groups.size,
         trees=trees,
         band=band,
@@ -131,15 +107,15 @@ def _trees(
     return trees, band
 
 
-def _held_in_groups(problem: Problem, inventory: Floats, groups: GroupDemand) -> Floats:
+def _held_in_groups(cabins: Cabins, inventory: Floats, groups: GroupDemand) -> Floats:
     """(stages, R) the groups' share of the planned net bookings, midway through each stage."""
     if groups.size == 1:
-        return np.zeros((len(groups.share), problem.uses.shape[0]))
+        return np.zeros((len(groups.share), cabins.uses.shape[0]))
     held = np.vstack([groups.in_hand, groups.share])
-    for stage, kept in enumerate(1 - problem.attrition.cancel):
+    for stage, kept in enumerate(1 - cabins.attrition.cancel):
         new = np.maximum(inventory[stage + 1] - inventory[stage] * kept, 0)
         held[stage + 1] = held[stage] * kept + groups.share[stage] * new
-    in_groups, whole = (problem.uses @ (x[1:] + x[:-1]).T for x in (held, inventory))
+    in_groups, whole = (cabins.uses @ (x[1:] + x[:-1]).T for x in (held, inventory))
     return np.minimum(in_groups / np.maximum(whole, 1e-9), 1).T
 
 

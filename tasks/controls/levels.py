@@ -9,11 +9,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from yieldtree.tasks.controls.legs import LegView
-from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, compiled, compiled_part
-from yieldtree.tasks.model.problem import Problem
+from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, compiled, compiled_part, ratio
+from yieldtree.tasks.domain.cabins import Cabins
 
 SWEEPS = 3
 LEAST_REACH = 1e-3  # a level that no branch reaches is priced on all of them alike
@@ -44,7 +43,7 @@ class _Market(NamedTuple):
 
 
 def protection_levels(
-    problem: Problem,
+    cabins: Cabins,
     legs: LegView,
     requests: Floats,
     seat_value: Floats,
@@ -58,9 +57,9 @@ def protection_levels(
     With them comes, for each product that `is_shared`, what it displaces at each of the `ROOMS`.
     """
     share = legs.periods.share_until_next_solve
-    cancel = 1 - (1 - problem.attrition.cancel[0]) ** share
-    held = problem.booked * (1 - cancel)
-    requests = requests * share * (1 - problem.attrition.cancel_new[0]) ** share
+    cancel = 1 - (1 - cabins.attrition.cancel[0]) ** share
+    held = cabins.booked * (1 - cancel)
+    requests = requests * share * (1 - cabins.attrition.cancel_new[0]) ** share
     probability = np.zeros(seat_value.shape[:2])
     factor = np.zeros((len(legs.product), seat_value.shape[1]))
     for r, tree in enumerate(legs.trees):
@@ -69,27 +68,36 @@ def protection_levels(
         factor[own, :branches] = tree.factor[:branches, legs.band[own]].T
     # Products are stored in the order of their turns, so that memory is read straight through.
     order = np.argsort(-margin, kind="stable")
-    numbered = np.arange(len(legs.product)), legs.product, legs.starts
-    uses = sparse.csr_array(numbered, shape=problem.uses.shape).tocsc()[:, order]
+    turn = np.empty_like(order)
+    turn[order] = np.arange(len(order))
+    use = np.argsort(turn[legs.product], kind="stable")
     market = _Market(
-        starts=uses.indptr.astype(np.int64),
-        compartment=uses.indices.astype(np.int64),
-        value=legs.value[0][uses.data],
-        requests=(factor * requests[legs.product, None]).take(uses.data, axis=0),
+        starts=np.searchsorted(turn[legs.product[use]], np.arange(len(order) + 1)),
+        compartment=legs.compartment[use],
+        value=legs.value[0][use],
+        requests=(factor * requests[legs.product, None]).take(use, axis=0),
         fare=legs.adjusted_fare[0][order],
         lumpiness=1 + legs.in_groups[0][order] * (legs.group_size - 1),
-        booked=np.round(problem.booked[order]).astype(np.int64),
+        booked=np.round(cabins.booked[order]).astype(np.int64),
         held=held[order],
-        load=problem.uses @ held,
-        load_variance=problem.uses @ (held * cancel),
+        load=cabins.uses @ held,
+        load_variance=cabins.uses @ (held * cancel),
         probability=probability,
         seat_value=seat_value,
         authorized=authorized,
     )
-    turn = np.empty_like(order)
-    turn[order] = np.arange(len(order))
     levels, costs = _take_turns(market, np.flatnonzero(offered[order]), turn[is_shared], ROOMS)
-    return np.maximum(levels[turn], np.ceil(problem.booked).astype(np.int64)), costs
+    return np.maximum(levels[turn], np.ceil(cabins.booked).astype(np.int64)), costs
+
+
+def joint_levels(fare: Floats, cost: Floats) -> Ints:
+    """(J,) the further bookings whose `fare` covers the (J, ROOMS) cost of each."""
+    cost = np.maximum.accumulate(np.minimum(cost, 1e18), axis=1)
+    covered, rows = (cost <= fare[:, None]).sum(axis=1), np.arange(len(fare))
+    low, high = np.maximum(covered - 1, 0), np.minimum(covered, len(ROOMS) - 1)
+    between = ratio(fare - cost[rows, low], cost[rows, high] - cost[rows, low], 0.0)
+    room = ROOMS[low] + between * (ROOMS[high] - ROOMS[low])
+    return np.where(covered > 0, room, 0).astype(np.int64)
 
 
 @compiled

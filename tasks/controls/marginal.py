@@ -15,8 +15,9 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.controls.periods import Periods, PeriodValues
+from yieldtree.tasks.controls.fares import PeriodFares, RealFares
 from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, compiled, ratio
+from yieldtree.tasks.domain.cabins import Cabins
 from yieldtree.tasks.domain.controls import NOT_FOR_SALE
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.forecast import Forecast
@@ -27,11 +28,10 @@ from yieldtree.tasks.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)
-class Marginal:
-    """A departure with families as one with independent demand, and the way back."""
+class MarginalFares(PeriodFares):
+    """What each class adds when it opens, and the way back to real bookings."""
 
-    departure: Departure  # at marginal fares
-    forecast: Forecast  # of what each class adds, when it opens
+    forecast: Forecast  # of the demand that it adds
     ladders: Ints  # (L, K)
     moves: Floats  # (stages, L, K, K) among the classes on offer
     buyers: Floats  # (stages, P) real bookings in a class for each one that it adds
@@ -39,31 +39,35 @@ class Marginal:
 
     @classmethod
     def of(
-        cls, departure: Departure, forecast: Forecast, problem: Problem, settings: Settings
+        cls,
+        departure: Departure,
+        forecast: Forecast,
+        cabins: Cabins,
+        real: RealFares,
+        settings: Settings,
     ) -> Self:
-        """`problem` has the real fares, and any tree."""
         assert forecast.sell_up is not None
-        ladders, values = forecast.sell_up.ladders, PeriodValues.of(departure, problem)
-        periods, offered = values.periods, departure.offered
-        seats = np.maximum(problem.seats_per_request, 1e-6)
+        ladders, periods, offered = forecast.sell_up.ladders, real.periods, departure.offered
+        seats = np.maximum(cabins.seats_per_request, 1e-6)
         moves, buyers, factor = _on_offer(forecast.sell_up, departure.dcp + 1, offered, seats)
-        marginal, given = (
-            values.adjusted,
-            (values.net, seats, buyers, forecast.mean * factor * seats),
+        marginal, weight = real.adjusted.copy(), forecast.mean * factor * seats
+        _marginal_fares(
+            ladders, moves, offered, periods.stage, real.net, seats, buyers, weight, marginal
         )
-        _marginal_fares(ladders, moves, offered, periods.stage, *given, marginal)
         strength = settings.demand.sell_up_scale
-        marginal = strength * marginal + (1 - strength) * values.adjusted
+        marginal = strength * marginal + (1 - strength) * real.adjusted
         test = _price_tests(departure, ladders, settings)
         for period in range(periods.until_next_solve):
             _shift(marginal[period], ladders, offered, test)
         return cls(
-            values.at(departure, marginal),
-            replace(forecast, scale=forecast.scale * factor, mean=forecast.mean * factor),
-            ladders,
-            moves,
-            buyers,
-            _by_product(ladders, np.broadcast_to(test[:, None], ladders.shape), len(offered)),
+            **real.restated(marginal),
+            forecast=replace(forecast, scale=forecast.scale * factor, mean=forecast.mean * factor),
+            ladders=ladders,
+            moves=moves,
+            buyers=buyers,
+            price_test=_by_product(
+                ladders, np.broadcast_to(test[:, None], ladders.shape), len(offered)
+            ),
         )
 
     def real(self, added: Floats) -> Floats:
@@ -92,10 +96,10 @@ class Marginal:
         real = outside + sparse.csr_array((seats[entry, rung], places), shape=bookings.shape)
         return replace(solution, bookings=real.tocsr())
 
-    def real_levels(self, problem: Problem, levels: Ints) -> Ints:
+    def real_levels(self, departure: Departure, cabins: Cabins, levels: Ints) -> Ints:
         """Booking limits on real classes, which fill one after another from the cheapest."""
-        departure, ladders, periods = self.departure, self.ladders, Periods.of(self.departure)
-        share, rates, used = periods.share_until_next_solve, problem.attrition, ladders >= 0
+        ladders, used = self.ladders, self.ladders >= 0
+        share, rates = self.periods.share_until_next_solve, cabins.attrition
         held = departure.booked * (1 - rates.cancel[0]) ** share
         asked = self.forecast.mean[0] * share * (1 - rates.cancel_new[0]) ** share
         is_open = (levels > np.ceil(departure.booked)) & departure.offered
@@ -121,7 +125,7 @@ class Marginal:
 def _on_offer(
     sell_up: SellUp, first: int, offered: Bools, seats: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """`Marginal.moves` and `buyers`, and the (stages, P) factor on demand by ceiling."""
+    """`MarginalFares.moves` and `buyers`, and the (stages, P) factor on demand by ceiling."""
     ladders, moves = sell_up.ladders, sell_up.moves[first:].astype(np.float64)
     stays = 1 - moves.sum(axis=3)
     lacking = ~offered[ladders] & (ladders >= 0)

@@ -1,13 +1,12 @@
 """The time grid of the leg programmes: the stages, cut wherever something changes within one."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from yieldtree.tasks.domain.arrays import Floats, Ints
-from yieldtree.tasks.domain.departure import Departure, Fares
-from yieldtree.tasks.model.problem import Problem
+from yieldtree.tasks.domain.departure import Departure
 
 SPARE_DAYS = 7  # of bid prices beyond the next DCP, so that failed nights do not stop sales
 
@@ -54,41 +53,11 @@ class Periods:
         """Of the first stage."""
         return self.days_until_next_solve / int(self.days[self.stage == 0].sum())
 
+    def mean_by_stage(self, by_period: Floats) -> Floats:
+        """(stages, n) the means over each stage's days of a (periods, n) quantity."""
+        return ((np.arange(self.stage[-1] + 1)[:, None] == self.stage) * self.share) @ by_period
+
     def interpolate(self, at_dcps: Floats) -> Floats:
         """A positive (stages + 1, n) quantity at the (periods + 1) edges, growing geometrically."""
         growth = np.diff(np.log(at_dcps), axis=0)[self.stage] * self.share[:, None]
         return np.vstack([at_dcps[:1], at_dcps[0] * np.exp(np.cumsum(growth, axis=0))])
-
-
-@dataclass(frozen=True, eq=False)
-class PeriodValues:
-    """What a booking made in each period is worth. All arrays are (periods, P)."""
-
-    periods: Periods
-    fare: Floats
-    refund: Floats
-    cancels: Floats  # the chance
-    seats: Floats  # that it is expected to take at departure
-
-    @classmethod
-    def of(cls, departure: Departure, problem: Problem) -> Self:
-        periods, fares = Periods.of(departure), departure.fares
-        step, stage = periods.fare_step, periods.stage
-        seats = np.maximum(problem.seats_per_request[stage], 1e-6)
-        cancels = 1 - problem.attrition.survival_new[stage]
-        return cls(periods, fares.fare[step], fares.refund[step], cancels, seats)
-
-    @property
-    def net(self) -> Floats:
-        return self.fare - self.refund * self.cancels
-
-    @property
-    def adjusted(self) -> Floats:
-        return self.net / self.seats
-
-    def at(self, departure: Departure, adjusted: Floats, share: Floats | float = 1.0) -> Departure:
-        """With the fares that give these adjusted fares, and a (P,) share of the refunds."""
-        fare = adjusted * self.seats + share * self.refund * self.cancels
-        return replace(
-            departure, fares=Fares(self.periods.edges[:-1] - 1, fare, share * self.refund)
-        )

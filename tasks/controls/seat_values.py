@@ -8,7 +8,7 @@ from scipy import ndimage, special
 from yieldtree.tasks.controls.leg_programme import LegProgramme, mean_over_branches, solve_leg
 from yieldtree.tasks.controls.legs import LEAST_SHOW_RATE, LegView
 from yieldtree.tasks.domain.arrays import Bools, Floats, Ints
-from yieldtree.tasks.model.problem import Problem
+from yieldtree.tasks.domain.cabins import Cabins
 
 VAST = 2000  # seats
 _MOMENTS = 250  # in each period: the first is the present, and short steps keep the tails right
@@ -27,17 +27,17 @@ class SeatValues:
         return int(np.searchsorted(self.curve_days.cumsum(), selling_day, side="right"))
 
 
-def seat_values(problem: Problem, legs: LegView) -> SeatValues:
+def seat_values(cabins: Cabins, legs: LegView) -> SeatValues:
     """Seat values for the selling days whose bid prices are published."""
-    periods, states = legs.periods, most_bookings(problem, legs.show_rate)
-    days, limit = _curves_needed(problem, legs, states), states[0]
+    periods, states = legs.periods, most_bookings(cabins, legs.show_rate)
+    days, limit = _curves_needed(cabins, legs, states), states[0]
     branches = max(tree.first[1] for tree in legs.trees)
     values = np.full((days.sum() + branches, len(limit), max(limit.max(), 1)), np.inf)
-    spread, booked = _spread_of_shows(problem, legs), problem.uses @ problem.booked
-    unfillable = _unfillable(problem, legs)
-    values[:, unfillable[:, None] & (np.arange(values.shape[2]) < problem.capacity[:, None])] = 0
+    spread, booked = _spread_of_shows(cabins, legs), cabins.load
+    unfillable = _unfillable(cabins, legs)
+    values[:, unfillable[:, None] & (np.arange(values.shape[2]) < cabins.capacity[:, None])] = 0
     for r in np.flatnonzero(limit * ~unfillable).tolist():
-        programme = _programme(problem, legs, r, states[:, r].copy())
+        programme = _programme(cabins, legs, r, states[:, r].copy())
         costs, at_next_solve = solve_leg(programme, days, periods.until_next_solve)
         table = np.vstack([mean_over_branches(programme, days, costs, booked[r]), at_next_solve])
         if spread[r] > 0:
@@ -52,36 +52,36 @@ def seat_values(problem: Problem, legs: LegView) -> SeatValues:
     return SeatValues(values[:-branches], np.concatenate(spans), at_next_solve)
 
 
-def present_seat_values(problem: Problem, legs: LegView, r: int) -> Floats:
+def present_seat_values(cabins: Cabins, legs: LegView, r: int) -> Floats:
     """(net bookings,) of one compartment at this moment, before anything more is learnt."""
-    states = most_bookings(problem, legs.show_rate)[:, r].copy()
-    if _unfillable(problem, legs)[r]:
+    states = most_bookings(cabins, legs.show_rate)[:, r].copy()
+    if _unfillable(cabins, legs)[r]:
         return np.zeros(states[0])
-    programme = _programme(problem, legs, r, states)
+    programme = _programme(cabins, legs, r, states)
     moments = np.full(len(programme.stage), _MOMENTS)
     costs, _ = solve_leg(programme, moments, legs.periods.until_next_solve)
     values = programme.probability[: len(costs)] @ costs[:, 0]
-    if (spread := _spread_of_shows(problem, legs)[r]) > 0:
+    if (spread := _spread_of_shows(cabins, legs)[r]) > 0:
         values = ndimage.gaussian_filter1d(values, spread, mode="nearest")
     return np.maximum(values, 0)
 
 
-def _unfillable(problem: Problem, legs: LegView) -> Bools:
+def _unfillable(cabins: Cabins, legs: LegView) -> Bools:
     """(R,) The work grows with the square of the seats: spare it where they mean "no limit"."""
-    reach = problem.uses @ (problem.booked + 2 * legs.demand.sum(axis=0) / LEAST_SHOW_RATE)
-    return problem.capacity > reach + VAST
+    reach = cabins.uses @ (cabins.booked + 2 * legs.demand.sum(axis=0) / LEAST_SHOW_RATE)
+    return cabins.capacity > reach + VAST
 
 
-def _curves_needed(problem: Problem, legs: LegView, states: Ints) -> Ints:
+def _curves_needed(cabins: Cabins, legs: LegView, states: Ints) -> Ints:
     """(published periods,) one a day, or fewer while even the busiest compartment is quiet."""
-    requests = (problem.uses @ legs.demand.T).T / legs.show_rate[:-1]
-    held = np.minimum(problem.uses @ problem.booked + requests.cumsum(axis=0), states[:-1])
+    requests = (cabins.uses @ legs.demand.T).T / legs.show_rate[:-1]
+    held = np.minimum(cabins.load + requests.cumsum(axis=0), states[:-1])
     events = (requests + held * np.diff(np.log(legs.show_rate), axis=0)).max(axis=1)
     needed = np.clip(np.ceil(events / EVENTS_PER_CURVE), 1, legs.periods.days)
     return needed[: legs.periods.published].astype(np.int64)
 
 
-def _programme(problem: Problem, legs: LegView, r: int, states: Ints) -> LegProgramme:
+def _programme(cabins: Cabins, legs: LegView, r: int, states: Ints) -> LegProgramme:
     own, tree = slice(legs.starts[r], legs.starts[r + 1]), legs.trees[r]
     show_rate = legs.show_rate[:, r].copy()
     return LegProgramme(
@@ -95,37 +95,37 @@ def _programme(problem: Problem, legs: LegView, r: int, states: Ints) -> LegProg
         group_size=round(legs.group_size),
         show_rate=show_rate,
         states=states,
-        final_cost=denied_boarding_risk(problem, r, states[-1], show_rate[-1]) * show_rate[-1],
+        final_cost=denied_boarding_risk(cabins, r, states[-1], show_rate[-1]) * show_rate[-1],
         stage=legs.periods.stage,
         **vars(tree),
     )
 
 
-def most_bookings(problem: Problem, show_rate: Floats) -> Ints:
+def most_bookings(cabins: Cabins, show_rate: Floats) -> Ints:
     """(..., R) the booking limit, or net bookings that overfill the compartment for certain."""
-    overfull = (problem.capacity + 4 * np.sqrt(problem.capacity * (1 - show_rate)) + 2) / show_rate
-    limit: Floats = np.minimum(problem.booking_limit, np.ceil(overfull))
+    overfull = (cabins.capacity + 4 * np.sqrt(cabins.capacity * (1 - show_rate)) + 2) / show_rate
+    limit: Floats = np.minimum(cabins.booking_limit, np.ceil(overfull))
     return limit.astype(np.int64)
 
 
-def denied_boarding_risk(problem: Problem, r: int, limit: int, show_rate: float) -> Floats:
+def denied_boarding_risk(cabins: Cabins, r: int, limit: int, show_rate: float) -> Floats:
     """(limit,) the expected cost of one more passenger when n others show at this rate."""
     risk = np.zeros(limit)
-    if problem.overbooks[r]:
-        seats = int(problem.capacity[r])
+    if cabins.overbooks[r]:
+        seats = int(cabins.capacity[r])
         full = special.bdtrc(seats - 1, np.arange(seats, limit), show_rate)
-        risk[seats:] = problem.denied_boarding_cost[r] * full
+        risk[seats:] = cabins.denied_boarding_cost[r] * full
     return risk
 
 
-def _spread_of_shows(problem: Problem, legs: LegView) -> Floats:
+def _spread_of_shows(cabins: Cabins, legs: LegView) -> Floats:
     """(R,) in net bookings, the standard deviation of the show-ups that the programme leaves out.
 
     It knows the binomial spread and that of groups. An error in the rates hits all bookings alike.
     """
-    attrition, show_rate = problem.attrition, legs.show_rate[0]
-    losses = (problem.uses @ problem.booked) * (1 - show_rate)
+    attrition, show_rate = cabins.attrition, legs.show_rate[0]
+    losses = cabins.load * (1 - show_rate)
     known = 1 + legs.held_in_groups[0] * (legs.group_size - 1)
     variance = np.maximum(attrition.dispersion - known, 0) * losses * show_rate
     variance += (attrition.rate_error * losses) ** 2
-    return np.sqrt(variance) / show_rate * problem.overbooks  # a hard limit counts the bookings
+    return np.sqrt(variance) / show_rate * cabins.overbooks  # a hard limit counts the bookings

@@ -8,10 +8,11 @@ from yieldtree.tasks.domain.arrays import Floats, Ints
 
 NOT_FOR_SALE = -1.0  # an adjusted fare below every sum of bid prices
 NOT_IN_COMPARTMENT = -1  # the authorization of a class that does not book into the compartment
+NO_LIMIT = 2**40
 
 
 def _no_limit() -> Ints:
-    return np.array(2**40)
+    return np.array(NO_LIMIT)
 
 
 @dataclass(frozen=True, eq=False)

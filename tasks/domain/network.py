@@ -92,9 +92,24 @@ class Network:
         return self.first_part == np.arange(self.products)
 
     @cached_property
+    def seats(self) -> Floats:
+        """(P,) that a booking takes on one date."""
+        return self.uses.sum(axis=0)
+
+    @cached_property
     def seats_in_all(self) -> Floats:
-        """(P,) that a booking takes, on all its days."""
-        return np.bincount(self.first_part, self.uses.sum(axis=0), self.products)[self.first_part]
+        """(P,) that it takes on all its days."""
+        return np.bincount(self.first_part, self.seats, self.products)[self.first_part]
+
+    @cached_property
+    def share_of_journey(self) -> Floats:
+        """(P,) the first over the second."""
+        return self.seats / self.seats_in_all
+
+    @cached_property
+    def by_product(self) -> Sparse:
+        """(P, R) `uses`, transposed."""
+        return self.uses.T.tocsr()
 
     @cached_property
     def has_other_days(self) -> Bools:

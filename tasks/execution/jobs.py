@@ -2,25 +2,23 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Generic, Self, TypeVar
 
-from yieldtree.tasks.controls.shared_seats import Offer
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.errors import InputError, YieldtreeError
 from yieldtree.tasks.domain.fan import Fan
 from yieldtree.tasks.domain.forecast import DemandSource
 from yieldtree.tasks.domain.history import History
+from yieldtree.tasks.domain.journeys import REACH, within
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.domain.runs import RunRecord, Solve, timed
-from yieldtree.tasks.domain.window import REACH
 from yieldtree.tasks.execution.memory import check_size
 from yieldtree.tasks.forecast.model import DemandModel, fit_demand
 from yieldtree.tasks.forecast.scenarios import UserScenarios
 from yieldtree.tasks.forecast.sponsors import choose_sponsors, like_networks
-from yieldtree.tasks.joint_planning import plan_together
-from yieldtree.tasks.planning import DemandTree, Planner, make_offer, plan_departure, summarise
+from yieldtree.tasks.planning import Planner, Window, plan_window, summarise, windows
 from yieldtree.tasks.scheduling.agenda import DueNetwork
 from yieldtree.tasks.scheduling.fingerprints import digest
 from yieldtree.tasks.settings import Settings
@@ -30,9 +28,7 @@ from yieldtree.tasks.warehouse.rows import fit_rows, result_rows
 
 Value = TypeVar("Value")
 
-# Most products times dates in a task. Its results stay in memory until it ends, and with day
-# offsets all its programmes do.
-_PER_TASK, _PER_SHARED_TASK = 600_000, 150_000
+_PER_TASK = 600_000  # most products times dates in a task, whose results stay in memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,52 +64,39 @@ class NetworkJob:
 
 
 @dataclass(frozen=True, eq=False)
-class TreeJob:
-    """Dates of one network that share a tree, or seats; in a very large run, all its dates."""
+class PlanJob:
+    """Windows of one network that share a tree, or seats; in a very large run, all its windows."""
 
     name: str
-    network: Network
-    departures: list[Departure]
-    solves: list[Solve]  # of those to publish. With day offsets, their neighbours come along.
-    sources: list[DemandSource]  # of each departure
-    settings: Settings
+    windows: list[Window]
+    solves: list[Solve]  # of their due dates, in order
 
+    @property
+    def network(self) -> Network:
+        return self.windows[0].network
 
-@dataclass(frozen=True, eq=False)
-class SolveJob:
-    """The same dates with their trees. Forecasts are large, so each is made when it is needed."""
+    @property
+    def planners(self) -> set[Planner]:
+        return {planner for window in self.windows for planner in window.planners.values()}
 
-    name: str
-    network: Network
-    planners: dict[Departure, Planner]
-    solves: list[Solve]
-    settings: Settings
+    def with_own_planners(self, seconds: dict[str, float]) -> Self:
+        """Jobs run side by side, so each keeps its own fans, trees and times."""
+        own = {each: each.copy(seconds) for each in self.planners}
+        copies = [
+            replace(window, planners={date: own[each] for date, each in window.planners.items()})
+            for window in self.windows
+        ]
+        return replace(self, windows=copies)
 
     def parts(self) -> Iterator[Self]:
         """For as many tasks as memory asks for."""
         most = max(_PER_TASK // self.network.products, 1)
-        if self.network.longest_offset or len(self.solves) <= most:
+        if len(self.windows) <= most:
             yield self
             return
-        planners = list(self.planners.items())
-        for first in range(0, len(planners), most):
-            own = slice(first, first + most)
-            name = f"{self.name}, part {first // most + 1}"
-            yield replace(self, name=name, planners=dict(planners[own]), solves=self.solves[own])
-
-    def demand(self, departure: Departure, seconds: dict[str, float]) -> DemandTree:
-        return replace(self.planners[departure], seconds=seconds).demand_tree(departure)
-
-    def shared(self, seconds: dict[str, float]) -> tuple[list[DemandTree], list[Offer]]:
-        """The dates to solve all at once, and the offers of all that are priced with them."""
-        demands, offers = [], []
-        for departure, planner in self.planners.items():
-            if _is_solved(departure, self.solves):
-                demands.append(own := self.demand(departure, seconds))
-                offers.append(make_offer(departure, own.fan, own.forecast, self.settings))
-            else:
-                offers.append(replace(planner, seconds=seconds).offer(departure))
-        return demands, offers
+        for first in range(0, len(self.windows), most):
+            own, name = slice(first, first + most), f"{self.name}, part {first // most + 1}"
+            yield replace(self, name=name, windows=self.windows[own], solves=self.solves[own])
 
 
 @dataclass(eq=False)
@@ -186,108 +169,78 @@ def adjust_demand(job: NetworkJob) -> Finished[DemandModel | None]:
     return finished
 
 
-def tree_jobs(job: NetworkJob, model: DemandModel | None, batched: bool) -> Iterator[TreeJob]:
+def planning_windows(job: NetworkJob, model: DemandModel | None) -> list[Window]:
+    """Without the dates that have no source of demand, and so have failed already."""
+    sources: dict[dt.date | None, DemandSource] = {
+        day: UserScenarios(job.network, fan, job.settings) for day, fan in job.scenarios.items()
+    }
+    if model and None not in sources:
+        sources[None] = model
+    by_day = {day: Planner(source, job.settings) for day, source in sources.items()}
+    planners = {
+        each: planner
+        for each in job.around or job.departures
+        if (planner := by_day.get(each.date, by_day.get(None)))
+    }
+    dates = {each.date for each in job.departures}
+    return list(windows([each for each in planners if each.date in dates], planners))
+
+
+def tree_jobs(job: NetworkJob, model: DemandModel | None, batched: bool) -> Iterator[PlanJob]:
     """A job for each source of demand, day cluster and root DCP; if `batched`, one for all."""
-    own = {day: UserScenarios(job.network, fan, job.settings) for day, fan in job.scenarios.items()}
-    if job.around:
-        yield from _neighbourhoods(job, lambda date: own.get(date, own.get(None, model)))
+    solves, found = {each.departure_date: each for each in job.solves}, planning_windows(job, model)
+
+    def plan_job(what: str, own: list[Window]) -> PlanJob:
+        dates = [departure.date for window in own for departure in window.due]
+        span = " to ".join(map(str, sorted({min(dates), max(dates)})))
+        return PlanJob(f"{job.name}, {what}, {span}", own, [solves[date] for date in dates])
+
+    if job.network.longest_offset:
+        yield from (plan_job("shared seats", [window]) for window in found)
         return
-    sharing: dict[tuple[DemandSource, int, int], list[int]] = defaultdict(list)
-    sources: dict[int, DemandSource] = {}
-    for place, departure in enumerate(job.departures):
-        if source := own.get(departure.date, own.get(None, model)):  # or it has failed already
-            sources[place] = source
-            sharing[source, source.cluster(departure), departure.dcp].append(place)
-
-    def tree_job(what: str, places: list[int]) -> TreeJob:
-        departures = [job.departures[place] for place in places]
-        dates = sorted({min(d.date for d in departures), max(d.date for d in departures)})
-        name = f"{job.name}, {what}, {' to '.join(map(str, dates))}"
-        solves = [job.solves[place] for place in places]
-        used = [sources[place] for place in places]
-        return TreeJob(name, job.network, departures, solves, used, job.settings)
-
-    if batched and 0 < len(sources) * job.network.products <= _PER_TASK:
-        yield tree_job(f"{len(sharing)} trees", list(sources))
+    sharing: dict[tuple[Planner, int, int], list[Window]] = defaultdict(list)
+    for window in found:
+        ((departure, planner),) = window.planners.items()
+        sharing[planner, planner.source.cluster(departure), departure.dcp].append(window)
+    if batched and 0 < len(found) * job.network.products <= _PER_TASK:
+        yield plan_job(f"{len(sharing)} trees", found)
         return
     # Tasks that run side by side then need different roots, each of which is fitted once.
-    for (_, cluster, root), places in sorted(sharing.items(), key=lambda item: item[0][1:]):
-        yield tree_job(f"cluster {cluster}, DCP {root}", places)
+    for (_, cluster, root), own in sorted(sharing.items(), key=lambda item: item[0][1:]):
+        yield plan_job(f"cluster {cluster}, DCP {root}", own)
 
 
-def _neighbourhoods(
-    job: NetworkJob, source_on: Callable[[dt.date], DemandSource | None]
-) -> Iterator[TreeJob]:
-    """Runs of due dates that share seats, each among the dates that it is priced with."""
-    reach = job.network.longest_offset
-    most = max(_PER_SHARED_TASK // job.network.products, 4 * reach)
-    runs: list[list[Solve]] = []
-    for solve in (each for each in job.solves if source_on(each.departure_date)):
-        gap = solve.departure_date - runs[-1][-1].departure_date if runs else dt.timedelta.max
-        if gap.days > 2 * reach or len(runs[-1]) == most:
-            runs.append([])
-        runs[-1].append(solve)
-    for solves in runs:
-        dates = [solve.departure_date for solve in solves]
-        near = within(
-            job.around, [each for each in job.departures if each.date in dates], REACH - 1
-        )
-        sources = {each: source for each in near if (source := source_on(each.date))}
-        name = f"{job.name}, shared seats, {dates[0]} to {dates[-1]}"
-        yield TreeJob(name, job.network, list(sources), solves, [*sources.values()], job.settings)
-
-
-def within(departures: list[Departure], of: list[Departure], offsets: int) -> list[Departure]:
-    """The departures no further from any of those than so many of the longest offset."""
-    days = offsets * of[0].network.longest_offset
-    return [one for one in departures if any(abs(one.date - each.date).days <= days for each in of)]
-
-
-def _is_solved(departure: Departure, solves: list[Solve]) -> bool:
-    """Or else only priced. A journey's later days are solved, though they may not be published."""
-    reach = dt.timedelta(departure.network.longest_offset)
-    return (
-        not reach or solves[0].departure_date <= departure.date <= solves[-1].departure_date + reach
-    )
-
-
-def reduce_trees(job: TreeJob) -> Finished[SolveJob]:
+def reduce_trees(job: PlanJob) -> Finished[PlanJob]:
     """Resample a fan, and reduce it to a tree."""
     seconds: dict[str, float] = {}
-    planners = {source: Planner(source, job.settings, seconds) for source in job.sources}
-    by_date = {each: planners[s] for each, s in zip(job.departures, job.sources, strict=True)}
-    for departure, planner in by_date.items():
-        planner.fan(departure)
-        if _is_solved(departure, job.solves):
-            planner.tree(departure)
-    for planner in planners.values():
+    job = job.with_own_planners(seconds)
+    for window in job.windows:
+        for departure, planner in window.planners.items():
+            planner.fan(departure)
+        for departure in window.solved:
+            window.planners[departure].tree(departure)
+    for planner in job.planners:
         if isinstance(planner.source, DemandModel):
             planner.source = planner.source.for_forecasts()
-    solving = SolveJob(job.name, job.network, by_date, job.solves, job.settings)
-    return Finished(solving, seconds=seconds)
+    return Finished(job, seconds=seconds)
 
 
-def solve(job: SolveJob) -> Finished[list[Solve]]:
+def solve(job: PlanJob) -> Finished[list[Solve]]:
     """Forecast each date, solve its stochastic programme, and derive its controls."""
     finished: Finished[list[Solve]] = Finished([])
-    rows, together, seconds = {}, {}, finished.seconds
-    if job.network.longest_offset:  # these stand or fall as one
-        plans = plan_together(*job.shared(seconds), job.settings, seconds)
-        together = {plan.demand.departure.date: plan for plan in plans}
-    departures = {departure.date: departure for departure in job.planners}
-    for entry in job.solves:
-        try:
-            date = entry.departure_date
-            plan = together.get(date) or plan_departure(
-                job.demand(departures[date], seconds), job.settings, seconds
-            )
+    rows, seconds = {}, finished.seconds
+    entries = {entry.departure_date: entry for entry in job.solves}
+    for window in job.with_own_planners(seconds).windows:
+        own = [entries[departure.date] for departure in window.due]
+        try:  # the dates of a window stand or fall as one
+            plans = plan_window(window, seconds)
             with timed(seconds, "tabulate"):
-                rows[entry.key] = result_rows(summarise(plan))
-            finished.value.append(entry)
+                results = [result_rows(summarise(plan)) for plan in plans]
         except YieldtreeError as error:
-            if together:
-                raise
-            finished.failures.append((error.with_traceback(None), [entry]))
-    with timed(finished.seconds, "tabulate"):
+            finished.failures.append((error.with_traceback(None), own))
+            continue
+        rows |= {entry.key: result for entry, result in zip(own, results, strict=True)}
+        finished.value += own
+    with timed(seconds, "tabulate"):
         finished.rows = encode(rows)
     return finished

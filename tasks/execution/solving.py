@@ -19,14 +19,14 @@ from yieldtree.tasks.domain.threads import sharing_among
 from yieldtree.tasks.execution import jobs
 from yieldtree.tasks.execution.executor import Executor, start_executor
 from yieldtree.tasks.execution.graph import Output
-from yieldtree.tasks.execution.jobs import Finished, NetworkJob, SolveJob, TreeJob
+from yieldtree.tasks.execution.jobs import Finished, NetworkJob, PlanJob
 from yieldtree.tasks.execution.memory import memory_limit
 from yieldtree.tasks.execution.processes import compute, side_processes
 from yieldtree.tasks.execution.progress import progress
 from yieldtree.tasks.execution.run import Run
 from yieldtree.tasks.forecast.model import DemandModel
 
-Job = TypeVar("Job", NetworkJob, TreeJob, SolveJob)
+Job = TypeVar("Job", NetworkJob, PlanJob)
 Value = TypeVar("Value")
 
 # Seats taken by all products. From here on threads scale, and side processes would only copy data.
@@ -95,7 +95,7 @@ def adjust_demand(
 
 def reduce_trees(
     work: ParallelWork, demand: Iterable[Output[tuple[NetworkJob, DemandModel | None]]]
-) -> Iterator[Output[SolveJob]]:
+) -> Iterator[Output[PlanJob]]:
     """Resample a fan for each network, day cluster and root DCP, and reduce it to a tree."""
     shared = (
         fitted.giving(job)
@@ -106,7 +106,7 @@ def reduce_trees(
         yield from map(trees.giving, trees.value.parts())
 
 
-def solve(work: ParallelWork, trees: Iterable[Output[SolveJob]]) -> Output[None]:
+def solve(work: ParallelWork, trees: Iterable[Output[PlanJob]]) -> Output[None]:
     """Solve each flight date's programme on its tree, and derive its controls."""
     sources: list[UUID] = []
     for _, solved in work.each(_solve, trees):

@@ -6,8 +6,8 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse
-from yieldtree.tasks.domain.attrition import Attrition
+from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse
+from yieldtree.tasks.domain.cabins import Cabins
 from yieldtree.tasks.domain.tree import Tree
 
 
@@ -21,32 +21,13 @@ class Limits:
     penalty: Floats  # (K,) per seat of excess; infinite for a hard limit
 
 
-@dataclass(frozen=True, eq=False)
-class Problem:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Problem(Cabins):
     """One departure's programme. Cancellations are counts if the tree has them, else rates."""
 
     tree: Tree
-    uses: Sparse  # (R, P) 1.0 where a booking takes a seat of the leg compartment
-    capacity: Floats  # (R,) seats
-    booked: Floats  # (P,) net bookings in hand
     fare: Floats  # (stages, P)
     refund: Floats  # (stages, P)
-    attrition: Attrition
-    denied_boarding_cost: Floats  # (R,) infinite where capacity is a hard limit
-    overbooking_cap: float | None = None  # most net bookings above capacity, as a share of it
-
-    @cached_property
-    def overbooks(self) -> Bools:
-        """(R,) where passengers may be denied boarding, at a cost."""
-        return np.isfinite(self.denied_boarding_cost)
-
-    @cached_property
-    def booking_limit(self) -> Floats:
-        """(R,) the hard limit on net bookings; infinite where only the cost restrains them."""
-        if self.overbooking_cap is None:
-            return np.where(self.overbooks & (self.capacity > 0), np.inf, self.capacity)
-        capped = np.floor(self.capacity * (1 + self.overbooking_cap) + 1e-9)
-        return np.where(self.overbooks, capped, self.capacity)
 
     @cached_property
     def limits(self) -> Limits:
@@ -103,21 +84,6 @@ class Problem:
     def net_value(self) -> Floats:
         """(stages, P) the fare of a new booking less its expected refund."""
         return self.fare - self.refund * (1 - self.attrition.survival_new)
-
-    @cached_property
-    def boarding_rate(self) -> Floats:
-        """(P,) seats taken by a booking held at departure. No-shows free one only if overbooked."""
-        return np.where(self.uses.T @ ~self.overbooks > 0, 1.0, 1 - self.attrition.no_show)
-
-    @cached_property
-    def seats_per_request(self) -> Floats:
-        """(stages, P) seats at departure that a booking made in each stage is expected to take."""
-        return self.attrition.survival_new * self.boarding_rate
-
-    @cached_property
-    def adjusted_fares(self) -> Floats:
-        """(stages, P) the fare less the expected refund, per seat taken at departure."""
-        return self.net_value / np.maximum(self.seats_per_request, 1e-6)
 
 
 @dataclass(frozen=True, eq=False)

@@ -35,3 +35,33 @@ def _add_up(totals: Floats, numbers: tuple[Ints, ...], amounts: tuple[Floats, ..
                     own[group[link]] += weighted * share[link]
                 cell = np.uint32(cell + 1)
             reached[path] = cell
+
+
+def lumped_paths(fan: Fan, paths: Ints, weight: Floats, stage: Ints, lump: Ints) -> Floats:
+    """(paths, lumps * P) the demand of some paths, summed over periods.
+
+    Each period takes its `stage`'s demand at a (periods, P) `weight`, and adds it to its `lump`.
+    """
+    totals, chosen = np.zeros((len(paths), lump[-1] + 1, fan.products)), fan.demand
+    first = np.searchsorted(stage, np.arange(fan.stages + 1))
+    starts, column = (each.astype(np.int32, copy=False) for each in (chosen.indptr, chosen.indices))
+    _lump(totals, paths, starts, column, np.asarray(chosen.data, np.float64), weight, first, lump)
+    return totals.reshape(len(paths), -1)
+
+
+@compiled
+def _lump(
+    totals: Floats,
+    paths: Ints,
+    starts: Ints,
+    column: Ints,
+    seats: Floats,
+    weight: Floats,
+    first: Ints,
+    lump: Ints,
+) -> None:
+    for row, path in enumerate(paths):
+        for cell in range(starts[path], starts[path + 1]):
+            stage, product = divmod(np.uint32(column[cell]), np.uint32(weight.shape[1]))
+            for period in range(first[stage], first[stage + 1]):
+                totals[row, lump[period], product] += seats[cell] * weight[period, product]

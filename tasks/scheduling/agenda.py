@@ -10,9 +10,9 @@ import numpy as np
 from yieldtree.tasks.domain.alerts import Alert
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.errors import InputError
+from yieldtree.tasks.domain.journeys import REACH, within
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.domain.runs import RunRecord
-from yieldtree.tasks.domain.window import REACH
 from yieldtree.tasks.scheduling.collapse import CollapseRule
 from yieldtree.tasks.scheduling.due import DueRule, NetworkInputs, Published, Reason
 from yieldtree.tasks.scheduling.holds import Holds
@@ -190,13 +190,10 @@ def _chosen(
             inputs = NetworkInputs(network, reader, scenarios.pop(network.name, {}), settings)
             on_sale, collapse = departures.pop(network.name, []), CollapseRule(network, reader.of)
             reasons = {each: reason_for(each, inputs) for each in on_sale}
-            called = [each.date for each, reason in reasons.items() if reason]
+            near = set(within(on_sale, [each for each in on_sale if reasons[each]], 1))
             due = DueNetwork(inputs, [], [], on_sale if network.longest_offset else [])
             for departure, reason in reasons.items():
-                is_near = any(
-                    abs(departure.date - d).days <= network.longest_offset for d in called
-                )
-                if not reason and is_near and may_follow(departure):
+                if not reason and departure in near and may_follow(departure):
                     reason = _SHARED
                 if date and not reason:
                     continue

@@ -32,6 +32,10 @@ class BacktestSettings(Section):
     refit_days: int = Field(default=14, ge=1)
     """Days between fits of the demand model, each on the flight dates flown by then."""
 
+    run_days: int = Field(default=1, ge=1, le=7)
+    """Days between the simulated runs where dates share seats, for all policies alike. More than
+    one is quicker, but is not the nightly schedule."""
+
     restore_sellouts: bool = False
     """Add to the replay the demand estimated for sold-out spells that no closure records."""
 

@@ -15,13 +15,11 @@ from yieldtree.tasks.forecast.sellouts import Sellouts
 from yieldtree.tasks.forecast.sponsors import choose_sponsors, like_networks
 from yieldtree.tasks.planning import Planner
 from yieldtree.tasks.settings import Settings
-from yieldtree.tasks.simulation.calendar import Calendar
-from yieldtree.tasks.simulation.calendar_policies import CalendarPolicy
 from yieldtree.tasks.simulation.outcome import excess_passengers
 from yieldtree.tasks.simulation.policies import HINDSIGHT
 from yieldtree.tasks.simulation.reconstruction import closed_days, with_choices, with_unrecorded
 from yieldtree.tasks.simulation.requests import Requests
-from yieldtree.tasks.simulation.simulator import compare, decision_days
+from yieldtree.tasks.simulation.simulator import Simulation, compare, decision_days
 
 DAYS_PER_JOB = 14  # neighbouring dates share most of their trees
 
@@ -148,26 +146,34 @@ def replay_jobs(
 
 def replay(job: ReplayJob) -> list[Replayed]:
     settings = _for_many_solves(job.settings)
-    planners = {day: Planner(model, settings) for day, model in job.models.items() if model}
+    planners: dict[dt.date, Planner | None] = {}
 
-    together = _replay_together(job, job.policy, planners) if job.policy else []
+    def planner_on(_: Network, day: dt.date) -> Planner | None:
+        fitted = _last_fit(day, settings)
+        if job.policy and fitted not in planners:
+            planners.clear()  # these days pass only once, so earlier trees may go
+        if fitted not in planners:
+            model = job.models.get(fitted)
+            planners[fitted] = Planner(model, settings) if model else None
+        return planners[fitted]
 
-    def replay_case(row: int, case: Case) -> Replayed:
-        departure = case.departure
+    replayed = []
+    for cases in [job.cases] if job.policy else [[case] for case in job.cases]:
+        departures, requests = [c.departure for c in cases], [c.requests for c in cases]
+        days = settings.backtest.run_days if job.policy else 1
+        names = [job.policy] if job.policy else [HINDSIGHT, *settings.backtest.policies]
+        outcomes = compare(Simulation.of(departures, requests, days), names, planner_on)
+        for row, case in enumerate(cases):
+            own = {name: each[row] for name, each in outcomes.items()}
+            replayed.append(_replayed(case, own, job))
+    return replayed
 
-        def planner_on(days_before: int) -> Planner | None:
-            return planners.get(_fit_day(departure, days_before, settings))
 
-        if job.policy:
-            outcomes = {job.policy: together[row]}
-        else:
-            outcomes = compare(departure, case.requests, settings.backtest.policies, planner_on)
-        unguided = planner_on(departure.days_before) is None
-        excess = excess_passengers(departure, case.requests)
-        facts = case.estimated, case.sold_out, excess, unguided
-        return Replayed(departure.network.name, departure.date, *facts, outcomes)
-
-    return [replay_case(row, case) for row, case in enumerate(job.cases)]
+def _replayed(case: Case, outcomes: dict[str, Outcome], job: ReplayJob) -> Replayed:
+    departure = case.departure
+    unguided = job.models[_last_fit(departure.as_of, job.settings)] is None
+    facts = case.estimated, case.sold_out, excess_passengers(departure, case.requests), unguided
+    return Replayed(departure.network.name, departure.date, *facts, outcomes)
 
 
 def merged(replayed: list[Replayed]) -> list[Replayed]:
@@ -176,21 +182,6 @@ def merged(replayed: list[Replayed]) -> list[Replayed]:
     for each in sorted(replayed, key=lambda each: (each.network, each.date, *each.outcomes)):
         found.setdefault((each.network, each.date), each).outcomes.update(each.outcomes)
     return list(found.values())
-
-
-def _replay_together(job: ReplayJob, name: str, planners: dict[dt.date, Planner]) -> list[Outcome]:
-    calendar = Calendar([c.departure for c in job.cases], [c.requests for c in job.cases])
-    if name == HINDSIGHT:
-        return calendar.hindsight()
-
-    def planner_on(day: dt.date) -> Planner | None:
-        fitted = _last_fit(day, job.settings)
-        for earlier in [each for each in planners if each < fitted]:
-            del planners[earlier]  # with its trees
-        return planners.get(fitted)
-
-    sold = calendar.sell(CalendarPolicy(name, calendar, planner_on))
-    return calendar.outcomes(sold.as_sold, 1.0 * sold.accepted)
 
 
 def _for_many_solves(settings: Settings) -> Settings:
@@ -211,9 +202,8 @@ def _last_fit(day: dt.date, settings: Settings) -> dt.date:
     return day - dt.timedelta(days=day.toordinal() % settings.backtest.refit_days)
 
 
-def _fit_day(departure: Departure, days_before: int, settings: Settings) -> dt.date:
-    return _last_fit(departure.date - dt.timedelta(days=days_before), settings)
-
-
 def _fit_days(departure: Departure, settings: Settings) -> set[dt.date]:
-    return {_fit_day(departure, day, settings) for day in decision_days(departure)[:-1]}
+    """A date that shares seats may be planned on any night."""
+    days = decision_days(departure)[:-1]
+    nights = range(1, days[0] + 1) if departure.network.longest_offset else days
+    return {_last_fit(departure.date - dt.timedelta(days=day), settings) for day in nights}

@@ -1,154 +1,114 @@
-"""The booking simulator for dates that share seats: all of them are sold together, day by day.
+"""Departures that are on sale together, with their seats and journeys numbered as one stock.
 
-A journey that leaves the dates replayed counts with the share of its seats that lie within them.
+All days count back from the last date. A journey that leaves the dates counts with the share of
+its seats that lie within them.
 """
 
-from collections.abc import Callable, Sequence
+import datetime as dt
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
 from yieldtree.tasks.domain.arrays import Floats, Ints
-from yieldtree.tasks.domain.backtest import Outcome
-from yieldtree.tasks.domain.controls import Controls
 from yieldtree.tasks.domain.departure import Departure
+from yieldtree.tasks.domain.journeys import Journeys, dates_of
 from yieldtree.tasks.domain.network import Network
-from yieldtree.tasks.domain.window import Window
-from yieldtree.tasks.simulation.outcome import at_their_best, best_choice, outcome, takings
-from yieldtree.tasks.simulation.records import as_it_stands
 from yieldtree.tasks.simulation.requests import NEVER, Requests, listed_choices
-from yieldtree.tasks.simulation.selling import Inventory
+from yieldtree.tasks.simulation.selling import Stock
 
 
 class Calendar:
-    """The empty `departures` of n dates in order, and the requests for their seats.
+    """A row for each of the empty departures, network by network and in order of date."""
 
-    A journey's requests are those of the first of the dates that it touches. Here all days count
-    back from the last date.
-    """
+    def __init__(self, departures: Sequence[Departure]) -> None:
+        networks = list(dict.fromkeys(each.network for each in departures))
+        self.departures = sorted(departures, key=lambda d: (networks.index(d.network), d.date))
+        self.rows: dict[Network, list[int]] = {
+            network: [row for row, each in enumerate(self.departures) if each.network is network]
+            for network in networks
+        }
+        self.last_date = max(each.date for each in departures)
+        self.ahead = np.array([(self.last_date - each.date).days for each in self.departures])
+        edges = np.cumsum([0, *(each.network.compartments for each in self.departures)])
+        self.seats = [slice(*edges[row : row + 2]) for row in range(len(departures))]
+        self.classes = np.unique(np.concatenate([network.classes[0] for network in networks]))
 
-    def __init__(self, departures: Sequence[Departure], requests: Sequence[Requests]) -> None:
-        self.departures, network = departures, departures[0].network
-        dates = np.array([each.date for each in departures], dtype="datetime64[D]")
-        self.window, self.ahead = Window.of(network, dates), (dates[-1] - dates).astype(np.int64)
-        self.network = _as_one(network, self.window, int(network.dcps[0] + self.ahead[0]))
-        self.offered = self.window.total(np.array([~each.offered for each in departures])) == 0
+        self.journey: list[Ints] = []  # by row, (P,)
+        self.leads: list[Ints] = []  # by row, the products whose journeys touch no earlier row
+        parts, first = [], 0
+        for network, rows in self.rows.items():
+            own = Journeys.of(network, dates_of([self.departures[row] for row in rows]))
+            place, product = np.divmod(own.lead, network.products)
+            self.journey += list(own.journey + first)
+            self.leads += [product[place == row] for row in range(len(rows))]
+            lacking = np.array([~self.departures[row].offered for row in rows])
+            fare_class = self.class_columns(network)[network.classes[1][product]]
+            parts.append((own.uses.T, fare_class, own.inside, own.total(lacking) == 0))
+            first += len(own.lead)
+        uses, *columns = zip(*parts, strict=True)
+        fare_class, self.inside, self.offered = map(np.concatenate, columns)
+        horizon = int(max(self.ahead + [each.network.dcps[0] for each in self.departures]))
+        seats = sparse.csr_array(sparse.block_diag(uses, format="csr"))
+        self.stock = Stock(seats, fare_class, len(self.classes), horizon)
+
+    def date_of(self, day: int) -> dt.date:
+        return self.last_date - dt.timedelta(days=int(day))
+
+    def class_columns(self, network: Network) -> Ints:
+        """The place of each of its classes among those of all networks."""
+        return np.searchsorted(self.classes, network.classes[0])
+
+    def by_seat(self, field: str) -> Floats:
+        """An (R,) field of all the departures, end to end."""
+        return np.concatenate([getattr(each, field) for each in self.departures])
+
+    def products_on(self, row: int) -> Ints:
+        """(J + 1,) each journey's product on a row, or -1. The last entry answers for -1."""
+        product = np.full(len(self.inside) + 1, -1)
+        product[self.journey[row]] = np.arange(len(self.journey[row]))
+        return product
+
+    def merged(self, requests: Sequence[Requests]) -> Requests:
+        """From those of each row. A journey's are the ones of the first date that it touches."""
         parts = [self._leading(row, own) for row, own in enumerate(requests)]
         names = "day", "cancel_day", "no_show", "in_group"
         day, *fates = (np.concatenate([getattr(p, name) for p in parts]) for name in names)
-        hour = np.concatenate([(np.arange(len(p)) + 0.5) / max(len(p), 1) for p in parts])
-        hour = _hours(day, hour, np.repeat(np.arange(len(parts)), [len(p) for p in parts]))
+        hour = _hours(day, np.repeat(np.arange(len(parts)), [len(p) for p in parts]))
         order, choices = np.lexsort((hour, -day)), listed_choices([p.choices for p in parts])
         fates, choices = [each[order] for each in fates], choices[order]
-        self.requests = Requests(
-            day[order], choices[:, 0], fates[0], fates[1], fates[2], choices[:, 1:]
-        )
-
-    def _leading(self, row: int, own: Requests) -> Requests:
-        journey, network = self.window.journey[row], self.departures[row].network
-        leads = self.window.lead[journey] == row * network.products + np.arange(network.products)
-        own = own.only(leads[own.product] & (own.day >= network.day_offset[own.product]))
-        return _moved(own, np.append(journey, -1), self.ahead[row])
+        return Requests(day[order], choices[:, 0], fates[0], fates[1], fates[2], choices[:, 1:])
 
     def on(self, row: int, requests: Requests) -> tuple[Ints, Requests]:
-        """Which of these requests take seats on a date, and the same in its products and days."""
-        product = np.full(len(self.window.lead) + 1, -1)
-        product[self.window.journey[row]] = np.arange(self.window.journey.shape[1])
+        """Which of these requests take seats on a row, and the same in its products and days."""
+        product = self.products_on(row)
         chosen = np.flatnonzero(product[requests.product] >= 0)
-        return chosen, _moved(requests.only(chosen), product, -self.ahead[row])
+        return chosen, moved(requests.only(chosen), product, -self.ahead[row])
 
-    def as_it_stands(self, row: int, inventory: Inventory, today: int) -> Departure:
-        departure, journey = self.departures[row], self.window.journey[row]
-        chosen, requests = self.on(row, inventory.as_sold)
-        own, days_before = (
-            Inventory(departure.network, requests, departure.offered),
-            today - self.ahead[row],
-        )
-        own.accepted, own.booked = inventory.accepted[chosen], inventory.booked[journey]
-        own.closed = inventory.closed[self.ahead[row] :][: len(own.closed), journey]
-        own.closed &= np.arange(len(own.closed))[:, None] >= departure.network.day_offset
-        now = as_it_stands(departure, own, int(days_before))
-        return replace(now, offered=now.offered & ~now.has_begun)
-
-    def sell(self, policy: Callable[[Inventory, int], Controls]) -> Inventory:
-        """`policy` gives the controls for the day after the one that it is told."""
-        inventory, first = (
-            Inventory(self.network, self.requests, self.offered),
-            self.network.dcps[0],
-        )
-        seats = np.concatenate([each.capacity for each in self.departures]).astype(np.int64)
-        inventory.sell(Controls(authorized=seats), int(self.requests.day.max(initial=first)), first)
-        for today in range(first, 0, -1):
-            inventory.sell(policy(inventory, today), today - 1, today - 1)
-        return inventory
-
-    def outcomes(self, sold: Requests, accepted: Floats) -> list[Outcome]:
-        """Each date has its seats' share of a journey's fare."""
-        found = []
-        for row, departure in enumerate(self.departures):
-            chosen, own = self.on(row, sold)
-            found.append(outcome(_even_share(departure), own, accepted[chosen]))
-        return found
-
-    def hindsight(self) -> list[Outcome]:
-        best, paid = replace(self.requests, otherwise=None), np.zeros(len(self.requests))
-        best = replace(best, product=best.product.copy())
-        for row, departure in enumerate(self.departures):
-            chosen, own = self.on(row, self.requests)
-            own = at_their_best(departure, own)
-            best.product[chosen] = self.window.journey[row, own.product]
-            paid[chosen] += takings(_even_share(departure), own)
-        limits = (
-            np.concatenate([getattr(d, name) for d in self.departures])
-            for name in ("capacity", "denied_boarding_cost")
-        )
-        return self.outcomes(
-            best,
-            best_choice(self.network.uses, next(limits), next(limits), self.offered, best, paid),
-        )
+    def _leading(self, row: int, own: Requests) -> Requests:
+        leads = np.isin(own.product, self.leads[row])
+        own = own.only(leads & (own.day >= self.departures[row].network.day_offset[own.product]))
+        return moved(own, np.append(self.journey[row], -1), self.ahead[row])
 
 
-def _as_one(network: Network, window: Window, horizon: int) -> Network:
-    """As much of a network as an inventory needs."""
-    product, dates = window.lead % network.products, len(window.dates)
-    return Network(
-        name=network.name,
-        leg=np.tile(network.leg, dates),
-        compartment=np.tile(network.compartment, dates),
-        itinerary=network.itinerary[product],
-        fare_class=network.fare_class[product],
-        pos=network.pos[product],
-        uses=window.uses,
-        typical_fare=network.typical_fare[product],
-        dcps=np.array([horizon, 0]),
-    )
-
-
-def _hours(day: Ints, place: Floats, date: Ints) -> Floats:
-    """Times of day that keep each date's requests in their order, and mingle the dates'."""
-    hour, run = (
-        np.random.default_rng(len(day)).random(len(day)),
-        date * (day.max(initial=0) + 1) + day,
-    )
-    hour[np.lexsort((place, run))] = hour[np.lexsort((hour, run))]
-    return hour
-
-
-def _moved(requests: Requests, product: Ints, days: int) -> Requests:
+def moved(requests: Requests, product: Ints, days: int) -> Requests:
     """With other numbers for the products, the last for -1, and days from another date."""
-    choices, cancel_day = product[requests.choices], requests.cancel_day
+    cancel_day, otherwise = requests.cancel_day, requests.otherwise
     return replace(
         requests,
         day=requests.day + days,
-        product=choices[:, 0],
-        otherwise=choices[:, 1:],
+        product=product[requests.product],
+        otherwise=None if otherwise is None else product[otherwise],
         cancel_day=np.where(cancel_day == NEVER, NEVER, np.maximum(cancel_day + days, 0)),
     )
 
 
-def _even_share(departure: Departure) -> Departure:
-    network, fares = departure.network, departure.fares
-    share = network.uses.sum(axis=0) / network.seats_in_all
-    return replace(
-        departure, fares=replace(fares, fare=fares.fare * share, refund=fares.refund * share)
+def _hours(day: Ints, row: Ints) -> Floats:
+    """Times of day that keep each row's requests in their order, and mingle the rows'."""
+    hour, run = (
+        np.random.default_rng(len(day)).random(len(day)),
+        row * (day.max(initial=0) + 1) + day,
     )
+    hour[np.argsort(run, kind="stable")] = hour[np.lexsort((hour, run))]
+    return hour

@@ -1,12 +1,17 @@
 """The demo's low-cost route, whose five fares differ only in price."""
 
+import datetime as dt
+import math
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
+from yieldtree.tasks.domain.controls import Controls
 from yieldtree.tasks.simulation.customers import Loyal, PriceLed, draw_customers
 from yieldtree.tasks.simulation.example_history import DEPARTURE_SHOCK, Example
+from yieldtree.tasks.simulation.selling import Inventory, Stock
 
 LEG, POS, SEATS = "VIE-BCN", "WEB", 120
 FARES = {"L5": 49.0, "L4": 69.0, "L3": 99.0, "L2": 139.0, "L1": 199.0}
@@ -23,24 +28,23 @@ def with_family_route(example: Example, seed: int) -> Example:
         PriceLed(arrivals * (1 - _LOYAL), rungs, np.array([*FARES.values()]), frat5),
         Loyal(arrivals * _LOYAL, rungs, np.ones(len(rungs))),
     )
+    stock = Stock(sparse.csr_array(np.ones((len(rungs), 1))), rungs, len(rungs))
     names, bookings, closures = list(FARES), [], []
     for date in tables["departures"].departure_date.dt.date:
         level = random.gamma(DEPARTURE_SHOCK**-2, DEPARTURE_SHOCK**2)
         requests = draw_customers(random, segments, level)
         limits = SEATS * ((rungs + 1) / len(rungs)) ** random.uniform(0.6, 1.5)
-        sold, cheapest, known = 0, 0, requests.day >= (date - today).days
-        last_day = min(date, today)
-        for day, choices in zip(requests.day[known], requests.choices[known].tolist(), strict=True):
-            if wanted := [rung for rung in choices if rung >= cheapest]:
-                sold, booked_on = sold + 1, date - pd.Timedelta(days=day)
-                bookings.append((date, LEG, names[wanted[0]], POS, booked_on))
-                if sold >= limits[cheapest]:
-                    # On every other day the closure falls in the morning, and the day counts.
-                    first_day = booked_on + pd.Timedelta(days=day % 2)
-                    closures += [(date, LEG, names[cheapest], first_day, last_day)] * (
-                        first_day <= last_day
-                    )
-                    cheapest += 1
+        inventory = Inventory(stock, requests, np.ones(len(rungs), bool))
+        known_until = max((date - today).days, 0)
+        inventory.sell(Controls(authorizations=np.ceil(limits)), days[-1], known_until)
+        sold, last_day = inventory.as_sold.only(inventory.accepted), min(date, today)
+        for day, rung in zip(sold.day.tolist(), sold.product.tolist(), strict=True):
+            bookings.append((date, LEG, names[rung], POS, date - dt.timedelta(days=day)))
+        for rung in np.flatnonzero(limits <= len(sold)).tolist():
+            day = int(sold.day[math.ceil(limits[rung]) - 1])
+            # On every other day the closure falls in the morning, and the day counts.
+            if (first_day := date - dt.timedelta(days=day - day % 2)) <= last_day:
+                closures.append((date, LEG, names[rung], first_day, last_day))
     rows: dict[str, Sequence[tuple[object, ...]]] = {
         "legs": [(LEG, "ECO", SEATS, *LEG.split("-"))],
         "itineraries": [(LEG, LEG)],

@@ -10,10 +10,13 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import sparse, stats
 
 from yieldtree.tasks.domain.arrays import Bools, Dates, Floats, Ints
+from yieldtree.tasks.domain.controls import NO_LIMIT, Controls
 from yieldtree.tasks.simulation.airlines import Airline
+from yieldtree.tasks.simulation.requests import NEVER, Requests
+from yieldtree.tasks.simulation.selling import Inventory, Stock
 
 # The paper's four kinds of day: Monday to Thursday, Friday, Saturday, Sunday.
 BUSINESS_WEEK = np.array([1.10, 1.10, 1.10, 1.10, 1.35, 0.35, 0.70])
@@ -23,7 +26,6 @@ LEISURE_WEEK = np.array([0.85, 0.85, 0.85, 0.85, 1.35, 0.95, 1.40])
 DEPARTURE_SHOCK, SEGMENT_SHOCK, ITINERARY_SHOCK = 0.16, 0.10, 0.14
 
 _CURVE_SHAPE = 2.0  # of the gamma distribution of days before departure
-_NEVER = -1  # the day of a cancellation that does not happen
 _PRODUCT = ["itinerary", "fare_class", "pos"]
 
 
@@ -56,7 +58,7 @@ class _Requests:
     departure: Ints
     product: Ints
     day: Ints  # days before departure
-    cancel_day: Ints  # days before departure, or _NEVER
+    cancel_day: Ints  # days before departure, or NEVER
     no_show: Bools
 
 
@@ -133,7 +135,7 @@ def _draw_requests(
         of_class = (products.fare_class == fare_class.code).to_numpy()[product]
         day[of_class] = random.choice(days, np.count_nonzero(of_class), p=curve / curve.sum())
     cancels = random.random(len(day)) < products.cancel.to_numpy()[product]
-    cancel_day = np.where(cancels, random.integers(0, day + 1), _NEVER)
+    cancel_day = np.where(cancels, random.integers(0, day + 1), NEVER)
     no_show = ~cancels & (random.random(len(day)) < products.no_show.to_numpy()[product])
     order = np.lexsort((random.random(len(day)), -day, departure))
     return _Requests(*(column[order] for column in (departure, product, day, cancel_day, no_show)))
@@ -154,30 +156,34 @@ def _sell(
     airline: Airline, products: pd.DataFrame, departures: int, requests: _Requests
 ) -> tuple[Bools, Bools]:
     """Which requests are accepted, and (departures, leg classes, days before) what is closed."""
-    traits = {fare_class.code: fare_class for fare_class in airline.classes}
-    leg_classes = _leg_classes(airline)
-    limit = np.array(
-        [airline.capacity[leg, traits[c].compartment] * traits[c].limit for leg, c in leg_classes]
+    seats, classes = list(airline.capacity), [each.code for each in airline.classes]
+    takes = [
+        [leg in legs and name == own for leg, name in seats]
+        for legs, own in zip(products.legs, products.compartment, strict=True)
+    ]
+    fare_class = products.fare_class.map(classes.index).to_numpy()
+    stock = Stock(sparse.csr_array(np.array(takes, float)), fare_class, len(classes))
+    order = np.argsort(-requests.day, kind="stable")
+    wanted = requests.departure * len(products) + requests.product
+    alone = np.zeros(len(order), dtype=bool)
+    in_order = Requests(requests.day, wanted, requests.cancel_day, requests.no_show, alone).only(
+        order
     )
-    on_leg = np.array([[leg in legs for leg, _ in leg_classes] for legs in products.legs])
-    codes = np.array([code for _, code in leg_classes])
-    compartments = np.array([traits[code].compartment for code in codes])
-    counts_against = 1.0 * (on_leg & (products[["compartment"]].to_numpy() == compartments))
-    closed_by = on_leg & (products[["fare_class"]].to_numpy() == codes)
+    inventory = Inventory(
+        stock.repeated(departures), in_order, np.ones(departures * len(products), bool)
+    )
 
-    booked = np.zeros((departures, len(products)))
-    accepted = np.zeros(len(requests.day), dtype=bool)
-    closed = np.zeros((departures, len(leg_classes), _first_day(airline) + 1), dtype=bool)
+    limit = np.outer(list(airline.capacity.values()), [each.limit for each in airline.classes])
+    closed = np.zeros((departures, *limit.shape, _first_day(airline) + 1), dtype=bool)
     for day in range(_first_day(airline), -1, -1):
-        closed[..., day] = booked @ counts_against >= limit
-        asked = np.flatnonzero(requests.day == day)
-        refused = closed[requests.departure[asked], :, day] & closed_by[requests.product[asked]]
-        sold = asked[~refused.any(axis=1)]
-        accepted[sold] = True
-        cancelled = np.flatnonzero(accepted & (requests.cancel_day == day))
-        np.add.at(booked, (requests.departure[sold], requests.product[sold]), 1)
-        np.add.at(booked, (requests.departure[cancelled], requests.product[cancelled]), -1)
-    return accepted, closed
+        closed[..., day] = inventory.load.reshape(departures, -1, 1) >= limit
+        open_all_day = NO_LIMIT * ~closed[..., day].reshape(-1, len(classes))
+        inventory.sell(Controls(authorizations=open_all_day), day, day)
+    compartment = {each.code: each.compartment for each in airline.classes}
+    r, k = np.array(
+        [(seats.index((leg, compartment[c])), classes.index(c)) for leg, c in _leg_classes(airline)]
+    ).T
+    return inventory.accepted[np.argsort(order)], closed[:, r, k]
 
 
 def _records(products: pd.DataFrame, dates: Dates, requests: _Requests) -> pd.DataFrame:
@@ -186,7 +192,7 @@ def _records(products: pd.DataFrame, dates: Dates, requests: _Requests) -> pd.Da
     records.insert(0, "departure_date", date)
     return records.assign(
         booked_on=date - requests.day,
-        cancelled_on=pd.Series(date - requests.cancel_day).where(requests.cancel_day != _NEVER),
+        cancelled_on=pd.Series(date - requests.cancel_day).where(requests.cancel_day != NEVER),
         no_show=requests.no_show.astype(int),
     )
 

@@ -3,16 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
 from yieldtree.tasks.domain.arrays import Bools, Floats, Sparse
-from yieldtree.tasks.domain.attrition import Attrition
 from yieldtree.tasks.domain.backtest import Outcome
 from yieldtree.tasks.domain.departure import Departure
-from yieldtree.tasks.domain.tree import Tree
-from yieldtree.tasks.model.problem import Problem
-from yieldtree.tasks.model.solve import solve
-from yieldtree.tasks.settings.model import ModelSettings
+from yieldtree.tasks.domain.matrices import entry_rows, take_rows
+from yieldtree.tasks.model.randomised_lp import solve_paths
 from yieldtree.tasks.simulation.requests import NEVER, Requests
 
 
@@ -44,10 +40,12 @@ def _load(departure: Departure, requests: Requests, accepted: Floats) -> Floats:
 
 
 def takings(departure: Departure, requests: Requests) -> Floats:
-    """What each request leaves in the till if it is accepted."""
+    """What each request leaves in the till if it is accepted. Of a journey over several days,
+    a date has its seats' share."""
     paid = (departure.fares.step_on(requests.day), requests.product)
     refund = departure.fares.refund[paid] * (requests.cancel_day != NEVER)
-    return departure.fares.fare[paid] - refund
+    share = departure.network.share_of_journey[requests.product]
+    return (departure.fares.fare[paid] - refund) * share
 
 
 def at_their_best(departure: Departure, requests: Requests) -> Requests:
@@ -57,26 +55,15 @@ def at_their_best(departure: Departure, requests: Requests) -> Requests:
     return replace(requests, product=choices[np.arange(len(best)), best], otherwise=None)
 
 
-def hindsight(departure: Departure, requests: Requests) -> Outcome:
-    """The ceiling: the relaxed best choice among requests whose fates are all known.
-
-    Each customer is shown only the class that takes most of her money.
-    """
-    requests = at_their_best(departure, requests)
-    seats = departure.network.uses, departure.capacity, departure.denied_boarding_cost
-    accepted = best_choice(*seats, departure.offered, requests, takings(departure, requests))
-    return outcome(departure, requests, accepted)
-
-
 def best_choice(
-    uses: Sparse,
+    seats: Sparse,
     capacity: Floats,
     denied_boarding_cost: Floats,
     on_offer: Bools,
     requests: Requests,
     paid: Floats,
 ) -> Floats:
-    """How much of each request to accept."""
+    """How much of each request to accept. `seats` is (P, R)."""
     offered, held = on_offer[requests.product], requests.cancel_day == NEVER
     facts = np.column_stack([requests.product, paid, requests.no_show])
     kinds, kind, count = np.unique(
@@ -84,18 +71,10 @@ def best_choice(
     )
     accepted = (offered & ~held).astype(np.float64)  # these never take a seat
     if len(kinds):
-        demand = sparse.csr_array(np.vstack([np.zeros(len(kinds)), count]))
-        no_rates = np.zeros((1, len(kinds)))
-        problem = Problem(
-            tree=Tree(np.array([-1, 0]), np.arange(2), np.ones(2), demand),
-            uses=uses[:, kinds[:, 0].astype(np.int64)],
-            capacity=capacity,
-            booked=np.zeros(len(kinds)),
-            fare=kinds[None, :, 1],
-            refund=no_rates,
-            attrition=Attrition(no_rates, no_rates, no_show=kinds[:, 2]),
-            denied_boarding_cost=denied_boarding_cost,
-        )
-        sold = solve(problem, ModelSettings(method="cvxpy")).bookings.toarray()[1]
+        cost = np.where(capacity > 0, denied_boarding_cost, np.inf)
+        taken = take_rows(seats, kinds[:, 0].astype(np.int64))
+        taken.data *= 1 - kinds[entry_rows(taken), 2] * np.isfinite(cost)[taken.indices]
+        taken.eliminate_zeros()  # a no-show frees her seat only where it may be overbooked
+        sold = solve_paths(taken, capacity, cost, kinds[:, 1], 1.0 * count[None]).sold[0]
         accepted[offered & held] = (sold / count)[kind.ravel()]
     return accepted

@@ -1,59 +1,86 @@
 """What a warehouse would have recorded of simulated sales."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Self
 
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.domain.arrays import Bools, Dates, Ints, Sparse
+from yieldtree.tasks.domain.arrays import Bools, Dates, Ints, Sparse, compiled
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.history import Cancellations, Closures, History
+from yieldtree.tasks.domain.matrices import from_entries
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.simulation.requests import NEVER, Requests
 from yieldtree.tasks.simulation.selling import Inventory
 
 
+@dataclass(frozen=True, eq=False)
+class Sales:
+    """Of one departure."""
+
+    sold: Requests  # those accepted, each for the product that it bought
+    spells: Ints  # (3, n) the product, first day and last day of each closure
+
+    @classmethod
+    def of(cls, inventory: Inventory, days_before: int = 0) -> Self:
+        products = np.arange(len(inventory.booked))
+        spells = closed_spells(inventory.closed, products, np.full(len(products), days_before))
+        return cls(inventory.as_sold.only(inventory.accepted), spells)
+
+
 def as_it_stands(departure: Departure, inventory: Inventory, days_before: int) -> Departure:
-    """The departure at the end of that day, with only the sales and closures of this inventory."""
+    """The departure at the end of that day, from an inventory that holds it alone."""
+    return standing(departure, Sales.of(inventory, days_before), inventory.booked, days_before)
+
+
+def standing(departure: Departure, sales: Sales, booked: Ints, days_before: int) -> Departure:
     own = departure.so_far
-    so_far = recorded_history(departure.network, own.dates, [inventory], days_before)
+    so_far = _history(departure.network, own.dates, [sales], days_before)
     return replace(
         departure,
         days_before=days_before,
-        booked=inventory.booked.astype(np.float64),
+        booked=booked.astype(np.float64),
         so_far=replace(so_far, events=own.events, operated=own.operated),
     )
 
 
 def uncensored_history(network: Network, dates: Dates, requests: Sequence[Requests]) -> History:
     """The history of departures that turned nobody away."""
-    inventories = [Inventory(network, each, np.ones(network.products, bool)) for each in requests]
-    for inventory in inventories:
-        inventory.accepted[:] = True
-    return recorded_history(network, dates, inventories)
+    return _history(network, dates, [Sales(each, np.zeros((3, 0), int)) for each in requests], 0)
 
 
 def recorded_history(
     network: Network, dates: Dates, inventories: Sequence[Inventory], days_before: int = 0
 ) -> History:
     """One departure for each inventory, with nothing later than the end of that day."""
-    products = network.products
-    row = np.repeat(np.arange(len(dates)), [len(each.requests) for each in inventories])
+    sales = [Sales.of(each, days_before) for each in inventories]
+    return _history(network, dates, sales, days_before)
+
+
+def _history(network: Network, dates: Dates, sales: Sequence[Sales], days_before: int) -> History:
+    products, rows = network.products, np.arange(len(dates))
+    row = rows.repeat([len(each.sold) for each in sales])
     day, product, cancel_day, no_show, in_group = (
-        np.concatenate([getattr(each.as_sold, column) for each in inventories])
+        np.concatenate([getattr(each.sold, column) for each in sales])
         for column in ("day", "product", "cancel_day", "no_show", "in_group")
     )
-    sold = np.concatenate([each.accepted for each in inventories]) & (day >= days_before)
+    sold = day >= days_before
     cancelled = sold & (cancel_day >= days_before)
     absent = sold & no_show & (cancel_day == NEVER) & (days_before == 0)
     booked_in = network.interval_of(day)
 
     def count(which: Bools, column: Ints, columns: int) -> Sparse:
-        entries = (np.ones(np.count_nonzero(which)), (row[which], column[which]))
-        return sparse.csr_array(entries, shape=(len(dates), columns))
+        if not which.any():
+            return _nothing(len(dates), columns)
+        cell, seats = np.unique((row * columns + column)[which], return_counts=True)
+        return from_entries(1.0 * seats, cell // columns, cell % columns, (len(dates), columns))
 
     cells = booked_in * products + product, (network.intervals + 1) * products
+    scope, first_day, last_day = np.concatenate([each.spells for each in sales], axis=1)
+    closed_on = rows.repeat([each.spells.shape[1] for each in sales])
     return History(
         dates=dates,
         events=np.full(len(dates), "", dtype=object),
@@ -69,20 +96,41 @@ def recorded_history(
             seats=np.ones(np.count_nonzero(cancelled)),
         ),
         no_shows=count(absent, product, products),
-        closures=_spells(
-            np.stack([each.closed[days_before:] for each in inventories]), days_before
-        ),
+        closures=Closures(closed_on, scope, first_day, last_day, _each_alone(products)),
     )
 
 
-def _spells(closed: Bools, days_before: int) -> Closures:
-    """Runs of closed days in a (departures, days from `days_before` up, P) array."""
-    edges = np.diff(closed.transpose(0, 2, 1), axis=2, prepend=False, append=False)
-    departure, product, day = np.nonzero(edges)
-    return Closures(
-        departure=departure[::2],
-        scope=product[::2],
-        first_day=day[1::2] - 1 + days_before,
-        last_day=day[::2] + days_before,
-        scopes=sparse.eye_array(closed.shape[2], format="csr"),
+@lru_cache(maxsize=16)
+def _nothing(rows: int, columns: int) -> Sparse:
+    return sparse.csr_array((rows, columns))
+
+
+@lru_cache(maxsize=16)
+def _each_alone(products: int) -> Sparse:
+    return sparse.eye_array(products, format="csr")
+
+
+def closed_spells(closed: Bools, column: Ints, last_day: Ints) -> Ints:
+    """`Sales.spells` of the products in these columns of (days before departure, n) `closed`, each
+    up to its own `last_day`."""
+    spells = np.empty(
+        (3, _find_spells(closed, column, last_day, np.empty((3, 0), np.int64))), np.int64
     )
+    _find_spells(closed, column, last_day, spells)
+    return spells
+
+
+@compiled
+def _find_spells(closed: Bools, column: Ints, last_day: Ints, spells: Ints) -> int:
+    """Count the runs of closed days, and write as many as `spells` has room for."""
+    since, found = np.full(len(column), -1), 0
+    for day in range(len(closed) - 1, last_day.min() - 2, -1):
+        for product in range(len(column)):
+            if day >= last_day[product] and closed[day, column[product]]:
+                since[product] = max(since[product], day)
+            elif since[product] >= 0:
+                if found < spells.shape[1]:
+                    spells[0, found], spells[1, found] = product, since[product]
+                    spells[2, found] = day + 1
+                since[product], found = -1, found + 1
+    return found

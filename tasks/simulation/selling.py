@@ -1,27 +1,58 @@
 """An inventory system: it applies controls to requests, day by day."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
+from scipy import sparse
 
-from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, compiled
+from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse, compiled
 from yieldtree.tasks.domain.controls import Controls
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.simulation.requests import Requests
 
 
-class Inventory:
-    """The sales of one departure so far."""
+@dataclass(frozen=True, eq=False)
+class Stock:
+    """What is for sale: P products on the seats of R leg compartments, of one date or of many."""
 
-    def __init__(self, network: Network, requests: Requests, offered: Bools) -> None:
-        self.network, self.requests, self.offered = network, requests, offered
+    seats: Sparse  # (P, R) 1.0 where a booking takes one
+    fare_class: Ints  # (P,)
+    classes: int
+    horizon: int = 0  # the days before departure on which closures are recorded
+
+    @classmethod
+    def of(cls, network: Network) -> Self:
+        names, fare_class = network.classes
+        return cls(network.by_product, fare_class, len(names), int(network.dcps[0]))
+
+    def repeated(self, dates: int) -> Self:
+        """For so many dates that share no seats, end to end."""
+        seats = sparse.kron(sparse.eye_array(dates), self.seats, format="csr")
+        return replace(self, seats=seats, fare_class=np.tile(self.fare_class, dates))
+
+
+class Inventory:
+    """The sales of a stock so far."""
+
+    def __init__(self, stock: Stock, requests: Requests, offered: Bools) -> None:
+        self.stock, self.requests, self.offered = stock, requests, offered
         self.accepted = np.zeros(len(requests), dtype=bool)
         self.product = requests.product.copy()  # what each has bought, if accepted
-        self.booked = np.zeros(network.products, dtype=np.int64)  # net
+        self.booked, self.load = (
+            np.zeros(size, dtype=np.int64) for size in stock.seats.shape
+        )  # net
         # (days before departure, P) as at midday, since closures are recorded in whole days
-        self.closed = np.zeros((network.dcps[0], network.products), dtype=bool)
-        self._by_product = network.uses.tocsc()
+        self.closed = np.zeros((stock.horizon, len(self.booked)), dtype=bool)
+        self._choices = np.ascontiguousarray(requests.choices)
+        self._seats = stock.seats.indptr.astype(np.int64), stock.seats.indices.astype(np.int64)
         self._cancellations = np.argsort(-requests.cancel_day, kind="stable")
+        self._earliness = -requests.day, -requests.cancel_day[self._cancellations]
+
+    @classmethod
+    def of(cls, network: Network, requests: Requests, offered: Bools) -> Self:
+        """Of one departure."""
+        return cls(Stock.of(network), requests, offered)
 
     @property
     def as_sold(self) -> Requests:
@@ -30,43 +61,48 @@ class Inventory:
 
     def sell(self, controls: Controls, first_day: int, last_day: int) -> None:
         """Sell on these days before departure. Cancellations follow a day's requests."""
-        network, requests = self.network, self.requests
-
-        compartments, products = network.compartments, network.products
+        products, compartments = self.stock.seats.shape
         class_limit = np.minimum(
-            _filled(controls.authorizations, compartments, len(network.classes[0])),
-            _filled(controls.authorized, compartments)[:, None],
+            _filled(controls.authorizations, np.int64, compartments, self.stock.classes),
+            _filled(controls.authorized, np.int64, compartments)[:, None],
         )
+        by_day = controls.bid_prices
+        asked, cancelled = (int(each.searchsorted(-first_day)) for each in self._earliness)
         _sell(
-            first_day,
-            last_day,
-            requests.day,
-            np.ascontiguousarray(requests.choices),
+            int(first_day),
+            int(last_day),
+            asked,
+            cancelled,
+            self.requests.day,
+            self._choices,
             self.product,
-            requests.cancel_day,
+            self.requests.cancel_day,
             self._cancellations,
-            self._by_product.indptr.astype(np.int64),
-            self._by_product.indices.astype(np.int64),
-            network.classes[1],
-            _filled(controls.protection_level, products).astype(np.int64) * self.offered,
-            class_limit.astype(np.int64),
-            _filled(controls.adjusted_fare, products),
-            controls.bid_prices[controls.curve_by_day],
+            *self._seats,
+            self.stock.fare_class,
+            _filled(controls.protection_level, np.int64, products) * self.offered,
+            class_limit,
+            _filled(controls.adjusted_fare, np.float64, products),
+            by_day if controls.curve_days is None else by_day[controls.curve_by_day],
             self.booked,
-            (network.uses @ self.booked).astype(np.int64),
+            self.load,
             self.accepted,
             self.closed,
         )
 
 
-def _filled(part: Floats, *shape: int) -> Floats:
-    return np.broadcast_to(part, shape).copy()
+def _filled(part: Floats, kind: type, *shape: int) -> Floats:
+    whole: Floats = np.empty(shape, kind)
+    whole[...] = part
+    return whole
 
 
 @compiled
 def _sell(
     first_day: int,
     last_day: int,
+    end: int,
+    leaving: int,
     day: Ints,
     choices: Ints,
     product: Ints,
@@ -84,6 +120,8 @@ def _sell(
     accepted: Bools,
     closed: Bools,
 ) -> None:
+    """So many requests (`end`) and cancellations (`leaving`) came before the first day."""
+
     def is_open(wanted: int, today: int) -> bool:
         price = 0.0
         for use in range(starts[wanted], starts[wanted + 1]):
@@ -101,7 +139,6 @@ def _sell(
         for use in range(starts[wanted], starts[wanted + 1]):
             load[compartments[use]] += seats
 
-    end, leaving = np.count_nonzero(day > first_day), np.count_nonzero(cancel_day > first_day)
     for today in range(first_day, last_day - 1, -1):
         start = end
         while end < len(day) and day[end] == today:

@@ -7,24 +7,23 @@ seats as a sign of high demand.
 
 import datetime as dt
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from yieldtree.tasks.controls.legs import leg_view
-from yieldtree.tasks.controls.outlook import expected_inventory
+from yieldtree.tasks.controls.derive import PricedSeats
 from yieldtree.tasks.controls.seat_values import present_seat_values
-from yieldtree.tasks.controls.shared_seats import DatePrices
 from yieldtree.tasks.desk.requests import Group, require_code
 from yieldtree.tasks.domain.arrays import Ints
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.domain.network import Network
-from yieldtree.tasks.planning import Draft, draft
+from yieldtree.tasks.execution.jobs import planning_windows
+from yieldtree.tasks.planning import Chain
 from yieldtree.tasks.reporting.tables import Table, counted
 from yieldtree.tasks.settings import Settings
-from yieldtree.tasks.trials.solving import Reader, demands, fit, present_day
+from yieldtree.tasks.trials.solving import Reader, fit, present_day
 from yieldtree.tasks.warehouse.connection import open_warehouse
 
 
@@ -87,16 +86,12 @@ def quote(path: Path, settings: Settings, group: Group) -> Quote:
             raise reader.not_on_sale(group.itinerary, group.departure)
         (job,) = reader.jobs([(on_sale, list(parts))])
     legs = []
-    for each in demands(job, fit(job)):
-        if network.longest_offset:
-            solved_dates, offers = each.shared({})
-            prices = DatePrices.of(network, offers, settings)
-        else:
-            solved_dates, prices = [each.demand(date, {}) for date in each.planners], None
-        for demand in solved_dates:
-            if (part := parts.get(demand.departure)) is not None:
-                solved = draft(demand, settings, {}, prices)
-                legs += displacements(solved, network.uses[:, [part]].nonzero()[0], group)
+    for window in planning_windows(job, fit(job)):
+        chain = Chain(window)
+        for departure in window.due:
+            if (part := parts.get(departure)) is not None:
+                compartments = network.uses[:, [part]].nonzero()[0]
+                legs += displacements(chain.draft(departure).seats, compartments, group)
     total = sum(leg.cost for leg in legs)
     per_seat = math.ceil(100 * total / (group.seats * group.share) - 1e-6) / 100
     return Quote(
@@ -111,27 +106,20 @@ def quote(path: Path, settings: Settings, group: Group) -> Quote:
     )
 
 
-def displacements(solved: Draft, compartments: Ints, group: Group) -> list[Displacement]:
+def displacements(priced: PricedSeats, compartments: Ints, group: Group) -> list[Displacement]:
     """Seats that the group gives back are taken to be free in time to be sold again."""
-    departure = solved.demand.departure
-    forecast = solved.marginal.forecast if solved.marginal else solved.demand.forecast
-    inventory = expected_inventory(solved.problem, solved.solution)
-    problem, price = (
-        replace(solved.problem, attrition=forecast.attrition),
-        solved.solution.prices[0],
-    )
-    legs = leg_view(solved.priced, problem, price, inventory, solved.demand.fan, forecast)
+    departure, legs = priced.departure, priced.legs
     network, found = departure.network, []
     for r in compartments.tolist():
         booked = math.ceil((network.uses @ departure.booked)[r])
-        authorized = int(solved.controls.authorized[r])
+        authorized = int(priced.authorized[r])
         if booked + group.seats > authorized:
             raise InputError(
                 f"The group does not fit: {network.compartment_name(r)} on {departure.date} has "
                 f"{counted(max(authorized - booked, 0), 'authorised seat')} left."
             )
         # The programme counts bookings of which only a share will show up.
-        values, shows = present_seat_values(problem, legs, r)[booked:], legs.show_rate[0, r]
+        values, shows = present_seat_values(priced.cabins, legs, r)[booked:], legs.show_rate[0, r]
         bookings = group.seats * group.share / shows
         values = np.pad(values, (0, math.ceil(bookings)), mode="edge")
         cost = shows * values @ np.clip(bookings - np.arange(len(values)), 0, 1)

@@ -11,16 +11,15 @@ from typing import Self
 from yieldtree.tasks.desk.reference import run_day
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.errors import InputError
+from yieldtree.tasks.domain.journeys import REACH, within
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.domain.runs import RunRecord
-from yieldtree.tasks.domain.window import REACH
 from yieldtree.tasks.execution import jobs
-from yieldtree.tasks.execution.jobs import NetworkJob, SolveJob
+from yieldtree.tasks.execution.jobs import NetworkJob
 from yieldtree.tasks.forecast.model import DemandModel
 from yieldtree.tasks.ingest.checks import check_inputs
-from yieldtree.tasks.joint_planning import plan_together
 from yieldtree.tasks.model.solver import check_solver
-from yieldtree.tasks.planning import Plan, plan_departure
+from yieldtree.tasks.planning import Plan, plan_window
 from yieldtree.tasks.scheduling.agenda import DueNetwork
 from yieldtree.tasks.scheduling.due import NetworkInputs, Reason
 from yieldtree.tasks.settings import Settings
@@ -67,7 +66,7 @@ class Reader:
             inputs = NetworkInputs(
                 network, histories, scenarios.get(network.name, {}), self.settings
             )
-            solved = jobs.within(on_sale, own, 1)
+            solved = within(on_sale, own, 1)
             reasons = [Reason("trial", "")] * len(solved)
             due.append(
                 DueNetwork(inputs, solved, reasons, on_sale if network.longest_offset else [])
@@ -93,26 +92,13 @@ def changed(job: NetworkJob, change: Callable[[Departure], Departure]) -> Networ
 
 
 def fit(job: NetworkJob) -> DemandModel | None:
-    return _value(jobs.adjust_demand(job))
-
-
-def demands(job: NetworkJob, model: DemandModel | None) -> Iterator[SolveJob]:
-    for each in jobs.tree_jobs(job, model, batched=True):
-        yield _value(jobs.reduce_trees(each))
+    finished = jobs.adjust_demand(job)
+    if finished.failures:
+        raise finished.failures[0][0]
+    return finished.value
 
 
 def plans(job: NetworkJob, model: DemandModel | None) -> Iterator[Plan]:
     """Of the job's dates, in order."""
-    for each in demands(job, model):
-        if job.network.longest_offset:
-            dates = {solve.departure_date for solve in each.solves}
-            together = plan_together(*each.shared({}), job.settings, {})
-            yield from (plan for plan in together if plan.demand.departure.date in dates)
-        else:
-            yield from (plan_departure(each.demand(d, {}), job.settings, {}) for d in each.planners)
-
-
-def _value(finished: jobs.Finished[jobs.Value]) -> jobs.Value:
-    if finished.failures:
-        raise finished.failures[0][0]
-    return finished.value
+    for window in jobs.planning_windows(job, model):
+        yield from plan_window(window)

@@ -5,11 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from tests.markets import FIRST_DATE, make_departure, make_network
+from tests.markets import FIRST_DATE, DatePlanner, make_departure, make_network
 from yieldtree.tasks.domain.attrition import Attrition
 from yieldtree.tasks.domain.fan import Fan
 from yieldtree.tasks.domain.forecast import Forecast
-from yieldtree.tasks.planning import Planner
 from yieldtree.tasks.settings import read_settings
 
 DCPS = [20, 10, 4, 0]
@@ -54,4 +53,6 @@ def two_legs(fares, seats, cost=np.inf, **changes):
 
 
 def planner(mean, *assignments, **rates):
-    return Planner(Known(np.array(mean, dtype=float), **rates), read_settings(None, assignments))
+    return DatePlanner(
+        Known(np.array(mean, dtype=float), **rates), read_settings(None, assignments)
+    )

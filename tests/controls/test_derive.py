@@ -5,12 +5,13 @@ import pytest
 from scipy import sparse, stats
 
 from tests.controls.cases import flight, planner, two_legs
+from tests.markets import DatePlanner
 from tests.single_leg import exact_revenue, optimum, single_leg
 from yieldtree.tasks.domain.controls import NOT_FOR_SALE
 from yieldtree.tasks.domain.departure import Fares
 from yieldtree.tasks.domain.fan import Fan
 from yieldtree.tasks.forecast.scenarios import UserScenarios
-from yieldtree.tasks.planning import Planner, summarise
+from yieldtree.tasks.planning import summarise
 from yieldtree.tasks.settings import read_settings
 
 CHEAP_FIRST = [[0, 30], [5, 0], [7, 0]]
@@ -67,7 +68,7 @@ def test_the_controls_overbook_for_cancellations_that_the_programme_takes_as_cou
     departure = flight([100], seats=100, cost=400, days_before=4, booked=np.array([100.0]))
     fan = Fan(np.ones(1), sparse.csr_array([[0.0, 100, 0]]), 3, sparse.csr_array([[0.0, 0, 20]]))
     settings = read_settings(None, ["model.cancellations=counts"])
-    plan = Planner(UserScenarios(departure.network, fan, settings), settings).plan(departure)
+    plan = DatePlanner(UserScenarios(departure.network, fan, settings), settings).plan(departure)
     assert plan.problem.attrition.survival.min() == 1
     # With three and a half of the four days left, 0.8 ** (7 / 8) of the bookings will stay.
     worth_it = 400 * stats.binom.sf(99, np.arange(200), 0.8 ** (7 / 8)) < 100

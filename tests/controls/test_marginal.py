@@ -5,11 +5,12 @@ import pytest
 
 from tests.families import MARKETS, logit, shares
 from tests.markets import FIRST_DATE, make_departure, make_network
-from yieldtree.tasks.controls.marginal import Marginal, _on_offer
+from yieldtree.tasks.controls.marginal import _on_offer
 from yieldtree.tasks.domain.attrition import Attrition
 from yieldtree.tasks.domain.forecast import Forecast
 from yieldtree.tasks.domain.sell_up import SellUp
-from yieldtree.tasks.planning import departure_problem
+from yieldtree.tasks.planning.planner import Demand
+from yieldtree.tasks.planning.valuation import Valuation
 from yieldtree.tasks.settings import Settings, read_settings
 from yieldtree.tasks.simulation.policies import CONTROLS
 
@@ -30,22 +31,19 @@ def transformed(fares, sales, offered=True, no_show=0.0, settings=QUICK, date=FI
         replace(Attrition.none(1, count), no_show=np.zeros(count) + no_show),
         sell_up=SellUp.from_sales(network.ladders, np.tile(sales, (2, 1, 1, 1))),
     )
-    problem = departure_problem(departure, None, forecast, settings)
-    marginal = Marginal.of(departure, forecast, problem, settings)
-    problem = departure_problem(marginal.departure, None, marginal.forecast, settings)
-    return marginal, problem
+    return Valuation.of(Demand(departure, forecast, 0, None), settings).marginal
 
 
 def test_the_worked_example_of_fiig_et_al():
     demand = np.cumsum([31.2, 10.9, 14.8, 19.9, 26.9, 36.3])[::-1]
-    _, problem = transformed([200, 400, 600, 800, 1000, 1200], np.diag(demand))
+    marginal = transformed([200, 400, 600, 800, 1000, 1200], np.diag(demand))
     published = [-371.3, -171.0, 28.1, 231.1, 427.5, 1200]
-    assert problem.adjusted_fares[0] == pytest.approx(published, abs=0.06)
+    assert marginal.adjusted[0] == pytest.approx(published, abs=0.06)
 
 
 def test_a_class_inside_the_hull_opens_with_the_next_cheaper():
-    _, problem = transformed([100, 150, 200], np.diag([50.0, 11, 10]))
-    assert problem.adjusted_fares[0] == pytest.approx([75, 75, 200], rel=1e-4)
+    marginal = transformed([100, 150, 200], np.diag([50.0, 11, 10]))
+    assert marginal.adjusted[0] == pytest.approx([75, 75, 200], rel=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -56,11 +54,11 @@ def test_each_opening_adds_the_real_revenue_seats_and_bookings(offered):
     fares, shows = np.array([100.0, 160, 250, 400]), np.array([0.98, 0.95, 0.9, 0.85])
     led, loyal = np.array([60.0, 30, 14, 5]), np.array([4.0, 6, 3, 2])
     sales = np.diag(led) + np.triu(np.tile(loyal, (4, 1)))
-    marginal, problem = transformed(fares, sales, np.array(offered), 1 - shows)
+    marginal = transformed(fares, sales, np.array(offered), 1 - shows)
     for cheapest in np.flatnonzero(offered):
         added = marginal.forecast.mean * (np.arange(4) >= cheapest)
         real = marginal.real(added)[0]
-        assert np.vdot(added, problem.net_value) == pytest.approx(real @ fares, rel=1e-4)
+        assert np.vdot(added, marginal.net) == pytest.approx(real @ fares, rel=1e-4)
         assert added[0] @ shows == pytest.approx(real @ shows, rel=1e-4)
         assert not real[~np.array(offered)].any()
         if all(offered):
@@ -80,19 +78,19 @@ def test_customers_pass_a_withdrawn_class_on_its_own_ladder_only(stages):
 
 def test_the_scale_lies_between_the_fare_and_the_marginal_fare():
     half = read_settings(None, ["demand.sell_up_scale=0.5"])
-    _, problem = transformed([100, 200], np.diag([50.0, 20]), settings=half)
-    assert problem.adjusted_fares[0, 0] == pytest.approx((100 + 1000 / 30) / 2, rel=1e-4)
+    marginal = transformed([100, 200], np.diag([50.0, 20]), settings=half)
+    assert marginal.adjusted[0, 0] == pytest.approx((100 + 1000 / 30) / 2, rel=1e-4)
 
 
 def test_price_tests_move_the_stated_share_of_dates_by_one_class():
     settings, sales = read_settings(None, ["demand.price_tests=0.2"]), np.diag([50.0, 30, 20, 8])
     fares = [100, 150, 200, 300]
-    usual = transformed(fares, sales, settings=Settings())[1].adjusted_fares[0]
+    usual = transformed(fares, sales, settings=Settings()).adjusted[0]
     tried = [transformed(fares, sales, settings=settings, date=FIRST_DATE + n) for n in range(150)]
-    tests = np.array([marginal.price_test[0] for marginal, _ in tried])
+    tests = np.array([marginal.price_test[0] for marginal in tried])
     assert 0.1 < np.mean(tests != 0) < 0.3
-    for test, (_, problem) in zip(tests, tried, strict=True):
-        assert (problem.adjusted_fares[0] > 75).sum() == (usual > 75).sum() - test
+    for test, marginal in zip(tests, tried, strict=True):
+        assert (marginal.adjusted[0] > 75).sum() == (usual > 75).sum() - test
 
 
 @pytest.mark.parametrize(

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from tests.markets import make_departure
+from tests.markets import DatePlanner, make_departure
 from tests.shapes import ONE_LEG, SHAPES, shares
 from yieldtree.tasks.domain.controls import Controls
 from yieldtree.tasks.forecast.model import fit_demand
-from yieldtree.tasks.planning import Planner, summarise
+from yieldtree.tasks.planning import summarise
 from yieldtree.tasks.settings import read_settings
 from yieldtree.tasks.simulation.records import as_it_stands
 from yieldtree.tasks.simulation.selling import Inventory
@@ -20,12 +20,12 @@ SETTINGS = read_settings(None, ["tree.leaves=20", "scenarios.count=100"])
 
 def learnt(name):
     history, date = SHAPES[name].history(np.random.default_rng(0))
-    planner = Planner(fit_demand(ONE_LEG, history, SETTINGS), SETTINGS)
+    planner = DatePlanner(fit_demand(ONE_LEG, history, SETTINGS), SETTINGS)
     return planner, make_departure(ONE_LEG, [100], date)
 
 
 def after_a_week(flight, requests, controls):
-    inventory = Inventory(ONE_LEG, requests, flight.offered)
+    inventory = Inventory.of(ONE_LEG, requests, flight.offered)
     inventory.sell(controls, 34, 28)
     return as_it_stands(flight, inventory, 28)
 

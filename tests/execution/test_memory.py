@@ -1,5 +1,6 @@
 import tracemalloc
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.domain.fan import Fan
 from yieldtree.tasks.domain.forecast import Forecast
 from yieldtree.tasks.execution.memory import check_size
-from yieldtree.tasks.planning import DemandTree, network_tree, plan_departure
+from yieldtree.tasks.planning import Planner, Window, plan_window
 from yieldtree.tasks.settings import Settings, read_settings
 
 LEGS, PRODUCTS, STAGES = 10, 1500, 8
@@ -34,10 +35,10 @@ def fan():
 def test_the_estimate_covers_the_measured_peak_without_dwarfing_it(departure, fan):
     settings = read_settings(None, ["model.method=decomposition", "tree.leaves=150"])
     forecast = Forecast(np.ones((STAGES, PRODUCTS)), fan.mean(), Attrition.none(STAGES, PRODUCTS))
+    source = SimpleNamespace(cluster=lambda _: 0, fan=lambda *_: fan, forecast=lambda _: forecast)
 
     def plan():
-        tree = network_tree(departure.network, fan, settings)
-        plan_departure(DemandTree(departure, forecast, 0, fan, tree), settings, {})
+        plan_window(Window.of(departure, Planner(source, settings)))
 
     plan()  # compiling takes memory too
     tracemalloc.start()

@@ -13,7 +13,7 @@ from yieldtree.flows.api import Project
 from yieldtree.flows.cli import app
 from yieldtree.tasks.desk.requests import Group
 from yieldtree.tasks.domain.errors import InputError
-from yieldtree.tasks.planning import draft
+from yieldtree.tasks.planning import Chain, Window
 from yieldtree.tasks.trials.quote import displacements
 
 
@@ -157,7 +157,7 @@ def test_a_quote_is_within_3_percent_of_the_exact_programme(days, booked, seats,
     departure, planner = single_leg(100, 1.3)
     departure = replace(departure, days_before=days, booked=np.array([0, 0, 0, booked], float))
     group = Group(departure=departure.date, itinerary="A", seats=seats, share=share)
-    solved = draft(planner.demand_tree(departure), planner.settings, {})
+    solved = Chain(Window.of(departure, planner)).draft(departure).seats
     (leg,) = displacements(solved, np.array([0]), group)
     mean, left = planner.source.mean[departure.dcp :], 100 - booked
     exact = optimum(left, mean) - optimum(left - round(seats * share), mean)

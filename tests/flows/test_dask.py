@@ -15,7 +15,7 @@ import duckdb, os, signal, sys
 del duckdb.connect
 if sys.argv.pop(1) == "doomed":
     from yieldtree.tasks.execution import jobs
-    jobs.plan_departure = lambda *_: os.kill(os.getpid(), signal.SIGKILL)
+    jobs.plan_window = lambda *_: os.kill(os.getpid(), signal.SIGKILL)
 import yieldtree.flows.optimize
 from distributed.cli.dask_worker import main
 main()

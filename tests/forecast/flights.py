@@ -31,7 +31,7 @@ def on_sale(market, date, requests=None, days_before=None, rule=None, event=""):
     departure = replace(departure, so_far=so_far)
     if requests is None:
         return departure
-    inventory = Inventory(network, requests, departure.offered)
+    inventory = Inventory.of(network, requests, departure.offered)
     inventory.sell(rule or Controls(), int(network.dcps[0]) - 1, days_before)
     return as_it_stands(departure, inventory, days_before)
 

@@ -4,11 +4,10 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from tests.markets import make_departure, make_network
+from tests.markets import DatePlanner, make_departure, make_network
 from yieldtree.tasks.domain.controls import Controls
 from yieldtree.tasks.domain.fan import Fan
 from yieldtree.tasks.forecast.scenarios import UserScenarios
-from yieldtree.tasks.planning import Planner
 from yieldtree.tasks.settings import read_settings
 from yieldtree.tasks.simulation.records import as_it_stands
 from yieldtree.tasks.simulation.requests import Requests
@@ -61,7 +60,7 @@ def booked(*seats, closed=False):
     """The departure at DCP 1, with so many seats of M and Y from the first interval."""
     product = np.repeat([0, 1], seats)
     requests = Requests.arriving(np.random.default_rng(0), np.full(len(product), 15), product)
-    inventory = Inventory(NETWORK, requests, EMPTY.offered)
+    inventory = Inventory.of(NETWORK, requests, EMPTY.offered)
     inventory.sell(Controls(protection_level=np.array([999, 0 if closed else 999])), 19, 10)
     return as_it_stands(EMPTY, inventory, 10)
 
@@ -100,7 +99,7 @@ def test_levels_earn_the_optimum_on_a_few_exact_paths(seed):
     paths = np.zeros((4, 6))
     paths[:, 0], paths[:, [3, 5]] = 50, dear
     exact = source(Fan(chance, sparse.csr_array(paths), 3))
-    level = Planner(exact, exact.settings).plan(EMPTY).controls.protection_level
+    level = DatePlanner(exact, exact.settings).plan(EMPTY).controls.protection_level
     revenue = [100 * m + 200 * chance @ np.minimum(dear.sum(axis=1), 30 - m) for m in range(31)]
     assert revenue[level[0]] == pytest.approx(max(revenue))
     assert level[1] == 30

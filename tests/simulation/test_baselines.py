@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from tests.controls.cases import flight, planner, two_legs
+from tests.markets import controls_of
 from yieldtree.tasks.simulation import baselines
 
 
@@ -26,7 +27,7 @@ def test_emsr_b_turns_protections_into_nested_limits():
 def test_lp_bid_prices_close_what_the_scarce_leg_cannot_afford(policy):
     departure = two_legs([300, 200, 100, 300, 200, 100, 500, 150, 140], [30, 500])
     mean = np.tile([2, 20, 5, 1, 1, 1, 1, 1, 1], (3, 1))  # the class at 200 fills the first leg
-    is_open = policy(planner(mean), departure).protection_level > 0
+    is_open = controls_of(policy, planner(mean), departure).protection_level > 0
     assert is_open.tolist() == [1, 1, 0, 1, 1, 1, 1, 0, 0]
 
 

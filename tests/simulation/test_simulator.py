@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 
 from tests.controls.cases import flight, planner, two_legs
+from tests.markets import controls_of, outcomes, simulate
 from yieldtree.tasks.domain.controls import Controls
 from yieldtree.tasks.domain.departure import Fares
 from yieldtree.tasks.settings.backtest import PolicyName
-from yieldtree.tasks.simulation.outcome import Outcome, hindsight, outcome
+from yieldtree.tasks.simulation.outcome import Outcome, outcome
 from yieldtree.tasks.simulation.policies import HINDSIGHT, POLICIES
 from yieldtree.tasks.simulation.requests import NEVER, Requests
-from yieldtree.tasks.simulation.simulator import compare, decision_days, simulate
+from yieldtree.tasks.simulation.simulator import decision_days
 
 FARES = [300, 200, 100, 320, 210, 90, 500, 350, 160]
 
@@ -32,7 +33,7 @@ def random_requests(rng, count):
 
 
 def sell(departure, asked, rule):
-    return simulate(departure, asked, lambda *_: rule, lambda _: "any planner").accepted
+    return simulate(departure, asked, lambda _: [rule], lambda _: "any planner").accepted
 
 
 def test_a_cancellation_frees_its_seat_from_the_next_day():
@@ -79,16 +80,16 @@ def test_hindsight_is_the_best_of_all_choices(seed, cost):
         for choice in product([0.0, 1.0], repeat=9)
         if np.isfinite(cost) or (seats @ choice <= departure.capacity).all()
     )
-    assert hindsight(departure, asked).revenue == pytest.approx(best)
+    assert outcomes(departure, asked, [], None)[HINDSIGHT].revenue == pytest.approx(best)
 
 
 def test_a_policy_sees_only_its_own_sales_and_closures_so_far():
     asked = requests((25, 1, 3, 0), (15, 1, NEVER, 0), (12, 0, 11, 0), (9, 0, NEVER, 1))
     seen = []
 
-    def shut_out_the_cheap(_, departure):
-        seen.append(departure)
-        return Controls(protection_level=np.array([9, 0]))
+    def shut_out_the_cheap(window):
+        seen.extend(window.due)
+        return [Controls(protection_level=np.array([9, 0]))]
 
     simulate(flight(), asked, shut_out_the_cheap, lambda _: "any planner")
     assert [each.days_before for each in seen] == [20, 10, 4]
@@ -105,9 +106,7 @@ def test_a_policy_sees_only_its_own_sales_and_closures_so_far():
 def test_every_policy_stays_under_hindsight_and_control_beats_none(cost):
     rng, departure = np.random.default_rng(1), two_legs(FARES, [20, 25], cost)
     known = planner(np.outer([5, 3, 2], np.ones(9)), cancel=0.1, no_show=0.1)
-    runs = [
-        compare(departure, random_requests(rng, 90), POLICIES, lambda _: known) for _ in range(5)
-    ]
+    runs = [outcomes(departure, random_requests(rng, 90), POLICIES, known) for _ in range(5)]
     assert tuple(POLICIES) == get_args(PolicyName)
     for run, name in product(runs, POLICIES):
         assert run[name].revenue <= run[HINDSIGHT].revenue
@@ -124,13 +123,15 @@ def test_small_daily_fare_steps_bring_no_solves_but_are_paid():
     assert decision_days(departure) == [20, 10, 7, 4, 0]
     known = planner([[0.1], [0.1], [0.1]])
     asked = requests((15, 0, NEVER, 0), (2, 0, NEVER, 0))
-    earned = compare(departure, asked, ["bid_prices"], lambda _: known)["bid_prices"].revenue
+    earned = outcomes(departure, asked, ["bid_prices"], known)["bid_prices"].revenue
     assert earned == 102 + 2 * 108.5
 
 
 def test_the_baseline_without_overbooking_keeps_net_bookings_within_capacity():
     known = planner([[0], [0], [30]], no_show=0.3)
     departure = flight([100], seats=10, cost=150, days_before=4)
-    ours, baseline = (POLICIES[name](known, departure) for name in ("bid_prices", "no_overbooking"))
+    ours, baseline = (
+        controls_of(POLICIES[name], known, departure) for name in ("bid_prices", "no_overbooking")
+    )
     assert np.isfinite(ours.bid_prices[0]).sum() > 12
     assert np.isfinite(baseline.bid_prices[0]).sum() == 10

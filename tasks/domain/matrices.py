@@ -1,0 +1,39 @@
+"""Sparse matrices without SciPy's conversions, which cost more than a small flight's arithmetic."""
+
+import numpy as np
+from scipy import sparse
+
+from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse
+
+
+def entry_rows(matrix: Sparse) -> Ints:
+    """The row of each stored entry."""
+    starts = matrix.indptr
+    return np.arange(len(starts) - 1).repeat(starts[1:] - starts[:-1])
+
+
+def column_totals(matrix: Sparse, by_row: Floats) -> Floats:
+    """`matrix.T @ by_row`"""
+    weights = matrix.data * by_row[entry_rows(matrix)]
+    return np.bincount(matrix.indices, weights, matrix.shape[1]).astype(np.float64, copy=False)
+
+
+def from_entries(values: Floats, row: Ints, column: Ints, shape: tuple[int, int]) -> Sparse:
+    """From entries that are sorted by row and column, without repeats."""
+    starts = np.searchsorted(row, np.arange(shape[0] + 1)).astype(np.int32)
+    return sparse.csr_array((values, column.astype(np.int32), starts), shape=shape)
+
+
+def with_values(matrix: Sparse, values: Floats) -> Sparse:
+    """The same entries, with other values."""
+    return sparse.csr_array((values, matrix.indices, matrix.indptr), shape=matrix.shape)
+
+
+def take_rows(matrix: Sparse, rows: Ints) -> Sparse:
+    """`matrix[rows]`"""
+    first, starts = matrix.indptr[rows], np.zeros(len(rows) + 1, matrix.indptr.dtype)
+    lengths = matrix.indptr[rows + 1] - first
+    lengths.cumsum(out=starts[1:])
+    entry = np.arange(starts[-1]) + (first - starts[:-1]).repeat(lengths)
+    entries = matrix.data[entry], matrix.indices[entry], starts
+    return sparse.csr_array(entries, shape=(len(rows), matrix.shape[1]))

@@ -1,0 +1,116 @@
+"""The randomised LP (Talluri and van Ryzin, 1999): the best sales on each path, known in advance.
+
+    maximise fare @ x - cost @ denied,  with  uses @ x - denied <= free  and  0 <= x <= demand
+
+On the one path of mean demand it is the deterministic LP.
+"""
+
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse, compiled
+from yieldtree.tasks.domain.errors import SolverFailedError
+from yieldtree.tasks.domain.matrices import entry_rows
+
+
+@dataclass(frozen=True, eq=False)
+class PathOptima:
+    sold: Floats  # (S, C)
+    prices: Floats  # (S, R) the duals
+
+
+def solve_paths(
+    uses: Sparse, free: Floats, cost: Floats, fare: Floats, demand: Floats
+) -> PathOptima:
+    """`uses` is (C, R): the seats that each column of the (S, C) `demand` takes.
+
+    `free` (R,) may be negative only where the `cost` of a denied boarding is finite.
+    """
+    sold, prices = np.zeros(demand.shape), np.zeros((len(demand), len(free)))
+    if uses.nnz == len(fare) and (np.diff(uses.indptr) == 1).all():
+        order = np.argsort(-fare, kind="stable")
+        _fill_in_fare_order(
+            uses.indices.astype(np.int64), free, cost, fare, demand, order, sold, prices
+        )
+    else:
+        _simplex(uses, free, cost, fare, demand, sold, prices)
+    return PathOptima(sold, prices)
+
+
+@compiled
+def _fill_in_fare_order(
+    row: Ints,
+    free: Floats,
+    cost: Floats,
+    fare: Floats,
+    demand: Floats,
+    order: Ints,
+    sold: Floats,
+    prices: Floats,
+) -> None:
+    """Where nobody connects, each compartment is a knapsack, priced at the best fare it refuses."""
+    for path in range(len(demand)):
+        left = free.copy()
+        for column in order:
+            r, asked = row[column], demand[path, column] * (fare[column] > 0)
+            sold[path, column] = asked if fare[column] > cost[r] else min(asked, max(left[r], 0))
+            left[r] -= sold[path, column]
+            if sold[path, column] < asked - 1e-9:
+                prices[path, r] = max(prices[path, r], fare[column])
+        for r in range(len(left)):
+            if left[r] < -1e-9:
+                prices[path, r] = cost[r]
+
+
+def _simplex(
+    uses: Sparse,
+    free: Floats,
+    cost: Floats,
+    fare: Floats,
+    demand: Floats,
+    sold: Floats,
+    prices: Floats,
+) -> None:
+    """Paths differ only in their bounds, so each starts from the basis of the one before."""
+    asked = demand.max(axis=0) * (fare > 0)
+    can_fill = np.bincount(uses.indices, asked[entry_rows(uses)], len(free)) > free
+    sold += demand * (fare > 0)
+    if not can_fill.any():
+        return
+    uses = uses[:, can_fill]
+    contested = np.flatnonzero((np.diff(uses.indptr) > 0) & (asked > 0))
+    highs = _model(uses[contested], free[can_fill], cost[can_fill], fare[contested])
+    columns, nothing = np.arange(len(contested), dtype=np.int32), np.zeros(len(contested))
+    for path, bounds in enumerate(demand[:, contested]):
+        highs.changeColsBounds(len(columns), columns, nothing, bounds)
+        highs.run()
+        if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
+            raise SolverFailedError(f"The LP that prices seats ended with status {status.name}.")
+        solution = highs.getSolution()
+        sold[path, contested] = solution.col_value[: len(contested)]
+        prices[path, can_fill] = np.maximum(np.negative(solution.row_dual), 0)
+
+
+def _model(uses: Sparse, free: Floats, cost: Floats, fare: Floats) -> highspy.Highs:
+    """The columns are the sales, then the denied boardings."""
+    is_soft, rows = np.isfinite(cost), len(free)
+    matrix = sparse.vstack([uses, -sparse.eye_array(rows, format="csr")], format="csr")
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("presolve", "off")
+    none = np.zeros(0, np.int32)
+    highs.addRows(rows, np.full(rows, -np.inf), free, 0, none, none, np.zeros(0))
+    highs.addCols(
+        matrix.shape[0],
+        np.append(-fare, np.where(is_soft, cost, 0)),
+        np.zeros(matrix.shape[0]),
+        np.append(np.zeros(len(fare)), np.where(is_soft, np.inf, 0)),
+        matrix.nnz,
+        matrix.indptr[:-1].astype(np.int32),
+        matrix.indices.astype(np.int32),
+        matrix.data,
+    )
+    return highs

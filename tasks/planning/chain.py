@@ -1,0 +1,186 @@
+"""Planning a window of dates, step by step.
+
+1. Each date's demand is valued, at marginal fares where customers buy down.
+2. If the dates share seats, one LP prices them all, and so shares each fare among its dates.
+3. Each date's programme on the tree prices its network, and each leg then prices its seats.
+4. The controls follow. A journey's level is set against what it displaces on all its dates.
+5. The plan goes back to real bookings and fares, and takes the analysts' overrides.
+"""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from yieldtree.tasks.controls.levels import ROOMS, joint_levels
+from yieldtree.tasks.controls.nesting import nest_levels
+from yieldtree.tasks.controls.overrides import dearest_seats
+from yieldtree.tasks.controls.proration import ProratedFares
+from yieldtree.tasks.domain.arrays import Bools, Floats, Ints
+from yieldtree.tasks.domain.controls import NOT_FOR_SALE, Controls
+from yieldtree.tasks.domain.departure import Departure
+from yieldtree.tasks.domain.journeys import Journeys, dates_of
+from yieldtree.tasks.domain.runs import timed
+from yieldtree.tasks.planning.date_prices import PATHS, DatePrices, Offer
+from yieldtree.tasks.planning.draft import Draft
+from yieldtree.tasks.planning.plan import Plan, finish
+from yieldtree.tasks.planning.valuation import Valuation
+from yieldtree.tasks.planning.window import Window
+
+
+def plan_window(window: Window, seconds: dict[str, float] | None = None) -> list[Plan]:
+    """The plans of the dates that are due. `seconds` gets each step's time."""
+    return Chain(window, {} if seconds is None else seconds).plans()
+
+
+@dataclass(eq=False)
+class Chain:
+    """Takes each step when it is first needed, so that a simulation pays only for its control."""
+
+    window: Window
+    seconds: dict[str, float] = field(default_factory=dict)
+    splits_evenly: bool = False  # leaves out step 2, to measure what it earns
+    _valuations: dict[Departure, Valuation] = field(default_factory=dict)
+    _drafts: dict[Departure, Draft] = field(default_factory=dict)
+
+    def valuation(self, departure: Departure) -> Valuation:
+        if departure in self._valuations:
+            return self._valuations[departure]
+        planner = self.window.planners[departure]
+        valuation = Valuation.of(planner.demand(departure), planner.settings)
+        if departure in self._row:  # forecasts are large, and the other dates are only priced
+            self._valuations[departure] = valuation
+        return valuation
+
+    @cached_property
+    def date_prices(self) -> DatePrices | None:
+        window = self.window
+        if not window.network.longest_offset or self.splits_evenly:
+            return None
+        seed = window.settings.seed
+        offers = [Offer.of(self.valuation(each), PATHS, seed) for each in window.planners]
+        with timed(self.seconds, "price dates"):
+            return DatePrices.of(Journeys.of(window.network, dates_of([*window.planners])), offers)
+
+    def draft(self, departure: Departure) -> Draft:
+        if departure not in self._drafts:
+            planner, valuation = self.window.planners[departure], self.valuation(departure)
+            fares = valuation.fares
+            if self.date_prices:
+                fares = self.date_prices.prorated(self._priced_row[departure], fares)
+            elif departure.network.longest_offset:
+                fares = ProratedFares.even(fares, departure.network.share_of_journey)
+            demand = planner.with_tree(valuation.demand)
+            self._drafts[departure] = Draft.of(
+                demand, valuation, fares, planner.settings, self.seconds
+            )
+        return self._drafts[departure]
+
+    def bid_prices(self, departure: Departure) -> Controls:
+        """With the whole fares, which must cover the bid prices of all of a journey's dates."""
+        seats = self.draft(departure).seats
+        return Controls(
+            adjusted_fare=np.where(departure.offered, self._whole_fare(departure), NOT_FOR_SALE),
+            bid_prices=seats.bid_prices,
+            curve_days=seats.values.curve_days,
+        )
+
+    def levels(self, departure: Departure) -> Controls:
+        draft = self.draft(departure)
+        levels, marginal = draft.seats.levels, draft.valuation.marginal
+        if departure.network.longest_offset:
+            levels = self._agreed_levels(departure)
+        if marginal:
+            levels = marginal.real_levels(departure, draft.valuation.cabins, levels)
+        return Controls(protection_level=levels, authorized=draft.seats.authorized)
+
+    def authorizations(self, departure: Departure) -> Controls:
+        return Controls(authorizations=self.draft(departure).seats.authorizations)
+
+    def plans(self) -> list[Plan]:
+        """All three controls, as they are published."""
+        for departure in self.window.solved:
+            self.draft(departure)
+        with timed(self.seconds, "controls"):
+            return [self._plan(departure) for departure in self.window.due]
+
+    def _plan(self, departure: Departure) -> Plan:
+        on_sale, booked = self._on_sale(departure), np.ceil(departure.booked).astype(np.int64)
+        prices, levels = self.bid_prices(departure), self.levels(departure)
+        controls = replace(
+            prices,
+            adjusted_fare=np.where(on_sale, prices.adjusted_fare, NOT_FOR_SALE),
+            protection_level=np.where(on_sale, levels.protection_level, booked),
+            authorized=levels.authorized,
+            authorizations=self.authorizations(departure).authorizations,
+        )
+        return finish(self.draft(departure), controls, on_sale, self._elsewhere(departure))
+
+    @cached_property
+    def _row(self) -> dict[Departure, int]:
+        return {each: row for row, each in enumerate(self.window.solved)}
+
+    @cached_property
+    def _priced_row(self) -> dict[Departure, int]:
+        return {each: row for row, each in enumerate(self.window.planners)}
+
+    @cached_property
+    def _journeys(self) -> Journeys:
+        """Of the dates that are solved."""
+        return Journeys.of(self.window.network, dates_of(self.window.solved))
+
+    @cached_property
+    def _journey_fares(self) -> Floats:
+        """(J,) the adjusted fare that each has on its first date."""
+        fares = [self.valuation(each).fares.adjusted[0] for each in self.window.solved]
+        return np.concatenate(fares)[self._journeys.lead]
+
+    def _whole_fare(self, departure: Departure) -> Floats:
+        return self._journey_fares[self._journeys.journey[self._row[departure]]]
+
+    @cached_property
+    def _rooms(self) -> Ints:
+        """(J,) the further bookings of each journey that pay for their seats on all its dates."""
+        journeys, shared = self._journeys, self.window.network.has_other_days
+        costs = np.zeros((len(journeys.lead), len(ROOMS)))
+        for journey, departure in zip(journeys.journey, self.window.solved, strict=True):
+            costs[journey[shared]] += self.draft(departure).seats.displaced
+        return joint_levels(self._journey_fares * journeys.inside, costs)
+
+    def _agreed_levels(self, departure: Departure) -> Ints:
+        draft, network, offered = self.draft(departure), departure.network, departure.offered
+        booked = np.ceil(departure.booked).astype(np.int64)
+        room = self._rooms[self._journeys.journey[self._row[departure]]]
+        levels = np.where(network.has_other_days, booked + room * offered, draft.seats.levels)
+        levels = nest_levels(network, levels, booked, draft.valuation.fares.adjusted[0], offered)
+        if (prices := self.date_prices) and prices.allocation is not None:
+            allocation = prices.allocation[prices.journeys.journey[self._priced_row[departure]]]
+            planned = booked + np.minimum(allocation, draft.problem.tree.demand.sum(axis=0))
+            levels = np.where(np.isfinite(allocation), planned, np.maximum(levels, planned))
+        return np.round(levels).astype(np.int64)
+
+    @cached_property
+    def _can_be_flown(self) -> Bools:
+        """(J,) all its dates are on sale."""
+        lacking = np.array([~each.offered for each in self.window.solved])
+        return self._journeys.is_whole & (self._journeys.total(lacking) == 0)
+
+    def _on_sale(self, departure: Departure) -> Bools:
+        """(P,)"""
+        if not departure.network.longest_offset:
+            return np.ones_like(departure.offered)
+        journey = self._journeys.journey[self._row[departure]]
+        return self._can_be_flown[journey] | ~departure.network.is_first
+
+    @cached_property
+    def _dearest(self) -> Floats:
+        """(dates solved, P) the most that a product pays for the seats that its min_level wants."""
+        solved = self.window.solved
+        if len(solved) == 1 or not any(each.overrides for each in solved):
+            return np.zeros(self._journeys.journey.shape)
+        return np.array([dearest_seats(each, self.bid_prices(each)) for each in solved])
+
+    def _elsewhere(self, departure: Departure) -> Floats:
+        """(P,) the same on the journey's other dates."""
+        row = self._row[departure]
+        return self._journeys.total(self._dearest)[self._journeys.journey[row]] - self._dearest[row]

@@ -1,0 +1,90 @@
+"""A solved date in real bookings at real fares, and what is published of it."""
+
+from dataclasses import dataclass, replace
+
+from yieldtree.tasks.controls.derive import oversold_alerts
+from yieldtree.tasks.controls.leg_overrides import apply_class_authorizations, unpriced_denials
+from yieldtree.tasks.controls.marginal import MarginalFares
+from yieldtree.tasks.controls.outlook import expected_inventory, plan_outlook
+from yieldtree.tasks.controls.overrides import apply_overrides
+from yieldtree.tasks.domain.alerts import Alert
+from yieldtree.tasks.domain.arrays import Bools, Floats
+from yieldtree.tasks.domain.controls import Controls
+from yieldtree.tasks.domain.forecast import Forecast
+from yieldtree.tasks.domain.result import Result
+from yieldtree.tasks.forecast.quality import forecast_by_leg
+from yieldtree.tasks.forecast.regimes import regime_demand
+from yieldtree.tasks.model.problem import Problem, Solution
+from yieldtree.tasks.planning.draft import Draft
+from yieldtree.tasks.planning.planner import DemandTree
+from yieldtree.tasks.scheduling.drift import expected_pace
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    demand: DemandTree
+    problem: Problem  # as solved
+    solution: Solution
+    controls: Controls  # after overrides
+    marginal: MarginalFares | None
+    alerts: tuple[Alert, ...]
+
+    @property
+    def expected_revenue(self) -> float:
+        """What the bookings still to come add, after their refunds and denied boardings."""
+        return round(self.solution.revenue + self.problem.cost_in_hand, 6) + 0.0
+
+    @property
+    def sales_forecast(self) -> Forecast:
+        """With families, of the classes bought while all that are worth selling are open."""
+        if self.marginal is None:
+            return self.demand.forecast
+        forecast, wanted = self.marginal.forecast, self.problem.net_value >= 0
+        mean = self.marginal.real(forecast.mean * wanted)
+        return replace(forecast, scale=forecast.scale * wanted, mean=mean)
+
+
+def finish(draft: Draft, controls: Controls, on_sale: Bools, elsewhere: Floats) -> Plan:
+    """Only the (P,) products `on_sale` stay on offer. For `elsewhere`, see `apply_overrides`."""
+    demand = draft.demand
+    if not on_sale.all():
+        offered = demand.departure.offered & on_sale
+        demand = replace(demand, departure=replace(demand.departure, offered=offered))
+    departure = demand.departure
+    controls, on_legs = apply_class_authorizations(departure, controls)
+    controls, on_products = apply_overrides(departure, controls, elsewhere)
+    alerts = demand.forecast.alerts + oversold_alerts(departure, controls) + on_legs + on_products
+    problem, solution = draft.problem, draft.real_solution
+    if departure.overrides:
+        flying = expected_inventory(problem, solution)[-1] * (1 - problem.attrition.no_show)
+        denials = unpriced_denials(departure, problem.uses @ flying)
+        solution = replace(solution, revenue=solution.revenue - denials)
+    return Plan(demand, problem, solution, controls, draft.valuation.marginal, alerts)
+
+
+def summarise(plan: Plan) -> Result:
+    """The controls, with all that is published beside them for people and for the drift rule."""
+    demand, problem, solution = plan.demand, plan.problem, plan.solution
+    departure, fan, forecast = demand.departure, demand.fan, demand.forecast
+    outlook = plan_outlook(departure.network, problem, solution)
+    return Result(
+        departure=departure,
+        controls=plan.controls,
+        outlook=outlook,
+        demand_to_come=forecast.mean.sum(axis=0),
+        forecast=forecast_by_leg(departure, fan, forecast),
+        regimes=regime_demand(departure, forecast),
+        buy_down=plan.marginal.buy_down() if plan.marginal else None,
+        pace=expected_pace(
+            departure, fan, plan.sales_forecast, plan.controls, outlook.inventory[1]
+        ),
+        tree=problem.tree,
+        cluster=demand.cluster,
+        fan_scenarios=fan.scenarios,
+        method=solution.method,
+        gap=solution.gap,
+        expected_revenue=plan.expected_revenue,
+        cost_in_hand=problem.cost_in_hand,
+        solve_seconds=solution.seconds,
+        alerts=plan.alerts,
+    )
