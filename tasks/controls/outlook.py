@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from yieldtree.tasks.domain.arrays import Floats, Ints, compiled, compiled_part
+from yieldtree.tasks.domain.matrices import entries
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.domain.result import Outlook
 from yieldtree.tasks.domain.tree import Tree
@@ -42,21 +43,22 @@ def booking_band(tree: Tree, held: Floats) -> Floats:
 
 def root_levels(problem: Problem, solution: Solution) -> Floats:
     """(P,) the smallest optimal level at the root: the largest inventory among its children."""
-    change = inventory_change(problem, solution)[problem.tree.at(1)]
+    first = problem.tree.at(1)
+    node, product, seats = entries(inventory_change(problem, solution), first)
+    change = np.zeros((first.stop - first.start, problem.tree.products))
+    change[node - first.start, product] = seats
     held = problem.booked * (1 - problem.attrition.cancel[0])
-    levels: Floats = held + change.max(axis=0).toarray().ravel()
-    return np.maximum(levels, 0)
+    return np.maximum(held + change.max(axis=0), 0)
 
 
 @lru_cache(maxsize=2)  # the controls and the outlook both need it
 def expected_inventory(problem: Problem, solution: Solution) -> Floats:
     """(stages + 1, P) expected net bookings at the root and at each DCP after it."""
     tree = problem.tree
-    weights = (tree.probability, (tree.stage, np.arange(tree.nodes)))
-    held: Floats = (sparse.csr_array(weights) @ inventory_change(problem, solution)).toarray()
+    held, kept = tree.means(inventory_change(problem, solution)), 1 - problem.attrition.cancel
     held[0] = problem.booked
     for stage in range(1, tree.stages + 1):
-        held[stage] += held[stage - 1] * (1 - problem.attrition.cancel[stage - 1])
+        held[stage] += held[stage - 1] * kept[stage - 1]
     return np.maximum(held, 0)
 
 

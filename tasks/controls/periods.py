@@ -1,6 +1,7 @@
 """The time grid of the leg programmes: the stages, cut wherever something changes within one."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -25,24 +26,23 @@ class Periods:
     @classmethod
     def of(cls, departure: Departure) -> Self:
         horizon, fares = departure.horizon, departure.fares
-        changes = (np.diff(fares.fare, axis=0) != 0) | (np.diff(fares.refund, axis=0) != 0)
-        eves = fares.from_days_before[1:][changes.any(axis=1)] + 1
-        eves, last_published = eves[eves < horizon[0]], max(horizon[1] - SPARE_DAYS, 0)
-        edges = np.unique(np.concatenate([horizon, eves, [last_published]]))[::-1]
+        eves = fares.eves[fares.eves < horizon[0]]
+        last_published = max(int(horizon[1]) - SPARE_DAYS, 0)
+        edges = np.array(sorted({*horizon.tolist(), *eves.tolist(), last_published}, reverse=True))
         stage = np.searchsorted(-horizon, -edges[1:]) - 1
         return cls(
             edges=edges,
             stage=stage,
-            share=np.diff(edges) / np.diff(horizon)[stage],
+            share=(edges[1:] - edges[:-1]) / (horizon[1:] - horizon[:-1])[stage],
             fare_step=fares.step_on(edges[:-1] - 1),
             until_next_solve=int(np.count_nonzero(edges > eves.max(initial=horizon[1]))),
             published=int(np.count_nonzero(edges > last_published)),
         )
 
-    @property
+    @cached_property
     def days(self) -> Ints:
         """(periods,)"""
-        return -np.diff(self.edges)
+        return self.edges[:-1] - self.edges[1:]
 
     @property
     def days_until_next_solve(self) -> int:
@@ -55,7 +55,10 @@ class Periods:
 
     def mean_by_stage(self, by_period: Floats) -> Floats:
         """(stages, n) the means over each stage's days of a (periods, n) quantity."""
-        return ((np.arange(self.stage[-1] + 1)[:, None] == self.stage) * self.share) @ by_period
+        if len(self.stage) == self.stage[-1] + 1:
+            return by_period
+        starts = self.stage.searchsorted(np.arange(self.stage[-1] + 1))
+        return np.add.reduceat(by_period * self.share[:, None], starts)
 
     def interpolate(self, at_dcps: Floats) -> Floats:
         """A positive (stages + 1, n) quantity at the (periods + 1) edges, growing geometrically."""

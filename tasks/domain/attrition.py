@@ -37,8 +37,9 @@ class Attrition:
     def survival(self) -> Floats:
         """(stages + 1, P) the chance that a booking held at each DCP is held at departure."""
         survival = np.ones((len(self.cancel) + 1, len(self.no_show)))
+        survival[:-1] -= self.cancel
         for stage in reversed(range(len(self.cancel))):  # several times as fast as `cumprod`
-            survival[stage] = survival[stage + 1] * (1 - self.cancel[stage])
+            survival[stage] *= survival[stage + 1]
         return survival
 
     @cached_property

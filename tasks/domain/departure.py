@@ -2,6 +2,7 @@
 
 import datetime as dt
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -31,6 +32,12 @@ class Fares:
         np.add.at(share, (stage, self.step_on(days)), 1.0)
         share /= share.sum(axis=1, keepdims=True)
         return share @ self.fare, share @ self.refund
+
+    @cached_property
+    def eves(self) -> Ints:
+        """The days before departure at whose end a fare or refund changes."""
+        changes = (self.fare[1:] != self.fare[:-1]) | (self.refund[1:] != self.refund[:-1])
+        return self.from_days_before[1:][changes.any(axis=1)] + 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,12 +83,12 @@ class Departure:
     def as_of(self) -> dt.date:
         return self.date - dt.timedelta(days=self.days_before)
 
-    @property
+    @cached_property
     def dcp(self) -> int:
         """The root: the last DCP passed."""
         return self.network.last_dcp(self.days_before)
 
-    @property
+    @cached_property
     def horizon(self) -> Ints:
         """(stages + 1,) days before departure: the as-of day, then each DCP to come."""
         return np.concatenate([[self.days_before], self.network.dcps[self.dcp + 1 :]])

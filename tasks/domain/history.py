@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy import sparse
 
 from yieldtree.tasks.domain.arrays import Bools, Codes, Dates, Floats, Ints, Sparse
+from yieldtree.tasks.domain.matrices import stacked
 
 GROUP_SEATS = 10  # a party of this size or more is a group
 _OPTIONAL = "priced", "itemised", "groups", "connected"
@@ -39,14 +39,14 @@ class Closures:
     scopes: Sparse  # (scopes, P) 1.0 for each product that the scope covers
 
     def joined(self, other: "Closures") -> "Closures":
-        departure = np.append(self.departure, other.departure)
+        departure = np.concatenate([self.departure, other.departure])
         order = np.argsort(departure, kind="stable")
         return Closures(
             departure[order],
             np.append(self.scope, other.scope + self.scopes.shape[0])[order],
             np.append(self.first_day, other.first_day)[order],
             np.append(self.last_day, other.last_day)[order],
-            sparse.vstack([self.scopes, other.scopes], format="csr"),
+            stacked(self.scopes, other.scopes),
         )
 
 

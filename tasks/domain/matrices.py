@@ -5,6 +5,8 @@ from scipy import sparse
 
 from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse
 
+_FEW = 2000  # entries, up to which sorting them is quicker than a conversion
+
 
 def entry_rows(matrix: Sparse) -> Ints:
     """The row of each stored entry."""
@@ -37,3 +39,32 @@ def take_rows(matrix: Sparse, rows: Ints) -> Sparse:
     entry = np.arange(starts[-1]) + (first - starts[:-1]).repeat(lengths)
     entries = matrix.data[entry], matrix.indices[entry], starts
     return sparse.csr_array(entries, shape=(len(rows), matrix.shape[1]))
+
+
+def entries(matrix: Sparse, rows: slice) -> tuple[Ints, Ints, Floats]:
+    """The row, column and value of each entry in a run of rows."""
+    own = slice(matrix.indptr[rows.start], matrix.indptr[rows.stop])
+    return entry_rows(matrix)[own], matrix.indices[own], matrix.data[own]
+
+
+def by_column(matrix: Sparse) -> tuple[Ints, Ints, Floats]:
+    """`indptr`, `indices` and `data` of the transpose."""
+    if matrix.nnz > _FEW:
+        transposed = matrix.tocsc()
+        return (
+            transposed.indptr.astype(np.int64),
+            transposed.indices.astype(np.int64),
+            transposed.data,
+        )
+    order = matrix.indices.argsort(kind="stable")
+    starts = matrix.indices[order].searchsorted(np.arange(matrix.shape[1] + 1))
+    return starts, entry_rows(matrix)[order], matrix.data[order]
+
+
+def stacked(top: Sparse, bottom: Sparse) -> Sparse:
+    """The rows of one matrix above those of another."""
+    values, columns = (
+        np.concatenate([getattr(top, x), getattr(bottom, x)]) for x in ("data", "indices")
+    )
+    starts = np.concatenate([top.indptr, bottom.indptr[1:] + top.indptr[-1]])
+    return sparse.csr_array((values, columns, starts), shape=(len(starts) - 1, top.shape[1]))

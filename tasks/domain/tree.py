@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse
+from yieldtree.tasks.domain.matrices import entry_rows, from_entries
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,17 +21,6 @@ class Tree:
     demand: Sparse  # (N, P) gross seats requested in the interval that ends at the node
     cancellations: Sparse | None = None  # like `demand`; only when cancellations are counts
     distance: float = 0.0  # from the fan, relative to that of the best single path
-
-    @classmethod
-    def with_hindsight(cls, paths: Sparse, probability: Floats) -> Self:
-        """All (S, P) demand at once. An empty second stage lets each path choose for itself."""
-        branches, blank = np.arange(len(probability)), sparse.csr_array(paths.shape)
-        return cls(
-            parent=np.concatenate([[-1], 0 * branches, 1 + branches]),
-            stage=np.repeat([0, 1, 2], [1, len(branches), len(branches)]),
-            probability=np.concatenate([[1.0], probability, probability]),
-            demand=sparse.vstack([blank[:1], paths, blank], format="csr").sorted_indices(),
-        )
 
     @property
     def nodes(self) -> int:
@@ -50,8 +40,24 @@ class Tree:
 
     def at(self, stage: int) -> slice:
         """The nodes of one stage."""
-        first, end = np.searchsorted(self.stage, [stage, stage + 1])
-        return slice(int(first), int(end))
+        return slice(self._first[stage], self._first[stage + 1])
+
+    @cached_property
+    def _first(self) -> list[int]:
+        return self.stage.searchsorted(np.arange(self.stages + 2)).tolist()
+
+    def means(self, by_node: Sparse) -> Floats:
+        """(stages + 1, P) the expectation at each stage of an (N, P) quantity."""
+        node, shape = entry_rows(by_node), (self.stages + 1, self.products)
+        cell, weighted = (
+            self.stage[node] * shape[1] + by_node.indices,
+            self.probability[node] * by_node.data,
+        )
+        return (
+            np.bincount(cell, weighted, shape[0] * shape[1])
+            .reshape(shape)
+            .astype(np.float64, copy=False)
+        )
 
     @cached_property
     def paths(self) -> Sparse:
@@ -70,11 +76,10 @@ class Tree:
         """The same tree with its quantities multiplied by a (stages, P) factor."""
 
         def scale(counts: Sparse) -> Sparse:
-            stage = np.repeat(self.stage - 1, np.diff(counts.indptr))
-            result = counts.astype(np.float64)
-            result.data *= factor[stage, result.indices]
-            result.eliminate_zeros()
-            return result
+            node = entry_rows(counts)
+            seats = counts.data * factor[self.stage[node] - 1, counts.indices]
+            kept = seats != 0
+            return from_entries(seats[kept], node[kept], counts.indices[kept], counts.shape)
 
         cancellations = None if self.cancellations is None else scale(self.cancellations)
         return replace(self, demand=scale(self.demand), cancellations=cancellations)

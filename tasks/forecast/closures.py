@@ -15,6 +15,7 @@ from scipy import sparse
 from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse, compiled, compiled_part
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.history import Closures
+from yieldtree.tasks.domain.matrices import by_column
 from yieldtree.tasks.domain.network import Network
 
 
@@ -65,9 +66,8 @@ class Spells:
         cls, network: Network, closures: Closures, blocks: Iterable[Ints], days_before: int = 0
     ) -> Iterator[tuple[Ints, Self]]:
         """Each run of consecutive departures with its spells, up to the end of a day."""
-        scopes = closures.scopes.tocsc()
-        covers, covered_by = np.diff(closures.scopes.indptr), (scopes.indptr, scopes.indices)
-        indptr, indices = (index.astype(np.int32, copy=False) for index in covered_by)
+        covers, covered_by = np.diff(closures.scopes.indptr), by_column(closures.scopes)[:2]
+        indptr, indices = (index.astype(np.int32) for index in covered_by)
         for rows in blocks:
             own = slice(*np.searchsorted(closures.departure, [rows[0], rows[-1] + 1]))
             row = closures.departure[own].astype(np.int64) - rows[0]

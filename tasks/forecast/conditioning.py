@@ -44,6 +44,8 @@ def shown_factor(factor: Floats, actual: Floats, expected: Floats) -> Floats:
     It belongs in what they are compared with, or the same news would count twice. The rest is
     news that has yet to reach the bookings, so they are no evidence against it.
     """
+    if (factor == 1).all():
+        return factor
     factors, alike = np.unique(factor, return_inverse=True)
     pace = ratio(np.bincount(alike, actual), np.bincount(alike, expected))
     return np.clip(pace, np.minimum(factors, 1), np.maximum(factors, 1))[alike]

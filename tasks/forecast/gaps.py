@@ -7,6 +7,7 @@ all the runs that were tried. A thin product never passes, since such runs are o
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import combinations, product
 from typing import NamedTuple, Self
 
@@ -105,17 +106,22 @@ def find_gaps(flown: Flown, history: History) -> tuple[Flown, list[Gap]]:
 
 def with_gaps(history: History, gaps: Sequence[Gap]) -> History:
     """With the gaps by booking date as closures, since a departure saw part of its horizon."""
-    gaps = [gap for gap in gaps if gap.by_booking_date]
-    if not gaps:
+    by_booking_date = tuple(gap for gap in gaps if gap.by_booking_date)
+    if not by_booking_date:
         return history
     days, old = history.dates.astype(np.int64), history.closures
-    first, last = np.array([(gap.first, gap.last) for gap in gaps]).T
+    first, last, scopes = _as_scopes(by_booking_date, old.scopes.shape[1])
     row, scope = np.nonzero(days[:, None] >= first)
-    member = np.repeat(np.arange(len(gaps)), [len(gap.products) for gap in gaps])
-    entries = np.ones(len(member)), (member, np.concatenate([gap.products for gap in gaps]))
-    scopes = sparse.csr_array(entries, shape=(len(gaps), old.scopes.shape[1]))
     span = days[row] - first[scope], np.maximum(days[row] - last[scope], 0)
     return replace(history, closures=old.joined(Closures(row, scope, *span, scopes)))
+
+
+@lru_cache(maxsize=8)  # every date on sale needs them
+def _as_scopes(gaps: tuple[Gap, ...], products: int) -> tuple[Ints, Ints, Sparse]:
+    first, last = np.array([(gap.first, gap.last) for gap in gaps]).T
+    member = np.repeat(np.arange(len(gaps)), [len(gap.products) for gap in gaps])
+    entries = np.ones(len(member)), (member, np.concatenate([gap.products for gap in gaps]))
+    return first, last, sparse.csr_array(entries, shape=(len(gaps), products))
 
 
 def _scopes(network: Network) -> Iterator[tuple[list[tuple[str, Codes]], Grouping]]:

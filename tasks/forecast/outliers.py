@@ -8,6 +8,7 @@ from scipy import ndimage, sparse
 
 from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse
 from yieldtree.tasks.domain.history import GROUP_SEATS, History
+from yieldtree.tasks.domain.matrices import entry_rows
 from yieldtree.tasks.domain.threads import side_by_side
 from yieldtree.tasks.forecast.closures import Spells, cumulative
 from yieldtree.tasks.forecast.flown import Flown
@@ -59,9 +60,9 @@ class GroupBookings:
 
     @classmethod
     def recorded(cls, history: History) -> Self:
-        groups = sparse.coo_array((0, 1)) if history.groups is None else history.groups.tocoo()
-        interval, product = np.divmod(groups.col, history.no_shows.shape[1])
-        return cls(groups.row, interval, product, groups.data)
+        groups = sparse.csr_array((0, 1)) if history.groups is None else history.groups
+        interval, product = np.divmod(groups.indices, history.no_shows.shape[1])
+        return cls(entry_rows(groups), interval, product, groups.data)
 
     @classmethod
     def jumps(cls, rows: Ints, bookings: Sparse, usual: Floats, due: Floats) -> Self:

@@ -5,7 +5,7 @@ choose the size of each by maximum likelihood. Its Cholesky factor turns the wee
 independent innovations, so leaving out those after a day gives the forecast made on that day.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -53,6 +53,7 @@ class Smoother:
     bands: tuple[_Band, ...]
     offset: Floats  # (series,) makes the fitted weeks add up to the actual total
     limits: Floats  # (2, series) in logs
+    _by_day: dict[float, Floats] = field(default_factory=dict)  # simulations ask again and again
 
     @classmethod
     def fit(
@@ -97,6 +98,13 @@ class Smoother:
 
     def factor(self, days: Floats, made_on: Floats | None = None) -> Floats:
         """(days, series) from the weeks flown by the days `made_on`, or from all."""
+        if made_on is not None or len(days) != 1:
+            return self._factor(days, made_on)
+        if days[0] not in self._by_day:
+            self._by_day[days[0]] = self._factor(days, None)
+        return self._by_day[days[0]]
+
+    def _factor(self, days: Floats, made_on: Floats | None) -> Floats:
         years_beyond = np.ceil(np.maximum(days - self.grid[-1], 0) / YEAR)
         place = np.maximum(days - YEAR * years_beyond - self.grid[0], 0) / 7
         before = np.minimum(place.astype(np.int64), len(self.grid) - 2)

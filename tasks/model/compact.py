@@ -13,6 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse
+from yieldtree.tasks.domain.matrices import entries, from_entries
 from yieldtree.tasks.model.last_stage import LastStage, fold_last_stage
 from yieldtree.tasks.model.problem import Problem
 
@@ -97,8 +98,9 @@ class CompactForm:
         seats = np.concatenate([x[:inner], self.last.bookings(x[inner:])])
         node = np.concatenate([self.node[:inner], self.last.leaf])
         product = np.concatenate([self.product[:inner], self.last.product])
-        sold = seats > 0
-        return sparse.csr_array((seats[sold], (node[sold], product[sold])), shape=tree.demand.shape)
+        sold = np.flatnonzero(seats > 0)
+        sold = sold[np.argsort((node * tree.products + product)[sold], kind="stable")]
+        return from_entries(seats[sold], node[sold], product[sold], tree.demand.shape)
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,11 +118,11 @@ def compact_form(problem: Problem) -> CompactForm:
     leaves, deciders = tree.at(tree.stages), tree.at(tree.stages - 1)
     ends = leaves.start + np.unique(tree.parent[leaves], return_index=True)[1]
     last = fold_last_stage(tree, ends)
-    inner = tree.demand[: leaves.start].tocoo()
+    at, wanted, seats = entries(tree.demand, slice(0, leaves.start))
 
-    node = np.concatenate([inner.row, last.piece_end]).astype(np.int64)
-    product = np.concatenate([inner.col, last.piece_product])
-    probability = np.concatenate([tree.probability[inner.row], last.piece_probability])
+    node = np.concatenate([at, last.piece_end]).astype(np.int64)
+    product = np.concatenate([wanted, last.piece_product])
+    probability = np.concatenate([tree.probability[at], last.piece_probability])
     stage = tree.stage[node] - 1
 
     in_hand = limits.load @ (problem.booked * problem.attrition.survival[0])
@@ -135,7 +137,7 @@ def compact_form(problem: Problem) -> CompactForm:
         problem=problem,
         node=node,
         product=product,
-        upper=np.concatenate([inner.data, last.piece_seats]),
+        upper=np.concatenate([seats, last.piece_seats]),
         value=probability * problem.net_value[stage, product],
         survival=problem.attrition.survival_new[stage, product],
         ends=ends,

@@ -8,6 +8,7 @@ The iteration is PDHG with reflection, Halpern's anchor and restarts, in diagona
 """
 
 import itertools
+import math
 import time
 from dataclasses import dataclass
 from functools import cached_property
@@ -47,14 +48,14 @@ def decompose(form: CompactForm, settings: ModelSettings) -> Optimum:
         length = round(FIRST_ROUND * GROWTH ** min(rounds - 1, GROWING_ROUNDS))
         steps = programme.steps(x, margin, balance)
         x, duals, moved = programme.iterate(x, duals, steps, length, deadline)
-        balance = float(np.clip(balance * np.sqrt(moved), 1e-3, 1e2))
+        balance = min(max(balance * math.sqrt(moved), 1e-3), 1e2)
 
-        margin = programme.margin(duals)
-        if (new_bound := programme.bound(duals, margin)) <= bound:
+        margin, new_bound, fitted, new_revenue = programme.assess(x, duals)
+        if new_bound <= bound:
             prices, bound = duals, new_bound
-        if (new_revenue := programme.revenue(fitted := programme.fitted(x))) >= revenue:
+        if new_revenue >= revenue:
             plan, revenue = fitted, new_revenue
-        if not np.isfinite(new_bound + new_revenue):
+        if not math.isfinite(new_bound + new_revenue):
             raise SolverFailedError("The decomposition broke down. Set model.method=cvxpy.")
         gap = programme.gap(revenue, bound)
         if gap <= settings.gap and (rounds >= LEAST_ROUNDS or gap == 0):
@@ -80,19 +81,23 @@ class _Programme:
         return np.outer(self.form.end_probability, self.form.problem.limits.penalty)
 
     @cached_property
-    def hard(self) -> Bools:
-        return np.isinf(self.form.problem.limits.penalty)
-
-    @cached_property
     def full(self) -> Bools:
         """(K,) hard limits without a seat left. Any high price proves that nothing fits."""
-        return np.asarray(self.hard & (self.form.room <= ROUNDING).all(axis=0))
+        hard = np.isinf(self.form.problem.limits.penalty)
+        return np.asarray(hard & (self.form.room <= ROUNDING).all(axis=0))
 
     @cached_property
     def upper(self) -> Floats:
         """(V,) the demand that is worth something and that has a seat."""
-        has_seat = least_share(self.rows, np.tile(1.0 - self.full, (len(self.form.ends), 1)))
-        return self.form.upper * has_seat * (self.form.value > 0)
+        wanted = self.form.upper * (self.form.value > 0)
+        if not self.full.any():
+            return wanted
+        return wanted * least_share(self.rows, np.tile(1.0 - self.full, (len(self.form.ends), 1)))
+
+    @cached_property
+    def data(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """For the compiled loops."""
+        return self.form.value, self.upper, self.form.room, self.highest
 
     @cached_property
     def typical(self) -> tuple[Floats, Floats]:
@@ -124,20 +129,24 @@ class _Programme:
         Most demand is plainly worth taking or refusing. Such settled variables get short steps,
         which leaves room for longer ones in the prices.
         """
-        duals, cost = self.typical
-        reach = _reach(x, self.upper, margin, cost, balance)
-        return reach / cost, duals / np.maximum(seats_taken(self.rows, reach), 1e-100)
+        return _steps(self.rows, x, self.upper, margin, *self.typical, balance)
 
     def iterate(
         self, x: Floats, duals: Floats, steps: tuple[Floats, Floats], length: int, deadline: float
     ) -> tuple[Floats, Floats, float]:
         """One round: the new plan and duals, and how far the one moved relative to the other."""
-        data = (self.form.value, self.upper, self.form.room, self.highest)
         start, running, result = (x, duals), (x.copy(), duals.copy()), (x.copy(), duals.copy())
         stride = max(WORK_PER_CALL // (len(self.rows.cell) + duals.size), 1)
         for first in range(0, length, stride):
             _iterate(
-                self.rows, data, steps, start, running, result, first, min(first + stride, length)
+                self.rows,
+                self.data,
+                steps,
+                start,
+                running,
+                result,
+                first,
+                min(first + stride, length),
             )
             if time.perf_counter() > deadline:
                 break
@@ -145,27 +154,16 @@ class _Programme:
         duals_moved = _travelled(result[1].ravel(), duals.ravel(), steps[1].ravel())
         return *result, plan_moved / duals_moved if plan_moved and duals_moved else 1.0
 
-    def bound(self, duals: Floats, margin: Floats) -> float:
-        """No plan earns more than the seats at these prices, plus every positive margin."""
-        seats = np.sum(duals * self.form.room)
-        return float(self.form.constant + seats + np.sum(self.upper * np.maximum(margin, 0)))
-
-    def fitted(self, x: Floats) -> Floats:
-        """The plan, scaled down wherever it exceeds a hard limit."""
-        taken, room = seats_taken(self.rows, x), self.form.room
-        share = np.divide(room, taken, out=np.ones_like(room), where=self.hard & (taken > room))
-        return x * least_share(self.rows, share)
-
-    def revenue(self, x: Floats) -> float:
-        revenue = self.form.constant + np.sum(self.form.value * x)
-        if not self.hard.all():
-            denied = np.maximum(seats_taken(self.rows, x) - self.form.room, 0)
-            revenue -= np.sum(denied * np.where(self.hard, 0, self.highest))
-        return float(revenue)
+    def assess(self, x: Floats, duals: Floats) -> tuple[Floats, float, Floats, float]:
+        """The margins and the bound at the duals; the plan cut back to fit, and its revenue."""
+        margin, bound = _bound(self.rows, self.data, duals)
+        fitted, revenue = _fitted(self.rows, self.data, x)
+        return margin, self.form.constant + bound, fitted, self.form.constant + revenue
 
     @cached_property
     def revenue_without_sales(self) -> float:
-        return self.revenue(np.zeros(self.rows.variables))
+        short = self.form.room < 0
+        return self.form.constant - float(self.highest[short] @ -self.form.room[short])
 
     def gap(self, revenue: float, bound: float) -> float:
         """Relative to the revenue, kept between 1% and 100% of what sales can add to it.
@@ -192,15 +190,67 @@ class _Programme:
 
 
 @compiled
-def _reach(x: Floats, upper: Floats, margin: Floats, cost: Floats, balance: float) -> Floats:
-    """(V,) seats that a variable moves in one step if its margin equals its typical cost."""
-    reach = np.empty(len(x))
+def _steps(
+    rows: CapacityRows,
+    x: Floats,
+    upper: Floats,
+    margin: Floats,
+    duals: Floats,
+    cost: Floats,
+    balance: float,
+) -> tuple[Floats, Floats]:
+    """A variable's `reach` is the seats that it moves in a step if its margin equals its `cost`."""
+    reach, step = np.empty(len(x)), np.empty(len(x))
     for each in range(len(x)):
         clear = SETTLED_MARGIN * cost[each]
         taken = (x[each] >= upper[each]) & (margin[each] > clear)
         refused = (x[each] <= 0) & (margin[each] < -clear)
         reach[each] = balance * upper[each] * (SETTLED_STEP if taken | refused else 1.0)
-    return reach
+        step[each] = reach[each] / cost[each]
+    dual_step = seats_taken(rows, reach)
+    for e in range(len(duals)):
+        for k in range(rows.limits):
+            dual_step[e, k] = duals[e, k] / max(dual_step[e, k], 1e-100)
+    return step, dual_step
+
+
+@compiled
+def _bound(
+    rows: CapacityRows, data: tuple[Floats, Floats, Floats, Floats], duals: Floats
+) -> tuple[Floats, float]:
+    """No plan earns more than the seats at these prices, plus every positive margin."""
+    value, upper, room, _ = data
+    margin, bound = seat_costs(rows, duals, np.empty(len(value))), 0.0
+    for v in range(len(value)):
+        margin[v] = value[v] - margin[v]
+        bound += upper[v] * max(margin[v], 0.0)
+    for e in range(len(room)):
+        for k in range(rows.limits):
+            bound += duals[e, k] * room[e, k]
+    return margin, bound
+
+
+@compiled
+def _fitted(
+    rows: CapacityRows, data: tuple[Floats, Floats, Floats, Floats], x: Floats
+) -> tuple[Floats, float]:
+    """The plan, scaled down wherever it exceeds a hard limit, and its revenue."""
+    value, _, room, highest = data
+    share, revenue = seats_taken(rows, x), 0.0
+    for e in range(len(room)):
+        for k in range(rows.limits):
+            exceeds = np.isinf(highest[e, k]) and share[e, k] > room[e, k]
+            share[e, k] = room[e, k] / share[e, k] if exceeds else 1.0
+    fitted = least_share(rows, share)
+    for v in range(len(x)):
+        fitted[v] *= x[v]
+        revenue += value[v] * fitted[v]
+    taken = seats_taken(rows, fitted)
+    for e in range(len(room)):
+        for k in range(rows.limits):
+            if np.isfinite(highest[e, k]):
+                revenue -= highest[e, k] * max(taken[e, k] - room[e, k], 0.0)
+    return fitted, revenue
 
 
 @compiled

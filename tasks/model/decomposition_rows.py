@@ -9,6 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from yieldtree.tasks.domain.arrays import Floats, Ints, compiled, compiled_part
+from yieldtree.tasks.domain.matrices import by_column
 from yieldtree.tasks.model.compact import CompactForm
 
 
@@ -25,16 +26,14 @@ class CapacityRows(NamedTuple):
 
     @classmethod
     def of(cls, form: CompactForm) -> Self:
-        tree, load = form.problem.tree, form.problem.limits.load.tocsc()
+        tree, load = form.problem.tree, form.problem.limits.load
         block, parent = _blocks(tree.parent, form.ends)
         limits = int(load.shape[0])
         variable, cell, seats = _entries(
             block[form.node] * limits,
             form.product.astype(np.int64),
             form.survival,
-            load.indptr.astype(np.int64),
-            load.indices.astype(np.int64),
-            load.data,
+            *by_column(load),
         )
         return cls(variable, cell, seats, parent, block[form.ends], len(form.node), limits)
 

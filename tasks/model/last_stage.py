@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse
+from yieldtree.tasks.domain.matrices import entries
 from yieldtree.tasks.domain.tree import Tree
 
 
@@ -52,26 +53,23 @@ def fold_last_stage(tree: Tree, ends: Ints) -> LastStage:
     """`ends` holds one child of each node at T - 1."""
     leaves = tree.at(tree.stages)
     # The imaginary part carries the counts through one sparse sum.
-    both = tree.demand[leaves].astype(np.complex128)
-    if tree.cancellations is not None:
-        both = both + 1j * tree.cancellations[leaves]
-    entries = both.tocoo()
-    leaf = entries.row + leaves.start
+    both = tree.demand if tree.cancellations is None else tree.demand + 1j * tree.cancellations
+    leaf, product, counts = entries(both, leaves)
     end = ends[tree.parent[leaf] - tree.at(tree.stages - 1).start]
-    net_demand = entries.data.real - entries.data.imag
-    order = np.lexsort((net_demand, entries.col, end))
-    leaf, end, product = leaf[order], end[order], entries.col[order]
-    net_demand, cancellations = net_demand[order], entries.data.imag[order]
+    net_demand = 1.0 * counts.real - counts.imag
+    order = np.lexsort((net_demand, end * tree.products + product))
+    leaf, end, product = leaf[order], end[order], product[order]
+    net_demand, cancellations = net_demand[order], 1.0 * counts.imag[order]
 
     opens = np.ones(len(leaf), dtype=bool)
-    opens[1:] = (np.diff(end) != 0) | (np.diff(product) != 0)
+    opens[1:] = (end[1:] != end[:-1]) | (product[1:] != product[:-1])
     group, first = np.cumsum(opens) - 1, np.flatnonzero(opens)
     size = np.bincount(group)
     all_siblings = size == np.bincount(tree.parent[leaves])[tree.parent[leaf[first]]]
     floor = np.where(all_siblings, -np.minimum.reduceat(cancellations, first), 0.0)[group]
 
     top = np.maximum(net_demand, floor)
-    seats = top - np.where(opens, floor, np.roll(top, 1))
+    seats = top - np.where(opens, floor, top[np.arange(len(top)) - 1])
     from_here = np.append(np.cumsum(tree.probability[leaf][::-1])[::-1], 0.0)
     probability = from_here[:-1] - from_here[(first + size)[group]]
     is_piece = seats > 0

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
-from scipy import sparse
 
-from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse
+from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse, compiled
 from yieldtree.tasks.domain.cabins import Cabins
+from yieldtree.tasks.domain.matrices import entry_rows, take_rows, with_values
 from yieldtree.tasks.domain.tree import Tree
 
 
@@ -33,7 +33,8 @@ class Problem(Cabins):
     def limits(self) -> Limits:
         """The capacity constraint (13): hard on net bookings, soft on those who show up."""
         hard, soft = np.flatnonzero(np.isfinite(self.booking_limit)), np.flatnonzero(self.overbooks)
-        load = self.uses[np.concatenate([hard, soft])].astype(np.float64)
+        load = take_rows(self.uses, np.concatenate([hard, soft]))
+        load.data = load.data.astype(np.float64, copy=False)
         shows = slice(load.indptr[len(hard)], None)
         load.data[shows] *= 1 - self.attrition.no_show[load.indices[shows]]
         # Bookings in hand cannot be undone: above the limit they close sales instead of failing.
@@ -73,9 +74,11 @@ class Problem(Cabins):
     def node_prices(self, duals: Floats) -> Floats:
         """(N, R) `Solution.prices` from the (nodes at T - 1, K) duals of the limits."""
         tree, last = self.tree, self.tree.at(self.tree.stages - 1)
-        by_compartment = np.zeros((len(duals), len(self.capacity)))
-        np.add.at(by_compartment.T, self.limits.compartment, np.maximum(duals, 0).T)
-        prices: Floats = tree.paths[last].T @ by_compartment / tree.probability[:, None]
+        prices = np.zeros((tree.nodes, len(self.capacity)))
+        _add_along_paths(
+            prices, tree.parent, last.start, self.limits.compartment, np.maximum(duals, 0)
+        )
+        prices /= tree.probability[:, None]
         leaves = tree.at(tree.stages)
         prices[leaves] = prices[tree.parent[leaves]]
         return prices
@@ -101,15 +104,24 @@ class Solution:
 @lru_cache(maxsize=2)  # the controls and the outlook all start from it
 def inventory_change(problem: Problem, solution: Solution) -> Sparse:
     """(N, P) what each node adds to the inventory that survives from its parent."""
-    change = solution.bookings.copy()
-    stage = np.repeat(problem.tree.stage - 1, np.diff(change.indptr))
-    change.data *= 1 - problem.attrition.cancel_new[stage, change.indices]
+    sold = solution.bookings
+    stage = problem.tree.stage[entry_rows(sold)] - 1
+    change = with_values(sold, sold.data * (1 - problem.attrition.cancel_new[stage, sold.indices]))
     counts = problem.tree.cancellations
     return change if counts is None else change - counts
 
 
 def expected_bookings(problem: Problem, solution: Solution) -> Floats:
     """(stages, P) gross seats accepted."""
-    tree = problem.tree
-    by_stage = sparse.csr_array((tree.probability, (tree.stage, np.arange(tree.nodes))))
-    return (by_stage @ solution.bookings).toarray()[1:]
+    return problem.tree.means(solution.bookings)[1:]
+
+
+@compiled
+def _add_along_paths(total: Floats, parent: Ints, first: int, column: Ints, values: Floats) -> None:
+    """Add each row of `values`, in these columns, to the node `first + row` and all above it."""
+    for row in range(len(values)):
+        for k in range(len(column)):
+            total[first + row, column[k]] += values[row, k]
+    for node in range(first + len(values) - 1, 0, -1):
+        for r in range(total.shape[1]):
+            total[parent[node], r] += total[node, r]

@@ -4,18 +4,17 @@ import numpy as np
 
 from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse, compiled
 from yieldtree.tasks.domain.fan import Fan
+from yieldtree.tasks.domain.matrices import by_column
 
 
 def path_totals(fan: Fan, weight: Floats, member: Sparse) -> Floats:
     """(S, groups) each path's demand, weighted by (stages, P) and summed by (groups, P)."""
     paths = fan.demand if fan.demand.has_sorted_indices else fan.demand.sorted_indices()
-    by_product = member.tocsc()
+    starts, group, share = by_column(member)
     totals = np.zeros((fan.scenarios, member.shape[0]))
-    links = paths.indptr, paths.indices, by_product.indptr, by_product.indices
+    links = paths.indptr, paths.indices, starts, group
     numbers = (each.astype(np.int32, copy=False).view(np.uint32) for each in links)
-    amounts = (
-        np.asarray(each, np.float64).ravel() for each in (paths.data, by_product.data, weight)
-    )
+    amounts = (np.asarray(each, np.float64).ravel() for each in (paths.data, share, weight))
     _add_up(totals, tuple(numbers), tuple(amounts))
     return totals
 
