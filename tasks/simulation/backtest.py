@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -30,6 +31,17 @@ class FitJob:
     like: list[tuple[Network, History]]  # its sponsors while its history is short
     day: dt.date
     settings: Settings
+
+    @classmethod
+    def of(
+        cls,
+        flown: FlownNetwork,
+        histories: Mapping[Network, History],
+        day: dt.date,
+        settings: Settings,
+    ) -> Self:
+        like = like_networks(flown.network, list(histories))
+        return cls(flown, [(other, histories[other]) for other in like], day, settings)
 
     @property
     def name(self) -> str:
@@ -66,9 +78,8 @@ class ReplayJob:
 def fit_jobs(
     flown: FlownNetwork, histories: Mapping[Network, History], settings: Settings
 ) -> list[FitJob]:
-    like = [(other, histories[other]) for other in like_networks(flown.network, list(histories))]
     days = set().union(*(_fit_days(departure, settings) for departure in flown.departures))
-    return [FitJob(flown, like, day, settings) for day in sorted(days)]
+    return [FitJob.of(flown, histories, day, settings) for day in sorted(days)]
 
 
 def fit(job: FitJob) -> DemandModel | None:
@@ -145,7 +156,7 @@ def replay_jobs(
 
 
 def replay(job: ReplayJob) -> list[Replayed]:
-    settings = _for_many_solves(job.settings)
+    settings = for_many_solves(job.settings)
     planners: dict[dt.date, Planner | None] = {}
 
     def planner_on(_: Network, day: dt.date) -> Planner | None:
@@ -184,7 +195,7 @@ def merged(replayed: list[Replayed]) -> list[Replayed]:
     return list(found.values())
 
 
-def _for_many_solves(settings: Settings) -> Settings:
+def for_many_solves(settings: Settings) -> Settings:
     """A date takes some ninety small solves, and CVXPY's overhead would be most of each."""
     model = settings.model
     if model.method == "auto" and model.can_decompose and model.has_default_solver:
