@@ -3,7 +3,6 @@
 import datetime as dt
 import tempfile
 from dataclasses import asdict
-from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -68,7 +67,7 @@ class Trial:
             )
         self.calendar = Calendar([each for flown in self.flown for each in flown.departures])
         self.simulation = Simulation(self.calendar, self._requests(customers), run_days(traits))
-        self._fitted, self._true = cache(self._fitted), cache(self._true)
+        self._planners = {}
 
     def _load(self, inputs, scratch):
         """All that the product knows of the market passes through its warehouse."""
@@ -110,16 +109,17 @@ class Trial:
         return np.bincount(self.calendar.ahead, earned)[::-1]
 
     def _true(self, network):
-        return Planner(TrueDemand(self.market, network), self.settings)
+        if network not in self._planners:
+            self._planners[network] = Planner(TrueDemand(self.market, network), self.settings)
+        return self._planners[network]
 
     def _planner_on(self, network, day):
-        since = (self._number(day) - self.market.first_day) % REFIT_DAYS
-        return self._fitted(network, day - dt.timedelta(since))
-
-    def _fitted(self, network, day):
-        (flown,) = (each for each in self.flown if each.network is network)
-        job = backtest.FitJob.of(flown, self.histories, day, self.settings)
-        return Planner(backtest.fit(job), self.settings)
+        day -= dt.timedelta((self._number(day) - self.market.first_day) % REFIT_DAYS)
+        if (network, day) not in self._planners:
+            (flown,) = (each for each in self.flown if each.network is network)
+            job = backtest.FitJob.of(flown, self.histories, day, self.settings)
+            self._planners[network, day] = Planner(backtest.fit(job), self.settings)
+        return self._planners[network, day]
 
     def _sold_by_rule(self, name):
         market, calendar = self.market, self.calendar

@@ -1,14 +1,14 @@
 """The dynamic programme of one leg compartment, solved backward over its scenario tree.
 
-With V(n) the revenue to come from n net bookings, the cost of a seat is c(n) = V(n) - V(n + 1).
-At a node of the tree, and with time running back from departure,
+With V(n) the revenue to come from n net bookings, one more costs V(n) - V(n + 1). Let c(n) be that
+cost per seat taken at departure, and G(c) = sum over products of rate x max(value - c, 0) the gain
+from selling. At a node of the tree, and with time running back from departure,
 
-    dV(n) = sum over products of rate x max(value - c(n), 0)  +  hazard x n x c(n - 1),
+    dc(n) = G(c(n)) - G(c(n + 1)) + hazard x n x (c(n - 1) - c(n)),
 
-starting from minus the expected cost of denied boardings. Where the tree branches, V is the mean
-of the children's. A group takes the seats n, n + 1, ... at once, and frees n - 1, n - 2, ... when
-it cancels, so its terms are those above averaged over the neighbouring n. All groups are
-taken to have one size, which gives the demand its true variance.
+starting from the expected cost of a denied boarding. Where the tree branches, c is the mean of the
+children's. Groups book and cancel in lumps, so their terms reach from n to n + size and n - size.
+All groups are taken to have one size, which gives the demand its true variance.
 """
 
 from typing import NamedTuple
@@ -18,7 +18,8 @@ import numpy as np
 from yieldtree.tasks.domain.arrays import Floats, Ints, compiled, compiled_part
 
 GRID = 1024  # points at which the gain from selling is tabulated
-EVENTS_PER_STEP = 0.8  # under 1 keeps the scheme monotone
+EVENTS_PER_STAGE = 0.8  # under 1 keeps the scheme monotone
+STEP_IN_DEVIATIONS = 0.25  # of the number of events to come, over which c is smooth
 _DEGREES = 5  # of Student's t, which stands for the normal so that no branch is ever ruled out
 
 
@@ -45,7 +46,7 @@ class LegProgramme(NamedTuple):
 
 @compiled
 def solve_leg(leg: LegProgramme, days: Ints, next_solve: int) -> tuple[Floats, Floats]:
-    """c(n) per seat at departure, given each of the C nodes of the first stage.
+    """c(n), given each of the C nodes of the first stage.
 
     (C, days, n) in the middle of so many equal `days` of each of the first periods, and
     (C, n) at the edge `next_solve`.
@@ -58,30 +59,56 @@ def solve_leg(leg: LegProgramme, days: Ints, next_solve: int) -> tuple[Floats, F
     at_next_solve, branch = np.zeros((leg.first[1], states[0])), np.arange(len(leg.parent))
     for node in range(leg.first[1], len(branch)):
         branch[node] = branch[leg.parent[node]]
-    costs, gains = np.zeros((len(leg.parent), states[0])), np.empty((2, GRID + 1))
+    costs, later = np.zeros((len(leg.parent), states[0])), np.zeros(len(leg.parent))
+    gains, work = np.empty((4, GRID)), np.empty((9, states[0] + 2 * leg.group_size))
     requests = 0.0
     for node in range(leg.first[-2], leg.first[-1]):
         costs[node].fill(1e-12)  # clear of denormal numbers, which are slow
         _add(costs[node], leg.final_cost, 1.0)
     for period in range(periods - 1, -1, -1):
         stage, published = leg.stage[period], days[period] if period < len(days) else 0
-        first_day = days[:period].sum()
+        first_day, count = days[:period].sum(), states[period]
+        shows = np.sqrt(leg.show_rate[period + 1] * leg.show_rate[period])
+        hazard, in_groups = (
+            np.log(leg.show_rate[period + 1] / leg.show_rate[period]),
+            leg.held_in_groups[period],
+        )
+        leaving = hazard * (1 - in_groups), hazard * in_groups / leg.group_size
         tabulated = np.zeros(leg.factor.shape[1])
         for node in range(leg.first[stage], leg.first[stage + 1]):
-            cost = costs[node, : states[period]]
+            cost = costs[node, :count]
             cost[states[period + 1] :] = cost[states[period + 1] - 1]
             if period + 1 == next_solve:
-                _add(at_next_solve[node], cost, 1 / leg.show_rate[period + 1])
+                _add(at_next_solve[node], cost, 1.0)
             scale = _multiple(leg.factor[node], tabulated)
             if scale == 0:
                 tabulated, scale = leg.factor[node], 1.0
                 requests = _tabulate_gains(leg, period, tabulated, top, gains)
-            table = by_day[branch[node], first_day : first_day + published]
+            events = scale * requests / shows + count * (leaving[0] + leaving[1])
+            later[node] += events
+            spans = max(2 * published, 1)  # a published day is read between its halves
+            steps = (
+                int(
+                    events
+                    / spans
+                    / max(STEP_IN_DEVIATIONS * np.sqrt(later[node]), EVENTS_PER_STAGE)
+                )
+                + 1
+            )
+            stages = int(events / spans / steps / EVENTS_PER_STAGE) + 2
+            time = 1 / (spans * steps * (stages - 1))
+            rates = time * scale / shows, time * leaving[0], time * leaving[1]
             weight = leg.probability[node] / leg.probability[branch[node]]
-            _integrate(leg, period, cost, gains, scale, requests, top, table, weight)
+            for span in range(spans):
+                for _ in range(steps):
+                    _step(cost, gains, top, rates, leg.group_size, stages, work)
+                if published and span % 2 == 0:
+                    _add(by_day[branch[node], first_day + published - 1 - span // 2], cost, weight)
             if period and leg.stage[period - 1] < stage:
                 above = leg.parent[node]
-                _add(costs[above], cost, leg.probability[node] / leg.probability[above])
+                share = leg.probability[node] / leg.probability[above]
+                _add(costs[above], cost, share)
+                later[above] += share * later[node]
     return by_day, at_next_solve
 
 
@@ -93,23 +120,26 @@ def mean_over_branches(leg: LegProgramme, days: Ints, costs: Floats, booked: flo
     from those `booked` now. Later days weigh the branches as they stand today.
     """
     branches, _, count = costs.shape
-    price, weight = np.zeros((days.sum(), count)), np.empty(branches)
+    price, total = np.zeros((days.sum(), count)), np.empty(count)
     held, variance, day = np.full(branches, booked), np.ones(branches), 0
     for period in range(len(days)):
         learns = branches > 1 and leg.stage[period] == 0
         kept = (leg.show_rate[period] / leg.show_rate[period + 1]) ** (1 / days[period])
         for _ in range(days[period]):
+            total.fill(0.0)
+            today = price[day]
+            for c in range(branches):
+                chance = leg.probability[c] / np.sqrt(variance[c]) if learns else leg.probability[c]
+                precision, middle, own = learns / (_DEGREES * variance[c]), held[c], costs[c, day]
+                for n in range(count):
+                    surprise = 1 + (n - middle) * (n - middle) * precision
+                    weight = chance / (surprise * surprise * surprise)  # (_DEGREES + 1) / 2 times
+                    today[n] += weight * own[n]
+                    total[n] += weight
             for n in range(count):
-                for c in range(branches):
-                    surprise = (n - held[c]) ** 2 / variance[c]
-                    density = (1 + surprise / _DEGREES) ** -((_DEGREES + 1) // 2)
-                    likelihood = density / np.sqrt(variance[c]) if learns else 1.0
-                    weight[c] = leg.probability[c] * likelihood
-                total = weight.sum()
-                for c in range(branches):
-                    price[day, n] += weight[c] / total * costs[c, day, n]
+                today[n] /= total[n]
             for c in range(branches if learns else 0):
-                sold, spread = _sales(leg, period, leg.factor[c], price[day], held[c], days[period])
+                sold, spread = _sales(leg, period, leg.factor[c], today, held[c], days[period])
                 lumpiness = 1 + leg.held_in_groups[period] * (leg.group_size - 1)
                 variance[c] += spread + held[c] * (1 - kept) * lumpiness
                 held[c] = held[c] * kept + sold
@@ -146,98 +176,91 @@ def _multiple(factor: Floats, of: Floats) -> float:
 def _tabulate_gains(
     leg: LegProgramme, period: int, factor: Floats, top: float, gains: Floats
 ) -> float:
-    """Fill `gains` with sum(demand x max(value - price, 0)) for prices from 0 to `top`, of single
-    bookings and of groups. Return the number of requests."""
-    mass, width, whole = np.zeros((2, GRID + 1)), top / (GRID - 1), 0.0
+    """Fill `gains` with the requests that pay more than each price from 0 to `top`, and what they
+    pay: of single bookings, then of groups. Return the number of all requests."""
+    width, size = top / (GRID - 1), leg.group_size
+    gains.fill(0.0)
     for use, p in enumerate(leg.product):
         demand = leg.demand[period, p] * factor[leg.band[use]]
         # Rounded down, or plentiful demand would lift the price above its own fare.
         point = int(max(leg.value[period, leg.first_use + use], 0.0) / width + 1e-9)
-        in_groups = leg.in_groups[period, p] if leg.group_size > 1 else 0.0
-        mass[0, point] += demand * (1 - in_groups)
-        mass[1, point] += demand * in_groups
-    for kind in range(2 if leg.group_size > 1 else 1):
-        dearer = gains[kind, GRID] = 0.0
-        for point in range(GRID - 1, -1, -1):
-            dearer += mass[kind, point + 1]
-            gains[kind, point] = gains[kind, point + 1] + dearer * width
-        whole += dearer / (leg.group_size if kind else 1)
-    return whole
+        in_groups = leg.in_groups[period, p] if size > 1 else 0.0
+        if point:
+            gains[0, point - 1] += demand * (1 - in_groups)
+            gains[2, point - 1] += demand * in_groups / size
+    for kind in range(0, 4 if size > 1 else 2, 2):
+        dearer = paid = 0.0
+        for point in range(GRID - 2, -1, -1):
+            dearer += gains[kind, point]
+            paid += gains[kind, point] * (point + 1) * width
+            gains[kind, point], gains[kind + 1, point] = dearer, paid
+    return gains[0, 0] + gains[2, 0]
 
 
 @compiled_part
-def _integrate(
-    leg: LegProgramme,
-    period: int,
+def _step(
     cost: Floats,
     gains: Floats,
-    scale: float,
-    requests: float,
     top: float,
-    table: Floats,
-    weight: float,
+    rates: tuple[float, float, float],
+    size: int,
+    stages: int,
+    work: Floats,
 ) -> None:
-    """Take `cost` back through the period, and add it with this weight to each day of `table`."""
-    shows, count, days = leg.show_rate[period + 1], len(cost), len(table)
-    hazard = np.log(shows / leg.show_rate[period])
-    mean_shows = np.sqrt(shows * leg.show_rate[period])
-    # A group moves many seats in one event, so groups need few steps.
-    size, held_in_groups = leg.group_size, leg.held_in_groups[period]
-    events = scale * requests / mean_shows + hazard * count * (1 - held_in_groups * (1 - 1 / size))
-    steps = int(events / EVENTS_PER_STEP) + 1
-    per_day = 2 * (steps // (2 * days) + 1) if days else 0
-    steps = max(steps, per_day * days)
-    leave, singles, groups = hazard / steps, gains[0], gains[1]
-    trial, change, gain = np.empty(count), np.empty(count + 1), np.zeros(count + size)
+    """Take `cost` back by `stages - 1` short spans, in which the products that are open stay so.
 
-    def step_from(cost: Floats, shows: float) -> None:
-        """Fill `change` with one step's dV(n). Nothing sells in the state after the last."""
-        arrive, to_grid = scale * shows / mean_shows / steps, (GRID - 1) / (top * shows)
-        _look_up(cost, singles, to_grid, arrive, change)
-        change[count] = 0.0
-        each = leave * (1 - held_in_groups)
+    This is the second-order Runge-Kutta method that keeps c monotone: Euler stages, then a mean
+    with the start. Euler's alone would understate the variance of demand. The `rates` are those of
+    requests, of cancellations and of groups' cancellations in one span.
+    """
+    count, to_grid = len(cost), (GRID - 1) / top
+    for kind in range(0, 4 if size > 1 else 2, 2):
+        sold, paid = work[kind], work[kind + 1]
         for n in range(count):
-            change[n + 1] += each * (n + 1) * cost[n]
+            point = np.uint32(min(max(cost[n] * to_grid, 0.0), GRID - 1.0))
+            sold[n], paid[n] = rates[0] * gains[kind, point], rates[0] * gains[kind + 1, point]
+        sold[count:], paid[count:] = 0.0, 0.0  # nothing sells beyond the last state
+    now, then = work[4], work[5]  # each with `size` states before and after
+    now[count + size :], then[count + size :] = 0.0, 0.0
+    own = now[size:]
+    for n in range(count):
+        own[n] = cost[n]
+    for _ in range(stages):
+        now[:size] = now[size]
+        _move(now[size - 1 :], now[size:], work[0], work[1], rates[1], 1, then[size : size + count])
         if size > 1:
-            _look_up(cost, groups, to_grid, arrive / size, gain)
-            _add_groups(cost, gain, leave * held_in_groups / size, size, change)
-
-    for step in range(1, steps + 1):
-        # Heun's method: a plain Euler step would understate the variance of demand.
-        step_from(cost, shows)
-        for n in range(count):
-            trial[n] = cost[n] + change[n] - change[n + 1]
-        shows *= np.exp(-leave)
-        step_from(trial, shows)
-        for n in range(count):
-            cost[n] = 0.5 * (cost[n] + trial[n] + change[n] - change[n + 1])
-        if days and step % per_day == per_day // 2:
-            _add(table[days - 1 - step // per_day], cost, weight / shows)
+            _move(now, then[size:], work[2], work[3], rates[2], size, work[6, :count])
+            _copy(then[size:], work[6, :count])
+        now, then = then, now
+    own = now[size:]
+    for n in range(count):
+        cost[n] += (own[n] - cost[n]) * (1 - 1 / stages)
 
 
 @compiled_part
-def _add_groups(cost: Floats, gain: Floats, leave: float, size: int, change: Floats) -> None:
-    """Running sums over the `size` seats that a group takes from n on, or frees below n."""
-    taken, freed = gain[:size].sum(), size * cost[0]
-    for n in range(len(cost)):
-        freed += cost[n] - cost[max(n - size, 0)]
-        change[n] += taken
-        change[n + 1] += leave * (n + 1) * freed
-        taken += gain[n + size] - gain[n]
+def _copy(target: Floats, source: Floats) -> None:
+    for n in range(len(source)):
+        target[n] = source[n]
 
 
 @compiled_part
-def _look_up(cost: Floats, gains: Floats, to_grid: float, rate: float, gain: Floats) -> None:
-    """Each state's gain from selling, by linear interpolation."""
-    for n in range(len(cost)):
-        place = min(max(cost[n] * to_grid, 0.0), GRID - 1.0)
-        point = np.uint32(place)
-        low, high = gains[point], gains[point + np.uint32(1)]
-        gain[n] = rate * (low + (place - point) * (high - low))
+def _move(
+    below: Floats, start: Floats, sold: Floats, paid: Floats, leave: float, size: int, end: Floats
+) -> None:
+    """One Euler stage of the bookings that come and go `size` seats at once."""
+    here, above = below[size:], below[2 * size :]
+    sold_above, paid_above = sold[size:], paid[size:]
+    for n in range(len(end)):
+        gain = paid[n] - sold[n] * here[n] - (paid_above[n] - sold_above[n] * above[n])
+        held = max(np.float64(np.int32(n)) - (size - 1) / 2, 0.0)
+        end[n] = start[n] + gain + leave * held * (below[n] - here[n])
 
 
 @compiled_part
 def _add(total: Floats, cost: Floats, weight: float) -> None:
     """Beyond the last state the compartment is overfull for certain, and the cost stays."""
-    for n in range(len(total)):
-        total[n] += weight * cost[min(n, len(cost) - 1)]
+    for n in range(len(cost)):
+        total[n] += weight * cost[n]
+    beyond = total[len(cost) :]
+    for n in range(len(beyond)):
+        beyond[n] += weight * cost[-1]

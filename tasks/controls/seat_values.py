@@ -95,7 +95,7 @@ def _programme(cabins: Cabins, legs: LegView, r: int, states: Ints) -> LegProgra
         group_size=round(legs.group_size),
         show_rate=show_rate,
         states=states,
-        final_cost=denied_boarding_risk(cabins, r, states[-1], show_rate[-1]) * show_rate[-1],
+        final_cost=denied_boarding_risk(cabins, r, states[-1], show_rate[-1]),
         stage=legs.periods.stage,
         **vars(tree),
     )

@@ -54,7 +54,7 @@ class _Fit:
 
     @classmethod
     def prior(cls, model: ChoiceModel) -> Self:
-        covariance = linalg.inv(model.precision.toarray())
+        covariance = _inverse(model.precision.toarray())
         return cls(model, np.zeros(len(covariance)), model.precision, covariance)
 
     def log_posterior(self, sample: _Sample, effects: Floats) -> float:
@@ -78,7 +78,7 @@ class _Fit:
         totals = (sample.share @ jacobian).toarray()
         totals *= (level / np.sqrt(sample.shape + sample.sold))[:, None]
         information = (information - totals.T @ totals) / sample.dispersion + self.precision
-        self.covariance = linalg.inv(information)
+        self.covariance = _inverse(information)
         step, before = self.covariance @ slope, self.log_posterior(sample, self.effects)
         step *= min(_LONGEST_STEP / (np.abs(step).max() + 1e-12), 1.0)
         while (gain := self.log_posterior(sample, self.effects + step) - before) < -1e-6:
@@ -91,7 +91,7 @@ class _Fit:
     def response(self, model: ChoiceModel | None = None) -> PriceResponse:
         """Of its own ladders, or of a `model` that has only the shared effects."""
         effects = self.effects[: model.shared] if model else self.effects
-        prior = linalg.inv(self.precision.toarray())
+        prior = _inverse(self.precision.toarray())
         return (model or self.model).response(effects, self.covariance, prior)
 
 
@@ -119,6 +119,12 @@ def fit_price_response(
         return choice, own, own
     size = np.ones((len(stated.frat5), len(others)))
     return choice, own, best.response(ChoiceModel.of(choice, others, stated, size, own=False))
+
+
+def _inverse(precision: Floats) -> Floats:
+    """By Cholesky's factors, which take half the work."""
+    lower = np.tril(linalg.lapack.dpotri(linalg.cholesky(precision, lower=True), lower=True)[0])
+    return lower + np.tril(lower, -1).T
 
 
 def _settled(fit: _Fit, sample: _Sample) -> _Fit:
