@@ -29,28 +29,31 @@ RULES, LPS = ("operator", "pickup_emsr_b", "no_control"), ("dlp", "rlp")
 FROM_HISTORY, FROM_TRUTH = (*CONTROLS, *LPS), tuple(f"true_{name}" for name in ("bid_prices", *LPS))
 ALL = (*FROM_HISTORY, *RULES, *FROM_TRUTH)
 REFIT_DAYS = 28
+_BUDGET, _PLANS = 18_000, 8  # of `_work` for a market; and the DCPs at which a date is planned
 _BLOCKS = 7  # of neighbouring nights, which share guests and so are paired together
 
 
+def _work(traits):
+    """Roughly, the milliseconds that all policies take to plan one date once."""
+    products, rows = traits.products / traits.departures, traits.legs * traits.compartments
+    events = traits.legs * traits.seats**2 * traits.demand_per_seat
+    return traits.departures * (25 + 1.5 * rows + products / 12 + events / 14_000)
+
+
 def scored_dates(traits):
-    """As many whole weeks as take about the same work on any market."""
-    seats = traits.seats * traits.demand_per_seat * traits.legs * traits.departures
-    work = (
-        4 * traits.departures
-        + traits.products / 50
-        + seats / 300
-        + traits.legs * traits.departures / 3
-    )
-    return 7 * int(np.clip(round(60 / work), 4 if traits.network == "hotel" else 2, 12))
+    """As many whole weeks as fit the budget. A hotel gets six, of which its ends are a small part."""
+    if traits.network == "hotel":
+        return 42
+    weeks = round(_BUDGET / (_work(traits) * _PLANS * 7))
+    return 7 * int(np.clip(weeks, 1 + (traits.departures == 1), 12))
 
 
 def run_days(traits):
-    """A hotel's run plans all its nights, so a large one runs only every few days."""
-    return (
-        int(np.clip(round(traits.products * traits.horizon / 8000), 1, 7))
-        if traits.network == "hotel"
-        else 1
-    )
+    """A hotel's run plans all its nights anew, so it runs only as often as fits the budget."""
+    if traits.network != "hotel":
+        return 1
+    plans = scored_dates(traits) * (traits.horizon + traits.size)
+    return int(np.clip(round(plans * _work(traits) / _BUDGET / 1.5), 1, 7))
 
 
 class Trial:

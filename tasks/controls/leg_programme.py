@@ -9,6 +9,9 @@ from selling. At a node of the tree, and with time running back from departure,
 starting from the expected cost of a denied boarding. Where the tree branches, c is the mean of the
 children's. Groups book and cancel in lumps, so their terms reach from n to n + size and n - size.
 All groups are taken to have one size, which gives the demand its true variance.
+
+On the days whose prices are published, a day's cancellations follow its sales: the records do not
+tell when in the day they come, and a seat that is freed later cannot be sold today.
 """
 
 from typing import NamedTuple
@@ -84,26 +87,24 @@ def solve_leg(leg: LegProgramme, days: Ints, next_solve: int) -> tuple[Floats, F
             if scale == 0:
                 tabulated, scale = leg.factor[node], 1.0
                 requests = _tabulate_gains(leg, period, tabulated, top, gains)
-            events = scale * requests / shows + count * (leaving[0] + leaving[1])
-            later[node] += events
-            spans = max(2 * published, 1)  # a published day is read between its halves
-            steps = (
-                int(
-                    events
-                    / spans
-                    / max(STEP_IN_DEVIATIONS * np.sqrt(later[node]), EVENTS_PER_STAGE)
-                )
-                + 1
-            )
-            stages = int(events / spans / steps / EVENTS_PER_STAGE) + 2
-            time = 1 / (spans * steps * (stages - 1))
-            rates = time * scale / shows, time * leaving[0], time * leaving[1]
+            selling = scale / shows
+            later[node] += selling * requests + count * (leaving[0] + leaving[1])
+            longest = max(STEP_IN_DEVIATIONS * np.sqrt(later[node]), EVENTS_PER_STAGE)
             weight = leg.probability[node] / leg.probability[branch[node]]
-            for span in range(spans):
+            # Back through a published day: its cancellations, then each half of its sales.
+            for part in range(max(3 * published, 1)):
+                rates = selling, leaving[0], leaving[1]
+                if published and part % 3:
+                    rates = selling / published / 2, 0.0, 0.0
+                elif published:
+                    rates = 0.0, leaving[0] / published, leaving[1] / published
+                events = rates[0] * requests + count * (rates[1] + rates[2])
+                steps = int(np.ceil(events / longest))
                 for _ in range(steps):
-                    _step(cost, gains, top, rates, leg.group_size, stages, work)
-                if published and span % 2 == 0:
-                    _add(by_day[branch[node], first_day + published - 1 - span // 2], cost, weight)
+                    stages = int(events / steps / EVENTS_PER_STAGE) + 2
+                    _step(cost, gains, top, rates, steps, stages, leg.group_size, work)
+                if part % 3 == 1:
+                    _add(by_day[branch[node], first_day + published - 1 - part // 3], cost, weight)
             if period and leg.stage[period - 1] < stage:
                 above = leg.parent[node]
                 share = leg.probability[node] / leg.probability[above]
@@ -203,17 +204,19 @@ def _step(
     gains: Floats,
     top: float,
     rates: tuple[float, float, float],
-    size: int,
+    steps: int,
     stages: int,
+    size: int,
     work: Floats,
 ) -> None:
-    """Take `cost` back by `stages - 1` short spans, in which the products that are open stay so.
+    """Take `cost` back by one of so many `steps`, in which the products that are open stay so.
 
     This is the second-order Runge-Kutta method that keeps c monotone: Euler stages, then a mean
     with the start. Euler's alone would understate the variance of demand. The `rates` are those of
-    requests, of cancellations and of groups' cancellations in one span.
+    requests, of cancellations and of groups' cancellations in all the steps.
     """
-    count, to_grid = len(cost), (GRID - 1) / top
+    count, to_grid, time = len(cost), (GRID - 1) / top, 1 / (steps * (stages - 1))
+    rates = rates[0] * time, rates[1] * time, rates[2] * time
     for kind in range(0, 4 if size > 1 else 2, 2):
         sold, paid = work[kind], work[kind + 1]
         for n in range(count):

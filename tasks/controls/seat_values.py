@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage, special
+from scipy import special
 
 from yieldtree.tasks.controls.leg_programme import LegProgramme, mean_over_branches, solve_leg
 from yieldtree.tasks.controls.legs import LEAST_SHOW_RATE, LegView
-from yieldtree.tasks.domain.arrays import Bools, Floats, Ints
+from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, compiled
 from yieldtree.tasks.domain.cabins import Cabins
 
 VAST = 2000  # seats
@@ -41,7 +41,7 @@ def seat_values(cabins: Cabins, legs: LegView) -> SeatValues:
         costs, at_next_solve = solve_leg(programme, days, periods.until_next_solve)
         table = np.vstack([mean_over_branches(programme, days, costs, booked[r]), at_next_solve])
         if spread[r] > 0:
-            table = ndimage.gaussian_filter1d(table, spread[r], axis=1, mode="nearest")
+            table = _blurred(table, spread[r])
         values[: len(table), r, : limit[r]] = table
     # Rounding errors must not make a fuller compartment cheaper, or shut out a fare that ties.
     values = np.maximum.accumulate(np.maximum(values.round(6) - 1e-6, 0), axis=2)
@@ -62,7 +62,7 @@ def present_seat_values(cabins: Cabins, legs: LegView, r: int) -> Floats:
     costs, _ = solve_leg(programme, moments, legs.periods.until_next_solve)
     values = programme.probability[: len(costs)] @ costs[:, 0]
     if (spread := _spread_of_shows(cabins, legs)[r]) > 0:
-        values = ndimage.gaussian_filter1d(values, spread, mode="nearest")
+        values = _blurred(values[None], spread)[0]
     return np.maximum(values, 0)
 
 
@@ -129,3 +129,23 @@ def _spread_of_shows(cabins: Cabins, legs: LegView) -> Floats:
     variance = np.maximum(attrition.dispersion - known, 0) * losses * show_rate
     variance += (attrition.rate_error * losses) ** 2
     return np.sqrt(variance) / show_rate * cabins.overbooks  # a hard limit counts the bookings
+
+
+def _blurred(curves: Floats, spread: float) -> Floats:
+    """Each row's mean over a normal error in its net bookings. Beyond its ends a row stays level."""
+    reach = int(4 * spread + 0.5)
+    weights = np.exp(-0.5 * (np.arange(-reach, reach + 1) / spread) ** 2)
+    padded = curves.take(np.arange(-reach, curves.shape[1] + reach), axis=1, mode="clip")
+    return _correlate(padded, weights / weights.sum())
+
+
+@compiled
+def _correlate(rows: Floats, weights: Floats) -> Floats:
+    """Several times as fast as SciPy's, whose inner loop runs over the weights."""
+    result = np.zeros((len(rows), rows.shape[1] - len(weights) + 1))
+    for row in range(len(rows)):
+        for shift in range(len(weights)):
+            total, shifted, weight = result[row], rows[row, shift:], weights[shift]
+            for n in range(len(total)):
+                total[n] += weight * shifted[n]
+    return result

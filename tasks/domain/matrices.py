@@ -1,5 +1,8 @@
 """Sparse matrices without SciPy's conversions, which cost more than a small flight's arithmetic."""
 
+import copy
+from functools import lru_cache
+
 import numpy as np
 from scipy import sparse
 
@@ -22,13 +25,12 @@ def column_totals(matrix: Sparse, by_row: Floats) -> Floats:
 
 def from_entries(values: Floats, row: Ints, column: Ints, shape: tuple[int, int]) -> Sparse:
     """From entries that are sorted by row and column, without repeats."""
-    starts = np.searchsorted(row, np.arange(shape[0] + 1)).astype(np.int32)
-    return sparse.csr_array((values, column.astype(np.int32), starts), shape=shape)
+    return _matrix(values, column, row.searchsorted(np.arange(shape[0] + 1)), shape)
 
 
 def with_values(matrix: Sparse, values: Floats) -> Sparse:
     """The same entries, with other values."""
-    return sparse.csr_array((values, matrix.indices, matrix.indptr), shape=matrix.shape)
+    return _matrix(values, matrix.indices, matrix.indptr, matrix.shape)
 
 
 def take_rows(matrix: Sparse, rows: Ints) -> Sparse:
@@ -37,8 +39,7 @@ def take_rows(matrix: Sparse, rows: Ints) -> Sparse:
     lengths = matrix.indptr[rows + 1] - first
     lengths.cumsum(out=starts[1:])
     entry = np.arange(starts[-1]) + (first - starts[:-1]).repeat(lengths)
-    entries = matrix.data[entry], matrix.indices[entry], starts
-    return sparse.csr_array(entries, shape=(len(rows), matrix.shape[1]))
+    return _matrix(matrix.data[entry], matrix.indices[entry], starts, (len(rows), matrix.shape[1]))
 
 
 def entries(matrix: Sparse, rows: slice) -> tuple[Ints, Ints, Floats]:
@@ -67,4 +68,17 @@ def stacked(top: Sparse, bottom: Sparse) -> Sparse:
         np.concatenate([getattr(top, x), getattr(bottom, x)]) for x in ("data", "indices")
     )
     starts = np.concatenate([top.indptr, bottom.indptr[1:] + top.indptr[-1]])
-    return sparse.csr_array((values, columns, starts), shape=(len(starts) - 1, top.shape[1]))
+    return _matrix(values, columns, starts, (len(starts) - 1, top.shape[1]))
+
+
+def _matrix(values: Floats, columns: Ints, starts: Ints, shape: tuple[int, int]) -> Sparse:
+    """A blank matrix of that shape, filled in, since these parts need no checks."""
+    matrix = copy.copy(_blank(shape))
+    matrix.indices, matrix.indptr = (x.astype(np.int32, copy=False) for x in (columns, starts))
+    matrix.data = values
+    return matrix
+
+
+@lru_cache(maxsize=256)
+def _blank(shape: tuple[int, int]) -> Sparse:
+    return sparse.csr_array(shape)

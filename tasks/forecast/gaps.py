@@ -116,7 +116,7 @@ def with_gaps(history: History, gaps: Sequence[Gap]) -> History:
     return replace(history, closures=old.joined(Closures(row, scope, *span, scopes)))
 
 
-@lru_cache(maxsize=8)  # every date on sale needs them
+@lru_cache(maxsize=64)  # every date on sale needs them
 def _as_scopes(gaps: tuple[Gap, ...], products: int) -> tuple[Ints, Ints, Sparse]:
     first, last = np.array([(gap.first, gap.last) for gap in gaps]).T
     member = np.repeat(np.arange(len(gaps)), [len(gap.products) for gap in gaps])
