@@ -1,6 +1,7 @@
 """One market's trial: every policy sells the scored dates to the same true customers."""
 
 import datetime as dt
+import math
 import tempfile
 from dataclasses import asdict
 from pathlib import Path
@@ -28,7 +29,7 @@ from yieldtree.tasks.warehouse.connection import open_warehouse
 RULES, LPS = ("operator", "pickup_emsr_b", "no_control"), ("dlp", "rlp")
 FROM_HISTORY, FROM_TRUTH = (*CONTROLS, *LPS), tuple(f"true_{name}" for name in ("bid_prices", *LPS))
 ALL = (*FROM_HISTORY, *RULES, *FROM_TRUTH)
-REFIT_DAYS = 28
+REFIT_DAYS, MOST_FITS = 28, 3
 _BUDGET, _PLANS = 18_000, 8  # of `_work` for a market; and the DCPs at which a date is planned
 _BLOCKS = 7  # of neighbouring nights, which share guests and so are paired together
 
@@ -41,7 +42,7 @@ def _work(traits):
 
 
 def scored_dates(traits):
-    """As many whole weeks as fit the budget. A hotel gets six, of which its ends are a small part."""
+    """As many whole weeks as fit the budget. A hotel gets six, since its stays need room."""
     if traits.network == "hotel":
         return 42
     weeks = round(_BUDGET / (_work(traits) * _PLANS * 7))
@@ -117,7 +118,9 @@ class Trial:
         return self._planners[network]
 
     def _planner_on(self, network, day):
-        day -= dt.timedelta((self._number(day) - self.market.first_day) % REFIT_DAYS)
+        first, last = self.market.first_day, self.market.scored[-1]
+        between = max(REFIT_DAYS, math.ceil((last - first) / MOST_FITS))
+        day -= dt.timedelta(int((self._number(day) - first) % between))
         if (network, day) not in self._planners:
             (flown,) = (each for each in self.flown if each.network is network)
             job = backtest.FitJob.of(flown, self.histories, day, self.settings)

@@ -132,7 +132,7 @@ def _spread_of_shows(cabins: Cabins, legs: LegView) -> Floats:
 
 
 def _blurred(curves: Floats, spread: float) -> Floats:
-    """Each row's mean over a normal error in its net bookings. Beyond its ends a row stays level."""
+    """Each row's mean over a normal error in the bookings. Beyond its ends a row stays level."""
     reach = int(4 * spread + 0.5)
     weights = np.exp(-0.5 * (np.arange(-reach, reach + 1) / spread) ** 2)
     padded = curves.take(np.arange(-reach, curves.shape[1] + reach), axis=1, mode="clip")

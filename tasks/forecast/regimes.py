@@ -116,8 +116,9 @@ class RegimeModel:
         legs = {leg.compartment: leg for leg in self.legs if leg.cluster == cluster}
         shape, regimes = None, {}
         if legs:
-            later = (0, 0), (0, 0), (0, len(usual) - len(sold))
-            sold, due = (np.pad(self.bands.total(x), later) * self.weight for x in (sold, due))
+            so_far = np.zeros((2, *self.weight.shape))
+            so_far[..., : len(sold)] = self.bands.total(sold), self.bands.total(due)
+            sold, due = so_far * self.weight
             factor = np.ones_like(sold)
             for r, leg in legs.items():
                 chance = leg.mixture.posterior(sold[None, r], due[None, r])[0, -1]

@@ -113,11 +113,10 @@ def _each_alone(products: int) -> Sparse:
 def closed_spells(closed: Bools, column: Ints, last_day: Ints) -> Ints:
     """`Sales.spells` of the products in these columns of (days before departure, n) `closed`, each
     up to its own `last_day`."""
-    spells = np.empty(
-        (3, _find_spells(closed, column, last_day, np.empty((3, 0), np.int64))), np.int64
-    )
-    _find_spells(closed, column, last_day, spells)
-    return spells
+    spells = np.empty((3, 4 * len(column)), np.int64)
+    while (found := _find_spells(closed, column, last_day, spells)) > spells.shape[1]:
+        spells = np.empty((3, found), np.int64)
+    return spells[:, :found]
 
 
 @compiled
