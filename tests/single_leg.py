@@ -12,7 +12,7 @@ from yieldtree.tasks.domain.attrition import Attrition
 from yieldtree.tasks.domain.fan import Fan
 from yieldtree.tasks.domain.forecast import Forecast
 from yieldtree.tasks.planning import Planner
-from yieldtree.tasks.settings import Settings
+from yieldtree.tasks.settings import read_settings
 from yieldtree.tasks.simulation.policies import POLICIES
 from yieldtree.tasks.simulation.requests import Requests
 
@@ -51,10 +51,12 @@ class KnownPoisson:
         return Requests.arriving(rng, rng.integers(dcps[interval + 1], dcps[interval]), product)
 
 
-def single_leg(seats, demand_factor):
-    network = make_network([[1] * 4], "AAAA", "ABCD", FARES, DCPS)
+def single_leg(seats, demand_factor, stretches=1, *assignments):
+    """Every passenger travels all its `stretches`."""
+    network = make_network([[1] * 4] * stretches, "AAAA", "ABCD", FARES, DCPS)
     source = KnownPoisson(MIX / MIX.sum() * seats * demand_factor)
-    return make_departure(network, [seats], FIRST_DATE), Planner(source, Settings())
+    planner = Planner(source, read_settings(None, assignments))
+    return make_departure(network, [seats] * stretches, FIRST_DATE), planner
 
 
 def optimum(seats, mean):
@@ -70,7 +72,7 @@ def optimum(seats, mean):
 
 
 def exact_revenue(departure, planner, policy):
-    """The expectation of a policy whose rule depends on the seats sold alone, without sampling."""
+    """The expectation of a policy of bid prices, without sampling."""
     seats = int(departure.capacity[0])
     sold, value = np.arange(seats), np.zeros(seats + 1)
     for interval, (first, last) in reversed(list(enumerate(pairwise(DCPS)))):
@@ -80,12 +82,8 @@ def exact_revenue(departure, planner, policy):
             rule = controls_of(POLICIES[policy], planner, state)
             ahead = np.append(value, 1)  # the last entry carries the revenue
             for day in reversed(range(first - last)):
-                if not rule.bid_prices.size:
-                    is_open = sold[:, None] < rule.authorizations[0]
-                else:
-                    is_open = (
-                        rule.adjusted_fare >= rule.bid_prices[rule.curve_by_day[day], 0][:, None]
-                    )
+                price = rule.bid_prices[rule.curve_by_day[day]].sum(axis=0)
+                is_open = rule.adjusted_fare >= price[:, None]
                 generator = np.zeros((seats + 2, seats + 2))
                 generator[sold, sold + 1] = is_open @ rate
                 generator[sold, sold] = -(is_open @ rate)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from yieldtree.tasks.domain.controls import NO_LIMIT, Controls
-from yieldtree.tasks.simulation.baselines import emsr_b
+from yieldtree.tasks.simulation.emsr import emsr_b
 from yieldtree.tasks.simulation.requests import Requests
 from yieldtree.tasks.simulation.selling import Inventory, Stock
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from benchmarks.proving_ground.operator import Rule
-from yieldtree.tasks.simulation.baselines import emsr_b
+from yieldtree.tasks.simulation.emsr import emsr_b
 from yieldtree.tasks.simulation.requests import NEVER
 
 WEEKS = 8  # of the same weekday

@@ -5,7 +5,6 @@ from functools import lru_cache
 from typing import Self
 
 import numpy as np
-from scipy import special
 
 from yieldtree.tasks.controls.fares import PeriodFares
 from yieldtree.tasks.controls.legs import show_rates
@@ -25,6 +24,7 @@ from yieldtree.tasks.planning.date_prices import DatePrices, Offer
 from yieldtree.tasks.planning.valuation import Valuation
 from yieldtree.tasks.scenarios.totals import path_totals
 from yieldtree.tasks.settings import Settings
+from yieldtree.tasks.simulation.emsr import emsr_b
 
 TIE = 1e-6  # a fare that equals its bid prices is accepted, whatever the rounding
 ADVANCE_PURCHASE = np.array([21, 14, 7, 3])  # days, from the cheapest class up
@@ -68,15 +68,6 @@ class Static:
 
 def first_come_first_served(planner: Planner, departure: Departure) -> Controls:
     return Controls(authorized=Static.of(_valuation(planner, departure)).authorized)
-
-
-def emsr_b(fare: Floats, mean: Floats, covariance: Floats) -> Floats:
-    """Seats held back for classes 1..k from class k + 1. Classes come dearest first."""
-    total = np.cumsum(mean)[:-1]
-    spread = np.sqrt(np.maximum(covariance.cumsum(axis=0).cumsum(axis=1).diagonal()[:-1], 0))
-    mean_fare = np.cumsum(fare * mean)[:-1] / np.maximum(total, 1e-12)
-    chance = np.clip(1 - fare[1:] / np.maximum(mean_fare, 1e-12), 1e-12, 1 - 1e-12)
-    return np.maximum.accumulate(np.maximum(total + spread * special.ndtri(chance), 0))
 
 
 def emsr_b_authorizations(planner: Planner, departure: Departure) -> Controls:

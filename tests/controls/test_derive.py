@@ -70,8 +70,8 @@ def test_the_controls_overbook_for_cancellations_that_the_programme_takes_as_cou
     settings = read_settings(None, ["model.cancellations=counts"])
     plan = DatePlanner(UserScenarios(departure.network, fan, settings), settings).plan(departure)
     assert plan.problem.attrition.survival.min() == 1
-    # With three and a half of the four days left, 0.8 ** (7 / 8) of the bookings will stay.
-    worth_it = 400 * stats.binom.sf(99, np.arange(200), 0.8 ** (7 / 8)) < 100
+    # On the first of the four days, all their cancellations are still to come.
+    worth_it = 400 * stats.binom.sf(99, np.arange(200), 0.8) < 100
     assert plan.controls.authorized[0] == pytest.approx(np.count_nonzero(worth_it), abs=1)
 
 
@@ -205,3 +205,12 @@ def test_expected_revenue_leaves_out_what_the_bookings_in_hand_will_cost():
     plan = planner([[0], [0], [5]], cancel=0.5).plan(departure)
     assert plan.problem.cost_in_hand == pytest.approx(15 * 100 + 5 * 300)
     assert plan.expected_revenue == 0
+
+
+def test_on_the_last_day_all_of_its_cancellations_are_still_to_come():
+    departure = flight([400], cost=500, days_before=1, booked=np.array([20.0]))
+    controls = planner([[0], [0], [1e-6]], cancel=0.2).plan(departure).controls
+    booked = np.arange(20, controls.authorized[0])
+    risk = 500 * stats.binom.sf(19, booked, 0.8)
+    assert len(booked) > 5
+    assert controls.bid_prices[0, 0, booked] == pytest.approx(risk, abs=12)

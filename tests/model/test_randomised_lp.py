@@ -1,0 +1,24 @@
+import numpy as np
+import pytest
+from scipy import optimize, sparse
+
+from yieldtree.tasks.model.randomised_lp import solve_paths
+
+
+@pytest.mark.parametrize("connecting", [0, 0.4])
+@pytest.mark.parametrize("seed", range(8))
+def test_each_path_gets_the_optimum_and_prices_that_prove_it(seed, connecting):
+    rng, columns, rows = np.random.default_rng(seed), 12, 4
+    uses = np.eye(rows)[rng.integers(0, rows, columns)] + (rng.random((columns, rows)) < connecting)
+    uses, fare = np.minimum(uses, 1), rng.uniform(-20, 300, columns)
+    cost = np.array([np.inf, np.inf, 150, 400])
+    free, demand = rng.integers([0, 0, -3, -3], 12) * 1.0, rng.poisson(3, (5, columns)) * 1.0
+    found = solve_paths(sparse.csr_array(uses), free, cost, fare, demand)
+    for asked, sold, price in zip(demand, found.sold, found.prices, strict=True):
+        bounds = [(0, each) for each in (*asked, 0, 0, None, None)]
+        matrix = np.hstack([uses.T, -np.eye(rows)])
+        best = -optimize.linprog([*-fare, 0, 0, *cost[2:]], matrix, free, bounds=bounds).fun
+        denied = np.maximum(sold @ uses - free, 0)
+        assert denied[:2] == pytest.approx(0, abs=1e-7)
+        assert fare @ sold - cost[2:] @ denied[2:] == pytest.approx(best)
+        assert price @ free + asked @ np.maximum(fare - uses @ price, 0) == pytest.approx(best)
