@@ -4,6 +4,10 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from yieldtree.flows.cli.tuning import tune_process
+
+tune_process()  # as the commands do, and before NumPy is imported: idle BLAS threads spin
+
 pytest_plugins = ["tests.browser", "tests.prefect_server", "tests.published"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)

@@ -4,6 +4,7 @@ import os
 
 import pytest
 
+from tests.once import shared_folder
 from yieldtree.flows.cli.server import NO_TELEMETRY, LocalServer
 
 os.environ.update(NO_TELEMETRY)
@@ -15,8 +16,7 @@ def prefect_server(tmp_path_factory):
 
     Set YIELDTREE_TEST_API_URL to save the start-up while developing.
     """
-    base = tmp_path_factory.getbasetemp()
-    server = LocalServer((base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "prefect")
+    server = LocalServer(shared_folder(tmp_path_factory) / "prefect")
     if url := os.environ.get("YIELDTREE_TEST_API_URL"):
         yield from _use(url)
     else:

@@ -6,6 +6,7 @@ import shutil
 import pandas as pd
 import pytest
 
+from tests.once import built_once
 from yieldtree.flows.api import Project
 from yieldtree.tasks.simulation.airlines import hub_network
 from yieldtree.tasks.simulation.example_history import simulate
@@ -29,7 +30,11 @@ def load_overrides(project, folder, *rows):
 @pytest.fixture(scope="session")
 def published(tmp_path_factory, prefect_server):
     """Run 1 is as of the day before; run 2 follows new bookings and two overrides on Saturday."""
-    folder = tmp_path_factory.mktemp("published")
+    folder = built_once(tmp_path_factory, "published", _publish)
+    return Project(folder / "yieldtree.duckdb", settings=SMALL)
+
+
+def _publish(folder):
     example = simulate(hub_network(), AS_OF, days_flown=42, days_on_sale=3)
     for table in example.tables.values():
         table.replace({"AGENT": AGENT, "WEB": WEB, "Q": CLASS_Q}, inplace=True)
@@ -44,7 +49,6 @@ def published(tmp_path_factory, prefect_server):
         saturday | {"demand_factor": 1.5, "reason": "Trade fair"},
     )
     project.optimize(AS_OF, solve_all=True)
-    return project
 
 
 @pytest.fixture

@@ -124,6 +124,8 @@ def _connected(url: str, secret: str | None) -> Iterator[None]:
     changes: dict[Any, str] = {PREFECT_API_URL: url}
     if secret:
         changes[PREFECT_API_AUTH_STRING] = secret
+    # A process has one sender of events, which stays with the server that it first met.
+    EventsWorker.drain_all(timeout=60)
     try:
         with temporary_settings(changes):
             yield

@@ -1,19 +1,20 @@
 import pytest
 
 from tests.flows.flights import Airline, flights
+from tests.once import built_once
 
 
 @pytest.fixture(scope="session")
 def flights_loaded(tmp_path_factory):
-    return Airline.loaded(tmp_path_factory.mktemp("loaded"), flights())
+    folder = built_once(tmp_path_factory, "loaded", lambda new: Airline.loaded(new, flights()))
+    return Airline(folder / "airline.duckdb")
 
 
 @pytest.fixture(scope="session")
 def flights_optimized(flights_loaded, tmp_path_factory, prefect_server):
     """Shared: copy it before changing it."""
-    airline = flights_loaded.copy(tmp_path_factory.mktemp("optimized"))
-    airline.optimize()
-    return airline
+    folder = built_once(tmp_path_factory, "run", lambda new: flights_loaded.copy(new).optimize())
+    return Airline(folder / "airline.duckdb")
 
 
 @pytest.fixture

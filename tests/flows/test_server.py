@@ -12,6 +12,7 @@ from types import SimpleNamespace
 import httpx
 import psutil
 import pytest
+from prefect.events import emit_event
 from prefect.settings import temporary_settings
 
 from tests.flows.flights import AS_OF, Airline, day, wait_until
@@ -83,7 +84,7 @@ def test_a_one_off_run_keeps_its_records_in_private_and_leaves_no_server(one_off
 
 
 def test_serve_is_closed_to_others_outlives_its_server_and_leaves_nothing(
-    one_off, fresh, monkeypatch
+    one_off, fresh, monkeypatch, capsys
 ):
     airline, port = one_off.airline, free_port()
     folder, origin = WorkFolder(airline.path), f"http://127.0.0.1:{port}"
@@ -124,9 +125,11 @@ def test_serve_is_closed_to_others_outlives_its_server_and_leaves_nothing(
         ]:
             assert owner.post("/deployments/filter", headers=headers).status_code == status
 
+        emit_event("tests.earlier", {"prefect.resource.id": "tests"})  # to the shared server
         monkeypatch.setenv("PREFECT_API_URL", f"http://localhost:{port}/api")
         with prefect_session(airline.path) as url:  # its own warehouse's commands need nothing
             assert url == f"{origin}/api"
+        assert "Prefect did not get" not in capsys.readouterr().err
         for wrong in (None, "yieldtree:wrong"):
             with (
                 temporary_settings({"api.auth_string": wrong}),
