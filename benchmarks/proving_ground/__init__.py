@@ -10,5 +10,5 @@ truth.py       the true demand, as the optimiser takes it
 trial.py       every policy, on the same customers
 summary.py     the table and the chart
 
-Nothing here imports the demand model but `trial.py`, which fits it to the tables.
+Only `trial.py` reaches the demand model, which it fits to the tables.
 """

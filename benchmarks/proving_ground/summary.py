@@ -42,6 +42,10 @@ def kinds(results):
     return {name: own for name, own in found.items() if len(own)}
 
 
+def behind(results, lead):
+    return results[f"{lead}_high"] < -TOLERANCE
+
+
 def mean_and_margin(values):
     """Over markets, at 95%."""
     if len(values) < 2:
@@ -53,13 +57,12 @@ def report(results):
     figures = [name for name in FIGURES if name in results]
     leads = [name for name in figures if name.endswith("lead")]
     policies = [name for name in ALL if name in results]
-    behind = {name: results[f"{name}_high"] < -TOLERANCE for name in leads}
     losses = [
         [
             kind,
             str(len(own)),
             *(_cell(*mean_and_margin(own[name])) for name in figures),
-            *(str(behind[name][own.index].sum()) for name in leads),
+            *(str(behind(own, name).sum()) for name in leads),
         ]
         for kind, own in kinds(results).items()
     ]
@@ -73,7 +76,7 @@ def report(results):
         markdown_table(["% of the ceiling", *policies], shares),
     ]
     for name, title in zip(leads, counts, strict=True):
-        seeds = ", ".join(map(str, results.seed[behind[name]])) or "none"
+        seeds = ", ".join(map(str, results.seed[behind(results, name)])) or "none"
         parts.append(f"Seeds {title}, by more than {TOLERANCE} points at 95%: {seeds}.")
     return "\n\n".join(parts)
 
@@ -91,18 +94,13 @@ def chart(results):
     for column, name in enumerate(figures, start=1):
         for kind, own in by_kind.items():
             mean, margin = mean_and_margin(own[name])
+            is_behind = behind(own, name) if name.endswith("lead") else np.zeros(len(own), bool)
             markets = go.Scatter(
                 x=own[name],
                 y=[labels[kind]] * len(own),
                 text=[f"seed {seed}" for seed in own.seed],
                 mode="markers",
-                marker={
-                    "color": np.where(own[name] < 0, "#c0392b", "#7f8c8d")
-                    if name.endswith("lead")
-                    else "#7f8c8d",
-                    "size": 5,
-                    "opacity": 0.5,
-                },
+                marker={"color": np.where(is_behind, "#c0392b", "#7f8c8d"), "opacity": 0.5},
                 hoverinfo="text+x",
             )
             whole = go.Scatter(
@@ -116,7 +114,5 @@ def chart(results):
             panels.add_traces([markets, whole], rows=1, cols=column)
     panels.update_xaxes(zerolinecolor="black", zerolinewidth=1, title="points of hindsight")
     panels.update_yaxes(autorange="reversed")
-    title = (
-        "Our bid prices on simulated markets. A dot is a market, a diamond a mean (95% interval)"
-    )
+    title = "Our bid prices on simulated markets: means with 95% intervals; red markets are behind"
     return panels.update_layout(title=title, template="plotly_white", showlegend=False, height=720)

@@ -14,7 +14,7 @@ On the days whose prices are published, a day's cancellations follow its sales: 
 tell when in the day they come, and a seat that is freed later cannot be sold today.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -24,6 +24,10 @@ GRID = 1024  # points at which the gain from selling is tabulated
 EVENTS_PER_STAGE = 0.8  # under 1 keeps the scheme monotone
 STEP_IN_DEVIATIONS = 0.25  # of the number of events to come, over which c is smooth
 _DEGREES = 5  # of Student's t, which stands for the normal so that no branch is ever ruled out
+
+# In a span of time: bookings asked for by each seat of demand; and for each booking held, the
+# cancellations of single bookings and of groups.
+Rates: TypeAlias = tuple[float, float, float]
 
 
 class LegProgramme(NamedTuple):
@@ -62,24 +66,19 @@ def solve_leg(leg: LegProgramme, days: Ints, next_solve: int) -> tuple[Floats, F
     at_next_solve, branch = np.zeros((leg.first[1], states[0])), np.arange(len(leg.parent))
     for node in range(leg.first[1], len(branch)):
         branch[node] = branch[leg.parent[node]]
-    costs, later = np.zeros((len(leg.parent), states[0])), np.zeros(len(leg.parent))
-    gains, work = np.empty((4, GRID)), np.empty((9, states[0] + 2 * leg.group_size))
+    costs = np.zeros((len(leg.parent), states[0]))
+    later = np.zeros(len(leg.parent))  # events from each node to departure
+    gains, work = np.empty((4, GRID)), np.empty((7, states[0] + 2 * leg.group_size))
     requests = 0.0
     for node in range(leg.first[-2], leg.first[-1]):
         costs[node].fill(1e-12)  # clear of denormal numbers, which are slow
         _add(costs[node], leg.final_cost, 1.0)
     for period in range(periods - 1, -1, -1):
         stage, published = leg.stage[period], days[period] if period < len(days) else 0
-        first_day, count = days[:period].sum(), states[period]
-        shows = np.sqrt(leg.show_rate[period + 1] * leg.show_rate[period])
-        hazard, in_groups = (
-            np.log(leg.show_rate[period + 1] / leg.show_rate[period]),
-            leg.held_in_groups[period],
-        )
-        leaving = hazard * (1 - in_groups), hazard * in_groups / leg.group_size
+        first_day, rates = days[:period].sum(), _rates(leg, period)
         tabulated = np.zeros(leg.factor.shape[1])
         for node in range(leg.first[stage], leg.first[stage + 1]):
-            cost = costs[node, :count]
+            cost = costs[node, : states[period]]
             cost[states[period + 1] :] = cost[states[period + 1] - 1]
             if period + 1 == next_solve:
                 _add(at_next_solve[node], cost, 1.0)
@@ -87,22 +86,17 @@ def solve_leg(leg: LegProgramme, days: Ints, next_solve: int) -> tuple[Floats, F
             if scale == 0:
                 tabulated, scale = leg.factor[node], 1.0
                 requests = _tabulate_gains(leg, period, tabulated, top, gains)
-            selling = scale / shows
-            later[node] += selling * requests + count * (leaving[0] + leaving[1])
+            own = scale * rates[0], rates[1], rates[2]
+            later[node] += _events(own, requests, len(cost))
             longest = max(STEP_IN_DEVIATIONS * np.sqrt(later[node]), EVENTS_PER_STAGE)
             weight = leg.probability[node] / leg.probability[branch[node]]
-            # Back through a published day: its cancellations, then each half of its sales.
             for part in range(max(3 * published, 1)):
-                rates = selling, leaving[0], leaving[1]
-                if published and part % 3:
-                    rates = selling / published / 2, 0.0, 0.0
-                elif published:
-                    rates = 0.0, leaving[0] / published, leaving[1] / published
-                events = rates[0] * requests + count * (rates[1] + rates[2])
+                moving = _part_of_day(own, published, part) if published else own
+                events = _events(moving, requests, len(cost))
                 steps = int(np.ceil(events / longest))
                 for _ in range(steps):
                     stages = int(events / steps / EVENTS_PER_STAGE) + 2
-                    _step(cost, gains, top, rates, steps, stages, leg.group_size, work)
+                    _step(cost, gains, top, moving, steps, stages, leg.group_size, work)
                 if part % 3 == 1:
                     _add(by_day[branch[node], first_day + published - 1 - part // 3], cost, weight)
             if period and leg.stage[period - 1] < stage:
@@ -164,6 +158,31 @@ def _sales(
 
 
 @compiled_part
+def _rates(leg: LegProgramme, period: int) -> Rates:
+    before, after = leg.show_rate[period], leg.show_rate[period + 1]
+    hazard, in_groups = np.log(after / before), leg.held_in_groups[period]
+    return (
+        1 / np.sqrt(before * after),
+        hazard * (1 - in_groups),
+        hazard * in_groups / leg.group_size,
+    )
+
+
+@compiled_part
+def _part_of_day(rates: Rates, days: int, part: int) -> Rates:
+    """Going back, a day has three parts: its cancellations, and then each half of its sales."""
+    if part % 3:
+        return rates[0] / days / 2, 0.0, 0.0
+    return 0.0, rates[1] / days, rates[2] / days
+
+
+@compiled_part
+def _events(rates: Rates, requests: float, states: int) -> float:
+    """The most sales and cancellations that any state expects."""
+    return rates[0] * requests + states * (rates[1] + rates[2])
+
+
+@compiled_part
 def _multiple(factor: Floats, of: Floats) -> float:
     """The one number that turns `of` into `factor`, or else 0. Nodes often differ only in level."""
     scale = factor[0] / of[0] if of[0] > 0 else 0.0
@@ -203,7 +222,7 @@ def _step(
     cost: Floats,
     gains: Floats,
     top: float,
-    rates: tuple[float, float, float],
+    rates: Rates,
     steps: int,
     stages: int,
     size: int,
@@ -212,8 +231,7 @@ def _step(
     """Take `cost` back by one of so many `steps`, in which the products that are open stay so.
 
     This is the second-order Runge-Kutta method that keeps c monotone: Euler stages, then a mean
-    with the start. Euler's alone would understate the variance of demand. The `rates` are those of
-    requests, of cancellations and of groups' cancellations in all the steps.
+    with the start. Euler's alone would understate the variance of demand.
     """
     count, to_grid, time = len(cost), (GRID - 1) / top, 1 / (steps * (stages - 1))
     rates = rates[0] * time, rates[1] * time, rates[2] * time

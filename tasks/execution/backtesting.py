@@ -64,12 +64,23 @@ def refit_demand(
     Any failure ends the backtest: with dates missing, it would compare on a biased sample.
     """
     networks, histories = flown.value
+    if any(each.network.longest_offset for each in networks):
+        say(_schedule(settings.backtest.run_days))
     for network in networks:
         jobs = map(flown.giving, backtest.fit_jobs(network, histories, settings))
         fits = {job.day: or_raise(model) for job, model in executor.each(_fit, jobs)}
         models = {day: model.value for day, model in fits.items()}
         for job in backtest.replay_jobs(backtest.reconstruct(network, settings), models, settings):
             yield Output(job, tuple(run for day in job.models for run in fits[day].sources))
+
+
+def _schedule(run_days: int) -> str:
+    if run_days > 1:
+        return f"Dates that share seats are planned every {run_days} days here, and not each night."
+    return (
+        "Dates that share seats are planned each night, as in a real run, which is slow. For a "
+        "quicker look, name fewer backtest.policies or add `--set backtest.run_days=7`."
+    )
 
 
 def replay(

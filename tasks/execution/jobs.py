@@ -239,7 +239,8 @@ def solve(job: PlanJob) -> Finished[list[Solve]]:
         except YieldtreeError as error:
             finished.failures.append((error.with_traceback(None), own))
             continue
-        rows |= {entry.key: result for entry, result in zip(own, results, strict=True)}
+        for entry, result in zip(own, results, strict=True):
+            rows[entry.key] = result
         finished.value += own
     with timed(seconds, "tabulate"):
         finished.rows = encode(rows)

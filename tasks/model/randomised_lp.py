@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse, compiled
-from yieldtree.tasks.domain.errors import SolverFailedError
+from yieldtree.tasks.domain.errors import SolverFailedError, TimeLimitError
 from yieldtree.tasks.domain.matrices import entry_rows
 
 
@@ -23,7 +23,12 @@ class PathOptima:
 
 
 def solve_paths(
-    uses: Sparse, free: Floats, cost: Floats, fare: Floats, demand: Floats
+    uses: Sparse,
+    free: Floats,
+    cost: Floats,
+    fare: Floats,
+    demand: Floats,
+    time_limit: float = np.inf,
 ) -> PathOptima:
     """`uses` is (C, R): the seats that each column of the (S, C) `demand` takes.
 
@@ -36,7 +41,7 @@ def solve_paths(
             uses.indices.astype(np.int64), free, cost, fare, demand, order, sold, prices
         )
     else:
-        _simplex(uses, free, cost, fare, demand, sold, prices)
+        _simplex(uses, free, cost, fare, demand, sold, prices, time_limit)
     return PathOptima(sold, prices)
 
 
@@ -73,6 +78,7 @@ def _simplex(
     demand: Floats,
     sold: Floats,
     prices: Floats,
+    time_limit: float,
 ) -> None:
     """Paths differ only in their bounds, so each starts from the basis of the one before."""
     asked = demand.max(axis=0) * (fare > 0)
@@ -83,11 +89,17 @@ def _simplex(
     uses = uses[:, can_fill]
     contested = np.flatnonzero((np.diff(uses.indptr) > 0) & (asked > 0))
     highs = _model(uses[contested], free[can_fill], cost[can_fill], fare[contested])
+    highs.setOptionValue("time_limit", time_limit)
     columns, nothing = np.arange(len(contested), dtype=np.int32), np.zeros(len(contested))
     for path, bounds in enumerate(demand[:, contested]):
         highs.changeColsBounds(len(columns), columns, nothing, bounds)
         highs.run()
-        if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
+        if (status := highs.getModelStatus()) == highspy.HighsModelStatus.kTimeLimit:
+            raise TimeLimitError(
+                f"The LP that prices seats stopped at its limit of {time_limit:g} s. "
+                "Raise model.time_limit."
+            )
+        if status != highspy.HighsModelStatus.kOptimal:
             raise SolverFailedError(f"The LP that prices seats ended with status {status.name}.")
         solution = highs.getSolution()
         sold[path, contested] = solution.col_value[: len(contested)]

@@ -11,12 +11,11 @@ plan.py         back to real bookings and fares, after overrides
 
 from yieldtree.tasks.planning.chain import Chain, plan_window
 from yieldtree.tasks.planning.plan import Plan, summarise
-from yieldtree.tasks.planning.planner import DemandTree, Planner, network_tree
+from yieldtree.tasks.planning.planner import Planner, network_tree
 from yieldtree.tasks.planning.window import Window, windows
 
 __all__ = [
     "Chain",
-    "DemandTree",
     "Plan",
     "Planner",
     "Window",

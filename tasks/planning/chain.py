@@ -57,10 +57,13 @@ class Chain:
         window = self.window
         if not window.network.longest_offset or self.splits_evenly:
             return None
-        seed = window.settings.seed
-        offers = [Offer.of(self.valuation(each), PATHS, seed) for each in window.planners]
+        settings, journeys = (
+            window.settings,
+            Journeys.of(window.network, dates_of([*window.planners])),
+        )
+        offers = [Offer.of(self.valuation(each), PATHS, settings.seed) for each in window.planners]
         with timed(self.seconds, "price dates"):
-            return DatePrices.of(Journeys.of(window.network, dates_of([*window.planners])), offers)
+            return DatePrices.of(journeys, offers, settings.model.time_limit)
 
     def draft(self, departure: Departure) -> Draft:
         if departure not in self._drafts:

@@ -68,7 +68,7 @@ class DatePrices:
     allocation: Floats | None = None  # (J,) if demand is certain: seats to sell; infinite for all
 
     @classmethod
-    def of(cls, journeys: Journeys, offers: Sequence[Offer]) -> Self:
+    def of(cls, journeys: Journeys, offers: Sequence[Offer], time_limit: float) -> Self:
         """A journey's demand is that of its first date. If it leaves the window it brings a share
         of its fare, by seats."""
         products, parts = journeys.network.products, []
@@ -84,6 +84,7 @@ class DatePrices:
             np.concatenate([offer.denied_boarding_cost for offer in offers]),
             fare * journeys.inside[journey],
             paths[:1] if is_certain else paths,
+            time_limit,
         )
         allocation = None
         if is_certain:

@@ -115,7 +115,8 @@ def _lp_bid_prices(window: Window, paths: int | None) -> list[Controls]:
     valuations = {each: _valuation(planner, each) for each, planner in window.planners.items()}
     offers = [Offer.of(each, paths, window.settings.seed) for each in valuations.values()]
     journeys = Journeys.of(window.network, dates_of([*valuations]))
-    price = DatePrices.of(journeys, offers).of_journeys / journeys.inside
+    prices = DatePrices.of(journeys, offers, window.settings.model.time_limit)
+    price = prices.of_journeys / journeys.inside
     return [
         Controls(
             authorized=Static.of(valuation).authorized,

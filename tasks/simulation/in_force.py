@@ -16,8 +16,9 @@ class InForce:
         self._by_class = np.full((len(self._authorized), len(calendar.classes)), NO_LIMIT)
         self._level, self._fare = np.full(journeys, NO_LIMIT), np.full(journeys, np.inf)
         self._curves: dict[int, tuple[int, Controls]] = {}  # by row, with their first day
-        self._is_early = np.ones(journeys, bool)  # its first date is not yet on sale
-        self._dates_to_come = np.bincount(np.concatenate(calendar.journey))  # on sale
+        # By journey: whether none of its dates is on sale yet, and how many are not.
+        self._is_early = np.ones(journeys, bool)
+        self._dates_to_come = np.bincount(np.concatenate(calendar.journey))
         self._on_sale: set[int] = set()
 
     def open(self, row: int) -> None:

@@ -210,7 +210,7 @@ def test_an_itinerary_whose_only_leg_flies_the_next_day_keeps_its_own_date(
     assert len(pd.read_csv(tmp_path / "out" / "protection_levels.csv")) == 5
 
 
-def test_the_backtest_sells_each_journey_whole(ring_loaded, tmp_path, prefect_server):
+def test_the_backtest_sells_each_journey_whole(ring_loaded, tmp_path, prefect_server, capsys):
     airline = ring_loaded.copy(tmp_path)
     airline.sql("update legs set capacity = 20")
     quick = [
@@ -220,6 +220,7 @@ def test_the_backtest_sells_each_journey_whole(ring_loaded, tmp_path, prefect_se
         "model.method=decomposition",
     ]
     scores = backtest(day(-3), day(0), airline.path, assignments=quick)
+    assert "planned each night" in capsys.readouterr().err
     rows = {row["policy"]: row for row in scores.results}
     assert {"dates_alone", "dlp", "levels"} < set(rows)
     assert all(row["denied_boardings_per_1000"] == 0 for row in rows.values())

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import optimize, sparse
 
+from yieldtree.tasks.domain.errors import TimeLimitError
 from yieldtree.tasks.model.randomised_lp import solve_paths
 
 
@@ -22,3 +23,10 @@ def test_each_path_gets_the_optimum_and_prices_that_prove_it(seed, connecting):
         assert denied[:2] == pytest.approx(0, abs=1e-7)
         assert fare @ sold - cost[2:] @ denied[2:] == pytest.approx(best)
         assert price @ free + asked @ np.maximum(fare - uses @ price, 0) == pytest.approx(best)
+
+
+def test_the_time_limit_is_an_error_that_names_its_setting():
+    rng = np.random.default_rng(0)
+    uses, limits = sparse.csr_array(1.0 * (rng.random((300, 30)) < 0.3)), np.full(30, np.inf)
+    with pytest.raises(TimeLimitError, match=r"model\.time_limit"):
+        solve_paths(uses, np.full(30, 5.0), limits, rng.random(300), rng.random((9, 300)), 1e-9)
