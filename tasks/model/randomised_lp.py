@@ -12,8 +12,15 @@ import numpy as np
 from scipy import sparse
 
 from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse, compiled
+from yieldtree.tasks.domain.attrition import Attrition
 from yieldtree.tasks.domain.errors import SolverFailedError, TimeLimitError
 from yieldtree.tasks.domain.matrices import entry_rows
+from yieldtree.tasks.domain.tree import Tree
+from yieldtree.tasks.model.problem import Problem
+from yieldtree.tasks.model.solve import solve
+from yieldtree.tasks.settings.model import ModelSettings
+
+DECOMPOSE_FROM = 500  # leg compartments on all dates; below this the simplex is as quick
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,26 +30,51 @@ class PathOptima:
 
 
 def solve_paths(
-    uses: Sparse,
-    free: Floats,
-    cost: Floats,
-    fare: Floats,
-    demand: Floats,
-    time_limit: float = np.inf,
+    uses: Sparse, free: Floats, cost: Floats, fare: Floats, demand: Floats, settings: ModelSettings
 ) -> PathOptima:
     """`uses` is (C, R): the seats that each column of the (S, C) `demand` takes.
 
-    `free` (R,) may be negative only where the `cost` of a denied boarding is finite.
+    `free` (R,) may be negative only where the `cost` of a denied boarding is finite. A single path
+    is always solved exactly.
     """
     sold, prices = np.zeros(demand.shape), np.zeros((len(demand), len(free)))
-    if uses.nnz == len(fare) and (np.diff(uses.indptr) == 1).all():
-        order = np.argsort(-fare, kind="stable")
-        _fill_in_fare_order(
-            uses.indices.astype(np.int64), free, cost, fare, demand, order, sold, prices
-        )
+    if (np.diff(uses.indptr) == 1).all():
+        row, order = uses.indices.astype(np.int64), np.argsort(-fare, kind="stable")
+        _fill_in_fare_order(row, free, cost, fare, demand, order, sold, prices)
+    elif len(free) >= DECOMPOSE_FROM and len(demand) > 1 and settings.method != "cvxpy":
+        return _decomposed(uses, free, cost, fare, demand, settings)
     else:
-        _simplex(uses, free, cost, fare, demand, sold, prices, time_limit)
+        _simplex(uses, free, cost, fare, demand, sold, prices, settings.time_limit)
     return PathOptima(sold, prices)
+
+
+def _decomposed(
+    uses: Sparse, free: Floats, cost: Floats, fare: Floats, demand: Floats, settings: ModelSettings
+) -> PathOptima:
+    """As a tree with a branch for each path. An empty second stage lets each choose for itself."""
+    paths, branches = len(demand), np.arange(len(demand))
+    blank = sparse.csr_array(demand.shape)
+    tree = Tree(
+        parent=np.concatenate([[-1], 0 * branches, 1 + branches]),
+        stage=np.repeat([0, 1, 2], [1, paths, paths]),
+        probability=np.append(1.0, np.full(2 * paths, 1 / paths)),
+        demand=sparse.vstack([blank[:1], sparse.csr_array(demand), blank], format="csr"),
+    )
+    problem = Problem(
+        tree=tree,
+        uses=uses.T.tocsr(),
+        capacity=np.maximum(free, 0),
+        booked=np.zeros(len(fare)),
+        fare=np.tile(fare, (2, 1)),
+        refund=np.zeros((2, len(fare))),
+        attrition=Attrition.none(2, len(fare)),
+        denied_boarding_cost=cost,
+    )
+    relaxed = ModelSettings(
+        method="decomposition", gap=settings.gap, time_limit=settings.time_limit
+    )
+    solution = solve(problem, relaxed)
+    return PathOptima(solution.bookings[tree.at(1)].toarray(), solution.prices[tree.at(1)])
 
 
 @compiled

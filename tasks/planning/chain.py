@@ -63,7 +63,7 @@ class Chain:
         )
         offers = [Offer.of(self.valuation(each), PATHS, settings.seed) for each in window.planners]
         with timed(self.seconds, "price dates"):
-            return DatePrices.of(journeys, offers, settings.model.time_limit)
+            return DatePrices.of(journeys, offers, settings.model)
 
     def draft(self, departure: Departure) -> Draft:
         if departure not in self._drafts:

@@ -15,6 +15,7 @@ from yieldtree.tasks.domain.matrices import column_totals
 from yieldtree.tasks.model.randomised_lp import solve_paths
 from yieldtree.tasks.planning.valuation import Valuation
 from yieldtree.tasks.scenarios.totals import lumped_paths
+from yieldtree.tasks.settings.model import ModelSettings
 
 PATHS = 12  # of each date's fan, where the prices only prorate
 
@@ -68,7 +69,7 @@ class DatePrices:
     allocation: Floats | None = None  # (J,) if demand is certain: seats to sell; infinite for all
 
     @classmethod
-    def of(cls, journeys: Journeys, offers: Sequence[Offer], time_limit: float) -> Self:
+    def of(cls, journeys: Journeys, offers: Sequence[Offer], settings: ModelSettings) -> Self:
         """A journey's demand is that of its first date. If it leaves the window it brings a share
         of its fare, by seats."""
         products, parts = journeys.network.products, []
@@ -84,7 +85,7 @@ class DatePrices:
             np.concatenate([offer.denied_boarding_cost for offer in offers]),
             fare * journeys.inside[journey],
             paths[:1] if is_certain else paths,
-            time_limit,
+            settings,
         )
         allocation = None
         if is_certain:

@@ -115,7 +115,7 @@ def _lp_bid_prices(window: Window, paths: int | None) -> list[Controls]:
     valuations = {each: _valuation(planner, each) for each, planner in window.planners.items()}
     offers = [Offer.of(each, paths, window.settings.seed) for each in valuations.values()]
     journeys = Journeys.of(window.network, dates_of([*valuations]))
-    prices = DatePrices.of(journeys, offers, window.settings.model.time_limit)
+    prices = DatePrices.of(journeys, offers, window.settings.model)
     price = prices.of_journeys / journeys.inside
     return [
         Controls(

@@ -9,6 +9,7 @@ from yieldtree.tasks.domain.backtest import Outcome
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.matrices import entry_rows, take_rows
 from yieldtree.tasks.model.randomised_lp import solve_paths
+from yieldtree.tasks.settings.model import ModelSettings
 from yieldtree.tasks.simulation.requests import NEVER, Requests
 
 
@@ -75,6 +76,6 @@ def best_choice(
         taken = take_rows(seats, kinds[:, 0].astype(np.int64))
         taken.data *= 1 - kinds[entry_rows(taken), 2] * np.isfinite(cost)[taken.indices]
         taken.eliminate_zeros()  # a no-show frees her seat only where it may be overbooked
-        sold = solve_paths(taken, capacity, cost, kinds[:, 1], 1.0 * count[None]).sold[0]
-        accepted[offered & held] = (sold / count)[kind.ravel()]
+        best = solve_paths(taken, capacity, cost, kinds[:, 1], 1.0 * count[None], ModelSettings())
+        accepted[offered & held] = (best.sold[0] / count)[kind.ravel()]
     return accepted
