@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from functools import cache
 from importlib.resources import files
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +17,7 @@ if TYPE_CHECKING:
 
 SQL = files("yieldtree.sql")
 _ROW_GROUP = 122_880  # DuckDB's, each of which one thread can write
+_PARSED: dict[str, list[duckdb.Statement]] = {}  # by file; any connection can run them
 
 
 @dataclass
@@ -125,9 +125,12 @@ class Warehouse:
         self, name: str, parameters: dict[str, object]
     ) -> tuple[duckdb.Statement, dict[str, object]]:
         """Run all but the last statement of a file, and return that one with its parameters."""
+        if name not in _PARSED:
+            text = SQL.joinpath(f"{name}.sql").read_text(encoding="utf-8")
+            _PARSED[name] = self._connection.extract_statements(text)
         *earlier, last = (
             (statement, {key: parameters[key] for key in statement.named_parameters})
-            for statement in self._connection.extract_statements(_text(name))
+            for statement in _PARSED[name]
         )
         for statement, bound in earlier:
             self._connection.execute(statement, bound)
@@ -138,8 +141,3 @@ def statement_names(folder: str) -> list[str]:
     """The names of the .sql files in a folder, in order."""
     found = (entry.name for entry in SQL.joinpath(folder).iterdir())
     return sorted(f"{folder}/{name[:-4]}" for name in found if name.endswith(".sql"))
-
-
-@cache
-def _text(name: str) -> str:
-    return SQL.joinpath(f"{name}.sql").read_text(encoding="utf-8")
