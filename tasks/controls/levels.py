@@ -13,6 +13,7 @@ import numpy as np
 from yieldtree.tasks.controls.legs import LegView
 from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, compiled, compiled_part, ratio
 from yieldtree.tasks.domain.cabins import Cabins
+from yieldtree.tasks.domain.controls import NO_LIMIT
 
 SWEEPS = 3
 LEAST_REACH = 1e-3  # a level that no branch reaches is priced on all of them alike
@@ -159,7 +160,7 @@ def _take_turns(market: _Market, products: Ints, shared: Ints, rooms: Ints) -> t
         return whole
 
     def most_seats(product: int) -> int:
-        most = 2**40
+        most = NO_LIMIT
         for use in range(starts[product], starts[product + 1]):
             most = min(most, market.authorized[compartment[use]])
         return most

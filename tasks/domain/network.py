@@ -12,6 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from yieldtree.tasks.domain.arrays import Bools, Codes, Floats, Ints, Sparse
+from yieldtree.tasks.domain.matrices import entry_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,8 +140,7 @@ class Network:
     def class_of_use(self) -> Ints:
         """For each entry of `uses`, its place in an (R, classes) table."""
         names, fare_class = self.classes
-        compartment = np.repeat(np.arange(self.compartments), np.diff(self.uses.indptr))
-        return compartment * len(names) + fare_class[self.uses.indices]
+        return entry_rows(self.uses) * len(names) + fare_class[self.uses.indices]
 
     @cached_property
     def by_class(self) -> Sparse:

@@ -20,11 +20,7 @@ def mean_factor(tree: Tree, fan: Fan, totals: Sequence[Sparse]) -> Floats:
     Thin products that the tree has lost pass their demand to others, so as to keep each of the
     (sums, P) `totals` in turn.
     """
-    node = np.repeat(np.arange(tree.nodes), np.diff(tree.demand.indptr))
-    cell = (tree.stage[node] - 1) * tree.products + tree.demand.indices
-    expected = tree.probability[node] * tree.demand.data
-    own = np.bincount(cell, expected, tree.stages * tree.products).reshape(tree.stages, -1)
-    wanted = fan.mean()
+    own, wanted = tree.means(tree.demand)[1:], fan.mean()
     by_product = _with_lost_demand(wanted.sum(axis=0), own.sum(axis=0) > 0, totals)
 
     stage_factor: Floats = np.ones(tree.stages)

@@ -73,8 +73,6 @@ def _history(network: Network, dates: Dates, sales: Sequence[Sales], days_before
     booked_in = network.interval_of(day)
 
     def count(which: Bools, column: Ints, columns: int) -> Sparse:
-        if not which.any():
-            return _nothing(len(dates), columns)
         cell, seats = np.unique((row * columns + column)[which], return_counts=True)
         return from_entries(1.0 * seats, cell // columns, cell % columns, (len(dates), columns))
 
@@ -98,11 +96,6 @@ def _history(network: Network, dates: Dates, sales: Sequence[Sales], days_before
         no_shows=count(absent, product, products),
         closures=Closures(closed_on, scope, first_day, last_day, _each_alone(products)),
     )
-
-
-@lru_cache(maxsize=16)
-def _nothing(rows: int, columns: int) -> Sparse:
-    return sparse.csr_array((rows, columns))
 
 
 @lru_cache(maxsize=16)
