@@ -15,8 +15,11 @@ def graph(airline, url, last):
 
     def finished():
         nodes = httpx.get(f"{url}/flow_runs/{flow_run}/graph").json()
-        done = {node["name"] for node in nodes if node["state"]["type"] in ("COMPLETED", "FAILED")}
-        return last in done and len(done) == len(nodes) and nodes
+        ended = [n for n in nodes if n["state"] and n["state"]["type"] in ("COMPLETED", "FAILED")]
+        done = {node["name"] for node in ended}
+        sources = {edge["id"] for node in nodes for edge in node["upstream_dependencies"]}
+        is_whole = sources <= {node["id"] for node in nodes}  # records are stored in batches
+        return last in done and len(done) == len(nodes) and is_whole and nodes
 
     nodes = wait_until(finished)
     name = {node["id"]: node["name"] for node in nodes}
