@@ -69,7 +69,7 @@ def _ours(recorded, night, lead, planner):
     inventory.sell(Controls(), max(requests.day.max(initial=0), lead), lead)
     departure = as_it_stands(empty, inventory, lead)
     forecast = planner.forecast(departure)
-    legs = forecast_by_leg(departure, planner.fan(departure), forecast)
+    legs = forecast_by_leg(departure, planner.fan(departure), forecast, forecast.mean.sum(axis=0))
     attrition = forecast.attrition
     net = departure.booked @ attrition.survival[0] + np.vdot(forecast.mean, attrition.survival_new)
     gross = {"ours": legs.mean[0], "q05": legs.q05[0], "q95": legs.q95[0]}

@@ -5,7 +5,8 @@ import datetime as dt
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.domain.departure import Departure, Fares
+from yieldtree.tasks.domain.departure import Departure
+from yieldtree.tasks.domain.fares import Fares
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.planning import Planner, Window, plan_window
 from yieldtree.tasks.simulation.policies import HINDSIGHT

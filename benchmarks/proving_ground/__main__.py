@@ -15,9 +15,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from benchmarks.proving_ground.honesty import backtest_claim, frat5_covered
+from benchmarks.proving_ground.loop import ClosedLoop
 from benchmarks.proving_ground.summary import chart, report
 from benchmarks.proving_ground.traits import draw_traits
-from benchmarks.proving_ground.trial import ALL, Trial
+from benchmarks.proving_ground.trial import ALL, FROM_HISTORY, Trial
 from yieldtree.tasks.domain.errors import YieldtreeError
 from yieldtree.tasks.settings import read_settings
 
@@ -48,6 +50,9 @@ def arguments():
     add("--out", type=Path, help="a CSV file with a row for each market")
     add("--inputs", type=Path, help="for the input tables; of several markets, a subfolder each")
     add("--where", help='only the markets with these traits, as in "departures == 1 and is_long"')
+    add("--ladders", action="store_true", help="give each market 200 dates of a price ladder")
+    add("--claims", action="store_true", help="also check the backtest's claim over `actual`")
+    add("--loop", action="store_true", help="let our bid prices make the history of later fits")
     add("--policies", type=policy_list, default=ALL, help="with commas between")
     add("--dates", type=whole_weeks, help="to score on each market; by default, by its size")
     add("--set", action="append", default=[], metavar="KEY=VALUE")
@@ -58,8 +63,10 @@ def arguments():
 def run(traits, given, settings, alone):
     started = time.process_time()
     inputs = given.inputs and (given.inputs if alone else given.inputs / str(traits.seed))
-    trial = Trial(traits, settings, given.dates, inputs)
+    trial = (ClosedLoop if given.loop else Trial)(traits, settings, given.dates, inputs)
     row = trial.row(given.policies)
+    if "bid_prices" in given.policies:
+        row |= frat5_covered(trial) | (backtest_claim(trial, row) if given.claims else {})
     done = f"seed {traits.seed}: {traits.network}, {time.process_time() - started:.0f} s"
     if inputs:
         done += f"; {inputs} holds its tables as of {trial.market.date(trial.market.today)}"
@@ -70,7 +77,7 @@ def run(traits, given, settings, alone):
 def main(words=None):
     parser = arguments()
     given = parser.parse_args(words)
-    markets = [draw_traits(seed) for seed in given.seeds]
+    markets = [draw_traits(seed, given.ladders) for seed in given.seeds]
     try:
         settings = read_settings(None, given.set)
         if given.where:
@@ -78,6 +85,10 @@ def main(words=None):
             markets = [markets[place] for place in drawn.query(given.where).index]
     except (YieldtreeError, NameError, SyntaxError) as error:
         parser.error(str(error))
+    if given.claims and (given.loop or not {"bid_prices", "operator"} <= set(given.policies)):
+        parser.error("--claims needs the policies bid_prices and operator, and no --loop")
+    if given.loop and set(given.policies) & set(FROM_HISTORY) != {"bid_prices"}:
+        parser.error("with --loop, name bid_prices and no other policy that learns from history")
     if not markets:
         parser.error("none of these seeds has such a market")
     if given.inputs and given.inputs.exists() and any(given.inputs.iterdir()):

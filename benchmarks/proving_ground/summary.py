@@ -22,10 +22,14 @@ KINDS = {
     "families": "fares == 'families'",
     "mixed fares": "fares == 'mixed'",
     "sold by a ladder": "rule.str.startswith('by')",
+    "by load": "rule == 'by load'",
+    "by days left": "rule == 'by days'",
+    "snapshots": "kept == 'snapshots'",
     "exact closures": "availability == 'closures'",
     "nightly readings": "availability == 'readings'",
     "no record of closures": "availability == 'none'",
     "under 8 weeks of history": "history_days < 56",
+    "steady demand": "change == 'none'",
     "a step or drift in demand": "change in ('step', 'drift')",
 }
 FIGURES = {
@@ -78,6 +82,15 @@ def report(results):
     for name, title in zip(leads, counts, strict=True):
         seeds = ", ".join(map(str, results.seed[behind(results, name)])) or "none"
         parts.append(f"Seeds {title}, by more than {TOLERANCE} points at 95%: {seeds}.")
+    if "frat5_covered" in results:
+        parts.append(f"The 90% interval of FRAT5 covers {results.frat5_covered.mean():.0%}.")
+    if "trusted" in results:
+        close, trusted = (results.claimed_gain - results.true_gain).abs() <= 3, results.trusted
+        parts.append(
+            f"Backtests: {trusted.sum()} of {len(results)} trust themselves, and "
+            f"{(close & trusted).sum()} of those claim within 3 points of the true gain. So do "
+            f"{(close & ~trusted).sum()} of the others."
+        )
     return "\n\n".join(parts)
 
 

@@ -73,7 +73,8 @@ class Traits:
         return self.size >= {"line": 8, "hotel": 7}.get(self.network, np.inf)
 
 
-def draw_traits(seed):
+def draw_traits(seed, ladder=False):
+    """With `ladder`, the market has a fare family, and 200 dates sold by a price ladder."""
     random = np.random.default_rng([seed, 0])
 
     def one_of(*options):
@@ -133,6 +134,9 @@ def draw_traits(seed):
         kept=one_of("bookings", "bookings", "snapshots"),
         availability=one_of("closures", "readings", "none"),
     )
+    if ladder:
+        fares, rule = one_of("families", "mixed"), one_of("by load", "by days", "by both")
+        drawn = replace(drawn, fares=fares, rule=rule, history_days=200)
     return _within_means(drawn)
 
 

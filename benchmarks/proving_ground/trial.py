@@ -70,8 +70,9 @@ class Trial:
                 inputs or Path(scratch, "inputs"), Path(scratch)
             )
         self.calendar = Calendar([each for flown in self.flown for each in flown.departures])
-        self.simulation = Simulation(self.calendar, self._requests(customers), run_days(traits))
-        self._planners = {}
+        self.run_days = run_days(traits)
+        self.simulation = Simulation(self.calendar, self._requests(customers), self.run_days)
+        self.planners = {}
 
     def _load(self, inputs, scratch):
         """All that the product knows of the market passes through its warehouse."""
@@ -81,7 +82,7 @@ class Trial:
         with open_warehouse(scratch / "ground.duckdb") as warehouse:
             return read_flown(warehouse, first, last, self.settings.load)
 
-    def _number(self, date):
+    def number(self, date):
         return int((np.datetime64(date) - self.market.date(0)).astype(int))
 
     def _requests(self, customers):
@@ -92,7 +93,7 @@ class Trial:
         for network, rows in calendar.rows.items():
             own = own_products(market, network)
             for row in rows:
-                begun = self._number(calendar.departures[row].date) - network.day_offset
+                begun = self.number(calendar.departures[row].date) - network.day_offset
                 journey[begun, own], self.product[calendar.journey[row]] = (
                     calendar.journey[row],
                     own,
@@ -108,24 +109,24 @@ class Trial:
             known = POLICIES[policy.removeprefix("true_")]
             inventory = self.simulation.sell(known, lambda network, _: self._true(network))
         else:
-            inventory = self.simulation.sell(POLICIES[policy], self._planner_on)
+            inventory = self.simulation.sell(POLICIES[policy], self.planner_on)
         earned = [outcome.revenue for outcome in self.simulation.outcomes(inventory)]
-        return np.bincount(self.calendar.ahead, earned)[::-1]
+        return np.bincount(self.calendar.ahead, earned, len(self.market.scored))[::-1]
 
     def _true(self, network):
-        if network not in self._planners:
-            self._planners[network] = Planner(TrueDemand(self.market, network), self.settings)
-        return self._planners[network]
+        if network not in self.planners:
+            self.planners[network] = Planner(TrueDemand(self.market, network), self.settings)
+        return self.planners[network]
 
-    def _planner_on(self, network, day):
+    def planner_on(self, network, day):
         first, last = self.market.first_day, self.market.scored[-1]
         between = max(REFIT_DAYS, math.ceil((last - first) / MOST_FITS))
-        day -= dt.timedelta(int((self._number(day) - first) % between))
-        if (network, day) not in self._planners:
+        day -= dt.timedelta(int((self.number(day) - first) % between))
+        if (network, day) not in self.planners:
             (flown,) = (each for each in self.flown if each.network is network)
             job = backtest.FitJob.of(flown, self.histories, day, self.settings)
-            self._planners[network, day] = Planner(backtest.fit(job), self.settings)
-        return self._planners[network, day]
+            self.planners[network, day] = Planner(backtest.fit(job), self.settings)
+        return self.planners[network, day]
 
     def _sold_by_rule(self, name):
         market, calendar = self.market, self.calendar
@@ -139,7 +140,7 @@ class Trial:
         legs, compartments = leg_names(market), market.traits.compartments
         date, seat = np.array(
             [
-                (self._number(each.date), legs.index(leg) * compartments + COMPARTMENTS.index(own))
+                (self.number(each.date), legs.index(leg) * compartments + COMPARTMENTS.index(own))
                 for each in calendar.departures
                 for leg, own in zip(each.network.leg, each.network.compartment, strict=True)
             ]
@@ -177,7 +178,7 @@ class Trial:
         """The traits, each policy's share of the ceiling in %, and the paired differences."""
         traits, ceiling = self.market.traits, self.ceiling()
         points = {name: 100 * self.revenue(name) / ceiling for name in policies}
-        row = asdict(traits) | {"dates": len(self.market.scored), "run_days": run_days(traits)}
+        row = asdict(traits) | {"dates": len(self.market.scored), "run_days": self.run_days}
         row |= {name: round(each.sum(), 3) for name, each in points.items()}
         for prefix in "", "true_":
             rivals = [name for name in (*RULES, *(prefix + lp for lp in LPS)) if name in points]

@@ -1,7 +1,7 @@
 """What a backtest replays, and what it finds."""
 
 import datetime as dt
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +10,7 @@ from yieldtree.tasks.domain.history import BookingRecords, History
 from yieldtree.tasks.domain.network import Network
 
 _FITS = 0.005  # an excess of demand that leaves next to nothing to choose
+_REPLAY_ERROR, _SELL_UP_DOUBT = 0.03, 0.03  # of the revenue, beyond which no gain can be believed
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +44,27 @@ class Replayed:
     excess: float  # seats short, had nobody been refused
     unguided: bool  # for part of its horizon there was no history to learn from
     outcomes: dict[str, Outcome]  # by policy
+    check: "Check"
+
+
+@dataclass(frozen=True)
+class Check:
+    """Whether a departure's reconstructed customers can stand for its real ones."""
+
+    paid: float  # the fares that were really kept
+    replayed: float  # those that the customers pay at the recorded prices
+    doubt: float  # the change in our control's fares, were FRAT5 lower by its error
+    misfit: str  # the network, if the model that they come from does not give back recent sales
+
+    @staticmethod
+    def summed(checks: Sequence["Check"]) -> dict[str, float]:
+        """As columns of the table `backtests`."""
+        paid = max(sum(each.paid for each in checks), 1e-9)
+        return {
+            "replay_error": sum(each.replayed - each.paid for each in checks) / paid,
+            "sell_up_doubt": sum(each.doubt for each in checks) / paid,
+            "misfits": len({each.misfit for each in checks} - {""}),
+        }
 
 
 @dataclass(frozen=True)
@@ -56,8 +78,26 @@ class Gain:
     high: float | None
 
 
+def doubts(about: Mapping[str, Any]) -> Iterator[str]:
+    """Why a backtest cannot be trusted, given a row of the table `backtests`."""
+    if abs(error := about["replay_error"] or 0) > _REPLAY_ERROR:
+        yield (
+            f"at the recorded prices its customers pay {abs(error):.1%} "
+            f"{'more' if error > 0 else 'less'} than was really paid"
+        )
+    if abs(doubt := about["sell_up_doubt"] or 0) > _SELL_UP_DOUBT:
+        yield (
+            "our controls sell at prices that the history has seldom tried, and a likely error in "
+            f"sell-up would move their revenue by {abs(doubt):.1%}"
+        )
+    if about["misfits"]:
+        yield f"on {about['misfits']:,} network(s) the demand model does not give back recent sales"
+
+
 def limits_of_history(about: Mapping[str, Any]) -> Iterator[str]:
     """What to say before any figure, given a row of the results."""
+    if reasons := "; ".join(doubts(about)):
+        yield f"The figures of this backtest cannot be trusted: {reasons}."
     if about["excess_share"] is not None and about["excess_share"] < _FITS:
         yield (
             "This history cannot show a gain: its demand already fits the capacity, so accepting "

@@ -1,12 +1,13 @@
 """What was recorded for the departures of one network, rolled up to DCPs."""
 
 import datetime as dt
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 
 from yieldtree.tasks.domain.arrays import Bools, Codes, Dates, Floats, Ints, Sparse
+from yieldtree.tasks.domain.fares import Fares
 from yieldtree.tasks.domain.matrices import stacked
 
 GROUP_SEATS = 10  # a party of this size or more is a group
@@ -51,6 +52,50 @@ class Closures:
 
 
 @dataclass(frozen=True, eq=False)
+class BookingRecords:
+    """Single bookings as parallel columns, sorted by date. Snapshots give none."""
+
+    date: Dates
+    product: Ints
+    booked_days_before: Ints
+    cancelled_days_before: Ints  # -1 if held until departure
+    seats: Ints
+    no_show: Bools
+    paid: Floats  # for one seat; NaN if unknown
+    hour: Floats  # of the booking, from 0 to 24; NaN if unknown
+
+    def only(self, chosen: slice | Ints | Bools) -> Self:
+        return type(self)(*(column[chosen] for column in vars(self).values()))
+
+    def between(self, first: np.datetime64, last: np.datetime64) -> Self:
+        """Those of these dates, both included."""
+        return self.only(
+            slice(self.date.searchsorted(first), self.date.searchsorted(last, "right"))
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Selling:
+    """The detail from which to infer the prices that D departures had on offer."""
+
+    tickets: BookingRecords
+    recorded_from: Ints  # (D,) days before departure from which closures are known; -1 if never
+    capacity: Floats | None = None  # (D, R)
+    fares: tuple[Fares, ...] | None = None  # as listed for each
+
+    def first(self, dates: Dates) -> Self:
+        """For these leading dates of the history."""
+        rows = len(dates)
+        end = self.tickets.date.searchsorted(dates[-1], "right") if rows else 0
+        return type(self)(
+            self.tickets.only(slice(end)),
+            self.recorded_from[:rows],
+            None if self.capacity is None else self.capacity[:rows],
+            None if self.fares is None else self.fares[:rows],
+        )
+
+
+@dataclass(frozen=True, eq=False)
 class History:
     """D departures in date order, with nothing in them that is dated after the as-of day."""
 
@@ -65,6 +110,8 @@ class History:
     itemised: Bools | None = None  # (D,) single bookings are known, and so `groups`; None if never
     groups: Sparse | None = None  # the part of `bookings` that groups made
     connected: Bools | None = None  # (D, P) its other days' legs flew too; None without offsets
+    # Only with fare families. It restates the bookings, so it is no part of a fingerprint.
+    selling: Selling | None = field(default=None, compare=False)
 
     def __len__(self) -> int:
         return len(self.dates)
@@ -79,6 +126,7 @@ class History:
             self,
             **{name: table[:rows] for name, table in optional.items() if table is not None},
             dates=self.dates[:rows],
+            selling=self.selling and self.selling.first(self.dates[:rows]),
             events=self.events[:rows],
             operated=self.operated[:rows],
             bookings=self.bookings[:rows],
@@ -92,15 +140,3 @@ class History:
                 spells.scopes,
             ),
         )
-
-
-@dataclass(frozen=True, eq=False)
-class BookingRecords:
-    """Single bookings as parallel columns, sorted by date and product. Snapshots give none."""
-
-    date: Dates
-    product: Ints
-    booked_days_before: Ints
-    cancelled_days_before: Ints  # -1 if held until departure
-    seats: Ints
-    no_show: Bools

@@ -33,6 +33,7 @@ class LegForecast:
     mean: Floats
     q05: Floats
     q95: Floats
+    sales: Floats  # the gross bookings that the plan expects at departure
 
 
 @dataclass(frozen=True)

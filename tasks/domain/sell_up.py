@@ -57,7 +57,6 @@ class SellUpEstimate:
     frat5: Floats  # (3, T + 1, L) with the ends of its 90% interval
     price_led: Floats  # (T + 1, L) share of the demand when all classes are open
     measured: Floats  # (T + 1, L) 0 where FRAT5 is the stated curve, 1 where it is the data's
-    independent: list[str]  # the families that have shown no buy-down
 
 
 def exponential_sell_up(fare_ratio: Floats, frat5: Floats) -> Floats:

@@ -6,7 +6,7 @@ Those tables have time as their last axis, so that a look-up stays within the ca
 """
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -50,6 +50,19 @@ def closed_so_far(departure: Departure) -> Floats:
     _, spells = next(Spells.of(network, closures, [first], departure.days_before))
     spells.mark(marks, first, np.ones((1, network.products)))
     return closed_time(marks)[0]
+
+
+def closed_shares(
+    network: Network, closures: Closures, rows: slice, products: Ints, days_before: int = 0
+) -> Floats:
+    """(rows, T + 1, products) the share of each interval that was closed, up to that day."""
+    dates = np.arange(rows.start, rows.stop)
+    marks = np.zeros((len(dates), len(products), network.intervals + 2))
+    if len(closures.departure):
+        own = replace(closures, scopes=closures.scopes[:, products])
+        _, spells = next(Spells.of(network, own, [dates], days_before))
+        spells.mark(marks, dates - rows.start, np.ones(marks.shape[:2]))
+    return closed_time(marks).round(6)
 
 
 @dataclass(frozen=True, eq=False)

@@ -35,7 +35,7 @@ def history_alerts(
     if not len(history):
         return
     yield from _thin_classes(history, censored, estimate)
-    if not len(history.closures.departure):
+    if not len(history.closures.departure) and not len(network.ladders):
         message = f"Network {network.label} has no closures on record: bookings count as demand."
         yield Alert("no_closures", message, "info")
     flown, scheduled = censored.flown, Flown.of(network, history)

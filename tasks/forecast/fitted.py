@@ -12,10 +12,11 @@ from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse, ratio
 from yieldtree.tasks.domain.departure import Departure, demand_factor
 from yieldtree.tasks.domain.fan import Fan
 from yieldtree.tasks.domain.forecast import Forecast
+from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.domain.result import FittedDemand
-from yieldtree.tasks.domain.sell_up import SellUpEstimate
 from yieldtree.tasks.forecast import paths as past
 from yieldtree.tasks.forecast.cancellations import AttritionModel
+from yieldtree.tasks.forecast.choice.sell_up import SellUpModel
 from yieldtree.tasks.forecast.closures import closed_so_far, cumulative
 from yieldtree.tasks.forecast.conditioning import (
     FEW_DEPARTURES,
@@ -32,7 +33,6 @@ from yieldtree.tasks.forecast.regimes import RegimeModel
 from yieldtree.tasks.forecast.scenarios import share_left
 from yieldtree.tasks.forecast.screening import Screening, group_in_hand_alerts
 from yieldtree.tasks.forecast.season import Calendar, SeasonalIndex, day_numbers
-from yieldtree.tasks.forecast.sell_up import by_ceiling
 from yieldtree.tasks.forecast.sellouts import Sellouts
 from yieldtree.tasks.scenarios.resampling import Paths, make_fan
 from yieldtree.tasks.settings import Settings
@@ -73,8 +73,8 @@ class DemandModel:
     screening: Screening
     regimes: RegimeModel
     groups: GroupModel
-    sell_up: SellUpEstimate | None
-    refused: Sparse | None  # with families, the part of `demand` that met a closed class
+    sell_up: SellUpModel | None
+    refused: Sparse  # the part of `demand` that met a closed class, at its date's own prices
     alerts: tuple[Alert, ...]
     _roots: dict[int, RootFit] = field(default_factory=dict, init=False)
     _fans: dict[tuple[int, int], Fan] = field(default_factory=dict, init=False)
@@ -86,7 +86,10 @@ class DemandModel:
 
     @property
     def fitted_demand(self) -> FittedDemand:
-        return FittedDemand(self.weekday_clusters, self.demand, self.sell_up, self.alerts)
+        if self.sell_up is None:
+            return FittedDemand(self.weekday_clusters, self.demand, None, self.alerts)
+        demand = self.sell_up.at_own_prices(self.demand)
+        return FittedDemand(self.weekday_clusters, demand, self.sell_up.estimate, self.alerts)
 
     def cluster(self, departure: Departure) -> int:
         return int(self.weekday_clusters[departure.date.weekday()])
@@ -105,7 +108,9 @@ class DemandModel:
     def for_forecasts(self) -> Self:
         """Lighter to send: without the past demand, which only new fans and roots need."""
         flown = replace(self.flown, served=self.flown.served[:0])
-        light = replace(self, flown=flown, demand=self.demand[:0], counts=None, refused=None)
+        light = replace(
+            self, flown=flown, demand=self.demand[:0], counts=None, refused=self.refused[:0]
+        )
         light._roots.update(self._roots)
         return light
 
@@ -147,11 +152,9 @@ class DemandModel:
         elapsed = np.concatenate([np.ones(root + 1), 1 - left])
         sold = so_far.bookings.toarray().reshape(usual.shape).astype(np.float64)
         begun = slice(root + 2)  # the intervals that the bookings so far fall in
-        closed, requests = self._closed_so_far(departure)[begun], sold[begun].copy()
-        if self.sell_up:
-            random = np.random.default_rng([self.settings.seed, departure.date.toordinal()])
-            so_far = by_ceiling(so_far, self.sell_up.sell_up, random)
-            requests = so_far.bookings.toarray().reshape(usual.shape)[begun].astype(np.float64)
+        so_far, closed = self._as_demand(departure)
+        closed = closed[begun]
+        requests = so_far.bookings.toarray().reshape(usual.shape)[begun].astype(np.float64)
 
         of_demand, of_cancellations = self.root(root).demand, self.root(root).cancellations
         was_open = elapsed[begun, None] - closed
@@ -177,6 +180,9 @@ class DemandModel:
         turned_away *= shown * of_demand.so_far(levels)[0]
         covariates = self._covariates(index, root)
         factor = left[:, None] * of_demand.to_come(levels, replace(evidence, covariates=covariates))
+        priced = self.sell_up.at(departure.fares) if self.sell_up else None
+        if self.sell_up and priced:
+            factor = factor * self.sell_up.factor(priced)[root + 1 :]
 
         informative = np.bincount(groups.product, minlength=len(analyst)) == 0
         attrition = self.attrition.rates(departure, sold, elapsed, of_cancellations, informative)
@@ -189,7 +195,7 @@ class DemandModel:
             turned_away=turned_away,
             regimes=regimes,
             groups=self.groups.forecast(departure),
-            sell_up=self.sell_up.sell_up if self.sell_up else None,
+            sell_up=priced.sell_up if priced else None,
         )
 
     def root(self, root: int) -> RootFit:
@@ -198,9 +204,16 @@ class DemandModel:
             self._roots[root] = self._fit_root(root)
         return self._roots[root]
 
-    def _closed_so_far(self, departure: Departure) -> Floats:
-        so_far = self.sellouts.added_to(departure.so_far, departure.days_before)
-        return closed_so_far(replace(departure, so_far=with_gaps(so_far, self.screening.gaps)))
+    def _as_demand(self, departure: Departure) -> tuple[History, Floats]:
+        """A date's records, restated as the history's were; and (T + 1, P) what has been closed."""
+        so_far, inferred = departure.so_far, np.zeros(1)
+        closures = self.sellouts.added_to(so_far, departure.days_before).closures
+        if self.sell_up:
+            random = np.random.default_rng([self.settings.seed, departure.date.toordinal()])
+            so_far, inferred = self.sell_up.so_far(departure, random)
+            closures = self.sell_up.outside(closures)
+        so_far = with_gaps(replace(so_far, closures=closures), self.screening.gaps)
+        return so_far, np.maximum(closed_so_far(replace(departure, so_far=so_far)), inferred)
 
     def _fit_root(self, root: int) -> RootFit:
         flown, days_before = self.flown, int(self.flown.network.dcps[root])

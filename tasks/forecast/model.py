@@ -4,24 +4,26 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
-from yieldtree.tasks.domain.arrays import Floats
+from yieldtree.tasks.domain.arrays import Floats, Sparse
 from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.domain.network import Network
-from yieldtree.tasks.domain.sell_up import SellUpEstimate
-from yieldtree.tasks.forecast.buy_down_test import buy_down_alerts
 from yieldtree.tasks.forecast.cancellations import AttritionModel
+from yieldtree.tasks.forecast.choice.alerts import sell_up_alerts
+from yieldtree.tasks.forecast.choice.buy_down_test import buy_down_alerts
+from yieldtree.tasks.forecast.choice.sell_up import SellUpModel
 from yieldtree.tasks.forecast.clusters import cluster_weekdays
 from yieldtree.tasks.forecast.findings import history_alerts
 from yieldtree.tasks.forecast.fitted import DemandModel
 from yieldtree.tasks.forecast.flown import Flown
 from yieldtree.tasks.forecast.groups import GroupModel
+from yieldtree.tasks.forecast.misfit import misfit_alerts
 from yieldtree.tasks.forecast.paths import cancellation_counts
 from yieldtree.tasks.forecast.regimes import RegimeModel
 from yieldtree.tasks.forecast.screening import Screening
 from yieldtree.tasks.forecast.season import Calendar
-from yieldtree.tasks.forecast.sell_up import by_ceiling, estimate_sell_up, sell_up_alerts
 from yieldtree.tasks.forecast.sellouts import Sellouts
 from yieldtree.tasks.forecast.sponsors import borrowed_rates, is_short, matching_products
 from yieldtree.tasks.forecast.unconstrain import draw_missing, estimate_demand
@@ -36,7 +38,7 @@ def fit_demand(
     settings: Settings,
     sponsors: Sequence[tuple[Network, History]] = (),
 ) -> DemandModel:
-    """Sort by ceiling, screen, cluster, unconstrain, then fit calendar and attrition.
+    """Infer the prices on offer, screen, cluster, unconstrain, then fit calendar and attrition.
 
     A short history borrows from `sponsors`, the most alike first: see `choose_sponsors`.
     """
@@ -48,10 +50,9 @@ def fit_demand(
             "choose a later --as-of day, or give its demand in the scenarios table."
         )
     sellouts = Sellouts.of(network, history) if settings.demand.sellouts else Sellouts.none(network)
-    sold_out, history = sellouts.alerts(history), sellouts.added_to(history)
-    sell_up, sold = _sell_up(network, history, settings), history
-    if sell_up:
-        history = by_ceiling(sold, sell_up.sell_up, np.random.default_rng([settings.seed, 1]))
+    sold_out, sold = sellouts.alerts(history), sellouts.added_to(history)
+    sell_up = _sell_up(network, history, settings)
+    history, refused, family_due = _by_ceiling(sell_up, history, sold, settings.seed)
     screening, censored = Screening.of(network, history)
     clusters = models[0].weekday_clusters if models else cluster_weekdays(censored)
     flown = replace(censored.flown, weekday_clusters=clusters)
@@ -84,11 +85,13 @@ def fit_demand(
     if settings.model.cancellations == "counts":
         records = flown.served_records(history.cancellations)
         counts = cancellation_counts(records, demand, network.products)
-    alerts = tuple(history_alerts(history, censored, estimate, [m.flown.network for m in models]))
-    alerts += (
+    alerts = (
+        *history_alerts(history, censored, estimate, [m.flown.network for m in models]),
         *buy_down_alerts(flown, sold),
-        *(sell_up_alerts(network, sell_up) if sell_up else ()),
+        *(sell_up_alerts(sell_up) if sell_up else ()),
+        *misfit_alerts(censored, sold, rate, calendar, family_due),
     )
+    refused = demand - history.bookings + refused
     return DemandModel(
         settings,
         flown,
@@ -103,12 +106,12 @@ def fit_demand(
         regimes,
         groups,
         sell_up,
-        demand - history.bookings if sell_up else None,
+        sell_up.at_own_prices(refused) if sell_up else refused,
         alerts + sold_out + screening.alerts,
     )
 
 
-def _sell_up(network: Network, history: History, settings: Settings) -> SellUpEstimate | None:
+def _sell_up(network: Network, history: History, settings: Settings) -> SellUpModel | None:
     if not (len(network.ladders) and settings.demand.sell_up_scale):
         return None
     if settings.model.cancellations == "counts":
@@ -116,7 +119,19 @@ def _sell_up(network: Network, history: History, settings: Settings) -> SellUpEs
             f"Network {network.label} has fare families, whose cancellations follow the class that "
             "is sold. Set model.cancellations=rates, or demand.sell_up_scale=0."
         )
-    return estimate_sell_up(network, history, settings.demand)
+    return SellUpModel.fit(network, history, settings.demand)
+
+
+def _by_ceiling(
+    sell_up: SellUpModel | None, recorded: History, sold: History, seed: int
+) -> tuple[History, Sparse, Floats | None]:
+    """`sold`, with all the families' customers as independent demand that met no closed class; and
+    the rest of `SellUpModel.unconstrained`."""
+    if sell_up is None or not len(sold):
+        return sold, sparse.csr_array(sold.bookings.shape), None
+    bought, refused, due = sell_up.unconstrained(recorded, np.random.default_rng([seed, 1]))
+    closures = sell_up.outside(sold.closures)
+    return replace(bought, bookings=bought.bookings + refused, closures=closures), refused, due
 
 
 def _borrowed(flown: Flown, sponsors: Sequence[DemandModel]) -> tuple[Floats, float]:

@@ -14,7 +14,10 @@ from yieldtree.tasks.scenarios.totals import path_totals
 BAND = np.array([0.05, 0.95])
 
 
-def forecast_by_leg(departure: Departure, fan: Fan, forecast: Forecast) -> LegForecast:
+def forecast_by_leg(
+    departure: Departure, fan: Fan, forecast: Forecast, planned: Floats
+) -> LegForecast:
+    """`planned` (P,) are the sales to come."""
     network, products = departure.network, departure.network.products
     legs, leg = np.unique(network.leg, return_inverse=True)
     uses = sparse.csr_array((np.ones(len(leg)), (leg, np.arange(len(leg))))) @ network.uses
@@ -36,7 +39,8 @@ def forecast_by_leg(departure: Departure, fan: Fan, forecast: Forecast) -> LegFo
     flies = np.bincount(leg, departure.so_far.operated[0]) > 0
     columns = so_far + mean, so_far + np.minimum(low, mean), so_far + np.maximum(high, mean)
     return LegForecast(
-        legs[flies], *(each[flies].astype(np.float64) for each in (booked, *columns))
+        legs[flies],
+        *(each[flies].astype(np.float64) for each in (booked, *columns, booked + uses @ planned)),
     )
 
 

@@ -32,6 +32,7 @@ from yieldtree.tasks.ingest.merging.reference import merge_reference
 from yieldtree.tasks.ingest.merging.segments import merge_segments
 from yieldtree.tasks.ingest.merging.stored import RECORDS, StoredTable
 from yieldtree.tasks.ingest.merging.without_ids import merge_readings
+from yieldtree.tasks.ingest.sale_times import record_sale_times
 from yieldtree.tasks.ingest.set_aside import SetAside, record_set_aside, set_aside
 from yieldtree.tasks.settings.files import LoadSettings
 from yieldtree.tasks.warehouse import read
@@ -208,6 +209,9 @@ class _TableLoad:
         for file, mode in self.modes:
             mode = mode or self.earlier.get((file.path.name, file.digest))
             record_file(warehouse, file.path, file.digest, load_id, self.name, mode)
+        for file, mode in self.modes:
+            if mode:
+                record_sale_times(warehouse, load_id, file)
         return report
 
     def _passes_over(self, file: InputFile, file_count: int) -> bool:

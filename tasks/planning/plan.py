@@ -14,7 +14,7 @@ from yieldtree.tasks.domain.forecast import Forecast
 from yieldtree.tasks.domain.result import Result
 from yieldtree.tasks.forecast.quality import forecast_by_leg
 from yieldtree.tasks.forecast.regimes import regime_demand
-from yieldtree.tasks.model.problem import Problem, Solution
+from yieldtree.tasks.model.problem import Problem, Solution, expected_bookings
 from yieldtree.tasks.planning.draft import Draft
 from yieldtree.tasks.planning.planner import DemandTree
 from yieldtree.tasks.scheduling.drift import expected_pace
@@ -72,7 +72,9 @@ def summarise(plan: Plan) -> Result:
         controls=plan.controls,
         outlook=outlook,
         demand_to_come=forecast.mean.sum(axis=0),
-        forecast=forecast_by_leg(departure, fan, forecast),
+        forecast=forecast_by_leg(
+            departure, fan, forecast, expected_bookings(problem, solution).sum(axis=0)
+        ),
         regimes=regime_demand(departure, forecast),
         buy_down=plan.marginal.buy_down() if plan.marginal else None,
         pace=expected_pace(

@@ -9,6 +9,7 @@ from yieldtree.tasks.domain.backtest import limits_of_history
 from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.reporting.bookings import add_bookings
 from yieldtree.tasks.reporting.departures import Record, departure_details
+from yieldtree.tasks.reporting.months import monthly_results
 from yieldtree.tasks.reporting.templates import ALERTS_OF_A_KIND, assets, render
 from yieldtree.tasks.settings import Settings
 from yieldtree.tasks.warehouse.atomic import write_whole
@@ -70,6 +71,7 @@ def _content(
             for row in warehouse.records("queries/warehouse/backtests/gains")
         },
         "accuracy": warehouse.records("queries/reporting/report/accuracy"),
+        "months": monthly_results(warehouse, runs[0]["as_of"], settings.load),
         "details": details,
         "data": {
             "solves": solves,

@@ -66,7 +66,8 @@ class HistoryDigests:
     def __init__(self, history: History) -> None:
         self._dates = history.dates
         self._rows = _row_digests(history)
-        self.whole = digest(self._dates, self._rows)
+        selling = [history.selling] if history.selling else []
+        self.whole = digest(self._dates, self._rows, *selling)
 
     def settled(self, as_of: dt.date) -> str:
         days = np.datetime64(as_of) - np.array(_SETTLED_DAYS, dtype="timedelta64[D]")
@@ -113,7 +114,7 @@ def _parts(value: Any) -> Iterator[bytes | memoryview]:
     elif dataclasses.is_dataclass(value):
         for field in dataclasses.fields(value):
             # A network is digested once by itself, not again with each of its departures.
-            if not isinstance(inner := getattr(value, field.name), Network):
+            if field.compare and not isinstance(inner := getattr(value, field.name), Network):
                 yield from _parts(inner)
     elif sparse.issparse(value):
         yield from _parts((value.shape, value.indptr, value.indices, value.data))

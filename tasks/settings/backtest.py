@@ -7,6 +7,7 @@ from pydantic import Field, field_validator
 from yieldtree.tasks.settings.section import Section
 
 PolicyName = Literal[
+    "actual",
     "bid_prices",
     "levels",
     "authorizations",
@@ -25,9 +26,9 @@ FOR_FAMILIES, FOR_DAY_OFFSETS = ("emsr_b_marginal", "ladder"), ("dates_alone",)
 
 class BacktestSettings(Section):
     policies: tuple[PolicyName, ...] = Field(default=get_args(PolicyName)[:-3], min_length=1)
-    """The policies to replay, as a list or with commas between. Hindsight is always added. With
-    fare families, the default also has `emsr_b_marginal` and `ladder`, and with day offsets
-    `dates_alone`."""
+    """The policies to replay, as a list or with commas between. `actual` is what was really sold,
+    and hindsight is always added. With fare families, the default also has `emsr_b_marginal` and
+    `ladder`, and with day offsets `dates_alone`."""
 
     refit_days: int = Field(default=14, ge=1)
     """Days between fits of the demand model, each on the flight dates flown by then."""

@@ -2,24 +2,20 @@
 
 import datetime as dt
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
-import numpy as np
-
-from yieldtree.tasks.domain.backtest import FlownNetwork, Outcome, Replayed
+from yieldtree.tasks.domain.backtest import Check, FlownNetwork, Outcome, Replayed
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.forecast.model import DemandModel, fit_demand
-from yieldtree.tasks.forecast.sellouts import Sellouts
 from yieldtree.tasks.forecast.sponsors import choose_sponsors, like_networks
 from yieldtree.tasks.planning import Planner
 from yieldtree.tasks.settings import Settings
+from yieldtree.tasks.simulation.cases import Case, cases_of
 from yieldtree.tasks.simulation.outcome import excess_passengers
-from yieldtree.tasks.simulation.policies import HINDSIGHT
-from yieldtree.tasks.simulation.reconstruction import closed_days, with_choices, with_unrecorded
-from yieldtree.tasks.simulation.requests import Requests
+from yieldtree.tasks.simulation.policies import ACTUAL, CONTROLS, HINDSIGHT, POLICIES
 from yieldtree.tasks.simulation.simulator import Simulation, compare, decision_days
 
 DAYS_PER_JOB = 14  # neighbouring dates share most of their trees
@@ -46,14 +42,6 @@ class FitJob:
     @property
     def name(self) -> str:
         return f"{self.flown.network.label} as of {self.day}"
-
-
-@dataclass(frozen=True, eq=False)
-class Case:
-    departure: Departure
-    requests: Requests
-    estimated: int  # of the requests, those that are not single records
-    sold_out: bool  # by inference, without a closure on record
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,44 +84,9 @@ def fit(job: FitJob) -> DemandModel | None:
 
 def reconstruct(flown: FlownNetwork, settings: Settings) -> list[Case]:
     """What each departure was asked for. This, unlike the policies, may use all the history."""
-    network, history, records = flown.network, flown.history, flown.recorded
     # Customers buy down whether or not the policies are told so.
-    model = fit_demand(
-        network,
-        history,
-        _with_demand(settings, settings.backtest.restore_sellouts, sell_up_scale=1),
-    )
-    closures, cases = model.sellouts.added_to(history).closures, []
-    sold_out = Sellouts.of(network, history).spells(history).departure
-    for departure in flown.departures:
-        rng = np.random.default_rng([settings.seed, departure.date.toordinal()])
-        date = np.datetime64(departure.date)
-        own, row = records.date == date, int(np.searchsorted(history.dates, date))
-        recorded = Requests.arriving(
-            rng,
-            records.booked_days_before[own],
-            records.product[own],
-            records.cancelled_days_before[own],
-            records.no_show[own],
-            records.seats[own],
-        )
-        closed, rates = closed_days(network, closures, row), model.forecast(departure).attrition
-        if model.sell_up is None or model.refused is None:
-            demand = model.demand[[row]].toarray().ravel()
-            requests = with_unrecorded(rng, network, recorded, demand, closed, rates)
-        else:
-            sold, refused = (
-                each[[row]].toarray().ravel() for each in (history.bookings, model.refused)
-            )
-            buyers = with_unrecorded(rng, network, recorded, sold, ~closed, rates)
-            nobody = Requests.arriving(rng, np.zeros(0), np.zeros(0))
-            others = with_unrecorded(rng, network, nobody, refused, closed, rates)
-            chain = closed, model.sell_up.sell_up
-            requests = with_choices(rng, network, buyers, *chain, are_ceilings=False).joined(
-                rng, with_choices(rng, network, others, *chain, are_ceilings=True)
-            )
-        cases.append(Case(departure, requests, len(requests) - len(recorded), row in sold_out))
-    return cases
+    whole = _with_demand(settings, settings.backtest.restore_sellouts, sell_up_scale=1)
+    return list(cases_of(flown, fit_demand(flown.network, flown.history, whole)))
 
 
 def replay_jobs(
@@ -169,29 +122,39 @@ def replay(job: ReplayJob) -> list[Replayed]:
         return planners[fitted]
 
     replayed = []
+    judged = next((name for name in settings.backtest.policies if name in CONTROLS), "")
     for cases in [job.cases] if job.policy else [[case] for case in job.cases]:
         departures, requests = [c.departure for c in cases], [c.requests for c in cases]
         days = settings.backtest.run_days if job.policy else 1
         names = [job.policy] if job.policy else [HINDSIGHT, *settings.backtest.policies]
-        outcomes = compare(Simulation.of(departures, requests, days), names, planner_on)
+        simulation, checks = Simulation.of(departures, requests, days), [c.check for c in cases]
+        outcomes = {ACTUAL: [case.actual for case in cases]} if ACTUAL in names else {}
+        outcomes |= compare(simulation, (n for n in names if n not in (ACTUAL, judged)), planner_on)
+        if judged in names:
+            inventory = simulation.sell(POLICIES[judged], planner_on)
+            outcomes[judged], sold = simulation.outcomes(inventory), simulation.sold(inventory)
+            checks = [case.checked(own) for case, own in zip(cases, sold, strict=True)]
         for row, case in enumerate(cases):
-            own = {name: each[row] for name, each in outcomes.items()}
-            replayed.append(_replayed(case, own, job))
+            own = {name: outcomes[name][row] for name in names}
+            replayed.append(_replayed(case, own, checks[row], job))
     return replayed
 
 
-def _replayed(case: Case, outcomes: dict[str, Outcome], job: ReplayJob) -> Replayed:
+def _replayed(case: Case, outcomes: dict[str, Outcome], check: Check, job: ReplayJob) -> Replayed:
     departure = case.departure
     unguided = job.models[_last_fit(departure.as_of, job.settings)] is None
     facts = case.estimated, case.sold_out, excess_passengers(departure, case.requests), unguided
-    return Replayed(departure.network.name, departure.date, *facts, outcomes)
+    return Replayed(departure.network.name, departure.date, *facts, outcomes, check)
 
 
 def merged(replayed: list[Replayed]) -> list[Replayed]:
     """One for each network and date, in order, with the outcomes of all its policies."""
     found: dict[tuple[str, dt.date], Replayed] = {}
     for each in sorted(replayed, key=lambda each: (each.network, each.date, *each.outcomes)):
-        found.setdefault((each.network, each.date), each).outcomes.update(each.outcomes)
+        so_far = found.get((each.network, each.date), each)
+        check = each.check if each.check.doubt else so_far.check
+        outcomes = so_far.outcomes | each.outcomes
+        found[each.network, each.date] = replace(each, outcomes=outcomes, check=check)
     return list(found.values())
 
 

@@ -18,7 +18,7 @@ from yieldtree.tasks.domain.journeys import Journeys, dates_of
 from yieldtree.tasks.domain.matrices import with_values
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.domain.sell_up import SellUp
-from yieldtree.tasks.forecast.sell_up import stated_sell_up
+from yieldtree.tasks.forecast.choice.sell_up import stated_sell_up
 from yieldtree.tasks.planning import Planner, Window
 from yieldtree.tasks.planning.date_prices import DatePrices, Offer
 from yieldtree.tasks.planning.valuation import Valuation

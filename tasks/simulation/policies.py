@@ -58,4 +58,4 @@ BASELINES: dict[str, Policy] = {
     "dates_alone": from_chain(Chain.bid_prices, evenly=True),  # differs only with shared seats
 }
 POLICIES = CONTROLS | BASELINES
-HINDSIGHT = "hindsight"
+HINDSIGHT, ACTUAL = "hindsight", "actual"  # neither decides anything

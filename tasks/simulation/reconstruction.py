@@ -9,8 +9,10 @@ from yieldtree.tasks.domain.attrition import Attrition
 from yieldtree.tasks.domain.history import Closures
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.domain.sell_up import SellUp
-from yieldtree.tasks.forecast.sell_up import climb
+from yieldtree.tasks.forecast.choice.ceilings import climb
 from yieldtree.tasks.simulation.requests import NEVER, Requests
+
+_BESIDE = 0.05  # how a class sells beside a cheaper one, over alone
 
 
 def closed_days(network: Network, closures: Closures, departure: int) -> Bools:
@@ -24,18 +26,27 @@ def closed_days(network: Network, closures: Closures, departure: int) -> Bools:
     return closed
 
 
+def on_offer(network: Network, closed: Floats) -> Floats:
+    """From the (days before, P) shares of the time `closed`, weights of the days on which to place
+    a sale. A class of a family sells mostly while it is the cheapest open."""
+    weight, dearer = 1 - closed, network.ladders[:, 1:]
+    cheaper_closed = closed[:, network.ladders[:, :-1][dearer >= 0]]
+    weight[:, dearer[dearer >= 0]] -= (1 - _BESIDE) * (1 - cheaper_closed)
+    return weight.clip(0)
+
+
 def with_unrecorded(
     rng: np.random.Generator,
     network: Network,
     recorded: Requests,
     demand: Floats,
-    closed: Bools,
+    days: Floats,
     attrition: Attrition,
 ) -> Requests:
     """Add requests until each interval and product has its `demand` ((T + 1) * P,).
 
-    They fall on the days that were closed, or on any day where only totals were recorded, and
-    they cancel or stay away at the rates of `attrition`, which starts at DCP 0.
+    They fall on the (days before, P) `days` by their weights, or on any where all are 0. They
+    cancel or stay away at the rates of `attrition`, which starts at DCP 0.
     """
     cell = network.interval_of(recorded.day) * network.products + recorded.product
     missing = np.maximum(demand - np.bincount(cell, minlength=len(demand)), 0).round(6)
@@ -43,7 +54,7 @@ def with_unrecorded(
     if not count.any():
         return recorded
     interval, product = np.divmod(np.repeat(np.arange(len(count)), count), network.products)
-    day = _days(rng, network.dcps, interval, product, closed)
+    day = _days(rng, network.dcps, interval, product, days)
     cancel_day = _cancel_days(rng, network.dcps, interval, product, day, attrition)
     no_show = rng.random(len(day)) < attrition.no_show[product]
     return recorded.joined(rng, Requests(day, product, cancel_day, no_show, np.zeros_like(no_show)))
@@ -53,7 +64,7 @@ def with_choices(
     rng: np.random.Generator,
     network: Network,
     requests: Requests,
-    closed: Bools,
+    closed: Floats,
     sell_up: SellUp,
     are_ceilings: bool,
 ) -> Requests:
@@ -67,7 +78,7 @@ def with_choices(
     interval, products = network.interval_of(requests.day[own]), sell_up.ladders[ladder]
     rungs = np.arange(products.shape[1])
     tried = rungs == rung[:, None] if are_ceilings else climb(sell_up, interval, ladder, rung, rng)
-    was_closed, buyers = closed[day[:, None], products] | are_ceilings, sell_up.buyers()
+    was_closed, buyers = np.maximum(closed[day[:, None], products], are_ceilings), sell_up.buyers()
     for k in rungs[:0:-1]:
         here = np.flatnonzero(tried[:, k] & (k <= rung))
         at = interval[here], ladder[here]
@@ -83,11 +94,11 @@ def with_choices(
 
 
 def _days(
-    rng: np.random.Generator, dcps: Ints, interval: Ints, product: Ints, closed: Bools
+    rng: np.random.Generator, dcps: Ints, interval: Ints, product: Ints, days: Floats
 ) -> Ints:
-    # Open days keep a tiny weight, which decides only where no day of the interval was closed.
-    weight = np.append(0, np.cumsum(closed.T.ravel() * 10**6 + 1))
-    first = product * len(closed)
+    # Every day keeps a tiny weight, which decides only where no day of the interval has any.
+    weight = np.append(0, np.cumsum((days.T.ravel() * 10**6).astype(np.int64) + 1))
+    first = product * len(days)
     low, high = weight[first + dcps[interval]], weight[first + dcps[np.maximum(interval - 1, 0)]]
     drawn = rng.integers(low, np.maximum(high, low + 1))
     return np.where(

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from yieldtree.tasks.domain.arrays import Bools, Dates, Ints, Sparse, compiled
 from yieldtree.tasks.domain.departure import Departure
-from yieldtree.tasks.domain.history import Cancellations, Closures, History
+from yieldtree.tasks.domain.history import BookingRecords, Cancellations, Closures, History, Selling
 from yieldtree.tasks.domain.matrices import from_entries
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.simulation.requests import NEVER, Requests
@@ -79,8 +79,16 @@ def _history(network: Network, dates: Dates, sales: Sequence[Sales], days_before
     cells = booked_in * products + product, (network.intervals + 1) * products
     scope, first_day, last_day = np.concatenate([each.spells for each in sales], axis=1)
     closed_on = rows.repeat([each.spells.shape[1] for each in sales])
+    selling = None
+    if len(network.ladders):
+        cancelled_on, unknown = np.where(cancelled, cancel_day, -1), np.full(len(day), np.nan)
+        tickets = BookingRecords(
+            dates[row], product, day, cancelled_on, np.ones_like(day), absent, unknown, unknown
+        )
+        selling = Selling(tickets.only(sold), np.full(len(dates), network.dcps[0]))
     return History(
         dates=dates,
+        selling=selling,
         events=np.full(len(dates), "", dtype=object),
         operated=np.ones((len(dates), network.compartments), dtype=bool),
         bookings=count(sold, *cells),

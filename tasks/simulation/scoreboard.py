@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from yieldtree.tasks.domain.backtest import limits_of_history
+from yieldtree.tasks.simulation.policies import ACTUAL, CONTROLS
 
 Row = dict[str, Any]
 
@@ -33,10 +34,21 @@ class Scoreboard:
     def __str__(self) -> str:
         """Markdown that is also readable as it stands."""
         parts = [self.headline, *limits_of_history(self.results[0]), *self._caveats()]
-        parts.append(self._results_table())
+        parts += [*self._over_actual(), self._results_table()]
         if self.gains:
             parts += ["Gain in % over each baseline, with its paired 95% interval:", self._gains()]
         return "\n\n".join(parts)
+
+    def _over_actual(self) -> list[str]:
+        gains = {row["policy"]: row for row in self.gains if row["baseline"] == ACTUAL}
+        ours = [f"{name} {_gain(gains[name])}" for name in CONTROLS if name in gains]
+        if not ours:
+            return []
+        (actual,) = (row for row in self.results if row["policy"] == ACTUAL)
+        text = f"The recorded bookings earned {actual['revenue']:,.0f}"
+        if denied := actual["denied_boardings_per_1000"]:
+            text += f", with {denied:.1f} passengers in 1,000 beyond the capacity charged as denied"
+        return [f"{text}. Gain in % over that: {', '.join(ours)}."]
 
     def _caveats(self) -> list[str]:
         about = self.results[0]
@@ -68,6 +80,7 @@ class Scoreboard:
         cells = {(row["policy"], row["baseline"]): _gain(row) for row in self.gains}
         names = [row["policy"] for row in self.results]
         policies, baselines = ([n for n in names if n in side] for side in zip(*cells, strict=True))
+        baselines.sort(key=lambda name: name != ACTUAL)
         rows = [[p, *(cells.get((p, baseline), "") for baseline in baselines)] for p in policies]
         return markdown_table(["policy", *baselines], rows)
 

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import special
 
 from yieldtree.tasks.domain.arrays import Floats, Ints
-from yieldtree.tasks.domain.backtest import Gain, Replayed
-from yieldtree.tasks.simulation.policies import BASELINES, HINDSIGHT
+from yieldtree.tasks.domain.backtest import Check, Gain, Replayed, doubts
+from yieldtree.tasks.simulation.policies import ACTUAL, BASELINES, HINDSIGHT
 
 ENOUGH_WEEKS = 6
 
@@ -17,7 +17,9 @@ def extent(replayed: Sequence[Replayed]) -> dict[str, object]:
     """What was replayed, as columns of the table `backtests`."""
     requests = sum(each.outcomes[HINDSIGHT].requests for each in replayed)
     boarded = sum(each.outcomes[HINDSIGHT].boarded for each in replayed)
-    return {
+    checks = Check.summed([each.check for each in replayed])
+    return checks | {
+        "trusted": not any(doubts(checks)),
         "first_date": min(each.date for each in replayed),
         "last_date": max(each.date for each in replayed),
         "departures": len(replayed),
@@ -37,7 +39,7 @@ def gains(replayed: Sequence[Replayed]) -> Iterator[Gain]:
     }
     for policy in names:
         for baseline in names:
-            if baseline in BASELINES and baseline != policy:
+            if baseline in (ACTUAL, *BASELINES) and policy not in (ACTUAL, baseline):
                 yield Gain(policy, baseline, *paired_gain(revenue[policy], revenue[baseline]))
 
 

@@ -11,7 +11,8 @@ import numpy as np
 
 from yieldtree.tasks.domain.arrays import Floats, Ints
 from yieldtree.tasks.domain.backtest import Outcome
-from yieldtree.tasks.domain.departure import Departure, Fares
+from yieldtree.tasks.domain.departure import Departure
+from yieldtree.tasks.domain.fares import Fares
 from yieldtree.tasks.domain.journeys import REACH, within
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.planning import Planner, windows
@@ -94,6 +95,11 @@ class Simulation:
     def outcomes(self, inventory: Inventory) -> list[Outcome]:
         """By row."""
         return self._outcomes(inventory.as_sold, 1.0 * inventory.accepted)
+
+    def sold(self, inventory: Inventory) -> list[Requests]:
+        """By row, the requests that were accepted, each for the product that it bought."""
+        sold = inventory.as_sold.only(inventory.accepted)
+        return [self.calendar.on(row, sold)[1] for row in range(len(self.calendar.departures))]
 
     def hindsight(self) -> list[Outcome]:
         """The ceiling: the relaxed best choice among requests whose fates are all known.

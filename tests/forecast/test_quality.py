@@ -19,7 +19,8 @@ def test_the_band_covers_nine_in_ten_fresh_departures(days_before):
     for _ in range(150):
         requests = hub.requests(rng)
         departure = on_sale(hub, daily(400)[-1], requests, days_before, Controls())
-        legs = forecast_by_leg(departure, fan, model.forecast(departure))
+        forecast = model.forecast(departure)
+        legs = forecast_by_leg(departure, fan, forecast, forecast.mean.sum(axis=0))
         final = network.uses @ np.bincount(requests.product, minlength=network.products)
         inside.append((legs.q05 <= final) & (final <= legs.q95))
         error.append(legs.mean - final)
@@ -32,7 +33,7 @@ def test_the_views_compare_the_latest_forecasts_with_what_flew():
     forecasts = pd.DataFrame(
         [(1, flew, 99, 0, 200), (2, flew, 26, 20, 30), (2, empty, 4, 1, 9), (2, to_fly, 7, 0, 9)],
         columns=["run_id", "departure_date", "mean", "q05", "q95"],
-    ).assign(solve_id=1, network="N", leg="A", days_before=7, dcp=3, booked_gross=0)
+    ).assign(solve_id=1, network="N", leg="A", days_before=7, dcp=3, booked_gross=0, sales=15)
     with empty_warehouse() as warehouse:
         sql = warehouse._connection
         sql.from_df(forecasts).create_view("given")
@@ -53,4 +54,5 @@ def test_the_views_compare_the_latest_forecasts_with_what_flew():
         {"network": "N", "dcp": 3, "forecasts": 2, "days_before": 7, "demand": 12, "bias": 3}
         | {"mean_absolute_error": 3, "root_mean_square_error": 10**0.5}
         | {"coverage": 0.5, "estimated_share": 0.25}
+        | {"sales": 9, "sales_bias": 6, "sales_mean_absolute_error": 9}
     )

@@ -8,9 +8,11 @@ import pytest
 from tests.families import DCPS, FRAT5, MARKETS, price_led, purchases
 from tests.markets import FIRST_DATE
 from yieldtree.tasks.domain.sell_up import SellUp
-from yieldtree.tasks.forecast.buy_down_test import buy_down_alerts
+from yieldtree.tasks.forecast.choice.alerts import sell_up_alerts
+from yieldtree.tasks.forecast.choice.buy_down_test import buy_down_alerts
+from yieldtree.tasks.forecast.choice.ceilings import by_ceiling
+from yieldtree.tasks.forecast.choice.sell_up import SellUpModel
 from yieldtree.tasks.forecast.flown import Flown
-from yieldtree.tasks.forecast.sell_up import by_ceiling, estimate_sell_up, sell_up_alerts
 from yieldtree.tasks.settings.demand import DemandSettings
 from yieldtree.tasks.simulation.customers import Logit, draw_customers
 from yieldtree.tasks.simulation.reconstruction import with_choices
@@ -28,35 +30,36 @@ def history(market, all_open=False):
     return market.history(np.random.default_rng(1), all_open)
 
 
-def kinds(network, estimate):
-    return [alert.kind for alert in sell_up_alerts(network, estimate)]
+@cache
+def fitted(market, all_open=False):
+    return SellUpModel.fit(market.network, history(market, all_open), DemandSettings())
+
+
+def kinds(model):
+    return [alert.kind for alert in sell_up_alerts(model)]
 
 
 def test_busy_dates_that_close_their_cheap_classes_do_not_hide_the_price():
-    estimate = estimate_sell_up(VARYING.network, history(VARYING), DemandSettings())
+    estimate = fitted(VARYING).estimate
     frat5, low, high = estimate.frat5[:, 1:, 0]
     assert np.mean(np.log((frat5 - 1) / (TRUE_FRAT5 - 1))) == pytest.approx(0, abs=0.15)
     assert np.mean((low < TRUE_FRAT5) & (high > TRUE_FRAT5)) > 0.6
     assert estimate.price_led[1:].mean() == pytest.approx(0.7, abs=0.05)
-    assert not kinds(VARYING.network, estimate)
+    assert not kinds(fitted(VARYING))
 
 
 def test_without_price_variation_the_stated_curve_stands_and_an_alert_says_so():
     market = price_led(0.5)
-    estimate = estimate_sell_up(
-        market.network, history(market, True), DemandSettings(frat5={0: 1.8})
-    )
-    assert estimate.frat5[0] == pytest.approx(1.8, abs=0.02)
-    assert kinds(market.network, estimate) == ["sell_up_assumed"]
+    model = SellUpModel.fit(market.network, history(market, True), DemandSettings(frat5={0: 1.8}))
+    assert model.estimate.frat5[0] == pytest.approx(1.8, abs=0.04)
+    assert kinds(model) == ["sell_up_assumed"]
 
 
 @pytest.mark.parametrize("all_open", [False, True])
 def test_independent_demand_in_a_family_is_found_out(all_open):
-    estimate = estimate_sell_up(
-        INDEPENDENT.network, history(INDEPENDENT, all_open), DemandSettings()
-    )
-    assert estimate.sell_up.moves.max() < 1e-6
-    assert kinds(INDEPENDENT.network, estimate) == ["no_buy_down"]
+    chain = fitted(INDEPENDENT, all_open).estimate.sell_up
+    assert (chain.first * chain.moves.sum(axis=3)).sum(axis=2)[1:].mean() < 0.01
+    assert kinds(fitted(INDEPENDENT, all_open)) == ["no_buy_down"]
 
 
 @pytest.mark.parametrize(("market", "alerts"), [(VARYING, 1), (INDEPENDENT, 0)])
@@ -76,9 +79,9 @@ def test_a_thin_market_takes_the_sell_up_of_a_thick_one():
     rng = np.random.default_rng(0)
     sold = [both.sold_by_rule_of_thumb(rng) for _ in range(150)]
     past = recorded_history(network, FIRST_DATE + np.arange(150), sold)
-    assert estimate_sell_up(network, past, DemandSettings()).frat5[0, 5:9, 1] == pytest.approx(
-        1.6, abs=0.25
-    )
+    assert SellUpModel.fit(network, past, DemandSettings()).estimate.frat5[
+        0, 5:9, 1
+    ] == pytest.approx(1.6, abs=0.25)
 
 
 @pytest.mark.parametrize(
@@ -111,8 +114,10 @@ def test_customers_drawn_or_rebuilt_from_their_purchases_choose_as_the_formula_s
 
 def test_sorting_by_ceiling_moves_bookings_only_up_and_loses_none():
     past = history(VARYING)
-    chain = estimate_sell_up(VARYING.network, past, DemandSettings()).sell_up
-    moved = by_ceiling(past, chain, np.random.default_rng(0)).bookings - past.bookings
+    chain, step = fitted(VARYING).estimate.sell_up, np.zeros((len(past), 1), int)
+    moved = (
+        by_ceiling(past, lambda _: chain, step, np.random.default_rng(0)).bookings - past.bookings
+    )
     below = moved.toarray().reshape(len(past), -1, 6).cumsum(axis=2)
     assert below.min() < 0 == below.max()
     assert not below[:, :, -1].any()

@@ -8,7 +8,7 @@ import pytest
 from tests.controls.cases import flight, planner, two_legs
 from tests.markets import controls_of, outcomes, simulate
 from yieldtree.tasks.domain.controls import Controls
-from yieldtree.tasks.domain.departure import Fares
+from yieldtree.tasks.domain.fares import Fares
 from yieldtree.tasks.settings.backtest import PolicyName
 from yieldtree.tasks.simulation.outcome import Outcome, outcome
 from yieldtree.tasks.simulation.policies import HINDSIGHT, POLICIES

@@ -82,6 +82,7 @@ class InputFile:
             parsed,
             rows=parsed.rows.filter(kept),
             row_numbers=parsed.row_numbers[kept],
+            minutes=None if parsed.minutes is None else parsed.minutes[kept],
             unread={column: moved_to[rows[kept[rows]]] for column, rows in parsed.unread.items()},
             warnings=[*parsed.warnings, warning],
         )

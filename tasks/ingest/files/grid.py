@@ -16,6 +16,11 @@ _TIME_OF_DAY = (
     r"(?i)(?:T|,?\s+|:)(?:[01]?\d|2[0-3]):[0-5]\d(?::[0-6]\d(?:[.,]\d+)?)?"
     r"(?:[\s\x{202f}]*[ap]\.?m\.?)?\s*(?:Z|UTC|GMT|[A-Z]{2,3}T)?\s*(?:[+-]\d\d(?::?\d\d)?)?$"
 )
+_CLOCK = (
+    r"(?i)(?:T|,?\s+|:)(?P<hour>[01]?\d|2[0-3]):(?P<minute>[0-5]\d)[\d:.,]*"
+    r"[\s\x{202f}]*(?P<half>(?:[ap]\.?m\b)?)"
+)
+TIMED = "booked_on"  # the column whose times of day are kept
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +57,7 @@ class Grid:
     dot_is_decimal: bool = False  # whether the format suggests how to read 1.234
     overfull: Ints = field(default_factory=lambda: np.zeros(0, int))  # rows longer than the header
     notes: list[tuple[str, str]] = field(default_factory=list)  # kind and text of each warning
+    minutes: Ints | None = None  # of the day, in the column `TIMED`; -1 where it has none
 
 
 class GridBuilder:
@@ -61,6 +67,7 @@ class GridBuilder:
         self.header = header
         self.positions = sorted({0, *header.columns})
         self._batches: dict[int, list[Cells]] = {position: [] for position in self.positions}
+        self._minutes: list[Ints] = []
         self.add([pa.array([], pa.string())] * len(self.positions))
 
     def kind(self, position: int) -> Kind:
@@ -73,7 +80,9 @@ class GridBuilder:
             cells = _distinct(column.fill_null(""), self.kind(position))
             texts = pc.utf8_trim(cells.texts, _PADDING)
             if self.kind(position) is Kind.DATE:
-                texts = pc.replace_substring_regex(texts, _TIME_OF_DAY, "")
+                stamps, texts = texts, pc.replace_substring_regex(texts, _TIME_OF_DAY, "")
+                if self.header.columns[position] == TIMED:
+                    self._minutes.append(_minutes(stamps, texts)[cells.index])
             self._batches[position].append(Cells(texts, cells.index))
 
     def finish(self, row_numbers: Ints) -> Grid:
@@ -85,7 +94,24 @@ class GridBuilder:
             starts = np.cumsum([0, *(len(batch.texts) for batch in batches)])
             index = [merged.index[starts[n] :][batch.index] for n, batch in enumerate(batches)]
             cells[position] = Cells(merged.texts, np.concatenate(index))
-        return Grid(self.header, row_numbers, cells)
+        minutes = np.concatenate(self._minutes or [np.zeros(0, np.int16)])
+        # Dates that are all stamped midnight have no times.
+        return Grid(
+            self.header, row_numbers, cells, minutes=minutes if (minutes > 0).any() else None
+        )
+
+
+def _minutes(stamps: pa.Array, dates: pa.Array) -> Ints:
+    minutes = np.full(len(stamps), -1, np.int16)
+    is_timed = pc.not_equal(stamps, dates)
+    clock = pc.extract_regex(stamps.filter(is_timed), _CLOCK)
+    hour, minute = (clock.field(name).cast(pa.int16()).to_numpy() for name in ("hour", "minute"))
+    half = pc.utf8_lower(pc.utf8_slice_codeunits(clock.field("half"), 0, 1))
+    am, pm = (pc.equal(half, letter).to_numpy(zero_copy_only=False) for letter in "ap")
+    minutes[is_timed.to_numpy(zero_copy_only=False)] = (
+        60 * np.where(am | pm, hour % 12 + 12 * pm, hour) + minute
+    )
+    return minutes
 
 
 def _distinct(texts: pa.Array, kind: Kind) -> Cells:

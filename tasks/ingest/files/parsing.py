@@ -42,6 +42,7 @@ class ParsedTable:
     headings: dict[str, str]  # our columns as messages name them
     unread: dict[str, Ints] = field(default_factory=dict)  # by column, rows left blank for a fault
     currencies: dict[str, tuple[str, Cell]] = field(default_factory=dict)  # with column and cell
+    minutes: Ints | None = None  # see `Grid`
     faults: list[Fault] = field(default_factory=list)
     warnings: list[Alert] = field(default_factory=list)
 
@@ -69,6 +70,7 @@ def parse_grid(grid: Grid, table: Table, label: str, settings: LoadSettings) -> 
         label=label,
         rows=pa.table(arrays, names=list(table.columns)),
         row_numbers=grid.row_numbers[rows],
+        minutes=None if grid.minutes is None else grid.minutes[rows],
         headings={
             ours: ours if title == ours else f"{ours} ({title!r})" for ours, title in titles.items()
         },

@@ -13,6 +13,7 @@ views and macros, each made by the file of its name in define/:
         listed_fares    listed_fares
         networks        network_legs, network_itineraries
         reservations    status_meanings, reservations
+        prices_paid     prices_paid
         products        all_fares, products, compartments, days
         booked_dates    booked_dates
     for the dates being read, by `select` and `Rollup`

@@ -31,7 +31,7 @@ class Definitions:
         dcps, statuses = read_dcps(warehouse), read_statuses(warehouse, settings)
         link_networks(warehouse)
         define_reservations(warehouse, statuses)
-        paid = PaidFares.read(warehouse, as_of)
+        paid = PaidFares.read(warehouse, as_of, int(dcps[0]))
         made = cls(as_of, dcps, statuses, paid, _define_products(warehouse, as_of, dcps, paid))
         warehouse.defined = made
         return made
@@ -51,7 +51,11 @@ class Definitions:
 def _define_products(
     warehouse: Warehouse, as_of: dt.date, dcps: Ints, paid: PaidFares
 ) -> str | None:
-    checksum: str | None = warehouse.value(
-        "queries/warehouse/read/define/products", as_of=as_of, dcps=dcps.tolist(), **paid.lists()
-    )
+    with warehouse.registered(date_factors=paid.date_factors):
+        checksum: str | None = warehouse.value(
+            "queries/warehouse/read/define/products",
+            as_of=as_of,
+            dcps=dcps.tolist(),
+            **paid.lists(),
+        )
     return checksum

@@ -10,15 +10,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.domain.arrays import Bools, Floats, Sparse
-from yieldtree.tasks.domain.departure import AnalystOverride, Departure, Fares, Override
+from yieldtree.tasks.domain.arrays import Floats, Sparse
+from yieldtree.tasks.domain.departure import AnalystOverride, Departure, Override
 from yieldtree.tasks.domain.history import Cancellations, Closures, History
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.warehouse.read.catalogues import Catalogue
-from yieldtree.tasks.warehouse.read.columns import Columns, group, rows_of
 from yieldtree.tasks.warehouse.read.feeds import ALWAYS
 from yieldtree.tasks.warehouse.read.history import Rollup
 from yieldtree.tasks.warehouse.read.selection import FlightDates, Selection, select
+from yieldtree.tasks.warehouse.read.terms import terms
 from yieldtree.tasks.warehouse.statements import Warehouse
 
 _OVERRIDE_KEYS = ("leg", "compartment", "itinerary", "fare_class", "pos")
@@ -65,55 +65,17 @@ def _unsold(selection: Selection) -> Iterator[tuple[FlightDates, Departure]]:
     capacities = selection.arrays("capacities")
     all_fares = selection.arrays("fares", always=ALWAYS)
     for chosen in selection.by_network:
-        network, rows = chosen.network, group(all_fares, "network", chosen.schedule.number)
-        general = rows_of(rows, rows["date_id"] < 0)
-        usual_fares, connected = _fares(general, network), chosen.connected()
-        for row, flight in enumerate(chosen.each()):
-            dated = flight.share(rows)
-            fares, priced = usual_fares
-            if len(dated["date_id"]):
-                both = {name: np.concatenate([general[name], dated[name]]) for name in rows}
-                fares, priced = _fares(both, network)
-            if connected is not None:
-                priced = priced & connected[row]
-            capacity, cost, flies = _seats(flight, flight.share(capacities))
+        network = chosen.network
+        for flight, own in zip(chosen.each(), terms(chosen, capacities, all_fares), strict=True):
             departure = Departure(
                 network=network,
                 date=flight.dates[0].item(),
                 days_before=int(network.dcps[0]),
-                capacity=capacity,
-                denied_boarding_cost=cost,
-                fares=fares,
-                offered=priced & (network.uses.T @ ~flies == 0),
                 booked=np.zeros(network.products),
                 so_far=_no_records(flight),
+                **own._asdict(),
             )
             yield flight, departure
-
-
-def _seats(flight: FlightDates, rows: Columns) -> tuple[Floats, Floats, Bools]:
-    """(R,) capacity, denied-boarding cost, and whether the compartment flies."""
-    size = flight.network.compartments
-    capacity, cost, flies = np.zeros(size), np.full(size, np.inf), np.zeros(size, dtype=bool)
-    rows = rows_of(rows, flight.schedule.operated[flight.rows[0], rows["compartment_number"]])
-    capacity[rows["compartment_number"]] = rows["capacity"]
-    cost[rows["compartment_number"]] = rows["cost"]
-    flies[rows["compartment_number"]] = True
-    return capacity, np.where(capacity > 0, cost, np.inf), flies
-
-
-def _fares(rows: Columns, network: Network) -> tuple[Fares, Bools]:
-    """The fare steps, and which products have any. Once it holds, a later row beats an earlier."""
-    negated, step = np.unique(-rows["from_days_before"].astype(np.int64), return_inverse=True)
-    starts = -negated if len(negated) else np.array([ALWAYS])
-    in_force = np.full((len(starts), network.products), -1)
-    np.maximum.at(in_force, (step, rows["product"]), np.arange(len(step)))
-    in_force = np.maximum.accumulate(in_force, axis=0)
-    # A product's earliest fare also holds before its day.
-    earliest = in_force[np.argmax(in_force >= 0, axis=0), np.arange(network.products)]
-    in_force = np.where(in_force >= 0, in_force, earliest)
-    fare, refund = (np.append(rows[name], 0.0)[in_force] for name in ("fare", "refund"))
-    return Fares(starts, fare, refund), earliest >= 0
 
 
 class _Dated(NamedTuple):

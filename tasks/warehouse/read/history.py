@@ -7,11 +7,13 @@ import numpy as np
 from scipy import sparse
 
 from yieldtree.tasks.domain.arrays import Bools, Ints, Sparse
-from yieldtree.tasks.domain.history import GROUP_SEATS, Cancellations, Closures, History
+from yieldtree.tasks.domain.history import GROUP_SEATS, Cancellations, Closures, History, Selling
 from yieldtree.tasks.warehouse.read.catalogues import Catalogue
-from yieldtree.tasks.warehouse.read.columns import Columns, group, rows_of
+from yieldtree.tasks.warehouse.read.columns import Columns, group, rows_of, whole_days
 from yieldtree.tasks.warehouse.read.feeds import ALWAYS
+from yieldtree.tasks.warehouse.read.records import records_of
 from yieldtree.tasks.warehouse.read.selection import FlightDates, Selection, select
+from yieldtree.tasks.warehouse.read.terms import terms
 from yieldtree.tasks.warehouse.statements import Warehouse
 
 
@@ -19,12 +21,17 @@ def histories(warehouse: Warehouse, catalogue: Catalogue) -> dict[str, History]:
     """The dates flown by the as-of day, but for those excluded or not recorded to the end."""
     selection = select(warehouse, catalogue, catalogue.is_history)
     rollup, fares = Rollup.read(selection), selection.arrays("fares", always=ALWAYS)
-    return {
-        chosen.network.name: replace(
-            rollup.history(chosen), priced=_priced(chosen, fares), connected=chosen.connected()
+    capacities, found = selection.arrays("capacities") if rollup.tickets else {}, {}
+    for chosen in selection.by_network:
+        history = rollup.history(chosen)
+        if history.selling and (own := list(terms(chosen, capacities, fares))):
+            capacity, listed = np.array([t.capacity for t in own]), tuple(t.fares for t in own)
+            selling = replace(history.selling, capacity=capacity, fares=listed)
+            history = replace(history, selling=selling)
+        found[chosen.network.name] = replace(
+            history, priced=_priced(chosen, fares), connected=chosen.connected()
         )
-        for chosen in selection.by_network
-    }
+    return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +45,8 @@ class Rollup:
     closures: Columns
     lapsed: Columns  # spells after a product's last snapshot
     scopes: dict[int, Sparse]  # by network, (scopes, P): what closures and overrides can name
+    tickets: Columns  # these two are empty unless a network has fare families
+    record_spans: Columns
 
     @classmethod
     def read(cls, selection: Selection) -> Self:
@@ -54,7 +63,14 @@ class Rollup:
         if len(moved["date_id"]):
             bookings = bookings + _matrix(rows_of(moved, moved["seats"] > 0), shape)
             cancellations = _with_snapshots(cancellations, rows_of(moved, moved["cancelled"] > 0))
+        with_families = [c.schedule.number for c in selection.by_network if len(c.network.ladders)]
+        tickets, spans = (
+            selection.arrays(name, networks=with_families) if with_families else {}
+            for name in ("booking_records", "record_spans")
+        )
         return cls(
+            tickets=tickets,
+            record_spans=spans,
             bookings=bookings,
             groups=_matrix(grouped | {"seats": grouped["group_seats"]}, shape),
             no_shows=_matrix(selection.arrays("no_shows"), (dates, products)),
@@ -83,7 +99,17 @@ class Rollup:
             closures=self._closures(chosen),
             itemised=~schedule.coverage.from_snapshots[chosen.rows],
             groups=_rows(self.groups, chosen, len(network.dcps) * network.products),
+            selling=self._selling(chosen) if len(network.ladders) else None,
         )
+
+    def _selling(self, chosen: FlightDates) -> Selling:
+        span = group(self.record_spans, "network", chosen.schedule.number)
+        recorded_from, dates = np.full(len(chosen), -1), chosen.dates
+        if len(span["network"]):
+            first, last, since = (whole_days(span[name])[0] for name in ("first", "last", "since"))
+            within = (dates >= first) & (dates <= last)
+            recorded_from[within] = (dates[within] - since).astype(np.int64)
+        return Selling(records_of(chosen, self.tickets), recorded_from)
 
     def _closures(self, chosen: FlightDates) -> Closures:
         """The recorded closures, and the spells of which nothing is known as if they were such."""

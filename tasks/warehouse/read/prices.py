@@ -7,10 +7,12 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+import pyarrow as pa
 
 from yieldtree.tasks.domain.alerts import Alert
 from yieldtree.tasks.domain.arrays import Floats, Ints
 from yieldtree.tasks.warehouse.read.columns import Columns, group, rows_of, whole_days
+from yieldtree.tasks.warehouse.read.date_prices import date_factors
 from yieldtree.tasks.warehouse.read.feeds import ALWAYS
 from yieldtree.tasks.warehouse.statements import Warehouse
 
@@ -24,6 +26,9 @@ _MINOR_SHARE = 0.01  # of the seats; below it a product with a small sample wait
 _FAR = 1.25
 _NAMED = 5  # products in one alert
 
+_DATE_FACTORS = pa.schema(
+    {"itinerary": pa.string(), "departure_date": pa.date32(), "factor": pa.float64()}
+)
 _KEYS = ("itinerary", "fare_class", "pos")
 
 
@@ -40,12 +45,17 @@ class PaidFares:
     """What the products without a listed fare have lately fetched."""
 
     prices: Sequence[_Price]
+    date_factors: pa.Table  # see `date_factors`
 
     @classmethod
-    def read(cls, warehouse: Warehouse, as_of: dt.date) -> Self:
-        sales = warehouse.arrays(
-            "queries/warehouse/read/prices_paid", as_of=as_of, outlier_factor=_OUTLIER_FACTOR
-        )
+    def read(cls, warehouse: Warehouse, as_of: dt.date, horizon: int) -> Self:
+        """For the dates up to `horizon` days ahead."""
+        folder = "queries/warehouse/read"
+        warehouse.run(f"{folder}/define/prices_paid", as_of=as_of, outlier_factor=_OUTLIER_FACTOR)
+        cells = warehouse.arrays(f"{folder}/prices_by_date", as_of=as_of, window_days=_WINDOW_DAYS)
+        factors = pa.table(date_factors(cells, np.datetime64(as_of) + horizon), _DATE_FACTORS)
+        with warehouse.registered(date_factors=factors):
+            sales = warehouse.arrays(f"{folder}/prices_paid")
         today = int(np.datetime64(as_of).astype(np.int64))
         sales["day"] = whole_days(sales["booked_on"]).astype(np.int64)
         products = [group(sales, "product", number) for number in np.unique(sales["product"])]
@@ -58,7 +68,7 @@ class PaidFares:
             minor = own["seats"].sum() < min(_SAMPLE_SEATS, _MINOR_SHARE * seats[key[0]])
             fare = _standing_fare(rows_of(own, own["seats"] > 0), today, minor)
             prices.append(_Price(int(own["network"][0]), key, fare, int(own["outliers"].sum())))
-        return cls(prices)
+        return cls(prices, factors)
 
     def lists(self) -> dict[str, list[object]]:
         """The columns of the table `paid_fares`."""

@@ -1,4 +1,4 @@
-"""Single bookings of flown dates, for replaying them."""
+"""Single bookings of flight dates."""
 
 import datetime as dt
 
@@ -6,7 +6,8 @@ import numpy as np
 
 from yieldtree.tasks.domain.history import BookingRecords
 from yieldtree.tasks.warehouse.read.catalogues import Catalogue
-from yieldtree.tasks.warehouse.read.selection import select
+from yieldtree.tasks.warehouse.read.columns import Columns
+from yieldtree.tasks.warehouse.read.selection import FlightDates, select
 from yieldtree.tasks.warehouse.statements import Warehouse
 
 
@@ -15,16 +16,14 @@ def booking_records(
 ) -> dict[str, BookingRecords]:
     """The bookings of the history's flight dates from `first` to `last`."""
     selection = select(warehouse, catalogue, lambda each: catalogue.is_history(each, first, last))
-    columns = selection.arrays("booking_records")
-    found = {}
-    for chosen in selection.by_network:
-        own = chosen.share(columns)
-        found[chosen.network.name] = BookingRecords(
-            date=chosen.dates[own["date_id"]],
-            product=own["product"].astype(np.int64),
-            booked_days_before=own["booked_days_before"].astype(np.int64),
-            cancelled_days_before=own["cancelled_days_before"].astype(np.int64),
-            seats=own["seats"].astype(np.int64),
-            no_show=own["no_show"],
-        )
-    return found
+    numbers = [chosen.schedule.number for chosen in selection.by_network]
+    columns = selection.arrays("booking_records", networks=numbers)
+    return {chosen.network.name: records_of(chosen, columns) for chosen in selection.by_network}
+
+
+def records_of(chosen: FlightDates, columns: Columns) -> BookingRecords:
+    own = chosen.share(columns)
+    first, last = own.pop("first_hour"), own.pop("last_hour")
+    alike = np.array([own[name] for name in ("date_id", "product", "booked_days_before")])
+    hour = np.where(np.diff(alike, prepend=-1).any(axis=0), first, last)
+    return BookingRecords(chosen.dates[own.pop("date_id")], **own, hour=hour)

@@ -11,8 +11,8 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.domain.arrays import Bools, Ints, Sparse
-from yieldtree.tasks.domain.history import Cancellations, Closures, History
+from yieldtree.tasks.domain.arrays import Bools, Dates, Ints, Sparse
+from yieldtree.tasks.domain.history import Cancellations, Closures, History, Selling
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.warehouse.read import history as recorded
 from yieldtree.tasks.warehouse.read.catalogues import Catalogue
@@ -99,6 +99,7 @@ class _Takeover:
             no_shows=self._seats(history.no_shows),
             cancellations=self._cancellations(history.cancellations),
             closures=history.closures.joined(self._closures(history.closures)),
+            selling=history.selling and self._selling(history.selling, history.dates),
         )
 
     def _pairs_of_products(self) -> Sparse:
@@ -126,6 +127,12 @@ class _Takeover:
         order = np.argsort(records.departure[record], kind="stable")
         columns = {name: column[record[order]] for name, column in vars(records).items()}
         return Cancellations(**columns | {"product": owner[order]})
+
+    def _selling(self, selling: Selling, dates: Dates) -> Selling:
+        tickets = selling.tickets
+        record, owner = self._owners(dates.searchsorted(tickets.date), tickets.product)
+        order = np.argsort(tickets.date[record], kind="stable")
+        return replace(selling, tickets=replace(tickets.only(record[order]), product=owner[order]))
 
     def _closures(self, closures: Closures) -> Closures:
         """The heirs' spells, each with a scope of one product."""

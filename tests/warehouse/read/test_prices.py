@@ -84,3 +84,20 @@ def test_a_product_priced_by_its_bookings_is_checked_like_any_other():
         pytest.raises(InputError, match=r"(?s)fare_paid: '-5'.*is not a compartment of leg Z"),
     ):
         check_inputs(warehouse, day(5))
+
+
+def test_each_date_has_the_prices_that_it_fetched():
+    """The dear class has yet to sell on the dates of the high season."""
+    header = "departure_date,itinerary,fare_class,pos,booked_on,fare_paid"
+    sold = [(date, "T", date - 20, 240 if date > 40 else 80) for date in range(21, 48)]
+    sold += [(date, "Y", date - 1, 100) for date in range(21, 30)]
+    rows = [(day(date), "Z", name, "NA", day(on), price) for date, name, on, price in sold] * 2
+    classes = "fare_class,compartment\nT,M\nY,M\nF,M"
+    dates = table("departure_date", [(day(n),) for n in range(21, 50)])
+    tables = {"fares": NO_FARES, "bookings": table(header, rows), "departures": dates}
+    departures = read_all(day(30), **tables, fare_classes=classes, dcps="days_before\n20\n0")[2][
+        "Z"
+    ]
+    fares = {each.date: each.fares.fare[0].tolist() for each in departures}
+    assert fares[day(35)] == pytest.approx([80, 100], rel=0.02)
+    assert fares[day(45)] == fares[day(49)] == pytest.approx([240, 300], rel=0.02)

@@ -1,69 +1,20 @@
--- One row per product without a listed fare and day on which it sold at a known price. A booking
--- that was cancelled still tells a price, unless its refund has wiped that out.
-with retired as (
-    select fare_class
-    from fare_classes
-    where replaced_by <> ''
-),
-
-paid as (
-    select
-        reservations.itinerary,
-        reservations.fare_class,
-        reservations.pos,
-        reservations.booked_on,
-        reservations.fare_paid,
-        coalesce(reservations.seats, 1) as seats
-    from reservations
-    anti join listed_fares as fares
-        on
-            reservations.itinerary = fares.itinerary
-            and reservations.fare_class = fares.fare_class
-            and reservations.pos = fares.pos
-    anti join retired on reservations.fare_class = retired.fare_class
-    where
-        reservations.booked_on <= $as_of
-        and (
-            reservations.fare_paid > 0
-            or (reservations.fare_paid = 0 and coalesce(reservations.cancelled_on > $as_of, true))
-        )
-),
-
-usual as (
-    select
-        itinerary,
-        fare_class,
-        pos,
-        quantile_disc(fare_paid, 0.5) filter (where fare_paid > 0) as price
-    from paid
-    group by all
-),
-
-judged as (
-    select
-        paid.*,
-        network_itineraries.network,
-        coalesce(paid.fare_paid > $outlier_factor * usual.price, false) as is_outlier  -- noqa: RF02
-    from paid
-    inner join network_itineraries on paid.itinerary = network_itineraries.itinerary
-    inner join usual
-        on
-            paid.itinerary = usual.itinerary
-            and paid.fare_class = usual.fare_class
-            and paid.pos = usual.pos
-)
-
+-- One row per product without a listed fare and day on which it sold at a known price. Prices are
+-- those of a usual date.
 select
-    network,
-    itinerary,
-    fare_class,
-    pos,
-    (dense_rank() over (order by itinerary, fare_class, pos) - 1)::integer as product,
-    booked_on,
-    sum(if(is_outlier, 0, seats))::double as seats,
+    paid.network,
+    paid.itinerary,
+    paid.fare_class,
+    paid.pos,
+    paid.product,
+    paid.booked_on,
+    sum(if(paid.is_outlier, 0, paid.seats))::double as seats,
     -- Decimals sum to the same in any order.
-    sum(if(is_outlier, 0, seats * fare_paid)::decimal(38, 4))::double as revenue,
-    count(*) filter (where is_outlier) as outliers
-from judged
-group by network, itinerary, fare_class, pos, booked_on
-order by product, booked_on;
+    sum(
+        if(paid.is_outlier, 0, paid.seats * paid.fare_paid / coalesce(dates.factor, 1))
+        ::decimal(38, 4)
+    )::double as revenue,
+    count(*) filter (where paid.is_outlier) as outliers
+from prices_paid as paid
+left join date_factors as dates using (itinerary, departure_date)
+group by all
+order by paid.product, paid.booked_on;

@@ -46,8 +46,16 @@ create or replace temporary macro seen_bookings(as_of) as table
 
     select
         flight_dates.date_id,
+        flight_dates.network,
         products.product,
         products.stride,
+        seen.booking_id,
+        seen.departure_date,
+        seen.itinerary,
+        seen.fare_class,
+        seen.pos,
+        seen.booked_on,
+        seen.fare_paid,
         flight_dates.departure_date - seen.booked_on as booked_days_before,
         case
             when seen.known_cancelled_on <= seen.departure_date

@@ -6,10 +6,20 @@ select
     unnest($points_of_sale::varchar[]) as pos,
     unnest($fares::double[]) as fare;
 
+-- One row per such product and date that sells dearer or cheaper than usual, to three digits.
+create or replace temporary table dated_paid_fares as
+select
+    paid_fares.* replace (printf('%.3g', paid_fares.fare * date_factors.factor)::double as fare),
+    date_factors.departure_date
+from paid_fares
+inner join date_factors on paid_fares.itinerary = date_factors.itinerary;
+
 create or replace temporary view all_fares as
 select * exclude (table_name, row_id) from listed_fares
 union all by name
-select * from paid_fares;
+select * from paid_fares
+union all by name
+select * from dated_paid_fares;
 
 -- One row per product with a fare, or with records only: a class that is no longer sold.
 -- An itinerary has a row for each day on which it takes seats.

@@ -9,15 +9,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from yieldtree.tasks.domain.alerts import Alert
-from yieldtree.tasks.domain.arrays import ratio
+from yieldtree.tasks.domain.arrays import Ints, ratio
 from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.domain.network import fare_ladders
+from yieldtree.tasks.forecast.closures import closed_shares
 from yieldtree.tasks.forecast.credibility import shrunk_ratio
 from yieldtree.tasks.forecast.findings import listed
 from yieldtree.tasks.forecast.flown import Flown
-from yieldtree.tasks.forecast.ladder_sales import Ladders, LadderSales, busiest
 
 _CELLS = 100_000  # dates x intervals x products
+_MOST_DATES = 728
 _PLAIN = 2.0  # the least rise in sales, after taking off its sampling error
 _ERRORS = 4.0
 _ROUNDS = 3
@@ -28,19 +29,27 @@ def buy_down_alerts(flown: Flown, history: History) -> Iterator[Alert]:
     products = fare_ladders(network, np.where(network.family == "", "all", ""))
     if not len(products) or not len(history.closures.departure):
         return
-    ladders = Ladders.of(network, products)
-    sold = LadderSales.of(flown, history, ladders.only(busiest(history, ladders, _CELLS)))
-    stratum = (sold.interval * len(sold.ladders) + sold.ladder) * products.shape[1] + sold.rung
-    is_open = sold.exposure.sum(axis=1)
-    alone, beside = sold.opening == sold.rung, sold.opening < sold.rung
+    products = _busiest(history, products)
+    rows = slice(max(len(history) - _MOST_DATES, 0), len(history))
+    shape = rows.stop - rows.start, len(network.dcps), *products.shape
+    is_open = 1 - closed_shares(network, history.closures, rows, products.ravel()).reshape(shape)
+    is_open *= (flown.served[rows][:, products] & (products >= 0))[:, None]
+    cheaper = np.pad(np.maximum.accumulate(is_open, axis=3), ((0, 0),) * 3 + ((1, 0),))[..., :-1]
+    date, interval, ladder, rung = cells = np.nonzero(is_open)
+    if not len(date):
+        return
+    singles = history.bookings if history.groups is None else history.bookings - history.groups
+    sold = singles[rows.start + date, interval * network.products + products[ladder, rung]]
+    stratum = np.ravel_multi_index(cells[1:], shape[1:])
+    is_open, alone, beside = is_open[cells], cheaper[cells] == 0, cheaper[cells] > 0
     # Levels come from what sold under like prices, or they would take up the very effect.
-    alike, level = stratum * 3 + alone + 2 * beside, np.ones(len(stratum))
+    alike, level = stratum * 2 + alone, np.ones(len(stratum))
     for _ in range(_ROUNDS):
-        rate = ratio(np.bincount(alike, sold.seats), np.bincount(alike, is_open * level), 0.0)
-        totals = np.bincount(sold.date, sold.seats), np.bincount(sold.date, rate[alike] * is_open)
-        level = shrunk_ratio(*totals, 1.0)[sold.date]
+        rate = ratio(np.bincount(alike, sold), np.bincount(alike, is_open * level), 0.0)
+        totals = np.bincount(date, sold), np.bincount(date, rate[alike] * is_open)
+        level = shrunk_ratio(*totals, 1.0)[date]
     (seats, time), (other_seats, other_time) = (
-        [np.bincount(stratum, each * which) for each in (sold.seats, is_open * level)]
+        [np.bincount(stratum, each * which) for each in (sold, is_open * level)]
         for which in (alone, beside)
     )
     both = np.maximum(time + other_time, 1e-9)
@@ -48,9 +57,7 @@ def buy_down_alerts(flown: Flown, history: History) -> Iterator[Alert]:
     error = np.sqrt((seats + other_seats) @ (time * other_time / both**2) / (more * less) + 1e-9)
     if np.log(more / less) - _ERRORS * error > np.log(_PLAIN):
         shown = (seats * other_time > _PLAIN * other_seats * time)[stratum]
-        names = sorted(
-            set(network.fare_class[sold.ladders.products[sold.ladder, sold.rung][shown]])
-        )
+        names = sorted(set(network.fare_class[products[ladder, rung][shown]]))
         yield Alert(
             "buy_down",
             f"On network {network.label}, classes such as {listed(names)} sell {more / less:.1f} "
@@ -58,3 +65,12 @@ def buy_down_alerts(flown: Flown, history: History) -> Iterator[Alert]:
             "classes that differ only in price one name in the column fare_classes.family, or "
             "the cheap ones will stay open too long.",
         )
+
+
+def _busiest(history: History, ladders: Ints) -> Ints:
+    """The ladders that sold most, as many as have `_CELLS` between them."""
+    products, sold = history.no_shows.shape[1], history.bookings
+    volume = np.append(np.bincount(sold.indices % products, sold.data, products), 0)
+    each = min(len(history), _MOST_DATES) * (sold.shape[1] // products) * ladders.shape[1]
+    order = np.argsort(-volume[ladders].sum(axis=1), kind="stable")
+    return ladders[order[: max(_CELLS // max(each, 1), 1)]]

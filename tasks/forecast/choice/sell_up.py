@@ -1,0 +1,331 @@
+"""A network's fare families, fitted: what was on offer, and what sells at any prices."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from scipy import sparse, special
+
+from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse, ratio
+from yieldtree.tasks.domain.departure import Departure
+from yieldtree.tasks.domain.fares import Fares
+from yieldtree.tasks.domain.history import Closures, History
+from yieldtree.tasks.domain.network import Network
+from yieldtree.tasks.domain.sell_up import SellUp, SellUpEstimate, exponential_sell_up
+from yieldtree.tasks.forecast.choice import ceilings
+from yieldtree.tasks.forecast.choice.fit import fit_family
+from yieldtree.tasks.forecast.choice.on_offer import FamilyFit
+from yieldtree.tasks.forecast.choice.prices import (
+    PastPrices,
+    listed_prices,
+    lowest,
+    mean_of_known,
+    paid_over_listed,
+)
+from yieldtree.tasks.forecast.choice.response import PriceResponse
+from yieldtree.tasks.forecast.flown import Flown
+from yieldtree.tasks.forecast.misfit import RECENT_DATES
+from yieldtree.tasks.forecast.observed.families import Family, Periods
+from yieldtree.tasks.settings.demand import DemandSettings
+
+CAUTION = 0.7  # standard errors by which sales are taken low at prices that were seldom seen
+
+_STEP = 0.03  # between the levels of price that get a chain of their own, in logs
+_FEW = 0.002  # a share of a ladder's customers
+_KEPT = 8  # dates' fares whose chains are remembered
+_BAND = special.ndtri(np.array([0.5, 0.05, 0.95]))[:, None, None]
+
+
+@dataclass(frozen=True, eq=False)
+class Priced:
+    """The families' customers at some prices."""
+
+    sell_up: SellUp
+    by_ceiling: Floats  # (T + 1, P) their number, on a market's mean ladder; 0 outside the families
+    padded: Floats  # the same with a few more, and 1 outside
+
+
+@dataclass(frozen=True, eq=False)
+class FittedFamily:
+    fit: FamilyFit
+    response: PriceResponse
+    prices: PastPrices
+
+    @property
+    def family(self) -> Family:
+        return self.fit.family
+
+    @cached_property
+    def scale(self) -> Floats:
+        """(T + 1, L) on the response's sales: a journey's later days book when its first does."""
+        fit = self.fit
+        volume = (fit.periods.in_intervals * fit.periods.days) @ fit.booking_curves.T
+        return volume / self.response.customers[:, fit.segments.market]
+
+    def sales(self, log_prices: Floats, caution: float, shift: float = 0.0) -> Floats:
+        """As `PriceResponse.sales`. A class without a price keeps its reference price."""
+        reference = self.prices.reference
+        excess = np.expm1(np.where(np.isnan(log_prices), reference, log_prices) - lowest(reference))
+        return self.response.sales(self.fit.segments.market, np.nan_to_num(excess), caution, shift)
+
+    def add_due(self, due: Floats, is_open: Floats, served: Bools) -> None:
+        """Into (n, T + 1, P), for the last n dates of the history."""
+        products, used = self.family.products, self.family.products >= 0
+        cheapest = np.diff(np.maximum.accumulate(is_open, axis=3), axis=3, prepend=0)
+        for row, index in enumerate(self.prices.index[-len(due) :]):
+            sales = self.sales(self.prices.reference + index[:, None], 0.0)
+            own = np.einsum("tlc,tlcj->tlj", cheapest[row], sales) * (is_open[row] > 0)
+            own *= (self.scale * self.fit.levels.size * self.fit.recent[row - len(due)])[..., None]
+            due[row][:, products[used]] = own[:, used] * served[row, products[used]]
+
+    def refused(
+        self,
+        history: History,
+        served: Bools,
+        is_open: Floats,
+        by_ceiling: Floats,
+        random: np.random.Generator,
+    ) -> Sparse:
+        """Those whose ceiling was closed, at a draw of each date's and ladder's level.
+
+        The `history` is by ceiling, like the (T + 1, P) customers. `is_open` is `open_shares`.
+        """
+        fit, products = self.fit, self.family.products
+        usual = (by_ceiling[:, products] * self.scale[..., None]).astype(np.float32)
+        on_sale = served[:, products] & (products >= 0)
+        ladder, width = self.family.places[0], len(self.family) + 1
+        cells = (
+            history.bookings.data,
+            ladder[history.bookings.indices % len(ladder)] + 1,
+            history.bookings.indptr,
+        )
+        sold = (
+            sparse.csr_array(cells, shape=(len(history), width)).toarray()[:, 1:] / fit.dispersion
+        )
+        due = np.einsum("dtlk,tlk,dlk->dl", is_open, usual, on_sale) / fit.dispersion
+        scale = ratio(sold.sum() + 1, (due @ fit.levels.size).sum() + 1)
+        level, shape = (
+            scale * fit.levels.of(fit.gates[False], history.dates, sold, due * scale),
+            fit.levels.shape + sold,
+        )
+        level = (level * random.gamma(shape) / shape)[..., None] * on_sale
+        places, seats = ceilings.drawn(
+            (1 - is_open) * usual * level[:, None].astype(np.float32), fit.dispersion, random
+        )
+        row, interval, *place = np.unravel_index(places, is_open.shape)
+        column = interval * len(ladder) + products[*place]
+        return sparse.csr_array((seats, (row, column)), shape=history.bookings.shape)
+
+    def index_so_far(self, departure: Departure) -> Floats:
+        """(1, L) as `PastPrices.index`, for what a date on sale has sold."""
+        family, selling = self.family, departure.so_far.selling
+        index = mean_of_known(
+            listed_prices(family, departure.fares) - self.prices.reference, (0, 2)
+        )
+        gap = paid_over_listed(family, selling.tickets, departure.fares) if selling else index[:0]
+        return index[None] + (np.nanmedian(gap) if np.isfinite(gap).any() else 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class SellUpModel:
+    network: Network
+    families: tuple[FittedFamily, ...]
+    caution: float
+    _by_step: dict[int, Priced] = field(default_factory=dict, init=False)
+    _by_fares: dict[bytes, Priced] = field(default_factory=dict, init=False)
+
+    @classmethod
+    def fit(cls, network: Network, history: History, settings: DemandSettings) -> Self:
+        """A curve that the user has stated is taken at its word."""
+        served, families = Flown.of(network, history).served, []
+        for family in Family.all_of(network):
+            prices = PastPrices.of(family, history)
+            families.append(
+                FittedFamily(*fit_family(family, history, served, prices, settings), prices)
+            )
+        return cls(network, tuple(families), CAUTION * (not settings.states_frat5))
+
+    def unconstrained(
+        self, history: History, random: np.random.Generator
+    ) -> tuple[History, Sparse, Floats]:
+        """The fitted history's bookings by ceiling and at the reference prices; and a draw of the
+        customers who found the price too high, in the same form.
+
+        Last come (recent dates, T + 1, P) the seats due in each class, at the prices on offer.
+        """
+        due = np.zeros(
+            (min(len(history), RECENT_DATES), len(self.network.dcps), self.network.products)
+        )
+        served, refused = (
+            Flown.of(self.network, history).served,
+            sparse.csr_array(history.bookings.shape),
+        )
+        restated = self._restated(history, [each.prices.index for each in self.families], random)
+        for each in self.families:
+            is_open = each.fit.open_shares(history, served, each.prices.index)
+            refused += each.refused(restated, served, is_open, self._at_step(0).by_ceiling, random)
+            each.add_due(due, is_open[-len(due) :], served[-len(due) :])
+        return restated, refused, due
+
+    def so_far(self, departure: Departure, random: np.random.Generator) -> tuple[History, Floats]:
+        """A date's bookings in that form, and (T + 1, P) the closed share of each interval."""
+        so_far, indices = departure.so_far, [each.index_so_far(departure) for each in self.families]
+        if so_far.selling:
+            so_far = replace(
+                so_far, selling=replace(so_far.selling, capacity=departure.capacity[None])
+            )
+        served, closed = (
+            (departure.offered | departure.has_begun)[None],
+            np.zeros((len(self.network.dcps), self.network.products)),
+        )
+        intervals = Periods.by_dcp(self.network)
+        elapsed = (intervals.days_until(departure.days_before) / intervals.days)[:, None]
+        for each, index in zip(self.families, indices, strict=True):
+            is_open, used = (
+                each.fit.open_shares(so_far, served, index, departure.days_before),
+                each.family.products >= 0,
+            )
+            closed[:, each.family.products[used]] = elapsed * (1 - is_open[0][:, used].round(2))
+        return self._restated(so_far, indices, random), closed
+
+    def closed_by_day(self, history: History, rows: Ints) -> Callable[[int, Floats], Floats]:
+        """For any of these rows of the fitted history, what puts the families' shares of the time
+        closed into its (days before departure, P) table."""
+        served, found = Flown.of(self.network, history).served, defaultdict(list)
+        for each in self.families:
+            for evidence, is_open in each.fit.offers(history, served, each.prices.index):
+                for row in rows[
+                    (rows >= evidence.rows.start) & (rows < evidence.rows.stop)
+                ].tolist():
+                    found[row].append(
+                        (each.fit, is_open[row - evidence.rows.start].astype(np.float16))
+                    )
+
+        def filled(row: int, closed: Floats) -> Floats:
+            closed[:, self.network.ladders[self.network.ladders >= 0]] = 1
+            for fit, is_open in found[row]:
+                products, period = fit.family.products, fit.periods.of_day(np.arange(len(closed)))
+                closed[:, products[products >= 0]] -= is_open.transpose(1, 0, 2)[period][
+                    :, products >= 0
+                ]
+            return closed.clip(0, 1).round(2)
+
+        return filled
+
+    @cached_property
+    def doubt(self) -> Floats:
+        """(T + 1, P) the share by which sales at each price would change, were FRAT5 lower by its
+        error and sales at the prices seen the same."""
+        doubt = np.zeros((len(self.network.dcps), self.network.products))
+        for each in self.families:
+            usual, low = (each.sales(each.prices.reference, 0.0, shift) for shift in (0.0, -1.0))
+            change = (low - usual).sum(axis=3) / usual.sum(axis=3)
+            doubt[:, each.family.products[each.family.products >= 0]] = change[
+                :, each.family.products >= 0
+            ]
+        return doubt
+
+    def outside(self, closures: Closures) -> Closures:
+        """Those of the classes that have no family."""
+        return ceilings.without(closures, self.network.ladders)
+
+    def at_own_prices(self, seats: Sparse) -> Sparse:
+        """Seats of the fitted history, from the reference prices back to those of their dates."""
+        step = self._steps([each.prices.index for each in self.families])
+        return ceilings.rescaled(
+            seats, lambda each: self.factor(self._at_step(each)), step, self._ladder
+        )
+
+    def at(self, fares: Fares) -> Priced:
+        key = fares.from_days_before.tobytes() + fares.fare.tobytes()
+        if (priced := self._by_fares.get(key)) is None:
+            priced = self._by_fares[key] = self._priced(
+                [listed_prices(each.family, fares) for each in self.families]
+            )
+            for old in list(self._by_fares)[:-_KEPT]:
+                self._by_fares.pop(old, None)
+        return priced
+
+    def factor(self, priced: Priced) -> Floats:
+        """(T + 1, P) demand by ceiling, over that at the reference prices."""
+        return priced.padded / self._at_step(0).padded
+
+    @cached_property
+    def estimate(self) -> SellUpEstimate:
+        shape = len(self.network.dcps), len(self.network.ladders)
+        log_frat5, error, prior_error, price_led, band = np.zeros((5, *shape))
+        for each in self.families:
+            own, market, response = each.family.ladders, each.fit.segments.market, each.response
+            log_frat5[:, own] = response.log_frat5[:, market]
+            band[:, own] = response.whole_error[:, market]
+            error[:, own], prior_error[:, own] = (
+                response.error[:, market],
+                response.prior_error[:, market],
+            )
+            price_led[:, own] = (response.led / response.customers)[:, market]
+        frat5, measured = 1 + np.exp(log_frat5 + _BAND * band), 1 - (error / prior_error) ** 2
+        return SellUpEstimate(self._at_step(0).sell_up, frat5, price_led, measured.clip(0, 1))
+
+    @cached_property
+    def _ladder(self) -> Ints:
+        return self._at_step(0).sell_up.places(self.network.products)[0]
+
+    def _at_step(self, step: int) -> Priced:
+        if step not in self._by_step:
+            self._by_step[step] = self._priced(
+                [each.prices.reference + step * _STEP for each in self.families]
+            )
+        return self._by_step[step]
+
+    def _steps(self, indices: Sequence[Floats]) -> Ints:
+        step = np.zeros((len(indices[0]), len(self.network.ladders)), np.int64)
+        for each, index in zip(self.families, indices, strict=True):
+            step[:, each.family.ladders] = np.round(index / _STEP)
+        return step
+
+    def _priced(self, log_prices: Sequence[Floats]) -> Priced:
+        """From each family's (T + 1, L, K) prices."""
+        ladders, intervals = self.network.ladders, len(self.network.dcps)
+        sales = np.zeros((intervals, *ladders.shape, ladders.shape[1]))
+        for each, own in zip(self.families, log_prices, strict=True):
+            family, by_class = each.family, each.sales(own, self.caution)
+            column, row = family.places[1][ladders[family.ladders]], np.arange(len(family))
+            sales[:, family.ladders] = by_class[
+                :, row[:, None, None], column[:, :, None], column[:, None]
+            ]
+        sell_up, used = SellUp.from_sales(ladders, sales), ladders >= 0
+        customers = (sales[:, :, 0] * used).sum(axis=2, keepdims=True)
+        by_ceiling, padded = (
+            np.zeros((intervals, self.network.products)),
+            np.ones((intervals, self.network.products)),
+        )
+        stay = sell_up.buyers() * (1 - sell_up.moves.sum(axis=3))
+        by_ceiling[:, ladders[used]] = (customers * stay)[:, used]
+        padded[:, ladders[used]] = (customers * (stay + _FEW))[:, used]
+        return Priced(sell_up, by_ceiling, padded)
+
+    def _restated(
+        self, history: History, indices: Sequence[Floats], random: np.random.Generator
+    ) -> History:
+        step = self._steps(indices)
+        moved = ceilings.by_ceiling(history, lambda each: self._at_step(each).sell_up, step, random)
+
+        def at_reference(seats: Sparse) -> Sparse:
+            return ceilings.rescaled(
+                seats, lambda each: 1 / self.factor(self._at_step(each)), step, self._ladder
+            )
+
+        groups = None if moved.groups is None else at_reference(moved.groups)
+        return replace(moved, bookings=at_reference(moved.bookings), groups=groups)
+
+
+def stated_sell_up(network: Network, settings: DemandSettings) -> SellUp:
+    """As if all customers were price-led, and followed the stated curve."""
+    days, fare = sorted(settings.frat5), network.typical_fare[network.ladders]
+    middle = np.minimum(Periods.by_dcp(network).middle, network.dcps[0])
+    frat5 = np.interp(middle, days, [settings.frat5[day] for day in days])[:, None, None]
+    buy = exponential_sell_up(np.maximum(fare / fare[:, :1], 1), frat5)
+    return SellUp.from_sales(network.ladders, buy[..., None] * np.eye(buy.shape[2]))

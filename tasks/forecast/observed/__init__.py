@@ -1,0 +1,1 @@
+"""What was on offer, inferred from the record of closures and from the tickets."""
