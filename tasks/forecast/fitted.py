@@ -211,7 +211,7 @@ class DemandModel:
         if self.sell_up:
             random = np.random.default_rng([self.settings.seed, departure.date.toordinal()])
             so_far, inferred = self.sell_up.so_far(departure, random)
-            closures = self.sell_up.outside(closures)
+            closures = self.sell_up.outside(replace(so_far, closures=closures))
         so_far = with_gaps(replace(so_far, closures=closures), self.screening.gaps)
         return so_far, np.maximum(closed_so_far(replace(departure, so_far=so_far)), inferred)
 

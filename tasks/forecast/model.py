@@ -130,7 +130,7 @@ def _by_ceiling(
     if sell_up is None or not len(sold):
         return sold, sparse.csr_array(sold.bookings.shape), None
     bought, refused, due = sell_up.unconstrained(recorded, np.random.default_rng([seed, 1]))
-    closures = sell_up.outside(sold.closures)
+    closures = sell_up.outside(sold)
     return replace(bought, bookings=bought.bookings + refused, closures=closures), refused, due
 
 

@@ -8,7 +8,10 @@ from tests.families import FARES, MARKETS
 from tests.flows.flights import AS_OF, QUICK, Airline, day
 from yieldtree.flows.api import Project
 from yieldtree.flows.backtest import backtest
+from yieldtree.tasks.reporting.months import monthly_results
+from yieldtree.tasks.settings.files import LoadSettings
 from yieldtree.tasks.simulation.records import recorded_history
+from yieldtree.tasks.warehouse.connection import open_warehouse
 
 MARKET = MARKETS["price-led, 0.9 a seat"]
 CLASSES = MARKET.network.fare_class
@@ -140,12 +143,33 @@ def test_controls_in_force_are_the_record_of_what_was_closed(airline, place, con
 
 
 def test_the_backtest_replays_customers_who_buy_down(airline):
-    policies = "backtest.policies=bid_prices,fcfs,ladder,emsr_b_marginal"
+    policies = "backtest.policies=actual,bid_prices,fcfs,ladder,emsr_b_marginal"
     scores = backtest(
         day(-6), day(-1), airline.path, assignments=[*QUICK, policies, "backtest.refit_days=60"]
     )
     rows = {row["policy"]: row for row in scores.results}
+    assert abs(rows["actual"]["replay_error"]) < 0.03
     assert rows["fcfs"]["yield"] == pytest.approx(FARES[0], rel=0.03)
     assert (
         rows["hindsight"]["revenue"] > rows["bid_prices"]["revenue"] > 1.1 * rows["fcfs"]["revenue"]
     )
+
+
+def test_the_months_give_the_revenue_and_load_that_were_sold(airline):
+    sold = tables()["bookings"]
+    sold = sold[(sold.departure_date >= day(-30)) & (sold.departure_date < day(0))]
+    with open_warehouse(airline.path) as warehouse:
+        *_, before, march = monthly_results(warehouse, AS_OF, LoadSettings())
+    assert (before["month"].month, march["month"].month, march["before"]) == (2, 3, None)
+    revenue = sold.fare_class.map(dict(zip(CLASSES, FARES, strict=True))).sum()
+    assert march["now"] == pytest.approx(
+        {"revenue": revenue, "per_seat": revenue / 3000, "load_factor": len(sold) / 3000}
+    )
+
+
+def test_the_forecast_of_sales_is_what_the_plan_expects_to_sell(airline):
+    ((sales, load),) = airline.sql(
+        "select sales, expected_load from forecasts join compartment_limits using (departure_date) "
+        "where departure_date = ?", day(5),
+    )  # fmt: skip
+    assert 0 < sales == pytest.approx(load, abs=0.01)

@@ -44,6 +44,9 @@ def test_the_command_prints_and_stores_every_policy(tables, tmp_path):
     kept = sold[sold.departure_date.between(day(-6), day(0)) & sold.cancelled_on.isna()]
     best = kept.fare_class.map(FARES).groupby(kept.departure_date).nlargest(30)
     assert results[HINDSIGHT] == pytest.approx(best.sum())
+    assert results["actual"] == pytest.approx(kept.fare_class.map(FARES).sum())
+    assert printed.index("Gain in % over that: bid_prices") < printed.index("| policy")
+    assert airline.sql("select distinct trusted from backtest_results") == [(True,)]
     assert results["fcfs"] < results["bid_prices"] < results[HINDSIGHT]
     [(gain, low, high)] = airline.sql(
         "select gain, gain_low, gain_high from backtest_gains "
@@ -111,3 +114,16 @@ def test_history_that_fitted_the_capacity_is_named_first_and_can_be_restored(
     assert "estimated and restored" in str(restored)
     revenue = {row["policy"]: row["revenue"] for row in restored.results}
     assert revenue["fcfs"] < revenue["bid_prices"]
+
+
+def test_a_replay_that_does_not_give_back_the_real_revenue_is_not_trusted(tables, tmp_path):
+    sold = tables["bookings"]
+    dearer = sold.assign(fare_paid=1.25 * sold.fare_class.map(FARES))
+    airline = Airline.loaded(tmp_path, tables | {"bookings": dearer})
+    scores = run(airline, -6, 0, "backtest.policies=actual,bid_prices")
+    warning = str(scores).split("\n\n")[1]
+    assert "cannot be trusted: at the recorded prices its customers pay 20.0% less" in warning
+    kept = dearer[dearer.departure_date.between(day(-6), day(0)) & dearer.cancelled_on.isna()]
+    assert airline.sql("select revenue, trusted from backtest_results where policy = 'actual'") == [
+        (pytest.approx(kept.fare_paid.sum()), False)
+    ]

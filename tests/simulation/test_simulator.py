@@ -107,7 +107,7 @@ def test_every_policy_stays_under_hindsight_and_control_beats_none(cost):
     rng, departure = np.random.default_rng(1), two_legs(FARES, [20, 25], cost)
     known = planner(np.outer([5, 3, 2], np.ones(9)), cancel=0.1, no_show=0.1)
     runs = [outcomes(departure, random_requests(rng, 90), POLICIES, known) for _ in range(5)]
-    assert tuple(POLICIES) == get_args(PolicyName)
+    assert ("actual", *POLICIES) == get_args(PolicyName)
     for run, name in product(runs, POLICIES):
         assert run[name].revenue <= run[HINDSIGHT].revenue
         assert np.isfinite(cost) or run[name].denied == 0

@@ -15,15 +15,14 @@ _FEW = 0.1  # a share of the customers
 
 def sell_up_alerts(model: SellUpModel) -> Iterator[Alert]:
     estimate, network, independent, stated = model.estimate, model.network, [], []
-    moves = (estimate.sell_up.first * estimate.sell_up.moves.sum(axis=3)).sum(axis=2)
     for each in model.families:
         own, market, response = each.family.ladders, each.fit.segments.market, each.response
         customers = response.customers[:, market]
-        price_led, moves_up, measured = (
+        price_led, measured = (
             np.average(values[:, own], weights=customers)
-            for values in (estimate.price_led, moves, estimate.measured)
+            for values in (estimate.price_led, estimate.measured)
         )
-        if price_led < _FEW and moves_up < 2 * _FEW:
+        if response.buy_down < 0.5:
             independent.append(each.family.name)
         elif measured < _MOSTLY_STATED and price_led > _FEW:
             stated.append(each.family.name)

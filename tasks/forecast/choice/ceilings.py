@@ -10,9 +10,9 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse
+from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse
 from yieldtree.tasks.domain.history import Closures, History
-from yieldtree.tasks.domain.matrices import entry_rows, with_values
+from yieldtree.tasks.domain.matrices import entry_rows, stacked, with_values
 from yieldtree.tasks.domain.sell_up import SellUp
 
 
@@ -61,19 +61,15 @@ def rescaled(seats: Sparse, factor: Callable[[int], Floats], step: Ints, ladder:
     return with_values(seats, values)
 
 
-def without(closures: Closures, products: Ints) -> Closures:
-    """Without those of these products."""
-    scopes = closures.scopes
-    kept = with_values(scopes, scopes.data * ~np.isin(scopes.indices, products)).copy()
-    kept.eliminate_zeros()
-    own = np.diff(kept.indptr)[closures.scope] > 0
-    return Closures(
-        closures.departure[own],
-        closures.scope[own],
-        closures.first_day[own],
-        closures.last_day[own],
-        kept,
-    )
+def without(closures: Closures, products: Ints, dates: Bools) -> Closures:
+    """Without those of these products on these (D,) dates."""
+    scopes, own = closures.scopes, dates[closures.departure]
+    rest = with_values(scopes, scopes.data * ~np.isin(scopes.indices, products)).copy()
+    rest.eliminate_zeros()
+    scope, scopes = closures.scope + own * scopes.shape[0], stacked(scopes, rest)
+    kept = np.diff(scopes.indptr)[scope] > 0
+    days = closures.first_day[kept], closures.last_day[kept]
+    return Closures(closures.departure[kept], scope[kept], *days, scopes)
 
 
 def drawn(due: Floats, dispersion: float, random: np.random.Generator) -> tuple[Ints, Floats]:

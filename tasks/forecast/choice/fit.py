@@ -182,15 +182,15 @@ class _Learning:
             * np.exp(days @ regression.effects[model.of_level][:-NEIGHBOURS])[:, None]
         )
         others = of_neighbours(fit.gates[False], dates, sold, due * ratio(sold.sum(), due.sum()))
-        # Time at a price that no record and no ticket ever shows in that period is a lull at most.
-        is_shown = (model.in_offer @ found.sold).reshape(model.shape[:3]).sum(axis=0) > 0.5
-        is_shown = np.tile((is_shown | self._on_record(fit)).ravel(), len(fit.segments))
+        # Time at a price that the record never shows in that period is more likely a lull.
+        is_shown = np.tile(self._on_record(fit).ravel(), len(fit.segments))
+        by_state = found.sold / fit.dispersion * (is_shown @ model.in_offer)
         sample = Sample(
-            sold=found.sold / fit.dispersion * (is_shown @ model.in_offer),
+            sold=by_state,
             exposure=(
                 exposure * (size / self.level / fit.dispersion).reshape(-1, 1) * is_shown
             ).tocsr(),
-            by_unit=sold.ravel(),
+            by_unit=sold.ravel() * ratio(by_state.sum(), sold.sum()),
             covariates=np.hstack([days.repeat(len(size), axis=0), others.reshape(-1, NEIGHBOURS)]),
             repeats=self._repeats(fit, found),
         )

@@ -78,6 +78,7 @@ class ChoiceModel:
     closed_share: Floats  # (states,) of the loyal customers, those whose class is closed
     precision: Sparse  # (n, n)
     of_level: slice  # the effects of the calendar, and then of `of_neighbours`
+    of_classes: slice  # those of the loyal customers' booking curves
     of_price: Bools  # (n,) the effects on the answer to price
     random: list[slice]  # the effects whose variance is estimated
     usual_recapture: float = _USUAL_RECAPTURE
@@ -120,7 +121,13 @@ class ChoiceModel:
         excess = np.expm1(price + segments.steps[step])
         of_price = np.arange(edges[-1]) >= edges[-3]
         of_price[designs[FRAT5].indices] = True
-        priors = sparse.csr_array(precision), slice(*edges[-4:-2]), of_price, random
+        priors = (
+            sparse.csr_array(precision),
+            slice(*edges[-4:-2]),
+            slice(*edges[:2]),
+            of_price,
+            random,
+        )
         return cls(states, shape, excess, designs, offsets, 0 * excess, *priors)
 
     def only(self, states: Ints) -> Self:
@@ -134,9 +141,11 @@ class ChoiceModel:
         )
 
     def independent(self) -> Self:
-        """With neither price-led customers nor recapture."""
+        """With neither price-led customers nor recapture, and with freer booking curves."""
         offsets = self.offsets + np.array([[-_USUAL_LOYALTY - np.log(self.shape[2])], [-30], [0]])
-        return replace(self, offsets=offsets, usual_recapture=-30)
+        return replace(
+            self, offsets=offsets, usual_recapture=-30, random=[*self.random, self.of_classes]
+        )
 
     def with_closed_shares(self, effects: Floats) -> Self:
         """They are held fixed within a round of EM."""
@@ -231,6 +240,11 @@ def _shared_effects(
     shapes = np.column_stack([np.log(stated - 1), periods.middle / periods.middle[0]])
     shapes = np.column_stack([np.ones(count), shapes - shapes.mean(axis=0)])
     return [
+        _Effect(
+            (LOYAL,),
+            by_both,
+            np.kron(np.eye(classes), 0.5 * drift + 4 * np.outer(knots - 0.5, knots - 0.5)),
+        ),
         _Effect((LOYAL, LED), curve, 2.5**2 * smooth),
         _Effect((LOYAL, LED), curve, 0.05**2 * np.eye(len(points)), True),
         _Effect((LOYAL, LED), _one_of(everywhere, 1, states.period <= opening), 3.0**2 * np.eye(1)),
@@ -239,7 +253,6 @@ def _shared_effects(
             (LOYAL,), _one_of(everywhere, 1, 0.5 - states.column / classes), 2.0**2 * np.eye(1)
         ),
         _Effect((LOYAL,), _one_of(states.column, classes), 0.7**2 * np.eye(classes)),
-        _Effect((LOYAL,), by_both, np.kron(np.eye(classes), drift)),
         _Effect((FRAT5,), sparse.csr_array(by_period @ shapes), np.diag(_FRAT5_SPREADS) ** 2),
         _Effect((FRAT5,), by_period @ hats, 0.15**2 * drift),
     ]

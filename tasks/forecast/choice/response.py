@@ -13,7 +13,9 @@ from yieldtree.tasks.forecast.choice.regression import Regression, inverse
 from yieldtree.tasks.forecast.choice.willingness import willing
 from yieldtree.tasks.forecast.observed.families import Periods
 
-_FOR_INDEPENDENCE = 10.0  # log odds
+_PRIOR_ODDS = (
+    18.0  # in logs: for buy-down where no customer seems loyal, and against it where all do
+)
 _MODEL_ERROR = 0.2  # in log(FRAT5 - 1): what the likelihood does not know that it gets wrong
 
 
@@ -28,6 +30,7 @@ class PriceResponse:
     prior_error: Floats  # (T + 1, M)
     bends: Floats
     seen: Floats  # (T + 1, M, K) shares of the past sales, by the cheapest open class
+    buy_down: float = 1.0  # the chance that the classes are not independent
 
     @classmethod
     def of(cls, regression: Regression, sold: Floats, segments: Segments, periods: Periods) -> Self:
@@ -66,15 +69,13 @@ class PriceResponse:
     def weighed(self, independent: Self, log_odds: float) -> Self:
         """The mean of this and the same family's fit with `independent` classes, by their evidence.
 
-        The more customers this one finds loyal, the likelier it is beforehand that all are.
+        Without variation in price the evidence is near nil. What decides is then whether the dear
+        classes sell beside the cheap ones.
         """
         loyal = 1 - self.led.sum() / self.customers.sum()
-        weight = float(special.expit(log_odds - _FOR_INDEPENDENCE * loyal))
-        return replace(
-            self,
-            led=weight * self.led,
-            loyal=weight * self.loyal + (1 - weight) * independent.loyal,
-        )
+        weight = float(special.expit(log_odds + _PRIOR_ODDS * (1 - 2 * loyal)))
+        mixed = weight * self.loyal + (1 - weight) * independent.loyal
+        return replace(self, led=weight * self.led, loyal=mixed, buy_down=weight)
 
     @property
     def customers(self) -> Floats:
@@ -94,10 +95,9 @@ class PriceResponse:
         A `shift` of so many errors moves it one way for all prices.
         """
         log_frat5, seen = self.log_frat5[:, market, None], self.seen[:, market]
-        shifts = (
-            np.array([0, shift - caution, shift + caution])[:, None, None, None]
-            * self.whole_error[:, market, None]
-        )
+        away = np.array([0, -caution, caution])[:, None, None] * self.error[:, market]
+        moved = np.array([0, shift, shift])[:, None, None] * self.whole_error[:, market]
+        shifts = (away + moved)[..., None]
         share = willing(excess, log_frat5 + shifts, self.bends).share + 1e-12
         at_seen = np.exp((np.log(share) * seen).sum(axis=3, keepdims=True))
         sales, own = self.loyal[:, market], np.arange(excess.shape[2])

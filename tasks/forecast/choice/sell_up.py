@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 from scipy import sparse, special
 
-from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse, ratio
+from yieldtree.tasks.domain.arrays import Bools, Dates, Floats, Ints, Sparse, ratio
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.fares import Fares
 from yieldtree.tasks.domain.history import Closures, History
@@ -31,10 +31,11 @@ from yieldtree.tasks.forecast.misfit import RECENT_DATES
 from yieldtree.tasks.forecast.observed.families import Family, Periods
 from yieldtree.tasks.settings.demand import DemandSettings
 
-CAUTION = 0.7  # standard errors by which sales are taken low at prices that were seldom seen
+CAUTION = 0.5  # standard errors by which sales are taken low at prices that were seldom seen
 
 _STEP = 0.03  # between the levels of price that get a chain of their own, in logs
 _FEW = 0.002  # a share of a ladder's customers
+_GOLDEN = (5**0.5 - 1) / 2
 _KEPT = 8  # dates' fares whose chains are remembered
 _BAND = special.ndtri(np.array([0.5, 0.05, 0.95]))[:, None, None]
 
@@ -64,6 +65,11 @@ class FittedFamily:
         fit = self.fit
         volume = (fit.periods.in_intervals * fit.periods.days) @ fit.booking_curves.T
         return volume / self.response.customers[:, fit.segments.market]
+
+    def buys_down(self, dates: Dates) -> Bools:
+        """A share of the dates, evenly spread, by the chance of buy-down. The others are
+        unconstrained as independent classes are, from the closures on record."""
+        return (dates.astype(np.int64) * _GOLDEN + 0.5) % 1 < self.response.buy_down
 
     def sales(self, log_prices: Floats, caution: float, shift: float = 0.0) -> Floats:
         """As `PriceResponse.sales`. A class without a price keeps its reference price."""
@@ -112,6 +118,7 @@ class FittedFamily:
             fit.levels.shape + sold,
         )
         level = (level * random.gamma(shape) / shape)[..., None] * on_sale
+        level *= self.buys_down(history.dates)[:, None, None]
         places, seats = ceilings.drawn(
             (1 - is_open) * usual * level[:, None].astype(np.float32), fit.dispersion, random
         )
@@ -188,7 +195,9 @@ class SellUpModel:
                 each.fit.open_shares(so_far, served, index, departure.days_before),
                 each.family.products >= 0,
             )
-            closed[:, each.family.products[used]] = elapsed * (1 - is_open[0][:, used].round(2))
+            closed[:, each.family.products[used]] = (
+                elapsed * (1 - is_open[0][:, used].round(2)) * each.buys_down(so_far.dates)
+            )
         return self._restated(so_far, indices, random), closed
 
     def closed_by_day(self, history: History, rows: Ints) -> Callable[[int, Floats], Floats]:
@@ -228,9 +237,14 @@ class SellUpModel:
             ]
         return doubt
 
-    def outside(self, closures: Closures) -> Closures:
-        """Those of the classes that have no family."""
-        return ceilings.without(closures, self.network.ladders)
+    def outside(self, history: History) -> Closures:
+        """Its closures, but for those that the families' own inference stands for."""
+        closures = history.closures
+        for each in self.families:
+            closures = ceilings.without(
+                closures, each.family.products, each.buys_down(history.dates)
+            )
+        return closures
 
     def at_own_prices(self, seats: Sparse) -> Sparse:
         """Seats of the fitted history, from the reference prices back to those of their dates."""

@@ -2,6 +2,7 @@
 select
     runs.run_id,
     runs.command,
+    runs.as_of,
     runs.status,
     runs.solved,
     runs.failed,
