@@ -9,10 +9,12 @@ import sys
 from pathlib import Path
 
 import httpx
+import numpy as np
 import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
+from tests import ladders
 from tests.published import SMALL
 from yieldtree.flows.cli import app
 from yieldtree.tasks.domain.errors import InputError
@@ -35,14 +37,14 @@ def blocks(page, language="sh"):
     return re.findall(rf"^```{language}\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
 
 
-def run(block):
+def run(block, quick=QUICK):
     """Our own commands run in this process and on small trees, which saves a minute."""
     output = ""
     for part in re.split(r"^(yieldtree .*)$", block, flags=re.MULTILINE):
         if not part.startswith("yieldtree "):
             subprocess.run(["sh", "-ec", part], check=True)
             continue
-        arguments = [*shlex.split(part, comments=True)[1:], *QUICK]
+        arguments = [*shlex.split(part, comments=True)[1:], *quick]
         result = CliRunner().invoke(app, arguments)
         if "# exit status 2" in part:
             assert isinstance(result.exception, InputError)
@@ -80,6 +82,29 @@ def test_the_tutorial_leads_from_a_timetable_to_a_schedule(prefect_server):
             assert answer.json()["schedules"][0]["schedule"]["timezone"] == "Europe/Vienna"
         finally:
             served.terminate()
+
+
+def test_a_ticket_export_leads_to_prices(monkeypatch):
+    Path("inputs").mkdir()
+    *tables, export = blocks("price-ladders.md", "csv")
+    for name, text in zip(("flights", "fare_classes", "market_fares"), tables, strict=True):
+        Path(f"inputs/{name}.csv").write_text(text)
+    Path("yieldtree.toml").write_text(*blocks("price-ladders.md", "toml"))
+    monkeypatch.setattr(ladders, "FARES", fares := np.array([10, 14, 20, 28]))
+    rng, rows, earned = np.random.default_rng(0), export.splitlines()[:1], 0
+    for date in pd.date_range("2026-01-05", "2026-07-31"):
+        for day, hour, step in ladders.Ladder().sell(rng)[0]:
+            sold, fare = date + pd.Timedelta(days=-day, hours=hour), fares[int(step)]
+            earned += fare * ("07-13" <= f"{date:%m-%d}" <= "07-19")
+            if sold < pd.Timestamp("2026-07-21"):
+                rows.append(f"T{len(rows)},C1,{date:%F},P{step + 1:.0f},WEB,{sold:%F %R},{fare}")
+    Path("inputs/segments.csv").write_text("\n".join(rows))
+    check, prices = blocks("price-ladders.md")
+    output = run(check, [*QUICK, "--set=backtest.policies=actual,bid_prices"])
+    assert re.search(rf"actual +\| +{earned:,} ", output)
+    output = run(prices)
+    assert "P4" in output
+    assert "does not give back" not in output
 
 
 def test_the_examples_of_the_api():

@@ -145,3 +145,15 @@ def test_the_command_writes_a_row_a_chart_and_tables_that_load(tmp_path, capsys)
     with pytest.raises(SystemExit):
         main([*words, f"--inputs={inputs}"])
     assert "is not empty" in capsys.readouterr().err
+
+
+def test_a_ladder_is_beaten_on_its_own_history_and_on_ours(tmp_path):
+    out = tmp_path / "results.csv"
+    words = ["--ladders", "--seeds=3057:3058", "--policies=bid_prices,operator", f"--out={out}"]
+    main([*words, "--claims", "--dates=14"])
+    (row,) = pd.read_csv(out).itertuples()
+    assert row.true_gain > 5
+    assert row.claimed_gain == pytest.approx(row.true_gain, abs=8)
+    assert abs(row.replay_error) < 0.03
+    main([*words, "--loop", "--dates=63"])
+    assert pd.read_csv(out).lead_low[0] > 0

@@ -13,10 +13,8 @@ from yieldtree.tasks.forecast.observed.families import Family
 
 _LATELY = 14  # dates
 _PRIOR_TICKETS = 2  # that paid what the wider group did
-_PRICE_STEP, _PRICE_STEPS = (
-    0.04,
-    5,
-)  # the least gap between levels of price in logs, and their number
+_PRICE_STEP = 0.04  # the least gap between levels of price, in logs
+_PRICE_STEPS = 5
 
 
 def listed_prices(family: Family, fares: Fares | None) -> Floats:

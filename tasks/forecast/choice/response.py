@@ -13,10 +13,8 @@ from yieldtree.tasks.forecast.choice.regression import Regression, inverse
 from yieldtree.tasks.forecast.choice.willingness import willing
 from yieldtree.tasks.forecast.observed.families import Periods
 
-_PRIOR_ODDS = (
-    18.0  # in logs: for buy-down where no customer seems loyal, and against it where all do
-)
-_MODEL_ERROR = 0.2  # in log(FRAT5 - 1): what the likelihood does not know that it gets wrong
+_PRIOR_ODDS = 18.0  # in logs: for buy-down if no customer seems loyal, against it if all do
+_MODEL_ERROR = 0.25  # in log(FRAT5 - 1): what the likelihood does not know that it gets wrong
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 from scipy import sparse, special
 
-from yieldtree.tasks.domain.arrays import Bools, Dates, Floats, Ints, Sparse, ratio
+from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.fares import Fares
 from yieldtree.tasks.domain.history import Closures, History
@@ -17,15 +17,11 @@ from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.domain.sell_up import SellUp, SellUpEstimate, exponential_sell_up
 from yieldtree.tasks.forecast.choice import ceilings
 from yieldtree.tasks.forecast.choice.fit import fit_family
-from yieldtree.tasks.forecast.choice.on_offer import FamilyFit
+from yieldtree.tasks.forecast.choice.fitted_family import FittedFamily
 from yieldtree.tasks.forecast.choice.prices import (
     PastPrices,
     listed_prices,
-    lowest,
-    mean_of_known,
-    paid_over_listed,
 )
-from yieldtree.tasks.forecast.choice.response import PriceResponse
 from yieldtree.tasks.forecast.flown import Flown
 from yieldtree.tasks.forecast.misfit import RECENT_DATES
 from yieldtree.tasks.forecast.observed.families import Family, Periods
@@ -35,7 +31,6 @@ CAUTION = 0.5  # standard errors by which sales are taken low at prices that wer
 
 _STEP = 0.03  # between the levels of price that get a chain of their own, in logs
 _FEW = 0.002  # a share of a ladder's customers
-_GOLDEN = (5**0.5 - 1) / 2
 _KEPT = 8  # dates' fares whose chains are remembered
 _BAND = special.ndtri(np.array([0.5, 0.05, 0.95]))[:, None, None]
 
@@ -47,93 +42,6 @@ class Priced:
     sell_up: SellUp
     by_ceiling: Floats  # (T + 1, P) their number, on a market's mean ladder; 0 outside the families
     padded: Floats  # the same with a few more, and 1 outside
-
-
-@dataclass(frozen=True, eq=False)
-class FittedFamily:
-    fit: FamilyFit
-    response: PriceResponse
-    prices: PastPrices
-
-    @property
-    def family(self) -> Family:
-        return self.fit.family
-
-    @cached_property
-    def scale(self) -> Floats:
-        """(T + 1, L) on the response's sales: a journey's later days book when its first does."""
-        fit = self.fit
-        volume = (fit.periods.in_intervals * fit.periods.days) @ fit.booking_curves.T
-        return volume / self.response.customers[:, fit.segments.market]
-
-    def buys_down(self, dates: Dates) -> Bools:
-        """A share of the dates, evenly spread, by the chance of buy-down. The others are
-        unconstrained as independent classes are, from the closures on record."""
-        return (dates.astype(np.int64) * _GOLDEN + 0.5) % 1 < self.response.buy_down
-
-    def sales(self, log_prices: Floats, caution: float, shift: float = 0.0) -> Floats:
-        """As `PriceResponse.sales`. A class without a price keeps its reference price."""
-        reference = self.prices.reference
-        excess = np.expm1(np.where(np.isnan(log_prices), reference, log_prices) - lowest(reference))
-        return self.response.sales(self.fit.segments.market, np.nan_to_num(excess), caution, shift)
-
-    def add_due(self, due: Floats, is_open: Floats, served: Bools) -> None:
-        """Into (n, T + 1, P), for the last n dates of the history."""
-        products, used = self.family.products, self.family.products >= 0
-        cheapest = np.diff(np.maximum.accumulate(is_open, axis=3), axis=3, prepend=0)
-        for row, index in enumerate(self.prices.index[-len(due) :]):
-            sales = self.sales(self.prices.reference + index[:, None], 0.0)
-            own = np.einsum("tlc,tlcj->tlj", cheapest[row], sales) * (is_open[row] > 0)
-            own *= (self.scale * self.fit.levels.size * self.fit.recent[row - len(due)])[..., None]
-            due[row][:, products[used]] = own[:, used] * served[row, products[used]]
-
-    def refused(
-        self,
-        history: History,
-        served: Bools,
-        is_open: Floats,
-        by_ceiling: Floats,
-        random: np.random.Generator,
-    ) -> Sparse:
-        """Those whose ceiling was closed, at a draw of each date's and ladder's level.
-
-        The `history` is by ceiling, like the (T + 1, P) customers. `is_open` is `open_shares`.
-        """
-        fit, products = self.fit, self.family.products
-        usual = (by_ceiling[:, products] * self.scale[..., None]).astype(np.float32)
-        on_sale = served[:, products] & (products >= 0)
-        ladder, width = self.family.places[0], len(self.family) + 1
-        cells = (
-            history.bookings.data,
-            ladder[history.bookings.indices % len(ladder)] + 1,
-            history.bookings.indptr,
-        )
-        sold = (
-            sparse.csr_array(cells, shape=(len(history), width)).toarray()[:, 1:] / fit.dispersion
-        )
-        due = np.einsum("dtlk,tlk,dlk->dl", is_open, usual, on_sale) / fit.dispersion
-        scale = ratio(sold.sum() + 1, (due @ fit.levels.size).sum() + 1)
-        level, shape = (
-            scale * fit.levels.of(fit.gates[False], history.dates, sold, due * scale),
-            fit.levels.shape + sold,
-        )
-        level = (level * random.gamma(shape) / shape)[..., None] * on_sale
-        level *= self.buys_down(history.dates)[:, None, None]
-        places, seats = ceilings.drawn(
-            (1 - is_open) * usual * level[:, None].astype(np.float32), fit.dispersion, random
-        )
-        row, interval, *place = np.unravel_index(places, is_open.shape)
-        column = interval * len(ladder) + products[*place]
-        return sparse.csr_array((seats, (row, column)), shape=history.bookings.shape)
-
-    def index_so_far(self, departure: Departure) -> Floats:
-        """(1, L) as `PastPrices.index`, for what a date on sale has sold."""
-        family, selling = self.family, departure.so_far.selling
-        index = mean_of_known(
-            listed_prices(family, departure.fares) - self.prices.reference, (0, 2)
-        )
-        gap = paid_over_listed(family, selling.tickets, departure.fares) if selling else index[:0]
-        return index[None] + (np.nanmedian(gap) if np.isfinite(gap).any() else 0.0)
 
 
 @dataclass(frozen=True, eq=False)
