@@ -2,15 +2,12 @@
 
 from typing import Annotated, Literal
 
-import numpy as np
 from pydantic import Field
 
-from yieldtree.tasks.domain.arrays import Floats
 from yieldtree.tasks.settings.section import Section
 
 # FRAT5 by days before departure: the outline of the customary "curve C" of the PODS simulator.
 _CURVE_C = {56: 1.2, 42: 1.3, 28: 1.55, 21: 2.0, 14: 2.75, 3: 3.0}
-_SHARE_OF_SPAN = 0.25  # that half of the customers pay, on the day on which the curve is 2
 _FEWEST_PATHS, _FAN_CELLS = 100, 600_000
 
 
@@ -59,11 +56,3 @@ class DemandSettings(Section):
     @property
     def states_frat5(self) -> bool:
         return self.frat5 != _CURVE_C
-
-    def frat5_at(self, days_before: Floats, span: float) -> Floats:
-        """A stated curve holds as it is. The default rises less steeply, and is fitted to the
-        ladder's `span`, its dearest fare over its lowest less 1: that was chosen to cover what
-        customers pay."""
-        days = sorted(self.frat5)
-        curve = np.interp(days_before, days, [self.frat5[day] for day in days])
-        return curve if self.states_frat5 else 1 + _SHARE_OF_SPAN * span * (curve - 1) ** 0.4

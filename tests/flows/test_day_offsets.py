@@ -223,6 +223,7 @@ def test_the_backtest_sells_each_journey_whole(ring_loaded, tmp_path, prefect_se
     assert "planned each night" in capsys.readouterr().err
     rows = {row["policy"]: row for row in scores.results}
     assert {"dates_alone", "dlp", "levels"} < set(rows)
+    assert rows.pop("actual")["denied_boardings_per_1000"] > 0  # it was sold on more seats
     assert all(row["denied_boardings_per_1000"] == 0 for row in rows.values())
     assert max(rows, key=lambda name: rows[name]["revenue"]) == "hindsight"
     assert (

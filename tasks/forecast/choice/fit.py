@@ -20,6 +20,7 @@ from yieldtree.tasks.forecast.observed.rule import PriceRule, bands_to_full
 from yieldtree.tasks.settings.demand import DemandSettings
 
 _STATES, _SEATS_A_SEGMENT = 12_000, 2000
+_SHARE_OF_SPAN = 0.25  # that half of the customers pay, on the day on which the curve is 2
 
 
 def fit_family(
@@ -31,7 +32,7 @@ def fit_family(
     most = min(_STATES // (len(periods) * pairs), max(seats.sum() // _SEATS_A_SEGMENT, 2))
     segments = Segments.of(family, prices, seats.sum(axis=0), int(most))
     span = np.expm1(segments.excess[:, :, -1].max(axis=1)).clip(0.01)
-    stated = np.array([settings.frat5_at(periods.middle, each) for each in span])
+    stated = np.array([prior_frat5(settings, periods.middle, each) for each in span])
     by_day = bool(2 * itemised(history).sum() > len(history))
     opening, own = _opening(family, history, periods, seats), seats.sum(axis=0) + 0.5
     mean = np.bincount(segments.market, own) / np.bincount(segments.market)
@@ -65,6 +66,14 @@ def fit_family(
         PriceResponse.of(each, sample.sold, segments, periods) for each in (regression, independent)
     )
     return fit, full.weighed(plain, log_odds)
+
+
+def prior_frat5(settings: DemandSettings, days_before: Floats, span: float) -> Floats:
+    """A stated curve holds as it is. The default rises less steeply, and is fitted to the ladder's
+    `span`, its dearest fare over its lowest less 1: that was chosen to cover what customers pay."""
+    days = sorted(settings.frat5)
+    curve = np.interp(days_before, days, [settings.frat5[day] for day in days])
+    return curve if settings.states_frat5 else 1 + _SHARE_OF_SPAN * span * (curve - 1) ** 0.4
 
 
 def _capacity(history: History) -> float:
