@@ -32,6 +32,7 @@ from yieldtree.tasks.trials.comparison import Comparison
 from yieldtree.tasks.trials.preview import preview
 from yieldtree.tasks.trials.quote import Quote, quote
 from yieldtree.tasks.trials.whatif import what_if
+from yieldtree.tasks.warehouse import backups
 from yieldtree.tasks.warehouse.connection import Warehouse, open_warehouse
 
 __all__ = [
@@ -78,14 +79,19 @@ class Project:
         return undo_load(self.warehouse, self._wait).load_id
 
     def optimize(
-        self, as_of: Day | None = None, *, solve_all: bool = False, replay: bool = False
+        self,
+        as_of: Day | None = None,
+        *,
+        solve_all: bool = False,
+        replay: bool = False,
+        ahead: bool = False,
     ) -> RunSummary:
         """Optimise the departures that are due, or all those on sale."""
         day = None if as_of is None else _date(as_of)
         with prefect_session(self.warehouse, self._settings.server):
             from yieldtree.flows.optimize import optimize
 
-            return optimize(day, solve_all, replay, **self._flow_parameters())
+            return optimize(day, solve_all, replay, ahead=ahead, **self._flow_parameters())
 
     def restart(
         self, departure: Day, dcp: int, *, until: Day | None = None, leg: str | None = None
@@ -239,10 +245,22 @@ class Project:
         done = export_controls(self.warehouse, Path(folder), self._settings.export, self._wait)
         return [done.folder / name for name in done.rows]
 
-    def hand_over(self, folder: Path | str, *, whole: bool = False) -> list[Path]:
+    def hand_over(
+        self, folder: Path | str, *, whole: bool = False, take_over: bool = False
+    ) -> list[Path]:
         """`export --handover`, as the `handover.*` settings say. Return the files written."""
-        done = hand_over(self.warehouse, Path(folder), self._settings.handover, self._wait, whole)
+        done = hand_over(
+            self.warehouse, Path(folder), self._settings.handover, self._wait, whole, take_over
+        )
         return [done.folder / name for name in done.rows]
+
+    def backup(self, file: Path | str) -> None:
+        """Copy the warehouse to a new file."""
+        backups.back_up(self.warehouse, Path(file), self._wait)
+
+    def restore(self, file: Path | str) -> Path | None:
+        """Put a backup in the warehouse's place, and return the new name of what was there."""
+        return backups.restore(Path(file), self.warehouse, self._wait)
 
     def _open(self, *, write: bool = False) -> AbstractContextManager[Warehouse]:
         return open_warehouse(self.warehouse, write=write, wait_seconds=self._wait)

@@ -14,9 +14,12 @@ from yieldtree.tasks.execution.backtesting import (
     start_workers,
     with_baselines,
 )
+from yieldtree.tasks.execution.form import in_form_words
+from yieldtree.tasks.execution.retention import note_flow_run
 from yieldtree.tasks.model.solver import check_solver
 from yieldtree.tasks.settings import DEFAULT_WAREHOUSE, read_settings
 from yieldtree.tasks.simulation.scoreboard import Scoreboard
+from yieldtree.tasks.warehouse.work_folder import WorkFolder
 
 
 @flow(name="backtest", flow_run_name="backtest {first} to {last}", persist_result=False)
@@ -36,14 +39,16 @@ def backtest(
         config: The settings file; yieldtree.toml if it is there.
         assignments: Changes to the settings, each as key=value.
     """
-    settings = read_settings(config, assignments or ())
-    check_solver(settings.model)
-    if last < first:
-        raise InputError(f"--to {last} lies before --from {first}.")
+    note_flow_run(WorkFolder(warehouse), "backtest")
+    with in_form_words():
+        settings = read_settings(config, assignments or ())
+        check_solver(settings.model)
+        if last < first:
+            raise InputError(f"--to {last} lies before --from {first}.")
 
-    flown = read_flown(warehouse, first, last, settings)
-    settings = with_baselines(flown, settings)
-    with start_workers(flown, settings) as executor:
-        models = refit_demand(executor, flown, settings)
-        replayed = replay(executor, flown, models)
-    return score(warehouse, replayed, settings)
+        flown = read_flown(warehouse, first, last, settings)
+        settings = with_baselines(flown, settings)
+        with start_workers(flown, settings) as executor:
+            models = refit_demand(executor, flown, settings)
+            replayed = replay(executor, flown, models)
+        return score(warehouse, replayed, settings)

@@ -10,7 +10,7 @@ from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.domain.runs import RunSummary
 from yieldtree.tasks.execution.publishing import announce, export, publish
 from yieldtree.tasks.execution.reading import find_at_dcp, read_history
-from yieldtree.tasks.execution.run import begin_run
+from yieldtree.tasks.execution.run import begin_run, reporting_failure
 from yieldtree.tasks.execution.solving import adjust_demand, in_parallel, reduce_trees, solve
 from yieldtree.tasks.settings import DEFAULT_WAREHOUSE, read_settings
 
@@ -43,18 +43,19 @@ def restart(
         config: The settings file; yieldtree.toml if it is there.
         assignments: Changes to the settings, each as key=value.
     """
-    settings = read_settings(config, assignments or ())
-    if until and until < departure:
-        raise InputError(f"--until {until} lies before --departure {departure}.")
+    with reporting_failure("restart", None, warehouse):
+        settings = read_settings(config, assignments or ())
+        if until and until < departure:
+            raise InputError(f"--until {until} lies before --departure {departure}.")
 
-    with begin_run("restart", None, warehouse, settings) as run:
-        with run.open() as tables:
-            due = find_at_dcp(run, tables, departure, until or departure, dcp, leg)
-            networks = read_history(run, tables, due)
-        with in_parallel(run, networks) as work:
-            demand = adjust_demand(work, networks)
-            trees = reduce_trees(work, demand)
-            plans = solve(work, trees)
-        published = publish(run, plans)
-        exported = export(run, published)
-        return announce(run, exported)
+        with begin_run("restart", None, warehouse, settings) as run:
+            with run.open() as tables:
+                due = find_at_dcp(run, tables, departure, until or departure, dcp, leg)
+                networks = read_history(run, tables, due)
+            with in_parallel(run, networks) as work:
+                demand = adjust_demand(work, networks)
+                trees = reduce_trees(work, demand)
+                plans = solve(work, trees)
+            published = publish(run, plans)
+            exported = export(run, published)
+            return announce(run, exported)

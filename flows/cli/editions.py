@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -16,7 +16,6 @@ from yieldtree.flows.cli.options import (
     date_option,
 )
 from yieldtree.tasks.domain.errors import InputError
-from yieldtree.tasks.reporting.tables import Table
 from yieldtree.tasks.settings import DEFAULT_WAREHOUSE
 
 if TYPE_CHECKING:
@@ -33,26 +32,16 @@ def status(
     assignments: SetOption = None,
 ) -> None:
     """Say what is published, how the latest runs went, and what needs an analyst."""
-    from yieldtree.tasks.settings import read_settings
-    from yieldtree.tasks.warehouse.connection import open_warehouse
-    from yieldtree.tasks.warehouse.work_folder import WorkFolder
+    from yieldtree.tasks.reporting.status import status_of
+    from yieldtree.tasks.settings import Settings, read_settings
 
-    wait = read_settings(config, assignments or ()).run.lock_wait_seconds
-    with open_warehouse(warehouse, wait_seconds=wait) as opened:
-        (published,) = opened.records("queries/reporting/status/published")
-        runs = opened.records("queries/reporting/status/runs")
-        alerts = opened.records("queries/reporting/status/alerts")
-    print(_published_line(published))
-    if kept := len(WorkFolder(warehouse).kept_runs()):
-        print(f"Finished runs that wait for `yieldtree publish`: {kept}.")
-    if runs:
-        cells = [["-" if value is None else str(value) for value in run.values()] for run in runs]
-        print(Table("\nLatest runs (times in UTC):", list(runs[0]), cells, codes=len(runs[0])))
-    if alerts:
-        print("\nAlerts, with one example of each kind:")
-    for alert in alerts:
-        example = f"{alert['place']}: {alert['message']}".removeprefix(": ")
-        print(f"  {alert['severity']} {alert['kind']} ({alert['alerts']:,}): {example}")
+    try:
+        settings = read_settings(config, assignments or ())
+    except InputError:  # they fail the runs too, which is when `status` is needed
+        if warehouse.is_file():
+            print(status_of(warehouse, Settings()), end="\n\n", flush=True)
+        raise
+    print(status_of(warehouse, settings))
 
 
 @commands.command()
@@ -119,10 +108,44 @@ def confirm(
     print(f"Confirmed {len(confirmed):,} flight date(s) for the next `yieldtree optimize`.")
 
 
+@commands.command()
+def backup(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The new file to write.")],
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+    config: ConfigOption = None,
+    assignments: SetOption = None,
+) -> None:
+    """Copy the warehouse safely, even while `serve` runs."""
+    from yieldtree.tasks.settings import read_settings
+    from yieldtree.tasks.warehouse.backups import back_up
+
+    back_up(warehouse, file, read_settings(config, assignments or ()).run.lock_wait_seconds)
+    print(f"Backed {warehouse} up to {file} ({file.stat().st_size / 1e6:,.1f} MB).")
+
+
+@commands.command()
+def restore(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A backup.")],
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+    config: ConfigOption = None,
+    assignments: SetOption = None,
+) -> None:
+    """Put a backup in the warehouse's place. What was there is kept under another name."""
+    from yieldtree.tasks.settings import read_settings
+    from yieldtree.tasks.warehouse import backups
+
+    settings = read_settings(config, assignments or ())
+    aside = backups.restore(file, warehouse, settings.run.lock_wait_seconds)
+    print(f"Restored {warehouse} from {file}." + f" What was there is now {aside}." * bool(aside))
+    print("Load the files that have come since, and run `yieldtree optimize`.")
+    if folder := settings.handover.folder:
+        print(f"Nothing is handed over until `yieldtree export {folder} --handover --take-over`.")
+
+
 @contextmanager
 def _up_to_date(path: Path, settings: "Settings") -> Iterator["Warehouse"]:
     """The warehouse with all kept runs published; afterwards the export follows the changes."""
-    from yieldtree.tasks.reporting.handover import write_outlets
+    from yieldtree.tasks.reporting.outlets import write_outlets
     from yieldtree.tasks.reporting.summary import headline
     from yieldtree.tasks.warehouse.checkpoints import Checkpoints
     from yieldtree.tasks.warehouse.connection import open_warehouse
@@ -142,15 +165,3 @@ def _up_to_date(path: Path, settings: "Settings") -> Iterator["Warehouse"]:
             yield warehouse
         for written in write_outlets(path, settings):
             print(written)
-
-
-def _published_line(published: dict[str, Any]) -> str:
-    flown = f" Past flight dates that still have controls: {published['flown']:,}."
-    if not published["flight_dates"]:
-        line = "Nothing is published for flight dates on sale. Run `yieldtree optimize`."
-    else:
-        line = (
-            "Published: {flight_dates:,} flight dates of {networks:,} network(s), {first_date} to "
-            "{last_date}. Expected revenue to come: {expected_revenue:,.0f} from all of them."
-        ).format_map(published)
-    return line + flown * bool(published["flown"])

@@ -12,6 +12,7 @@ from yieldtree.flows.cli.options import (
     WarehouseOption,
     date_option,
 )
+from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.settings import DEFAULT_WAREHOUSE, read_settings
 from yieldtree.tasks.settings.analyst import ExportFormat
 
@@ -89,6 +90,12 @@ def export(
             help="For an inventory system: the next days' bid prices, and the limits that changed.",
         ),
     ] = False,
+    take_over: Annotated[
+        bool,
+        typer.Option(
+            "--take-over", help="Hand over to a folder that another warehouse has filled."
+        ),
+    ] = False,
     warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
     config: ConfigOption = None,
     assignments: SetOption = None,
@@ -101,8 +108,10 @@ def export(
         given = [f"handover.format={file_format}"] * bool(file_format)
         settings = read_settings(config, [*(assignments or ()), *given])
         wait = settings.run.lock_wait_seconds
-        print(hand_over(warehouse, folder, settings.handover, wait, whole=changed is False))
+        print(hand_over(warehouse, folder, settings.handover, wait, changed is False, take_over))
         return
+    if take_over:
+        raise InputError("--take-over goes with --handover.")
     flags = {"export.format": file_format, "export.changed": changed}
     given = [f"{key}={value}" for key, value in flags.items() if value is not None]
     settings = read_settings(config, [*(assignments or ()), *given])

@@ -14,10 +14,12 @@ from yieldtree.flows.cli.options import (
     WarehouseOption,
     date_option,
 )
-from yieldtree.tasks.settings import DEFAULT_WAREHOUSE
+from yieldtree.tasks.domain.errors import InputError
+from yieldtree.tasks.settings import DEFAULT_WAREHOUSE, read_settings
 
 if TYPE_CHECKING:
     from yieldtree.tasks.domain.runs import RunSummary
+    from yieldtree.tasks.settings.server import ServerSettings
 
 commands = typer.Typer()
 
@@ -33,12 +35,15 @@ def optimize(
     replay: Annotated[
         bool, typer.Option("--replay", help="Also replace controls that are as of a later day.")
     ] = False,
+    ahead: Annotated[
+        bool, typer.Option("--ahead", help="Accept a day to come that is well beyond the records.")
+    ] = False,
     warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
     config: ConfigOption = None,
     assignments: SetOption = None,
 ) -> None:
     """Optimise each flight date on sale that is new, past a DCP, drifted or has changed inputs."""
-    run_optimize(warehouse, config, assignments, as_of or dt.date.today(), solve_all, replay)
+    run_optimize(warehouse, config, assignments, as_of, solve_all, replay, ahead)
 
 
 @commands.command()
@@ -65,16 +70,19 @@ def run_optimize(
     warehouse: Path,
     config: Path | None,
     assignments: list[str] | None,
-    as_of: dt.date,
+    as_of: dt.date | None,
     solve_all: bool = False,
     replay: bool = False,
+    ahead: bool = False,
 ) -> "RunSummary":
     """Run the flow with a Prefect server, and print its summary."""
 
     def run() -> "RunSummary":
         from yieldtree.flows import optimize as flows
 
-        return flows.optimize(as_of, solve_all, replay, False, warehouse, config, assignments)
+        return flows.optimize(
+            as_of, solve_all, replay, False, warehouse, config, assignments, ahead
+        )
 
     return _run_and_print(run, warehouse, config, assignments)
 
@@ -106,9 +114,8 @@ def _run_and_print(
 ) -> "RunSummary":
     from yieldtree.flows.cli.session import prefect_session
     from yieldtree.tasks.domain.runs import RunFailedError
-    from yieldtree.tasks.settings import read_settings
 
-    with prefect_session(warehouse, read_settings(config, assignments or ()).server):
+    with prefect_session(warehouse, _server_settings(warehouse, config, assignments)):
         try:
             summary = flow()
         except RunFailedError as error:
@@ -116,3 +123,18 @@ def _run_and_print(
             raise
         _print_summary(summary, warehouse)
     return summary
+
+
+def _server_settings(
+    warehouse: Path, config: Path | None, assignments: list[str] | None
+) -> "ServerSettings | None":
+    """A mistyped --set is refused at once. A broken file is the run's to report, as under cron."""
+    try:
+        return read_settings(config, assignments or ()).server
+    except InputError:
+        try:
+            read_settings(config)
+        except InputError:
+            if warehouse.is_file():
+                return None
+        raise

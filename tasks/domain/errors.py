@@ -27,3 +27,7 @@ class SolverFailedError(SolveError):
 
 class CollapsedBookingsError(YieldtreeError):
     """Most of a departure's bookings in hand are gone, and nobody has confirmed it."""
+
+
+class RunCancelledError(YieldtreeError):
+    """Somebody cancelled the run in Prefect before it published."""

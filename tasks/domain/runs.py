@@ -78,6 +78,8 @@ class RunRecord(BaseModel):
     code_version: str
     prefect_run_id: str
     run_key: str = Field(default_factory=lambda: uuid.uuid4().hex)
+    replay: bool = False  # it may take the business day back
+    is_ahead: bool = False  # its day is still to come, and well beyond the records
     warehouse_key: str = ""
     seen_edition: int = 0  # what was published when the run chose its departures
     started_at: dt.datetime = Field(default_factory=utc_now)
@@ -93,18 +95,25 @@ class RunRecord(BaseModel):
 
     @property
     def status(self) -> Status:
-        if not any(alert.kind in FAILURES.values() for alert in self.alerts):
+        """A run fails in part if other flight dates are as they should be, or are merely held."""
+        failures = [alert for alert in self.alerts if alert.kind in FAILURES.values()]
+        if not failures:
             return "completed"
-        return "partly_failed" if self.solves else "failed"
+        if self.solves:
+            return "partly_failed"
+        if self.command == "restart" or any(alert.network is None for alert in failures):
+            return "failed"
+        holds = any(alert.kind == FAILURES["CollapsedBookingsError"] for alert in failures)
+        return "partly_failed" if self.skipped or self.withdrawn or holds else "failed"
 
     def finish(self) -> None:
         self.finished_at = utc_now()
-        if self.status != "completed":
-            self.withdrawn = []  # a failed network may be one of those under a new name
+        if self.status == "failed":
+            self.withdrawn = []
         if self.withdrawn:
             message = (
                 f"The old controls of {len(self.withdrawn)} flight date(s) are withdrawn: they "
-                "have left the schedule, or joined another network."
+                "have left the schedule."
             )
             self.add_alerts([Alert("withdrawn", message, "info")])
 

@@ -20,6 +20,7 @@ from yieldtree.tasks.execution.graph import Output, or_raise, run_here
 from yieldtree.tasks.execution.memory import check_size
 from yieldtree.tasks.execution.processes import compute, side_processes
 from yieldtree.tasks.execution.progress import monitoring, progress, say
+from yieldtree.tasks.execution.retention import forget_flow_runs
 from yieldtree.tasks.forecast.model import DemandModel
 from yieldtree.tasks.ingest.checks import check_inputs
 from yieldtree.tasks.scheduling.fingerprints import code_version
@@ -31,6 +32,7 @@ from yieldtree.tasks.simulation.scoreboard import Scoreboard
 from yieldtree.tasks.simulation.scores import extent, gains
 from yieldtree.tasks.warehouse import backtests
 from yieldtree.tasks.warehouse.connection import open_warehouse
+from yieldtree.tasks.warehouse.work_folder import WorkFolder
 
 Flown: TypeAlias = tuple[list[FlownNetwork], dict[Network, History]]
 
@@ -101,6 +103,8 @@ def replay(
 def score(path: Path, replayed: Output[list[Replayed]], settings: Settings) -> Scoreboard:
     """Compare the policies, and store the result."""
     scoreboard = or_raise(run_here(_score, replayed, path, replayed.value, settings)).value
+    if retained := settings.retention.runs:
+        forget_flow_runs(WorkFolder(path), "backtest", retained, [])
     with monitoring("the scoreboard"):
         create_markdown_artifact(str(scoreboard), "yieldtree-backtest", scoreboard.headline)
     return scoreboard
@@ -141,6 +145,7 @@ def _score(path: Path, replayed: list[Replayed], settings: Settings) -> Scoreboa
             code_version=code_version(),
             prefect_run_id=str(flow_run.id),
         )
+        warehouse.run("queries/warehouse/backtests/prune", kept=settings.retention.runs)
         return Scoreboard(
             warehouse.records("queries/warehouse/backtests/results"),
             warehouse.records("queries/warehouse/backtests/gains"),

@@ -10,10 +10,12 @@ from prefect.artifacts import create_markdown_artifact
 from prefect.client.orchestration import get_client
 from prefect.events import emit_event
 from prefect.exceptions import ObjectNotFound
-from prefect.states import Completed, Crashed, Failed
+from prefect.runtime import flow_run
+from prefect.states import Cancelled, Completed, Crashed, Failed, State
 from pydantic_core import to_jsonable_python
 
-from yieldtree.tasks.domain.errors import InputError, YieldtreeError
+from yieldtree.tasks.domain.alerts import Alert
+from yieldtree.tasks.domain.errors import InputError, RunCancelledError, YieldtreeError
 from yieldtree.tasks.domain.runs import NO_BOOKINGS, RunFailedError, RunRecord, RunSummary
 from yieldtree.tasks.execution.progress import monitoring
 from yieldtree.tasks.reporting.labels import with_labels
@@ -42,29 +44,41 @@ def announce_summary(summary: RunSummary, warehouse: Path) -> None:
     )
     # One event of each kind, so that a broken feed does not send a thousand messages.
     for alert in {alert.kind: alert for alert in reversed(summary.alerts)}.values():
-        event = f"alert.{alert.severity}.{alert.kind.replace('_', '-')}"
-        _emit(event, warehouse, run_id=summary.run_id, **to_jsonable_python(alert))
+        _emit_alert(alert, summary.run_id, warehouse)
 
 
-def announce_breakdown(error: Exception, warehouse: Path) -> None:
+def announce_breakdown(alert: Alert, run_id: int | None, warehouse: Path) -> None:
     """For a run that ends before it has a summary."""
-    _emit("run.failed", warehouse, run_id=None, message=str(error))
+    _emit("run.failed", warehouse, run_id=run_id, message=alert.message)
+    _emit_alert(alert, run_id, warehouse)
+
+
+def stop_if_cancelled() -> None:
+    """Prefect marks a cancelled run at once, but ends its process later or not at all."""
+    state = None
+    with monitoring("the question whether the run is cancelled"):
+        state = _state_of(UUID(flow_run.id))
+    if state and (state.is_cancelling() or state.is_cancelled()):
+        message = "The run was cancelled in Prefect. Nothing of it is published."
+        with monitoring("the end of the run"), get_client(sync_client=True) as client:
+            client.set_flow_run_state(flow_run.id, Cancelled(message=message), force=True)
+        raise RunCancelledError(message)
 
 
 @contextmanager
-def reporting_crashes(folder: WorkFolder, prefect_run_id: str) -> Iterator[None]:
-    """A killed run cannot tell Prefect, and would be "running" for ever. The next one tells."""
+def reporting_crashes(folder: WorkFolder, record: RunRecord) -> Iterator[None]:
+    """A killed run cannot tell anyone, and would be "running" for ever. The next one tells."""
     marker = folder.unfinished
-    with (
-        monitoring("the crash of an earlier run"),
-        suppress(FileNotFoundError, ValueError, ObjectNotFound),
-    ):
-        killed = UUID(marker.read_text())
-        with get_client(sync_client=True) as client:
-            state = client.read_flow_run(killed).state
-            if state and state.is_running() and str(killed) != prefect_run_id:
-                client.set_flow_run_state(killed, Crashed(message="Its process was killed."))
-    marker.write_text(prefect_run_id)
+    if marker.exists() and (killed := marker.read_text()) != record.prefect_run_id:
+        state = None
+        with monitoring("the crash of an earlier run"), suppress(ValueError, ObjectNotFound):
+            if (state := _state_of(UUID(killed))) and state.is_running():
+                with get_client(sync_client=True) as client:
+                    client.set_flow_run_state(killed, Crashed(message="Its process was killed."))
+        if not (state and (state.is_cancelling() or state.is_cancelled())):
+            message = "The run before this one was killed. This one reuses what it finished."
+            record.add_alerts([Alert("run_killed", message)])
+    marker.write_text(record.prefect_run_id)
     try:
         yield
     finally:
@@ -87,6 +101,16 @@ def final_state(summary: RunSummary, record: RunRecord, warehouse: Path) -> RunS
         error = InputError(message)
     name = "PartlyFailed" if summary.status == "partly_failed" else "Failed"
     return cast(RunSummary, Failed(name=name, message=f"{headline(summary)} {message}", data=error))
+
+
+def _state_of(run: UUID) -> State[Any] | None:
+    with get_client(sync_client=True) as client:
+        return client.read_flow_run(run).state
+
+
+def _emit_alert(alert: Alert, run_id: int | None, warehouse: Path) -> None:
+    event = f"alert.{alert.severity}.{alert.kind.replace('_', '-')}"
+    _emit(event, warehouse, run_id=run_id, **to_jsonable_python(alert))
 
 
 def _emit(event: str, warehouse: Path, **payload: Any) -> None:

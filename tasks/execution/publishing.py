@@ -1,5 +1,7 @@
 """The steps that end a run: publish, export, and tell Prefect how it went."""
 
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 
 from prefect import task
@@ -8,13 +10,15 @@ from prefect.cache_policies import NO_CACHE
 from yieldtree.tasks.domain.alerts import Alert
 from yieldtree.tasks.domain.errors import YieldtreeError
 from yieldtree.tasks.domain.runs import RunSummary
-from yieldtree.tasks.execution.events import announce_summary, final_state
+from yieldtree.tasks.execution.events import announce_summary, final_state, stop_if_cancelled
+from yieldtree.tasks.execution.form import form_words
 from yieldtree.tasks.execution.graph import Output, or_raise, run_here
+from yieldtree.tasks.execution.progress import say
 from yieldtree.tasks.execution.retention import forget_flow_runs
 from yieldtree.tasks.execution.run import Run
-from yieldtree.tasks.reporting.handover import write_outlets
-from yieldtree.tasks.warehouse.connection import WarehouseError
-from yieldtree.tasks.warehouse.publish import keep, summarise
+from yieldtree.tasks.reporting.outlets import NotExportedError, store_alert, write_outlets
+from yieldtree.tasks.warehouse.connection import Warehouse, WarehouseError
+from yieldtree.tasks.warehouse.publish import keep, publish_kept, summarise
 
 
 def publish(run: Run, plans: Output[None]) -> Output[RunSummary]:
@@ -23,22 +27,21 @@ def publish(run: Run, plans: Output[None]) -> Output[RunSummary]:
     if isinstance(published.value, WarehouseError):
         kept = "The results are kept: `yieldtree publish` or the next run publishes them."
         failure = Alert("not_published", f"{published.value} {kept}", "error")
-        return published.giving(_with_failure(summarise(run.record), failure))
+        return published.giving(_with_alert(summarise(run.record), failure))
     return or_raise(published)
 
 
 def export(run: Run, published: Output[RunSummary]) -> RunSummary:
-    """Write the published controls to `handover.folder` and `export.folder`, where they are set."""
+    """Write the published controls to `handover.folder` and `export.folder`, where they are set.
+
+    A failed run does so too, since an earlier one may have been stopped before it could.
+    """
     summary = published.value
-    if (
-        not (run.settings.export.folder or run.settings.handover.folder)
-        or summary.status == "failed"
-    ):
+    if not (run.settings.export.folder or run.settings.handover.folder) or not summary.run_id:
         return summary
     exported = run_here(_export, published, run)
-    if isinstance(exported.value, YieldtreeError | OSError):
-        message = f"The controls are published, but not exported: {exported.value}"
-        return _with_failure(summary, Alert("not_exported", message, "error"))
+    if isinstance(exported.value, NotExportedError):
+        return _with_alert(summary, exported.value.alert)
     or_raise(exported)
     return summary
 
@@ -52,7 +55,8 @@ def report(run: Run, published: Output[RunSummary]) -> RunSummary:
     if not isinstance(written.value, Exception):
         return summary
     alert = Alert("not_reported", f"The report was not written: {written.value}")
-    return replace(summary, alerts=[alert, *summary.alerts], alert_count=summary.alert_count + 1)
+    store_alert(run.folder.warehouse, alert, run.settings.run.lock_wait_seconds)
+    return _with_alert(summary, alert)
 
 
 def announce(run: Run, summary: RunSummary) -> RunSummary:
@@ -63,21 +67,43 @@ def announce(run: Run, summary: RunSummary) -> RunSummary:
 
 @task(name="publish", task_run_name="publish", cache_policy=NO_CACHE)
 def _publish(run: Run) -> RunSummary:
-    keep(run.folder, run.record)
-    expiring = []
-    if runs := run.settings.retention.runs:
-        with run.open() as warehouse:
-            expiring = warehouse.rows("queries/warehouse/publish/expiring", runs=runs)
-    summaries = run.publish_kept(wait=True)
-    forget_flow_runs([flow_run for (flow_run,) in expiring])
-    if run.record.run_key not in summaries:
+    record, folder, retained = run.record, run.folder, run.settings.retention.runs
+    record.alerts = [replace(each, message=form_words(each.message)) for each in record.alerts]
+    folder.waiting.write_text(keep(folder, record).name)
+    try:
+        with _patiently(run) as warehouse:
+            expiring = warehouse.rows("queries/warehouse/publish/expiring", runs=retained)
+            summaries = publish_kept(warehouse, run.checkpoints, retained, say)
+    finally:
+        folder.drop_waiting_run()
+    if retained:
+        forget_flow_runs(folder, "run", retained, [flow_run for (flow_run,) in expiring])
+    if record.run_key not in summaries:
         raise YieldtreeError("The run's results could not be published. Controls are unchanged.")
-    return summaries[run.record.run_key]
+    return summaries[record.run_key]
+
+
+@contextmanager
+def _patiently(run: Run) -> Iterator[Warehouse]:
+    """Once the wait has ended, with the warehouse or without, the run is past cancelling."""
+
+    def stop_waiting() -> None:
+        stop_if_cancelled()
+        run.folder.waiting.unlink()
+
+    with ExitStack() as stack:
+        try:
+            warehouse = stack.enter_context(run.open(write=True))
+        except WarehouseError:
+            stop_waiting()
+            raise
+        stop_waiting()
+        yield warehouse
 
 
 @task(name="export", task_run_name="export", cache_policy=NO_CACHE)
 def _export(run: Run) -> None:
-    list(write_outlets(run.folder.warehouse, run.settings))
+    write_outlets(run.folder.warehouse, run.settings)
 
 
 @task(name="report", task_run_name="report", cache_policy=NO_CACHE)
@@ -88,10 +114,9 @@ def _report(run: Run) -> None:
         write_report(run.folder.warehouse, file, run.settings)
 
 
-def _with_failure(summary: RunSummary, failure: Alert) -> RunSummary:
-    return replace(
-        summary,
-        status="partly_failed" if summary.run_id else "failed",
-        alerts=[failure, *summary.alerts],
-        alert_count=summary.alert_count + 1,
-    )
+def _with_alert(summary: RunSummary, alert: Alert) -> RunSummary:
+    status = summary.status
+    if alert.severity == "error" and status != "failed":
+        status = "partly_failed" if summary.run_id else "failed"
+    alerts = [alert, *summary.alerts]
+    return replace(summary, status=status, alerts=alerts, alert_count=summary.alert_count + 1)

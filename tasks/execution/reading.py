@@ -17,9 +17,18 @@ from yieldtree.tasks.ingest.checks import check_inputs
 from yieldtree.tasks.ingest.inbox import load_new_files
 from yieldtree.tasks.scheduling import in_force
 from yieldtree.tasks.scheduling.agenda import DueNetwork, due_at_dcp, due_on
+from yieldtree.tasks.scheduling.ahead import check_ahead
+from yieldtree.tasks.warehouse.business_day import BusinessDay, is_to_come
 from yieldtree.tasks.warehouse.connection import Warehouse
 
 Value = TypeVar("Value")
+
+
+def latest_day(run: Run, as_of: dt.date) -> dt.date:
+    """That day, or the business day if a run by hand has already closed a later one."""
+    with run.open() as warehouse:
+        day = BusinessDay.read(warehouse, in_time=True)
+    return max(as_of, day.as_of) if day else as_of
 
 
 def load_inbox(run: Run, inbox: Path | None, as_of: dt.date) -> Output[bool]:
@@ -27,6 +36,19 @@ def load_inbox(run: Run, inbox: Path | None, as_of: dt.date) -> Output[bool]:
     if inbox is None:
         return Output(True)
     return _or_recorded(run, run_here(_load, Output(None), run, inbox, as_of), False)
+
+
+def check_day(run: Run, loaded: Output[bool], as_of: dt.date, ahead: bool) -> Output[bool]:
+    """Refuse a day that is still to come and well beyond the records, unless it is meant."""
+    if not (loaded.value and is_to_come(as_of, dt.date.today())):
+        return loaded
+    try:
+        with run.open() as warehouse:
+            run.record.is_ahead = check_ahead(warehouse, as_of, ahead)
+    except InputError as error:
+        run.record.add_failure(error)
+        return loaded.giving(False)
+    return loaded
 
 
 def record_closures(run: Run, loaded: Output[bool], as_of: dt.date) -> Output[bool]:
@@ -37,17 +59,12 @@ def record_closures(run: Run, loaded: Output[bool], as_of: dt.date) -> Output[bo
 
 
 def find_due(
-    run: Run,
-    warehouse: Warehouse,
-    loaded: Output[bool],
-    as_of: dt.date,
-    solve_all: bool,
-    replay: bool,
+    run: Run, warehouse: Warehouse, loaded: Output[bool], as_of: dt.date, solve_all: bool
 ) -> Output[list[DueNetwork]]:
     """Check the input tables, and find the flight dates on sale that need solving."""
     if not loaded.value:  # nothing is solved on stale bookings
         return loaded.giving([])
-    due = run_here(_find_due, loaded, run, warehouse, as_of, solve_all, replay)
+    due = run_here(_find_due, loaded, run, warehouse, as_of, solve_all)
     return _or_recorded(run, due, [])
 
 
@@ -86,12 +103,10 @@ def _record(run: Run, as_of: dt.date) -> bool:
 
 
 @task(name="find what is due", task_run_name="find what is due", cache_policy=NO_CACHE)
-def _find_due(
-    run: Run, warehouse: Warehouse, as_of: dt.date, solve_all: bool, replay: bool
-) -> list[DueNetwork]:
+def _find_due(run: Run, warehouse: Warehouse, as_of: dt.date, solve_all: bool) -> list[DueNetwork]:
     _check(run, warehouse, as_of)
     with timed(run.record.step_seconds, "read"):
-        return due_on(warehouse, run.folder, run.settings, run.record, as_of, solve_all, replay)
+        return due_on(warehouse, run.checkpoints, run.settings, run.record, as_of, solve_all)
 
 
 @task(name="find flight dates", task_run_name="find the flight dates", cache_policy=NO_CACHE)

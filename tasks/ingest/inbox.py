@@ -31,15 +31,16 @@ def load_new_files(
     opened = partial(open_warehouse, path, wait_seconds=settings.run.lock_wait_seconds, on_wait=say)
     with opened() as warehouse:
         seen = seen_files(warehouse)
-    folder, copies = _read_new_files(inbox, seen, settings, say)
+    folder, unnoted = _read_new_files(inbox, seen, settings, say)
     tables: tuple[TableReport, ...] = ()
     alerts = folder.notes
-    with opened(write=bool(folder.files or folder.faults or copies)) as warehouse:
+    with opened(write=bool(folder.files or folder.faults or unnoted)) as warehouse:
         if folder.files or folder.faults:
             report = load_files(warehouse, folder, settings.load)
             tables, alerts = report.tables, [*report.warnings, *_late_files(folder, seen)]
-        for file, digest in copies.items():
-            record_file(warehouse, file, digest)
+        with warehouse.transaction():
+            for file, digest in unnoted.items():
+                record_file(warehouse, file, digest)
         last_recorded = warehouse.value("queries/warehouse/read/last_recorded")
         last_fed = warehouse.value("queries/ingest/journal/last_fed")
     # An extract made after midnight has a few bookings of the day that the next night closes.
@@ -58,24 +59,33 @@ def load_new_files(
 def _read_new_files(
     inbox: Path, seen: list[SeenFile], settings: Settings, say: Callable[[str], None]
 ) -> tuple[Folder, dict[Path, str]]:
-    """Also the digests of files that are new here, but were loaded from another folder."""
-    by_path = {file.path: file.digest for file in seen}
-    by_name = {file.name: file.digest for file in seen}
+    """Also the digests of the files to note, so that the journal knows this folder as the inbox.
+
+    A file is new if it differs from what the inbox last held under its name, wherever the inbox
+    then lay. The first of a name is new unless it is a copy of one that was loaded from elsewhere.
+    """
     schedule = settings.schedule
     deadline = time.monotonic() + schedule.inbox_wait_seconds
-    home = inbox.resolve() if inbox.is_dir() else inbox.absolute().parent.resolve()
+    home = Path(
+        stored_name(inbox.resolve() if inbox.is_dir() else inbox.absolute().parent.resolve())
+    )
+    homes = {Path(file.path).parent for file in seen if file.table_name is None}
+    own = {home, *homes}
+    last = {file.name: file.digest for file in seen if Path(file.path).parent in own}
+    loaded = {(file.name, file.digest) for file in {file.path: file for file in seen}.values()}
     while True:
         stamps = _settled(inbox, schedule, deadline, say)
-        new, copies = [], {}
+        new, unnoted = [], {}
         for path in stamps:
-            digest, last = digest_of(path), by_path.get(stored_name(home / path.name))
-            if digest is None or digest != (last or by_name.get(stored_name(path.name))):
+            name, digest = stored_name(path.name), digest_of(path)
+            is_copy = name not in last and (name, digest) in loaded
+            if digest is None or not (is_copy or digest == last.get(name)):
                 new.append(path)
-            elif last is None:
-                copies[path] = digest
+            if digest and (is_copy or home not in homes):
+                unnoted[path] = digest
         folder = read_files(new, settings.load)
         if _stamps(inbox) == stamps:  # or a writer went on while we read
-            return folder, copies
+            return folder, unnoted
         if time.monotonic() >= deadline:
             raise _still_written(inbox, schedule)
 

@@ -28,6 +28,10 @@ _ROWS_PER_PART, _HUGE_ROWS = 2_000_000, 10_000_000
 _ROW_BYTES = {"csv": 50, "parquet": 3, "xlsx": 40}
 
 
+class NothingPublishedError(InputError):
+    """No run has got as far as publishing."""
+
+
 @dataclass(frozen=True)
 class Export:
     """What an export wrote."""
@@ -63,7 +67,7 @@ def export_controls(
         # The warehouse is held only for the copy to Parquet, which is the quicker half.
         with open_warehouse(path, wait_seconds=wait_seconds) as warehouse:
             (edition,) = warehouse.records("queries/reporting/export/edition")
-            since = last_exported(warehouse, folder / MANIFEST) if settings.changed else 0
+            since = _last_exported(warehouse, folder / MANIFEST) if settings.changed else 0
             departures = warehouse.value("queries/reporting/export/choose", since=since)
             parts = _copy(warehouse, staging, settings, since, bars)
         rows = {f"{name}.{settings.format}": count_rows(own) for name, own in parts.items()}
@@ -72,7 +76,7 @@ def export_controls(
         guarded = _convert(parts, staging / "finished", settings, bars)
         subfolder = f"changes-{edition['edition']:06d}" if settings.changed else ""
         about = edition | {"since_edition": since, "departures": departures}
-        target = release(staging / "finished", folder, subfolder, MANIFEST, about, rows)
+        target = _release(staging / "finished", folder, subfolder, about, rows)
     return Export(target, departures, rows, guarded)
 
 
@@ -80,10 +84,12 @@ def check_published(path: Path, wait_seconds: float) -> None:
     """Refuse, before any folder is made, a warehouse that has none."""
     with open_warehouse(path, wait_seconds=wait_seconds) as warehouse:
         if not warehouse.rows("queries/reporting/export/edition"):
-            raise InputError(f"Nothing is published in {path} yet. Run `yieldtree optimize` first.")
+            raise NothingPublishedError(
+                f"Nothing is published in {path} yet. Run `yieldtree optimize` first."
+            )
 
 
-def last_exported(warehouse: Warehouse, manifest: Path) -> int:
+def _last_exported(warehouse: Warehouse, manifest: Path) -> int:
     """The edition that the manifest's folder has seen; 0 if it has seen none of this warehouse."""
     try:
         about = json.loads(manifest.read_bytes())
@@ -96,13 +102,8 @@ def last_exported(warehouse: Warehouse, manifest: Path) -> int:
     return edition if known else 0
 
 
-def release(
-    finished: Path,
-    folder: Path,
-    subfolder: str,
-    manifest: str,
-    about: dict[str, object],
-    rows: dict[str, int],
+def _release(
+    finished: Path, folder: Path, subfolder: str, about: dict[str, object], rows: dict[str, int]
 ) -> Path:
     """Move the finished files into place, and the manifest last. Give the files' folder."""
     target = folder / subfolder
@@ -112,7 +113,7 @@ def release(
             shutil.rmtree(target)
         finished.replace(target)
     files = {Path(subfolder, name).as_posix(): count for name, count in rows.items()}
-    written = finished.with_name(manifest)
+    written = finished.with_name(MANIFEST)
     written.write_text(json.dumps(about | {"rows": files}, indent=2) + "\n", encoding="utf-8")
     move_into(folder, [written])
     return target

@@ -1,34 +1,25 @@
-"""The hand-over to an inventory system: the next days' bid prices, and the limits that changed."""
+"""The hand-over to a selling system, which sees only the folder and applies each subfolder once.
 
-import shutil
-from collections.abc import Iterator
+After any sequence of commands it must hold exactly the published limits, and prices for the
+business day. So a difference is always against what was last written to that very folder.
+"""
+
+import datetime as dt
+import glob
 from pathlib import Path
 
+from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.domain.threads import ahead
-from yieldtree.tasks.reporting.export import (
-    Export,
-    check_published,
-    export_controls,
-    last_exported,
-    release,
-)
+from yieldtree.tasks.reporting.export import Export, check_published
 from yieldtree.tasks.reporting.export_formats import count_rows, write_csv
-from yieldtree.tasks.settings import Settings
-from yieldtree.tasks.settings.analyst import HandoverSettings
+from yieldtree.tasks.reporting.handover_folder import HandoverFolder, Manifest
+from yieldtree.tasks.settings.analyst import HandoverFormat, HandoverSettings
 from yieldtree.tasks.warehouse.atomic import staging_folder
-from yieldtree.tasks.warehouse.connection import open_warehouse
+from yieldtree.tasks.warehouse.connection import Warehouse, open_warehouse
 
-_FILES = "bid_price_vectors", "leg_limits", "product_limits", "withdrawn"
-_PREFIX, _MANIFEST = "handover-", "handover.json"
-
-
-def write_outlets(path: Path, settings: Settings) -> Iterator[Export]:
-    """The hand-over and the export, where the settings give them a folder."""
-    wait = settings.run.lock_wait_seconds
-    if folder := settings.handover.folder:
-        yield hand_over(path, folder, settings.handover, wait)
-    if folder := settings.export.folder:
-        yield export_controls(path, folder, settings.export, wait)
+_QUERIES = "queries/reporting/handover"
+_FILES = "bid_price_vectors", "leg_limits", "product_limits", "open_fares", "withdrawn"
+_LIMITS = "products", "legs"
 
 
 def hand_over(
@@ -37,44 +28,101 @@ def hand_over(
     settings: HandoverSettings,
     wait_seconds: float = 60,
     whole: bool = False,
+    take_over: bool = False,
 ) -> Export:
-    """Each edition gets a subfolder, to be applied in the order of their names."""
+    """Write the next subfolder, unless the folder has what is published already."""
     check_published(path, wait_seconds)
-    with staging_folder(folder) as staging:
-        sources = [staging / f"{name}.parquet" for name in _FILES]
+    target = HandoverFolder(folder)
+    with staging_folder(folder) as staging, target.locked():
+        staging, last = staging.resolve(), target.latest()
+        seen = {key: last and last[key] for key in ("edition", "published_at")}
         with open_warehouse(path, wait_seconds=wait_seconds) as warehouse:
             (edition,) = warehouse.records("queries/reporting/export/edition")
-            since = 0 if whole else last_exported(warehouse, folder / _MANIFEST)
-            if since == edition["edition"]:
-                return Export(folder, 0, {})
-            departures = warehouse.value("queries/reporting/handover/begin", since=since)
-            for source in sources:
-                given = {
-                    "since": since,
-                    "days": settings.selling_days,
-                    "path": str(source.resolve()),
-                }
-                warehouse.run(f"queries/reporting/handover/{source.stem}", **given)
-        finished = staging / "finished"
-        finished.mkdir()
-        rows = {f"{source.stem}.{settings.format}": count_rows([source]) for source in sources}
+            (own,) = warehouse.records(f"{_QUERIES}/warehouse", **seen)
+            stranger = last and _stranger(target, last, own, path)
+            if stranger and not take_over:
+                raise InputError(
+                    f"{folder} was filled by {stranger}, so nothing is handed over. If this "
+                    "warehouse is to feed that selling system from now on, run "
+                    f"`yieldtree export {folder} --handover --take-over`."
+                )
+            since = last["edition"] if last and not stranger else 0
+            whole = whole or take_over or not target.is_complete()
+            if last and not whole:
+                if since == edition["edition"]:
+                    return Export(folder, 0, {})
+                # A reader may have dropped the dates that a replay puts on sale again.
+                whole = str(own["selling_day"]) < str(last["selling_day"])
+            former = target.limits()
+            if not former:  # a folder of an older release holds the limits of its edition
+                former = [staging / "former"]
+                _write_limits(warehouse, former[0], since, own["as_of"])
+            limits = staging / "limits"
+            departures = _write_limits(warehouse, limits, edition["edition"], own["as_of"])
+            given = {"as_of": own["as_of"], "whole": whole, "days": settings.selling_days}
+            sources = _write_differences(warehouse, staging, limits, former, given)
+        manifest = {
+            "name": target.next_name(edition["edition"]),
+            "follows": target.last_name(),
+            "whole": whole,
+            "selling_day": own["selling_day"],
+            **edition,
+            "since_edition": 0 if whole else since,
+            "departures": departures,
+            "warehouse_key": own["warehouse_key"],
+            **target.places_of(path),
+            "rows": (rows := _convert(sources, staging / "new" / "files", settings.format)),
+        }
+        written = target.release(staging / "new" / "files", limits, manifest)
+        if settings.keep:
+            target.prune(settings.keep)
+    return Export(written, departures, rows)
 
-        def finish(source: Path) -> None:
-            target = finished / f"{source.stem}.{settings.format}"
-            if settings.format == "parquet":
-                source.replace(target)
-            else:  # for a program to read, so codes stay as they are
-                write_csv([source], target, guard_formulas=False)
 
-        list(ahead(finish, sources, threads=len(sources)))
-        about = edition | {"since_edition": since, "departures": departures}
-        target = release(
-            finished, folder, f"{_PREFIX}{edition['edition']:06d}", _MANIFEST, about, rows
-        )
-    if settings.keep:
-        written = sorted(
-            folder.glob(f"{_PREFIX}{'[0-9]' * 6}"), key=lambda each: each.stat().st_mtime_ns
-        )
-        for old in written[: -settings.keep]:
-            shutil.rmtree(old)
-    return Export(target, departures, rows)
+def _stranger(target: HandoverFolder, last: Manifest, own: Manifest, path: Path) -> str | None:
+    """Who wrote the last hand-over, unless this warehouse did."""
+    if writer := target.other_writer(last, path):
+        return f"the warehouse {writer}"
+    if not own["has_made"] or last.get("warehouse_key") not in (None, own["warehouse_key"]):
+        return "another warehouse, or by this one before a backup was restored"
+    return None
+
+
+def _write_limits(warehouse: Warehouse, folder: Path, edition: int, as_of: dt.date | None) -> int:
+    """Give the number of flight dates."""
+    folder.mkdir()
+    files = {name: str(folder / f"{name}.parquet") for name in _LIMITS}
+    return warehouse.value(f"{_QUERIES}/limits", edition=edition, as_of=as_of, **files)
+
+
+def _write_differences(
+    warehouse: Warehouse, staging: Path, limits: Path, former: list[Path], given: dict[str, object]
+) -> list[Path]:
+    for name in _LIMITS:
+        given[name] = _literally(limits / f"{name}.parquet")
+        given[f"former_{name}"] = [_literally(each / f"{name}.parquet") for each in former]
+    sources = [staging / f"{name}.parquet" for name in _FILES]
+    for source in sources:
+        warehouse.run(f"{_QUERIES}/{source.stem}", path=str(source), **given)
+    return sources
+
+
+def _literally(path: Path) -> str:
+    """DuckDB takes a path that it reads for a pattern."""
+    return glob.escape(str(path.resolve()))
+
+
+def _convert(sources: list[Path], files: Path, file_format: HandoverFormat) -> dict[str, int]:
+    """Give each file's rows."""
+    files.mkdir(parents=True)
+    rows = {f"{source.stem}.{file_format}": count_rows([source]) for source in sources}
+
+    def convert(source: Path) -> None:
+        target = files / f"{source.stem}.{file_format}"
+        if file_format == "parquet":
+            source.replace(target)
+        else:  # for a program to read, so codes stay as they are
+            write_csv([source], target, guard_formulas=False)
+
+    list(ahead(convert, sources, threads=len(sources)))
+    return rows

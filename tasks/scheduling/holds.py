@@ -1,7 +1,8 @@
 """Holding the controls of departures whose bookings have collapsed, until somebody confirms it.
 
-Most runs solve few departures but read them all. What they counted lies in the work folder, since
-a run that is reading cannot write to the warehouse. Without it, the published solves' counts serve.
+A held date is solved only if its seats, fares or overrides change, and then with the lost bookings
+still counted. Most runs solve few departures but read them all. Each leg's highest count lies in
+the work folder. Without it, the published solves' counts serve.
 """
 
 import datetime as dt
@@ -69,11 +70,17 @@ class Holds:
         self._folder, self._record = folder, record
         stored = self._stored()
         self._marks = defaultdict(dict, {date: stored[date] for date in stored if date < first})
-        for date, leg, solve_id, *count in warehouse.rows(
+        self.solves_seen: set[int] = set()  # the published ones that have a leg still on sale
+        self._solved_while_held: set[tuple[dt.date, str]] = set()
+        for date, leg, solve_id, was_held, *count in warehouse.rows(
             "queries/scheduling/in_hand", first=first
         ):
             solved, mark = Count(*count), stored.get(date, {}).get(leg)
-            if mark is None or (mark.solve_id != solve_id and mark.last_day <= solved.day):
+            if was_held:
+                self._solved_while_held.add((date, leg))
+            if mark and was_held:
+                mark = replace(mark, solve_id=solve_id)
+            elif mark is None or (mark.solve_id != solve_id and mark.last_day <= solved.day):
                 mark = Mark(solve_id, solved)
             elif mark.solve_id != solve_id:  # a restart or a rollback went back before it
                 mark = replace(mark, solve_id=solve_id, confirmed=False)
@@ -93,9 +100,13 @@ class Holds:
     def is_confirmed(self, departure: Departure) -> bool:
         return any(mark.confirmed for mark in self._of(departure).values())
 
+    def was_solved_while_held(self, departure: Departure) -> bool:
+        return any((departure.date, leg) in self._solved_while_held for leg in self._of(departure))
+
     def keeps(self, departure: Departure, judged: Departure, rule: CollapseRule) -> bool:
-        """Whether it keeps its controls, which fails it. `judged` is as of its `day_to_judge`."""
+        """Whether it is held, which fails it. `judged` is as of its `day_to_judge`."""
         marks, name = self._of(departure), departure.network.name
+        self.solves_seen |= {mark.solve_id for mark in marks.values()}
         peaks = {leg: mark.peak for leg, mark in marks.items()}
         finding = rule.finding(judged, peaks)
         if not finding and departure.as_of > judged.as_of:
@@ -139,8 +150,8 @@ class Holds:
         if (path := self._folder.warehouse) != DEFAULT_WAREHOUSE:
             words += ["--warehouse", str(path)]
         return (
-            "The flight date keeps its controls. Load the right bookings, or if these are right, "
-            f"run `{shlex.join(words)}`."
+            "The flight date is held at its last count. Load the right bookings, or if these are "
+            f"right, run `{shlex.join(words)}`."
         )
 
 

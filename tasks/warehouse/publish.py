@@ -12,8 +12,9 @@ import duckdb
 import pyarrow as pa
 
 from yieldtree.tasks.domain.alerts import Alert
-from yieldtree.tasks.domain.runs import LevelChange, RunRecord, RunSummary, utc_now
+from yieldtree.tasks.domain.runs import LevelChange, RunRecord, RunSummary
 from yieldtree.tasks.warehouse.atomic import write_whole
+from yieldtree.tasks.warehouse.business_day import after_run, begin_edition
 from yieldtree.tasks.warehouse.checkpoints import Checkpoints, LostResultError
 from yieldtree.tasks.warehouse.connection import MEMORY_VARIABLE, Warehouse
 from yieldtree.tasks.warehouse.work_folder import WorkFolder
@@ -27,11 +28,12 @@ _ALERT = pa.schema(
 _FOR_GOOD = (LostResultError, duckdb.DataError, duckdb.IntegrityError, duckdb.ProgrammingError)
 
 
-def keep(folder: WorkFolder, record: RunRecord) -> None:
+def keep(folder: WorkFolder, record: RunRecord) -> Path:
     """From here on the run counts as finished, and the next publishing will take it."""
     record.finish()
     number = max((int(path.stem) for path in folder.kept_runs()), default=0) + 1
-    write_whole(folder.kept / f"{number:06}.json", record.model_dump_json().encode())
+    write_whole(path := folder.kept / f"{number:06}.json", record.model_dump_json().encode())
+    return path
 
 
 def publish_kept(
@@ -43,15 +45,13 @@ def publish_kept(
     """Publish the kept runs in order. Give their summaries by run key."""
     if not os.environ.get(MEMORY_VARIABLE):
         warehouse.run("queries/warehouse/publish/little_memory")
-    own_key = warehouse.value("queries/warehouse/publish/state")
     summaries, used = {}, set()
     for path in checkpoints.folder.kept_runs():
         try:
-            record = _kept_record(path, own_key)
+            record = _kept_record(path, warehouse)
             summaries[record.run_key] = _publish_once(warehouse, checkpoints, record, retained_runs)
-            used |= {solve.key for solve in record.solves} | {
-                key for _, key in record.fits.values()
-            }
+            used |= {record.run_key, *(solve.key for solve in record.solves)}
+            used |= {key for _, key in record.fits.values()}
         except _FOR_GOOD as error:
             say(f"A kept run was dropped, so its departures are still due: {error}")
         path.unlink()
@@ -86,12 +86,14 @@ def summarise(
     )
 
 
-def _kept_record(path: Path, warehouse_key: str) -> RunRecord:
+def _kept_record(path: Path, warehouse: Warehouse) -> RunRecord:
     try:
         record = RunRecord.model_validate_json(path.read_bytes())
     except ValueError:
         raise LostResultError(f"{path} is damaged.") from None
-    if record.warehouse_key != warehouse_key:
+    ((key, edition),) = warehouse.rows("queries/warehouse/publish/state")
+    # A run that broke down may never have seen the warehouse, and a backup is of an older edition.
+    if record.warehouse_key not in (key, "") or record.seen_edition > edition:
         raise LostResultError("it was made from another warehouse of the same name.")
     return record
 
@@ -127,9 +129,8 @@ def _publish(warehouse: Warehouse, checkpoints: Checkpoints, record: RunRecord) 
     alerts = pa.Table.from_pylist([vars(alert) for alert in record.alerts], _ALERT)
     with warehouse.registered(new_alerts=alerts):
         warehouse.run("queries/warehouse/publish/alerts", run_id=run_id)
-    edition = warehouse.value(
-        "queries/warehouse/publish/edition", run_id=run_id, is_rollback=False, made_at=utc_now()
-    )
+    day = after_run(warehouse, record, run_id)
+    edition = begin_edition(warehouse, run_id, day)
     warehouse.run(
         "queries/warehouse/publish/switch",
         run_id=run_id,
@@ -137,6 +138,12 @@ def _publish(warehouse: Warehouse, checkpoints: Checkpoints, record: RunRecord) 
         seen_edition=record.seen_edition,
         withdrawn=record.withdrawn,
     )
+    if day and day.run_id == run_id and record.run_key in checkpoints:
+        for tables in checkpoints.batches("owner", {record.run_key: run_id}):
+            with warehouse.lent(**tables):
+                warehouse.run("queries/warehouse/publish/counted")
+    restart = run_id if record.command == "restart" else None
+    warehouse.run("queries/warehouse/publish/uncounted", run_id=restart)
     record.step_seconds["publish"] = time.perf_counter() - start
     seconds = json.dumps({step: round(taken, 3) for step, taken in record.step_seconds.items()})
     warehouse.run("queries/warehouse/publish/step_seconds", run_id=run_id, step_seconds=seconds)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from yieldtree.tasks.domain.errors import InputError
-from yieldtree.tasks.domain.runs import utc_now
+from yieldtree.tasks.warehouse.business_day import after_rollback, begin_edition
 from yieldtree.tasks.warehouse.connection import Warehouse
 
 
@@ -24,10 +24,10 @@ def roll_back(warehouse: Warehouse, run_id: int) -> Rollback:
         if target is None:
             kept = f"runs {first} to {last} are kept" if first else "there has been none"
             raise InputError(f"There is no run {run_id} to go back to: {kept}.")
-        edition = warehouse.value(
-            "queries/warehouse/publish/edition", run_id=run_id, is_rollback=True, made_at=utc_now()
-        )
+        day = after_rollback(warehouse, target)
+        edition = begin_edition(warehouse, run_id, day, is_rollback=True)
         ((restored, withdrawn),) = warehouse.rows(
             "queries/warehouse/publish/rollback", target=target, edition=edition
         )
+        warehouse.run("queries/warehouse/publish/uncounted", run_id=None)
     return Rollback(restored, withdrawn)

@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Any
 import duckdb
 
 if TYPE_CHECKING:
+    from pathlib import Path
+
     import pandas as pd
     import pyarrow as pa
     from numpy.typing import NDArray
@@ -70,6 +72,13 @@ class Warehouse:
 
     def frame(self, name: str, /, **parameters: object) -> pd.DataFrame:
         return self._execute(name, parameters).df()
+
+    def copy_to(self, file: Path) -> None:
+        """Write the whole database, users' own tables too, to a new file."""
+        ((own,),) = self._connection.execute("select current_database()").fetchall()
+        quoted = own.replace('"', '""')  # DuckDB takes no parameter for the name of a database
+        self._connection.execute('attach ? as "the copy" (read_write)', [str(file.resolve())])
+        self._connection.execute(f'copy from database "{quoted}" to "the copy"; detach "the copy"')
 
     @contextmanager
     def registered(self, **tables: pa.Table | pd.DataFrame | _Loan) -> Iterator[None]:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -52,6 +52,16 @@ class WorkFolder:
         """Holds the Prefect id of the current run, and so stays behind if that is killed."""
         return self.root / "unfinished"
 
+    @property
+    def waiting(self) -> Path:
+        """Names the kept run that is waiting for the warehouse, and can still be cancelled."""
+        return self.root / "waiting"
+
+    @property
+    def flow_runs(self) -> Path:
+        """The ids of this warehouse's runs in Prefect, for retention."""
+        return self.root / "flow-runs"
+
     def require(self) -> None:
         """Before the folder is made, so that a mistyped name leaves none behind."""
         if not self.warehouse.is_file():
@@ -81,6 +91,25 @@ class WorkFolder:
         """The oldest first. Other users, who may still read the warehouse, see none."""
         return [] if self._is_closed() else sorted(self.kept.glob("*.json"))
 
+    def drop_waiting_run(self) -> None:
+        """One that was stopped while it waited is never published. Its solves can be reused."""
+        with suppress(FileNotFoundError):
+            name = self.waiting.read_text()
+            for path in self.kept_runs():
+                if path.name == name:
+                    path.unlink()
+            self.waiting.unlink()
+
+    def was_killed(self) -> bool:
+        """Whether the latest run ended without a word."""
+        if self._is_closed() or not self.unfinished.exists():
+            return False
+        try:
+            with FileLock(self.root / "run.lock", blocking=False):
+                return self.unfinished.exists()
+        except Timeout:
+            return False
+
     @contextmanager
     def exclusive(self, on_wait: Callable[[str], None]) -> Iterator[None]:
         """Wait for the warehouse's other runs. The system frees the lock of a killed one."""
@@ -96,6 +125,7 @@ class WorkFolder:
             lock.acquire()
         try:
             holder.write_text(str(os.getpid()))
+            self.drop_waiting_run()
             yield
         finally:
             lock.release()

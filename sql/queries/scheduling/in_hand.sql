@@ -3,6 +3,7 @@ select
     solves.departure_date,
     run_compartments.leg,
     solves.solve_id,
+    solves.reason = 'held' as was_held,
     solves.as_of,
     sum(run_compartments.booked)::integer as seats
 from solves

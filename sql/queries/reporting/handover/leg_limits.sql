@@ -1,40 +1,21 @@
--- One row per leg, date and class whose limits have changed. A class that is gone is closed.
+-- The legs, dates and classes whose limits are not the former ones, or all. A class that is gone is
+-- closed, unless its whole leg is withdrawn.
 copy (
-    with sides as (
-        select
-            departure_date,
-            unnest([solve_id, former_id]) as solve_id,
-            unnest([true, false]) as is_present
-        from handed
-        where solve_id is distinct from former_id
-    ),
-
-    classes as (
-        select
-            sides.departure_date,
-            sides.is_present,
-            run_compartments.leg,
-            run_compartments.compartment,
-            run_compartments.capacity,
-            run_compartments.authorized,
-            unnest(run_compartments.fare_classes) as fare_class,
-            unnest(run_compartments.authorizations) as class_authorized
-        from sides
-        inner join run_compartments on sides.solve_id = run_compartments.solve_id
-    )
-
-    select
+    select present.*
+    from read_parquet($legs) as present
+    anti join (select * from read_parquet($former_legs) where not $whole) as former
+        using (departure_date, leg, compartment, fare_class, capacity, authorized, class_authorized)
+    union all
+    select distinct
         departure_date,
         leg,
         compartment,
         fare_class,
-        max(capacity * is_present::integer) as capacity,
-        max(authorized * is_present::integer) as authorized,
-        max(class_authorized * is_present::integer) as class_authorized
-    from classes
-    group by departure_date, leg, compartment, fare_class
-    having
-        count(*) = 1
-        or count(distinct [classes.capacity, classes.authorized, classes.class_authorized]) > 1
+        0 as capacity,
+        0 as authorized,
+        0 as class_authorized
+    from read_parquet($former_legs) as former
+    anti join read_parquet($legs) as present using (departure_date, leg, compartment, fare_class)
+    semi join read_parquet($legs) as flying using (departure_date, leg)
     order by departure_date, leg, compartment, fare_class
 ) to $path (format parquet);

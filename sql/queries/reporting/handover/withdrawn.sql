@@ -1,20 +1,10 @@
--- One row per leg and date that had controls in edition $since and has none now.
+-- One row per leg and date on sale that had limits and has none now.
 copy (
     select distinct
-        publications.departure_date,
-        run_compartments.leg
-    from publications
-    anti join solves
-        on
-            publications.network = solves.network
-            and publications.departure_date = solves.departure_date
-    inner join run_compartments on publications.solve_id = run_compartments.solve_id
-    where
-        publications.from_edition <= $since
-        and publications.until_edition > $since
-        -- A leg that has only moved to another network still has controls.
-        and (publications.departure_date, run_compartments.leg) not in (
-            select (limits.departure_date, limits.leg) from compartment_limits as limits
-        )
-    order by publications.departure_date, run_compartments.leg
+        departure_date,
+        leg
+    from read_parquet($former_legs) as former
+    anti join read_parquet($legs) as present using (departure_date, leg)
+    where coalesce(departure_date > $as_of, true)
+    order by departure_date, leg
 ) to $path (format parquet);

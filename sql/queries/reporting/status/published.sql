@@ -1,21 +1,16 @@
--- One row: the flight dates with controls that had not flown by the latest network-wide run.
-with latest as (
-    select arg_max(runs.as_of, runs.run_id) as as_of
-    from runs
-    where runs.command = 'optimize'
-),
-
-marked as (
+-- One row: the business day, and the flight dates with controls that had not flown by it.
+with marked as (
     select
         solves.network,
         solves.departure_date,
         solves.expected_revenue,
-        coalesce(solves.departure_date > latest.as_of, true) as on_sale
+        coalesce(solves.departure_date > business_day.as_of, true) as on_sale
     from solves
-    cross join latest
+    cross join business_day
 )
 
 select
+    (select business_day.as_of from business_day) as as_of,
     count(*) filter (where on_sale) as flight_dates,
     count(*) filter (where not on_sale) as flown,
     count(distinct network) filter (where on_sale) as networks,

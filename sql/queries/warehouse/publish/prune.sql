@@ -4,9 +4,10 @@ create or replace temporary table kept as
 select
     min(runs.run_id) as run_id,
     min(editions.edition) as edition,
-    coalesce(min(runs.as_of), '-infinity'::date) as as_of
+    coalesce(min(days.as_of) filter (not days.is_ahead), '-infinity'::date) as as_of
 from runs
 inner join editions on runs.run_id = editions.run_id
+inner join business_days as days on editions.edition = days.edition
 where runs.run_id > $run_id - $runs and not editions.is_rollback;
 
 delete from editions using kept
@@ -53,6 +54,8 @@ where
         select run_solves.run_id from run_solves
         union
         select fitted_networks.run_id from fitted_networks
+        union
+        select coalesce(business_day.run_id, 0) from business_day
     );
 
 delete from run_alerts

@@ -1,10 +1,4 @@
 -- One row: what a run must know before it chooses its departures.
 select
     (select warehouse_identity.warehouse_key from warehouse_identity) as warehouse_key,
-    (select coalesce(max(editions.edition), 0) from editions) as edition,
-    (
-        select max(solves.as_of)
-        from solves
-        inner join runs on solves.run_id = runs.run_id
-        where runs.command = 'optimize'
-    ) as latest_as_of;
+    (select coalesce(max(editions.edition), 0) from editions) as edition;

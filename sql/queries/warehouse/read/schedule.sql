@@ -157,6 +157,14 @@ mentioned as (
     union
     select * from timetabled_dates
     union
+    -- A date does not leave the schedule just because a feed has lost its bookings.
+    select
+        network_legs.network,
+        seats_in_hand.departure_date
+    from seats_in_hand
+    inner join network_legs on seats_in_hand.leg = network_legs.leg
+    where seats_in_hand.departure_date > $as_of and seats_in_hand.booked > 0
+    union
     select
         network_itineraries.network,
         snapshots.departure_date + route_days.day_offset as departure_date

@@ -1,0 +1,1 @@
+copy (select * from open_fares) to $path (format parquet);

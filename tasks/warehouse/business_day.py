@@ -1,0 +1,71 @@
+"""The business day: the last day whose bookings the published controls count.
+
+Sales are for the day after it. Only an `optimize` moves it, and only forwards, unless it is a
+replay or the day was closed before its time.
+"""
+
+import datetime as dt
+from dataclasses import dataclass
+from typing import Self
+
+from yieldtree.tasks.domain.runs import RunRecord, utc_now
+from yieldtree.tasks.warehouse.statements import Warehouse
+
+_TIME_ZONES = dt.timedelta(days=1)  # by which an operator's calendar may lead this machine's
+
+
+def is_to_come(day: dt.date, today: dt.date) -> bool:
+    return day > today + _TIME_ZONES
+
+
+@dataclass(frozen=True)
+class BusinessDay:
+    as_of: dt.date
+    run_id: int  # the one that closed it
+    closed_on: dt.date
+    is_ahead: bool  # it was still to come, and well beyond the records
+
+    @classmethod
+    def read(
+        cls, warehouse: Warehouse, edition: int | None = None, *, in_time: bool = False
+    ) -> Self | None:
+        """None before the first `optimize`. `in_time` passes over the days that were ahead."""
+        rows = warehouse.rows(
+            "queries/warehouse/publish/business_day", edition=edition, in_time=in_time
+        )
+        return cls(*rows[0]) if rows else None
+
+    def yields_to(self, as_of: dt.date, today: dt.date, replay: bool) -> bool:
+        """Whether an `optimize` of that day takes its place. One that does not is overtaken."""
+        is_premature = is_to_come(self.as_of, self.closed_on) and as_of <= today
+        return as_of >= self.as_of or replay or is_premature
+
+
+def after_run(warehouse: Warehouse, record: RunRecord, run_id: int) -> BusinessDay | None:
+    present, today = BusinessDay.read(warehouse), record.started_at.date()
+    if record.as_of is None or record.status == "failed":
+        return present
+    if present and not present.yields_to(record.as_of, today, record.replay):
+        return present
+    return BusinessDay(record.as_of, run_id, today, record.is_ahead)
+
+
+def after_rollback(warehouse: Warehouse, target: int) -> BusinessDay | None:
+    """Old controls still sell today's seats. Only a day that was ahead is taken back."""
+    days = BusinessDay.read(warehouse, in_time=True), BusinessDay.read(warehouse, target)
+    return max(filter(None, days), key=lambda day: day.as_of, default=None)
+
+
+def begin_edition(
+    warehouse: Warehouse, run_id: int, day: BusinessDay | None, *, is_rollback: bool = False
+) -> int:
+    return warehouse.value(
+        "queries/warehouse/publish/edition",
+        run_id=run_id,
+        is_rollback=is_rollback,
+        made_at=utc_now(),
+        as_of=day and day.as_of,
+        closed_by=day and day.run_id,
+        closed_on=day and day.closed_on,
+        is_ahead=day and day.is_ahead,
+    )
