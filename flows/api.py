@@ -24,6 +24,7 @@ from yieldtree.tasks.ingest.journal import undo_load
 from yieldtree.tasks.ingest.load import load_folder
 from yieldtree.tasks.reporting.export import export_controls
 from yieldtree.tasks.reporting.handover import hand_over
+from yieldtree.tasks.reporting.open_fares import open_fares
 from yieldtree.tasks.reporting.page import write_report
 from yieldtree.tasks.scheduling.holds import confirm_collapses
 from yieldtree.tasks.settings import read_settings
@@ -146,6 +147,23 @@ class Project:
         with self._open() as warehouse:
             keys = itinerary, fare_class, pos, leg
             return explain(warehouse, self._settings, _date(departure), *keys)
+
+    def open_fares(
+        self,
+        departure: Day,
+        itinerary: str,
+        *,
+        party: int = 1,
+        booked: int | Mapping[str, int] | None = None,
+        class_booked: Mapping[str, int] | None = None,
+    ) -> pd.DataFrame:
+        """The cheapest class that can seat a party, by point of sale and compartment.
+
+        `booked` and `class_booked` replace the latest count of net bookings.
+        """
+        counts = {} if booked is None else booked, class_booked or {}
+        with self._open() as warehouse:
+            return pd.DataFrame(open_fares(warehouse, _date(departure), itinerary, party, *counts))
 
     def queue(
         self, first: Day | None = None, last: Day | None = None, *, route: str | None = None

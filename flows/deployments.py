@@ -24,6 +24,7 @@ from yieldtree.tasks.settings import DEFAULT_FILE
 from yieldtree.tasks.settings.operations import ScheduleSettings
 
 _UNFIT_FOR_NAMES = re.compile(r"[/%&<>?#]")  # Prefect refuses these, or they cut its URLs short
+NIGHTLY = "nightly"  # the schedule's slug
 _HOST_TAG = "host:"
 _SETTLE_SECONDS = 2
 
@@ -31,7 +32,7 @@ _SETTLE_SECONDS = 2
 def nightly_schedule(settings: ScheduleSettings) -> Schedule:
     setting = f"schedule.cron = {settings.cron!r}"
     try:
-        schedule = Cron(settings.cron, timezone=settings.timezone, slug="nightly")
+        schedule = Cron(settings.cron, timezone=settings.timezone, slug=NIGHTLY)
     except ValueError:
         raise InputError(f"{setting} is not a cron expression, such as '0 2 * * *'.") from None
     try:

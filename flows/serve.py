@@ -9,14 +9,18 @@ from contextlib import suppress
 from uuid import UUID
 
 from prefect import get_client
+from prefect.client.schemas.actions import DeploymentUpdate
 from prefect.deployments.runner import RunnerDeployment
+from prefect.exceptions import ObjectNotFound
 from prefect.runner import Runner
 
+from yieldtree.flows.deployments import NIGHTLY
 from yieldtree.flows.orphans import SERVE_PID
 from yieldtree.tasks.execution.progress import monitoring, say
 
 _QUERY_SECONDS = 2
 _RETRY_SECONDS = 5
+_SERVED = "served"  # a tag, which tells an operator's pause from that of a `serve` that has stopped
 
 
 def serve_deployments(served: list[RunnerDeployment], answers: Callable[[], bool]) -> None:
@@ -30,8 +34,11 @@ def serve_deployments(served: list[RunnerDeployment], answers: Callable[[], bool
                 time.sleep(_RETRY_SECONDS)
             say("The Prefect server answers. Serving again.")
     with monitoring("the pause of the schedule"), get_client(sync_client=True) as client:
-        for deployment in registered:
-            client.pause_deployment(deployment)
+        for stored in map(client.read_deployment, registered):
+            if not stored.paused:
+                tags = [tag for tag in stored.tags if tag != _SERVED]
+                client.update_deployment(stored.id, DeploymentUpdate(tags=tags))
+                client.pause_deployment(stored.id)
 
 
 def _run(served: list[RunnerDeployment], registered: set[UUID]) -> bool:
@@ -41,7 +48,7 @@ def _run(served: list[RunnerDeployment], registered: set[UUID]) -> bool:
     _interrupt_on_signals()
     try:
         for deployment in served:
-            registered.add(runner.add_deployment(deployment))  # type: ignore[arg-type]
+            registered.add(runner.add_deployment(_as_left(deployment)))  # type: ignore[arg-type]
         signal.signal(signal.SIGINT, runner.handle_sigterm)
         asyncio.run(runner.start())
     except Exception as error:
@@ -53,6 +60,23 @@ def _run(served: list[RunnerDeployment], registered: set[UUID]) -> bool:
     finally:
         _interrupt_on_signals()
     return True
+
+
+def _as_left(deployment: RunnerDeployment) -> RunnerDeployment:
+    """Registering it again would undo an operator's pause, of it or of its schedule."""
+    is_paused = is_off = False
+    with suppress(ObjectNotFound), get_client(sync_client=True) as client:
+        stored = client.read_deployment_by_name(deployment.full_name)
+        is_paused = stored.paused and _SERVED in stored.tags
+        is_off = any(not each.active for each in stored.schedules if each.slug == NIGHTLY)
+    if is_paused or is_off:
+        say(f"{deployment.full_name} is paused in Prefect, and stays so until you resume it there.")
+    schedules = [
+        each.model_copy(update={"active": not is_off})  # type: ignore[union-attr]
+        for each in deployment.schedules or ()
+    ]
+    tags = [*deployment.tags, _SERVED]
+    return deployment.model_copy(update={"paused": is_paused, "schedules": schedules, "tags": tags})
 
 
 def _cause(error: BaseException) -> str:

@@ -25,10 +25,10 @@ def backtest(
     assignments: SetOption = None,
 ) -> None:
     """Replay past flight dates under our three controls and the usual methods."""
-    from yieldtree.flows.cli.session import prefect_session
+    from yieldtree.flows.cli.session import command_session
     from yieldtree.tasks.settings import read_settings
 
-    with prefect_session(warehouse, read_settings(config, assignments or ()).server):
+    with command_session(warehouse, read_settings(config, assignments or ()).server):
         from yieldtree.flows import backtest as flows
 
         print(flows.backtest(first, last, warehouse, config, assignments), flush=True)

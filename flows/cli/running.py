@@ -112,10 +112,10 @@ def _run_and_print(
     config: Path | None,
     assignments: list[str] | None,
 ) -> "RunSummary":
-    from yieldtree.flows.cli.session import prefect_session
+    from yieldtree.flows.cli.session import command_session
     from yieldtree.tasks.domain.runs import RunFailedError
 
-    with prefect_session(warehouse, _server_settings(warehouse, config, assignments)):
+    with command_session(warehouse, _server_settings(warehouse, config, assignments)):
         try:
             summary = flow()
         except RunFailedError as error:

@@ -21,7 +21,7 @@ def serve(
     from yieldtree.flows.cli.desk import print_address, serving
     from yieldtree.flows.cli.server import LocalServer
     from yieldtree.flows.cli.server.secret import read_secret
-    from yieldtree.flows.cli.session import prefect_session, server_answers
+    from yieldtree.flows.cli.session import command_session, server_answers
     from yieldtree.tasks.settings import read_settings
     from yieldtree.tasks.warehouse.connection import open_warehouse
     from yieldtree.tasks.warehouse.work_folder import WorkFolder
@@ -31,7 +31,7 @@ def serve(
     if schedule.inbox and not warehouse.exists():
         with open_warehouse(warehouse, create=True):
             pass  # the first night's files will fill it
-    with prefect_session(warehouse, settings.server, ui_port=schedule.port) as url:
+    with command_session(warehouse, settings.server, ui_port=schedule.port) as url:
         from yieldtree.flows.deployments import deployments, nightly_schedule
         from yieldtree.flows.serve import serve_deployments
 

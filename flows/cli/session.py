@@ -10,6 +10,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
+from yieldtree.flows.cli.guest import collector_paused, logging_kept, own_environment
 from yieldtree.flows.cli.server import HOST, NO_TELEMETRY, LocalServer
 from yieldtree.flows.cli.server.secret import read_secret
 from yieldtree.tasks.domain.errors import InputError, YieldtreeError
@@ -17,6 +18,7 @@ from yieldtree.tasks.settings.server import ServerSettings
 from yieldtree.tasks.warehouse.work_folder import WorkFolder
 
 _CHATTY = ("prefect", "distributed")
+_LOG_FORMAT = "%(asctime)s | %(levelname)-7s | %(name)s - %(message)s"
 
 
 class NoAnswerError(YieldtreeError):
@@ -33,14 +35,14 @@ def prefect_session(
     """
     folder = WorkFolder(warehouse)
     folder.make()
-    for key, text in NO_TELEMETRY.items():
-        os.environ.setdefault(key, text)
     protected = (settings or ServerSettings()).protected
     server = LocalServer(folder.prefect, folder.secret if protected else None)
     named = named_server()
     if named and server.is_at(named):
         named = None
-    with ExitStack() as stack:
+    with own_environment(), ExitStack() as stack:
+        for key, text in NO_TELEMETRY.items():
+            os.environ.setdefault(key, text)
         if not named:
             _bypass_proxies()
             stack.enter_context(server.joined(ui_port, lambda text: print(text, file=sys.stderr)))
@@ -51,6 +53,16 @@ def prefect_session(
         check_server(url)
         if not named:
             stack.callback(_await_recording)
+        yield url
+
+
+@contextmanager
+def command_session(
+    warehouse: Path, settings: ServerSettings | None, *, ui_port: int | None = None
+) -> Iterator[str]:
+    """The same for a command, whose process is ours to tune."""
+    with prefect_session(warehouse, settings, ui_port=ui_port) as url:
+        gc.freeze()  # modules stay for good, so the collector need not search them again
         yield url
 
 
@@ -103,15 +115,9 @@ def server_answers(url: str) -> bool:
 
 
 def _import_flows() -> None:
-    """Modules stay for good, and searching them for garbage takes a quarter of the time."""
-    if "yieldtree.flows.optimize" in sys.modules or not gc.isenabled():
-        return
-    gc.disable()
-    try:
-        import yieldtree.flows.optimize  # noqa: F401
-    finally:
-        gc.freeze()
-        gc.enable()
+    if "yieldtree.flows.optimize" not in sys.modules:
+        with collector_paused(), logging_kept():  # collecting would take a quarter of the time
+            import yieldtree.flows.optimize  # noqa: F401
 
 
 @contextmanager
@@ -149,20 +155,25 @@ def _await_recording() -> None:
 
 @contextmanager
 def _quiet_console() -> Iterator[None]:
-    """Prefect's and Dask's logs stay off the console, unless the user names a level."""
+    """Prefect's and Dask's logs stay off the console, unless the user names a level.
+
+    A caller that has handlers of its own gets them there, like any library's.
+    """
     from prefect.logging.handlers import PrefectConsoleHandler
 
     def wanted(record: logging.LogRecord) -> bool:
         return "PREFECT_LOGGING_LEVEL" in os.environ or not record.name.startswith(_CHATTY)
 
-    consoles = [each for each in logging.root.handlers if isinstance(each, PrefectConsoleHandler)]
-    for console in consoles:
-        console.addFilter(wanted)
-    try:
+    with ExitStack() as stack:
+        if not logging.root.handlers:
+            logging.root.addHandler(lent := PrefectConsoleHandler(sys.stderr))
+            lent.setFormatter(logging.Formatter(_LOG_FORMAT, "%H:%M:%S"))
+            stack.callback(logging.root.removeHandler, lent)
+        for console in logging.root.handlers:
+            if isinstance(console, PrefectConsoleHandler):
+                console.addFilter(wanted)
+                stack.callback(console.removeFilter, wanted)
         yield
-    finally:
-        for console in consoles:
-            console.removeFilter(wanted)
 
 
 def _bypass_proxies() -> None:

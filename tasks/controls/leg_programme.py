@@ -18,7 +18,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from yieldtree.tasks.domain.arrays import Floats, Ints, compiled, compiled_part
+from yieldtree.tasks.domain.arrays import Floats, Ints
+from yieldtree.tasks.domain.compiling import compiled, compiled_part
 
 GRID = 1024  # points at which the gain from selling is tabulated
 EVENTS_PER_STAGE = 0.8  # under 1 keeps the scheme monotone

@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from yieldtree.tasks.controls.legs import LegView
-from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, compiled, compiled_part, ratio
+from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, ratio
 from yieldtree.tasks.domain.cabins import Cabins
+from yieldtree.tasks.domain.compiling import compiled, compiled_part
 from yieldtree.tasks.domain.controls import NO_LIMIT
 
 SWEEPS = 3

@@ -16,8 +16,9 @@ import numpy as np
 from scipy import sparse
 
 from yieldtree.tasks.controls.fares import PeriodFares, RealFares
-from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, compiled, ratio
+from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, ratio
 from yieldtree.tasks.domain.cabins import Cabins
+from yieldtree.tasks.domain.compiling import compiled
 from yieldtree.tasks.domain.controls import NOT_FOR_SALE
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.forecast import Forecast

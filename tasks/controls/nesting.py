@@ -3,7 +3,8 @@
 import numpy as np
 
 from yieldtree.tasks.controls.legs import LegView
-from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, compiled
+from yieldtree.tasks.domain.arrays import Bools, Floats, Ints
+from yieldtree.tasks.domain.compiling import compiled
 from yieldtree.tasks.domain.controls import NOT_IN_COMPARTMENT
 from yieldtree.tasks.domain.network import Network
 

@@ -5,7 +5,8 @@ from functools import lru_cache
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.domain.arrays import Floats, Ints, compiled, compiled_part
+from yieldtree.tasks.domain.arrays import Floats, Ints
+from yieldtree.tasks.domain.compiling import compiled, compiled_part
 from yieldtree.tasks.domain.matrices import entries
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.domain.result import Outlook

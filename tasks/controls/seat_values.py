@@ -7,8 +7,9 @@ from scipy import special
 
 from yieldtree.tasks.controls.leg_programme import LegProgramme, mean_over_branches, solve_leg
 from yieldtree.tasks.controls.legs import LEAST_SHOW_RATE, LegView
-from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, compiled
+from yieldtree.tasks.domain.arrays import Bools, Floats, Ints
 from yieldtree.tasks.domain.cabins import Cabins
+from yieldtree.tasks.domain.compiling import compiled
 
 VAST = 2000  # seats
 _MOMENTS = 250  # in each period: the first is the present, and short steps keep the tails right

@@ -1,6 +1,7 @@
 """One leg on one date: its classes, itineraries and revenue under the published controls, today."""
 
 import datetime as dt
+import math
 from collections import defaultdict
 from dataclasses import dataclass
 from itertools import groupby
@@ -13,6 +14,7 @@ from yieldtree.tasks.desk.queue import Entry, Queue, Reason
 from yieldtree.tasks.desk.reference import YEAR, Reference
 from yieldtree.tasks.desk.requests import require_code
 from yieldtree.tasks.domain.errors import InputError
+from yieldtree.tasks.domain.selling import Offer, Seat
 from yieldtree.tasks.reporting.departures import Record, compartment_details
 from yieldtree.tasks.warehouse.connection import Warehouse
 
@@ -84,25 +86,25 @@ def _solve(warehouse: Warehouse, reference: Reference, leg: str, date: dt.date) 
     )
 
 
-def _add_availability(products: list[Record], seats: list[Record], reference: Reference) -> None:
+def _add_availability(products: list[Record], cabins: list[Record], reference: Reference) -> None:
     """Under the booking limits at today's bookings, and with the sum of today's bid prices."""
-    by_class = {
-        (row["leg"], row["departure_date"], code): row
-        for row in seats
-        for code in row["fare_classes"]
-    }
+    seats = {}
+    for row in cabins:
+        booked, prices = row["booked_now"], row.pop("selling_prices")
+        for code, limit in zip(row["fare_classes"], row["authorizations"], strict=True):
+            seat = Seat(booked, row["authorized"], limit, prices)
+            seats[row["leg"], row["departure_date"], code] = seat
     for product in products:
+        date, code = product["departure_date"], product["fare_class"]
         taken = [
-            by_class.get(
-                (leg, product["departure_date"] + dt.timedelta(days), product["fare_class"])
-            )
+            seats.get((leg, date + dt.timedelta(days), code), Seat())
             for leg, days in reference.legs_of[product["itinerary"]]
         ]
-        left = [row["authorized"] - row["booked_now"] if row else 0 for row in taken]
-        own = product["protection_level"] - product["booked_now"] if product["offered"] else 0
-        prices = [row["bid_price"] for row in taken if row and row["bid_price"] is not None]
-        product["available"] = max(min(own, *left), 0)
-        product["cost"] = sum(prices) if len(prices) == len(taken) else None
+        limit, fare = product["protection_level"], product["adjusted_fare"]
+        offer = Offer(product["offered"], product["booked_now"], limit, fare, taken)
+        product["available"] = offer.seats_left("levels")
+        cost = offer.displacement_cost
+        product["cost"] = cost if math.isfinite(cost) else None
         product["name"] = "{itinerary}/{fare_class}/{pos}".format_map(product)
 
 

@@ -26,7 +26,7 @@ class Override:
 
 @dataclass(frozen=True, eq=False)
 class AnalystOverride(Override):
-    """One from `override add`. The input table's lack these fields, and so keep their digests."""
+    """One from `override add`."""
 
     override_id: int
     leg: str  # "" for all, like the next two

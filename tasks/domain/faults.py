@@ -41,20 +41,29 @@ class Fault:
             lines.append(f"... and {more:,} more row(s) with this error.")
         return lines
 
+    def summary(self) -> str:
+        """One line, for rows that are right in themselves."""
+        first = self.lines()[0]
+        return f"{first} So it is with {self.rows - 1:,} more row(s)." if self.rows > 1 else first
+
 
 class FaultyInputError(InputError):
     """Every fault that was found, in one message."""
 
     @classmethod
     def of(
-        cls, faults: Iterable[Fault], outcome: str, clues: Iterable[Alert] = ()
+        cls, faults: Iterable[Fault], outcome: str, clues: Iterable[Alert] = (), cause: str = ""
     ) -> "FaultyInputError":
-        """`clues` are warnings that may explain a fault, such as a file that was not read."""
+        """`clues` are warnings that may explain a fault, such as a file that was not read.
+
+        A `cause` comes first, and the faults that follow from it take a line each.
+        """
         faults = list(faults)
-        lines = [line for fault in faults for line in fault.lines()]
+        lines = [line for f in faults for line in ([f.summary()] if cause else f.lines())]
         if len(lines) > _MOST_LINES:
             lines[_MOST_LINES:] = ["... and more, which will show once these are fixed."]
-        heading = f"{sum(fault.rows for fault in faults):,} error(s) in the inputs. {outcome}"
+        errors = sum(fault.rows for fault in faults)
+        heading = f"{cause} {errors:,} error(s) in the inputs. {outcome}".lstrip()
         lines += (f"Warning: {clue.message}" for clue in clues)
         return cls("\n  ".join([heading, *lines]))
 

@@ -1,6 +1,5 @@
 """Running Prefect tasks side by side, on threads or on Dask, with bounded memory."""
 
-import os
 import queue
 import warnings
 from collections.abc import Callable, Iterable, Iterator
@@ -9,6 +8,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any, TypeVar
 
+from loky import cpu_count
 from prefect import Task
 from prefect.client.schemas.objects import State, TaskRun
 from prefect.futures import PrefectFuture
@@ -83,7 +83,7 @@ def start_executor(settings: RunSettings, at_most: int | None = None) -> Iterato
 
     `at_most` is how many tasks fit in this machine's memory at once.
     """
-    count = settings.workers or _usable_cores()
+    count = settings.workers or cpu_count()  # within a container's quota
     count = min(count, at_most or count)
     if settings.runner == "threads":
         threads: ThreadPoolTaskRunner[Any] = ThreadPoolTaskRunner(max_workers=count)
@@ -105,9 +105,10 @@ def start_executor(settings: RunSettings, at_most: int | None = None) -> Iterato
         "memory_limit": 0,  # an equal share would kill the worker that gets the one large network
     }
     address = settings.dask_address
-    # A job's arrays go with its task, so that any worker can run it again after another's death.
-    warnings.filterwarnings("ignore", "Sending large graph", UserWarning)
-    with DaskTaskRunner(address=address, cluster_kwargs=None if address else local) as dask:
+    cluster = DaskTaskRunner(address=address, cluster_kwargs=None if address else local)
+    with warnings.catch_warnings(), cluster as dask:
+        # A job's arrays go with its task, so that any worker can run it after another's death.
+        warnings.filterwarnings("ignore", "Sending large graph", UserWarning)
 
         def wait_for_workers() -> None:
             try:
@@ -119,12 +120,6 @@ def start_executor(settings: RunSettings, at_most: int | None = None) -> Iterato
         wait_for_workers()
         threads_there = sum(dask.client.nthreads().values())
         yield Executor(dask, settings.workers or threads_there, settings, wait_for_workers)
-
-
-def _usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def _is_passing(task: object, run: TaskRun, state: State[Any]) -> bool:

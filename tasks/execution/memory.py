@@ -3,7 +3,8 @@
 The byte counts are measured peaks, rounded up.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -19,7 +20,6 @@ from yieldtree.tasks.scenarios.construction import stage_widths
 from yieldtree.tasks.settings import Settings
 
 GB = 1e9
-CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 # Bytes for each ...
 HISTORY_ENTRY = 120  # non-zero (departure, interval, product) in the history
@@ -122,11 +122,22 @@ def memory_needs(
 
 @cache
 def _machine_memory() -> float:
-    """Bytes: the machine's, or those of the container if it has fewer."""
-    sizes = [float(psutil.virtual_memory().total)]
-    for name in CONTAINER_LIMITS:
-        try:
-            sizes.append(float(Path(name).read_text()))
-        except (OSError, ValueError):  # no such file, or "max"
+    """Bytes: the machine's, or those of the container or service if it has fewer."""
+    return min([float(psutil.virtual_memory().total), *cgroup_limits(Path("/"))])
+
+
+def cgroup_limits(root: Path) -> Iterator[float]:
+    """Bytes, of the process's own control groups and of all that hold them."""
+    try:
+        lines = (root / "proc/self/cgroup").read_text(errors="surrogateescape").splitlines()
+    except OSError:
+        return
+    for line in lines:
+        _, controllers, group = line.split(":", 2)
+        if controllers and "memory" not in controllers.split(","):
             continue
-    return min(sizes)
+        own = Path(group.lstrip("/"))
+        mount, file = ("memory", "memory.limit_in_bytes") if controllers else ("", "memory.max")
+        for folder in (own, *own.parents):
+            with suppress(OSError, ValueError):  # no such file, or "max"
+                yield float((root / "sys/fs/cgroup" / mount / folder / file).read_text())

@@ -4,66 +4,71 @@ HiGHS and the compiled loops free the interpreter's lock, so large solves scale 
 ones spend most of their time in Python, and thousands of them would use a single core.
 
 The pool is loky's. Unlike the standard library's, which Prefect's process runner uses, it does not
-run the caller's script again in each process, and it starts anew after a process is killed.
+run the caller's script again in each process. It is not loky's reusable one, which is the caller's.
 """
 
 import os
 import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
-from loky import BrokenProcessPool, get_reusable_executor
+from loky import BrokenProcessPool, ProcessPoolExecutor
+
+from yieldtree.tasks.domain.lifetime import end_with
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 
-_processes: ContextVar[int] = ContextVar("processes", default=0)
-_submitting = threading.Lock()  # or each thread that finds the pool empty starts all its processes
+
+class _Pool:
+    """It starts at the first job, and again after one of its processes is killed."""
+
+    def __init__(self, processes: int) -> None:
+        self._processes, self._submitting = processes, threading.Lock()
+        self._executor: Any = None
+
+    def submit(self, function: Callable[[Job], Result], job: Job) -> Any:
+        with self._submitting:
+            if self._executor:
+                try:
+                    return self._executor.submit(function, job)
+                except BrokenProcessPool:
+                    self.close()
+            self._executor = ProcessPoolExecutor(
+                self._processes,
+                initializer=end_with,
+                initargs=(os.getpid(),),
+                env={"OPENBLAS_NUM_THREADS": "1"},  # each process has one core
+            )
+            return self._executor.submit(function, job)
+
+    def close(self) -> None:
+        if self._executor:
+            self._executor.shutdown(kill_workers=True)
+
+
+_pool: ContextVar[_Pool | None] = ContextVar("pool", default=None)
 
 
 @contextmanager
 def side_processes(count: int) -> Iterator[None]:
     """Within the block, `compute` uses that many processes."""
-    token = _processes.set(count)
+    pool = _Pool(count)
+    token = _pool.set(pool if count else None)
     try:
         yield
     finally:
-        if count:
-            _pool().shutdown(kill_workers=True)
-        _processes.reset(token)
+        pool.close()
+        _pool.reset(token)
 
 
 def compute(function: Callable[[Job], Result], job: Job) -> Result:
     """`function(job)`, in a side process if there are any."""
-    if not _processes.get():
+    if not (pool := _pool.get()):
         return function(job)
     try:
-        with _submitting:
-            future = _pool().submit(function, job)
-        return future.result()
+        return pool.submit(function, job).result()
     except BrokenProcessPool as error:
         raise ChildProcessError(f"A side process ended: {error}") from None
-
-
-def _pool() -> Any:
-    return get_reusable_executor(
-        _processes.get(),
-        timeout=None,
-        initializer=_end_with,
-        initargs=(os.getpid(),),
-        env={"OPENBLAS_NUM_THREADS": "1"},  # each process has one core
-    )
-
-
-def _end_with(parent: int) -> None:
-    """A killed run must leave no process behind, even in mid-solve."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()

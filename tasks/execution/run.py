@@ -81,7 +81,7 @@ def reporting_failure(command: Command, as_of: dt.date | None, warehouse: Path) 
 
 def _store_failure(folder: WorkFolder, record: RunRecord) -> int | None:
     """Its run_id. If the warehouse cannot be had, `status` finds it among the kept runs."""
-    with suppress(YieldtreeError, OSError), folder.exclusive(say):
+    with suppress(Exception), folder.exclusive(say):
         keep(folder, record)
         if len(folder.kept_runs()) == 1:  # a failure must not publish others' results unseen
             with open_warehouse(folder.warehouse, write=True, wait_seconds=0) as warehouse:

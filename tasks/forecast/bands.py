@@ -7,7 +7,8 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse, compiled, ratio
+from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse, ratio
+from yieldtree.tasks.domain.compiling import compiled
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.forecast.closures import Spells
 

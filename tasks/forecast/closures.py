@@ -12,7 +12,8 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse, compiled, compiled_part
+from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse
+from yieldtree.tasks.domain.compiling import compiled, compiled_part
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.history import Closures
 from yieldtree.tasks.domain.matrices import by_column

@@ -12,7 +12,8 @@ from typing import Self
 
 import numpy as np
 
-from yieldtree.tasks.domain.arrays import Floats, Ints, compiled
+from yieldtree.tasks.domain.arrays import Floats, Ints
+from yieldtree.tasks.domain.compiling import compiled
 from yieldtree.tasks.domain.network import Network
 
 

@@ -8,7 +8,8 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.domain.arrays import Bools, Codes, Dates, Floats, Ints, Sparse, compiled, ratio
+from yieldtree.tasks.domain.arrays import Bools, Codes, Dates, Floats, Ints, Sparse, ratio
+from yieldtree.tasks.domain.compiling import compiled
 from yieldtree.tasks.domain.history import Cancellations, History
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.forecast.credibility import Grouping

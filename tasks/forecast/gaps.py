@@ -20,10 +20,9 @@ from yieldtree.tasks.domain.arrays import (
     Floats,
     Ints,
     Sparse,
-    compiled,
-    compiled_part,
     ratio,
 )
+from yieldtree.tasks.domain.compiling import compiled, compiled_part
 from yieldtree.tasks.domain.history import Closures, History
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.domain.threads import side_by_side

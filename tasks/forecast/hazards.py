@@ -10,7 +10,8 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.domain.arrays import Floats, Ints, compiled, ratio
+from yieldtree.tasks.domain.arrays import Floats, Ints, ratio
+from yieldtree.tasks.domain.compiling import compiled
 from yieldtree.tasks.domain.history import Cancellations
 from yieldtree.tasks.forecast.credibility import Grouping, shrunk_ratio
 

@@ -7,7 +7,8 @@ it at the root. What is left is the forecast's error, with all its correlation.
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse, compiled, ratio
+from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse, ratio
+from yieldtree.tasks.domain.compiling import compiled
 from yieldtree.tasks.domain.history import Cancellations
 from yieldtree.tasks.forecast.closures import Spells
 from yieldtree.tasks.forecast.flown import Flown

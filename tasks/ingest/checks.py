@@ -62,6 +62,7 @@ class Checked:
     faults: list[Fault]
     warnings: list[Alert]
     bad_rows: list[BadRow]
+    breaks_stored_rows: bool  # some faults lie in rows that came from none of the files
 
 
 Sources = Mapping[str, Sequence[Loaded]]  # by table
@@ -134,7 +135,7 @@ def run_checks(
         summary = warehouse.rows("queries/ingest/checks/summary", examples=EXAMPLES)
         warehouse.run("queries/ingest/checks/end")
 
-    faults, warnings = [], []
+    faults, warnings, breaks_stored_rows = [], [], False
     for table, column, problem, kind, rows, examples in summary:
         sources = loaded.get(table, ())
         cells = tuple(Cell(place_of(table, row, sources), value) for row, value in sorted(examples))
@@ -142,6 +143,9 @@ def run_checks(
             column = sources[-1].table.headings.get(column, column)
         if kind is None:
             faults.append(Fault(problem, cells, column, rows))
+            breaks_stored_rows |= any(
+                r is not None and not _origin(r, sources) for r, _ in examples
+            )
         else:
             # A run's alerts name no row, so that the order of the rows cannot change them.
             example = f"first in {cells[0].place}: {shown(cells[0].value)}"
@@ -154,7 +158,7 @@ def run_checks(
         if filled["flights"]:
             warnings += likely_successors(warehouse, as_of or parameters["last_recorded"])
     warnings.sort(key=lambda warning: (warning.kind, warning.message))
-    return Checked(faults, warnings, bad_rows)
+    return Checked(faults, warnings, bad_rows, breaks_stored_rows)
 
 
 def _bad_rows(warehouse: Warehouse, loaded: Sources, most: int) -> list[BadRow]:

@@ -49,8 +49,8 @@ class LoadReport:
 
 
 class _RefusedError(Exception):
-    def __init__(self, faults: list[Fault], bad_rows: list[BadRow]) -> None:
-        self.faults, self.bad_rows = faults, bad_rows
+    def __init__(self, faults: list[Fault], bad_rows: list[BadRow], cause: str) -> None:
+        self.faults, self.bad_rows, self.cause = faults, bad_rows, cause
 
 
 def load_folder(
@@ -91,8 +91,9 @@ def load_files(
             allowed = settings.max_bad_rows - _row_count(aside)
             files, more = set_aside(folder.files, refusal.bad_rows, allowed)
             if not more:
-                outcome = "Nothing was loaded."
-                raise FaultyInputError.of(refusal.faults, outcome, folder.warnings) from None
+                raise FaultyInputError.of(
+                    refusal.faults, "Nothing was loaded.", folder.warnings, refusal.cause
+                ) from None
             folder, aside = replace(folder, files=files), aside + more
 
 
@@ -117,7 +118,8 @@ def _load(
     faults = folder.faults + [fault for table in tables for fault in table.faults]
     checked = run_checks(warehouse, None, loaded, folder.complete, settings.max_bad_rows)
     if faults or checked.faults:
-        raise _RefusedError(faults + checked.faults, checked.bad_rows)
+        cause = _cause(tables) if checked.breaks_stored_rows else ""
+        raise _RefusedError(faults + checked.faults, checked.bad_rows, cause)
 
     load_id, now = warehouse.value("queries/ingest/journal/next_id"), utc_now()
     reports = tuple(table.record(load_id, now, aside) for table in tables)
@@ -128,6 +130,22 @@ def _load(
         for alerts in read.catalogue(warehouse, last_recorded, settings).alerts.values():
             warnings += alerts
     return LoadReport(reports, tuple(warnings), last_recorded)
+
+
+def _cause(tables: list["_TableLoad"]) -> str:
+    """Stored rows were right until now, so the fault lies with a file that they refer to."""
+    causes = []
+    for table in tables:
+        if table.name in RECORDS or not table.loaded:
+            continue
+        _, changed, removed = table.difference.net()
+        if changed or removed:
+            files = ", ".join(each.table.label for each in table.loaded)
+            causes.append(
+                f"{files} is refused: it would remove {removed:,} and change {changed:,} row(s) "
+                f"of {table.name}, and leave {table.table.count():,}."
+            )
+    return " ".join([*causes, "Stored rows need them. Is a file cut off?"]) if causes else ""
 
 
 def _with_derived(

@@ -15,7 +15,8 @@ from functools import cached_property
 
 import numpy as np
 
-from yieldtree.tasks.domain.arrays import Bools, Floats, compiled
+from yieldtree.tasks.domain.arrays import Bools, Floats
+from yieldtree.tasks.domain.compiling import compiled
 from yieldtree.tasks.domain.errors import InputError, SolverFailedError, TimeLimitError
 from yieldtree.tasks.model.compact import CompactForm, Optimum
 from yieldtree.tasks.model.decomposition_rows import (

@@ -8,7 +8,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from yieldtree.tasks.domain.arrays import Floats, Ints, compiled, compiled_part
+from yieldtree.tasks.domain.arrays import Floats, Ints
+from yieldtree.tasks.domain.compiling import compiled, compiled_part
 from yieldtree.tasks.domain.matrices import by_column
 from yieldtree.tasks.model.compact import CompactForm
 

@@ -5,8 +5,9 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse, compiled
+from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse
 from yieldtree.tasks.domain.cabins import Cabins
+from yieldtree.tasks.domain.compiling import compiled
 from yieldtree.tasks.domain.matrices import entry_rows, take_rows, with_values
 from yieldtree.tasks.domain.tree import Tree
 

@@ -11,8 +11,9 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse, compiled
+from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse
 from yieldtree.tasks.domain.attrition import Attrition
+from yieldtree.tasks.domain.compiling import compiled
 from yieldtree.tasks.domain.errors import SolverFailedError, TimeLimitError
 from yieldtree.tasks.domain.matrices import entry_rows
 from yieldtree.tasks.domain.tree import Tree

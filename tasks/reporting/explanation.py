@@ -10,6 +10,7 @@ from typing import NoReturn
 
 from yieldtree.tasks.domain.controls import NOT_FOR_SALE
 from yieldtree.tasks.domain.errors import InputError
+from yieldtree.tasks.domain.selling import Control, Offer, Seat
 from yieldtree.tasks.reporting.bookings import InHand, present_bookings
 from yieldtree.tasks.reporting.regimes import RegimeStory, regime_stories
 from yieldtree.tasks.settings.files import LoadSettings
@@ -17,8 +18,8 @@ from yieldtree.tasks.warehouse.connection import Warehouse
 from yieldtree.tasks.warehouse.read import link_networks
 
 
-@dataclass(frozen=True)
-class _Leg:
+@dataclass(frozen=True, kw_only=True)
+class _Leg(Seat):
     """A leg compartment of the product, on the first selling day."""
 
     solve_id: int | None  # None if its date has no controls
@@ -27,10 +28,6 @@ class _Leg:
     leg: str
     compartment: str
     capacity: int
-    booked: int
-    authorized: int
-    class_authorized: int
-    bid_price: float  # of the next seat; infinite if it is not for sale
     demand: float  # seats still to be requested, by all products
     dearer_demand: float  # of those, at a higher fare than this product's
     story: RegimeStory | None
@@ -77,6 +74,9 @@ class _Product:
     def name(self) -> str:
         return f"{self.itinerary}/{self.fare_class}/{self.pos}"
 
+    def offer(self, legs: list[_Leg]) -> Offer:
+        return Offer(self.offered, self.booked, self.protection_level, self.adjusted_fare, legs)
+
 
 def explain_product(
     warehouse: Warehouse,
@@ -90,7 +90,6 @@ def explain_product(
     keys = {"itinerary": itinerary, "fare_class": fare_class, "pos": pos}
     link_networks(warehouse)
     warehouse.run("queries/reporting/present")
-    warehouse.run("queries/reporting/product_seats")
     longest = warehouse.value("queries/warehouse/read/longest_offset")
     rows = warehouse.records(
         "queries/reporting/explain/products", departure=departure, longest=longest, **keys
@@ -107,11 +106,6 @@ def explain_product(
             legs.append(_Leg(**leg, story=stories.get((leg["leg"], leg["compartment"]))))
             if date not in now:
                 now[date] = _present(warehouse, date, solve_id, settings or LoadSettings())
-        if not legs:
-            raise InputError(
-                f"The itinerary {itinerary} has changed in the inputs since run {product.run_id}. "
-                "Run `yieldtree optimize` first."
-            )
         overrides = warehouse.records(
             "queries/reporting/explain/overrides", product=product.name, **row
         )
@@ -158,7 +152,7 @@ def _lines(
     overrides: list[_Override],
     now: dict[dt.date, InHand | None],
 ) -> Iterator[str]:
-    seats, date = _seats_available(product, legs), product.departure_date
+    seats, date = product.offer(legs).seats_left("levels"), product.departure_date
     yield f"{product.name} on {date:%A} {date} is {_state(seats)}."
     yield _cause(product, legs, overrides, seats > 0)
     yield (
@@ -172,10 +166,6 @@ def _lines(
         yield from _section("Demand to come", _demand(product, legs))
     yield from _section("Controls on the first selling day", _controls(product, legs))
     yield from _section("Overrides", _overrides(overrides))
-
-
-def _seats_available(product: _Product, legs: list[_Leg]) -> int:
-    return min(product.protection_level - product.booked, *(x.authorized - x.booked for x in legs))
 
 
 def _state(seats: int) -> str:
@@ -201,7 +191,7 @@ def _in_hand(
     for name, then, booked in zip(names, before, after, strict=True):
         yield f"{name}: {then} when solved ({product.as_of}), {booked} now ({now.day})."
     if before != after:
-        state = _state(_seats_available(today, legs_today))
+        state = _state(today.offer(legs_today).seats_left("levels"))
         yield f"Under the booking limits it is now {state}. All else here is as when solved."
 
 
@@ -227,7 +217,7 @@ def _cause(product: _Product, legs: list[_Leg], overrides: list[_Override], is_o
     if least is not None and least > product.booked and is_open:
         anyway = ", and the plan gives it more anyway" * (product.protection_level > least)
         return f"An override asks for a booking limit of at least {least}{anyway}."
-    cost = sum(leg.bid_price for leg in legs)
+    cost = product.offer(legs).displacement_cost
     if product.price_test:
         way = "higher" if product.price_test > 0 else "lower"
         return f"Its family is priced one class {way} than is best, as a test (demand.price_tests)."
@@ -310,22 +300,20 @@ def _demand(product: _Product, legs: list[_Leg]) -> Iterator[str]:
 
 
 def _controls(product: _Product, legs: list[_Leg]) -> Iterator[str]:
-    def state(is_open: bool) -> str:
-        return "open" if is_open else "closed"
+    def state(control: Control) -> str:
+        return "open" if offer.seats_left(control) else "closed"
 
-    has_seats = all(leg.booked < leg.authorized for leg in legs)
+    offer = product.offer(legs)
     yield (
-        f"Levels: {state(has_seats and product.booked < product.protection_level)}. "
-        f"{product.booked} booked against a booking limit (protection level) of "
-        f"{product.protection_level}."
+        f"Levels: {state('levels')}. {product.booked} booked against a booking limit "
+        f"(protection level) of {product.protection_level}."
     )
-    cost = sum(leg.bid_price for leg in legs)
     yield (
-        f"Bid prices: {state(product.adjusted_fare >= cost)}. "
-        f"Adjusted fare: {product.adjusted_fare:,.2f}. Displacement cost: {_price(cost)}."
+        f"Bid prices: {state('bid_prices')}. Adjusted fare: {product.adjusted_fare:,.2f}. "
+        f"Displacement cost: {_price(offer.displacement_cost)}."
     )
     limits = "; ".join(f"{x.booked} booked against {x.class_authorized} on {x.name}" for x in legs)
-    yield f"Authorizations: {state(all(x.booked < x.class_authorized for x in legs))}. {limits}."
+    yield f"Authorizations: {state('authorizations')}. {limits}."
 
 
 def _overrides(overrides: list[_Override]) -> Iterator[str]:

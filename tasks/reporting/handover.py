@@ -11,15 +11,16 @@ from pathlib import Path
 from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.domain.threads import ahead
 from yieldtree.tasks.reporting.export import Export, check_published
-from yieldtree.tasks.reporting.export_formats import count_rows, write_csv
+from yieldtree.tasks.reporting.export_formats import count_rows, write_csv, write_parquet
 from yieldtree.tasks.reporting.handover_folder import HandoverFolder, Manifest
 from yieldtree.tasks.settings.analyst import HandoverFormat, HandoverSettings
 from yieldtree.tasks.warehouse.atomic import staging_folder
 from yieldtree.tasks.warehouse.connection import Warehouse, open_warehouse
 
 _QUERIES = "queries/reporting/handover"
-_FILES = "bid_price_vectors", "leg_limits", "product_limits", "open_fares", "withdrawn"
+_FILES = "bid_price_vectors", "leg_limits", "product_limits", "withdrawn"
 _LIMITS = "products", "legs"
+_PRODUCTS_PER_PART = 3_000_000  # whose open fares are worked out at once, to bound the memory
 
 
 def hand_over(
@@ -61,6 +62,7 @@ def hand_over(
             departures = _write_limits(warehouse, limits, edition["edition"], own["as_of"])
             given = {"as_of": own["as_of"], "whole": whole, "days": settings.selling_days}
             sources = _write_differences(warehouse, staging, limits, former, given)
+            sources["open_fares"] = _write_open_fares(warehouse, staging)
         manifest = {
             "name": target.next_name(edition["edition"]),
             "follows": target.last_name(),
@@ -97,14 +99,23 @@ def _write_limits(warehouse: Warehouse, folder: Path, edition: int, as_of: dt.da
 
 def _write_differences(
     warehouse: Warehouse, staging: Path, limits: Path, former: list[Path], given: dict[str, object]
-) -> list[Path]:
+) -> dict[str, list[Path]]:
+    """Give the parts of each file."""
     for name in _LIMITS:
         given[name] = _literally(limits / f"{name}.parquet")
         given[f"former_{name}"] = [_literally(each / f"{name}.parquet") for each in former]
-    sources = [staging / f"{name}.parquet" for name in _FILES]
-    for source in sources:
-        warehouse.run(f"{_QUERIES}/{source.stem}", path=str(source), **given)
+    sources = {name: [staging / f"{name}.parquet"] for name in _FILES}
+    for name, (source,) in sources.items():
+        warehouse.run(f"{_QUERIES}/{name}", path=str(source), **given)
     return sources
+
+
+def _write_open_fares(warehouse: Warehouse, staging: Path) -> list[Path]:
+    parts = []
+    for first, last in warehouse.rows(f"{_QUERIES}/date_ranges", rows=_PRODUCTS_PER_PART):
+        parts.append(staging / f"open_fares_{first}.parquet")
+        warehouse.run(f"{_QUERIES}/open_fares", path=str(parts[-1]), first=first, last=last)
+    return parts
 
 
 def _literally(path: Path) -> str:
@@ -112,17 +123,21 @@ def _literally(path: Path) -> str:
     return glob.escape(str(path.resolve()))
 
 
-def _convert(sources: list[Path], files: Path, file_format: HandoverFormat) -> dict[str, int]:
+def _convert(
+    sources: dict[str, list[Path]], files: Path, file_format: HandoverFormat
+) -> dict[str, int]:
     """Give each file's rows."""
     files.mkdir(parents=True)
-    rows = {f"{source.stem}.{file_format}": count_rows([source]) for source in sources}
+    rows = {f"{name}.{file_format}": count_rows(parts) for name, parts in sources.items()}
 
-    def convert(source: Path) -> None:
-        target = files / f"{source.stem}.{file_format}"
-        if file_format == "parquet":
-            source.replace(target)
-        else:  # for a program to read, so codes stay as they are
-            write_csv([source], target, guard_formulas=False)
+    def convert(name: str) -> None:
+        parts, target = sources[name], files / f"{name}.{file_format}"
+        if file_format != "parquet":  # for a program to read, so codes stay as they are
+            write_csv(parts, target, guard_formulas=False)
+        elif len(parts) == 1:
+            parts[0].replace(target)
+        else:
+            write_parquet(parts, target, lambda _: None)
 
     list(ahead(convert, sources, threads=len(sources)))
     return rows

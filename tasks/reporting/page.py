@@ -55,7 +55,6 @@ def _content(
     warehouse.run("queries/reporting/present")
     solves = warehouse.records("queries/reporting/report/shown", departure=departure, leg=leg)
     link_networks(warehouse)
-    warehouse.run("queries/reporting/product_seats")
     ranked = _by_priority(solves, departure, leg)
     details, histories = departure_details(warehouse, ranked, leg, settings)
     changes = warehouse.records("queries/reporting/report/changes", most=LARGEST_CHANGES)

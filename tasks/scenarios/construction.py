@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse, compiled
+from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse
+from yieldtree.tasks.domain.compiling import compiled
 from yieldtree.tasks.domain.fan import Fan
 from yieldtree.tasks.domain.tree import Tree
 from yieldtree.tasks.scenarios.corrections import mean_factor, with_possible_cancellations

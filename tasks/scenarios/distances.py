@@ -11,7 +11,8 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial.distance import pdist, squareform
 
-from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse, compiled
+from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse
+from yieldtree.tasks.domain.compiling import compiled
 from yieldtree.tasks.settings.trees import Norm
 
 

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from yieldtree.tasks.domain.arrays import Floats, Ints, compiled
+from yieldtree.tasks.domain.arrays import Floats, Ints
+from yieldtree.tasks.domain.compiling import compiled
 from yieldtree.tasks.domain.forecast import Regimes
 from yieldtree.tasks.scenarios.reduction import select_forward
 

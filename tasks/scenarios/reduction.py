@@ -11,7 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, compiled, compiled_part
+from yieldtree.tasks.domain.arrays import Bools, Floats, Ints
+from yieldtree.tasks.domain.compiling import compiled, compiled_part
 from yieldtree.tasks.settings.trees import Method
 
 # Scores this close are tied, and the first scenario wins: rounding never decides.

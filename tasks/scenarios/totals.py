@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse, compiled
+from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse
+from yieldtree.tasks.domain.compiling import compiled
 from yieldtree.tasks.domain.fan import Fan
 from yieldtree.tasks.domain.matrices import by_column
 

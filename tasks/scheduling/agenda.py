@@ -17,18 +17,19 @@ from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.domain.runs import RunRecord
 from yieldtree.tasks.scheduling.collapse import CollapseRule
 from yieldtree.tasks.scheduling.counts import count_rows, with_lost_bookings
-from yieldtree.tasks.scheduling.due import DueRule, NetworkInputs, Published, Reason, _fare_step
+from yieldtree.tasks.scheduling.due import DueRule, NetworkInputs, Published, Reason, fare_step
 from yieldtree.tasks.scheduling.holds import Holds
 from yieldtree.tasks.settings import Settings
 from yieldtree.tasks.warehouse import read
 from yieldtree.tasks.warehouse.business_day import BusinessDay
-from yieldtree.tasks.warehouse.checkpoints import Checkpoints, encode
+from yieldtree.tasks.warehouse.checkpoints import Checkpoints, counts_key, encode
 from yieldtree.tasks.warehouse.connection import Warehouse
 from yieldtree.tasks.warehouse.read.batches import HistoryReader, few_at_a_time, revisit
 from yieldtree.tasks.warehouse.work_folder import WorkFolder
 
+_HELD_DAYS = 3  # past the next DCP, so that it is solved before its spare bid prices run out
 _CONFIRMED = Reason("confirmed", "The collapse of its bookings was confirmed.")
-_HELD = Reason("held", "Its seats, fares or overrides changed. Its lost bookings still count.")
+_HELD = Reason("held", "It could wait no longer. Its lost bookings still count.")
 _RESTORED = Reason("changed_inputs", "Changed: bookings, which are no longer held.")
 _TERMS = Reason("changed_inputs", "Changed: seats, fares or overrides.")
 _SHARED = Reason("shared_seats", "It shares seats with a date that was due.")
@@ -53,7 +54,7 @@ class _Choice(Protocol):
         """Whether it is due when it shares seats with one that is."""
 
     def cannot_wait(self, departure: Departure, inputs: NetworkInputs) -> bool:
-        """Whether it is due even while it is held, because seats may have to close."""
+        """Whether it is due even while it is held, as when seats may have to close."""
 
 
 def due_on(
@@ -76,7 +77,7 @@ def due_on(
     due = list(survey.due(catalogue, selling, choice))
     holds.save(flown_by=min(as_of, today))
     if survey.counts:
-        checkpoints.save(encode({record.run_key: survey.counted()}))
+        checkpoints.save(encode({counts_key(record.run_key): survey.counted()}))
 
     horizon = as_of + dt.timedelta(days=int(catalogue.definitions.dcps[0]))
     record.withdrawn = [
@@ -177,7 +178,10 @@ class _WhatIsDue:
         terms = "network", "capacity", "fares", "overrides"
         if any(now[name] != published.fingerprints[name] for name in terms):
             return True
-        return published.as_of < departure.as_of and bool(_fare_step(departure, published))
+        if published.as_of >= departure.as_of:
+            return False
+        overdue = departure.network.dcps[published.dcp + 1] - departure.days_before
+        return overdue >= _HELD_DAYS or bool(fare_step(departure, published))
 
 
 @dataclass

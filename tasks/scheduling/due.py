@@ -135,7 +135,7 @@ class DueRule:
         return (
             _changed_inputs(departure, published, inputs)
             or _passed_dcp(departure, published)
-            or _fare_step(departure, published)
+            or fare_step(departure, published)
             or self._drifted(departure, published)
             or (Reason("all", "Every flight date was asked for.") if self.solve_all else None)
         )
@@ -172,7 +172,7 @@ def _passed_dcp(departure: Departure, published: Published) -> Reason | None:
     return Reason("dcp", f"DCP {departure.dcp}, {days} days before departure, has passed.")
 
 
-def _fare_step(departure: Departure, published: Published) -> Reason | None:
+def fare_step(departure: Departure, published: Published) -> Reason | None:
     """Adjusted fares are those of the first selling day."""
     fares = departure.fares
     first_days = np.array([(departure.date - published.as_of).days, departure.days_before]) - 1

@@ -17,14 +17,20 @@ from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.settings import Settings
 
-_SHAPING_RESULTS = {"seed", "demand", "scenarios", "tree", "model", "controls"}
-_LATER_DEMAND = {
-    "regimes",
-    "sellouts",
-    "sell_up_scale",
-    "frat5",
-    "controls_in_force",
-    "price_tests",
+# Published solves hold their digests, so these lists never change. Any other field counts by its
+# name, and only where it is not at its default: a new one makes nothing due.
+_OVERRIDE = "products demand_factor min_level max_level reason scope"
+_FIRST_FIELDS = {
+    "Fan": "probability demand stages cancellations",
+    "Fares": "from_days_before fare refund",
+    "Override": _OVERRIDE,
+    "AnalystOverride": f"{_OVERRIDE} override_id leg compartment fare_class authorized is_leg_date",
+}
+_FIRST_SETTINGS = {  # of the sections that shape results
+    "demand": "conditioning season",
+    "scenarios": "count",
+    "tree": "leaves branches tolerance method norm keep_mean",
+    "model": "form cancellations integer solver method gap overbooking_cap",
 }
 _LIBRARIES = ("cvxpy", "highspy", "numba", "numpy", "scipy")
 
@@ -42,10 +48,11 @@ def digest(*values: object) -> str:
 
 
 def settings_digest(settings: Settings) -> str:
-    # A setting that a later release added counts only once it is changed, or all would fall due.
-    later = _LATER_DEMAND - set(settings.demand.model_dump(exclude_defaults=True))
-    ignored = {"model": {"time_limit"}, "demand": later}
-    return digest(settings.model_dump_json(include=_SHAPING_RESULTS, exclude=ignored))
+    counted: dict[str, Any] = {"seed": True}
+    for name, first in _FIRST_SETTINGS.items():
+        changed = getattr(settings, name).model_dump(exclude_defaults=True)
+        counted[name] = {*first.split(), *changed} - {"time_limit"}
+    return digest(settings.model_dump_json(include=counted))
 
 
 @cache
@@ -112,11 +119,21 @@ def _parts(value: Any) -> Iterator[bytes | memoryview]:
         for item in value:
             yield from _parts(item)
     elif dataclasses.is_dataclass(value):
-        for field in dataclasses.fields(value):
-            # A network is digested once by itself, not again with each of its departures.
-            if field.compare and not isinstance(inner := getattr(value, field.name), Network):
-                yield from _parts(inner)
+        yield from _named_parts(value)
     elif sparse.issparse(value):
         yield from _parts((value.shape, value.indptr, value.indices, value.data))
     else:
         yield f"{value!r};".encode()
+
+
+def _named_parts(record: Any) -> Iterator[bytes | memoryview]:
+    first = _FIRST_FIELDS.get(type(record).__name__, "").split()
+    for name in first:
+        yield from _parts(getattr(record, name))
+    for field in sorted(dataclasses.fields(record), key=lambda field: field.name):
+        value = getattr(record, field.name)
+        # A network is digested once by itself, not again with each of its departures.
+        if field.name in first or not field.compare or isinstance(value, Network):
+            continue
+        if type(value) is not type(field.default) or value != field.default:
+            yield from _parts((field.name, value))

@@ -47,7 +47,8 @@ class DemandSettings(Section):
     flattened and fitted to each ladder's fares."""
 
     controls_in_force: Literal["bid_prices", "levels", "authorizations"] | None = None
-    """The control by which your inventory system sells. Each run then records what it closed."""
+    """The control by which your inventory system sells. Each run then records what it closed, and
+    `open_fares` follows it."""
 
     price_tests: float = Field(default=0, ge=0, le=0.25)
     """The share of a family's markets, dates and DCPs that are priced one class higher or lower

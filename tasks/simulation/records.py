@@ -8,7 +8,8 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.domain.arrays import Bools, Dates, Ints, Sparse, compiled
+from yieldtree.tasks.domain.arrays import Bools, Dates, Ints, Sparse
+from yieldtree.tasks.domain.compiling import compiled
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.history import BookingRecords, Cancellations, Closures, History, Selling
 from yieldtree.tasks.domain.matrices import from_entries

@@ -6,10 +6,14 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse, compiled
+from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse
+from yieldtree.tasks.domain.compiling import lean, lean_part
 from yieldtree.tasks.domain.controls import Controls
 from yieldtree.tasks.domain.network import Network
+from yieldtree.tasks.domain.selling import sellable
 from yieldtree.tasks.simulation.requests import Requests
+
+_sellable = lean_part(sellable)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +71,10 @@ class Inventory:
             _filled(controls.authorized, np.int64, compartments)[:, None],
         )
         by_day = controls.bid_prices
+        if not len(by_day):
+            by_day = np.zeros((first_day - last_day + 1, 0, 0))
+        elif controls.curve_days is not None:
+            by_day = by_day[controls.curve_by_day]
         asked, cancelled = (int(each.searchsorted(-first_day)) for each in self._earliness)
         _sell(
             int(first_day),
@@ -81,9 +89,9 @@ class Inventory:
             *self._seats,
             self.stock.fare_class,
             _filled(controls.protection_level, np.int64, products) * self.offered,
-            class_limit,
+            np.ascontiguousarray(class_limit.T),
             _filled(controls.adjusted_fare, np.float64, products),
-            by_day if controls.curve_days is None else by_day[controls.curve_by_day],
+            by_day,
             self.booked,
             self.load,
             self.accepted,
@@ -97,7 +105,7 @@ def _filled(part: Floats, kind: type, *shape: int) -> Floats:
     return whole
 
 
-@compiled
+@lean
 def _sell(
     first_day: int,
     last_day: int,
@@ -123,16 +131,9 @@ def _sell(
     """So many requests (`end`) and cancellations (`leaving`) came before the first day."""
 
     def is_open(wanted: int, today: int) -> bool:
-        price = 0.0
-        for use in range(starts[wanted], starts[wanted + 1]):
-            r = compartments[use]
-            if load[r] >= class_limit[r, fare_class[wanted]]:
-                return False
-            if len(bid_prices):
-                if load[r] >= bid_prices.shape[2]:
-                    return False
-                price += bid_prices[first_day - today, r, load[r]]
-        return bool(booked[wanted] < levels[wanted] and fare[wanted] >= price)
+        taken = compartments[starts[wanted] : starts[wanted + 1]]
+        most, limit = min(levels[wanted] - booked[wanted], 1), class_limit[fare_class[wanted]]
+        return _sellable(most, fare[wanted], taken, limit, load, bid_prices[first_day - today]) > 0
 
     def change(wanted: int, seats: int) -> None:
         booked[wanted] += seats

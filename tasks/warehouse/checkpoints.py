@@ -56,6 +56,11 @@ def encode(results: Mapping[str, Mapping[str, pa.Table]]) -> Rows:
     return Rows(list(results), files)
 
 
+def counts_key(run_key: str) -> str:
+    """That of the bookings in hand that a run has counted."""
+    return f"counts-{run_key}"
+
+
 class Checkpoints:
     """Those of one warehouse, for whoever holds its `WorkFolder.exclusive`."""
 
@@ -103,8 +108,12 @@ class Checkpoints:
         return ahead(read, batches, threads=1)
 
     def discard(self, published: Iterable[str]) -> None:
-        """Delete what has been published, and what nobody has claimed for days."""
-        used = {self._places.get(key) for key in published}
+        """Delete what has been published, and what nobody has claimed for days.
+
+        Counts of bookings serve only their own run, and so go even if that was killed.
+        """
+        counts = [key for key in self._places if key.startswith(counts_key(""))]
+        used = {self._places.get(key) for key in (*published, *counts)}
         for place in set(self._places.values()):
             if place in used or time.time() - place.stat().st_mtime > _UNCLAIMED_SECONDS:
                 shutil.rmtree(place)

@@ -15,7 +15,7 @@ from yieldtree.tasks.domain.alerts import Alert
 from yieldtree.tasks.domain.runs import LevelChange, RunRecord, RunSummary
 from yieldtree.tasks.warehouse.atomic import write_whole
 from yieldtree.tasks.warehouse.business_day import after_run, begin_edition
-from yieldtree.tasks.warehouse.checkpoints import Checkpoints, LostResultError
+from yieldtree.tasks.warehouse.checkpoints import Checkpoints, LostResultError, counts_key
 from yieldtree.tasks.warehouse.connection import MEMORY_VARIABLE, Warehouse
 from yieldtree.tasks.warehouse.work_folder import WorkFolder
 
@@ -50,7 +50,7 @@ def publish_kept(
         try:
             record = _kept_record(path, warehouse)
             summaries[record.run_key] = _publish_once(warehouse, checkpoints, record, retained_runs)
-            used |= {record.run_key, *(solve.key for solve in record.solves)}
+            used |= {solve.key for solve in record.solves}
             used |= {key for _, key in record.fits.values()}
         except _FOR_GOOD as error:
             say(f"A kept run was dropped, so its departures are still due: {error}")
@@ -138,8 +138,8 @@ def _publish(warehouse: Warehouse, checkpoints: Checkpoints, record: RunRecord) 
         seen_edition=record.seen_edition,
         withdrawn=record.withdrawn,
     )
-    if day and day.run_id == run_id and record.run_key in checkpoints:
-        for tables in checkpoints.batches("owner", {record.run_key: run_id}):
+    if day and day.run_id == run_id and (counts := counts_key(record.run_key)) in checkpoints:
+        for tables in checkpoints.batches("owner", {counts: run_id}):
             with warehouse.lent(**tables):
                 warehouse.run("queries/warehouse/publish/counted")
     restart = run_id if record.command == "restart" else None

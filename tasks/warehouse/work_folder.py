@@ -100,15 +100,12 @@ class WorkFolder:
                     path.unlink()
             self.waiting.unlink()
 
+    def is_running(self) -> bool:
+        return self._is_unfinished() and self._is_locked()
+
     def was_killed(self) -> bool:
         """Whether the latest run ended without a word."""
-        if self._is_closed() or not self.unfinished.exists():
-            return False
-        try:
-            with FileLock(self.root / "run.lock", blocking=False):
-                return self.unfinished.exists()
-        except Timeout:
-            return False
+        return self._is_unfinished() and not self._is_locked() and self._is_unfinished()
 
     @contextmanager
     def exclusive(self, on_wait: Callable[[str], None]) -> Iterator[None]:
@@ -129,6 +126,17 @@ class WorkFolder:
             yield
         finally:
             lock.release()
+
+    def _is_unfinished(self) -> bool:
+        return not self._is_closed() and self.unfinished.exists()
+
+    def _is_locked(self) -> bool:
+        """The lock tells, since the process id of a killed run may be another's by now."""
+        try:
+            with FileLock(self.root / "run.lock", blocking=False):
+                return False
+        except Timeout:
+            return True
 
     def _is_closed(self) -> bool:
         return self.root.is_dir() and not os.access(self.root, os.R_OK | os.X_OK)

@@ -163,9 +163,11 @@ def test_controls_made_for_a_day_to_come_do_not_hold_off_the_nightly_run(airline
     ],
 )
 def test_restart_refuses_what_does_not_exist(airline, days, dcp, options, complaint):
+    before = airline.controls()
     with pytest.raises(InputError, match=complaint):
         airline.restart(days, dcp, **options)
-    assert airline.sql("select count(*) from runs") == [(1,)]
+    assert airline.sql("select status from runs order by run_id") == [("completed",), ("failed",)]
+    assert airline.controls() == before
 
 
 def test_legs_that_join_one_network_are_not_published_twice(airline):

@@ -70,7 +70,7 @@ def test_loops_compile_where_no_cache_can_be_written(tmp_path):
     """Files stand where the cache's folders would go, which stops the superuser too."""
     (tmp_path / "__pycache__").touch()
     (tmp_path / "loop.py").write_text(
-        "from yieldtree.tasks.domain.arrays import compiled\n"
+        "from yieldtree.tasks.domain.compiling import compiled\n"
         "@compiled\n"
         "def double(x): return 2 * x\n"
         "print(double(21))\n"

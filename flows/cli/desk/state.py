@@ -11,8 +11,6 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-import psutil
-
 from yieldtree.tasks.desk.queue import Queue
 from yieldtree.tasks.desk.reference import Reference, run_day
 from yieldtree.tasks.desk.requests import Request
@@ -51,10 +49,7 @@ class Desk:
     @property
     def is_running(self) -> bool:
         """Whether any run is under way, wherever it was started."""
-        with suppress(OSError, ValueError):
-            pid = int((self.folder.root / "run.pid").read_text())
-            return self.folder.unfinished.exists() and psutil.pid_exists(pid)
-        return False
+        return self.folder.is_running()
 
     @contextmanager
     def opened(self, *, write: bool = False) -> Iterator[Warehouse]:
@@ -139,7 +134,7 @@ class Desk:
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
-            text=True,
+            errors="replace",
         )
 
     def _file_stamp(self) -> list[tuple[int, int]]:

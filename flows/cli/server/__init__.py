@@ -149,7 +149,9 @@ class LocalServer:
                 stderr=log,
                 # A user's own Prefect settings could point this server at another database.
                 env={key: os.environ[key] for key in os.environ if "PREFECT_" not in key.upper()},
-                start_new_session=True,  # Ctrl-C is for the command, which still needs the server
+                # Ctrl-C is for the command, which still needs the server.
+                start_new_session=True,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # on Windows
             )
         self._started[:] = [*(each for each in self._started if each.poll() is None), process]
         while process.poll() is None and not self._running():

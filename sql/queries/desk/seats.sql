@@ -1,5 +1,5 @@
--- One row per leg compartment of a network in `cabins`, with the bid price of its next seat on the
--- next selling day: null if none is published.
+-- One row per leg compartment of a network in `cabins`, with its bid prices on the next selling
+-- day. That of its next seat is null if none is published.
 with curves as (
     select * from run_bid_prices
     where
@@ -21,6 +21,7 @@ select
     cabins.expected_load,
     cabins.fare_classes,
     cabins.authorizations,
+    coalesce(curves.bid_prices, []) as selling_prices,
     nullif(curves.bid_prices[cabins.booked_now + 1], 'infinity')::double as bid_price
 from cabins
 left join curves

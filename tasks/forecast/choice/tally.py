@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.domain.arrays import Bools, Floats, Sparse, lean, lean_part
+from yieldtree.tasks.domain.arrays import Bools, Floats, Sparse
+from yieldtree.tasks.domain.compiling import lean, lean_part
 from yieldtree.tasks.forecast.observed.evidence import Evidence, Tickets
 from yieldtree.tasks.forecast.observed.offers import Offers, Rates
 

@@ -13,7 +13,8 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.domain.arrays import Bools, Dates, Floats, Ints, compiled, ratio
+from yieldtree.tasks.domain.arrays import Bools, Dates, Floats, Ints, ratio
+from yieldtree.tasks.domain.compiling import compiled
 from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.domain.matrices import entries, entry_rows, take_rows
 from yieldtree.tasks.forecast.closures import closed_shares

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, lean, lean_part
+from yieldtree.tasks.domain.arrays import Bools, Floats, Ints
+from yieldtree.tasks.domain.compiling import lean, lean_part
 from yieldtree.tasks.forecast.observed.chain import (
     CHEAPEST,
     END,

@@ -14,7 +14,8 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy import optimize, special
 
-from yieldtree.tasks.domain.arrays import Floats, Ints, lean, lean_part
+from yieldtree.tasks.domain.arrays import Floats, Ints
+from yieldtree.tasks.domain.compiling import lean, lean_part
 
 RISE, FALL, RISE_WITHIN = range(3)
 _SELL_OUT = 2  # beside the two tables of `by_load`

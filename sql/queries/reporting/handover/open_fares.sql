@@ -1,1 +1,4 @@
-copy (select * from open_fares) to $path (format parquet);
+copy (
+    select * from open_fares_between($first, $last)
+    order by departure_date, itinerary, pos, compartment
+) to $path (format parquet);

@@ -16,15 +16,20 @@ flown as (
     having $leg is null or bool_or(routes.leg = $leg)
 ),
 
--- What a product's seats on later dates cost; null if one of them is not for sale.
+own as (
+    select * from published_products
+    where solve_id = $solve_id
+),
+
+-- What a product's seats on later dates cost; infinite if one of them is not for sale.
 later as (
     select
         itinerary,
         fare_class,
         pos,
         sum(bid_price) as cost
-    from product_seats($solve_id, null)
-    where solve_id is distinct from $solve_id
+    from product_seats('own', 'compartment_limits', $as_of + 1, $departure_date, $departure_date)
+    where seat_date > first_seat_date
     group by all
 ),
 

@@ -49,107 +49,68 @@ classes as (
         run_compartments.solve_id,
         run_compartments.leg,
         run_compartments.compartment,
-        run_compartments.authorized,
-        unnest(run_compartments.fare_classes) as fare_class,
-        unnest(run_compartments.authorizations) as class_authorized
+        unnest(run_compartments.fare_classes) as fare_class
     from run_compartments
     semi join in_force on run_compartments.solve_id = in_force.solve_id
 ),
 
--- One row per product and seat that it takes.
-seats as (
+midday as (
     select
-        in_force.solve_id,
-        in_force.departure_date - $day as days_before,
-        in_force.departure_date - products.day_offset as departure_date,
-        products.itinerary,
-        products.fare_class,
-        products.pos,
-        products.is_first,
-        products.offered,
-        products.protection_level,
-        products.adjusted_fare,
+        departure_date,
+        itinerary,
+        fare_class,
+        pos,
+        (coalesce(morning, 0) + evening) / 2 as booked
+    from totals
+),
+
+rounding as (
+    select ($day - date '1970-01-01') % 2 / 2 as up
+),
+
+loads as (
+    select
+        in_force.departure_date,
         classes.leg,
         classes.compartment,
-        classes.authorized,
-        classes.class_authorized,
-        (coalesce(totals.morning, 0) + coalesce(totals.evening, 0)) / 2 as booked,
-        ($day - date '1970-01-01') % 2 / 2 as rounding
+        floor(coalesce(sum(sold.booked), 0) + any_value(rounding.up))::integer as booked
     from in_force
-    inner join run_products as products on in_force.solve_id = products.solve_id
-    inner join routes
-        on products.itinerary = routes.itinerary and products.day_offset = routes.day_offset
-    inner join classes
+    cross join rounding
+    inner join classes on in_force.solve_id = classes.solve_id
+    left join (
+        select
+            midday.fare_class,
+            midday.booked,
+            routes.leg,
+            midday.departure_date + routes.day_offset as seat_date
+        from midday
+        inner join routes on midday.itinerary = routes.itinerary
+    ) as sold
         on
-            products.solve_id = classes.solve_id
-            and routes.leg = classes.leg
-            and products.fare_class = classes.fare_class
-    left join totals
-        on
-            in_force.departure_date - products.day_offset = totals.departure_date
-            and products.itinerary = totals.itinerary
-            and products.fare_class = totals.fare_class
-            and products.pos = totals.pos
+            in_force.departure_date = sold.seat_date
+            and classes.leg = sold.leg
+            and classes.fare_class = sold.fare_class
+    group by in_force.departure_date, classes.leg, classes.compartment
 ),
 
-loaded as (
+products as (
     select
-        *,
-        floor(sum(booked) over (partition by solve_id, leg, compartment) + rounding)::int as held
-    from seats
-),
-
-prices as (
-    select
-        loaded.solve_id,
-        loaded.leg,
-        loaded.compartment,
-        any_value(curves.bid_prices[loaded.held + 1]) as bid_price
-    from (
-        select distinct
-            solve_id,
-            leg,
-            compartment,
-            days_before,
-            held
-        from loaded
-    ) as loaded
-    inner join run_bid_prices as curves
-        on
-            loaded.solve_id = curves.solve_id
-            and loaded.leg = curves.leg
-            and loaded.compartment = curves.compartment
-            and curves.days_before - loaded.days_before between 0 and curves.days - 1
-    group by all
+        published_products.* replace (
+            floor(coalesce(midday.booked, 0) + rounding.up)::integer as booked
+        )
+    from published_products
+    cross join rounding
+    left join midday using (departure_date, itinerary, fare_class, pos)
+    where published_products.as_of < $day and published_products.departure_date >= $day
 )
 
 select
-    loaded.departure_date,
-    loaded.itinerary,
-    loaded.fare_class,
-    loaded.pos
-from loaded
-left join prices
-    on
-        loaded.solve_id = prices.solve_id
-        and loaded.leg = prices.leg
-        and loaded.compartment = prices.compartment
-where loaded.departure_date >= $day
-group by loaded.departure_date, loaded.itinerary, loaded.fare_class, loaded.pos
-having
-    bool_or(loaded.is_first)
-    and case $control
-        when 'bid_prices'
-            then
-                min(loaded.adjusted_fare) filter (where loaded.is_first)
-                < sum(coalesce(prices.bid_price, 'infinity'))
-        when 'authorizations' then bool_or(loaded.held >= loaded.class_authorized)
-        else
-            bool_or(
-                loaded.held >= loaded.authorized
-                or loaded.is_first and loaded.booked + loaded.rounding >= loaded.protection_level
-            )
-    end;
+    departure_date,
+    itinerary,
+    fare_class,
+    pos
+from availability($control, 'products', 'loads', $day, $day, 'infinity'::date)
+where not is_open;
 
 merge into closed_by_controls as spells
 using closed_on_day as closed

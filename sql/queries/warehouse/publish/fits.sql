@@ -29,3 +29,11 @@ select
     $run_id as run_id,
     true as is_about_fit
 from new_alerts;
+
+insert into run_routes
+select distinct
+    $run_id as run_id,
+    new_products.network,
+    fitted_routes.*
+from new_products
+inner join fitted_routes on new_products.itinerary = fitted_routes.itinerary;

@@ -60,3 +60,6 @@ where
 
 delete from run_alerts
 where run_id not in (select runs.run_id from runs);
+
+delete from run_routes
+where (run_id, network) not in (select (run_solves.run_id, run_solves.network) from run_solves);

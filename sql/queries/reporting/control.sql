@@ -1,0 +1,1 @@
+select control from selling_terms;
