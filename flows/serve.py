@@ -33,6 +33,10 @@ def serve_deployments(served: list[RunnerDeployment], answers: Callable[[], bool
             while not answers():
                 time.sleep(_RETRY_SECONDS)
             say("The Prefect server answers. Serving again.")
+    pause_on_leaving(registered)
+
+
+def pause_on_leaving(registered: set[UUID]) -> None:
     with monitoring("the pause of the schedule"), get_client(sync_client=True) as client:
         for stored in map(client.read_deployment, registered):
             if not stored.paused:
@@ -48,7 +52,7 @@ def _run(served: list[RunnerDeployment], registered: set[UUID]) -> bool:
     _interrupt_on_signals()
     try:
         for deployment in served:
-            registered.add(runner.add_deployment(_as_left(deployment)))  # type: ignore[arg-type]
+            registered.add(runner.add_deployment(as_left(deployment)))  # type: ignore[arg-type]
         signal.signal(signal.SIGINT, runner.handle_sigterm)
         asyncio.run(runner.start())
     except Exception as error:
@@ -62,7 +66,7 @@ def _run(served: list[RunnerDeployment], registered: set[UUID]) -> bool:
     return True
 
 
-def _as_left(deployment: RunnerDeployment) -> RunnerDeployment:
+def as_left(deployment: RunnerDeployment) -> RunnerDeployment:
     """Registering it again would undo an operator's pause, of it or of its schedule."""
     is_paused = is_off = False
     with suppress(ObjectNotFound), get_client(sync_client=True) as client:

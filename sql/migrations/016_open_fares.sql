@@ -69,28 +69,39 @@ where runs.status != 'failed';
 create macro last_seat_date(departure_date) as
 departure_date + (select coalesce(max(run_routes.day_offset), 0) from run_routes);
 
+-- One row per published solve between two dates, with the `days_before` of its bid prices for a
+-- selling day. Before its first day those of that day serve, and after its last day those of that.
+create macro curves_on(selling_day, first_date, last_date) as table
+    select
+        solves.solve_id,
+        min(run_bid_prices.days_before) as days_before
+    from solves
+    inner join run_bid_prices on solves.solve_id = run_bid_prices.solve_id
+    where
+        solves.departure_date between first_date and last_date
+        and solves.departure_date - run_bid_prices.days_before
+        <= greatest(selling_day, solves.as_of + 1)
+    group by solves.solve_id;
+
 -- One row per seat that each of the `products` takes. That table is like `published_products`, and
 -- its dates lie between the two given. A seat without controls is closed. The table `held` is
--- like `seats_in_hand`. Before a solve's first selling day, the prices of that day serve.
+-- like `seats_in_hand`.
 create macro product_seats(products, held, selling_day, first_date, last_date) as table
     with solved as (
         select
             solve_id,
-            departure_date,
-            departure_date - greatest(selling_day, as_of + 1) as days_before
+            departure_date
         from solves
         where departure_date between first_date and last_seat_date(last_date)
     ),
 
     curves as (
-        select
-            run_bid_prices.solve_id,
-            run_bid_prices.leg,
-            run_bid_prices.compartment,
-            run_bid_prices.bid_prices
+        select run_bid_prices.*
         from run_bid_prices
-        inner join solved on run_bid_prices.solve_id = solved.solve_id
-        where run_bid_prices.days_before - solved.days_before between 0 and run_bid_prices.days - 1
+        semi join curves_on(selling_day, first_date, last_seat_date(last_date)) as today
+            on
+                run_bid_prices.solve_id = today.solve_id
+                and run_bid_prices.days_before = today.days_before
     ),
 
     cabins as (

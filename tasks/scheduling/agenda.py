@@ -27,9 +27,8 @@ from yieldtree.tasks.warehouse.connection import Warehouse
 from yieldtree.tasks.warehouse.read.batches import HistoryReader, few_at_a_time, revisit
 from yieldtree.tasks.warehouse.work_folder import WorkFolder
 
-_HELD_DAYS = 3  # past the next DCP, so that it is solved before its spare bid prices run out
 _CONFIRMED = Reason("confirmed", "The collapse of its bookings was confirmed.")
-_HELD = Reason("held", "It could wait no longer. Its lost bookings still count.")
+_HELD = Reason("held", "Its seats, fares or overrides changed. Its lost bookings still count.")
 _RESTORED = Reason("changed_inputs", "Changed: bookings, which are no longer held.")
 _TERMS = Reason("changed_inputs", "Changed: seats, fares or overrides.")
 _SHARED = Reason("shared_seats", "It shares seats with a date that was due.")
@@ -178,10 +177,7 @@ class _WhatIsDue:
         terms = "network", "capacity", "fares", "overrides"
         if any(now[name] != published.fingerprints[name] for name in terms):
             return True
-        if published.as_of >= departure.as_of:
-            return False
-        overdue = departure.network.dcps[published.dcp + 1] - departure.days_before
-        return overdue >= _HELD_DAYS or bool(fare_step(departure, published))
+        return published.as_of < departure.as_of and bool(fare_step(departure, published))
 
 
 @dataclass

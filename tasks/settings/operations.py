@@ -79,7 +79,8 @@ class ScheduleSettings(Section):
 
 class RetentionSettings(Section):
     runs: int | None = Field(default=None, ge=1)
-    """How many of the latest runs to keep; all by default. Controls still on sale always stay."""
+    """How many of the latest runs, and of backtests, to keep; all by default. Controls on sale
+    always stay."""
 
 
 class OperationSettings(Section):

@@ -12,9 +12,11 @@ from uuid import uuid4
 import httpx
 import pytest
 from prefect import get_client
+from prefect.runner import Runner
 
 from tests.flows.flights import wait_until
 from yieldtree.flows.deployments import deployments, nightly_schedule
+from yieldtree.flows.serve import as_left, pause_on_leaving
 from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.settings.operations import ScheduleSettings
 from yieldtree.tasks.warehouse.work_folder import WorkFolder
@@ -75,6 +77,37 @@ def test_warehouses_of_one_file_name_keep_their_own_deployments(prefect_server, 
         assert register("east")[0] not in (north[0], south[0])
         (tmp_path / "north").rename(tmp_path / "moved")
         assert (register("south"), register("moved")) == (south, north)
+
+
+def test_serving_again_undoes_its_own_pause_and_keeps_an_operators(
+    prefect_server, tmp_path, capsys
+):
+    warehouse = tmp_path / f"{uuid4()}.duckdb"
+
+    def serve():
+        schedule = nightly_schedule(ScheduleSettings())
+        nightly, *_ = deployments(warehouse, None, (), schedule, shared_server=False)
+        stored = client.read_deployment(Runner().add_deployment(as_left(nightly)))
+        return stored, stored.paused or not stored.schedules[0].active
+
+    with get_client(sync_client=True) as client:
+        stored, _ = serve()
+        pause_on_leaving({stored.id})
+        assert client.read_deployment(stored.id).paused
+        assert not serve()[1]
+        assert "paused" not in capsys.readouterr().err
+
+        client.pause_deployment(stored.id)
+        assert serve()[1]  # as after a kill
+        pause_on_leaving({stored.id})
+        assert serve()[1]
+        assert "is paused in Prefect" in capsys.readouterr().err
+
+        client.resume_deployment(stored.id)
+        stored, is_paused = serve()
+        assert not is_paused
+        client.update_deployment_schedule(stored.id, stored.schedules[0].id, active=False)
+        assert serve()[1]
 
 
 def test_a_run_publishes_when_its_monitoring_fails(fresh, monkeypatch, capsys):

@@ -25,13 +25,12 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 from prefect import get_client
-from prefect.exceptions import CancelledRun
 from prefect.runtime import flow_run
 from prefect.states import Cancelling
 
 from tests.sequences.office import DATES, FIRST_DAY, HORIZON, ROUTES, SEATS, Office, fares, sales
 from tests.sequences.reader import Reader
-from yieldtree.tasks.domain.errors import InputError
+from yieldtree.tasks.domain.errors import InputError, RunCancelledError
 from yieldtree.tasks.domain.runs import RunFailedError
 from yieldtree.tasks.execution import publishing
 from yieldtree.tasks.warehouse.statements import Warehouse
@@ -96,8 +95,8 @@ class Operator(RuleBasedStateMachine):
     @rule()
     def night_with_a_bad_file(self):
         self._deliver()
-        bad = self.office.inbox / "bookings_late.csv"
-        sales(self.calendar).assign(booked_on="yesterday").to_csv(bad, index=False)
+        bad = self.office.inbox / "bookings_2.csv"
+        sales(FIRST_DAY).assign(booked_on="yesterday").to_csv(bad, index=False)
         with self._refused(InputError):
             self.office.optimize(self.calendar, nightly=True)
         bad.unlink()
@@ -138,7 +137,7 @@ class Operator(RuleBasedStateMachine):
             with get_client(sync_client=True) as client:
                 client.set_flow_run_state(flow_run.id, Cancelling(), force=True)
 
-        with _after(publishing, "keep", None, cancel), self._refused(CancelledRun):
+        with _after(publishing, "keep", None, cancel), self._refused(RunCancelledError):
             self.office.optimize(self.truth.day, f"seed={NEVER}", solve_all=True)
 
     @rule(moment=st.sampled_from(["load/insert", "publish/switch", "handover/withdrawn", "folder"]))

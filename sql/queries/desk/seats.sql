@@ -1,12 +1,10 @@
 -- One row per leg compartment of a network in `cabins`, with its bid prices on the next selling
 -- day. That of its next seat is null if none is published.
 with curves as (
-    select * from run_bid_prices
-    where
-        solve_id in (
-            select cabins.solve_id from cabins
-            where cabins.network = $network
-        )
+    select run_bid_prices.*
+    from run_bid_prices
+    semi join curves_on($today + 1, $departure - $longest, $departure + $longest) as today
+        on run_bid_prices.solve_id = today.solve_id and run_bid_prices.days_before = today.days_before
 )
 
 select
@@ -29,6 +27,5 @@ left join curves
         cabins.solve_id = curves.solve_id
         and cabins.leg = curves.leg
         and cabins.compartment = curves.compartment
-        and curves.days_before - (cabins.days_before - 1) between 0 and curves.days - 1
 where cabins.network = $network
 order by cabins.capacity desc, cabins.compartment asc;
