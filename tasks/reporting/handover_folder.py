@@ -85,26 +85,23 @@ class HandoverFolder:
             shutil.rmtree(old)
 
     def places_of(self, warehouse: Path) -> dict[str, str]:
-        """For the manifest. The second stays true when a project is copied with this folder."""
+        """For the manifest. The inode stays true when the warehouse is moved, and the path from
+        here when a project is copied with this folder."""
         places = {"warehouse": str(warehouse.resolve())}
+        if inode := warehouse.stat().st_ino:  # some network drives give 0
+            places["inode"] = str(inode)
         with suppress(ValueError):  # on another drive
             places["warehouse_from_here"] = os.path.relpath(
                 warehouse.resolve(), self.root.resolve()
             )
         return places
 
-    def other_writer(self, manifest: Manifest, warehouse: Path) -> Path | None:
-        """The file that wrote the manifest, if it is still there and is not this one."""
-        from_here = self.places_of(warehouse).get("warehouse_from_here")
-        if from_here and from_here == manifest.get("warehouse_from_here"):
+    def other_writer(self, manifest: Manifest, warehouse: Path) -> str | None:
+        """The path of the file that wrote the manifest, unless that is this one."""
+        places = self.places_of(warehouse)
+        if "warehouse" not in manifest or any(manifest.get(k) == places[k] for k in places):
             return None
-        writer = Path(manifest.get("warehouse", warehouse))
-        try:
-            return None if writer.samefile(warehouse) else writer
-        except (FileNotFoundError, NotADirectoryError):  # it has been moved
-            return None
-        except PermissionError:
-            return writer
+        return str(manifest["warehouse"])
 
 
 def _read(path: Path) -> Manifest | None:

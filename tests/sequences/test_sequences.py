@@ -273,7 +273,7 @@ class Operator(RuleBasedStateMachine):
         if by_command:
             office.project.restore(self.root / "backup.duckdb")
         else:
-            shutil.rmtree(f"{office.path}.work")
+            shutil.rmtree(f"{office.path}.work", ignore_errors=True)
             Path(f"{office.path}.wal").unlink(missing_ok=True)
             shutil.copy(self.root / "backup.duckdb", office.path)
         self.truth.lost.clear()
@@ -379,12 +379,13 @@ class Operator(RuleBasedStateMachine):
     def _refused(self, error):
         if self.is_owed:
             self._close(self.truth.day)
-        before = self.office.sql(*LIMITS, "from business_day", "from open_fares order by all")
+        # Retention may prune the dates that have flown.
+        on_sale = [f"from ({each}) t(date) where date > '{self.truth.day}'" for each in LIMITS]
+        published = *on_sale, "from business_day", "from open_fares order by all"
+        before = self.office.sql(*published)
         with pytest.raises(error):
             yield
-        assert (
-            self.office.sql(*LIMITS, "from business_day", "from open_fares order by all") == before
-        )
+        assert self.office.sql(*published) == before
 
     def _deliver(self, with_files=True):
         self.calendar += DAY
