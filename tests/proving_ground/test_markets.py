@@ -157,3 +157,12 @@ def test_a_ladder_is_beaten_on_its_own_history_and_on_ours(tmp_path):
     assert abs(row.replay_error) < 0.03
     main([*words, "--loop", "--dates=63"])
     assert pd.read_csv(out).lead_low[0] > 0
+
+
+def test_customers_who_seldom_saw_a_dear_price_are_not_taken_for_loyal_to_the_cheap_one():
+    """All of them are led by price, and 99 in 100 tickets are in the cheaper of two classes."""
+    trial = Trial(draw_traits(3098, ladder=True), SETTINGS, dates=7)
+    first_day = trial.market.date(trial.market.first_day).item()
+    model = trial.planner_on(trial.flown[0].network, first_day).source
+    assert model.sell_up.estimate.price_led[1:].mean() > 0.8
+    assert "no_buy_down" not in {alert.kind for alert in model.alerts}

@@ -12,6 +12,7 @@ from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tempfile import mkdtemp
+from uuid import uuid4
 
 import pytest
 from hypothesis import HealthCheck, Phase, seed, settings
@@ -79,8 +80,10 @@ class Operator(RuleBasedStateMachine):
         self.played["sequences"] += 1
         founded = self.founded[has_timetable]
         self.office = replace(founded, retention=retention)
-        shutil.rmtree(founded.folder.parent)
-        shutil.copytree(f"{founded.folder.parent}-as-founded", founded.folder.parent)
+        place = founded.folder.parent
+        shutil.rmtree(place)
+        shutil.copytree(f"{place}-as-founded", place)
+        _as_the_same_file(Path(f"{place}.duckdb"), founded.path)
 
     def teardown(self):
         shutil.rmtree(self.root)
@@ -156,9 +159,11 @@ class Operator(RuleBasedStateMachine):
             self._close(self.calendar, nightly=True)
         if not (self.root / "frozen-outlet").exists():
             return
+        original = self.office.path.rename(self.root / f"{uuid4()}.duckdb")
         for place in places:
             shutil.rmtree(place)
             (self.root / f"frozen-{place.name}").rename(place)
+        _as_the_same_file(original, self.office.path)
         self.is_owed = True
         if moment == "load/insert":
             self.truth = before
@@ -401,6 +406,13 @@ class Operator(RuleBasedStateMachine):
         return [date for date in DATES if date > self.truth.day][which]
 
 
+def _as_the_same_file(original, copy):
+    """Turn the copy of a warehouse into the original as it then was."""
+    original.write_bytes(copy.read_bytes())
+    copy.unlink()
+    copy.hardlink_to(original)
+
+
 @contextmanager
 def _after(owner, method, word, action):
     """Act once, after the first call of the method that has the word in an argument."""
@@ -422,6 +434,7 @@ def test_the_selling_system_is_right_after_any_sequence(tmp_path, prefect_server
     founded = {has: Office.founded(tmp_path / str(has), has) for has in (False, True)}
     for office in founded.values():
         shutil.copytree(office.folder.parent, f"{office.folder.parent}-as-founded")
+        Path(f"{office.folder.parent}.duckdb").hardlink_to(office.path)
 
     played = Counter()
 

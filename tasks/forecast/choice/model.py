@@ -81,6 +81,7 @@ class ChoiceModel:
     of_classes: slice  # those of the loyal customers' booking curves
     of_price: Bools  # (n,) the effects on the answer to price
     random: list[slice]  # the effects whose variance is estimated
+    by_own_class: Sparse  # the design of the loyal customers, were the classes independent
     usual_recapture: float = _USUAL_RECAPTURE
 
     @classmethod
@@ -127,7 +128,11 @@ class ChoiceModel:
             slice(*edges[:2]),
             of_price,
             random,
+            designs[LOYAL],
         )
+        # Loyalty to the cheapest class looks just like a low willingness to pay, and would take
+        # its place. So it follows that to the next class, whose state comes next.
+        designs[LOYAL] = designs[LOYAL][np.arange(len(market)) + (states.column == 0)]
         return cls(states, shape, excess, designs, offsets, 0 * excess, *priors)
 
     def only(self, states: Ints) -> Self:
@@ -144,7 +149,11 @@ class ChoiceModel:
         """With neither price-led customers nor recapture, and with freer booking curves."""
         offsets = self.offsets + np.array([[-_USUAL_LOYALTY - np.log(self.shape[2])], [-30], [0]])
         return replace(
-            self, offsets=offsets, usual_recapture=-30, random=[*self.random, self.of_classes]
+            self,
+            designs=[self.by_own_class, *self.designs[1:]],
+            offsets=offsets,
+            usual_recapture=-30,
+            random=[*self.random, self.of_classes],
         )
 
     def with_closed_shares(self, effects: Floats) -> Self:
