@@ -51,7 +51,7 @@ def after_run(warehouse: Warehouse, record: RunRecord, run_id: int) -> BusinessD
 
 
 def after_rollback(warehouse: Warehouse, target: int) -> BusinessDay | None:
-    """Old controls still sell today's seats. Only a day that was ahead is taken back."""
+    """Old controls still sell today's seats. Only a replay, or a day that was ahead, is undone."""
     days = BusinessDay.read(warehouse, in_time=True), BusinessDay.read(warehouse, target)
     return max(filter(None, days), key=lambda day: day.as_of, default=None)
 

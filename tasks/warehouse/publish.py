@@ -143,7 +143,7 @@ def _publish(warehouse: Warehouse, checkpoints: Checkpoints, record: RunRecord) 
             with warehouse.lent(**tables):
                 warehouse.run("queries/warehouse/publish/counted")
     restart = run_id if record.command == "restart" else None
-    warehouse.run("queries/warehouse/publish/uncounted", run_id=restart)
+    warehouse.run("queries/warehouse/publish/uncounted", run_id=restart, counted_on=None)
     record.step_seconds["publish"] = time.perf_counter() - start
     seconds = json.dumps({step: round(taken, 3) for step, taken in record.step_seconds.items()})
     warehouse.run("queries/warehouse/publish/step_seconds", run_id=run_id, step_seconds=seconds)

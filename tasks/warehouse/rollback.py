@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from yieldtree.tasks.domain.errors import InputError
-from yieldtree.tasks.warehouse.business_day import after_rollback, begin_edition
+from yieldtree.tasks.warehouse.business_day import BusinessDay, after_rollback, begin_edition
 from yieldtree.tasks.warehouse.connection import Warehouse
 
 
@@ -24,10 +24,11 @@ def roll_back(warehouse: Warehouse, run_id: int) -> Rollback:
         if target is None:
             kept = f"runs {first} to {last} are kept" if first else "there has been none"
             raise InputError(f"There is no run {run_id} to go back to: {kept}.")
-        day = after_rollback(warehouse, target)
+        before, day = BusinessDay.read(warehouse), after_rollback(warehouse, target)
         edition = begin_edition(warehouse, run_id, day, is_rollback=True)
         ((restored, withdrawn),) = warehouse.rows(
             "queries/warehouse/publish/rollback", target=target, edition=edition
         )
-        warehouse.run("queries/warehouse/publish/uncounted", run_id=None)
+        counted_on = before and before.as_of
+        warehouse.run("queries/warehouse/publish/uncounted", run_id=None, counted_on=counted_on)
     return Rollback(restored, withdrawn)

@@ -79,6 +79,14 @@ def test_a_rollback_keeps_the_day_and_hands_over_prices_for_it(tmp_path, prefect
     ]
 
 
+def test_undoing_a_replay_brings_back_the_day_and_its_bookings(airline):
+    fares = airline.sql("from open_fares order by all")
+    airline.optimize(-6, replay=True)
+    assert business_day(airline) == day(-6)
+    assert CliRunner().invoke(app, airline.arguments("rollback", 1)).exit_code == 0
+    assert (business_day(airline), airline.sql("from open_fares order by all")) == (day(0), fares)
+
+
 def test_a_held_date_closes_its_cancelled_leg_and_holds_up_no_other(airline, tmp_path):
     airline.sql(
         "insert into itineraries (itinerary, leg) values ('AB', 'A'), ('AB', 'B');"

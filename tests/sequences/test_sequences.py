@@ -132,6 +132,9 @@ class Operator(RuleBasedStateMachine):
             self.office.rollback(runs[max(len(runs) - 1 - back, 0)][0])
         except InputError:  # the kept run that it first published has pushed the other out
             assert self.is_kept
+        ((day,),) = self.office.sql("select as_of from business_day")[0]
+        assert self.truth.day <= day <= self.calendar  # later only if a replay is undone
+        self.truth.day = day
         self._ran()
 
     @rule()
@@ -140,7 +143,7 @@ class Operator(RuleBasedStateMachine):
             with get_client(sync_client=True) as client:
                 client.set_flow_run_state(flow_run.id, Cancelling(), force=True)
 
-        with _after(publishing, "keep", None, cancel), self._refused(RunCancelledError):
+        with self._refused(RunCancelledError), _after(publishing, "keep", None, cancel):
             self.office.optimize(self.truth.day, f"seed={NEVER}", solve_all=True)
 
     @rule(moment=st.sampled_from(["load/insert", "publish/switch", "handover/withdrawn", "folder"]))

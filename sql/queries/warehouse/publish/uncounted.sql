@@ -1,5 +1,6 @@
--- A solve's own bookings serve where its date has no count, or where run $run_id, a restart, has
--- just made it as of the business day or later.
+-- A solve's own bookings serve where its date has no count, or one from before it: those in hand
+-- were $counted_on that day. They also serve where run $run_id, a restart, has just made the solve
+-- as of the business day or later.
 create or replace temporary table uncounted as
 select distinct
     solves.solve_id,
@@ -16,6 +17,7 @@ where
     coalesce(solves.departure_date > business_day.as_of, true)
     and (
         seats_in_hand.leg is null
+        or solves.as_of > $counted_on::date
         or (solves.run_id = $run_id and coalesce(solves.as_of >= business_day.as_of, true))
     );
 
