@@ -157,17 +157,19 @@ create macro product_seats(products, held, selling_day, first_date, last_date) a
             and product.fare_class = cabins.fare_class;
 
 -- How many bookings in a row cover the sum of these curves, each of which begins at the next seat.
+-- Bid prices never fall as bookings rise, so this is found by bisection.
 create macro seats_covered(adjusted_fare, curves) as
-list_position(
+list_reduce(
     list_transform(
-        list_reduce(
-            curves,
-            lambda total, curve: list_transform(list_zip(total, curve), lambda x: x[1] + x[2])
-        ),
-        lambda cost: coalesce(adjusted_fare >= cost, false)
-    ) || [false],
-    false
-) - 1;
+        range(floor(log2(len(curves[1]) + 1))::integer, -1, -1), lambda power: 1 << power
+    ),
+    lambda sold, step: sold + step * (
+        adjusted_fare >= list_sum(
+            list_transform(curves, lambda curve: coalesce(curve[sold + step], 'infinity')::double)
+        )
+    )::integer,
+    0
+);
 
 -- The selling rule. One row per product: whether `control` sells its next seat, and how many.
 create macro availability(control, products, held, selling_day, first_date, last_date) as table
@@ -189,7 +191,7 @@ create macro availability(control, products, held, selling_day, first_date, last
             min(authorized - seats_booked) as authorized_left,
             min(class_authorized - seats_booked) as class_left,
             sum(bid_price) as cost,
-            list(bid_prices[seats_booked + 1:]::double[]) as curves
+            list(bid_prices[seats_booked + 1:]) as curves
         from product_seats(products, held, selling_day, first_date, last_date)
         group by all
     ),

@@ -20,7 +20,7 @@ from yieldtree.tasks.warehouse.connection import Warehouse, open_warehouse
 _QUERIES = "queries/reporting/handover"
 _FILES = "bid_price_vectors", "leg_limits", "product_limits", "withdrawn"
 _LIMITS = "products", "legs"
-_PRODUCTS_PER_PART = 3_000_000  # whose open fares are worked out at once, to bound the memory
+_PRODUCTS_PER_PART = 1_000_000  # whose open fares are worked out at once, to bound the memory
 
 
 def hand_over(
@@ -62,7 +62,8 @@ def hand_over(
             departures = _write_limits(warehouse, limits, edition["edition"], own["as_of"])
             given = {"as_of": own["as_of"], "whole": whole, "days": settings.selling_days}
             sources = _write_differences(warehouse, staging, limits, former, given)
-            sources["open_fares"] = _write_open_fares(warehouse, staging)
+            if settings.open_fares:
+                sources["open_fares"] = _write_open_fares(warehouse, staging)
         manifest = {
             "name": target.next_name(edition["edition"]),
             "follows": target.last_name(),

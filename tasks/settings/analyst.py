@@ -46,6 +46,9 @@ class HandoverSettings(Section):
     selling_days: int = Field(default=3, ge=1, le=8)
     """Days of bid prices in each hand-over. Those after the first serve if a night fails."""
 
+    open_fares: bool = True
+    """Include the file `open_fares`. On a large network it takes as long as all the others."""
+
     keep: int | None = Field(default=None, ge=1)
     """How many of the latest hand-overs stay in the folder; all by default."""
 

@@ -144,6 +144,8 @@ def test_the_hand_over_has_the_view_however_it_is_cut(published, tmp_path, monke
     monkeypatch.setattr(handover, "_PRODUCTS_PER_PART", 1)
     (file,) = (each for each in published.hand_over(tmp_path) if "open_fares" in each.name)
     assert rows(pd.read_csv(file, dtype={"pos": str})) == rows(published.read("open_fares"))
+    without = Project(published.warehouse, settings={"handover.open_fares": False})
+    assert len(without.hand_over(tmp_path / "other")) == 4
 
 
 @pytest.mark.parametrize("seed", range(5))
