@@ -76,8 +76,7 @@ def as_left(deployment: RunnerDeployment) -> RunnerDeployment:
     if is_paused or is_off:
         say(f"{deployment.full_name} is paused in Prefect, and stays so until you resume it there.")
     schedules = [
-        each.model_copy(update={"active": not is_off})  # type: ignore[union-attr]
-        for each in deployment.schedules or ()
+        each.model_copy(update={"active": not is_off}) for each in deployment.schedules or ()
     ]
     tags = [*deployment.tags, _SERVED]
     return deployment.model_copy(update={"paused": is_paused, "schedules": schedules, "tags": tags})

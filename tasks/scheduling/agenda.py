@@ -66,7 +66,8 @@ def due_on(
 ) -> list[DueNetwork]:
     """The departures on sale that `optimize` must solve. It also counts the bookings of all."""
     day, today = BusinessDay.read(warehouse), dt.date.today()
-    rule = DueRule(today, settings.drift.false_alarms, solve_all, record.replay, day and day.as_of)
+    closed = day.as_of if day else None
+    rule = DueRule(today, settings.drift.false_alarms, solve_all, record.replay, closed)
     is_overtaken = bool(day and not day.yields_to(as_of, today, record.replay))
     holds = Holds(warehouse, checkpoints.folder, record, as_of)
     choice = _WhatIsDue(rule, is_overtaken, _published(warehouse, as_of), holds)

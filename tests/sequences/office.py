@@ -57,6 +57,7 @@ class Office:
     folder: Path
     outlet: Path
     retention: int | None = None
+    control: str | None = None
 
     @classmethod
     def founded(cls, folder, has_timetable):
@@ -105,11 +106,13 @@ class Office:
             "handover.format": "csv",
             "handover.selling_days": 1,
             "retention.runs": self.retention or "none",
+            "demand.controls_in_force": self.control or "none",
         }
 
     @property
     def project(self):
-        return Project(self.path, settings=self.settings | {"retention.runs": self.retention})
+        unset = {key: None for key, value in self.settings.items() if value == "none"}
+        return Project(self.path, settings=self.settings | unset)
 
     def options(self, *more):
         assignments = [f"{key}={value}" for key, value in self.settings.items()]

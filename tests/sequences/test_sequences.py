@@ -74,12 +74,16 @@ class Operator(RuleBasedStateMachine):
         self.truth, self.calendar, self.inbox_fare = Truth(), FIRST_DAY, 300
         self.saved, self.lags, self.is_owed, self.is_kept = None, False, False, False
 
-    @initialize(has_timetable=st.booleans(), retention=st.sampled_from([None, 1, 2]))
-    def begin(self, has_timetable, retention):
+    @initialize(
+        has_timetable=st.booleans(),
+        retention=st.sampled_from([None, 1, 2]),
+        control=st.sampled_from([None, "bid_prices", "levels"]),
+    )
+    def begin(self, has_timetable, retention, control):
         self.has_timetable = has_timetable
         self.played["sequences"] += 1
         founded = self.founded[has_timetable]
-        self.office = replace(founded, retention=retention)
+        self.office = replace(founded, retention=retention, control=control)
         place = founded.folder.parent
         shutil.rmtree(place)
         shutil.copytree(f"{place}-as-founded", place)
