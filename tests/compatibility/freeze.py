@@ -3,7 +3,8 @@
     git worktree add ../released c4d7b41
     uv run --project ../released python -m tests.compatibility.freeze ../released 0.1.0
 
-It writes releases/0.1.0/, which the tests then find by themselves.
+It writes releases/0.1.0/, which the tests then find by themselves. A later release of that version
+number is named after its format, as format-13 is for commit 0ffd04c.
 """
 
 import contextlib
@@ -68,6 +69,11 @@ def save_controls(folder):
             connection.table(view).write_parquet(str(folder / f"{view}.parquet"))
 
 
+def hand_over():
+    if "--handover" in flags("export"):
+        command("export", "handover", "--handover", "--format", "csv")
+
+
 def make_project(archive):
     """Three published runs, a backtest, and a fourth run that a reader kept from publishing."""
     Path("yieldtree.toml").write_text(SETTINGS)
@@ -75,13 +81,14 @@ def make_project(archive):
     command("load", "inputs")
     command("optimize", "--as-of", "2024-03-31")
     save_controls(Path("after-run-1"))
+    hand_over()
     command("optimize", "--as-of", "2024-04-01", "--all")
+    hand_over()
     command("restart", "--departure", "2024-04-08", "--dcp", "2")
     command("backtest", "--from", "2024-03-30", "--to", "2024-03-31")
-    same = {"autoinstall_known_extensions": False, "python_enable_replacements": False}
-    with duckdb.connect(WAREHOUSE, True, same | {"storage_compatibility_version": "v1.4.0"}):
+    with duckdb.connect(WAREHOUSE, read_only=True):
         command("optimize", "--as-of", "2024-04-02", "--set=run.lock_wait_seconds=0", status=1)
-    project = Path(shutil.copytree(".", "../project", ignore=shutil.ignore_patterns("prefect")))
+    project = Path(shutil.copytree(".", "../project", ignore=shutil.ignore_patterns("prefect", "secret")))
     command("publish")
     save_controls(project / "after-publish")
 

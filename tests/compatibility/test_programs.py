@@ -8,10 +8,12 @@ import subprocess
 from pathlib import Path
 
 import pandas as pd
+import pytest
 
 from tests.compatibility.surface import command, flags, parameters
 from yieldtree.flows import api
 
+RELEASES = Path(__file__).resolve().with_name("releases")
 QUICK = ["--set=scenarios.count=12", "--set=tree.leaves=4", "--set=tree.branches=2"]
 QUICK += ["--set=backtest.policies=bid_prices,emsr_b", "--set=backtest.refit_days=180"]
 QUICK += ["--set=model.method=decomposition"]
@@ -23,12 +25,12 @@ def blocks(release, page, language="sh"):
 
 
 def follow(steps):
-    """On small trees. `serve` never ends, so here it only has its words parsed."""
+    """On small trees. `serve` and `desk` never end, so here they only have their words parsed."""
     printed = ""
     for part in re.split(r"(?m)^(yieldtree .*)$", "".join(steps)):
         if part.startswith("yieldtree "):
             words = shlex.split(part, comments=True)[1:]
-            extra = ["--help"] if words[0] == "serve" else QUICK
+            extra = ["--help"] if words[0] in ("serve", "desk") else QUICK
             printed += command(*words, *extra, status=2 if "# exit status 2" in part else 0)
         else:
             subprocess.run(["sh", "-ec", part], check=True)
@@ -54,6 +56,7 @@ def test_the_readme(project, release, prefect_server):
     assert Path("rm.html").is_file()
 
 
+@pytest.mark.parametrize("release", [RELEASES / "0.1.0"], indirect=True, ids=["0.1.0"])
 def test_the_tutorial_and_the_analysts_page(release, prefect_server):
     printed = follow(blocks(release, "tutorial"))
     assert "max_level 0 (No promotional fares)" in printed
@@ -65,6 +68,15 @@ def test_the_tutorial_and_the_analysts_page(release, prefect_server):
     Path("yieldtree.toml").write_text(*blocks(release, "analysis", "toml"))
     command("load", "changes")
     assert len(api.Project().read("overrides")) == 3
+
+
+@pytest.mark.parametrize("page", ["tutorial", "analysis", "handover"])
+def test_the_steps_of_format_13_are_among_those_that_the_manuals_test_runs(page):
+    """Once a page changes, run its frozen steps here instead."""
+    text = (RELEASES.parents[2] / "docs" / f"{page}.md").read_text(encoding="utf-8")
+    steps = blocks(RELEASES / "format-13", page)
+    assert steps
+    assert all(step in text for step in steps)
 
 
 def test_the_examples_of_the_api(release, prefect_server):

@@ -5,8 +5,10 @@ from pathlib import Path
 
 import duckdb
 import pandas as pd
+import pytest
 
 from tests.compatibility.surface import command
+from tests.sequences.reader import Reader
 
 WAREHOUSE = "yieldtree.duckdb"
 
@@ -48,6 +50,32 @@ def test_a_kept_run_is_published_and_rollbacks_go_both_ways(project):
     assert_controls("after-run-1")
     command("rollback", 4)
     assert_controls("after-publish")  # as the release itself published the kept run
+
+
+def test_published_controls_have_open_fares_before_any_new_run(project):
+    fares = project.read("open_fares").set_index(["departure_date", "itinerary"])
+    assert len(fares) == 7 * 3
+    assert (fares.seats > 0).mean() > 0.5
+    for date in "2024-04-02", "2024-04-08":
+        assert fares.seats[date, "A-C"] == project.open_fares(date, "A-C").seats.item()
+
+
+def test_a_reader_of_the_released_hand_over_goes_on_reading(project):
+    if not Path("handover").is_dir():
+        pytest.skip("this release had no hand-over")
+    reader = Reader(manifests=False)
+    for words in ["publish"], ["rollback", 1]:
+        command(*words, "--set=handover.folder=handover", "--set=handover.format=csv")
+        reader.catch_up(Path("handover"))
+        levels = project.read("protection_levels").query("departure_date > '2024-04-02'")
+        assert reader.products == {
+            (str(row.departure_date.date()), row.itinerary, row.fare_class): (
+                row.booking_limit,
+                row.adjusted_fare,
+            )
+            for row in levels.itertuples()
+        }
+    assert len(reader.applied) == 4
 
 
 def test_it_can_be_loaded_into_optimised_and_reported(project, prefect_server):
