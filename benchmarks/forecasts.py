@@ -13,8 +13,8 @@ import pandas as pd
 
 from benchmarks.recorded import read_recorded
 from yieldtree.tasks.domain.controls import Controls
+from yieldtree.tasks.forecast.checks.quality import forecast_by_leg
 from yieldtree.tasks.forecast.model import fit_demand
-from yieldtree.tasks.forecast.quality import forecast_by_leg
 from yieldtree.tasks.planning import Planner
 from yieldtree.tasks.settings import read_settings
 from yieldtree.tasks.simulation.records import as_it_stands, uncensored_history

@@ -21,3 +21,9 @@ class Alert:
 
     def __str__(self) -> str:
         return f"{self.place}: {self.message}" if self.place else self.message
+
+
+def listed(names: list[str], most: int = 5) -> str:
+    """The first few examples, for a message."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more

@@ -15,9 +15,9 @@ from yieldtree.tasks.domain.journeys import REACH, within
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.domain.runs import RunRecord, Solve, timed
 from yieldtree.tasks.execution.memory import check_size
+from yieldtree.tasks.forecast.mean.sponsors import choose_sponsors, like_networks
 from yieldtree.tasks.forecast.model import DemandModel, fit_demand
-from yieldtree.tasks.forecast.scenarios import UserScenarios
-from yieldtree.tasks.forecast.sponsors import choose_sponsors, like_networks
+from yieldtree.tasks.forecast.supplied.scenarios import UserScenarios
 from yieldtree.tasks.planning import Planner, Window, plan_window, summarise, windows
 from yieldtree.tasks.scheduling.agenda import DueNetwork
 from yieldtree.tasks.scheduling.fingerprints import digest

@@ -15,25 +15,25 @@ from yieldtree.tasks.domain.forecast import Forecast
 from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.domain.result import FittedDemand
 from yieldtree.tasks.forecast import paths as past
-from yieldtree.tasks.forecast.cancellations import AttritionModel
+from yieldtree.tasks.forecast.attrition.cancellations import AttritionModel
+from yieldtree.tasks.forecast.attrition.groups import GroupModel
 from yieldtree.tasks.forecast.choice.sell_up import SellUpModel
-from yieldtree.tasks.forecast.closures import closed_so_far, cumulative
-from yieldtree.tasks.forecast.conditioning import (
+from yieldtree.tasks.forecast.mean.season import Calendar, SeasonalIndex, day_numbers
+from yieldtree.tasks.forecast.observed.closures import closed_so_far, cumulative
+from yieldtree.tasks.forecast.observed.flown import Flown
+from yieldtree.tasks.forecast.observed.gaps import with_gaps
+from yieldtree.tasks.forecast.observed.outliers import GroupBookings
+from yieldtree.tasks.forecast.observed.screening import Screening, group_in_hand_alerts
+from yieldtree.tasks.forecast.observed.sellouts import Sellouts
+from yieldtree.tasks.forecast.supplied.scenarios import share_left
+from yieldtree.tasks.forecast.update.conditioning import (
     FEW_DEPARTURES,
     Conditioning,
     Evidence,
     shown_factor,
     windows,
 )
-from yieldtree.tasks.forecast.flown import Flown
-from yieldtree.tasks.forecast.gaps import with_gaps
-from yieldtree.tasks.forecast.groups import GroupModel
-from yieldtree.tasks.forecast.outliers import GroupBookings
-from yieldtree.tasks.forecast.regimes import RegimeModel
-from yieldtree.tasks.forecast.scenarios import share_left
-from yieldtree.tasks.forecast.screening import Screening, group_in_hand_alerts
-from yieldtree.tasks.forecast.season import Calendar, SeasonalIndex, day_numbers
-from yieldtree.tasks.forecast.sellouts import Sellouts
+from yieldtree.tasks.forecast.update.regimes import RegimeModel
 from yieldtree.tasks.scenarios.resampling import Paths, make_fan
 from yieldtree.tasks.settings import Settings
 
@@ -57,7 +57,7 @@ class RootFit:
         return self.index.interval.T * self.index.product
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class DemandModel:
     """A `DemandSource`: mean demand = day cluster's rate x seasonal index x conditioning."""
 

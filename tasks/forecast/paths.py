@@ -10,9 +10,9 @@ from scipy import sparse
 from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse, ratio
 from yieldtree.tasks.domain.compiling import compiled
 from yieldtree.tasks.domain.history import Cancellations
-from yieldtree.tasks.forecast.closures import Spells
-from yieldtree.tasks.forecast.flown import Flown
-from yieldtree.tasks.forecast.season import SeasonalIndex
+from yieldtree.tasks.forecast.mean.season import SeasonalIndex
+from yieldtree.tasks.forecast.observed.closures import Spells
+from yieldtree.tasks.forecast.observed.flown import Flown
 
 _FEWEST_PATHS = 20  # a cluster with fewer departures gets simulated paths too
 _TOPPED_UP = 100  # paths in all

@@ -12,8 +12,8 @@ from yieldtree.tasks.domain.arrays import Bools, Floats
 from yieldtree.tasks.domain.controls import Controls
 from yieldtree.tasks.domain.forecast import Forecast
 from yieldtree.tasks.domain.result import Result
-from yieldtree.tasks.forecast.quality import forecast_by_leg
-from yieldtree.tasks.forecast.regimes import regime_demand
+from yieldtree.tasks.forecast.checks.quality import forecast_by_leg
+from yieldtree.tasks.forecast.update.regimes import regime_demand
 from yieldtree.tasks.model.problem import Problem, Solution, expected_bookings
 from yieldtree.tasks.planning.draft import Draft
 from yieldtree.tasks.planning.planner import DemandTree

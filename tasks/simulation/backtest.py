@@ -9,8 +9,8 @@ from yieldtree.tasks.domain.backtest import Check, FlownNetwork, Outcome, Replay
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.domain.network import Network
+from yieldtree.tasks.forecast.mean.sponsors import choose_sponsors, like_networks
 from yieldtree.tasks.forecast.model import DemandModel, fit_demand
-from yieldtree.tasks.forecast.sponsors import choose_sponsors, like_networks
 from yieldtree.tasks.planning import Planner
 from yieldtree.tasks.settings import Settings
 from yieldtree.tasks.simulation.cases import Case, cases_of

@@ -10,7 +10,7 @@ from yieldtree.tasks.domain.backtest import Check, FlownNetwork, Outcome
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.history import BookingRecords
 from yieldtree.tasks.forecast.model import DemandModel
-from yieldtree.tasks.forecast.sellouts import Sellouts
+from yieldtree.tasks.forecast.observed.sellouts import Sellouts
 from yieldtree.tasks.simulation.outcome import outcome, takings
 from yieldtree.tasks.simulation.reconstruction import (
     closed_days,

@@ -88,7 +88,9 @@ def make_project(archive):
     command("backtest", "--from", "2024-03-30", "--to", "2024-03-31")
     with duckdb.connect(WAREHOUSE, read_only=True):
         command("optimize", "--as-of", "2024-04-02", "--set=run.lock_wait_seconds=0", status=1)
-    project = Path(shutil.copytree(".", "../project", ignore=shutil.ignore_patterns("prefect", "secret")))
+    project = Path(
+        shutil.copytree(".", "../project", ignore=shutil.ignore_patterns("prefect", "secret"))
+    )
     command("publish")
     save_controls(project / "after-publish")
 

@@ -10,7 +10,7 @@ from tests.single_leg import exact_revenue, optimum, single_leg
 from yieldtree.tasks.domain.controls import NOT_FOR_SALE
 from yieldtree.tasks.domain.fan import Fan
 from yieldtree.tasks.domain.fares import Fares
-from yieldtree.tasks.forecast.scenarios import UserScenarios
+from yieldtree.tasks.forecast.supplied.scenarios import UserScenarios
 from yieldtree.tasks.planning import summarise
 from yieldtree.tasks.settings import read_settings
 

@@ -4,7 +4,7 @@ from scipy import sparse
 
 from tests.histories import two_by_two_hub
 from yieldtree.tasks.domain.history import Closures
-from yieldtree.tasks.forecast.closures import Spells, closed_time, cumulative
+from yieldtree.tasks.forecast.observed.closures import Spells, closed_time, cumulative
 
 NETWORK = two_by_two_hub().network
 DEPARTURES, CLUSTER = 4, np.array([0, 1, 1, 0])

@@ -6,8 +6,8 @@ import pytest
 from tests.forecast.flights import fitted, flown, kinds, on_sale
 from tests.histories import daily, limited_history, one_leg, two_by_two_hub
 from tests.markets import make_network
-from yieldtree.tasks.forecast.flown import Flown
-from yieldtree.tasks.forecast.gaps import find_gaps
+from yieldtree.tasks.forecast.observed.flown import Flown
+from yieldtree.tasks.forecast.observed.gaps import find_gaps
 from yieldtree.tasks.simulation.records import uncensored_history
 from yieldtree.tasks.simulation.requests import Requests
 

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from tests.shapes import weeks
-from yieldtree.tasks.forecast.mixture import Mixture
+from yieldtree.tasks.forecast.update.mixture import Mixture
 
 DATES = 364
 

@@ -9,7 +9,7 @@ from tests.histories import PAPER_WEEK, daily, one_leg, two_by_two_hub, weekday
 from tests.markets import make_network
 from yieldtree.tasks.domain.controls import Controls
 from yieldtree.tasks.domain.errors import InputError
-from yieldtree.tasks.forecast.sponsors import like_networks
+from yieldtree.tasks.forecast.mean.sponsors import like_networks
 from yieldtree.tasks.simulation.records import uncensored_history
 
 LEG = one_leg(departure_cv=0.15, cancel=0.2, no_show=0.05)

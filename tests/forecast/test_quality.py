@@ -7,7 +7,7 @@ import pytest
 from tests.forecast.flights import fitted, flown, on_sale
 from tests.histories import daily, two_by_two_hub
 from yieldtree.tasks.domain.controls import Controls
-from yieldtree.tasks.forecast.quality import forecast_by_leg
+from yieldtree.tasks.forecast.checks.quality import forecast_by_leg
 from yieldtree.tasks.warehouse.connection import empty_warehouse
 
 

@@ -7,7 +7,7 @@ from scipy import sparse
 from tests.markets import DatePlanner, make_departure, make_network
 from yieldtree.tasks.domain.controls import Controls
 from yieldtree.tasks.domain.fan import Fan
-from yieldtree.tasks.forecast.scenarios import UserScenarios
+from yieldtree.tasks.forecast.supplied.scenarios import UserScenarios
 from yieldtree.tasks.settings import read_settings
 from yieldtree.tasks.simulation.records import as_it_stands
 from yieldtree.tasks.simulation.requests import Requests

@@ -12,7 +12,7 @@ from yieldtree.tasks.forecast.choice.alerts import sell_up_alerts
 from yieldtree.tasks.forecast.choice.buy_down_test import buy_down_alerts
 from yieldtree.tasks.forecast.choice.ceilings import by_ceiling
 from yieldtree.tasks.forecast.choice.sell_up import SellUpModel
-from yieldtree.tasks.forecast.flown import Flown
+from yieldtree.tasks.forecast.observed.flown import Flown
 from yieldtree.tasks.settings.demand import DemandSettings
 from yieldtree.tasks.simulation.customers import Logit, draw_customers
 from yieldtree.tasks.simulation.reconstruction import with_choices

@@ -6,7 +6,7 @@ import pytest
 from benchmarks.recorded import read_recorded
 from tests.controls.cases import flight
 from yieldtree.tasks.forecast.model import fit_demand
-from yieldtree.tasks.forecast.sellouts import Sellouts
+from yieldtree.tasks.forecast.observed.sellouts import Sellouts
 from yieldtree.tasks.settings import read_settings
 from yieldtree.tasks.simulation.records import uncensored_history
 from yieldtree.tasks.simulation.requests import NEVER, Requests

@@ -9,8 +9,8 @@ from tests.histories import by_class, daily, limited_history, one_leg, two_by_tw
 from tests.markets import make_network
 from yieldtree.tasks.domain.history import Closures
 from yieldtree.tasks.domain.threads import sharing_among
-from yieldtree.tasks.forecast import flown as flown_module
-from yieldtree.tasks.forecast.rates import Sales, fit_rates
+from yieldtree.tasks.forecast.mean.rates import Sales, fit_rates
+from yieldtree.tasks.forecast.observed import flown as flown_module
 from yieldtree.tasks.simulation.records import uncensored_history
 
 LEG = one_leg(departure_cv=0.35, cancel=0.15)

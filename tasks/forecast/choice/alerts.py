@@ -4,9 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from yieldtree.tasks.domain.alerts import Alert
+from yieldtree.tasks.domain.alerts import Alert, listed
 from yieldtree.tasks.forecast.choice.sell_up import SellUpModel
-from yieldtree.tasks.forecast.findings import listed
 
 _MOSTLY_STATED = 0.5  # `SellUpEstimate.measured`, below which the analyst is told
 _MOVED = 0.05

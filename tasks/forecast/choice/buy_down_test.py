@@ -8,14 +8,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from yieldtree.tasks.domain.alerts import Alert
+from yieldtree.tasks.domain.alerts import Alert, listed
 from yieldtree.tasks.domain.arrays import Ints, ratio
 from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.domain.network import fare_ladders
-from yieldtree.tasks.forecast.closures import closed_shares
 from yieldtree.tasks.forecast.credibility import shrunk_ratio
-from yieldtree.tasks.forecast.findings import listed
-from yieldtree.tasks.forecast.flown import Flown
+from yieldtree.tasks.forecast.observed.closures import closed_shares
+from yieldtree.tasks.forecast.observed.flown import Flown
 
 _CELLS = 100_000  # dates x intervals x products
 _MOST_DATES = 728

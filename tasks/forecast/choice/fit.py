@@ -14,9 +14,9 @@ from yieldtree.tasks.forecast.choice.on_offer import FamilyFit, is_blind
 from yieldtree.tasks.forecast.choice.prices import PastPrices, Segments
 from yieldtree.tasks.forecast.choice.regression import Regression
 from yieldtree.tasks.forecast.choice.response import PriceResponse
-from yieldtree.tasks.forecast.observed.evidence import itemised
-from yieldtree.tasks.forecast.observed.families import Family, Periods
-from yieldtree.tasks.forecast.observed.rule import PriceRule, bands_to_full
+from yieldtree.tasks.forecast.observed.prices.evidence import itemised
+from yieldtree.tasks.forecast.observed.prices.families import Family, Periods
+from yieldtree.tasks.forecast.observed.prices.rule import PriceRule, bands_to_full
 from yieldtree.tasks.settings.demand import DemandSettings
 
 _STATES, _SEATS_A_SEGMENT = 12_000, 2000

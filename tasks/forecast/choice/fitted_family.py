@@ -19,7 +19,7 @@ from yieldtree.tasks.forecast.choice.prices import (
     paid_over_listed,
 )
 from yieldtree.tasks.forecast.choice.response import PriceResponse
-from yieldtree.tasks.forecast.observed.families import Family
+from yieldtree.tasks.forecast.observed.prices.families import Family
 
 _GOLDEN = (5**0.5 - 1) / 2
 

@@ -21,9 +21,9 @@ from yieldtree.tasks.forecast.choice.model import calendar
 from yieldtree.tasks.forecast.choice.on_offer import FamilyFit, is_blind
 from yieldtree.tasks.forecast.choice.regression import Regression, Sample
 from yieldtree.tasks.forecast.choice.tally import Tally, tally
-from yieldtree.tasks.forecast.observed.evidence import Evidence, itemised, recorded
-from yieldtree.tasks.forecast.observed.offers import PricePaths
-from yieldtree.tasks.forecast.observed.rule import Steps
+from yieldtree.tasks.forecast.observed.prices.evidence import Evidence, itemised, recorded
+from yieldtree.tasks.forecast.observed.prices.offers import PricePaths
+from yieldtree.tasks.forecast.observed.prices.rule import Steps
 
 # Rounds of EM, and those of them in which willingness to pay is held near its prior. Until the rule
 # is known, a price that sells nothing could otherwise explain any lull.

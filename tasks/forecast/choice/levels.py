@@ -11,8 +11,8 @@ import numpy as np
 from scipy import optimize, special
 
 from yieldtree.tasks.domain.arrays import Dates, Floats, Ints, ratio
-from yieldtree.tasks.forecast.observed.evidence import Gates
-from yieldtree.tasks.forecast.observed.families import Periods
+from yieldtree.tasks.forecast.observed.prices.evidence import Gates
+from yieldtree.tasks.forecast.observed.prices.families import Periods
 
 NEIGHBOURS = 4  # covariates that `of_neighbours` gives
 

@@ -22,7 +22,7 @@ from yieldtree.tasks.domain.arrays import Bools, Dates, Floats, Ints, Sparse
 from yieldtree.tasks.forecast.choice.levels import NEIGHBOURS
 from yieldtree.tasks.forecast.choice.prices import Segments
 from yieldtree.tasks.forecast.choice.willingness import BENDS, Willing, willing
-from yieldtree.tasks.forecast.observed.families import Periods
+from yieldtree.tasks.forecast.observed.prices.families import Periods
 
 LOYAL, LED, FRAT5 = range(3)  # the linear predictors
 

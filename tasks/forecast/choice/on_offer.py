@@ -11,10 +11,10 @@ from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.forecast.choice.levels import Levels
 from yieldtree.tasks.forecast.choice.prices import Segments
 from yieldtree.tasks.forecast.choice.tally import tally
-from yieldtree.tasks.forecast.observed.evidence import Evidence, Gates, itemised, recorded
-from yieldtree.tasks.forecast.observed.families import Family, Periods
-from yieldtree.tasks.forecast.observed.offers import PricePaths, Rates
-from yieldtree.tasks.forecast.observed.rule import PriceRule
+from yieldtree.tasks.forecast.observed.prices.evidence import Evidence, Gates, itemised, recorded
+from yieldtree.tasks.forecast.observed.prices.families import Family, Periods
+from yieldtree.tasks.forecast.observed.prices.offers import PricePaths, Rates
+from yieldtree.tasks.forecast.observed.prices.rule import PriceRule
 
 _SWEEPS = {True: 1, False: 4}  # over a date's prices: with a record of closures, and without
 

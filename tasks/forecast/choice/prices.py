@@ -9,7 +9,7 @@ import pandas as pd
 from yieldtree.tasks.domain.arrays import Floats, Ints, ratio
 from yieldtree.tasks.domain.fares import Fares
 from yieldtree.tasks.domain.history import BookingRecords, History
-from yieldtree.tasks.forecast.observed.families import Family
+from yieldtree.tasks.forecast.observed.prices.families import Family
 
 _LATELY = 14  # dates
 _PRIOR_TICKETS = 2  # that paid what the wider group did

@@ -11,7 +11,7 @@ from yieldtree.tasks.forecast.choice.model import FRAT5
 from yieldtree.tasks.forecast.choice.prices import Segments
 from yieldtree.tasks.forecast.choice.regression import Regression, inverse
 from yieldtree.tasks.forecast.choice.willingness import willing
-from yieldtree.tasks.forecast.observed.families import Periods
+from yieldtree.tasks.forecast.observed.prices.families import Periods
 
 _PRIOR_ODDS = 18.0  # in logs: for buy-down if no customer seems loyal, against it if all do
 _MODEL_ERROR = 0.25  # in log(FRAT5 - 1): what the likelihood does not know that it gets wrong

@@ -15,6 +15,7 @@ from yieldtree.tasks.domain.fares import Fares
 from yieldtree.tasks.domain.history import Closures, History
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.domain.sell_up import SellUp, SellUpEstimate, exponential_sell_up
+from yieldtree.tasks.forecast.checks.misfit import RECENT_DATES
 from yieldtree.tasks.forecast.choice import ceilings
 from yieldtree.tasks.forecast.choice.fit import fit_family
 from yieldtree.tasks.forecast.choice.fitted_family import FittedFamily
@@ -22,9 +23,8 @@ from yieldtree.tasks.forecast.choice.prices import (
     PastPrices,
     listed_prices,
 )
-from yieldtree.tasks.forecast.flown import Flown
-from yieldtree.tasks.forecast.misfit import RECENT_DATES
-from yieldtree.tasks.forecast.observed.families import Family, Periods
+from yieldtree.tasks.forecast.observed.flown import Flown
+from yieldtree.tasks.forecast.observed.prices.families import Family, Periods
 from yieldtree.tasks.settings.demand import DemandSettings
 
 CAUTION = 0.5  # standard errors by which sales are taken low at prices that were seldom seen

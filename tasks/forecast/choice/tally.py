@@ -7,8 +7,8 @@ from scipy import sparse
 
 from yieldtree.tasks.domain.arrays import Bools, Floats, Sparse
 from yieldtree.tasks.domain.compiling import lean, lean_part
-from yieldtree.tasks.forecast.observed.evidence import Evidence, Tickets
-from yieldtree.tasks.forecast.observed.offers import Offers, Rates
+from yieldtree.tasks.forecast.observed.prices.evidence import Evidence, Tickets
+from yieldtree.tasks.forecast.observed.prices.offers import Offers, Rates
 
 _NO_TIME = 5e-4  # a share of a period
 

@@ -1,1 +1,1 @@
-"""What was on offer, inferred from the record of closures and from the tickets."""
+"""What was on sale, and which records can be believed."""

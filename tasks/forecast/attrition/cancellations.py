@@ -15,12 +15,12 @@ from yieldtree.tasks.domain.attrition import Attrition
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.domain.network import Network
-from yieldtree.tasks.forecast import hazards
-from yieldtree.tasks.forecast.conditioning import Conditioning, Evidence, windows
+from yieldtree.tasks.forecast.attrition import hazards
+from yieldtree.tasks.forecast.attrition.no_shows import NoShows
 from yieldtree.tasks.forecast.credibility import Grouping, nested_ratio
-from yieldtree.tasks.forecast.flown import Flown
-from yieldtree.tasks.forecast.no_shows import NoShows
-from yieldtree.tasks.forecast.season import Phases, Weeks, day_numbers
+from yieldtree.tasks.forecast.mean.season import Phases, Weeks, day_numbers
+from yieldtree.tasks.forecast.observed.flown import Flown
+from yieldtree.tasks.forecast.update.conditioning import Conditioning, Evidence, windows
 
 _HALF_LIFE = 90  # days after which a departure counts half
 _MOSTLY_DATED = 0.95  # share of the cancellations whose booking must be known, to tell ages apart

@@ -4,17 +4,16 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from yieldtree.tasks.domain.alerts import Alert
+from yieldtree.tasks.domain.alerts import Alert, listed
 from yieldtree.tasks.domain.arrays import ratio
 from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.forecast.credibility import Grouping
-from yieldtree.tasks.forecast.flown import Flown
-from yieldtree.tasks.forecast.rates import RARELY_OPEN
-from yieldtree.tasks.forecast.sponsors import ENOUGH_DEPARTURES
-from yieldtree.tasks.forecast.unconstrain import Censored, Estimate
+from yieldtree.tasks.forecast.mean.rates import RARELY_OPEN
+from yieldtree.tasks.forecast.mean.sponsors import ENOUGH_DEPARTURES
+from yieldtree.tasks.forecast.mean.unconstrain import Censored, Estimate
+from yieldtree.tasks.forecast.observed.flown import Flown
 
-_NAMED = 5  # examples in one alert
 _STRAY = 0.02  # share of the bookings: a few are made on the day that a class closes
 
 
@@ -93,8 +92,3 @@ def _thin_classes(history: History, censored: Censored, estimate: Estimate) -> I
             f"Class {name} on network {network.label} {fact}. Its demand, {seats:.2f} seats a "
             "flight date, is estimated with the help of the other classes.",
         )
-
-
-def listed(names: list[str], most: int = _NAMED) -> str:
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more

@@ -6,16 +6,15 @@ from typing import Self
 
 import numpy as np
 
-from yieldtree.tasks.domain.alerts import Alert
+from yieldtree.tasks.domain.alerts import Alert, listed
 from yieldtree.tasks.domain.arrays import Bools
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.domain.network import Network
-from yieldtree.tasks.forecast.findings import listed
-from yieldtree.tasks.forecast.flown import Flown
-from yieldtree.tasks.forecast.gaps import Gap, find_gaps, with_gaps
-from yieldtree.tasks.forecast.outliers import GroupBookings, mass_losses
-from yieldtree.tasks.forecast.unconstrain import Censored
+from yieldtree.tasks.forecast.mean.unconstrain import Censored
+from yieldtree.tasks.forecast.observed.flown import Flown
+from yieldtree.tasks.forecast.observed.gaps import Gap, find_gaps, with_gaps
+from yieldtree.tasks.forecast.observed.outliers import GroupBookings, mass_losses
 
 _NAMED = 20  # dates in one alert
 

@@ -26,9 +26,9 @@ from yieldtree.tasks.domain.compiling import compiled, compiled_part
 from yieldtree.tasks.domain.history import Closures, History
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.domain.threads import side_by_side
-from yieldtree.tasks.forecast.closures import Spells, cumulative, time_at
 from yieldtree.tasks.forecast.credibility import Grouping
-from yieldtree.tasks.forecast.flown import Flown, kept
+from yieldtree.tasks.forecast.observed.closures import Spells, cumulative, time_at
+from yieldtree.tasks.forecast.observed.flown import Flown, kept
 
 _SIGNIFICANCE = 0.001  # chance of a false gap among all the classes, or all the products
 _SHORTEST = 7  # days

@@ -8,7 +8,7 @@ from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.fan import Fan
 from yieldtree.tasks.domain.forecast import Forecast
 from yieldtree.tasks.domain.result import LegForecast
-from yieldtree.tasks.forecast.scenarios import share_left
+from yieldtree.tasks.forecast.supplied.scenarios import share_left
 from yieldtree.tasks.scenarios.totals import path_totals
 
 BAND = np.array([0.05, 0.95])

@@ -13,11 +13,11 @@ from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.fan import Fan
 from yieldtree.tasks.domain.forecast import Forecast, Regimes
 from yieldtree.tasks.domain.network import Network
-from yieldtree.tasks.forecast.bands import FareBands
-from yieldtree.tasks.forecast.closures import closed_so_far
-from yieldtree.tasks.forecast.likelihood import FEW_PATHS, path_weights
-from yieldtree.tasks.forecast.mixture import FEWEST_DATES
-from yieldtree.tasks.forecast.regimes import UNLIKELY, likely_regimes, several_regimes
+from yieldtree.tasks.forecast.observed.closures import closed_so_far
+from yieldtree.tasks.forecast.supplied.likelihood import FEW_PATHS, path_weights
+from yieldtree.tasks.forecast.update.bands import FareBands
+from yieldtree.tasks.forecast.update.mixture import FEWEST_DATES
+from yieldtree.tasks.forecast.update.regimes import UNLIKELY, likely_regimes, several_regimes
 from yieldtree.tasks.settings import Settings
 
 HIGHEST_RATE = 0.999

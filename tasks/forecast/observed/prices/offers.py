@@ -12,7 +12,7 @@ import numpy as np
 
 from yieldtree.tasks.domain.arrays import Bools, Floats, Ints
 from yieldtree.tasks.domain.compiling import lean, lean_part
-from yieldtree.tasks.forecast.observed.chain import (
+from yieldtree.tasks.forecast.observed.prices.chain import (
     CHEAPEST,
     END,
     MEAN,
@@ -22,8 +22,8 @@ from yieldtree.tasks.forecast.observed.chain import (
     Signs,
     follow_prices,
 )
-from yieldtree.tasks.forecast.observed.evidence import Evidence, Links, Tickets
-from yieldtree.tasks.forecast.observed.rule import PriceRule, Steps, bands_crossed
+from yieldtree.tasks.forecast.observed.prices.evidence import Evidence, Links, Tickets
+from yieldtree.tasks.forecast.observed.prices.rule import PriceRule, Steps, bands_crossed
 
 _DAMPING = 0.4  # or two legs would each leave a dear ticket to the other, by turns
 _TINY = 1e-6

@@ -10,9 +10,9 @@ from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse
 from yieldtree.tasks.domain.history import GROUP_SEATS, History
 from yieldtree.tasks.domain.matrices import entry_rows
 from yieldtree.tasks.domain.threads import side_by_side
-from yieldtree.tasks.forecast.closures import Spells, cumulative
-from yieldtree.tasks.forecast.flown import Flown
-from yieldtree.tasks.forecast.unconstrain import Censored, rough_estimate
+from yieldtree.tasks.forecast.mean.unconstrain import Censored, rough_estimate
+from yieldtree.tasks.forecast.observed.closures import Spells, cumulative
+from yieldtree.tasks.forecast.observed.flown import Flown
 
 _ORDINARY = 0.95  # quantile of the departures' largest groups; a rare one has twice as many seats
 _NORMAL_MAD = 0.67449  # median absolute deviation of the standard normal

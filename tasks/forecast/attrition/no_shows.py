@@ -7,9 +7,9 @@ import numpy as np
 
 from yieldtree.tasks.domain.arrays import Floats, Sparse
 from yieldtree.tasks.forecast.credibility import Grouping, nested_ratio
-from yieldtree.tasks.forecast.flown import Flown
-from yieldtree.tasks.forecast.season import Weeks
-from yieldtree.tasks.forecast.smoothing import Smoother
+from yieldtree.tasks.forecast.mean.season import Weeks
+from yieldtree.tasks.forecast.mean.smoothing import Smoother
+from yieldtree.tasks.forecast.observed.flown import Flown
 
 _HIGHEST = 0.95
 

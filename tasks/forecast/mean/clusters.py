@@ -1,4 +1,4 @@
-"""GroupBookings of weekdays with like booking curves, as many as the data can tell apart."""
+"""Groups of weekdays with like booking curves, as many as the data can tell apart."""
 
 from itertools import combinations
 
@@ -6,9 +6,9 @@ import numpy as np
 from scipy import special
 
 from yieldtree.tasks.domain.arrays import Floats, Ints
-from yieldtree.tasks.forecast.closures import Spells, cumulative
 from yieldtree.tasks.forecast.credibility import Grouping
-from yieldtree.tasks.forecast.unconstrain import Censored, rough_estimate
+from yieldtree.tasks.forecast.mean.unconstrain import Censored, rough_estimate
+from yieldtree.tasks.forecast.observed.closures import Spells, cumulative
 
 _PADDING = 5  # seats
 _SIGNIFICANCE = 4e-4, 5e-5  # of the tests on volume and on shape: a week splits in 63 ways

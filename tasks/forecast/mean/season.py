@@ -12,8 +12,8 @@ from scipy import sparse
 
 from yieldtree.tasks.domain.arrays import Dates, Floats, Ints, Sparse, ratio
 from yieldtree.tasks.forecast.credibility import Grouping, nested_ratio, posterior, shrunk_ratio
-from yieldtree.tasks.forecast.flown import Flown
-from yieldtree.tasks.forecast.smoothing import Smoother
+from yieldtree.tasks.forecast.mean.smoothing import Smoother
+from yieldtree.tasks.forecast.observed.flown import Flown
 
 _PHASES = 8  # of the booking horizon
 _EVENT_VARIANCE = 1.0  # of an event's volume, before any is seen

@@ -16,11 +16,11 @@ from scipy import sparse
 from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse, ratio
 from yieldtree.tasks.domain.history import Closures, History
 from yieldtree.tasks.domain.threads import side_by_side
-from yieldtree.tasks.forecast.closures import Spells, closed_time, cumulative
 from yieldtree.tasks.forecast.credibility import Grouping
-from yieldtree.tasks.forecast.flown import Flown, kept
-from yieldtree.tasks.forecast.levels import LevelModel
-from yieldtree.tasks.forecast.rates import Sales, adjust_rates, fit_rates
+from yieldtree.tasks.forecast.mean.levels import LevelModel
+from yieldtree.tasks.forecast.mean.rates import Sales, adjust_rates, fit_rates
+from yieldtree.tasks.forecast.observed.closures import Spells, closed_time, cumulative
+from yieldtree.tasks.forecast.observed.flown import Flown, kept
 
 Result = TypeVar("Result")
 

@@ -10,11 +10,11 @@ from yieldtree.tasks.domain.arrays import Floats, Ints, ratio
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.forecast import Forecast, Regimes
 from yieldtree.tasks.domain.result import RegimeDemand
-from yieldtree.tasks.forecast.bands import FareBands
-from yieldtree.tasks.forecast.closures import Spells, cumulative
-from yieldtree.tasks.forecast.mixture import FEWEST_DATES, Mixture
-from yieldtree.tasks.forecast.season import Calendar
-from yieldtree.tasks.forecast.unconstrain import Censored
+from yieldtree.tasks.forecast.mean.season import Calendar
+from yieldtree.tasks.forecast.mean.unconstrain import Censored
+from yieldtree.tasks.forecast.observed.closures import Spells, cumulative
+from yieldtree.tasks.forecast.update.bands import FareBands
+from yieldtree.tasks.forecast.update.mixture import FEWEST_DATES, Mixture
 from yieldtree.tasks.settings.demand import DemandSettings
 
 UNLIKELY = 1e-3  # a regime with less probability gets no branch

@@ -12,7 +12,7 @@ import numpy as np
 
 from yieldtree.tasks.domain.arrays import Floats, Ints
 from yieldtree.tasks.domain.compiling import lean, lean_part
-from yieldtree.tasks.forecast.observed.rule import (
+from yieldtree.tasks.forecast.observed.prices.rule import (
     FALL,
     RISE,
     RISE_WITHIN,

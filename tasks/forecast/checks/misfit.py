@@ -4,15 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from yieldtree.tasks.domain.alerts import Alert
+from yieldtree.tasks.domain.alerts import Alert, listed
 from yieldtree.tasks.domain.arrays import Floats, ratio
 from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.domain.network import Network
-from yieldtree.tasks.forecast.closures import closed_shares
 from yieldtree.tasks.forecast.credibility import Grouping
-from yieldtree.tasks.forecast.findings import listed
-from yieldtree.tasks.forecast.season import Calendar
-from yieldtree.tasks.forecast.unconstrain import Censored
+from yieldtree.tasks.forecast.mean.season import Calendar
+from yieldtree.tasks.forecast.mean.unconstrain import Censored
+from yieldtree.tasks.forecast.observed.closures import closed_shares
 
 RECENT_DATES = 28
 

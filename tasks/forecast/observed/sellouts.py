@@ -13,11 +13,10 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.domain.alerts import Alert
+from yieldtree.tasks.domain.alerts import Alert, listed
 from yieldtree.tasks.domain.arrays import Floats, Ints, ratio
 from yieldtree.tasks.domain.history import Closures, History
 from yieldtree.tasks.domain.network import Network
-from yieldtree.tasks.forecast.findings import listed
 
 _ENOUGH_DEPARTURES = 60
 _FULLEST = (0.85, 0.98)  # quantiles that lie one standard deviation apart in a bell

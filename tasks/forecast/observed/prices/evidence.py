@@ -17,9 +17,9 @@ from yieldtree.tasks.domain.arrays import Bools, Dates, Floats, Ints, ratio
 from yieldtree.tasks.domain.compiling import compiled
 from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.domain.matrices import entries, entry_rows, take_rows
-from yieldtree.tasks.forecast.closures import closed_shares
-from yieldtree.tasks.forecast.observed.families import Family, Periods
-from yieldtree.tasks.forecast.observed.rule import load_band
+from yieldtree.tasks.forecast.observed.closures import closed_shares
+from yieldtree.tasks.forecast.observed.prices.families import Family, Periods
+from yieldtree.tasks.forecast.observed.prices.rule import load_band
 
 _BLOCK_CELLS = 1_500_000  # dates x ladders x periods x classes
 

@@ -10,7 +10,7 @@ from scipy import sparse
 from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse, ratio
 from yieldtree.tasks.domain.compiling import compiled
 from yieldtree.tasks.domain.network import Network
-from yieldtree.tasks.forecast.closures import Spells
+from yieldtree.tasks.forecast.observed.closures import Spells
 
 MOST_BANDS = 6
 _ROUNDS = 3  # of iterative proportional fitting

@@ -1,0 +1,1 @@
+"""Cancellations, no-shows, and the groups that come and go in lumps."""

@@ -1,0 +1,1 @@
+"""The user's own scenarios, in place of a model fitted to history."""

@@ -1,0 +1,1 @@
+"""What the bookings in hand say of the demand to come: regimes, and conditioning."""
