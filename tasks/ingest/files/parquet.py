@@ -43,9 +43,8 @@ def _as_text(column: pa.Array, name: str) -> pa.Array:
     if pa.types.is_floating(column.type):
         column = pc.if_else(pc.is_nan(column), None, column)
     elif pa.types.is_timestamp(column.type):
-        column = pc.floor_temporal(pc.local_timestamp(column), unit="minute").cast(
-            pa.timestamp("s")
-        )
+        local = pc.local_timestamp(column)  # in the column's own time zone
+        column = pc.floor_temporal(local, unit="minute").cast(pa.timestamp("s"))
     elif isinstance(column.type, pa.UuidType):
         return pa.array([value and str(value) for value in column.to_pylist()], pa.string())
     elif pa.types.is_nested(column.type):

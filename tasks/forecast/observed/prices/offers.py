@@ -12,7 +12,10 @@ import numpy as np
 
 from yieldtree.tasks.domain.arrays import Bools, Floats, Ints
 from yieldtree.tasks.domain.compiling import lean, lean_part
-from yieldtree.tasks.forecast.observed.prices.chain import (
+from yieldtree.tasks.forecast.observed.prices.chain import follow_prices
+from yieldtree.tasks.forecast.observed.prices.evidence import Evidence, Links, Tickets
+from yieldtree.tasks.forecast.observed.prices.rule import PriceRule, Steps, bands_crossed
+from yieldtree.tasks.forecast.observed.prices.ways import (
     CHEAPEST,
     END,
     MEAN,
@@ -20,10 +23,7 @@ from yieldtree.tasks.forecast.observed.prices.chain import (
     STRAY,
     Scratch,
     Signs,
-    follow_prices,
 )
-from yieldtree.tasks.forecast.observed.prices.evidence import Evidence, Links, Tickets
-from yieldtree.tasks.forecast.observed.prices.rule import PriceRule, Steps, bands_crossed
 
 _DAMPING = 0.4  # or two legs would each leave a dear ticket to the other, by turns
 _TINY = 1e-6
@@ -185,9 +185,8 @@ def _gather(
                 while end < tickets.starts[i * ladders + ladder + 1] and tickets.first[end] == t:
                     end += 1
                 scale = days[i, t] * rates.level[i, ladder] * rates.pace[i, t] / rates.dispersion
-                scale *= (
-                    1.0 if is_resolved[i, t] else 1e-9
-                )  # no ticket is then no sign of a dear price
+                if not is_resolved[i, t]:  # no ticket is then no sign of a dear price
+                    scale *= 1e-9
                 for c in range(classes - 1, -1, -1):
                     sells = allowed[i, ladder, t, c]
                     total[c] = scale * all_classes[segment, own, c] if sells else total[c + 1]
