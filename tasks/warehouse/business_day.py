@@ -1,7 +1,7 @@
 """The business day: the last day whose bookings the published controls count.
 
-Sales are for the day after it. Only an `optimize` moves it, and only forwards, unless it is a
-replay or the day was closed before its time.
+Sales are for the day after it. An `optimize` moves it, and only forwards, unless it is a
+replay or the day was closed before its time. A rollback can undo those two.
 """
 
 import datetime as dt

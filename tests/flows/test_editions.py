@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 
 from tests.flows.flights import day
 from yieldtree.flows.cli import app
+from yieldtree.tasks.domain.errors import InputError
 
 
 def command(airline, *words):
@@ -38,6 +39,18 @@ def test_rollback_goes_back_and_forth(airline, tmp_path):
     command(airline, "rollback", 2)
     assert airline.controls() == second
     assert "runs 1 to 2 are kept" in str(command(airline, "rollback", 3).exception)
+
+
+def test_a_failed_run_after_a_rollback_hands_over_nothing_new(airline, tmp_path):
+    settings = "retention.runs=2", f"handover.folder={tmp_path / 'out'}"
+    airline.optimize(0, *settings)
+    airline.optimize(1, *settings, solve_all=True)
+    command(airline, "rollback", 2, *(f"--set={each}" for each in settings))
+    handed = sorted(tmp_path.glob("out/handover-*"))
+    airline.sql("update legs set capacity = -1")
+    with pytest.raises(InputError):
+        airline.optimize(1, *settings)  # which pushes run 2 out of the latest two
+    assert sorted(tmp_path.glob("out/handover-*")) == handed
 
 
 def test_retention_prunes_old_runs_but_no_controls_on_sale(airline):

@@ -55,6 +55,8 @@ where
         union
         select fitted_networks.run_id from fitted_networks
         union
+        select editions.run_id from editions  -- a rollback names an older run
+        union
         select coalesce(business_day.run_id, 0) from business_day
     );
 
