@@ -1,4 +1,5 @@
 -- The selling rule, and the fares that it leaves open. tasks/domain/selling.py has the same rule.
+-- noqa: disable=RF02,PRS,ST03
 
 -- One row per itinerary, leg and day, as last fitted. Older releases stored no legs with a fit.
 create view fitted_routes as

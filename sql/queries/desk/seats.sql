@@ -4,7 +4,9 @@ with curves as (
     select run_bid_prices.*
     from run_bid_prices
     semi join curves_on($today + 1, $departure - $longest, $departure + $longest) as today
-        on run_bid_prices.solve_id = today.solve_id and run_bid_prices.days_before = today.days_before
+        on
+            run_bid_prices.solve_id = today.solve_id
+            and run_bid_prices.days_before = today.days_before
 )
 
 select

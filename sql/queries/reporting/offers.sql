@@ -1,5 +1,5 @@
 -- One row per product of an itinerary and date, with its seats as they stand on the selling day.
-with own as (
+with own as (  -- noqa: ST03
     select * from products_on_sale($departure, $departure)
     where itinerary = $itinerary
 )
@@ -22,8 +22,9 @@ select
             'bid_prices': bid_prices
         }
     ) as seats
-from product_seats(
-    'own', 'seats_in_hand', (select selling_day from selling_terms), $departure, $departure
-)
+from
+    product_seats(
+        'own', 'seats_in_hand', (select selling_day from selling_terms), $departure, $departure
+    )
 group by all
 order by pos, fare, fare_class;

@@ -1,5 +1,5 @@
 -- One row per seat of the product, in the order flown, for the first selling day.
-with own as (
+with own as (  -- noqa: ST03
     select * from published_products
     where
         solve_id = $solve_id and itinerary = $itinerary and fare_class = $fare_class and pos = $pos

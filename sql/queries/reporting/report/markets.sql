@@ -5,7 +5,7 @@ with products as (
     where solve_id = $solve_id and is_first and (offered or booked > 0)
 ),
 
-flown as (
+flown as (  -- noqa: ST03
     select
         routes.itinerary,
         list(routes.leg order by routes.place) as legs

@@ -68,7 +68,7 @@ rounding as (
     select ($day - date '1970-01-01') % 2 / 2 as up
 ),
 
-loads as (
+loads as (  -- noqa: ST03
     select
         in_force.departure_date,
         classes.leg,
@@ -93,7 +93,7 @@ loads as (
     group by in_force.departure_date, classes.leg, classes.compartment
 ),
 
-products as (
+products as (  -- noqa: ST03
     select
         published_products.* replace (
             floor(coalesce(midday.booked, 0) + rounding.up)::integer as booked
