@@ -159,10 +159,26 @@ def test_a_ladder_is_beaten_on_its_own_history_and_on_ours(tmp_path):
     assert pd.read_csv(out).lead_low[0] > 0
 
 
+def first_fit(traits):
+    trial = Trial(traits, SETTINGS, dates=7)
+    first_day = trial.market.date(trial.market.first_day).item()
+    return trial, trial.planner_on(trial.flown[0].network, first_day).source
+
+
+@pytest.mark.parametrize("availability", ["readings", "none"])
+def test_parties_that_straddle_the_steps_of_a_small_cabin_leave_sell_up_as_it_is(availability):
+    trial, model = first_fit(replace(draw_traits(9033, ladder=True), availability=availability))
+    departure = trial.flown[0].departures[0]
+    truth, fare_class = TrueDemand(trial.market, departure.network), departure.network.classes[1]
+    ours, true = (
+        np.bincount(fare_class, each.forecast(departure).mean.sum(axis=0))[::-1].cumsum()[::-1]
+        for each in (model, truth)
+    )
+    assert (ours / ours[0])[:4] == pytest.approx((true / true[0])[:4], abs=0.06)
+
+
 def test_customers_who_seldom_saw_a_dear_price_are_not_taken_for_loyal_to_the_cheap_one():
     """All of them are led by price, and 99 in 100 tickets are in the cheaper of two classes."""
-    trial = Trial(draw_traits(3098, ladder=True), SETTINGS, dates=7)
-    first_day = trial.market.date(trial.market.first_day).item()
-    model = trial.planner_on(trial.flown[0].network, first_day).source
+    _, model = first_fit(draw_traits(3098, ladder=True))
     assert model.sell_up.estimate.price_led[1:].mean() > 0.8
     assert "no_buy_down" not in {alert.kind for alert in model.alerts}

@@ -25,9 +25,10 @@ from yieldtree.tasks.forecast.observed.prices.evidence import Evidence, itemised
 from yieldtree.tasks.forecast.observed.prices.offers import PricePaths
 from yieldtree.tasks.forecast.observed.prices.rule import Steps
 
-# Rounds of EM, and those of them in which willingness to pay is held near its prior. Until the rule
-# is known, a price that sells nothing could otherwise explain any lull.
-_WITH_RECORD, _WITHOUT = (6, 2), (14, 6)
+# Rounds of EM, and the early ones among them. Until the rule is known, a price that sells nothing
+# could explain any lull, so willingness to pay is then held near its prior. Without a record, loyal
+# customers could explain any dear ticket, so their rates begin at the last figure's share.
+_WITH_RECORD, _WITHOUT = (6, 2, 1.0), (14, 6, 0.1)
 _WORK, _FEWEST_DATES, _MOST_DATES = 20_000_000, 56, 364  # the first in links x periods x classes
 # Errors in the times at each price do not average out. So sales add ever less certainty beyond this
 # many. A quarter as many do from snapshots, or where journeys of several legs lack a record.
@@ -78,7 +79,8 @@ class Learning:
         `regression` is improved in place.
         """
         blocks = [paths.evidence for paths in self.paths]
-        rounds, held = _WITH_RECORD if all(e.gates.is_recorded for e in blocks) else _WITHOUT
+        is_recorded = all(each.gates.is_recorded for each in blocks)
+        rounds, held, first_loyalty = _WITH_RECORD if is_recorded else _WITHOUT
         weights = np.concatenate([each.tickets.weight for each in blocks])
         party = max(float(weights.min()), 1.0) if len(weights) else 1.0
         fit = replace(fit, dispersion=party)
@@ -87,23 +89,24 @@ class Learning:
         )
         vagueness = _VAGUER ** (combined + 1 - itemised(self.history)[self.first :].mean())
         for done in range(rounds):
-            found, exposure, steps = self._expect(fit)
+            early = max(1 - done / held, 0)
+            loyalty = first_loyalty**early
+            found, exposure, steps = self._expect(_less_loyal(fit, loyalty), party)
             scatter, seats, strays, exposed = found.scatter.tolist()
+            stray = max((strays + 0.1) / (exposed + 20), _LEAST_STRAY)
             learnt = {kind: fit.rules[kind].refitted(*own) for kind, own in steps.items()}
             fit = replace(
                 fit,
                 rules=dict.fromkeys(fit.rules, next(iter(learnt.values()))) | learnt,
                 dispersion=max(scatter / (seats + 1), party) if done else party,
-                stray=max((strays + 0.1) / (exposed + 20), _LEAST_STRAY),
+                stray=stray if loyalty == 1 else fit.stray,  # or they would pass for strays
             )
             repeats = self._repeats(fit, found)
             doubt = (
                 np.sqrt(vagueness) + vagueness * seats / fit.dispersion / repeats / _ENOUGH_SALES
             )
             sample, size = self._sample(fit, regression, found, exposure)
-            regression.improve(
-                sample, 2 if done else STEPS_ANEW, doubt * 1e4 ** max(1 - done / held, 0)
-            )
+            regression.improve(sample, 2 if done else STEPS_ANEW, doubt * 1e4**early)
             fit = self._relevel(fit, regression, sample, size)
             if done:
                 sold, due = found.by_period / fit.dispersion
@@ -172,7 +175,9 @@ class Learning:
             fit, rate=regression.model.table(regression.rate), levels=levels, recent=np.exp(usual)
         )
 
-    def _expect(self, fit: FamilyFit) -> tuple[Tally, Sparse, dict[bool, tuple[Steps, Floats]]]:
+    def _expect(
+        self, fit: FamilyFit, party: float
+    ) -> tuple[Tally, Sparse, dict[bool, tuple[Steps, Floats]]]:
         """The tally of all dates, its exposure, and the steps with and without a record."""
         dates, ladders = self.level.shape
 
@@ -181,7 +186,8 @@ class Learning:
             rows = slice(evidence.rows.start - self.first, evidence.rows.stop - self.first)
             rates = fit.rates(self.index[rows], self.level[rows], self.pace[rows])
             offers, steps, surprises = paths.sweep(rates, fit.rules[kind], count=True)
-            found, around = tally(evidence, offers, rates), (rows.start, dates - rows.stop)
+            found = tally(evidence, offers, rates, fit.rules[kind].at_sale * (1 - 1 / party))
+            around = rows.start, dates - rows.stop
             own = found.exposure(rates)
             starts = np.pad(own.indptr, np.multiply(around, ladders), "edge")
             exposure = sparse.csr_array(
@@ -201,6 +207,11 @@ class Learning:
             sum(exposures),
             by_kind,
         )
+
+
+def _less_loyal(fit: FamilyFit, factor: float) -> FamilyFit:
+    """With that factor on what each class sells beside a cheaper one."""
+    return replace(fit, rate=fit.rate * factor ** (1 - np.eye(fit.family.classes)))
 
 
 def _joined(parts: list[tuple[Steps, Floats]]) -> tuple[Steps, Floats]:

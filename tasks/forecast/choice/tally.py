@@ -33,7 +33,8 @@ class Tally(NamedTuple):
         return sparse.csr_array((self.time[cells], (date * ladders + ladder, offer)), shape=shape)
 
 
-def tally(evidence: Evidence, offers: Offers, rates: Rates) -> Tally:
+def tally(evidence: Evidence, offers: Offers, rates: Rates, straddling: float = 0.0) -> Tally:
+    """`straddling` is the chance that the party which fills a class wants more seats at once."""
     dates, ladders, periods, classes = evidence.allowed.shape
     found = Tally(
         np.zeros((2, dates, ladders)),
@@ -43,7 +44,7 @@ def tally(evidence: Evidence, offers: Offers, rates: Rates) -> Tally:
         np.zeros(evidence.allowed.shape, np.float32),
     )
     given = evidence.days, evidence.allowed, evidence.tickets, offers, rates
-    _tally(*given, rates.rate.sum(axis=3), np.empty(periods), found)
+    _tally(*given, rates.rate.sum(axis=3), np.empty(periods), straddling, found)
     return found
 
 
@@ -56,6 +57,7 @@ def _tally(
     rates: Rates,
     all_classes: Floats,
     mean: Floats,
+    straddling: float,
     found: Tally,
 ) -> None:
     dates, ladders, periods, classes = allowed.shape
@@ -89,6 +91,44 @@ def _tally(
                 found.scatter[1] += seats
                 found.by_ladder[0, i, ladder] += seats
                 in_cell += seats
+            if straddling:
+                _rejoin_parties(i, ladder, tickets, offers, rates, straddling, found)
+
+
+@lean_part
+def _rejoin_parties(
+    i: int,
+    ladder: int,
+    tickets: Tickets,
+    offers: Offers,
+    rates: Rates,
+    straddling: float,
+    found: Tally,
+) -> None:
+    """Count the rest of a party that straddles a step at the price that the party came at.
+
+    Taken for a customer of its own, it would seem to have bought the dearer class without a wait.
+    """
+    cell, segment, came_at = i * len(rates.period) + ladder, rates.segment[i, ladder], 0
+    start, end = tickets.starts[cell], tickets.starts[cell + 1]
+    for n in range(start, end):
+        t, j, time = tickets.first[n], tickets.column[n], found.time[i, ladder, tickets.first[n]]
+        if n == start or tickets.first[n - 1] != t or tickets.column[n - 1] == j:
+            came_at = j
+            continue
+        own, before, rows = rates.period[ladder, t], tickets.column[n - 1], 1
+        while n + rows < end and tickets.first[n + rows] == t and tickets.column[n + rows] == j:
+            rows += 1
+        rate, chance = rates.rate[segment, own], 0.0
+        if tickets.last[n] == t and time[j] and time[came_at]:
+            prior = straddling * offers.cheapest[n - 1] * min(rate[j, j] / rate[before, before], 1)
+            others = time[j] * rate[j, j] / tickets.weight[n]
+            chance = prior * rows / (prior * rows + (1 - prior) * others)
+            seats = chance * offers.cheapest[n] * tickets.weight[n]
+            found.sold[_state(rates, segment, own, j, j)] -= seats
+            found.sold[_state(rates, segment, own, came_at, came_at)] += seats
+        if chance < 0.5:
+            came_at = j
 
 
 @lean_part

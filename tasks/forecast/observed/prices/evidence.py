@@ -45,7 +45,7 @@ class Movements(NamedTuple):
 
 
 class Tickets(NamedTuple):
-    """The family's sales, by date, ladder and time."""
+    """The family's sales, by date, ladder, time and class."""
 
     starts: Ints  # (n * L + 1,)
     column: Ints
@@ -224,7 +224,7 @@ def _movements(history: History, rows: slice, periods: Periods) -> tuple[Movemen
 def _tickets(family: Family, history: History, rows: slice, sold: Movements) -> Tickets:
     ladder, column = (each[sold.product] for each in family.places)
     own, cell = np.flatnonzero(ladder >= 0), sold.row * len(family) + ladder
-    own = own[np.lexsort((sold.first[own], cell[own]))]
+    own = own[np.lexsort((column[own], sold.first[own], cell[own]))]
     weight, is_party = sold.seats[own], itemised(history)[rows][sold.row[own]]
     if is_party.any():
         weight[is_party] = weight[is_party].mean()
