@@ -7,8 +7,9 @@ with dates as (
 starts as (
     select departure_date as first_date
     from dates
-    qualify row_number() over (order by departure_date)
-    % (select greatest($rows // greatest(count(*), 1), 1) from fitted_products) = 0
+    qualify
+        row_number() over (order by departure_date)
+        % (select greatest($rows // greatest(count(*), 1), 1) from fitted_products) = 0
     union all
     select date '0001-01-01' as first_date
 )

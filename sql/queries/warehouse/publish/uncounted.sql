@@ -17,7 +17,7 @@ where
     coalesce(solves.departure_date > business_day.as_of, true)
     and (
         seats_in_hand.leg is null
-        or solves.as_of > $counted_on::date
+        or solves.as_of > $counted_on::date  -- noqa: RF02
         or (solves.run_id = $run_id and coalesce(solves.as_of >= business_day.as_of, true))
     );
 
