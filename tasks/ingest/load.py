@@ -118,8 +118,9 @@ def _load(
     faults = folder.faults + [fault for table in tables for fault in table.faults]
     checked = run_checks(warehouse, None, loaded, folder.complete, settings.max_bad_rows)
     if faults or checked.faults:
-        cause = _cause(tables) if checked.breaks_stored_rows else ""
-        raise _RefusedError(faults + checked.faults, checked.bad_rows, cause)
+        faults += checked.faults
+        cause = _cause(tables, faults) if checked.breaks_stored_rows else ""
+        raise _RefusedError(faults, checked.bad_rows, cause)
 
     load_id, now = warehouse.value("queries/ingest/journal/next_id"), utc_now()
     reports = tuple(table.record(load_id, now, aside) for table in tables)
@@ -132,15 +133,19 @@ def _load(
     return LoadReport(reports, tuple(warnings), last_recorded)
 
 
-def _cause(tables: list["_TableLoad"]) -> str:
-    """Stored rows were right until now, so the fault lies with a file that they refer to."""
-    causes = []
+def _cause(tables: list["_TableLoad"], faults: list[Fault]) -> str:
+    """Stored rows were right until now, so the fault lies with a file that they refer to.
+
+    One that has faults of its own is named by those.
+    """
+    causes, places = [], [cell.place for fault in faults for cell in fault.cells]
     for table in tables:
-        if table.name in RECORDS or not table.loaded:
+        labels = tuple(each.table.label for each in table.loaded)
+        if table.name in RECORDS or not labels or any(at.startswith(labels) for at in places):
             continue
         _, changed, removed = table.difference.net()
         if changed or removed:
-            files = ", ".join(each.table.label for each in table.loaded)
+            files = ", ".join(labels)
             causes.append(
                 f"{files} is refused: it would remove {removed:,} and change {changed:,} row(s) "
                 f"of {table.name}, and leave {table.table.count():,}."

@@ -51,8 +51,9 @@ def test_applied_in_turn_they_give_the_published_controls(airline, tmp_path):
         assert spelt[key] == pytest.approx(curve, abs=1e-4)
 
     Project(airline.path, settings={"handover.keep": 1}).hand_over(folder, whole=True)
-    assert list(folder.glob("handover-*")) == [second]
-    assert len(read(second / "product_limits.csv.gz")) == len(project.read("protection_levels"))
+    (third,) = folder.glob("handover-*")
+    assert third.name == "handover-000003"  # a reader may have applied the second already
+    assert len(read(third / "product_limits.csv.gz")) == len(project.read("protection_levels"))
 
 
 def test_a_date_that_leaves_the_schedule_is_withdrawn_by_leg(airline, tmp_path):
