@@ -88,6 +88,15 @@ with mentions as (
     from overrides
     union all by name
     select
+        'rules' as table_name,
+        rowid as row_id,
+        itinerary,
+        fare_class,
+        pos,
+        leg
+    from rules
+    union all by name
+    select
         table_name,
         row_id,
         leg

@@ -65,7 +65,7 @@ class GridBuilder:
 
     def __init__(self, header: Header) -> None:
         self.header = header
-        self.positions = sorted({0, *header.columns})
+        self.positions = sorted({0, *header.columns, *header.narrowing})
         self._batches: dict[int, list[Cells]] = {position: [] for position in self.positions}
         self._minutes: list[Ints] = []
         self.add([pa.array([], pa.string())] * len(self.positions))

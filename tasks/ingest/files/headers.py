@@ -3,11 +3,12 @@
 import difflib
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.domain.faults import UnreadableError
 from yieldtree.tasks.domain.spelling import plain
+from yieldtree.tasks.ingest.files.narrowing import may_narrow
 from yieldtree.tasks.ingest.files.schema import STAND_INS, TABLES, Table, table_named
 from yieldtree.tasks.settings.files import LoadSettings
 
@@ -38,6 +39,7 @@ class Header:
     row: int  # counted from 1, as a spreadsheet does
     cells: Sequence[str]
     columns: dict[int, str]  # our column at each position that has one
+    narrowing: tuple[int, ...] = ()  # positions that we do not read, and that must be blank
 
     def ignored(self) -> list[str]:
         return [cell for n, cell in enumerate(self.cells) if n not in self.columns and plain(cell)]
@@ -88,7 +90,9 @@ class HeaderFinder:
                 raise UnreadableError(
                     f"row {header.row} has the column {column} twice: {names[0]!r} and {names[1]!r}"
                 )
-        return header
+        unread = (n for n, cell in enumerate(header.cells) if n not in header.columns)
+        narrowing = (n for n in unread if may_narrow(self.table, header.cells[n]))
+        return replace(header, narrowing=tuple(narrowing))
 
     def _columns(self, cells: Sequence[str]) -> dict[int, str]:
         found = (

@@ -25,11 +25,12 @@ def read_parquet(path: Path, finder: HeaderFinder, settings: LoadSettings) -> Gr
             check_size(size, path.stat().st_size, settings)
             header = replace(finder.confirm(finder.best([names])), row=0)
             builder = GridBuilder(header)
-            wanted = [names[position] for position in header.columns]
+            kept = [*header.columns, *header.narrowing]
+            wanted = [names[position] for position in kept]
             for batch in file.iter_batches(1 << 18, columns=wanted):
                 blank = pa.nulls(len(batch), pa.string())
                 builder.add(
-                    _as_text(batch[names[n]], names[n]) if n in header.columns else blank
+                    _as_text(batch[names[n]], names[n]) if n in kept else blank
                     for n in builder.positions
                 )
     except (pa.ArrowException, OSError) as error:

@@ -16,6 +16,7 @@ from yieldtree.tasks.ingest.files.numbers import NumberColumn, currency_named
 from yieldtree.tasks.ingest.files.schema import CURRENCY, DEFAULTS, Kind, Table, kind_of
 from yieldtree.tasks.ingest.files.values import (
     Values,
+    parse_actions,
     parse_flags,
     parse_text,
     parse_times,
@@ -30,7 +31,12 @@ _TOTAL = (
 )
 _REMARK = r"^#\s|^\(?\d+ rows?\b|\pL{2}.*\s\S+\s|\pL{2}:\s"  # prose, unlike any code or date
 _FILLER = r"^[-\x{2013}\x{2014}=_*]*$"  # what a line of totals has in its other cells
-_PARSERS = {Kind.FLAG: parse_flags, Kind.WEEKDAYS: parse_weekdays, Kind.TIME: parse_times}
+_PARSERS = {
+    Kind.FLAG: parse_flags,
+    Kind.WEEKDAYS: parse_weekdays,
+    Kind.TIME: parse_times,
+    Kind.ACTION: parse_actions,
+}
 _BLANK_MEANS = {"seats": "one seat", "refund": "a refund of the whole fare"}
 
 
@@ -57,6 +63,7 @@ def parse_grid(grid: Grid, table: Table, label: str, settings: LoadSettings) -> 
     header = grid.header
     rows, skipped = _data_rows(grid, table)
     columns = {ours: grid.cells[position].only(rows) for position, ours in header.columns.items()}
+    narrowing = {position: grid.cells[position].only(rows) for position in header.narrowing}
     grid.cells.clear()
     titles = {ours: header.cells[position].strip() for position, ours in header.columns.items()}
     values = _parse_columns(columns, grid.dot_is_decimal, settings)
@@ -80,6 +87,8 @@ def parse_grid(grid: Grid, table: Table, label: str, settings: LoadSettings) -> 
             _check_unstated(parsed, name, cells, values[name])
         _report_problems(parsed, name, cells, values[name])
         _note_currencies(parsed, name, cells, values[name], titles[name], header.row)
+    for position, cells in narrowing.items():
+        _refuse_narrowing(parsed, table, header.cells[position].strip(), cells)
     if len(grid.overfull):
         cells_over = tuple(Cell(f"{label}, row {row}", "") for row in grid.overfull[:EXAMPLES])
         problem = "it has more cells than the header; put quotes around a value with a delimiter"
@@ -185,6 +194,17 @@ def _check_unstated(parsed: ParsedTable, column: str, cells: Cells, values: Valu
             f"has {len(rows):,} row(s) without a number in column {parsed.headings[column]}, "
             f"first row {parsed.row_numbers[rows[0]]}; each counts as {_BLANK_MEANS[column]}",
         )
+
+
+def _refuse_narrowing(parsed: ParsedTable, table: Table, title: str, cells: Cells) -> None:
+    if len(rows := np.flatnonzero(~cells.equal_to(""))):
+        problem = (
+            f"may narrow its row, but {table.name} has no such column{hint(title, table.columns)}, "
+            f"so the row would hold more widely. Use the columns {', '.join(table.columns)}; or "
+            "if this is a remark, begin its heading with `note`"
+        )
+        examples = (parsed.cell(r, cells.texts[cells.index[r]].as_py()) for r in rows[:EXAMPLES])
+        parsed.faults.append(Fault(problem, tuple(examples), repr(title), len(rows)))
 
 
 def _report_problems(parsed: ParsedTable, column: str, cells: Cells, values: Values) -> None:

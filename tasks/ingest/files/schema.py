@@ -20,10 +20,11 @@ class Kind(Enum):
     FLAG = auto()
     WEEKDAYS = auto()
     TIME = auto()
+    ACTION = auto()
 
     @property
     def is_text(self) -> bool:
-        return self in (Kind.CODE, Kind.ID, Kind.TEXT, Kind.WEEKDAYS, Kind.TIME)
+        return self in (Kind.CODE, Kind.ID, Kind.TEXT, Kind.WEEKDAYS, Kind.TIME, Kind.ACTION)
 
     @property
     def is_number(self) -> bool:
@@ -41,13 +42,14 @@ _KINDS = {
     Kind.DATE: "departure_date booked_on cancelled_on closed_from closed_until until observed_on "
     "first_date last_date",
     Kind.WHOLE: "capacity days_before from_days_before seats bookings min_level max_level "
-    "day_offset",
+    "day_offset min_days_before max_days_before",
     Kind.NUMBER: "demand cancellations",
-    Kind.RATIO: "probability demand_factor",
-    Kind.MONEY: "fare refund denied_boarding_cost fare_paid",
+    Kind.RATIO: "probability demand_factor min_load",
+    Kind.MONEY: "fare refund denied_boarding_cost fare_paid value",
     Kind.FLAG: "exclude no_show",
     Kind.WEEKDAYS: "weekdays",
     Kind.TIME: "departs arrives",
+    Kind.ACTION: "action",
 }
 DEFAULTS = {"seats": 1, "no_show": False}
 CURRENCY = "currency"  # a column that files with money may have; it is checked, not stored
@@ -126,6 +128,12 @@ TABLES = {
             "overrides",
             "departure_date",
             "until itinerary fare_class pos demand_factor min_level max_level reason",
+        ),
+        (
+            "rules",
+            "action",
+            "value itinerary leg fare_class pos first_date last_date weekdays min_days_before "
+            "max_days_before min_load reason",
         ),
     ]
 }

@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from yieldtree.tasks.domain.spelling import plain
 from yieldtree.tasks.warehouse.timetable import time_in, weekdays_in, written_weekdays
 
 # Outside columns of codes, where NA is North America, these mean a blank cell.
@@ -74,6 +75,12 @@ def parse_times(texts: pa.Array) -> Values:
     return _respelt(
         texts, time_in, "is not a time; write it like 07:00, or 07:00+1 for the next day"
     )
+
+
+def parse_actions(texts: pa.Array) -> Values:
+    actions = {plain(action): action for action in ("close", "open", "max_seats", "min_fare")}
+    problem = "is not close, open, max_seats or min_fare"
+    return _respelt(texts, lambda text: actions.get(plain(text)), problem)
 
 
 def _respelt(texts: pa.Array, read: Callable[[str], object], problem: str) -> Values:

@@ -33,6 +33,8 @@ KEYS = {
         "availability": "departure_date observed_on fare_class leg itinerary pos",
         "scenarios": "scenario days_before itinerary fare_class pos departure_date",
         "overrides": "departure_date until itinerary fare_class pos",
+        "rules": "action itinerary leg fare_class pos first_date last_date weekdays "
+        "min_days_before max_days_before min_load",
     }.items()
 }
 # The tables that grow day by day. The others are reference tables.

@@ -6,4 +6,5 @@ select
     exists(select 1 from closures) as closures,
     exists(select 1 from availability) as availability,
     exists(select 1 from scenarios) as scenarios,
-    exists(select 1 from overrides) as overrides;
+    exists(select 1 from overrides) as overrides,
+    exists(select 1 from rules) as rules;

@@ -24,6 +24,8 @@ select 'scenarios' as table_name, rowid as row_id, * from scenarios
 union all by name
 select 'overrides' as table_name, rowid as row_id, * from overrides
 union all by name
+select 'rules' as table_name, rowid as row_id, * from rules
+union all by name
 select 'flights' as table_name, rowid as row_id, * from flights
 union all by name
 select 'market_fares' as table_name, rowid as row_id, * from market_fares

@@ -14,3 +14,4 @@ insert into flights by name select * from new_flights;
 insert into market_fares by name select * from new_market_fares;
 insert into segments by name select * from new_segments;
 insert into built_itineraries by name select * from new_built_itineraries;
+insert into rules by name select * from new_rules;

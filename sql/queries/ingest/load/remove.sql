@@ -45,3 +45,6 @@ where $name = 'segments' and rowid in (select outgoing.row_id from outgoing);
 
 delete from built_itineraries
 where $name = 'built_itineraries' and rowid in (select outgoing.row_id from outgoing);
+
+delete from rules
+where $name = 'rules' and rowid in (select outgoing.row_id from outgoing);
