@@ -24,14 +24,6 @@ left join runs
     on editions.run_id >= runs.run_id and runs.command = 'optimize' and runs.status != 'failed'
 group by editions.edition, editions.made_at;
 
--- Always one row.
-create view business_day as
-select
-    arg_max(days.as_of, days.edition) as as_of,
-    arg_max(days.as_of, days.edition) + 1 as selling_day,
-    arg_max(days.run_id, days.edition) as run_id
-from business_days as days;
-
 -- One row per leg compartment and date with controls: its net bookings at the latest count.
 create table seats_in_hand as
 select
@@ -51,40 +43,3 @@ select
     booked
 from protection_levels
 where booked > 0;
-
--- One row per finding that still stands. It came with a published solve of a departure still on
--- sale, with a network's latest fit, with the run that closed the business day, or with the latest
--- network-wide run or a later restart.
-create or replace view alerts as
-with latest as (
-    select coalesce(max(run_id), 0) as run_id
-    from runs
-    where command = 'optimize'
-)
-
-select
-    run_alerts.run_id,
-    run_alerts.network,
-    run_alerts.departure_date,
-    run_alerts.severity,
-    run_alerts.kind,
-    run_alerts.message
-from run_alerts
-cross join latest
-cross join business_day
-left join solves on run_alerts.solve_id = solves.solve_id
-left join fitted_networks
-    on
-        run_alerts.run_id = fitted_networks.run_id
-        and run_alerts.network = fitted_networks.network
-where
-    case
-        when run_alerts.solve_id is not null
-            then
-                solves.run_id >= coalesce(business_day.run_id, 0)
-                or solves.departure_date > business_day.as_of
-        else
-            run_alerts.run_id >= latest.run_id
-            or run_alerts.run_id = business_day.run_id
-            or (run_alerts.is_about_fit and fitted_networks.run_id is not null)
-    end;

@@ -8,7 +8,6 @@ from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.domain.runs import utc_now
 from yieldtree.tasks.reporting.departures import Record
 from yieldtree.tasks.warehouse.connection import Warehouse
-from yieldtree.tasks.warehouse.read import link_networks
 
 KEYS = {
     "leg": "leg",
@@ -64,7 +63,6 @@ def try_out(warehouse: Warehouse, request: Instruction | Ending) -> Record:
 
 def list_overrides(warehouse: Warehouse, *, past: bool = False) -> list[Record]:
     """With the input table's. Each has its `state`, and in words its `scope` and `effect`."""
-    warehouse.run("queries/reporting/present")
     rows = warehouse.records("queries/desk/overrides/list", today=run_day(warehouse) or dt.date.min)
     return [
         row | {"scope": _scope(row), "effect": effect(row)}
@@ -97,7 +95,6 @@ def _checked(warehouse: Warehouse, instruction: Instruction) -> Record:
     row |= {"until": instruction.until or instruction.departure}
     if (today := run_day(warehouse)) and row["until"] <= today:
         raise InputError(f"{row['until']} is no longer on sale: the controls are as of {today}.")
-    link_networks(warehouse)
     (codes,) = warehouse.records("queries/desk/overrides/codes", **row)
     for key, word in KEYS.items():
         require_code(word, row[key], codes[key] or ())

@@ -12,7 +12,6 @@ MOST = 20
 def more_seats(
     warehouse: Warehouse, first: dt.date | None, last: dt.date | None, most: int = MOST
 ) -> list[Record]:
-    warehouse.run("queries/reporting/present")
     dates = {"first": first or dt.date.min, "last": last or dt.date.max}
     return warehouse.records("queries/desk/more_seats", most=most, **dates)
 

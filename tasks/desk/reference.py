@@ -13,7 +13,6 @@ from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.reporting.departures import Record
 from yieldtree.tasks.settings import Settings
 from yieldtree.tasks.warehouse.connection import Warehouse
-from yieldtree.tasks.warehouse.read import link_networks
 from yieldtree.tasks.warehouse.read.statuses import define_reservations, read_statuses
 from yieldtree.tasks.warehouse.statuses import Meaning
 
@@ -39,7 +38,6 @@ class Reference:
         runs = warehouse.records("queries/reporting/report/run")
         if not runs:
             raise InputError("Nothing is published yet. Run `yieldtree optimize` first.")
-        link_networks(warehouse)
         stations = warehouse.rows("queries/warehouse/read/stations")
         made = cls(
             settings,
@@ -57,11 +55,9 @@ class Reference:
         return replace(made, leg_fares=fares, first=first or today, last=last or today, today=today)
 
     def define(self, warehouse: Warehouse) -> None:
-        """Make the temporary tables and macros, which each new connection lacks."""
+        """Give the definitions their arguments, which each new connection lacks."""
         define_reservations(warehouse, self.statuses)
-        warehouse.run("queries/reporting/present")
-        with warehouse.registered(given_routes=self.routes):
-            warehouse.run("queries/desk/define", recorded=self.recorded or dt.date.min)
+        warehouse.define("desk", given_routes=self.routes, recorded=self.recorded or dt.date.min)
 
     def cabins(
         self, warehouse: Warehouse, first: dt.date, last: dt.date, *, flown: bool = False

@@ -25,8 +25,9 @@ from yieldtree.tasks.ingest.timetable_warnings import broken_itineraries, likely
 from yieldtree.tasks.warehouse.connection import empty_warehouse
 from yieldtree.tasks.warehouse.read.columns import joined
 from yieldtree.tasks.warehouse.read.fans import PROBABILITY_TOLERANCE
-from yieldtree.tasks.warehouse.read.networks import link_networks, read_dcps
-from yieldtree.tasks.warehouse.statements import Warehouse, statement_names
+from yieldtree.tasks.warehouse.read.networks import read_dcps
+from yieldtree.tasks.warehouse.scripts import statement_names
+from yieldtree.tasks.warehouse.statements import Warehouse
 
 _FAR_FUTURE = dt.date(2999, 12, 31)  # before 9999-12-31, which systems write for "never"
 _FAULTS_OF_A_ROW = 20  # at most
@@ -120,20 +121,17 @@ def run_checks(
         "tolerance": PROBABILITY_TOLERANCE,
     }
     bad_rows = []
-    link_networks(warehouse)
     chaining = chaining_state(warehouse)
-    (filled,) = warehouse.records("queries/ingest/checks/filled")
+    empty = {n for n in TABLES if not warehouse.value("queries/ingest/checks/has_rows", name=n)}
     with warehouse.registered(unread=_unread_cells(loaded)):
         warehouse.run("queries/ingest/checks/begin")
-        warehouse.run("queries/warehouse/read/user_fans")
         for group in ("rows", "links", "warnings") if links else ("rows",):
             for name in statement_names(f"checks/{group}"):
-                if filled.get(name.rpartition("/")[2], True):
+                if name.rpartition("/")[2] not in empty:  # a file named after a table checks it
                     warehouse.run(name, **parameters)
             if group == "rows" and most_bad_rows:
                 bad_rows = _bad_rows(warehouse, loaded, most_bad_rows)
         summary = warehouse.rows("queries/ingest/checks/summary", examples=EXAMPLES)
-        warehouse.run("queries/ingest/checks/end")
 
     faults, warnings, breaks_stored_rows = [], [], False
     for table, column, problem, kind, rows, examples in summary:
@@ -155,7 +153,7 @@ def run_checks(
         faults.append(Fault.at("table segments", _UNCHAINED))
     if links and not faults:
         warnings += broken_itineraries(warehouse)
-        if filled["flights"]:
+        if "flights" not in empty:
             warnings += likely_successors(warehouse, as_of or parameters["last_recorded"])
     warnings.sort(key=lambda warning: (warning.kind, warning.message))
     return Checked(faults, warnings, bad_rows, breaks_stored_rows)

@@ -102,7 +102,6 @@ def _load(
 ) -> LoadReport:
     check_columns(warehouse)
     warehouse.run("queries/ingest/load/begin")
-    warehouse.run("queries/warehouse/read/departure_key")
     seen = seen_files(warehouse)
     tables = [
         _TableLoad(StoredTable(warehouse, name), settings, seen)
@@ -277,7 +276,6 @@ class _TableLoad:
                 return merge_flights(self.table, file, mode)
             if self.name not in RECORDS:
                 return merge_reference(self.table, file, mode)
-            read.link_networks(self.table.warehouse)
             if self.name == "bookings":
                 return BookingMerger(self.table, file, self.settings).plan(mode)
             if self.name == "segments":

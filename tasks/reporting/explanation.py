@@ -15,7 +15,6 @@ from yieldtree.tasks.reporting.bookings import InHand, present_bookings
 from yieldtree.tasks.reporting.regimes import RegimeStory, regime_stories
 from yieldtree.tasks.settings.files import LoadSettings
 from yieldtree.tasks.warehouse.connection import Warehouse
-from yieldtree.tasks.warehouse.read import link_networks
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,8 +87,6 @@ def explain_product(
 ) -> str:
     """Explain the published controls; for each point of sale in turn if `pos` is None."""
     keys = {"itinerary": itinerary, "fare_class": fare_class, "pos": pos}
-    link_networks(warehouse)
-    warehouse.run("queries/reporting/present")
     longest = warehouse.value("queries/warehouse/read/longest_offset")
     rows = warehouse.records(
         "queries/reporting/explain/products", departure=departure, longest=longest, **keys

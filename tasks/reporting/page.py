@@ -14,7 +14,6 @@ from yieldtree.tasks.reporting.templates import ALERTS_OF_A_KIND, assets, render
 from yieldtree.tasks.settings import Settings
 from yieldtree.tasks.warehouse.atomic import write_whole
 from yieldtree.tasks.warehouse.connection import Warehouse, open_warehouse
-from yieldtree.tasks.warehouse.read import link_networks
 
 LARGEST_CHANGES = 10
 FULLEST_COMPARTMENTS = 24
@@ -52,9 +51,7 @@ def _content(
     runs = warehouse.records("queries/reporting/report/run")
     if not runs:
         raise InputError("Nothing is published yet. Run `yieldtree optimize` first.")
-    warehouse.run("queries/reporting/present")
     solves = warehouse.records("queries/reporting/report/shown", departure=departure, leg=leg)
-    link_networks(warehouse)
     ranked = _by_priority(solves, departure, leg)
     details, histories = departure_details(warehouse, ranked, leg, settings)
     changes = warehouse.records("queries/reporting/report/changes", most=LARGEST_CHANGES)

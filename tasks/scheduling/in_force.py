@@ -7,7 +7,6 @@ import datetime as dt
 
 from yieldtree.tasks.settings import Settings
 from yieldtree.tasks.warehouse.connection import Warehouse
-from yieldtree.tasks.warehouse.read.networks import link_networks
 from yieldtree.tasks.warehouse.read.statuses import define_reservations, read_statuses
 
 _QUERIES = "queries/scheduling/in_force"
@@ -19,7 +18,6 @@ def record_closures(warehouse: Warehouse, as_of: dt.date, settings: Settings) ->
         first = warehouse.value(f"{_QUERIES}/begin", **days)
         if first is None or first > as_of:
             return
-        link_networks(warehouse)
         define_reservations(warehouse, read_statuses(warehouse, settings.load))
         longest = warehouse.value("queries/warehouse/read/longest_offset")
         for later in range((as_of - first).days + 1):

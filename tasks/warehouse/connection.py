@@ -17,7 +17,7 @@ from tempfile import TemporaryDirectory, gettempdir
 import duckdb
 
 from yieldtree.tasks.domain.errors import InputError, YieldtreeError
-from yieldtree.tasks.warehouse.migrations import migrate, migrations, pending_migrations
+from yieldtree.tasks.warehouse.migrations import is_current, migrate
 from yieldtree.tasks.warehouse.statements import Warehouse
 
 __all__ = [
@@ -63,12 +63,12 @@ def open_warehouse(
     _make_room_for_log(path)
     connection = _connect(path, write, wait_seconds, on_wait)
     try:
-        if pending := pending_migrations(Warehouse(connection), path):
+        if not is_current(Warehouse(connection), path):
             if not write:
                 connection.close()
                 connection = _connect(path, True, wait_seconds, on_wait)
-                pending = pending_migrations(Warehouse(connection), path)
-            migrate(Warehouse(connection), pending)
+            if not is_current(Warehouse(connection), path):  # another process may have been first
+                migrate(Warehouse(connection))
         warehouse = Warehouse(connection)
         warehouse.run("queries/warehouse/format/session")
         if write:
@@ -94,7 +94,7 @@ def empty_warehouse() -> Iterator[Warehouse]:
     ):
         warehouse = Warehouse(connection)
         warehouse.run("queries/warehouse/format/session")
-        migrate(warehouse, migrations())
+        migrate(warehouse)
         yield warehouse
 
 

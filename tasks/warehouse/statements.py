@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from importlib.resources import files
 from typing import TYPE_CHECKING, Any
 
 import duckdb
+
+from yieldtree.tasks.warehouse.scripts import copied_by, needed_by, script
+from yieldtree.tasks.warehouse.timetable import timetable_arguments
 
 if TYPE_CHECKING:
     from pathlib import Path
@@ -17,9 +19,10 @@ if TYPE_CHECKING:
     import pyarrow as pa
     from numpy.typing import NDArray
 
-SQL = files("yieldtree.sql")
 _ROW_GROUP = 122_880  # DuckDB's, each of which one thread can write
 _PARSED: dict[str, list[duckdb.Statement]] = {}  # by file; any connection can run them
+# Definitions that work out their own arguments, from the warehouse.
+_OWN_ARGUMENTS = {"definitions/timetable": timetable_arguments}
 
 
 @dataclass
@@ -37,13 +40,25 @@ class Warehouse:
 
     A `name` is a path under sql/ without the suffix, such as "queries/warehouse/read/dcps". A file
     may hold several statements: each gets the `$parameters` that it names, and the last gives the
-    result.
+    result. First come the files of sql/definitions/ that it needs (see `scripts`). Their temporary
+    tables last until their arguments or sources change, or a transaction is rolled back.
     """
 
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
         self._connection = connection
         self._in_transaction = False
-        self.defined: object = None  # whose temporary tables it holds; a rollback forgets that
+        self._arguments: dict[str, dict[str, Any]] = {}  # by definition
+        self._made: set[str] = set()  # the definitions that have run, and still hold
+
+    def define(self, definition: str, /, **arguments: object) -> None:
+        """Give a file of sql/definitions/ its `$parameters`, and Arrow tables to read by name."""
+        self._arguments[f"definitions/{definition}"] = arguments
+        self._forget({f"definitions/{definition}"})
+
+    def holds(self, definition: str, /, **arguments: object) -> bool:
+        """Whether it has run with these very objects among its arguments, and still holds."""
+        given = self._arguments.get(name := f"definitions/{definition}", {})
+        return name in self._made and all(given.get(key) is arguments[key] for key in arguments)
 
     def run(self, name: str, /, **parameters: object) -> None:
         self._execute(name, parameters)
@@ -72,6 +87,18 @@ class Warehouse:
 
     def frame(self, name: str, /, **parameters: object) -> pd.DataFrame:
         return self._execute(name, parameters).df()
+
+    def insert(self, table: str, rows: pa.Table) -> None:
+        with self.registered(new_rows=rows):
+            self._connection.execute(f'insert into "{table}" by name from new_rows')
+        self._note_writes({table})
+
+    def delete(self, table: str, listed_in: str) -> None:
+        """Delete the rows whose ids stand in the column `row_id` of another table."""
+        self._connection.execute(
+            f'delete from "{table}" where rowid in (select row_id from "{listed_in}")'
+        )
+        self._note_writes({table})
 
     def copy_to(self, file: Path) -> None:
         """Write the whole database, users' own tables too, to a new file."""
@@ -114,7 +141,7 @@ class Warehouse:
         try:
             yield
         except BaseException:
-            self.defined = None
+            self._made.clear()
             with suppress(duckdb.Error):  # keep the first error: a full disk fails this too
                 self._connection.rollback()
             raise
@@ -122,7 +149,7 @@ class Warehouse:
             if commit:
                 self._connection.commit()
             else:
-                self.defined = None
+                self._made.clear()
                 self._connection.rollback()
         finally:
             self._in_transaction = False
@@ -134,9 +161,11 @@ class Warehouse:
         self, name: str, parameters: dict[str, object]
     ) -> tuple[duckdb.Statement, dict[str, object]]:
         """Run all but the last statement of a file, and return that one with its parameters."""
+        if not name.startswith(("definitions/", "views/")):
+            self._provide(needed_by(name))
         if name not in _PARSED:
-            text = SQL.joinpath(f"{name}.sql").read_text(encoding="utf-8")
-            _PARSED[name] = self._connection.extract_statements(text)
+            _PARSED[name] = self._connection.extract_statements(script(name).text)
+        self._note_writes(script(name).writes)
         *earlier, last = (
             (statement, {key: parameters[key] for key in statement.named_parameters})
             for statement in _PARSED[name]
@@ -145,8 +174,22 @@ class Warehouse:
             self._connection.execute(statement, bound)
         return last
 
+    def _provide(self, definitions: tuple[str, ...]) -> None:
+        for name in definitions:
+            if name not in self._made:
+                own = _OWN_ARGUMENTS.get(name)
+                arguments = own(self.rows) if own else self._arguments.get(name, {})
+                tables = {k: v for k, v in arguments.items() if hasattr(v, "__arrow_c_stream__")}
+                try:
+                    with self.registered(**tables):
+                        self._execute(name, arguments)
+                except KeyError as lacking:
+                    raise LookupError(f"{name} needs {lacking}: call `define` first") from None
+                self._made.add(name)
 
-def statement_names(folder: str) -> list[str]:
-    """The names of the .sql files in a folder, in order."""
-    found = (entry.name for entry in SQL.joinpath(folder).iterdir())
-    return sorted(f"{folder}/{name[:-4]}" for name in found if name.endswith(".sql"))
+    def _note_writes(self, tables: Set[str]) -> None:
+        self._forget({name for name in self._made if tables & copied_by(name)})
+
+    def _forget(self, stale: set[str]) -> None:
+        """These definitions, and all that stand on them."""
+        self._made = {n for n in self._made - stale if stale.isdisjoint(needed_by(n))}

@@ -1,7 +1,8 @@
 """Weekdays and times of day, as people write them in `flights`."""
 
 import re
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 EVERY_DAY = 0b1111111  # bit 0 is Monday
 DAY = 1440  # minutes
@@ -43,6 +44,19 @@ class Time(NamedTuple):
     def __str__(self) -> str:
         days = "" if self.days is None else f"{self.days:+d}"
         return f"{self.minutes // 60:02d}:{self.minutes % 60:02d}{days}"
+
+
+def timetable_arguments(rows: Callable[[str], list[tuple[Any, ...]]]) -> dict[str, Any]:
+    """What definitions/timetable.sql needs to read `flights`, however that was filled."""
+    ((weeks, clocks),) = rows("queries/warehouse/read/timetable_texts")
+    times = {text: time for text in clocks if (time := time_in(text))}
+    return {
+        "weekday_texts": weeks,
+        "weekdays": [weekdays_in(text) for text in weeks],
+        "time_texts": list(times),
+        "minutes": [time.minutes for time in times.values()],
+        "days": [time.days for time in times.values()],
+    }
 
 
 def weekdays_in(text: str) -> int | None:

@@ -68,8 +68,7 @@ def filled(**tables):
             header, *rows = (line.split(",") for line in text.splitlines())
             columns = {column: [row[n] or None for row in rows] for n, column in enumerate(header)}
             given = pa.table(columns, pa.schema([(column, pa.string()) for column in header]))
-            with warehouse.registered(given=given):
-                warehouse._connection.execute(f"insert into {name} by name from given")
+            warehouse.insert(name, given)
         yield warehouse
 
 

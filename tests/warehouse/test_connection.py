@@ -24,11 +24,34 @@ def test_an_older_file_is_migrated_even_by_a_reader(tmp_path, monkeypatch):
         patch.setattr(
             "yieldtree.tasks.warehouse.migrations.migrations", lambda: {1: migrations()[1]}
         )
+        patch.setattr("yieldtree.tasks.warehouse.migrations._views", list)
         with open_warehouse(path, create=True) as warehouse:
             assert warehouse.rows("queries/warehouse/format/versions") == [(1,)]
     with open_warehouse(path):
         pass
     assert stored(path, "select max(version) from yieldtree_migrations") == [(max(migrations()),)]
+
+
+def test_views_of_another_version_are_replaced(path):
+    with duckdb.connect(path) as connection:
+        connection.execute("drop view loads; update yieldtree_views set digest = 'other'")
+    with open_warehouse(path):
+        pass
+    assert stored(path, "from loads") == []
+
+
+def test_a_table_of_the_users_own_is_never_taken_over(tmp_path, monkeypatch):
+    path, released = tmp_path / "old.duckdb", dict(list(migrations().items())[:13])
+    with monkeypatch.context() as patch:
+        patch.setattr("yieldtree.tasks.warehouse.migrations.migrations", lambda: released)
+        patch.setattr("yieldtree.tasks.warehouse.migrations._views", list)
+        with open_warehouse(path, create=True) as warehouse:
+            warehouse._connection.execute("create table rules as select 7 as mine")
+    with pytest.raises(InputError, match="rename to my_rules"), open_warehouse(path):
+        pass
+    assert stored(
+        path, "select mine, max(version) from rules, yieldtree_migrations group by 1"
+    ) == [(7, 13)]
 
 
 def test_a_newer_file_is_refused(path):

@@ -1,3 +1,5 @@
+-- needs: fault, found, itinerary_rows, leg_rows, priced_products, routes, warning
+
 -- Every code must be defined, and whatever was sold must have a fare or a price paid.
 create or replace temporary table unpriced as
 with records as (

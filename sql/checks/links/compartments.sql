@@ -1,3 +1,5 @@
+-- needs: fault, leg_rows, priced_products, routes
+
 -- A class with a fare needs a compartment with seats on every leg of the itinerary.
 insert into findings
 with seating as (

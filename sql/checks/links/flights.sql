@@ -1,3 +1,5 @@
+-- needs: fault, flight_lines, leg_rows
+
 insert into findings
 select
     'flights' as table_name,

@@ -1,3 +1,5 @@
+-- needs: fault, found, network_itineraries, user_fans, warning
+
 insert into findings
 select
     'scenarios' as table_name,

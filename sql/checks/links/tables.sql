@@ -1,3 +1,5 @@
+-- needs: fault, itinerary_rows, leg_rows, priced_products
+
 insert into findings
 with sizes (table_name, row_count) as (
     values

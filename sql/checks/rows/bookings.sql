@@ -1,3 +1,5 @@
+-- needs: blank, fault, found, is_date, odd_date
+
 -- The filter spares the sound rows, which are millions, the work of naming a fault.
 insert into findings
 select

@@ -1,3 +1,5 @@
+-- needs: blank, fault, found, is_date, odd_date
+
 insert into findings
 select
     'closures' as table_name,

@@ -1,3 +1,5 @@
+-- needs: blank, fault, found, odd_date
+
 insert into findings
 select
     'departures' as table_name,

@@ -1,3 +1,5 @@
+-- needs: blank, fault, found
+
 insert into findings
 select
     'fare_classes' as table_name,

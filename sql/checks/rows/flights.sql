@@ -1,3 +1,6 @@
+-- needs: blank, fault, flight_lines, found, free_overbooking, is_date, is_on, odd_amount,
+-- needs: odd_capacity, odd_date, warning
+
 insert into findings
 select
     'flights' as table_name,

@@ -1,3 +1,5 @@
+-- needs: blank, fault, found
+
 insert into findings
 select
     'itineraries' as table_name,

@@ -1,3 +1,5 @@
+-- needs: blank, fault, found, free_overbooking, odd_amount, odd_capacity, odd_date, warning
+
 insert into findings
 select
     'legs' as table_name,

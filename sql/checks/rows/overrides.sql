@@ -1,3 +1,5 @@
+-- needs: blank, fault, found, odd_count, odd_date, warning
+
 insert into findings
 select
     'overrides' as table_name,

@@ -1,3 +1,5 @@
+-- needs: is_amount, odd_amount
+
 insert into findings
 select
     'bookings' as table_name,

@@ -1,3 +1,5 @@
+-- needs: blank, fault, found, odd_amount, odd_count, odd_date, odd_day_count
+
 insert into findings
 select
     'rules' as table_name,
@@ -21,8 +23,8 @@ select
             weekdays <> '' and not regexp_full_match(weekdays, '[1-7.]*[1-7][1-7.]*'),
             'weekdays', weekdays, 'names no weekdays; write them like 1.3.5.., with 1 for Monday'
         ),
-        odd_days('min_days_before', min_days_before),
-        odd_days('max_days_before', max_days_before),
+        odd_day_count('min_days_before', min_days_before),
+        odd_day_count('max_days_before', max_days_before),
         fault(
             min_days_before > max_days_before, 'min_days_before', min_days_before,
             'is above max_days_before'

@@ -1,3 +1,5 @@
+-- needs: blank, fault, found, odd_amount, odd_date
+
 insert into findings
 select
     'scenarios' as table_name,

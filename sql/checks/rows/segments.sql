@@ -1,3 +1,5 @@
+-- needs: blank, fault, found, is_sound_segment, odd_amount, odd_date
+
 insert into findings
 select
     'segments' as table_name,

@@ -1,3 +1,5 @@
+-- needs: blank, fault, found, is_count, is_date, odd_count, odd_date, odd_day_count, warning
+
 -- The filter spares the sound rows, which are millions, the work of naming a fault.
 insert into findings
 select
@@ -11,7 +13,7 @@ select
         blank('pos', pos),
         blank('bookings', bookings),
         odd_date('departure_date', departure_date),
-        odd_days('days_before', days_before),
+        odd_day_count('days_before', days_before),
         odd_count('bookings', bookings),
         odd_count('cancellations', cancellations),
         fault(

@@ -1,3 +1,5 @@
+-- needs: found, warning
+
 insert into findings
 select
     'bookings' as table_name,

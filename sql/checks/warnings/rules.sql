@@ -1,3 +1,5 @@
+-- needs: priced_products, routes, warning
+
 insert into findings
 with offers as (
     select distinct

@@ -1,3 +1,5 @@
+-- needs: found, network_itineraries, warning
+
 insert into findings
 with seen as (
     select

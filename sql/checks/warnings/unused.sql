@@ -1,3 +1,5 @@
+-- needs: flight_lines, leg_rows, priced_products, route_ends, routes, warning
+
 -- Rows that can have no effect are often the trace of a mistake.
 insert into findings
 select

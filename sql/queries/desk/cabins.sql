@@ -1,3 +1,5 @@
+-- needs: flights_today, is_held, leg_sales
+
 -- One row per leg compartment with seats from $first to $last: how it stands today, beside the
 -- last plan made before today, the controls that it had until last night, and last year.
 create or replace temporary table cabins as

@@ -1,3 +1,5 @@
+-- needs: flights_today
+
 -- One row per standing error or warning about a flight date from $first to $last. Its `leg` is the
 -- network's only one, or else the one that it names. An error puts all revenue to come at stake.
 with legs_flown as (

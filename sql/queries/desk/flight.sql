@@ -1,3 +1,5 @@
+-- needs: flights_today
+
 -- The published solve that holds a leg on a date.
 select
     flights_today.*,

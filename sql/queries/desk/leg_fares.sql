@@ -1,3 +1,5 @@
+-- needs: flights_today, leg_classes, route_legs
+
 -- One row per leg compartment: its share of the fares, on the last date on which the leg flies.
 with samples as (
     select arg_max(flights_today.solve_id, flights_today.departure_date) as solve_id

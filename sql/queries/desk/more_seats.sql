@@ -1,3 +1,5 @@
+-- needs: present_solves
+
 -- The leg compartments on sale in which one more seat is worth most.
 select
     present_solves.departure_date,

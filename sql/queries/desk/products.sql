@@ -1,3 +1,5 @@
+-- needs: flights_today, is_held, leg_sales, route_legs
+
 -- The bookings of a leg, on its date and on the same weekday last year.
 create or replace temporary table flight_sales as
 select * from leg_sales($departure, $departure, $longest)

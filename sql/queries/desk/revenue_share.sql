@@ -1,3 +1,5 @@
+-- needs: route_legs
+
 -- A leg's share of a solve's revenue to come, by the fares of the bookings that the plan adds.
 with planned as (
     select

@@ -1,3 +1,5 @@
+-- needs: network_legs, routes
+
 -- One row per itinerary, leg and day, in the order flown. Its legs share a fare equally.
 select
     routes.itinerary,

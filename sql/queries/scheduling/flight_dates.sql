@@ -1,3 +1,5 @@
+-- needs: flight_days, flight_lines
+
 -- One row per date in a range on which anything flies. The timetable must have been defined.
 select departure_date
 from departures

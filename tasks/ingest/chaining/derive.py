@@ -16,7 +16,6 @@ from yieldtree.tasks.ingest.chaining.trips import Chainer, Place, Segment
 from yieldtree.tasks.ingest.files.schema import TABLES
 from yieldtree.tasks.ingest.merging.segments import define_fates
 from yieldtree.tasks.settings.files import LoadSettings
-from yieldtree.tasks.warehouse.read import link_networks
 from yieldtree.tasks.warehouse.statements import Warehouse
 from yieldtree.tasks.warehouse.statuses import UNKNOWN_STATUS
 
@@ -56,7 +55,6 @@ class Derivation:
 
         All are, if the rules have changed too.
         """
-        link_networks(self.warehouse)
         inputs = [
             self.warehouse.rows(f"{_QUERIES}/{name}")
             for name in ("lines", "listed", "priced", "classes")

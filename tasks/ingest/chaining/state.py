@@ -15,7 +15,6 @@ def chaining_state(warehouse: Warehouse) -> ChainingState | None:
     """None for a warehouse that has never had segments or market fares."""
     if not warehouse.value("queries/ingest/chaining/is_used"):
         return None
-    warehouse.run("queries/ingest/chaining/define")
     return ChainingState(*warehouse.rows("queries/ingest/chaining/state")[0])
 
 

@@ -32,10 +32,9 @@ _TREATMENTS = {
 
 def define_fates(warehouse: Warehouse, settings: LoadSettings, more: Sequence[str] = ()) -> None:
     """Define the macro with_fates(), for the stored statuses and `more`."""
-    warehouse.run("queries/ingest/chaining/define")
     used = {*more, *(status for (status,) in warehouse.rows(f"{_QUERIES}/statuses"))}
     meanings = [meaning_of(status, settings) for status in used]
-    warehouse.run(f"{_QUERIES}/fates", statuses=list(used), meanings=meanings)
+    warehouse.define("segment_fates", statuses=list(used), meanings=meanings)
 
 
 def merge_segments(

@@ -96,10 +96,7 @@ class StoredTable:
         return self.query("load/take_out_by_key", source=scope)[0]
 
     def remove_outgoing(self) -> None:
-        self.warehouse.run("queries/ingest/load/remove", name=self.name)
+        self.warehouse.delete(self.name, listed_in="outgoing")
 
     def insert(self, rows: pa.Table) -> None:
-        new = {name: table.schema.empty_table() for name, table in STORED.items()}
-        new[self.name] = rows
-        with self.warehouse.registered(**{f"new_{name}": new[name] for name in new}):
-            self.warehouse.run("queries/ingest/load/insert")
+        self.warehouse.insert(self.name, rows)

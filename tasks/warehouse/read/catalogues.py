@@ -132,7 +132,6 @@ def _schedules(
         columns = warehouse.arrays(f"queries/warehouse/read/{name}", as_of=as_of, **parameters)
         return {number: group(columns, "network", number) for number in networks}
 
-    warehouse.run("queries/warehouse/read/define/booked_dates", as_of=as_of)
     longest = warehouse.value("queries/warehouse/read/longest_offset")
     flights = by_network("schedule", horizon=int(definitions.dcps[0]), longest=longest)
     booked, booking_days, readings = map(by_network, ("booked_dates", "booking_days", "readings"))

@@ -1,13 +1,13 @@
 """The temporary tables that number a day's networks and products, for the queries to join."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 from yieldtree.tasks.domain.arrays import Ints
 from yieldtree.tasks.domain.errors import YieldtreeError
 from yieldtree.tasks.settings.files import LoadSettings
-from yieldtree.tasks.warehouse.read.networks import link_networks, read_dcps
+from yieldtree.tasks.warehouse.read.networks import read_dcps
 from yieldtree.tasks.warehouse.read.prices import PaidFares
 from yieldtree.tasks.warehouse.read.statuses import define_reservations, read_statuses
 from yieldtree.tasks.warehouse.statements import Warehouse
@@ -27,35 +27,28 @@ class Definitions:
     @classmethod
     def make(cls, warehouse: Warehouse, as_of: dt.date, settings: LoadSettings) -> Self:
         """Define the tables from the inputs as they are now."""
-        warehouse.defined = None
         dcps, statuses = read_dcps(warehouse), read_statuses(warehouse, settings)
-        link_networks(warehouse)
         define_reservations(warehouse, statuses)
-        paid = PaidFares.read(warehouse, as_of, int(dcps[0]))
-        made = cls(as_of, dcps, statuses, paid, _define_products(warehouse, as_of, dcps, paid))
-        warehouse.defined = made
-        return made
+        made = cls(as_of, dcps, statuses, PaidFares.read(warehouse, as_of, int(dcps[0])), None)
+        return replace(made, checksum=made._define(warehouse))
 
     def restore(self, warehouse: Warehouse) -> None:
         """Define them again if this connection lacks them, as after reading another day."""
-        if warehouse.defined is self:
-            return
-        warehouse.defined = None
-        link_networks(warehouse)
-        define_reservations(warehouse, self.statuses)
-        if _define_products(warehouse, self.as_of, self.dcps, self.paid_fares) != self.checksum:
-            raise YieldtreeError("The legs or products changed while being read. Try again.")
-        warehouse.defined = self
+        if not warehouse.holds("products", date_factors=self.paid_fares.date_factors):
+            define_reservations(warehouse, self.statuses)
+            if self._define(warehouse) != self.checksum:
+                warehouse.define("products")  # so that no later query takes them for ours
+                raise YieldtreeError("The legs or products changed while being read. Try again.")
 
-
-def _define_products(
-    warehouse: Warehouse, as_of: dt.date, dcps: Ints, paid: PaidFares
-) -> str | None:
-    with warehouse.registered(date_factors=paid.date_factors):
-        checksum: str | None = warehouse.value(
-            "queries/warehouse/read/define/products",
-            as_of=as_of,
-            dcps=dcps.tolist(),
-            **paid.lists(),
+    def _define(self, warehouse: Warehouse) -> str | None:
+        warehouse.define("booked_dates", as_of=self.as_of)
+        warehouse.define("closed_spells", as_of=self.as_of)
+        warehouse.define(
+            "products",
+            as_of=self.as_of,
+            dcps=self.dcps.tolist(),
+            date_factors=self.paid_fares.date_factors,
+            **self.paid_fares.lists(),
         )
-    return checksum
+        checksum: str | None = warehouse.value("queries/warehouse/read/product_checksum")
+        return checksum

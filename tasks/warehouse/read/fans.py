@@ -19,9 +19,8 @@ def scenarios(warehouse: Warehouse, catalogue: Catalogue) -> dict[str, dict[dt.d
     """For each network that has any, fans over the whole horizon: by date, or None for all."""
     networks = {catalogue.schedules[each.name].number: each for each in catalogue.networks}
     catalogue.definitions.restore(warehouse)
-    warehouse.run("queries/warehouse/read/user_fans")
-    warehouse.run(
-        "queries/warehouse/read/define/fans",
+    warehouse.define(
+        "fans",
         as_of=catalogue.as_of,
         networks=list(networks),
         tolerance=PROBABILITY_TOLERANCE,

@@ -50,9 +50,7 @@ class Rollup:
 
     @classmethod
     def read(cls, selection: Selection) -> Self:
-        dcps, as_of = selection.catalogue.definitions.dcps, selection.catalogue.as_of
-        selection.warehouse.run("queries/warehouse/read/define/scopes")
-        selection.warehouse.run("queries/warehouse/read/define/closed_spells", as_of=as_of)
+        dcps = selection.catalogue.definitions.dcps
         dates = sum(map(len, selection.by_network))
         products = max((network.products for network in selection.catalogue.networks), default=0)
         shape = dates, len(dcps) * products

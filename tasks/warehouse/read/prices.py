@@ -51,7 +51,7 @@ class PaidFares:
     def read(cls, warehouse: Warehouse, as_of: dt.date, horizon: int) -> Self:
         """For the dates up to `horizon` days ahead."""
         folder = "queries/warehouse/read"
-        warehouse.run(f"{folder}/define/prices_paid", as_of=as_of, outlier_factor=_OUTLIER_FACTOR)
+        warehouse.define("prices_paid", as_of=as_of, outlier_factor=_OUTLIER_FACTOR)
         cells = warehouse.arrays(f"{folder}/prices_by_date", as_of=as_of, window_days=_WINDOW_DAYS)
         factors = pa.table(date_factors(cells, np.datetime64(as_of) + horizon), _DATE_FACTORS)
         with warehouse.registered(date_factors=factors):

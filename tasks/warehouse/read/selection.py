@@ -81,9 +81,8 @@ def select(
         start += len(rows)
     schedules = [each.schedule for each in chosen]
     catalogue.definitions.restore(warehouse)
-    warehouse.run("queries/warehouse/read/departure_key")
-    warehouse.run(
-        "queries/warehouse/read/define/flight_dates",
+    warehouse.define(
+        "flight_dates",
         networks=[schedule.number for schedule in schedules],
         dates=_listed(each.dates for each in chosen),
         date_networks=[each.schedule.number for each in chosen for _ in each.rows],

@@ -30,8 +30,8 @@ def read_statuses(warehouse: Warehouse, settings: LoadSettings) -> dict[str, Mea
 
 def define_reservations(warehouse: Warehouse, statuses: dict[str, Meaning]) -> None:
     """Define the view `reservations`: the bookings, with their statuses applied."""
-    warehouse.run(
-        "queries/warehouse/read/define/reservations",
+    warehouse.define(
+        "reservations",
         statuses=list(statuses),
         meanings=list(statuses.values()),
     )

@@ -4,7 +4,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from tests.warehouse.inputs import filled, table
-from yieldtree.tasks.warehouse import read
+from yieldtree.tasks.warehouse.scripts import needed_by
 
 
 def linked(legs, routes):
@@ -13,7 +13,7 @@ def linked(legs, routes):
         "itineraries": table("itinerary,leg", routes),
     }
     with filled(**tables) as warehouse:
-        read.link_networks(warehouse)
+        warehouse._provide((*needed_by("definitions/networks"), "definitions/networks"))
         return [
             sorted(warehouse._connection.execute(f"select {key}, network from {name}").fetchall())
             for key, name in (("leg", "network_legs"), ("itinerary", "network_itineraries"))

@@ -1,3 +1,5 @@
+-- needs: listed_fares, routes
+
 -- One row: the codes that an override may name, each among the products that the keys before it
 -- leave.
 with products as (

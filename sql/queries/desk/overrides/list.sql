@@ -1,3 +1,5 @@
+-- needs: present_solves
+
 -- One row per override, the analysts' first. Those of the input table have no `override_id`.
 with given as (
     select * from analyst_overrides

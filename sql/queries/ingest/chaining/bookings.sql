@@ -1,3 +1,5 @@
+-- needs: chained_bookings
+
 -- The chained bookings that no longer hold make way. The result is those that are new.
 create or replace temporary table stored_trips as
 select chained_bookings.*

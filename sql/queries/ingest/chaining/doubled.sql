@@ -1,3 +1,5 @@
+-- needs: chained_bookings
+
 -- The other bookings on an itinerary and date that has chained ones.
 select count(*) as row_count
 from bookings

@@ -1,3 +1,5 @@
+-- needs: stored_rows
+
 -- Built itineraries go once they are listed. With $everything, so do those that nothing needs.
 insert into outgoing
 select built.rowid

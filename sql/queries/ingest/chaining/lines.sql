@@ -1,3 +1,5 @@
+-- needs: flight_lines, leg_rows, leg_stations
+
 -- One row per line of the timetable, the narrowest first, then one per leg that has none.
 with lines as (
     select distinct

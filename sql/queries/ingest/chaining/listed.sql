@@ -1,3 +1,5 @@
+-- needs: route_ends, routes
+
 -- One row per itinerary that the user has listed.
 select
     routes.itinerary,

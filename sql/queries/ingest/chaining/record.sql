@@ -1,3 +1,5 @@
+-- needs: chaining_checksums
+
 delete from last_chaining;
 
 insert into last_chaining by name

@@ -1,3 +1,5 @@
+-- needs: chained_bookings, stored_rows, with_fates
+
 -- The PNRs to chain: all, or those that this load has changed.
 create or replace temporary table changed_pnrs as
 select pnr from difference

@@ -1,3 +1,5 @@
+-- needs: chaining_checksums
+
 -- One row: whether the tables are as the last chaining left them.
 select
     now.segments = coalesce(last_chaining.segments, '0') as segments_are_chained,

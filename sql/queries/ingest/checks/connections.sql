@@ -1,3 +1,5 @@
+-- needs: days_in_common, flight_times, leg_stations, routes
+
 -- One row per change of leg that cannot be made, in place or in time. A stay on one leg has none.
 with steps as (
     select

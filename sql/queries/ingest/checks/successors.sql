@@ -1,3 +1,5 @@
+-- needs: flight_lines, leg_stations
+
 -- One row per new leg that starts as another ends, between the same stations and nearest in time.
 with ends as (
     select

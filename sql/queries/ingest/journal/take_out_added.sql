@@ -1,3 +1,5 @@
+-- needs: stored_rows
+
 -- One stored row for each given row that is still there. Of equal rows, the latest go.
 insert into outgoing
 with added as (

@@ -1,3 +1,5 @@
+-- needs: departure_key, network_itineraries, network_legs, stored_rows
+
 -- The departures of the file's rows without an id, and the stored rows that a whole file replaces.
 -- A row without itinerary and leg belongs to every network: its network is -1 here.
 create or replace temporary table covered as

@@ -1,3 +1,5 @@
+-- needs: stored_rows
+
 -- Rows from outside, with the columns and types of the stored ones, so that both hash alike.
 create or replace temporary view given_rows as
 select * from stored_rows

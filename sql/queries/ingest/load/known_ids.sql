@@ -1,3 +1,5 @@
+-- needs: segment_id
+
 -- The file's bookings whose id is stored, each with the row that it replaces.
 create or replace temporary table pairs as
 select

@@ -1,3 +1,5 @@
+-- needs: departure_key, network_itineraries
+
 -- The stored bookings without an id that stay, and that the file's with ids might repeat.
 with departures_with_ids as (
     select distinct departure_key(network_itineraries.network, given_rows.departure_date) as code

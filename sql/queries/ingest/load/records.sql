@@ -1,3 +1,5 @@
+-- needs: departure_key, network_itineraries, stored_rows
+
 -- What merging needs to know of each record. Days count from 1970, and 0 is no day.
 with picked as (
     select

@@ -1,3 +1,5 @@
+-- needs: route_ends
+
 -- The most telling booking that lands on another itinerary, and how many land on the return flight
 -- or on any other trip. Where legs name no airports, a code such as VIE-ATH does.
 with trips as (

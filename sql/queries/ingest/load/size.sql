@@ -1,3 +1,5 @@
+-- needs: stored_rows
+
 -- Rows are appended in order, so the last row ids are those of the rows just loaded.
 select
     count(*) as row_count,

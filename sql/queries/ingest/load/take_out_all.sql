@@ -1,3 +1,5 @@
+-- needs: stored_rows
+
 insert into outgoing
 select candidates.row_id
 from query_table($source) as candidates

@@ -1,3 +1,5 @@
+-- needs: stored_rows
+
 insert into outgoing
 with stored as (
     select

@@ -1,3 +1,5 @@
+-- needs: network_legs, stored_rows
+
 -- A replaced row of every network still holds for those that the file does not cover, so it moves
 -- to their legs.
 with moved as (

@@ -1,3 +1,5 @@
+-- needs: stored_rows, with_fates
+
 -- One row per PNR and flight in the file.
 create or replace temporary table given_flights as
 with given as (

@@ -1,3 +1,5 @@
+-- needs: leg_stations, stored_rows, with_fates
+
 -- The stored segments that the file might have held and does not: the live ones that are still to
 -- fly, of its PNRs or on its flights. With $whole_flights, all on its flights.
 with pnrs as (

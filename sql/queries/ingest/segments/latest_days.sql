@@ -1,3 +1,5 @@
+-- needs: stored_rows, with_fates
+
 -- The latest day with a booking or a cancellation, in the file and in the table.
 with days as (
     select

@@ -1,3 +1,5 @@
+-- needs: routes
+
 -- One row per seat of the product, in the order flown, for the first selling day.
 with own as (  -- noqa: ST03
     select * from published_products

@@ -1,3 +1,5 @@
+-- needs: routes
+
 -- One row per itinerary and point of sale of a solve, for those with most revenue in view.
 -- Lists run by class, the dearest first.
 with products as (

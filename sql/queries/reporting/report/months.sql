@@ -1,3 +1,5 @@
+-- needs: chosen_products, flight_dates, seen_bookings, seen_snapshots
+
 -- One row per network, month and product of the `flight_dates`: the seats held at departure, those
 -- flown, and what was paid. The product's usual fare stands in where no price is known.
 with held as (

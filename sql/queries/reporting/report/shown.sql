@@ -1,3 +1,5 @@
+-- needs: present_solves
+
 -- One row per flight date in the report: those on sale at the latest run, those restarted since,
 -- and the one asked for. When all have flown, it shows them all.
 create or replace temporary table shown as

@@ -1,3 +1,5 @@
+-- needs: reservations, routes
+
 -- Add the products that $control had closed at midday of $day, when half of the day's net sales
 -- had been made. An odd sale falls in the morning on every other day.
 create or replace temporary table closed_on_day as

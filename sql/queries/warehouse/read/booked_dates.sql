@@ -1,3 +1,5 @@
+-- needs: booked_dates
+
 -- One row per flight date with single bookings.
 select
     network,

@@ -1,3 +1,5 @@
+-- needs: network_itineraries, products
+
 -- One row per network and day on which it took a booking.
 select distinct
     network_itineraries.network,

@@ -1,3 +1,5 @@
+-- needs: seen_bookings
+
 -- One row per single booking of these networks; -1 days stands for not cancelled. Of like bookings
 -- on one day, the first and the last time are known.
 with times as (

@@ -1,3 +1,5 @@
+-- needs: days, seen_bookings
+
 -- One row per flight date, product, interval of booking and interval of cancellation.
 select
     seen.date_id,

@@ -1,3 +1,5 @@
+-- needs: compartments, flight_dates, flight_lines, is_on, network_legs
+
 -- One row per flight date and leg compartment with seats. The date's own row in `legs` comes first,
 -- then the timetable, then the undated row. A blank denied-boarding cost is taken from the next.
 with timetabled as (

@@ -1,3 +1,5 @@
+-- needs: closed_spells
+
 -- One row per flight date and spell in which a scope was closed, in days before departure.
 select
     date_id,

@@ -1,3 +1,5 @@
+-- needs: compartments
+
 -- One row per leg compartment, in the order of their numbers.
 select
     network,

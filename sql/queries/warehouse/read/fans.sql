@@ -1,3 +1,5 @@
+-- needs: fans
+
 -- One row per fan, with the sum of its probabilities.
 select
     fan,

@@ -1,3 +1,5 @@
+-- needs: listed_fares, network_itineraries, reservations
+
 -- One row per product with a listed fare that has sold at known prices within $lapse_days: how its
 -- last $window_days days of such bookings compare with the fares listed for their dates and days.
 with paid as (

@@ -1,3 +1,5 @@
+-- needs: all_fares, chosen_products, flight_dates
+
 -- The fares of all dates (date_id = -1) and of single ones, each by its steps in order.
 select
     products.network,

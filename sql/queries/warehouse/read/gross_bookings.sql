@@ -1,3 +1,5 @@
+-- needs: days, seen_bookings
+
 -- Seats by flight date and column of History.bookings. A day that `days` lacks is in interval 0.
 -- Few cells have several bookings, so SciPy adds them up sooner than a `group by` would.
 select

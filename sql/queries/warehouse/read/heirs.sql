@@ -1,3 +1,5 @@
+-- needs: flight_lines, network_itineraries, network_legs, routes
+
 -- One row per itinerary and forerunner: an itinerary with the same offsets, each of whose legs is
 -- the same or one that it succeeds, directly or not.
 with recursive lineage as (

@@ -1,3 +1,5 @@
+-- needs: seen_snapshots
+
 -- One row per product whose snapshots end before those of its flight date do.
 with last_readings as (
     select

@@ -1,3 +1,5 @@
+-- needs: network_itineraries, reservations
+
 -- How many flight dates of a network took a booking so many days ahead.
 select
     network_itineraries.network,

@@ -1,3 +1,5 @@
+-- needs: seen_bookings
+
 -- One row per flight date and product with no-shows.
 select
     date_id,

@@ -1,3 +1,5 @@
+-- needs: network_scopes, scopes
+
 -- One row per network and override for dates yet to fly, from least to most specific.
 with given as (
     select * from overrides

@@ -1,3 +1,5 @@
+-- needs: prices_paid
+
 -- One row per product and flight date with a price paid. A date still on sale counts only its
 -- recent bookings, since its prices may have moved.
 select

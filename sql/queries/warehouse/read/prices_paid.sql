@@ -1,3 +1,5 @@
+-- needs: prices_paid
+
 -- One row per product without a listed fare and day on which it sold at a known price. Prices are
 -- those of a usual date.
 select

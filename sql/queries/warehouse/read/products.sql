@@ -1,3 +1,5 @@
+-- needs: products
+
 -- One row per product, in the order of their numbers.
 with families as (
     select

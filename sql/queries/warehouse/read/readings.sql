@@ -1,3 +1,5 @@
+-- needs: network_itineraries
+
 -- One row per flight date and day on which its snapshots were taken, with the sum of its running
 -- totals. A product without a row on that day keeps its last.
 with seen as (

@@ -1,3 +1,5 @@
+-- needs: network_scopes, scopes
+
 -- One row per network that has a record of what was closed: the first and last flight date in it,
 -- and the day on which it begins. Outside these, no closure does not mean that a class was open.
 with entries as (

@@ -1,3 +1,5 @@
+-- needs: days, fans, products
+
 -- One row per fan, scenario and column of Fan.demand. A fan that amends the general one takes
 -- from it the rows that it does not give itself.
 with numbered as (

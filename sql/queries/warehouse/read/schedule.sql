@@ -1,3 +1,6 @@
+-- needs: booked_dates, flight_days, flight_lines, listed_fares, network_itineraries,
+-- needs: network_legs, reservations, route_days, routes
+
 -- One row per leg and date on which it flies. `flights` or `departures` says so, or seats sold on
 -- it do. The timetable is read as far as an itinerary on sale can reach.
 with listed as (

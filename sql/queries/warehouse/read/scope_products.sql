@@ -1,3 +1,5 @@
+-- needs: scope_products
+
 -- One row per scope and product that it covers.
 select
     network,

@@ -1,3 +1,5 @@
+-- needs: closed_spells, days, scope_products, seen_snapshots
+
 -- One row per flight date, product and interval in which its running totals moved. Between two
 -- snapshots, cancellations are spread evenly over the days and bookings over the days on sale.
 with seen as (

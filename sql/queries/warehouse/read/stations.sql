@@ -1,3 +1,5 @@
+-- needs: leg_stations
+
 select
     leg,
     origin,

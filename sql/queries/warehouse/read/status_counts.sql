@@ -1,3 +1,5 @@
+-- needs: known_day, network_itineraries, products, status_meanings
+
 -- One row per network for bookings that are ignored, and one for those cancelled on an unknown day.
 select
     network_itineraries.network,

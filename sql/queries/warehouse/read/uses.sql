@@ -1,3 +1,5 @@
+-- needs: compartments, products, routes
+
 -- One row per product and leg compartment in which it takes a seat.
 with classes as (
     select distinct

@@ -1,3 +1,5 @@
+-- needs: leg_rows, listed_fares, network_itineraries, network_legs, reservations, route_days
+
 -- One row per product without a listed fare that takes one from the prices paid.
 create or replace temporary table paid_fares as
 select
@@ -115,8 +117,3 @@ select
 from range(list_max($dcps)) as horizon (days_before)
 inner join unnest($dcps) as points (dcp) on horizon.days_before < points.dcp
 group by horizon.days_before;
-
--- A checksum of the numbering.
-select
-    (select bit_xor(hash(products)) from products)::varchar
-    || (select bit_xor(hash(compartments)) from compartments) as checksum;

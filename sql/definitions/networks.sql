@@ -1,3 +1,5 @@
+-- needs: flight_lines, leg_rows, routes
+
 -- The networks: connected components of the legs that itineraries or `succeeds` link, numbered from
 -- 0 in the order of their first legs. Blank and unknown legs are passed over, for the checks' sake.
 create or replace temporary table linked_legs as
@@ -58,7 +60,3 @@ select distinct
     routes.itinerary
 from routes
 inner join linked_legs on routes.leg = linked_legs.leg;
-
--- See link_checksums.sql.
-create or replace temporary table linked_from as
-select $checksum::ubigint as checksum;

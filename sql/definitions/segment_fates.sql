@@ -1,3 +1,5 @@
+-- needs: is_sound_segment
+
 create or replace temporary table segment_statuses as
 select
     unnest($statuses::varchar[]) as status,

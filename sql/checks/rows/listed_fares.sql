@@ -1,3 +1,5 @@
+-- needs: blank, fault, found, odd_amount, odd_date, odd_day_count, warning
+
 insert into findings
 with fare_rows as (
     select
@@ -25,7 +27,7 @@ select
         odd_amount('fare', fare),
         odd_amount('refund', refund),
         fault(refund > fare and fare >= 0, 'refund', refund, 'is more than the fare'),
-        odd_days('from_days_before', from_days_before),
+        odd_day_count('from_days_before', from_days_before),
         odd_date('departure_date', departure_date),
         fault(
             min(fare) over same_key <> max(fare) over same_key

@@ -1,3 +1,5 @@
+-- needs: present_solves, reservations
+
 create or replace temporary table route_legs as
 select * from given_routes;
 

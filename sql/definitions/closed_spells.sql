@@ -1,3 +1,5 @@
+-- needs: chosen_products, departure_key, flight_dates, network_scopes, scope_products, scopes
+
 -- One row per flight date and spell in which `availability` shows no seats. A reading
 -- holds from its own day until the next with the same keys, or until the as-of day.
 create or replace temporary macro unavailable(as_of) as table

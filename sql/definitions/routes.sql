@@ -1,3 +1,5 @@
+-- needs: days_in_common, days_to_connect, flight_times, leg_stations
+
 -- One row per row of the listed itineraries, and of the built ones that they leave standing.
 create or replace temporary view itinerary_rows as
 select

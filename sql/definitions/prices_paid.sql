@@ -1,3 +1,5 @@
+-- needs: listed_fares, network_itineraries, reservations
+
 -- One row per booking with a known price, of a product without a listed fare. A booking that was
 -- cancelled still tells a price, unless its refund has wiped that out.
 create or replace temporary table prices_paid as

@@ -1,4 +1,6 @@
--- For the other checks of this folder: one row per listed fare, and one per product that is priced
+-- needs: listed_fares
+
+-- For the checks: one row per listed fare, and one per product that is priced
 -- only by what its bookings paid.
 create or replace temporary table priced_products as
 with retired as (

@@ -1,3 +1,5 @@
+-- needs: network_itineraries
+
 -- One row per network and date (null for all dates) with scenarios of the user's. `total` is the
 -- sum of its probabilities, counting scenarios that only other networks name where that is nearer
 -- to 1: they have no demand here.

@@ -1,3 +1,5 @@
+-- needs: network_itineraries, reservations, route_days
+
 -- One row per flight date with single bookings.
 create or replace temporary table booked_dates as
 select distinct

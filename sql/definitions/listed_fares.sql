@@ -1,3 +1,5 @@
+-- needs: leg_rows, route_ends, routes
+
 -- One row per row of `market_fares` and itinerary that takes it: one between those stations, with a
 -- compartment for the class on every leg, and without a fare of its own.
 create or replace temporary table itinerary_fares as

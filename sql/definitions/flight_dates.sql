@@ -1,3 +1,5 @@
+-- needs: departure_key, products, reservations
+
 -- One row per network and date being read, numbered from 0 in the order of the lists. Snapshots
 -- start from nothing `empty_until` days before departure.
 create or replace temporary table flight_dates as

@@ -1,3 +1,5 @@
+-- needs: chosen_products, route_days, routes
+
 -- One row per combination of keys that a closure, a reading of availability or an override names;
 -- '' stands for all. Each comes once for each `shift`: the days from the date that such a row
 -- carries to a date on which its products take seats.

@@ -1,3 +1,5 @@
+-- needs: user_fans
+
 -- One row per fan that is still needed. Dated rows that are no whole fan amend the general one.
 create or replace temporary table fans as
 select

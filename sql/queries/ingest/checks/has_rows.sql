@@ -1,0 +1,1 @@
+select exists(select 1 from query_table($name)) as has_rows;

@@ -1,0 +1,1 @@
+select digest from yieldtree_views;
