@@ -5,6 +5,7 @@ Prefect is imported only when a flow runs.
 
 import datetime as dt
 import json
+import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
@@ -17,7 +18,8 @@ from yieldtree.tasks.desk import overrides, recommendation
 from yieldtree.tasks.desk.explanation import explain
 from yieldtree.tasks.desk.queue import Queue
 from yieldtree.tasks.desk.reference import Reference, run_day
-from yieldtree.tasks.desk.requests import Change, Ending, Group, Instruction
+from yieldtree.tasks.desk.requests import Change, Dates, Ending, Group, Instruction, Rule
+from yieldtree.tasks.desk.slips import likely_slips
 from yieldtree.tasks.domain.errors import InputError, SolveError, YieldtreeError
 from yieldtree.tasks.domain.runs import RunSummary
 from yieldtree.tasks.ingest.journal import undo_load
@@ -168,24 +170,31 @@ class Project:
     def queue(
         self, first: Day | None = None, last: Day | None = None, *, route: str | None = None
     ) -> pd.DataFrame:
-        """The morning queue, with a row for each flight and reason."""
+        """The morning queue, with a row for each cause and reason.
+
+        `leg` and `departure_date` are those of its first flight, and `flights` lists them all.
+        """
+        dates = Dates.of(first=_date_if(first), last=_date_if(last))
         with self._open() as warehouse:
             queue = Queue.read(warehouse, Reference.read(warehouse, self._settings))
-        rows = [
-            (entry.date, entry.name, finding.kind, finding.at_stake, reason.words)
-            for entry in queue.among(route, _date_if(first), _date_if(last))
-            for finding, reason in zip(entry.findings, queue.reasons(entry), strict=True)
-        ]
-        return pd.DataFrame(rows, columns=["departure_date", "leg", "kind", "at_stake", "reason"])
+        rows = []
+        for place, row in enumerate(queue.among(route, dates)[0], 1):
+            lead = row.entries[0]
+            flights = [(each.name, each.date) for each in (lead, *row.others) if each.is_leg]
+            date = lead.date or dates.first or queue.reference.first
+            for each in lead.findings:
+                at_stake = each.at_stake + row.at_stake - lead.at_stake
+                rows.append((date, lead.name, each.kind, at_stake, each.words, place, flights))
+        columns = ["departure_date", "leg", "kind", "at_stake", "reason", "place", "flights"]
+        return pd.DataFrame(rows, columns=columns)
 
     def add_override(self, departure: Day, *, publish: bool = False, **options: Any) -> int:
         """Store one override, and return its number. `options` are those of `override add`."""
-        instruction = Instruction.of(departure=_date(departure), **options)
-        with self._open(write=True) as warehouse:
-            number, as_of = overrides.add_override(warehouse, instruction), run_day(warehouse)
-        if publish:
-            self.optimize(as_of)
-        return number
+        return self._add(Instruction.of(departure=_date(departure), **options), publish)
+
+    def add_rule(self, action: str, *, publish: bool = False, **options: Any) -> int:
+        """Store one standing rule, and return its number. `options` are the columns of `rules`."""
+        return self._add(Rule.of(action=action, **options), publish)
 
     def remove_override(
         self,
@@ -195,7 +204,7 @@ class Project:
         author: str | None = None,
         publish: bool = False,
     ) -> None:
-        """End one override."""
+        """End one override or rule."""
         ending = Ending.of(override_id=override_id, reason=reason, author=author)
         with self._open(write=True) as warehouse:
             overrides.end_override(warehouse, ending)
@@ -208,12 +217,16 @@ class Project:
         instruction = Instruction.of(departure=_date(departure), **options)
         return preview(self.warehouse, self._settings, instruction)
 
+    def preview_rule(self, action: str, **options: Any) -> Comparison:
+        """What `add_rule` with these arguments would change."""
+        return preview(self.warehouse, self._settings, Rule.of(action=action, **options))
+
     def preview_removal(self, override_id: int) -> Comparison:
         """What `remove_override` would change."""
         return preview(self.warehouse, self._settings, Ending.of(override_id=override_id))
 
     def overrides(self, *, past: bool = False) -> pd.DataFrame:
-        """Those that stand, each with its `state`; with `past`, also those ended or flown."""
+        """Those that stand, and the rules, each with its `state`; with `past`, all there were."""
         with self._open() as warehouse:
             return pd.DataFrame(overrides.list_overrides(warehouse, past=past))
 
@@ -279,6 +292,15 @@ class Project:
     def restore(self, file: Path | str) -> Path | None:
         """Put a backup in the warehouse's place, and return the new name of what was there."""
         return backups.restore(Path(file), self.warehouse, self._wait)
+
+    def _add(self, request: Instruction | Rule, publish: bool) -> int:
+        with self._open(write=True) as warehouse:
+            for slip in likely_slips(warehouse, request):
+                warnings.warn(slip, stacklevel=3)
+            number, as_of = overrides.add_override(warehouse, request), run_day(warehouse)
+        if publish:
+            self.optimize(as_of)
+        return number
 
     def _open(self, *, write: bool = False) -> AbstractContextManager[Warehouse]:
         return open_warehouse(self.warehouse, write=write, wait_seconds=self._wait)

@@ -1,29 +1,34 @@
-"""The analyst's commands: the desk, overrides one at a time, trials and group quotes."""
+"""The analyst's commands: the desk, overrides and rules one at a time, trials and group quotes."""
 
 import datetime as dt
 import json
 import signal
+import sys
 import threading
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from yieldtree.flows.cli.options import ConfigOption, SetOption, WarehouseOption, date_option
 from yieldtree.flows.cli.running import run_optimize
 from yieldtree.tasks.domain.errors import InputError
-from yieldtree.tasks.settings import DEFAULT_WAREHOUSE, read_settings
+from yieldtree.tasks.domain.overrides import RuleAction
+from yieldtree.tasks.settings import DEFAULT_WAREHOUSE, Settings, read_settings
 
 if TYPE_CHECKING:
-    from yieldtree.tasks.desk.requests import Ending, Instruction
+    from yieldtree.tasks.desk.requests import Ending, Instruction, Rule
 
 commands = typer.Typer()
 override = typer.Typer(help="Add, list and end overrides, one at a time.", no_args_is_help=True)
 commands.add_typer(override, name="override")
+rule = typer.Typer(help="Add, list and end standing rules.", no_args_is_help=True)
+commands.add_typer(rule, name="rule")
 
 Until = Annotated[dt.date | None, date_option("--until", "The last date.")]
+Leg = Annotated[str | None, typer.Option(metavar="CODE", help="Only what uses this leg.")]
 Itinerary = Annotated[str | None, typer.Option(metavar="CODE", help="Only this itinerary.")]
 FareClass = Annotated[
     str | None, typer.Option("--fare-class", "--class", metavar="CODE", help="Only this class.")
@@ -59,9 +64,7 @@ def desk(
 def add(
     departure: Annotated[dt.date, date_option("--departure", "The date, or the first one.")],
     until: Until = None,
-    leg: Annotated[
-        str | None, typer.Option(metavar="CODE", help="Only what uses this leg.")
-    ] = None,
+    leg: Leg = None,
     compartment: Annotated[
         str | None, typer.Option(metavar="CODE", help="The one whose capacity is authorised.")
     ] = None,
@@ -106,7 +109,62 @@ def add(
     _act(instruction, preview, publish, warehouse, config, assignments)
 
 
+@rule.command("add")
+def add_rule(
+    action: Annotated[RuleAction, typer.Argument(help="What it does.")],
+    value: Annotated[
+        float | None, typer.Option(help="The seats of max_seats, or the fare of min_fare.")
+    ] = None,
+    leg: Leg = None,
+    itinerary: Itinerary = None,
+    fare_class: FareClass = None,
+    pos: Pos = None,
+    first_date: Annotated[dt.date | None, date_option("--first-date", "Of departure.")] = None,
+    last_date: Annotated[dt.date | None, date_option("--last-date", "Of departure.")] = None,
+    weekdays: Annotated[
+        str | None, typer.Option(metavar="DAYS", help="Of departure, such as Fri or 1.3.5..")
+    ] = None,
+    max_days_before: Annotated[
+        int | None, typer.Option(help="It begins so many days before departure.")
+    ] = None,
+    min_days_before: Annotated[
+        int | None, typer.Option(help="Its last day is so many before departure.")
+    ] = None,
+    min_load: Annotated[
+        str | None, typer.Option(metavar="SHARE", help="Only once so full, such as 80%.")
+    ] = None,
+    reason: Reason = "",
+    author: Author = None,
+    preview: Preview = False,
+    publish: Publish = False,
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+    config: ConfigOption = None,
+    assignments: SetOption = None,
+) -> None:
+    """Add one standing rule. No load of files removes it."""
+    from yieldtree.tasks.desk.requests import Rule
+
+    request = Rule.of(
+        action=action,
+        value=value,
+        leg=leg,
+        itinerary=itinerary,
+        fare_class=fare_class,
+        pos=pos,
+        first_date=first_date,
+        last_date=last_date,
+        weekdays=weekdays,
+        min_days_before=min_days_before,
+        max_days_before=max_days_before,
+        min_load=min_load,
+        reason=reason,
+        author=author,
+    )
+    _act(request, preview, publish, warehouse, config, assignments)
+
+
 @override.command()
+@rule.command()
 def remove(
     number: Annotated[int, typer.Argument(metavar="ID", help="As `override list` gives it.")],
     reason: Reason = "",
@@ -117,7 +175,7 @@ def remove(
     config: ConfigOption = None,
     assignments: SetOption = None,
 ) -> None:
-    """End one override. It stays on record."""
+    """End one override or rule. It stays on record."""
     from yieldtree.tasks.desk.requests import Ending
 
     ending = Ending.of(override_id=number, reason=reason, author=author)
@@ -131,18 +189,51 @@ def list_all(
     config: ConfigOption = None,
     assignments: SetOption = None,
 ) -> None:
-    """List the overrides that stand, those loaded from a file too."""
+    """List the overrides and rules that stand, those loaded from a file too."""
+    rows = _listed(warehouse, read_settings(config, assignments or ()), past)
+    print(_table(rows) if rows else "No overrides.")
+
+
+@rule.command("list")
+def list_rules(
+    costs: Annotated[bool, typer.Option("--costs", help="Solve with and without each.")] = False,
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+    config: ConfigOption = None,
+    assignments: SetOption = None,
+) -> None:
+    """List the standing rules, those loaded from a file too."""
+    settings = read_settings(config, assignments or ())
+    rows = [row for row in _listed(warehouse, settings, past=False) if row["action"]]
+    if not costs:
+        print(_table(rows) if rows else "No rules.")
+        return
+    from yieldtree.tasks.desk.requests import Standing
+    from yieldtree.tasks.trials.preview import NothingCoveredError, preview
+
+    for row in rows:
+        row["gain"] = None
+        if not row["ended_at"]:
+            with suppress(NothingCoveredError):
+                gain = preview(warehouse, settings, Standing(key=row["key"])).gain_in_all
+                row["gain"] = f"{round(gain):+,}"
+    print(_table(rows, gain="Revenue on the dates on sale") if rows else "No rules.")
+
+
+def _listed(warehouse: Path, settings: Settings, past: bool) -> list[dict[str, Any]]:
     from yieldtree.tasks.desk.overrides import list_overrides
-    from yieldtree.tasks.reporting.tables import Table
     from yieldtree.tasks.warehouse.connection import open_warehouse
 
-    wait = read_settings(config, assignments or ()).run.lock_wait_seconds
-    with open_warehouse(warehouse, wait_seconds=wait) as opened:
-        rows = list_overrides(opened, past=past)
+    with open_warehouse(warehouse, wait_seconds=settings.run.lock_wait_seconds) as opened:
+        return list_overrides(opened, past=past)
+
+
+def _table(rows: list[dict[str, Any]], **more: str) -> str:
+    from yieldtree.tasks.reporting.tables import Table
+
     columns = {"override_id": "ID", "state": "State", "departure_date": "From", "until": "Until"}
     columns |= {"scope": "Covers", "effect": "Effect", "author": "Author", "reason": "Reason"}
-    cells = [[str(row[name] or "-") for name in columns] for row in rows]
-    print(Table("", list(columns.values()), cells, len(columns)) if rows else "No overrides.")
+    cells = [[str(row[name] or "-") for name in columns | more] for row in rows]
+    return str(Table("", [*columns.values(), *more.values()], cells, len(columns)))
 
 
 @commands.command()
@@ -216,11 +307,12 @@ def quote(
         departure=departure, itinerary=itinerary, seats=seats, share=share, compartment=compartment
     )
     floor = floor_price(warehouse, read_settings(config, assignments or ()), group)
-    print(json.dumps(asdict(floor), default=str, indent=2) if as_json else floor)
+    content = asdict(floor) | {"notes": floor.notes}
+    print(json.dumps(content, default=str, indent=2) if as_json else floor)
 
 
 def _act(
-    request: "Instruction | Ending",
+    request: "Instruction | Rule | Ending",
     preview: bool,
     publish: bool,
     warehouse: Path,
@@ -229,7 +321,8 @@ def _act(
 ) -> None:
     from yieldtree.tasks.desk.overrides import add_override, end_override
     from yieldtree.tasks.desk.reference import run_day
-    from yieldtree.tasks.desk.requests import Ending
+    from yieldtree.tasks.desk.requests import Ending, Rule
+    from yieldtree.tasks.desk.slips import likely_slips
     from yieldtree.tasks.warehouse.connection import open_warehouse
 
     settings = read_settings(config, assignments or ())
@@ -244,9 +337,12 @@ def _act(
         warehouse, write=True, wait_seconds=settings.run.lock_wait_seconds
     ) as opened:
         if isinstance(request, Ending):
-            done = f"Ended override {end_override(opened, request)['override_id']}."
+            done = "Ended {noun} {override_id}.".format_map(end_override(opened, request))
         else:
-            done = f"Added override {add_override(opened, request)}."
+            noun = "rule" if isinstance(request, Rule) else "override"
+            done = f"Added {noun} {add_override(opened, request)}."
+            for slip in likely_slips(opened, request):
+                print(f"Warning: {slip} If that is a slip, remove it.", file=sys.stderr)
         as_of = run_day(opened) or dt.date.today()
     print(
         done if publish else f"{done} The next `yieldtree optimize` publishes the change.",

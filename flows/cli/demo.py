@@ -14,6 +14,7 @@ from yieldtree.flows.cli.options import (
     date_option,
 )
 from yieldtree.flows.cli.running import run_optimize
+from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.settings import DEFAULT_WAREHOUSE, Settings, read_settings
 
 commands = typer.Typer()
@@ -35,6 +36,9 @@ def demo(
     files_only: Annotated[
         bool, typer.Option("--files-only", help="Write the input files, and stop.")
     ] = False,
+    events: Annotated[
+        bool, typer.Option("--events", help="Plant a few events for the morning queue to find.")
+    ] = False,
     warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
     config: ConfigOption = None,
     assignments: SetOption = None,
@@ -51,6 +55,7 @@ def demo(
         wants_families,
         write_files,
     )
+    from yieldtree.tasks.simulation.example_events import with_events
     from yieldtree.tasks.simulation.example_family import with_family_route
     from yieldtree.tasks.simulation.example_history import simulate
 
@@ -64,6 +69,11 @@ def demo(
     example = simulate(AIRLINES[airline](), day, seed=settings.seed, later_tuesdays=True)
     if airline == "hub" and wants_families(folder):
         example = with_family_route(example, settings.seed)
+    elif events:
+        raise InputError("--events needs the hub airline, in a new folder.")
+    if events:
+        example, planted = with_events(example, settings.seed)
+        print(f"Planted {'; '.join(map(str, planted))}.")
     if not files_only:
         check_warehouse(warehouse, example, wait)
     write_files(folder, example)

@@ -1,4 +1,4 @@
--- needs: chosen_products, route_days, routes
+-- needs: chosen_products, instructions, route_days, routes
 
 -- One row per combination of keys that a closure, a reading of availability or an override names;
 -- '' stands for all. Each comes once for each `shift`: the days from the date that such a row
@@ -47,18 +47,11 @@ named as (
     from closed_by_controls
     union
     select
-        coalesce(fare_class, '') as fare_class,
-        coalesce(itinerary, '') as itinerary,
-        coalesce(pos, '') as pos,
-        '' as leg
-    from overrides
-    union
-    select
-        coalesce(fare_class, '') as fare_class,
-        coalesce(itinerary, '') as itinerary,
-        coalesce(pos, '') as pos,
-        coalesce(leg, '') as leg
-    from analyst_overrides
+        fare_class,
+        itinerary,
+        pos,
+        leg
+    from instructions
     where ended_at is null
 ),
 

@@ -116,6 +116,21 @@ create or replace macro product_seats(products, held, selling_day, first_date, l
                 cabin.solve_id = curves.solve_id
                 and cabin.leg = curves.leg
                 and cabin.compartment = curves.compartment
+    ),
+
+    ruled as (
+        select
+            solve_id,
+            itinerary,
+            fare_class,
+            pos,
+            day_offset,
+            min(most_booked) as most_booked,
+            list((load_leg, closing_load)) filter (closing_load is not null) as loads
+        from run_rulings
+        semi join solved using (solve_id)
+        where coalesce(most_booked, closing_load) is not null
+        group by all
     )
 
     select
@@ -130,7 +145,15 @@ create or replace macro product_seats(products, held, selling_day, first_date, l
         coalesce(cabins.authorized, 0) as authorized,
         coalesce(cabins.class_authorized, 0) as class_authorized,
         coalesce(cabins.bid_prices, []) as bid_prices,
-        coalesce(cabins.bid_price, 'infinity')::double as bid_price
+        coalesce(cabins.bid_price, 'infinity')::double as bid_price,
+        least(
+            ruled.most_booked - product.booked,
+            ceil(
+                cabins.capacity * list_min(list_transform(
+                    ruled.loads, lambda own: if(own[1] in ('', routes.leg), own[2], null)
+                )) - 1e-9
+            ) - cabins.booked
+        ) as left_by_rules
     from query_table(products) as product
     left join run_routes as routes
         on
@@ -141,7 +164,14 @@ create or replace macro product_seats(products, held, selling_day, first_date, l
         on
             product.departure_date + routes.day_offset = cabins.seat_date
             and routes.leg = cabins.leg
-            and product.fare_class = cabins.fare_class;
+            and product.fare_class = cabins.fare_class
+    left join ruled
+        on
+            cabins.solve_id = ruled.solve_id
+            and product.itinerary = ruled.itinerary
+            and product.fare_class = ruled.fare_class
+            and product.pos = ruled.pos
+            and routes.day_offset = ruled.day_offset;
 
 -- How many bookings in a row cover the sum of these curves, each of which begins at the next seat.
 -- Bid prices never fall as bookings rise, so this is found by bisection.
@@ -177,6 +207,7 @@ create or replace macro availability(control, products, held, selling_day, first
             max(compartment) as other_compartment,
             min(authorized - seats_booked) as authorized_left,
             min(class_authorized - seats_booked) as class_left,
+            min(left_by_rules) as left_by_rules,
             sum(bid_price) as cost,
             list(bid_prices[seats_booked + 1:]) as curves
         from product_seats(products, held, selling_day, first_date, last_date)
@@ -194,10 +225,17 @@ create or replace macro availability(control, products, held, selling_day, first
     )
 
     select
-        * exclude (compartment, other_compartment, authorized_left, class_left, cost, curves, room),
+        * exclude (
+            compartment, other_compartment, authorized_left, class_left, left_by_rules,
+            cost, curves, room
+        ),
         concat_ws('+', compartment, nullif(other_compartment, compartment)) as cabin,
-        offered and coalesce(room > 0, adjusted_fare >= cost) as is_open,
-        if(is_open, coalesce(room, seats_covered(adjusted_fare, curves)), 0)::integer as seats
+        offered
+        and coalesce(left_by_rules > 0, true)
+        and coalesce(room > 0, adjusted_fare >= cost) as is_open,
+        if(
+            is_open, least(left_by_rules, coalesce(room, seats_covered(adjusted_fare, curves))), 0
+        )::integer as seats
     from limited;
 
 -- One row per product on sale between two dates, with its bookings at the latest count.

@@ -1,232 +1,91 @@
-"""Analysts' bounds on levels, which apply after the solve.
+"""Putting the bounds of overrides and rules into the three controls."""
 
-Where overrides overlap, the most specific one that gives a value wins, column by column.
-"""
-
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import Literal
+from dataclasses import replace
 
 import numpy as np
 
-from yieldtree.tasks.domain.alerts import Alert
+from yieldtree.tasks.controls.precedence import Bounds, Claim, least_on_legs
 from yieldtree.tasks.domain.arrays import Bools, Floats, Ints
 from yieldtree.tasks.domain.controls import NOT_FOR_SALE, NOT_IN_COMPARTMENT, Controls
-from yieldtree.tasks.domain.departure import Departure, Override
+from yieldtree.tasks.domain.departure import Departure
 
-_NAMED_PRODUCTS = 3  # in one alert
 _MARGIN = 0.01  # keeps a forced fare above the bid prices when both are rounded
 
 
-@dataclass(frozen=True, eq=False)
-class _Bounds:
-    """The bounds in force on each product's level, and the overrides that they come from."""
-
-    lower: Floats  # (P,) 0 where there is none
-    upper: Floats  # (P,) infinite where there is none
-    lower_from: Ints  # (P,) place in `Departure.overrides`, or -1
-    upper_from: Ints  # (P,)
-
-
 def apply_overrides(
-    departure: Departure, controls: Controls, elsewhere: Floats | float = 0.0
-) -> tuple[Controls, tuple[Alert, ...]]:
-    """Put the bounds into every control that can express them, and say where that fails.
-
-    `elsewhere` (P,) is the `dearest_seats` of a product on its other days.
-    """
-    if not departure.overrides:
-        return controls, ()
-    bounds, clashes = _bounds(departure)
-    booked = np.ceil(departure.booked)
-    ceiling = np.where(departure.offered, _least_on_legs(departure, controls.authorized), 0)
-    floor = np.minimum(bounds.lower, ceiling)
-    wanted = np.maximum(floor - booked, 0)  # further seats that must be on sale
-    allowed = np.maximum(bounds.upper - booked, 0)  # further seats that may be
-
-    level = np.minimum(np.maximum(controls.protection_level, floor), bounds.upper)
-    bounded = replace(
+    departure: Departure,
+    bounds: Bounds,
+    controls: Controls,
+    cost_elsewhere: Floats | float = 0.0,
+    allowed_elsewhere: Floats | float = np.inf,
+) -> Controls:
+    """The last two are (P,): a product's `dearest_seats` and `Bounds.allowed` on its other days."""
+    allowed = np.minimum(bounds.allowed, allowed_elsewhere)
+    wanted = np.minimum(wanted_seats(departure, bounds, controls), allowed)
+    room = np.minimum(np.maximum(controls.protection_level - bounds.booked, wanted), allowed)
+    # Under bid prices, a product that must sell is lifted over the seats that it wants.
+    dearest = dearest_seats(departure, controls, wanted) + cost_elsewhere
+    lifted = np.maximum(controls.adjusted_fare, dearest + _MARGIN)
+    fare = np.where(wanted > 0, lifted, controls.adjusted_fare)
+    return replace(
         controls,
-        protection_level=np.maximum(level, booked).astype(controls.protection_level.dtype),
-        adjusted_fare=_adjusted_fare(departure, controls, wanted, allowed, elsewhere),
-        authorizations=_authorizations(departure, controls, wanted, allowed),
+        protection_level=(bounds.booked + room).astype(controls.protection_level.dtype),
+        adjusted_fare=np.where(allowed > 0, fare, NOT_FOR_SALE),
+        authorizations=_authorizations(departure, bounds, controls, wanted),
     )
-    alerts = (
-        *clashes,
-        *_unmatched(departure),
-        *_out_of_reach(departure, bounds, bounded),
-        *_inexpressible(departure, bounds, bounded, wanted, allowed),
-    )
-    return bounded, alerts
 
 
-def _bounds(departure: Departure) -> tuple[_Bounds, list[Alert]]:
-    """Of a minimum above a maximum the more specific stands; from one row, neither does."""
-    products = departure.network.products
-    lower, upper = np.zeros(products), np.full(products, np.inf)
-    lower_from, upper_from = np.full(products, -1), np.full(products, -1)
-    alerts = []
-    for place, override in enumerate(departure.overrides):
-        least, most = override.min_level, override.max_level
-        if least is not None and most is not None and least > most:
-            fault = f"has min_level {least} above max_level {most}, so neither is applied."
-            alerts.append(override_alert("override_conflict", override, fault))
-            continue
-        if least is not None:
-            lower[override.products], lower_from[override.products] = least, place
-        if most is not None:
-            upper[override.products], upper_from[override.products] = most, place
-
-    lower_yields = (lower > upper) & (lower_from < upper_from)
-    upper_yields = (lower > upper) & ~lower_yields
-    for yields, source, fault in (
-        (lower_yields, lower_from, "has a min_level above a more specific max_level, which wins"),
-        (upper_yields, upper_from, "has a max_level below a more specific min_level, which wins"),
-    ):
-        alerts += _alerts(departure, source, yields, "override_conflict", fault)
-    bounds = _Bounds(
-        lower=np.where(lower_yields, upper, lower),
-        upper=np.where(upper_yields, lower, upper),
-        lower_from=np.where(lower_yields, upper_from, lower_from),
-        upper_from=np.where(upper_yields, lower_from, upper_from),
-    )
-    return bounds, alerts
+def wanted_seats(departure: Departure, bounds: Bounds, controls: Controls) -> Floats:
+    """(P,) further seats that must be on sale, of products on offer and seats authorised."""
+    ceiling = np.where(departure.offered, least_on_legs(departure, controls.authorized), 0)
+    return np.maximum(np.minimum(bounds.lower, ceiling) - bounds.booked, 0)
 
 
-def dearest_seats(departure: Departure, controls: Controls, wanted: Floats | None = None) -> Floats:
-    """(P,) the most that a product pays for the seats `wanted`, or those that min_levels want."""
+def dearest_seats(departure: Departure, controls: Controls, wanted: Floats) -> Floats:
+    """(P,) the most that a product pays for a seat, while all get the seats `wanted`."""
     uses = departure.network.uses
-    if wanted is None:
-        wanted = np.maximum(_bounds(departure)[0].lower - departure.booked, 0)
     seats = np.arange(controls.bid_prices.shape[2])
     within = seats < (uses @ (departure.booked + wanted))[:, np.newaxis]
     on_sale = within & np.isfinite(controls.bid_prices)
     return uses.T @ np.max(controls.bid_prices, axis=(0, 2), where=on_sale, initial=0.0)
 
 
-def _adjusted_fare(
-    departure: Departure,
-    controls: Controls,
-    wanted: Floats,
-    allowed: Floats,
-    elsewhere: Floats | float,
-) -> Floats:
-    """Close a product at its maximum; lift one under its minimum over the seats that it wants."""
-    dearest = dearest_seats(departure, controls, wanted) + elsewhere
-    lifted = np.maximum(controls.adjusted_fare, dearest + _MARGIN)
-    fare = np.where(wanted > 0, lifted, controls.adjusted_fare)
-    return np.where(allowed > 0, fare, NOT_FOR_SALE)
-
-
 def _authorizations(
-    departure: Departure, controls: Controls, wanted: Floats, allowed: Floats
+    departure: Departure, bounds: Bounds, controls: Controls, wanted: Floats
 ) -> Ints:
-    """Move a class's limit on a leg only where the bound covers all its products there."""
-    compartment, product = departure.network.uses.nonzero()
-    offered = departure.offered[product]
-    compartment, product = compartment[offered], product[offered]
+    """Move a class's limit on a leg only where a bound covers all its products there."""
+    network, most = departure.network, controls.authorized[:, np.newaxis]
+    booked = np.ceil(network.uses @ departure.booked)[:, np.newaxis]
 
-    def by_class(values: Floats | Bools) -> Floats:
-        total = np.zeros(controls.authorizations.shape)
-        np.add.at(total, (compartment, departure.network.classes[1][product]), values[product])
-        return total
+    def total(values: Floats | Bools) -> Floats:
+        """(R, classes) over the products on sale."""
+        sums: Floats = network.by_class @ np.where(departure.offered, values, 0.0)
+        return sums.reshape(controls.authorizations.shape)
 
-    booked = np.ceil(departure.network.uses @ departure.booked)[:, np.newaxis]
-    sold = (by_class(departure.offered) > 0) & (controls.authorizations != NOT_IN_COMPARTMENT)
-    has_minimum = np.zeros_like(departure.offered)
-    for override in departure.overrides:
-        has_minimum[override.products] |= override.min_level is not None
-    opened = (by_class(~has_minimum) == 0) & (by_class(wanted) > 0)
-    least = np.minimum(booked + by_class(wanted), controls.authorized[:, np.newaxis])
-    limit = np.maximum(controls.authorizations, np.where(opened, least, 0))
+    def covers(products: Ints) -> Bools:
+        return total(~np.isin(np.arange(network.products), products)) == 0
+
+    limit, allowed = controls.authorizations.astype(np.float64), bounds.allowed
+    for claim in filter(sets_authorization, bounds.claims):
+        own = np.outer(
+            network.leg == claim.override.leg, network.classes[0] == claim.override.fare_class
+        )
+        limit = np.where(own, claim.value or 0, limit)
+        allowed[bounds.upper_from == claim.place] = np.inf  # the class's limit says it already
+    opened = covers(np.flatnonzero(bounds.lower > 0)) & (total(wanted) > 0)
+    limit = np.maximum(limit, np.where(opened, booked + total(wanted), 0))
+    for claim in bounds.claims:
+        if claim.shared is not None and claim.most is not None and claim.override.action:
+            own = claim.products[bounds.keeps(claim) & np.isfinite(claim.most[claim.products])]
+            limit = np.minimum(limit, np.where(covers(own), booked + claim.shared[:, None], np.inf))
     # A closed class gets 0, so that other classes' cancellations do not reopen it.
-    room = by_class(allowed)
-    limit = np.minimum(limit, np.where(room > 0, booked + room, 0))
-    return np.where(sold, limit, controls.authorizations).astype(controls.authorizations.dtype)
+    limit = np.minimum(limit, np.where(total(allowed) > 0, booked + total(allowed), 0))
+    is_sold = (total(departure.offered) > 0) & (controls.authorizations != NOT_IN_COMPARTMENT)
+    limit = np.where(is_sold, np.minimum(limit, most), controls.authorizations)
+    return limit.astype(controls.authorizations.dtype)
 
 
-def _unmatched(departure: Departure) -> Iterator[Alert]:
-    for override in departure.overrides:
-        is_own = departure.network.is_first[override.products].any() or not len(override.products)
-        if is_own and not departure.offered[override.products].any():
-            yield override_alert(
-                "override_unmatched", override, "matches no product that is on sale."
-            )
-
-
-def _out_of_reach(departure: Departure, bounds: _Bounds, controls: Controls) -> Iterator[Alert]:
-    yield from _alerts(
-        departure,
-        bounds.upper_from,
-        bounds.upper < departure.booked,
-        "override_below_bookings",
-        "has a max_level below the bookings in hand, so the level stays at those",
-    )
-    left = np.where(departure.offered, _seats_left(departure, controls), 0)
-    yield from _alerts(
-        departure,
-        bounds.lower_from,
-        bounds.lower > departure.booked + left,
-        "override_above_authorized",
-        "has a min_level that needs more seats than are authorised and unsold",
-    )
-
-
-def _inexpressible(
-    departure: Departure, bounds: _Bounds, controls: Controls, wanted: Floats, allowed: Floats
-) -> Iterator[Alert]:
-    """Bounds that the levels keep, but that another control used alone could break."""
-    network = departure.network
-    compartment, product = network.uses.nonzero()
-    booked = network.uses @ departure.booked
-    limit = controls.authorizations[compartment, network.classes[1][product]]
-    class_room = np.full(network.products, np.inf)
-    np.minimum.at(class_room, product, np.maximum(limit - booked[compartment], 0))
-    seats_left = _seats_left(departure, controls)
-    leg_based = "cannot show in the authorizations, which treat a class on a leg as one"
-    uncounted = "cannot show in the bid prices, which do not count one product's bookings"
-    for source, broken, fault in (
-        (bounds.upper_from, (allowed > 0) & (allowed < seats_left), uncounted),
-        (bounds.upper_from, class_room > allowed, leg_based),
-        (bounds.lower_from, class_room < np.minimum(wanted, seats_left), leg_based),
-    ):
-        broken &= departure.offered
-        yield from _alerts(departure, source, broken, "override_not_expressible", fault, "info")
-
-
-def _seats_left(departure: Departure, controls: Controls) -> Floats:
-    """(P,) authorised and unsold seats on the fullest leg of each product."""
-    left = controls.authorized - departure.network.uses @ departure.booked
-    return _least_on_legs(departure, np.maximum(left, 0))
-
-
-def _least_on_legs(departure: Departure, values: Floats | Ints) -> Floats:
-    """(P,) the least of an (R,) array over each product's leg compartments."""
-    compartment, product = departure.network.uses.nonzero()
-    least = np.full(departure.network.products, np.inf)
-    np.minimum.at(least, product, values[compartment])
-    return least
-
-
-def _alerts(
-    departure: Departure,
-    source: Ints,
-    affected: Bools,
-    kind: str,
-    fault: str,
-    severity: Literal["info", "warning"] = "warning",
-) -> Iterator[Alert]:
-    """One alert for each override that is the `source` of a bound on an affected product."""
-    for place in np.unique(source[affected]):
-        products = np.flatnonzero(affected & (source == place))
-        names = ", ".join(departure.network.product_name(p) for p in products[:_NAMED_PRODUCTS])
-        if len(products) > _NAMED_PRODUCTS:
-            names += f" and {len(products) - _NAMED_PRODUCTS:,} more"
-        yield override_alert(kind, departure.overrides[place], f"{fault}: {names}.", severity)
-
-
-def override_alert(
-    kind: str, override: Override, fault: str, severity: Literal["info", "warning"] = "warning"
-) -> Alert:
-    reason = f" ({override.reason})" if override.reason else ""
-    return Alert(kind, f"The override for {override.scope}{reason} {fault}", severity)
+def sets_authorization(claim: Claim) -> bool:
+    """Whether it gives a class a limit above 0 on a leg of this date."""
+    is_set = claim.action == "authorized" and claim.override.is_leg_date
+    return bool(is_set and claim.value and len(claim.products))

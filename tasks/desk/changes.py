@@ -51,10 +51,9 @@ def _limits(compartments: list[Record]) -> Iterator[tuple[str, int]]:
 def _overriding(overrides: list[Record]) -> Iterator[Event]:
     for row in overrides:
         if row["override_id"]:
-            what = "Added override {override_id}, {scope}: {effect} ({reason}).".format_map(row)
+            what = "Added {noun} {override_id}, {scope}: {effect} ({reason}).".format_map(row)
             yield Event(row["added_at"], row["author"], what)
         if row["ended_at"]:
             reason = f" ({row['end_reason']})" if row["end_reason"] else ""
-            yield Event(
-                row["ended_at"], row["ended_by"], f"Ended override {row['override_id']}{reason}."
-            )
+            what = f"Ended {row['noun']} {row['override_id']}{reason}."
+            yield Event(row["ended_at"], row["ended_by"], what)

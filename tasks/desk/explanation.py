@@ -4,11 +4,14 @@ import datetime as dt
 from collections.abc import Iterator
 
 from yieldtree.tasks.desk.flight import Flight
-from yieldtree.tasks.desk.overrides import PAST
+from yieldtree.tasks.desk.product import explain_product
+from yieldtree.tasks.desk.reasons import TITLES
 from yieldtree.tasks.desk.reference import Reference
 from yieldtree.tasks.desk.requests import require_code
 from yieldtree.tasks.domain.errors import InputError
-from yieldtree.tasks.reporting.explanation import explain_product
+from yieldtree.tasks.domain.faults import FaultyInputError
+from yieldtree.tasks.domain.selling import CONTROL_NAMES
+from yieldtree.tasks.reporting.causes import describe_seats
 from yieldtree.tasks.reporting.tables import counted
 from yieldtree.tasks.settings import Settings
 from yieldtree.tasks.warehouse.connection import Warehouse
@@ -24,18 +27,25 @@ def explain(
     leg: str | None,
 ) -> str:
     if itinerary and fare_class and not leg:
-        return explain_product(warehouse, departure, itinerary, fare_class, pos, settings.load)
+        try:
+            reference, can_count = Reference.read(warehouse, settings), True
+        except FaultyInputError:  # which does not change what is published
+            reference, can_count = Reference.read(warehouse, settings, statuses={}), False
+        keys = departure, itinerary, fare_class, pos
+        return explain_product(warehouse, reference, *keys, can_count=can_count)
     if not leg or itinerary or pos:
         raise InputError("Name an itinerary with a fare class, or else a leg with or without one.")
-    flight = Flight.read(warehouse, Reference.read(warehouse, settings), leg, departure)
-    require_code("class", fare_class, [each.code for each in flight.classes])
-    return "\n".join(_lines(flight, fare_class))
+    reference = Reference.read(warehouse, settings)
+    flight = Flight.read(warehouse, reference, leg, departure)
+    require_code("fare_class", fare_class, [each.code for each in flight.classes])
+    return "\n".join(_lines(flight, fare_class, CONTROL_NAMES[reference.control]))
 
 
-def _lines(flight: Flight, only: str | None) -> Iterator[str]:
+def _lines(flight: Flight, only: str | None, control: str) -> Iterator[str]:
     solve = flight.solve
     yield f"{flight.leg} on {flight.date:%A} {flight.date}, with the bookings of {solve['today']}."
     yield f"Run {solve['run_id']} set its controls as of {solve['as_of']} (DCP {solve['dcp']})."
+    yield f"What is open follows the {control}, the control in force."
     yield (
         f"Its share of the fares: {flight.booked_revenue:,.0f} booked now, and "
         f"{flight.expected_revenue:,.0f} expected to come when solved."
@@ -51,17 +61,17 @@ def _lines(flight: Flight, only: str | None) -> Iterator[str]:
             + ("No further seat has a bid price." if price is None else f"Bid price: {price:,.2f}.")
         )
         for each in shown:
-            state = f"open for {counted(each.available, 'seat')}" if each.available else "closed"
-            yield f"  {each.code} is {state}, with {each.booked:,} booked. {each.why}"
-            products = counted(each.products, "product")
-            yield f"    Booking limits leave {each.open_products:,} of its {products} open."
+            state = each.state
+            yield f"  {each.code} is {describe_seats(state.seats)}, with {each.booked:,} booked."
+            if state.products > 1:
+                products = counted(state.products, "product")
+                yield f"    Open: {state.open_products:,} of its {products}."
+            yield f"    {state.why}"
     sections = {
-        "In the morning queue": [f"{reason.title}. {reason.words}" for reason in flight.reasons],
-        "Overrides": [
-            "{scope}: {effect}, {state}".format_map(row)
-            + f" ({row['reason']})" * bool(row["reason"])
-            for row in flight.overrides
-            if row["state"] not in PAST
+        "In the morning queue": [f"{TITLES[each.kind]}. {each.words}" for each in flight.findings],
+        "Overrides and rules, the strongest first": [str(each) for each in flight.standings],
+        "Not published yet": [
+            "{scope}: {effect}, {state} ({reason})".format_map(row) for row in flight.unpublished
         ],
         "Latest changes (UTC)": [
             f"{event.time:%Y-%m-%d %H:%M} {event.who}: {event.what}" for event in flight.events[:5]

@@ -2,20 +2,24 @@
 
 import datetime as dt
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from itertools import groupby
 from typing import Self
 
 from yieldtree.tasks.desk.changes import Event, events
 from yieldtree.tasks.desk.classes import FareClass, fare_classes
+from yieldtree.tasks.desk.counts import as_counts, held_seats
+from yieldtree.tasks.desk.entries import Entry, Finding
 from yieldtree.tasks.desk.overrides import list_overrides
-from yieldtree.tasks.desk.queue import Entry, Queue, Reason
+from yieldtree.tasks.desk.queue import Queue
 from yieldtree.tasks.desk.reference import YEAR, Reference
 from yieldtree.tasks.desk.requests import require_code
 from yieldtree.tasks.domain.errors import InputError
-from yieldtree.tasks.domain.selling import Offer, Seat
+from yieldtree.tasks.reporting.causes import Availability, availability
 from yieldtree.tasks.reporting.departures import Record, compartment_details
+from yieldtree.tasks.reporting.offers import product_key, read_products
+from yieldtree.tasks.reporting.verdicts import Standing, standings
 from yieldtree.tasks.warehouse.connection import Warehouse
 
 
@@ -27,8 +31,8 @@ class Itinerary:
     booked: int
     revenue: float  # the leg's share of it
     demand: float  # to come, when solved
-    cheapest: Record | None  # the open product with the lowest fare
-    products: list[Record]
+    cheapest: Availability | None  # the open product with the lowest fare
+    by_pos: dict[str, list[Availability]]  # the dearest first
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,42 +41,68 @@ class Flight:
     date: dt.date
     solve: Record
     entry: Entry
-    reasons: list[Reason]
+    findings: list[Finding]  # its own, and the alerts that concern it
     cabins: list[Record]  # the largest first, with what their charts need
     classes: list[FareClass]
     itineraries: list[Itinerary]  # the most revenue in view first
     booked_revenue: float
     expected_revenue: float  # to come, when solved
-    overrides: list[Record]
+    standings: list[Standing]  # of the overrides and rules in its controls
+    overrides: dict[str, Record]  # all that there are, by key
     events: list[Event]  # the latest first
 
+    @property
+    def unpublished(self) -> list[Record]:
+        """The overrides and rules, added or ended since the last run, that may concern it."""
+        return [row for row in self.overrides.values() if row["needs_a_run"] and self._may_use(row)]
+
+    def _may_use(self, row: Record) -> bool:
+        first, last = row["departure_date"] or dt.date.min, row["until"] or dt.date.max
+        return any(
+            row["itinerary"] in (None, each.code)
+            and row["leg"] in (None, *each.legs)
+            and first <= date <= last
+            and str(date.isoweekday()) in (row["weekdays"] or "1234567")
+            for each in self.itineraries
+            for date in (self.date, each.date)
+        )
+
     @classmethod
-    def read(cls, warehouse: Warehouse, reference: Reference, leg: str, date: dt.date) -> Self:
+    def read(
+        cls,
+        warehouse: Warehouse,
+        reference: Reference,
+        leg: str,
+        date: dt.date,
+        queue: Queue | None = None,
+    ) -> Self:
+        """The `queue` of all dates on sale is read here unless it is at hand."""
         solve = _solve(warehouse, reference, leg, date)
         keys = solve | {"leg": leg, "departure": date, "year": YEAR, "longest": reference.longest}
-        queue = Queue.read(warehouse, reference, date)
-        entry = next(e for e in queue.entries if (e.name, e.date, e.is_leg) == (leg, date, True))
-        seats = warehouse.records("queries/desk/seats", **keys)
-        products = warehouse.records("queries/desk/products", **keys)
-        _add_availability(products, seats, reference)
-        cabins = [row for row in seats if (row["leg"], row["departure_date"]) == (leg, date)]
-        _add_charts(warehouse, cabins, keys)
-        names = [product["name"] for product in products]
-        applied = warehouse.records("queries/desk/applied", products=names, **keys)
-        overrides = _concerning(list_overrides(warehouse, past=True), leg, date, products)
+        if queue is None or not solve["is_current"]:
+            queue = Queue.read(warehouse, reference, None if solve["is_current"] else date)
+        entry = queue.flights[leg, date]
+        products = _products(warehouse, reference, keys)
+        sales = [product["sale"] for product in products if product["sale"]]
+        cabins = _cabins(warehouse, queue, keys, sales)
+        overrides = list_overrides(warehouse, past=True)
+        names = [sale.product.name for sale in sales]
+        applied = {n for (n,) in warehouse.rows("queries/desk/applied", products=names, **keys)}
+        own = [row for row in overrides if row["override_id"] in applied]
         return cls(
             leg,
             date,
             solve,
             entry,
-            queue.reasons(entry),
+            queue.findings(entry),
             cabins,
-            [each for cabin in cabins for each in fare_classes(cabin, products, applied)],
+            [each for cabin in cabins for each in fare_classes(cabin, products)],
             _itineraries(products, reference),
             sum(product["booked_revenue"] for product in products),
             solve["expected_revenue"] * warehouse.value("queries/desk/revenue_share", **keys),
-            overrides,
-            events(warehouse.records("queries/desk/editions", **keys), overrides),
+            standings([sale.product for sale in sales]),
+            {row["key"]: row for row in overrides},
+            events(warehouse.records("queries/desk/editions", **keys), own),
         )
 
 
@@ -86,42 +116,50 @@ def _solve(warehouse: Warehouse, reference: Reference, leg: str, date: dt.date) 
     )
 
 
-def _add_availability(products: list[Record], cabins: list[Record], reference: Reference) -> None:
-    """Under the booking limits at today's bookings, and with the sum of today's bid prices."""
-    seats = {}
-    for row in cabins:
-        booked, prices = row["booked_now"], row.pop("selling_prices")
-        for code, limit in zip(row["fare_classes"], row["authorizations"], strict=True):
-            seat = Seat(booked, row["authorized"], limit, prices)
-            seats[row["leg"], row["departure_date"], code] = seat
-    for product in products:
-        date, code = product["departure_date"], product["fare_class"]
-        taken = [
-            seats.get((leg, date + dt.timedelta(days), code), Seat())
-            for leg, days in reference.legs_of[product["itinerary"]]
-        ]
-        limit, fare = product["protection_level"], product["adjusted_fare"]
-        offer = Offer(product["offered"], product["booked_now"], limit, fare, taken)
-        product["available"] = offer.seats_left("levels")
-        cost = offer.displacement_cost
-        product["cost"] = cost if math.isfinite(cost) else None
-        product["name"] = "{itinerary}/{fare_class}/{pos}".format_map(product)
+def _products(warehouse: Warehouse, reference: Reference, keys: Record) -> list[Record]:
+    """Those on sale or with bookings. One that began on a date without controls has no `sale`."""
+    leg, date = keys["leg"], keys["departure"]
+    held, selling_day = held_seats(warehouse, reference, keys), keys["today"] + dt.timedelta(days=1)
+    offers = read_products(warehouse, date, selling_day, as_counts(held), leg=leg)
+    sales = {each.key: availability(each, reference.control) for each in offers}
+    here: dict[object, Counter[str]] = defaultdict(Counter)
+    for row in held:
+        if (row["leg"], row["seat_date"]) == (leg, date):
+            here[product_key(row)].update({x: row[x] for x in ("seats", "seats_paid", "paid")})
+    products = []
+    for row in warehouse.records("queries/desk/products", **keys):
+        own = here[product_key(row)]
+        revenue = row["share"] * (own["paid"] + row["fare"] * (own["seats"] - own["seats_paid"]))
+        row |= {"booked_now": round(own["seats"]), "booked_revenue": revenue}
+        if row["offered"] or row["booked_now"]:
+            products.append(row | {"sale": sales.get(product_key(row))})
+    return products
 
 
-def _add_charts(warehouse: Warehouse, cabins: list[Record], keys: Record) -> None:
-    details = {row["compartment"]: row for row in compartment_details(warehouse, keys, keys["leg"])}
-    curves: dict[str, Record] = defaultdict(dict)
+def _cabins(
+    warehouse: Warehouse, queue: Queue, keys: Record, sales: list[Availability]
+) -> list[Record]:
+    leg, date = keys["leg"], keys["departure"]
+    details = {row["compartment"]: row for row in compartment_details(warehouse, keys, leg)}
     for row in warehouse.records("queries/desk/curves", **keys):
-        year = "this_year" if row["seat_date"] == keys["departure"] else "last_year"
-        curves[row["compartment"]][year] = row["days_before"], row["net"]
-    for cabin in cabins:
-        cabin |= details[cabin["compartment"]] | curves[cabin["compartment"]]
+        year = "this_year" if row["seat_date"] == date else "last_year"
+        details.get(row["compartment"], {})[year] = row["days_before"], row["net"]
+    seats = [x for sale in sales for x in sale.product.seats if (x.leg, x.seat_date) == (leg, date)]
+    prices = {seat.compartment: seat.bid_price for seat in seats if seat.bid_price < math.inf}
+    return [
+        row | details[row["compartment"]] | {"bid_price": prices.get(row["compartment"])}
+        for row in queue.cabins_of(leg, date)
+    ]
 
 
 def _itineraries(products: list[Record], reference: Reference) -> list[Itinerary]:
     found = []
     for (date, code), group in groupby(products, lambda p: (p["departure_date"], p["itinerary"])):
         own = list(group)
+        sales = [product["sale"] for product in own if product["sale"]]
+        by_pos = defaultdict(list)
+        for sale in reversed(sales):
+            by_pos[sale.product.pos].append(sale)
         itinerary = Itinerary(
             code,
             date,
@@ -129,23 +167,9 @@ def _itineraries(products: list[Record], reference: Reference) -> list[Itinerary
             sum(product["booked_now"] for product in own),
             sum(product["booked_revenue"] for product in own),
             sum(product["demand_to_come"] for product in own),
-            next((product for product in own if product["available"]), None),
-            own,
+            min((x for x in sales if x.seats), key=lambda x: x.product.fare, default=None),
+            dict(sorted(by_pos.items())),
         )
         to_come = sum(p["demand_to_come"] * p["fare"] * p["share"] for p in own)
         found.append((itinerary.revenue + to_come, itinerary))
     return [itinerary for _, itinerary in sorted(found, key=lambda pair: -pair[0])]
-
-
-def _concerning(
-    overrides: list[Record], leg: str, date: dt.date, products: list[Record]
-) -> list[Record]:
-    def covers(row: Record, product: Record) -> bool:
-        day = date if row["leg"] else product["departure_date"]
-        keys = ("itinerary", "fare_class", "pos")
-        is_dated = row["departure_date"] <= day <= row["until"]
-        return is_dated and all(row[key] in (None, "", product[key]) for key in keys)
-
-    earliest = min((product["departure_date"] for product in products), default=date)
-    near = [row for row in overrides if row["departure_date"] <= date and row["until"] >= earliest]
-    return [r for r in near if r["leg"] in (None, leg) and any(covers(r, p) for p in products)]

@@ -1,109 +1,130 @@
-"""The morning queue: each leg on each date, ranked by the revenue at stake."""
+"""The morning queue: what needs an analyst, by cause, and ranked by the revenue at stake."""
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Self
 
 import pandas as pd
 
-from yieldtree.tasks.desk.reasons import FAULT, RULES, TITLES
-from yieldtree.tasks.desk.reference import Reference
+from yieldtree.tasks.desk.entries import Entry, Finding, Row
+from yieldtree.tasks.desk.grouping import concerns, rows_by_cause
+from yieldtree.tasks.desk.reasons import CHECKS, FAULT, NEARLY_FULL, SHIFT, expected_passengers
+from yieldtree.tasks.desk.reference import YEAR, Reference
+from yieldtree.tasks.desk.requests import Dates
+from yieldtree.tasks.desk.surprise import add_surprise
+from yieldtree.tasks.reporting.departures import Record
 from yieldtree.tasks.warehouse.connection import Warehouse
 
-
-class Finding(NamedTuple):
-    at_stake: float
-    kind: str
-    source: int | str  # its row of the cabins, or an alert's message
-
-
-class Reason(NamedTuple):
-    kind: str
-    title: str
-    words: str
-
-
-class Entry(NamedTuple):
-    """A leg on a date; or, for a fault that names no leg, a network without the counts."""
-
-    at_stake: float  # the largest of its findings', since these overlap
-    date: dt.date
-    name: str
-    findings: Sequence[Finding]
-    is_leg: bool = True
-    capacity: int = 0
-    booked: int = 0
-    passengers: float = 0.0  # expected by the plan
+WEEKS = 8  # before a flight, whose departures on the same weekday say what is usual
 
 
 @dataclass(frozen=True, eq=False)
 class Queue:
     reference: Reference
     cabins: pd.DataFrame
-    entries: list[Entry]  # of all flights, the most at stake first
+    flights: dict[tuple[str, dt.date], Entry]  # all, by leg and date
+    alerts: list[Entry]
+    rows: list[Row]
 
     @classmethod
-    def read(cls, warehouse: Warehouse, reference: Reference, date: dt.date | None = None) -> Self:
-        """All dates on sale; or one date, among those that it may share itineraries with."""
-        if date is None:
-            cabins = reference.cabins(warehouse, reference.first, reference.last)
-        else:
-            reach = dt.timedelta(reference.longest)
-            cabins = reference.cabins(warehouse, date - reach, date + reach, flown=True)
-        cabins["date"] = cabins.departure_date.to_numpy().astype("datetime64[D]").astype(object)
-        found = _findings(cabins, reference)
-        first, last = date or reference.first, date or dt.date.max
-        for fault in warehouse.records("queries/desk/faults", first=first, last=last):
-            key = fault["leg"] or fault["label"], fault["departure_date"]
-            found[key].append(Finding(fault["at_stake"], FAULT, fault["message"]))
-        for findings in found.values():
-            findings.sort(key=lambda finding: -finding.at_stake)
-
-        flights = cabins.groupby(["date", "leg"])[["capacity", "booked_now", "expected_load"]].sum()
-        entries = []
-        for day, leg, *counts in flights.reset_index().itertuples(index=False, name=None):
-            own = found.pop((leg, day), ())
-            entries.append(Entry(own[0].at_stake if own else 0.0, day, leg, own, True, *counts))
-        entries += [
-            Entry(own[0].at_stake, day, name, own, False) for (name, day), own in found.items()
-        ]
-        entries.sort(key=lambda entry: (-entry.at_stake, not entry.findings))
-        return cls(reference, cabins, entries)
-
-    def among(self, route: str | None, first: dt.date | None, last: dt.date | None) -> list[Entry]:
-        """A `route` is part of a leg's code or stations, or the code of an itinerary."""
-        first, last, entries = first or dt.date.min, last or dt.date.max, self.entries
-        if route:
-            stations, text = self.reference.stations, route.casefold()
-            names = {leg for leg, _ in self.reference.legs_of.get(route, ())} | {
-                name
-                for name in {entry.name for entry in entries}
-                if text in name.casefold() or text in stations.get(name, "").casefold()
-            }
-            entries = [entry for entry in entries if entry.name in names]
-        return [entry for entry in entries if first <= entry.date <= last]
-
-    def reasons(self, entry: Entry) -> list[Reason]:
-        return [Reason(f.kind, TITLES[f.kind], self._words(f)) for f in entry.findings]
-
-    def _words(self, finding: Finding) -> str:
-        if isinstance(finding.source, str):
-            return finding.source
-        cabin = self.cabins.iloc[finding.source]
-        return f"{cabin.compartment}: " * int(cabin.compartments > 1) + RULES[finding.kind].words(
-            cabin
+    def read(cls, warehouse: Warehouse, reference: Reference, flown: dt.date | None = None) -> Self:
+        """All dates on sale, or one that has flown."""
+        first, last = flown or reference.first, flown or reference.last
+        cabins = _cabins(warehouse, reference, first, last, flown is not None)
+        flights = _flights(cabins, reference)
+        faults = warehouse.records("queries/desk/faults", first=first, last=flown or dt.date.max)
+        alerts = [_alert(fault, flights) for fault in faults]
+        listed = [flight for flight in flights.values() if flight.findings]
+        return cls(
+            reference, cabins, flights, alerts, rows_by_cause(listed, alerts, reference.legs_of)
         )
 
+    def among(self, route: str | None, dates: Dates) -> tuple[list[Row], list[Entry]]:
+        """The rows and the flights that match.
 
-def _findings(
-    cabins: pd.DataFrame, reference: Reference
-) -> defaultdict[tuple[str, dt.date], list[Finding]]:
-    found = defaultdict(list)
-    flights = list(zip(cabins.leg.tolist(), cabins.date.tolist(), strict=True))
-    for kind, rule in RULES.items():
-        stakes = rule.at_stake(cabins, reference.settings.desk).dropna()
-        for row, at_stake in zip(stakes.index.tolist(), stakes.tolist(), strict=True):
-            found[flights[row]].append(Finding(at_stake, kind, row))
-    return found
+        A `route` is part of a leg's code or stations, or the code of an itinerary.
+        """
+        matches = self._matcher(route, dates.first or dt.date.min, dates.last or dt.date.max)
+        rows = [Row(*([*filter(matches, own)] for own in row)) for row in self.rows]
+        rows = [row if row.entries else Row(row.effects) for row in rows if any(row)]
+        flights = [*filter(matches, self.flights.values())]
+        return sorted(rows, key=lambda row: -row.at_stake), flights
+
+    def findings(self, flight: Entry) -> list[Finding]:
+        """Its own, and the alerts that concern it."""
+        alerts = [each.findings[0] for each in self.alerts if concerns(each, flight)]
+        return [*alerts, *flight.findings]
+
+    def cabins_of(self, leg: str, date: dt.date) -> list[Record]:
+        """The largest first, with None for what is not known."""
+        own = self.cabins[(self.cabins.leg == leg) & (self.cabins.date == date)]
+        rows: list[Record] = own.astype(object).where(own.notna(), None).to_dict("records")  # type: ignore[assignment]
+        return rows
+
+    def _matcher(self, route: str | None, first: dt.date, last: dt.date) -> Callable[[Entry], bool]:
+        stations, text = self.reference.stations, (route or "").casefold()
+        networks = {flight.name: flight.network for flight in self.flights.values()}
+        legs = {leg for leg, _ in self.reference.legs_of.get(route or "", ())} | {
+            leg for leg in networks if text in f"{leg}\n{stations.get(leg, '')}".casefold()
+        }
+        near = {None, *map(networks.get, legs)} if legs else set()
+
+        def matches(entry: Entry) -> bool:
+            is_on_route = not legs.isdisjoint(entry.legs) if entry.legs else entry.network in near
+            return (is_on_route or not route) and first <= (entry.date or first) <= last
+
+        return matches
+
+
+def _cabins(
+    warehouse: Warehouse, reference: Reference, first: dt.date, last: dt.date, flown: bool
+) -> pd.DataFrame:
+    given = {"first": first, "last": last, "flown": flown, "today": reference.today}
+    given |= {"year": YEAR, "weeks": WEEKS, "longest": reference.longest}
+    given |= {"group_seats": reference.settings.desk.group_seats, "nearly_full": NEARLY_FULL}
+    with warehouse.registered(leg_fares=reference.leg_fares):
+        cabins = warehouse.frame("queries/desk/cabins", **given)
+    none = (
+        "low_fare",
+        "mean_fare",
+        "top_fare",
+        "peers",
+        "groups_booked_now",
+        "groups_cancelled_now",
+    )
+    cabins = cabins.fillna(dict.fromkeys(none, 0))
+    cabins["date"] = cabins.pop("departure_date").to_numpy().astype("datetime64[D]").astype(object)
+    cabins["passengers"] = expected_passengers(cabins)
+    add_surprise(cabins)
+    return cabins
+
+
+def _flights(cabins: pd.DataFrame, reference: Reference) -> dict[tuple[str, dt.date], Entry]:
+    found: dict[object, dict[str, Finding]] = defaultdict(dict)
+    for check in CHECKS:
+        for row, at_stake in check.at_stake(cabins, reference.settings.desk).dropna().items():
+            cabin = cabins.iloc[row]
+            words = f"{cabin.compartment}: " * int(cabin.compartments > 1) + check.words(cabin)
+            own = found[cabin.leg, cabin.date]
+            if not any(words in said for said in own):
+                own[words] = Finding(at_stake, check.kind, check.direction, words)
+    counts = cabins.groupby(["date", "leg", "network"])[["capacity", "booked_now", "passengers"]]
+    flights = {}
+    for date, leg, network, *seats in counts.sum().reset_index().itertuples(index=False, name=None):
+        findings = sorted(found.get((leg, date), {}).values(), reverse=True)
+        flights[leg, date] = Entry(date, leg, network, [leg], findings, True, *seats)
+    return flights
+
+
+def _alert(fault: Record, flights: dict[tuple[str, dt.date], Entry]) -> Entry:
+    kind, legs, date = (
+        SHIFT if fault["kind"] == SHIFT else FAULT,
+        fault["legs"],
+        fault["departure_date"],
+    )
+    findings = [Finding(fault["at_stake"], kind, fault["kind"], fault["message"])]
+    if len(legs) == 1 and (flight := flights.get((legs[0], date))):
+        return flight._replace(findings=findings)
+    return Entry(date, fault["label"], fault["network"], legs, findings)

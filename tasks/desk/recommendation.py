@@ -2,6 +2,7 @@
 
 import datetime as dt
 
+from yieldtree.tasks.desk.requests import Dates
 from yieldtree.tasks.reporting.departures import Record
 from yieldtree.tasks.reporting.tables import Table
 from yieldtree.tasks.warehouse.connection import Warehouse
@@ -12,6 +13,7 @@ MOST = 20
 def more_seats(
     warehouse: Warehouse, first: dt.date | None, last: dt.date | None, most: int = MOST
 ) -> list[Record]:
+    Dates.of(first=first, last=last)
     dates = {"first": first or dt.date.min, "last": last or dt.date.max}
     return warehouse.records("queries/desk/more_seats", most=most, **dates)
 

@@ -4,13 +4,14 @@ import datetime as dt
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
-import pandas as pd
 import pyarrow as pa
 
 from yieldtree.tasks.domain.errors import InputError
+from yieldtree.tasks.domain.selling import Control
 from yieldtree.tasks.reporting.departures import Record
+from yieldtree.tasks.reporting.offers import control_in_force
 from yieldtree.tasks.settings import Settings
 from yieldtree.tasks.warehouse.connection import Warehouse
 from yieldtree.tasks.warehouse.read.statuses import define_reservations, read_statuses
@@ -23,6 +24,7 @@ YEAR = 364  # days back to the same weekday
 class Reference:
     settings: Settings
     run: Record  # the one that the latest edition published
+    control: Control  # the one in force
     routes: pa.Table
     longest: int  # day offset
     stations: dict[str, str]  # by leg, as VIE-ATH
@@ -34,7 +36,10 @@ class Reference:
     today: dt.date = dt.date.min
 
     @classmethod
-    def read(cls, warehouse: Warehouse, settings: Settings) -> Self:
+    def read(
+        cls, warehouse: Warehouse, settings: Settings, statuses: dict[str, Meaning] | None = None
+    ) -> Self:
+        """The `statuses` of the bookings are read and checked, unless they are given."""
         runs = warehouse.records("queries/reporting/report/run")
         if not runs:
             raise InputError("Nothing is published yet. Run `yieldtree optimize` first.")
@@ -42,10 +47,11 @@ class Reference:
         made = cls(
             settings,
             runs[0],
+            control_in_force(warehouse),
             warehouse.arrow("queries/desk/routes"),
             warehouse.value("queries/warehouse/read/longest_offset"),
             {leg: f"{origin}-{destination}" for leg, origin, destination in stations},
-            read_statuses(warehouse, settings.load),
+            read_statuses(warehouse, settings.load) if statuses is None else statuses,
             warehouse.value("queries/warehouse/read/last_recorded"),
         )
         made.define(warehouse)
@@ -58,16 +64,6 @@ class Reference:
         """Give the definitions their arguments, which each new connection lacks."""
         define_reservations(warehouse, self.statuses)
         warehouse.define("desk", given_routes=self.routes, recorded=self.recorded or dt.date.min)
-
-    def cabins(
-        self, warehouse: Warehouse, first: dt.date, last: dt.date, *, flown: bool = False
-    ) -> pd.DataFrame:
-        """The leg compartments of those dates. They also stay in the table `cabins`."""
-        given: dict[str, Any] = {"today": self.today, "year": YEAR, "longest": self.longest}
-        given |= {"group_seats": self.settings.desk.group_seats, "flown": flown}
-        with warehouse.registered(leg_fares=self.leg_fares):
-            cabins = warehouse.frame("queries/desk/cabins", first=first, last=last, **given)
-        return cabins.fillna(dict.fromkeys(("low_fare", "mean_fare", "top_fare"), 0.0))
 
     @cached_property
     def legs_of(self) -> dict[str, list[tuple[str, int]]]:

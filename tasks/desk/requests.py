@@ -3,16 +3,51 @@
 import datetime as dt
 import difflib
 import getpass
-from collections.abc import Collection
-from typing import Annotated, Self
+from collections.abc import Collection, Mapping
+from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from yieldtree.tasks.domain.errors import InputError
+from yieldtree.tasks.domain.overrides import RuleAction
+from yieldtree.tasks.warehouse.timetable import weekdays_in, written_weekdays
 
 Day = Annotated[dt.date, Field(ge=dt.date(1900, 1, 1), le=dt.date(2999, 12, 31))]
+Days = Annotated[int, Field(ge=0, le=10_000)]
 Seats = Annotated[int, Field(ge=0, le=1_000_000)]
 Factor = Annotated[float, Field(ge=0, le=1000)]
+
+KEY_NAMES = {
+    "leg": "leg",
+    "compartment": "compartment",
+    "itinerary": "itinerary",
+    "fare_class": "class",
+    "pos": "point of sale",
+}
+_REVERSED = "The last date lies before the first."
+_FAULTS = {  # by the start of pydantic's name for them
+    "missing": "This is needed.",
+    "int_": "Enter a whole number.",
+    "float_": "Enter a number.",
+    "finite_number": "Enter a number.",
+    "date_": "Enter a date, such as 2027-03-05.",
+    "greater_than_equal": "Enter {ge} or more.",
+    "greater_than": "Enter more than {gt}.",
+    "less_than_equal": "Enter {le} or less.",
+    "literal_error": "Choose {expected}.",
+    "extra_forbidden": "There is no such option.",
+}
+
+
+class FieldError(InputError):
+    """A form shows each of the `faults` beside its field."""
+
+    def __init__(self, faults: Mapping[str, str], message: str = "") -> None:
+        super().__init__(faults, message)
+        self.faults, self.message = faults, message or " ".join(faults.values())
+
+    def __str__(self) -> str:
+        return self.message
 
 
 class Request(BaseModel):
@@ -24,11 +59,28 @@ class Request(BaseModel):
         try:
             return cls.model_validate({k: v for k, v in given.items() if v not in (None, "")})
         except ValidationError as error:
-            faults = [
-                f"{each['loc'][0]}: {each['msg']}." if each["loc"] else str(each["ctx"]["error"])
-                for each in error.errors()
-            ]
-            raise InputError(" ".join(faults)) from None
+            faults = {":".join(map(str, e["loc"])): _in_words(e) for e in error.errors()}
+            message = " ".join(f"{name.rstrip(':')}: {fault}" for name, fault in faults.items())
+            raise FieldError(faults, message) from None
+
+
+def _in_words(error: Mapping[str, Any]) -> str:
+    text = next((text for kind, text in _FAULTS.items() if error["type"].startswith(kind)), None)
+    bounds = {
+        name: f"{value:,.0f}" if isinstance(value, int | float) else value
+        for name, value in error.get("ctx", {}).items()
+    }
+    return text.format_map(bounds) if text else f"{error['msg']}."
+
+
+class Dates(Request):
+    first: Day | None = None
+    last: Day | None = None
+
+    @model_validator(mode="after")
+    def _is_in_order(self) -> Self:
+        _refuse(("last", self.first and self.last and self.last < self.first, _REVERSED))
+        return self
 
 
 def login_name() -> str:
@@ -69,23 +121,94 @@ class Instruction(Signed):
         is_crossed = self.max_level is not None and (self.min_level or 0) > self.max_level
         _refuse(
             (
+                "value",
                 not (values or authorizes),
                 "Give a demand factor, a minimum or maximum level, or the seats authorised.",
             ),
-            (self.until and self.until < self.departure, "The last date lies before the first."),
-            (is_crossed, "The minimum level is above the maximum."),
-            (self.leg and self.itinerary, "Name a leg or an itinerary, not both."),
-            (authorizes and not self.leg, "Seats are authorised on a leg: name one."),
+            ("until", self.until and self.until < self.departure, _REVERSED),
+            ("min_level", is_crossed, "The minimum level is above the maximum."),
+            ("itinerary", self.leg and self.itinerary, "Name a leg or an itinerary, not both."),
+            ("leg", authorizes and not self.leg, "Seats are authorised on a leg: name one."),
             (
+                "authorized",
                 authorizes and (values or self.pos),
                 "An authorization goes with no point of sale, demand factor or level.",
             ),
             (
+                "compartment",
                 self.compartment and (self.fare_class or not authorizes),
                 "A compartment goes only with an authorised capacity, and without a class.",
             ),
         )
         return self
+
+
+class Rule(Signed):
+    """One standing rule, with the columns of the input table `rules`."""
+
+    action: RuleAction
+    value: float | None = Field(default=None, ge=0, le=1e12)
+    itinerary: str | None = None
+    leg: str | None = None
+    fare_class: str | None = None
+    pos: str | None = None
+    first_date: Day | None = None
+    last_date: Day | None = None
+    weekdays: str | None = None
+    min_days_before: Days | None = None
+    max_days_before: Days | None = None
+    min_load: float | None = None
+
+    @field_validator("weekdays", mode="before")
+    @classmethod
+    def _as_digits(cls, text: object) -> str:
+        if not (days := weekdays_in(str(text))):
+            raise FieldError({"weekdays": "Name weekdays like Fri, Mon Wed Fri or 1.3.5.."})
+        return written_weekdays(days)
+
+    @field_validator("min_load", mode="before")
+    @classmethod
+    def _as_share(cls, load: object) -> object:
+        try:
+            return float(load[:-1]) / 100 if isinstance(load, str) and load.endswith("%") else load
+        except ValueError:
+            return load
+
+    @model_validator(mode="after")
+    def _is_coherent(self) -> Self:
+        needs = {"max_seats": "the most seats", "min_fare": "the lowest fare"}.get(self.action)
+        first, last, most = self.first_date, self.last_date, self.max_days_before
+        _refuse(
+            ("value", needs and self.value is None, f"Give {needs} as the rule's value."),
+            (
+                "value",
+                not needs and self.value is not None,
+                f"A rule to {self.action} has no value.",
+            ),
+            (
+                "value",
+                self.action == "max_seats" and (self.value or 0) % 1,
+                "Give a whole number of seats.",
+            ),
+            ("last_date", first and last and last < first, _REVERSED),
+            (
+                "min_days_before",
+                most is not None and (self.min_days_before or 0) > most,
+                f"The rule would end before it begins, {most} days before departure.",
+            ),
+            (
+                "min_load",
+                not 0 <= (self.min_load or 0) <= 2,
+                "Give a load from 0% to 200% of the capacity, such as 80%.",
+            ),
+        )
+        return self
+
+
+class Standing(Request):
+    """An override or rule that stands already, to be priced."""
+
+    key: str
 
 
 class Change(Request):
@@ -106,16 +229,19 @@ class Change(Request):
         of_products = {self.fare, self.fare_factor, self.demand_factor} - {None}
         _refuse(
             (
+                "",
                 not (self.capacity or of_products),
                 "Give a capacity, a fare, a fare factor or a demand factor to try.",
             ),
-            (self.capacity and not self.legs, "A capacity needs a leg."),
-            (self.fare and self.fare_factor, "Give a fare or a fare factor, not both."),
+            ("legs", self.capacity and not self.legs, "A capacity needs a leg."),
+            ("fare", self.fare and self.fare_factor, "Give a fare or a fare factor, not both."),
             (
+                "fare",
                 self.fare and not (self.itinerary and self.fare_class),
                 "A fare needs an itinerary and a class. A fare factor moves many at once.",
             ),
             (
+                "fare_class",
                 not of_products and (self.itinerary or self.fare_class or self.pos),
                 "An itinerary, class or point of sale goes with a change of fare or demand.",
             ),
@@ -133,11 +259,11 @@ class Group(Request):
     compartment: str | None = None
 
 
-def require_code(what: str, code: str | None, known: Collection[str]) -> None:
+def require_code(key: str, code: str | None, known: Collection[str]) -> None:
     if code and code not in known:
         nearest = difflib.get_close_matches(code, set(known), n=8, cutoff=0)
         hint = f" The nearest: {', '.join(nearest)}." if nearest else ""
-        raise InputError(f"There is no {what} {code!r} here.{hint}")
+        raise FieldError({key: f"There is no {KEY_NAMES[key]} {code!r} here.{hint}"})
 
 
 def the_compartment(leg: str, known: Collection[str]) -> str:
@@ -147,7 +273,8 @@ def the_compartment(leg: str, known: Collection[str]) -> str:
     return next(iter(known))
 
 
-def _refuse(*faults: tuple[object, str]) -> None:
-    for applies, message in faults:
+def _refuse(*faults: tuple[str, object, str]) -> None:
+    """Each is a field, whether it is at fault, and why."""
+    for field, applies, message in faults:
         if applies:
-            raise ValueError(message)
+            raise FieldError({field: message})

@@ -10,30 +10,7 @@ from yieldtree.tasks.domain.arrays import Bools, Floats, Ints
 from yieldtree.tasks.domain.fares import Fares
 from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.domain.network import Network
-
-
-@dataclass(frozen=True, eq=False)
-class Override:
-    """An analyst's instruction. A departure lists them from least to most specific."""
-
-    products: Ints  # the products that it covers
-    demand_factor: float | None
-    min_level: int | None
-    max_level: int | None
-    reason: str
-    scope: str  # the keys as the analyst gave them, for messages
-
-
-@dataclass(frozen=True, eq=False)
-class AnalystOverride(Override):
-    """One from `override add`."""
-
-    override_id: int
-    leg: str  # "" for all, like the next two
-    compartment: str
-    fare_class: str
-    authorized: int | None  # net bookings of the leg compartment: for the class, or else for all
-    is_leg_date: bool  # false on the other days of the itineraries that use the leg
+from yieldtree.tasks.domain.overrides import Override
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +26,7 @@ class Departure:
     offered: Bools  # (P,) has a fare on this date, all its legs fly, and none has flown yet
     booked: Floats  # (P,) net bookings in hand
     so_far: History  # one row: this departure's own event, bookings and closures
-    overrides: tuple[Override, ...] = ()
+    overrides: tuple[Override, ...] = ()  # and rules, in order of precedence: the strongest last
 
     @property
     def as_of(self) -> dt.date:
@@ -87,3 +64,11 @@ def demand_factor(departure: Departure) -> Floats:
         if override.demand_factor is not None:
             factor[override.products] = override.demand_factor
     return factor
+
+
+def seats_below_load(departure: Departure, rule: Override, booked: Floats) -> Floats:
+    """(R,) the bookings still lacking for its `min_load`; infinite where it does not look."""
+    network = departure.network
+    seats = np.ceil((rule.min_load or 0) * departure.capacity - 1e-9) - network.uses @ booked
+    is_watched = (network.leg == rule.leg) & rule.is_leg_date if rule.leg else True
+    return np.where(is_watched, np.maximum(seats, 0), np.inf)

@@ -6,6 +6,7 @@ from yieldtree.tasks.domain.alerts import Alert
 from yieldtree.tasks.domain.arrays import Codes, Floats, Ints, Sparse
 from yieldtree.tasks.domain.controls import Controls
 from yieldtree.tasks.domain.departure import Departure
+from yieldtree.tasks.domain.overrides import Ruling
 from yieldtree.tasks.domain.sell_up import SellUpEstimate
 from yieldtree.tasks.domain.tree import Tree
 
@@ -94,6 +95,7 @@ class Result:
     cost_in_hand: float
     solve_seconds: float
     alerts: tuple[Alert, ...]
+    rulings: tuple[Ruling, ...] = ()  # of the departure's overrides and rules
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,7 @@
     authorizations  each seat is under the authorization of the product's class
     bid prices      the adjusted fare covers the sum of the seats' bid prices
 
+Under each, a standing rule may also bound the product's bookings, or the load at which it sells.
 A party is sold one class, and each of its bookings must pass in turn.
 """
 
@@ -18,6 +19,11 @@ from yieldtree.tasks.domain.arrays import Floats, Ints
 from yieldtree.tasks.domain.controls import NO_LIMIT
 
 Control = Literal["bid_prices", "levels", "authorizations"]
+CONTROL_NAMES: dict[Control, str] = {
+    "bid_prices": "bid prices",
+    "levels": "booking limits",
+    "authorizations": "authorizations",
+}
 
 
 def sellable(
@@ -50,6 +56,7 @@ class Seat:
     authorized: int = 0
     class_authorized: int = 0
     bid_prices: Sequence[float] = ()  # at 0, 1, 2, ... net bookings
+    closing_load: int = NO_LIMIT  # the net bookings at which a rule closes the product
 
     @property
     def bid_price(self) -> float:
@@ -66,23 +73,35 @@ class Offer:
     booking_limit: int
     adjusted_fare: float
     seats: Sequence[Seat]
+    most_booked: int = NO_LIMIT  # by a rule
 
     @property
     def displacement_cost(self) -> float:
         return sum(seat.bid_price for seat in self.seats)
 
+    @property
+    def left_by_rules(self) -> int:
+        below = (seat.closing_load - seat.booked for seat in self.seats)
+        return max(min(self.most_booked - self.booked, *below), 0)
+
     def seats_left(self, control: Control) -> int:
         if not self.offered:
             return 0
-        most, fare, prices = NO_LIMIT, 0.0, np.zeros((0, 0))
+        most, fare, prices = self.left_by_rules, 0.0, np.zeros((0, 0))
         if control == "levels":
-            most, limits = self.booking_limit - self.booked, [s.authorized for s in self.seats]
+            most = min(most, self.booking_limit - self.booked)
+            limits = [seat.authorized for seat in self.seats]
         elif control == "authorizations":
             limits = [seat.class_authorized for seat in self.seats]
         else:
             fare, limits = self.adjusted_fare, [len(seat.bid_prices) for seat in self.seats]
-            prices = np.zeros((len(limits), max(limits)))
+            prices = np.zeros((len(limits), max(*limits, 1)))
             for row, seat in zip(prices, self.seats, strict=True):
                 row[: len(seat.bid_prices)] = seat.bid_prices
         load = np.array([seat.booked for seat in self.seats])
         return int(sellable(most, fare, np.arange(len(load)), np.array(limits), load, prices))
+
+
+def closing_load(share: float, capacity: float) -> int:
+    """The net bookings that make a compartment so full."""
+    return math.ceil(share * capacity - 1e-9)

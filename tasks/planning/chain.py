@@ -1,10 +1,11 @@
 """Planning a window of dates, step by step.
 
-1. Each date's demand is valued, at marginal fares where customers buy down.
+1. Each date's demand is valued, less what rules and overrides will refuse, and at marginal fares
+   where customers buy down.
 2. If the dates share seats, one LP prices them all, and so shares each fare among its dates.
 3. Each date's programme on the tree prices its network, and each leg then prices its seats.
 4. The controls follow. A journey's level is set against what it displaces on all its dates.
-5. The plan goes back to real bookings and fares, and takes the analysts' overrides.
+5. The plan goes back to real bookings and fares, and the controls take the analysts' bounds.
 """
 
 from dataclasses import dataclass, field, replace
@@ -12,18 +13,24 @@ from functools import cached_property
 
 import numpy as np
 
+from yieldtree.tasks.controls.foresight import Foresight, bounds_sales
 from yieldtree.tasks.controls.levels import ROOMS, joint_levels
 from yieldtree.tasks.controls.nesting import nest_levels
-from yieldtree.tasks.controls.overrides import dearest_seats
+from yieldtree.tasks.controls.override_alerts import override_alerts
+from yieldtree.tasks.controls.overrides import apply_overrides, dearest_seats
+from yieldtree.tasks.controls.precedence import Bounds
 from yieldtree.tasks.controls.proration import ProratedFares
 from yieldtree.tasks.domain.arrays import Bools, Floats, Ints
 from yieldtree.tasks.domain.controls import NOT_FOR_SALE, Controls
 from yieldtree.tasks.domain.departure import Departure
+from yieldtree.tasks.domain.forecast import Forecast
 from yieldtree.tasks.domain.journeys import Journeys, dates_of
 from yieldtree.tasks.domain.runs import timed
+from yieldtree.tasks.model.solve import solve
 from yieldtree.tasks.planning.date_prices import PATHS, DatePrices, Offer
-from yieldtree.tasks.planning.draft import Draft
+from yieldtree.tasks.planning.draft import Draft, programme
 from yieldtree.tasks.planning.plan import Plan, finish
+from yieldtree.tasks.planning.planner import Demand
 from yieldtree.tasks.planning.valuation import Valuation
 from yieldtree.tasks.planning.window import Window
 
@@ -42,12 +49,13 @@ class Chain:
     splits_evenly: bool = False  # leaves out step 2, to measure what it earns
     _valuations: dict[Departure, Valuation] = field(default_factory=dict)
     _drafts: dict[Departure, Draft] = field(default_factory=dict)
+    _foreseen: dict[Departure, tuple[Foresight, Forecast]] = field(default_factory=dict)
 
     def valuation(self, departure: Departure) -> Valuation:
         if departure in self._valuations:
             return self._valuations[departure]
         planner = self.window.planners[departure]
-        valuation = Valuation.of(planner.demand(departure), planner.settings)
+        valuation = Valuation.of(self._admitted(planner.demand(departure)), planner.settings)
         if departure in self._row:  # forecasts are large, and the other dates are only priced
             self._valuations[departure] = valuation
         return valuation
@@ -117,7 +125,39 @@ class Chain:
             authorized=levels.authorized,
             authorizations=self.authorizations(departure).authorizations,
         )
-        return finish(self.draft(departure), controls, on_sale, self._elsewhere(departure))
+        draft = self._as_it_will_sell(departure)
+        as_offered = replace(departure, offered=departure.offered & on_sale)
+        _, forecast = self._foreseen.get(departure, (None, draft.demand.forecast))
+        demand = replace(draft.demand, departure=as_offered, forecast=forecast)
+        if not any(each.overrides for each in self.window.solved):
+            return finish(draft, demand, controls)
+        bounds = self._bounds[self._row[departure]]
+        controls = apply_overrides(as_offered, bounds, controls, *self._elsewhere(departure))
+        in_force = self.window.settings.demand.controls_in_force
+        alerts = override_alerts(as_offered, bounds, controls, in_force)
+        return finish(draft, demand, controls, alerts, bounds.rulings())
+
+    def _admitted(self, demand: Demand) -> Demand:
+        """Without the requests that bounds will refuse. What stays closed is not on offer."""
+        departure = demand.departure
+        if not bounds_sales(departure):
+            return demand
+        foresight = Foresight.of(departure, demand.forecast)
+        if departure in self._row:
+            self._foreseen[departure] = foresight, demand.forecast
+        on_offer = replace(departure, offered=departure.offered & foresight.admitted.any(axis=0))
+        return replace(demand, departure=on_offer, forecast=foresight.forecast(demand.forecast))
+
+    def _as_it_will_sell(self, departure: Departure) -> Draft:
+        """The plan must give seats to what a rule forces open. Their prices stay as they are."""
+        draft, settings = self.draft(departure), self.window.settings
+        foresight, _ = self._foreseen.get(departure, (None, None))
+        if foresight is None or not foresight.forced_open.any():
+            return draft
+        fares = foresight.first_come_first_served(draft.fares)
+        problem = programme(draft.valuation, fares, draft.demand.tree, settings)
+        solution = replace(solve(problem, settings.model), prices=draft.solution.prices)
+        return replace(draft, fares=fares, problem=problem, solution=solution)
 
     @cached_property
     def _row(self) -> dict[Departure, int]:
@@ -176,14 +216,25 @@ class Chain:
         return self._can_be_flown[journey] | ~departure.network.is_first
 
     @cached_property
-    def _dearest(self) -> Floats:
-        """(dates solved, P) the most that a product pays for the seats that its min_level wants."""
-        solved = self.window.solved
-        if len(solved) == 1 or not any(each.overrides for each in solved):
-            return np.zeros(self._journeys.journey.shape)
-        return np.array([dearest_seats(each, self.bid_prices(each)) for each in solved])
+    def _bounds(self) -> list[Bounds]:
+        return [Bounds.on(each) for each in self.window.solved]
 
-    def _elsewhere(self, departure: Departure) -> Floats:
-        """(P,) the same on the journey's other dates."""
+    @cached_property
+    def _dearest(self) -> Floats:
+        """(dates solved, P) the most that a product pays for the seats that it must get."""
+        both = zip(self.window.solved, self._bounds, strict=True)
+        return np.array([dearest_seats(d, self.bid_prices(d), bounds.wanted) for d, bounds in both])
+
+    @cached_property
+    def _allowed(self) -> Floats:
+        """(J,) the further seats that the bounds of all its dates allow."""
+        allowed = np.full(len(self._journeys.lead), np.inf)
+        np.minimum.at(allowed, self._journeys.journey, [each.allowed for each in self._bounds])
+        return allowed
+
+    def _elsewhere(self, departure: Departure) -> tuple[Floats, Floats]:
+        """(P,) what a product pays on its journey's other dates, and what all of them allow it."""
         row = self._row[departure]
-        return self._journeys.total(self._dearest)[self._journeys.journey[row]] - self._dearest[row]
+        journey = self._journeys.journey[row]
+        cost = self._journeys.total(self._dearest)[journey] - self._dearest[row]
+        return cost, self._allowed[journey]

@@ -1,16 +1,16 @@
 """A solved date in real bookings at real fares, and what is published of it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from yieldtree.tasks.controls.derive import oversold_alerts
-from yieldtree.tasks.controls.leg_overrides import apply_class_authorizations, unpriced_denials
+from yieldtree.tasks.controls.leg_overrides import unpriced_denials
 from yieldtree.tasks.controls.marginal import MarginalFares
 from yieldtree.tasks.controls.outlook import expected_inventory, plan_outlook
-from yieldtree.tasks.controls.overrides import apply_overrides
 from yieldtree.tasks.domain.alerts import Alert
-from yieldtree.tasks.domain.arrays import Bools, Floats
 from yieldtree.tasks.domain.controls import Controls
 from yieldtree.tasks.domain.forecast import Forecast
+from yieldtree.tasks.domain.overrides import Ruling
 from yieldtree.tasks.domain.result import Result
 from yieldtree.tasks.forecast.checks.quality import forecast_by_leg
 from yieldtree.tasks.forecast.update.regimes import regime_demand
@@ -28,6 +28,7 @@ class Plan:
     controls: Controls  # after overrides
     marginal: MarginalFares | None
     alerts: tuple[Alert, ...]
+    rulings: Sequence[Ruling] = ()
 
     @property
     def expected_revenue(self) -> float:
@@ -44,22 +45,22 @@ class Plan:
         return replace(forecast, scale=forecast.scale * wanted, mean=mean)
 
 
-def finish(draft: Draft, controls: Controls, on_sale: Bools, elsewhere: Floats) -> Plan:
-    """Only the (P,) products `on_sale` stay on offer. For `elsewhere`, see `apply_overrides`."""
-    demand = draft.demand
-    if not on_sale.all():
-        offered = demand.departure.offered & on_sale
-        demand = replace(demand, departure=replace(demand.departure, offered=offered))
+def finish(
+    draft: Draft,
+    demand: DemandTree,
+    controls: Controls,
+    alerts: tuple[Alert, ...] = (),
+    rulings: Sequence[Ruling] = (),
+) -> Plan:
+    """`demand` is all that will be asked for, while the draft's lacks what bounds will refuse."""
     departure = demand.departure
-    controls, on_legs = apply_class_authorizations(departure, controls)
-    controls, on_products = apply_overrides(departure, controls, elsewhere)
-    alerts = demand.forecast.alerts + oversold_alerts(departure, controls) + on_legs + on_products
+    alerts = demand.forecast.alerts + oversold_alerts(departure, controls) + alerts
     problem, solution = draft.problem, draft.real_solution
     if departure.overrides:
         flying = expected_inventory(problem, solution)[-1] * (1 - problem.attrition.no_show)
         denials = unpriced_denials(departure, problem.uses @ flying)
         solution = replace(solution, revenue=solution.revenue - denials)
-    return Plan(demand, problem, solution, controls, draft.valuation.marginal, alerts)
+    return Plan(demand, problem, solution, controls, draft.valuation.marginal, alerts, rulings)
 
 
 def summarise(plan: Plan) -> Result:
@@ -89,4 +90,5 @@ def summarise(plan: Plan) -> Result:
         cost_in_hand=problem.cost_in_hand,
         solve_seconds=solution.seconds,
         alerts=plan.alerts,
+        rulings=tuple(plan.rulings),
     )

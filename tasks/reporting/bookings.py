@@ -1,14 +1,15 @@
 """The bookings in hand now, read from the inputs as a run would. A solve's may be weeks old."""
 
+import datetime as dt
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import compress
 
 import numpy as np
 
 from yieldtree.tasks.domain.arrays import Floats
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.reporting.departures import Record
+from yieldtree.tasks.reporting.offers import CabinKey, Counts, ProductKey, product_key
 from yieldtree.tasks.settings.files import LoadSettings
 from yieldtree.tasks.warehouse.connection import Warehouse
 from yieldtree.tasks.warehouse.read.batches import revisit
@@ -23,11 +24,22 @@ class InHand:
         self.compartments = list(zip(network.leg, network.compartment, strict=True))
         self.seats: Floats = network.uses @ departure.booked  # (R,)
 
-    def compartment(self, leg: str, compartment: str) -> int:
-        return round(self._by_compartment.get((leg, compartment), 0))
+    @cached_property
+    def cabins(self) -> dict[CabinKey, int]:
+        both = zip(self.compartments, self.seats.tolist(), strict=True)
+        return {(self._departure.date, *place): round(seats) for place, seats in both}
 
-    def product(self, itinerary: str, fare_class: str, pos: str) -> int:
-        return round(self._by_product.get((itinerary, fare_class, pos), 0))
+    @cached_property
+    def products(self) -> dict[ProductKey, int]:
+        """Also of those that began on an earlier date."""
+        departure, network = self._departure, self._departure.network
+        return {
+            (
+                departure.date - dt.timedelta(int(network.day_offset[p])),
+                *(network.itinerary[p], network.fare_class[p], network.pos[p]),
+            ): round(departure.booked[p])
+            for p in np.flatnonzero(departure.booked).tolist()
+        }
 
     def curves(self) -> tuple[list[int], Floats]:
         """The days of the DCPs passed and the day itself, and (R, days) net bookings on each."""
@@ -38,17 +50,6 @@ class InHand:
         passed = np.count_nonzero(network.dcps > departure.days_before)
         net = np.vstack([steps.cumsum(axis=0)[:passed], departure.booked])
         return [*network.dcps[:passed].tolist(), departure.days_before], network.uses @ net.T
-
-    @cached_property
-    def _by_compartment(self) -> dict[tuple[str, str], float]:
-        return dict(zip(self.compartments, self.seats.tolist(), strict=True))
-
-    @cached_property
-    def _by_product(self) -> dict[tuple[str, str, str], float]:
-        network = self._departure.network
-        codes = zip(network.itinerary, network.fare_class, network.pos, strict=True)
-        both = zip(codes, self._departure.booked.tolist(), strict=True)
-        return dict(compress(both, network.is_first))
 
 
 def present_bookings(
@@ -74,34 +75,33 @@ def add_bookings(
     details: dict[int, Record],
     changes: list[Record],
     settings: LoadSettings,
-) -> None:
-    """Put `booked_now` beside each `booked`, and say on which day it was counted."""
+) -> dict[int, Counts]:
+    """Put `booked_now` beside each `booked`, and say on which day it was counted.
+
+    Give the counts for the solves with `details`.
+    """
     # A flight date that the inputs no longer list keeps the count and the day of its solve.
     for row in (*solves, *changes):
         row |= {"booked_now": row["booked"], "counted_on": row["as_of"]}
-    for row in (row for detail in details.values() for row in _rows(detail)):
+    for row in (row for detail in details.values() for row in detail["compartments"]):
         row["booked_now"] = row["booked"]
+    cabins: dict[CabinKey, int] = {}  # of all dates, since a journey may take seats on several
+    counts = {}
     for solve, now in present_bookings(warehouse, solves, settings):
         solve |= {"booked_now": round(now.seats.sum()), "counted_on": now.day}
+        cabins |= now.cabins
         for change in changes:
             if change["solve_id"] == solve["solve_id"]:
-                booked = now.product(change["itinerary"], change["fare_class"], change["pos"])
-                change |= {"booked_now": booked, "counted_on": now.day}
+                change |= {
+                    "booked_now": now.products.get(product_key(change), 0),
+                    "counted_on": now.day,
+                }
         if detail := details.get(solve["solve_id"]):
-            _add_to_detail(detail, now)
-
-
-def _rows(detail: Record) -> list[Record]:
-    products = (product for market in detail["markets"] for product in market["classes"])
-    return [*detail["compartments"], *products]
-
-
-def _add_to_detail(detail: Record, now: InHand) -> None:
-    detail["booked_days"], net = now.curves()
-    curves = dict(zip(now.compartments, net.tolist(), strict=True))
-    for row in detail["compartments"]:
-        key = row["leg"], row["compartment"]
-        row |= {"bookings": curves.get(key), "booked_now": now.compartment(*key)}
-    for market in detail["markets"]:
-        for row in market["classes"]:
-            row["booked_now"] = now.product(market["itinerary"], row["fare_class"], market["pos"])
+            counts[solve["solve_id"]] = Counts(cabins, now.products)
+            detail["booked_days"], net = now.curves()
+            curves = dict(zip(now.compartments, net.tolist(), strict=True))
+            for row in detail["compartments"]:
+                place = row["leg"], row["compartment"]
+                booked = cabins.get((solve["departure_date"], *place), 0)
+                row |= {"bookings": curves.get(place), "booked_now": booked}
+    return counts

@@ -14,6 +14,8 @@ from yieldtree.tasks.warehouse.connection import Warehouse
 
 Record = dict[str, Any]
 
+_AVAILABILITY_BYTES = 120  # of a product, which are added later
+
 
 def to_json(value: object) -> str:
     """Compact JSON that cannot end the script element that holds it."""
@@ -48,7 +50,8 @@ def departure_details(
     for solve in solves:
         detail = _detail(warehouse, solve, leg, settings.report.markets)
         details[solve["solve_id"]] = detail
-        free_bytes -= len(to_json(detail))
+        products = sum(len(market["classes"]) for market in detail["markets"])
+        free_bytes -= len(to_json(detail)) + products * _AVAILABILITY_BYTES
         if (network := solve["network"]) not in histories:
             histories[network] = _history(warehouse, network)
             free_bytes -= len(to_json(histories[network]))
@@ -84,7 +87,6 @@ def _detail(warehouse: Warehouse, solve: Record, leg: str | None, markets: int) 
         "markets": records("markets"),
         "tree": records("tree")[0],
         "classes": records("class_paths"),
-        "overrides": records("overrides"),
     }
 
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from yieldtree.tasks.domain.errors import InputError
-from yieldtree.tasks.domain.selling import Offer, Seat
 from yieldtree.tasks.reporting.departures import Record
+from yieldtree.tasks.reporting.offers import Product, control_in_force, read_products
 from yieldtree.tasks.warehouse.connection import Warehouse
 
 COLUMNS = "departure_date", "itinerary", "pos", "compartment", "fare_class", "fare", "seats"
@@ -25,54 +25,42 @@ def open_fares(
     `booked` is by "LEG/COMPARTMENT" or by leg, or is one number for every leg. `class_booked` is
     the product's own bookings by class, which only booking limits look at.
     """
-    products = warehouse.records(
-        "queries/reporting/offers", departure=departure, itinerary=itinerary
-    )
-    if not products:
+    selling_day = warehouse.value("queries/reporting/selling_day") or dt.date.min
+    products = read_products(warehouse, departure, selling_day, itinerary=itinerary)
+    if not products or departure < selling_day:
         raise InputError(f"No controls are published for {itinerary!r} on sale for {departure}.")
     loads = _loads(products, booked)
     _check_counts("party", {"": party}, {""}, least=1)
-    _check_counts("class_booked", class_booked, {product["fare_class"] for product in products})
-    control = warehouse.value("queries/reporting/control")
+    _check_counts("class_booked", class_booked, {product.fare_class for product in products})
+    control = control_in_force(warehouse)
     rows: dict[tuple[str, str], Record] = {}
     for product in products:  # the cheapest first
-        offer = _offer(product, loads)
-        offer = replace(offer, booked=class_booked.get(product["fare_class"], offer.booked))
-        key = product["pos"], _cabin(product)
+        offer = replace(
+            product,
+            booked=class_booked.get(product.fare_class, product.booked),
+            seats=[
+                replace(seat, booked=loads.get((seat.leg, seat.compartment), seat.booked))
+                for seat in product.seats
+            ],
+        )
+        key = product.pos, _cabin(product)
         values = departure, itinerary, *key, None, None, 0
         row = rows.setdefault(key, dict(zip(COLUMNS, values, strict=True)))
         if not row["seats"] and (seats := offer.seats_left(control)) >= party:
-            row |= {"fare_class": product["fare_class"], "fare": product["fare"], "seats": seats}
+            row |= {"fare_class": product.fare_class, "fare": product.fare, "seats": seats}
     return [rows[key] for key in sorted(rows)]
 
 
-def _offer(product: Record, loads: Mapping[tuple[str, str], int]) -> Offer:
-    seats = [
-        Seat(
-            loads.get((seat["leg"], seat["compartment"]), seat["booked"]),
-            seat["authorized"],
-            seat["class_authorized"],
-            seat["bid_prices"],
-        )
-        for seat in product["seats"]
-    ]
-    limit, fare = product["booking_limit"], product["adjusted_fare"]
-    return Offer(product["offered"], product["booked"], limit, fare, seats)
-
-
-def _cabin(product: Record) -> str:
+def _cabin(product: Product) -> str:
     """A class that sits in different compartments on different legs names both."""
-    names = sorted({seat["compartment"] for seat in product["seats"]} - {None})
+    names = sorted({seat.compartment for seat in product.seats if seat.solve_id})
     return "+".join(names[:1] + names[1:][-1:])
 
 
-def _loads(products: list[Record], booked: int | Mapping[str, int]) -> dict[tuple[str, str], int]:
+def _loads(products: list[Product], booked: int | Mapping[str, int]) -> dict[tuple[str, str], int]:
     """By leg and compartment. A bare leg must have only one."""
     places = {
-        (seat["leg"], seat["compartment"])
-        for product in products
-        for seat in product["seats"]
-        if seat["compartment"] is not None
+        (seat.leg, seat.compartment) for each in products for seat in each.seats if seat.solve_id
     }
     legs = [leg for leg, _ in places]
     names = {f"{leg}/{compartment}": (leg, compartment) for leg, compartment in places}

@@ -7,9 +7,12 @@ from plotly.offline import get_plotlyjs
 
 from yieldtree.tasks.domain.backtest import limits_of_history
 from yieldtree.tasks.domain.errors import InputError
+from yieldtree.tasks.domain.selling import CONTROL_NAMES
 from yieldtree.tasks.reporting.bookings import add_bookings
 from yieldtree.tasks.reporting.departures import Record, departure_details
 from yieldtree.tasks.reporting.months import monthly_results
+from yieldtree.tasks.reporting.offers import control_in_force
+from yieldtree.tasks.reporting.on_sale import add_availability
 from yieldtree.tasks.reporting.templates import ALERTS_OF_A_KIND, assets, render
 from yieldtree.tasks.settings import Settings
 from yieldtree.tasks.warehouse.atomic import write_whole
@@ -55,9 +58,14 @@ def _content(
     ranked = _by_priority(solves, departure, leg)
     details, histories = departure_details(warehouse, ranked, leg, settings)
     changes = warehouse.records("queries/reporting/report/changes", most=LARGEST_CHANGES)
-    add_bookings(warehouse, solves, details, changes, settings.load)
+    counts = add_bookings(warehouse, solves, details, changes, settings.load)
+    control = control_in_force(warehouse)
+    for solve in (each for each in solves if each["solve_id"] in details):
+        number = solve["solve_id"]
+        add_availability(warehouse, solve, details[number], counts.get(number), control)
     return {
         "run": runs[0],
+        "control": CONTROL_NAMES[control],
         "alerts": warehouse.records("queries/reporting/report/alerts", most=ALERTS_OF_A_KIND),
         "changes": changes,
         "limits_of_history": limits_of_history,

@@ -15,17 +15,17 @@ from scipy import sparse
 
 from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.domain.network import Network
+from yieldtree.tasks.domain.overrides import Override
 from yieldtree.tasks.settings import Settings
 
 # Published solves hold their digests, so these lists never change. Any other field counts by its
 # name, and only where it is not at its default: a new one makes nothing due.
-_OVERRIDE = "products demand_factor min_level max_level reason scope"
 _FIRST_FIELDS = {
     "Fan": "probability demand stages cancellations",
     "Fares": "from_days_before fare refund",
-    "Override": _OVERRIDE,
-    "AnalystOverride": f"{_OVERRIDE} override_id leg compartment fare_class authorized is_leg_date",
+    "Override": "products demand_factor min_level max_level reason scope",
 }
+_FIRST_FIELDS_IF_NUMBERED = "override_id leg compartment fare_class authorized is_leg_date"
 _FIRST_SETTINGS = {  # of the sections that shape results
     "demand": "conditioning season",
     "scenarios": "count",
@@ -128,6 +128,8 @@ def _parts(value: Any) -> Iterator[bytes | memoryview]:
 
 def _named_parts(record: Any) -> Iterator[bytes | memoryview]:
     first = _FIRST_FIELDS.get(type(record).__name__, "").split()
+    if isinstance(record, Override) and record.override_id is not None:
+        first += _FIRST_FIELDS_IF_NUMBERED.split()
     for name in first:
         yield from _parts(getattr(record, name))
     for field in sorted(dataclasses.fields(record), key=lambda field: field.name):

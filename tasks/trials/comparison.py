@@ -3,18 +3,19 @@
 import datetime as dt
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from yieldtree.tasks.controls.outlook import expected_inventory
-from yieldtree.tasks.domain.controls import NOT_IN_COMPARTMENT
-from yieldtree.tasks.domain.departure import Departure
+from yieldtree.tasks.domain.selling import CONTROL_NAMES, Control, Offer
 from yieldtree.tasks.execution.jobs import NetworkJob
 from yieldtree.tasks.planning import Plan
 from yieldtree.tasks.reporting.tables import Table
-from yieldtree.tasks.trials.solving import changed, fit, plans
+from yieldtree.tasks.trials.offers import class_seats, compartment_seats, product_offers
+from yieldtree.tasks.trials.solving import fit, plans
 
 _ROWS_SHOWN = 15
 _CABIN = ["departure_date", "leg", "compartment"]
@@ -35,25 +36,28 @@ class Comparison:
     notes: list[str]
     legs: tuple[str, ...] = ()  # those asked about, which the tables show first
     is_priced: bool = True  # false for a change that applies after the solve
+    control: Control = "bid_prices"  # the one in force, by which a product is `available`
+    scale: float = 1.0  # the flight dates that each one solved stands for
 
     @classmethod
     def solve(
         cls,
         title: str,
         jobs: list[NetworkJob],
-        change: Callable[[Departure], Departure],
+        changed_jobs: list[NetworkJob],
         notes: Iterable[str] = (),
         legs: Iterable[str] = (),
     ) -> Self:
         before: list[Plan] = []
         after: list[Plan] = []
-        for job in jobs:
+        for job, changed_job in zip(jobs, changed_jobs, strict=True):
             model = fit(job)
             before += plans(job, model)
-            after += plans(changed(job, change), model)
+            after += plans(changed_job, model)
+        control = jobs[0].settings.demand.controls_in_force or "bid_prices"
 
-        def beside(frame: Callable[[Plan], pd.DataFrame], keys: list[str]) -> pd.DataFrame:
-            old, new = (pd.concat(map(frame, some)) for some in (before, after))
+        def beside(frame: Callable[[Plan, list[Plan]], pd.DataFrame], *keys: str) -> pd.DataFrame:
+            old, new = (pd.concat(frame(plan, some) for plan in some) for some in (before, after))
             return old.merge(new, on=keys, suffixes=("_before", "_after"))
 
         known = {alert.message for plan in before for alert in plan.alerts}
@@ -63,11 +67,12 @@ class Comparison:
             jobs[0].as_of,
             sum(map(_revenue, before)),
             sum(map(_revenue, after)),
-            beside(_compartments, [*_CABIN, "booked"]),
-            beside(_classes, [*_CABIN, "fare_class"]),
-            beside(_products, [*_PRODUCT, "booked"]),
+            beside(lambda plan, _: _compartments(plan), *_CABIN, "booked"),
+            beside(lambda plan, _: _classes(plan), *_CABIN, "fare_class"),
+            beside(partial(_products, control), *_PRODUCT, "booked"),
             [*notes, *dict.fromkeys(alerts)],
             tuple(legs),
+            control=control,
         )
 
     @property
@@ -75,24 +80,33 @@ class Comparison:
         return self.revenue_after - self.revenue_before
 
     @property
+    def gain_in_all(self) -> float:
+        """On every date on sale that a rule covers, judged by those solved."""
+        return self.gain * self.scale
+
+    @property
     def basis(self) -> str:
         dates = self.compartments.departure_date
-        span = f"{dates.min()}" + f" to {dates.max()}" * (dates.min() != dates.max())
+        span = f"{dates.min()}"
+        if dates.nunique() > 1:
+            span = f"{dates.nunique():,} dates from {dates.min()} to {dates.max()}"
+        sample = f" They stand for {self.scale:,.1f} times as many." if self.scale > 1 else ""
         return (
             f"Both sides are solved anew from the bookings of {self.as_of}, for every connected "
-            f"leg on {span}. Nothing is published."
+            f"leg on {span}.{sample} Nothing is published."
         )
 
     def tables(self) -> list[Table]:
         """What moves, the most first."""
         cabins = {"capacity": "Capacity", "authorized": "Authorised"}
         cabins |= {"passengers": "Expected passengers", "bid_price": "Bid price"}
-        products = {"fare": "Fare", "booking_limit": "Booking limit", "available": "Available"}
-        classes = {"authorization": "Authorization", "available": "Available"}
+        products = {"fare": "Fare", "available": "Seats on sale", "booking_limit": "Booking limit"}
+        classes = {"authorization": "Authorization", "available": "Left under it"}
+        on_sale = f"On sale under the {CONTROL_NAMES[self.control]}"
         return [
+            self._table(on_sale, self.products, 4, products, "available"),
             self._table("Leg compartments", self.compartments, 3, cabins, "passengers"),
             self._table("Class authorizations", self.classes, 4, classes, "available"),
-            self._table("Booking limits", self.products, 4, products, "available"),
         ]
 
     def __str__(self) -> str:
@@ -100,6 +114,8 @@ class Comparison:
             f"Expected revenue to come: {self.revenue_before:,.0f} → {self.revenue_after:,.0f} "
             f"({self.gain:+,.0f})."
         )
+        if self.scale > 1:
+            revenue += f" On all its dates on sale: about {self.gain_in_all:+,.0f}."
         head = "\n".join([self.title, *[revenue] * self.is_priced, self.basis, *self.notes])
         tables = [str(table) for table in self.tables() if table.rows]
         return "\n\n".join([head, *(tables or ["No control changes."])])
@@ -110,7 +126,7 @@ class Comparison:
         def texts(name: str, side: str) -> Any:
             style = "{:,.2f}" if name in ("fare", "bid_price") else "{:,.0f}"
             return frame[f"{name}_{side}"].map(
-                lambda x: style.format(x) if x < np.inf else "closed"
+                lambda x: "" if np.isnan(x) else style.format(x) if x < np.inf else "closed"
             )
 
         cells, moved = frame.iloc[:, :keys].astype(str), np.zeros(len(frame), dtype=bool)
@@ -139,56 +155,51 @@ def _revenue(plan: Plan) -> float:
     return plan.expected_revenue - denials
 
 
-def _booked(departure: Departure) -> Any:
-    return np.ceil(departure.network.uses @ departure.booked).astype(int)
-
-
 def _compartments(plan: Plan) -> pd.DataFrame:
-    departure, controls = plan.demand.departure, plan.controls
-    network, booked = departure.network, _booked(departure)
-    flying = expected_inventory(plan.problem, plan.solution)[-1] * (
-        1 - plan.problem.attrition.no_show
-    )
-    curves = np.pad(controls.bid_prices[0], ((0, 0), (0, 1)), constant_values=np.inf)
+    departure, seats = plan.demand.departure, compartment_seats(plan)
+    held = expected_inventory(plan.problem, plan.solution)[-1]
     columns = {
         "departure_date": departure.date,
-        "leg": network.leg,
-        "compartment": network.compartment,
-        "booked": booked,
+        "leg": departure.network.leg,
+        "compartment": departure.network.compartment,
+        "booked": [seat.booked for seat in seats],
         "capacity": departure.capacity,
-        "authorized": controls.authorized,
-        "passengers": network.uses @ flying,
-        "bid_price": curves[np.arange(len(booked)), np.minimum(booked, curves.shape[1] - 1)],
+        "authorized": plan.controls.authorized,
+        "passengers": departure.network.uses @ (held * (1 - plan.problem.attrition.no_show)),
+        "bid_price": [seat.bid_price for seat in seats],
     }
     return pd.DataFrame(columns)
 
 
 def _classes(plan: Plan) -> pd.DataFrame:
-    departure, limits = plan.demand.departure, plan.controls.authorizations
-    network, (r, k) = departure.network, np.nonzero(limits != NOT_IN_COMPARTMENT)
-    columns = {
-        "departure_date": departure.date,
-        "leg": network.leg[r],
-        "compartment": network.compartment[r],
-        "fare_class": network.classes[0][k],
-        "authorization": limits[r, k],
-        "available": np.maximum(limits[r, k] - _booked(departure)[r], 0),
-    }
-    return pd.DataFrame(columns)
+    departure = plan.demand.departure
+    network = departure.network
+    rows = [
+        {
+            "departure_date": departure.date,
+            "leg": network.leg[r],
+            "compartment": network.compartment[r],
+            "fare_class": network.classes[0][k],
+            "authorization": seat.class_authorized,
+            "available": Offer(True, 0, 0, 0.0, [seat]).seats_left("authorizations"),
+        }
+        for (r, k), seat in class_seats(plan).items()
+    ]
+    return pd.DataFrame(rows)
 
 
-def _products(plan: Plan) -> pd.DataFrame:
-    departure, level = plan.demand.departure, plan.controls.protection_level
-    network, booked = departure.network, np.ceil(departure.booked).astype(int)
+def _products(control: Control, plan: Plan, solved: list[Plan]) -> pd.DataFrame:
+    departure = plan.demand.departure
+    network, offers = departure.network, product_offers(plan, solved)
     columns = {
         "departure_date": (np.datetime64(departure.date) - network.day_offset).astype(object),
         "itinerary": network.itinerary,
         "fare_class": network.fare_class,
         "pos": network.pos,
-        "booked": booked,
+        "booked": np.ceil(departure.booked).astype(int),
         "fare": departure.fares.fare[departure.fare_step],
         "adjusted_fare": plan.controls.adjusted_fare,
-        "booking_limit": level,
-        "available": level - booked,
+        "booking_limit": plan.controls.protection_level,
     }
-    return pd.DataFrame(columns)[network.is_first]
+    available = [offer.seats_left(control) if offer else np.nan for offer in offers]
+    return pd.DataFrame(columns)[network.is_first].assign(available=available)

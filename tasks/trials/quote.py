@@ -14,10 +14,9 @@ import numpy as np
 
 from yieldtree.tasks.controls.derive import PricedSeats
 from yieldtree.tasks.controls.seat_values import present_seat_values
-from yieldtree.tasks.desk.requests import Group, require_code
+from yieldtree.tasks.desk.requests import FieldError, Group, require_code
 from yieldtree.tasks.domain.arrays import Ints
 from yieldtree.tasks.domain.departure import Departure
-from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.execution.jobs import planning_windows
 from yieldtree.tasks.planning import Chain
@@ -58,6 +57,15 @@ class Quote:
         who = f"{self.share:.0%} of them travel and pay" if self.share < 1 else "all travel"
         return f"From the bookings of {self.as_of}, if {who}. The floor covers no cost or margin."
 
+    @property
+    def notes(self) -> list[str]:
+        return [
+            f"With the group, {x.leg}/{x.compartment} holds {x.booked + self.seats:,} bookings on "
+            f"{counted(x.capacity, 'seat')}. It counts on cancellations and no-shows."
+            for x in self.legs
+            if x.booked + self.seats > x.capacity
+        ]
+
     def tables(self) -> list[Table]:
         header = ("Date", "Leg", "Compartment", "Capacity", "Authorised", "Booked", "Displaced")
         rows = [
@@ -72,7 +80,8 @@ class Quote:
 
     def __str__(self) -> str:
         floor = f"at least {self.floor_per_seat:,.2f} a seat, or {self.floor_total:,.2f} in all"
-        return f"{self.title}: {floor}.\n{self.basis}\n\n{self.tables()[0]}"
+        head = "\n".join([f"{self.title}: {floor}.", self.basis, *self.notes])
+        return f"{head}\n\n{self.tables()[0]}"
 
 
 def quote(path: Path, settings: Settings, group: Group) -> Quote:
@@ -113,11 +122,7 @@ def displacements(priced: PricedSeats, compartments: Ints, group: Group) -> list
     for r in compartments.tolist():
         booked = math.ceil((network.uses @ departure.booked)[r])
         authorized = int(priced.authorized[r])
-        if booked + group.seats > authorized:
-            raise InputError(
-                f"The group does not fit: {network.compartment_name(r)} on {departure.date} has "
-                f"{counted(max(authorized - booked, 0), 'authorised seat')} left."
-            )
+        _require_room(departure, r, group, max(authorized - booked, 0))
         # The programme counts bookings of which only a share will show up.
         values, shows = present_seat_values(priced.cabins, legs, r)[booked:], legs.show_rate[0, r]
         bookings = group.seats * group.share / shows
@@ -127,6 +132,19 @@ def displacements(priced: PricedSeats, compartments: Ints, group: Group) -> list
         place = departure.date, network.leg[r], network.compartment[r]
         found.append(Displacement(*place, *seats, round(float(cost), 2)))
     return found
+
+
+def _require_room(departure: Departure, r: int, group: Group, authorised_left: int) -> None:
+    """Far from departure, more seats may be authorised than there are."""
+    passengers, capacity = group.seats * group.share, departure.capacity[r]
+    if passengers > capacity:
+        lack = f"{counted(capacity, 'seat')} in all, for {counted(passengers, 'passenger')}"
+    elif group.seats > authorised_left:
+        lack = f"{counted(authorised_left, 'authorised seat')} left"
+    else:
+        return
+    place = f"{departure.network.compartment_name(r)} on {departure.date}"
+    raise FieldError({"seats": f"The group does not fit: {place} has {lack}."})
 
 
 def _parts(network: Network, on_sale: list[Departure], group: Group) -> dict[Departure, int]:

@@ -6,7 +6,7 @@ Reading and solving are apart, so that the warehouse is closed while the solver 
 import datetime as dt
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Self, TypeAlias
 
 from yieldtree.tasks.desk.reference import run_day
 from yieldtree.tasks.domain.departure import Departure
@@ -26,6 +26,8 @@ from yieldtree.tasks.settings import Settings
 from yieldtree.tasks.warehouse import read
 from yieldtree.tasks.warehouse.connection import Warehouse
 from yieldtree.tasks.warehouse.read.batches import HistoryReader
+
+Touched: TypeAlias = tuple[list[Departure], list[Departure]]  # a network's dates on sale, and some
 
 
 def present_day(warehouse: Warehouse, date: dt.date) -> dt.date:
@@ -56,7 +58,7 @@ class Reader:
             self.warehouse, self.catalogue.only(networks), date - reach, date + reach
         )
 
-    def jobs(self, touched: list[tuple[list[Departure], list[Departure]]]) -> list[NetworkJob]:
+    def jobs(self, touched: list[Touched]) -> list[NetworkJob]:
         """From each network's dates on sale and those touched. Dates that share seats follow."""
         networks = [own[0].network for _, own in touched]
         histories = HistoryReader(self.warehouse, self.catalogue, networks)

@@ -7,17 +7,18 @@ from pathlib import Path
 
 import numpy as np
 
-from yieldtree.tasks.desk.requests import Change, require_code, the_compartment
+from yieldtree.tasks.desk.requests import KEY_NAMES, Change, require_code, the_compartment
 from yieldtree.tasks.domain.arrays import Bools
-from yieldtree.tasks.domain.departure import AnalystOverride, Departure, Override, demand_factor
+from yieldtree.tasks.domain.departure import Departure, demand_factor
 from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.domain.network import Network
+from yieldtree.tasks.domain.overrides import Override
 from yieldtree.tasks.settings import Settings
 from yieldtree.tasks.trials.comparison import Comparison
-from yieldtree.tasks.trials.solving import Reader, present_day
+from yieldtree.tasks.trials.solving import Reader, changed, present_day
 from yieldtree.tasks.warehouse.connection import open_warehouse
 
-_KEYS = {"itinerary": "itinerary", "fare_class": "class", "pos": "point of sale"}
+_KEYS = {key: KEY_NAMES[key] for key in ("itinerary", "fare_class", "pos")}
 
 
 def what_if(path: Path, settings: Settings, change: Change) -> Comparison:
@@ -48,7 +49,8 @@ def what_if(path: Path, settings: Settings, change: Change) -> Comparison:
         )
     if change.capacity and any(_pins(o, change, d) for d in tried for o in d.overrides):
         notes.append("The override of the authorised capacity is left out on the new aircraft.")
-    return Comparison.solve(_title(change), jobs, tried.__getitem__, notes, change.legs)
+    after = [changed(job, tried.__getitem__) for job in jobs]
+    return Comparison.solve(_title(change), jobs, after, notes, change.legs)
 
 
 def _title(change: Change) -> str:
@@ -73,9 +75,9 @@ def _networks(networks: list[Network], change: Change) -> list[Network]:
         require_code("leg", leg, {code for network in networks for code in network.leg})
     if change.legs:
         networks = [network for network in networks if set(network.leg) & set(change.legs)]
-    for key, word in _KEYS.items():
+    for key in _KEYS:
         require_code(
-            word, getattr(change, key), {code for n in networks for code in getattr(n, key)}
+            key, getattr(change, key), {code for n in networks for code in getattr(n, key)}
         )
     if not networks:
         raise InputError("The warehouse has no products. Load them with `yieldtree load DIR`.")
@@ -119,8 +121,7 @@ def _with_capacity(departure: Departure, change: Change) -> Departure:
 def _pins(override: Override, change: Change, departure: Departure) -> bool:
     """Whether it authorises a capacity that the change replaces."""
     return (
-        isinstance(override, AnalystOverride)
-        and departure.date == change.departure
+        departure.date == change.departure
         and override.leg in change.legs
         and bool(override.compartment)
         and bool({"", override.compartment} & set(change.capacity))
@@ -148,4 +149,4 @@ def _scaled(departure: Departure, chosen: Bools, factor: float) -> Iterator[Over
     present = demand_factor(departure)
     for own in np.unique(present[chosen]).tolist():
         products = np.flatnonzero(chosen & (present == own))
-        yield Override(products, own * factor, None, None, "", "the trial")
+        yield Override(products, own * factor, scope="the trial")

@@ -17,6 +17,7 @@ from yieldtree.tasks.warehouse.atomic import write_whole
 from yieldtree.tasks.warehouse.business_day import after_run, begin_edition
 from yieldtree.tasks.warehouse.checkpoints import Checkpoints, LostResultError, counts_key
 from yieldtree.tasks.warehouse.connection import MEMORY_VARIABLE, Warehouse
+from yieldtree.tasks.warehouse.override_rows import NO_RULINGS
 from yieldtree.tasks.warehouse.work_folder import WorkFolder
 
 _SOLVES_PER_RUN = 10**8  # a solve_id starts with its run_id
@@ -165,7 +166,7 @@ def _store_solves(
     )
     ids = {solve.key: run_id * _SOLVES_PER_RUN + number for number, solve in enumerate(solves)}
     for tables in checkpoints.batches("solve_id", ids):
-        with warehouse.lent(new_entries=entries, **tables):
+        with warehouse.lent(new_entries=entries, **{"new_rulings": NO_RULINGS} | tables):
             warehouse.run("queries/warehouse/publish/solves")
 
 

@@ -18,21 +18,9 @@ from yieldtree.tasks.domain.errors import SolverFailedError
 from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.domain.result import FittedDemand, Result
+from yieldtree.tasks.warehouse.override_rows import override_rows
 
 _DECIMALS = 4  # few digits compress well
-_OVERRIDE = pa.schema(
-    {
-        "precedence": pa.int32(),
-        "scope": pa.string(),
-        "products": pa.list_(pa.string()),
-        "demand_factor": pa.float64(),
-        "min_level": pa.int64(),
-        "max_level": pa.int64(),
-        "reason": pa.string(),
-        "override_id": pa.int64(),
-        "authorized": pa.int64(),
-    }
-)
 REGIME = pa.schema(
     {"leg": pa.string(), "compartment": pa.string(), "regime": pa.int32()}
     | {"fare_classes": pa.list_(pa.string())}
@@ -58,7 +46,7 @@ def result_rows(result: Result) -> dict[str, pa.Table]:
             protection_level=_coarse(outlook.class_level.T),
         ),
         "regimes": pa.Table.from_pylist([vars(row) for row in result.regimes], REGIME),
-        "overrides": _overrides(result),
+        **override_rows(result),
         "forecasts": _table(
             days_before=np.full(len(legs.leg), departure.days_before),
             dcp=np.full(len(legs.leg), departure.dcp),
@@ -211,21 +199,6 @@ def _bid_prices(result: Result) -> pa.Table:
         days=np.repeat(days, compartments).astype(np.int16),
         bid_prices=pa.ListArray.from_arrays(_ends(length).astype(np.int32), prices),
     )
-
-
-def _overrides(result: Result) -> pa.Table:
-    network = result.departure.network
-    name = network.product_name
-
-    def firsts(products: Ints) -> Ints:
-        return products[network.is_first[products]]
-
-    rows = [
-        vars(override)
-        | {"precedence": place, "products": list(map(name, firsts(override.products)))}
-        for place, override in enumerate(result.departure.overrides)
-    ]
-    return pa.Table.from_pylist(rows, _OVERRIDE)
 
 
 def _alerts(alerts: Sequence[Alert]) -> pa.Table:

@@ -8,11 +8,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
 
-from yieldtree.tasks.controls.leg_overrides import apply_class_authorizations
+from yieldtree.tasks.controls.override_alerts import override_alerts
 from yieldtree.tasks.controls.overrides import apply_overrides
+from yieldtree.tasks.controls.precedence import Bounds
 from yieldtree.tasks.domain.controls import Controls
-from yieldtree.tasks.domain.departure import AnalystOverride, Departure, Override, demand_factor
+from yieldtree.tasks.domain.departure import Departure, demand_factor
+from yieldtree.tasks.domain.fares import Fares
 from yieldtree.tasks.domain.network import Network
+from yieldtree.tasks.domain.overrides import Override
 
 A_Q, A_Y, AB_Q, AB_Y, B_Q, B_Y = range(6)
 USES = np.array([[1.0, 1, 1, 1, 0, 0], [0, 0, 1, 1, 1, 1]])
@@ -45,15 +48,18 @@ def override(products, least=None, most=None, factor=None):
 
 def departure(*overrides, offered=(True,) * 6):
     capacity, cost = np.full(2, 20.0), np.full(2, np.inf)
-    date = dt.date(2027, 3, 1)
+    date, fare = dt.date(2027, 3, 1), NETWORK.typical_fare[None]
+    fares = Fares(NETWORK.dcps[:1], fare, fare)
     return Departure(
-        NETWORK, date, 7, capacity, cost, None, np.array(offered), BOOKED, None, overrides
+        NETWORK, date, 7, capacity, cost, fares, np.array(offered), BOOKED, None, overrides
     )
 
 
 def apply(*overrides, **changes):
-    controls, alerts = apply_overrides(departure(*overrides, **changes), CONTROLS)
-    return controls, [alert.kind for alert in alerts]
+    flight = departure(*overrides, **changes)
+    bounds = Bounds.on(flight)
+    controls = apply_overrides(flight, bounds, CONTROLS)
+    return controls, [alert.kind for alert in override_alerts(flight, bounds, controls)]
 
 
 def sells(controls, product, day=0):
@@ -126,9 +132,8 @@ def test_a_minimum_does_not_open_a_product_that_is_not_offered():
 
 
 def on_leg_b(seats, is_leg_date=True):
-    row = vars(override([AB_Q, B_Q]))
-    keys = {"leg": "B", "compartment": "", "fare_class": "Q", "is_leg_date": is_leg_date}
-    return AnalystOverride(**row, **keys, override_id=1, authorized=seats)
+    keys = {"leg": "B", "fare_class": "Q", "is_leg_date": is_leg_date}
+    return Override(np.array([AB_Q, B_Q]), **keys, override_id=1, authorized=seats)
 
 
 @pytest.mark.parametrize(
@@ -138,11 +143,11 @@ def on_leg_b(seats, is_leg_date=True):
         ([on_leg_b(6)], (0, 0, 0), 0),
         ([on_leg_b(9)], (3, 14, 3), 1),
         ([on_leg_b(0), on_leg_b(9)], (3, 14, 3), 1),
-        ([on_leg_b(0, is_leg_date=False)], (0, 0, 14), 0),
+        ([on_leg_b(0, is_leg_date=False)], (0, 0, 0), 0),
     ],
 )
 def test_a_class_is_authorised_on_one_leg(rows, sold, alerts):
-    controls, found = apply_class_authorizations(departure(*rows), CONTROLS)
+    controls, found = apply(*rows)
     assert (sells(controls, B_Q), len(found)) == (sold, alerts)
     assert sells(controls, B_Y) == sells(CONTROLS, B_Y)
 

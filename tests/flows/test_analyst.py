@@ -38,38 +38,31 @@ def book(airline, leg, date, on, count=1, seats=1):
 
 
 def test_the_queue_gives_each_exception_its_reason(airline, project):
-    assert not {"pace", "pickup", "group", "last_year"} & set(project.queue().kind)
+    assert not {"pace", "pickup", "group"} & set(project.queue().kind)
     airline.sql("delete from bookings where booked_on > ?", AS_OF)
-    book(airline, "A", 12, on=1, count=25)  # since the run, which makes that day the present
-    book(airline, "B", 12 - 364, on=-370, count=60)
+    book(airline, "A", 12, on=1, count=30)  # since the run, which makes that day the present
     book(airline, "B", 8, on=-2, seats=12)
-    airline.sql("update run_compartments set expected_load = 6 where leg = 'B'")
     airline.sql(
         "insert into run_alerts values (1, null, 'A', ?, 'error', 'bad_input', 'Gone.', false)",
         day(8),
     )
-    airline.sql(
-        "insert into run_compartments select * replace (-solve_id as solve_id, "
-        "[99, 99, 99] as authorizations) from run_compartments where leg = 'A';"
-        "update publications set replaced_solve_id = -solve_id"
-    )
     queue = project.queue()
     found = {(r.leg, (r.departure_date - AS_OF).days, r.kind): r for r in queue.itertuples()}
     assert {("A", 12, kind) for kind in ("selling_out", "pace", "denied_boardings")} < set(found)
-    assert found["A", 12, "pickup"].reason.startswith("Net bookings moved by +25 in a day")
-    assert found["A", 12, "controls"].reason.startswith("The last solve closed M, Q, Y, and")
-    assert found["B", 12, "last_year"].reason.endswith("booked against 60.")
-    assert found["B", 12, "empty_seats"].reason.startswith("Heading for")
+    assert found["A", 12, "pickup"].reason.startswith("30 seats sold in a day")
     assert 12 * FARES["Q"] < found["B", 8, "group"].at_stake < 12 * FARES["Y"]
     revenue = "select expected_revenue from solves where network = 'A' and departure_date = ?"
     assert [(found["A", 8, "fault"].at_stake,)] == airline.sql(revenue, day(8))
-    assert (
-        queue.groupby(["leg", "departure_date"], sort=False).at_stake.max().is_monotonic_decreasing
-    )
+    assert queue.groupby("place").at_stake.max().is_monotonic_decreasing
     assert set(project.queue(day(12), route="a").leg) == {"A"}
+    with pytest.raises(InputError, match="before the first"):
+        project.queue(day(12), day(8))
 
 
 def test_a_leg_is_explained_alike_from_bookings_and_from_snapshots(airline, project):
+    airline.sql(
+        "update runs set settings = ?", '{"demand": {"controls_in_force": "authorizations"}}'
+    )
     text = command(airline, "explain", "--departure", day(8), "--leg", "A")
     limits = project.read("compartment_limits", day(8)).set_index("leg").loc["A"]
     levels = project.read("protection_levels", day(8)).query("itinerary == 'A'")
@@ -169,5 +162,5 @@ def test_a_quote_is_given_as_json_unless_the_group_does_not_fit(airline, project
     floor = json.loads(command(airline, *words))
     assert floor["floor_per_seat"] == pytest.approx(floor["legs"][0]["cost"] / 8, abs=0.01)
     assert 0 < project.quote(day(12), "A", 8, share=0.5).floor_per_seat < floor["floor_per_seat"]
-    with pytest.raises(InputError, match="does not fit: A/ECO"):
+    with pytest.raises(InputError, match=r"does not fit: A/ECO on .* has 30 seats in all, for 31"):
         project.quote(day(12), "A", 31)

@@ -36,10 +36,29 @@ def token(desk):
     return re.search(r'name="token" value="(.*?)"', desk.get("/").text)[1]
 
 
-def test_a_morning_from_the_queue_to_a_published_override(airline, desk, browser):
+@pytest.fixture
+def page(desk, browser):
+    """A script error fails the test. A refused form is none."""
     page = browser.new_page(http_credentials={"username": "any", "password": desk.password})
     page.set_default_timeout(180_000)
     faults = watch(page, desk.address)
+    yield page
+    page.close()
+    assert [each for each in faults if not re.search("status of (400|503)", str(each))] == []
+
+
+def fill(form, **values):
+    for name, value in values.items():
+        field = form.locator(f"[name={name}]")
+        is_list = field.evaluate("field => field.tagName == 'SELECT'")
+        (field.select_option if is_list else field.fill)(str(value))
+
+
+def fault_beside(form, name):
+    return form.locator(f"label:has([name={name}]) .fault").inner_text()
+
+
+def test_a_morning_from_the_queue_to_a_published_override(airline, desk, page):
     page.goto(f"{desk.address}/sign-in")
     check_it_fits_a_phone(page)
     row = page.locator("#queue tr", has_text="Groups booked 10 seats")
@@ -64,10 +83,13 @@ def test_a_morning_from_the_queue_to_a_published_override(airline, desk, browser
     assert previewed.strip().endswith("→ 0")
     assert airline.sql("select count(*) from analyst_overrides") == [(0,)]
 
+    page.get_by_text("Change it").click()
+    assert form.locator("[name=reason]").input_value() == MARKUP
+    form.get_by_text("Preview").click()
     page.get_by_text("Save and publish").click()
-    assert "1 flight date solved" in page.inner_text("#published")
+    assert page.inner_text("#published") == "Published. Run 2 solved 1 flight date again."
     assert f"Override by analyst: closed ({MARKUP})" in page.inner_text("[data-class=M]")
-    assert "Published" in page.inner_text("#overrides")
+    assert "Holds" in page.inner_text("#overrides")
     assert re.search(r"class M \d+ → 0", page.inner_text("#events"))
     assert page.locator("img").count() == 0
     closed = (
@@ -87,8 +109,65 @@ def test_a_morning_from_the_queue_to_a_published_override(airline, desk, browser
     assert row.count() == 0
     page.locator(".tabs").get_by_text("Seen").click()
     row.wait_for()
-    page.close()
-    assert faults == []
+
+
+def test_slips_are_caught_and_the_form_keeps_what_was_typed(airline, desk, page):
+    page.goto(f"{desk.address}/flight?leg=A&date={day(8)}")
+    form, stored = page.locator("#override"), "select authorized from analyst_overrides"
+    save = form.get_by_text("Save for the next run")
+    fill(form, action="demand_factor")
+    assert form.locator("[name=fare_class] :checked").inner_text() == "All classes"
+    fill(form, action="capacity", value="30.5", reason="Weight")
+    save.click()
+    assert fault_beside(form, "value") == "Enter a whole number."
+    fill(form, value=300, until=day(3))
+    save.click()
+    assert fault_beside(form, "until") == "The last date lies before the first."
+    fill(form, until="")
+    save.click()
+    assert "300 authorised on 30 seats is 10.0 times" in page.inner_text(".notice")
+    page.get_by_text("Change it").click()
+    assert form.locator("[name=value]").input_value() == "300"
+    assert airline.sql(stored) == []
+    save.click()
+    page.get_by_text("Yes, I mean it").dblclick()
+    assert "300 authorised" in page.inner_text("#overrides")
+    assert airline.sql(stored) == [(300,)]
+
+    page.set_viewport_size({"width": 390, "height": 800})
+    table = page.locator(".scroll:has(#itineraries)")
+    assert table.evaluate("table => (table.scrollLeft = 999, table.scrollLeft)") > 50
+    assert table.locator("td").first.bounding_box()["x"] == pytest.approx(
+        table.bounding_box()["x"], abs=2
+    )
+
+    page.goto(f"{desk.address}/?first={day(12)}&last={day(8)}")
+    assert fault_beside(page, "last") == "The last date lies before the first."
+    assert "No flight" not in page.content()
+
+
+def test_a_rule_sent_while_a_run_publishes_is_kept_for_another_try(airline, desk, page):
+    page.goto(f"{desk.address}/overrides?leg=A")
+    form, folder = page.locator("#rule"), WorkFolder(airline.path)
+    fill(form, action="min_fare", value=100, weekdays="someday", min_load=50, reason="Floor")
+    form.get_by_text("Save for the next run").click()
+    assert fault_beside(form, "weekdays").startswith("Name weekdays like Fri")
+    fill(form, weekdays="Fri")
+    with folder.exclusive(print), duckdb.connect(airline.path):
+        folder.unfinished.touch()
+        form.get_by_text("Save for the next run").click()
+        assert "A run is" in page.inner_text(".message")
+    page.get_by_text("Try again").click()
+    assert "leg A, on Fridays, once 50% full: no fare under 100.00" in page.inner_text("#overrides")
+    check_it_fits_a_phone(page)
+
+
+def test_a_form_that_arrives_twice_acts_once(airline, desk):
+    form = {"token": token(desk), "action": "close", "fare_class": "Q", "reason": "Policy"}
+    form |= {"form": "rule", "step": "save", "once": "a"}
+    assert [desk.post("/rule", data=form).status_code for _ in range(2)] == [303, 303]
+    assert "says the same already" in desk.post("/rule", data=form | {"once": "b"}).text
+    assert airline.sql("select count(*) from analyst_rules") == [(1,)]
 
 
 def test_it_answers_only_its_own_user_pages_and_forms(airline, desk):
@@ -126,7 +205,7 @@ def test_the_queue_is_filtered_and_what_was_seen_returns_with_news(airline, desk
     assert sorted(flights(show="all", route="b", first=day(3))) == [
         ("B", str(day(n))) for n in (8, 12)
     ]
-    desk.post("/seen", data={"token": token(desk), "leg": "B", "date": day(12)})
+    desk.post("/seen", data={"token": token(desk), "row": f"{day(12)} B"})
     assert flights(kind="group") == []
     airline.sql("update bookings set seats = 25 where seats = 10")
     assert flights(kind="group") == [("B", str(day(12)))]

@@ -6,7 +6,7 @@ import pytest
 from tests.forecast.flights import fitted, flown, on_sale
 from tests.histories import daily, one_leg, two_by_two_hub
 from yieldtree.tasks.domain.controls import Controls
-from yieldtree.tasks.domain.departure import Override
+from yieldtree.tasks.domain.overrides import Override
 from yieldtree.tasks.planning import Planner
 
 LEG, DATE = one_leg(departure_cv=0.35), daily(700)[-1]

@@ -33,7 +33,7 @@ def test_it_agrees_with_the_selling_rules_applied_to_the_views(published):
         text = published.explain(FRIDAY, product.itinerary, product.fare_class, WEB)
         states = re.findall(r"(?:Levels|Bid prices|Authorizations): (open|closed)", text)
         assert [state == "open" for state in states] == expected
-        assert f" is {states[0]}" in text.splitlines()[0]
+        assert f" is {states[1]}" in text.splitlines()[0]  # bid prices are in force
         assert f"The fare is {product.fare:,.2f}" in text
         assert f"booking limit (protection level) of {product.booking_limit}." in text
         for leg in own[own.bid_price < float("inf")].itertuples():

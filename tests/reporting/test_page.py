@@ -142,4 +142,4 @@ def test_todays_bookings_stand_beside_those_of_the_solve(own_copy, view):
 
     text = own_copy.explain(SATURDAY, "VIE-ARN", "M", AGENT)
     assert f"VIE-ARN/ECO: {then} when solved ({AS_OF}), {then + 70} now ({THURSDAY})." in text
-    assert "it is now closed" in text
+    assert "is closed.\nNo authorised seat is left on VIE-ARN/ECO." in text

@@ -5,9 +5,9 @@ from dataclasses import make_dataclass
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.domain.departure import AnalystOverride, Override
 from yieldtree.tasks.domain.fan import Fan
 from yieldtree.tasks.domain.fares import Fares
+from yieldtree.tasks.domain.overrides import Override
 from yieldtree.tasks.scheduling.fingerprints import digest, settings_digest
 from yieldtree.tasks.settings import Settings, read_settings
 from yieldtree.tasks.settings.trees import TreeSettings
@@ -22,9 +22,7 @@ def test_they_are_those_of_format_13():
     assert settings_digest(read_settings(None, changed)) == "e10c388972f58ea2b4550090"
     assert digest(Fares(*FARES)) == "807ebc70a4874b97c54f4bf4"
     assert digest(Override(*OVERRIDE)) == "ca1a30dc49aadfecf4b23117"
-    assert digest(AnalystOverride(*OVERRIDE, 3, "A", "", "Y", None, True)) == (
-        "05191dc30c148d78b1c7f22d"
-    )
+    assert digest(Override(*OVERRIDE, 3, "A", "", "Y", None, True)) == ("05191dc30c148d78b1c7f22d")
     assert digest(Fan(np.ones(1), sparse.csr_array(np.ones((1, 2))), 2)) == (
         "6cdafe5b131892e7afea01c8"
     )

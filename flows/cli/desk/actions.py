@@ -2,32 +2,77 @@
 
 from starlette.responses import RedirectResponse, Response
 
-from yieldtree.flows.cli.desk.pages import Fields, Filter, Place, back, link, page, pick
+from yieldtree.flows.cli.desk import forms
+from yieldtree.flows.cli.desk.forms import Fields, Form, back, link, pick, place
+from yieldtree.flows.cli.desk.pages import Filter, page, with_form
 from yieldtree.flows.cli.desk.state import Desk
-from yieldtree.tasks.desk.overrides import add_override, end_override
-from yieldtree.tasks.desk.requests import Change, Ending, Group, Instruction, Signed
-from yieldtree.tasks.desk.seen import mark_seen
-from yieldtree.tasks.domain.errors import InputError
-
-_CAPACITY = "capacity:"  # and the compartment, in a field's name
+from yieldtree.tasks.desk.overrides import add_override, end_override, require_reason
+from yieldtree.tasks.desk.requests import Ending, Instruction, Request, Rule, Standing
+from yieldtree.tasks.desk.seen import mark_seen, row_name
+from yieldtree.tasks.desk.slips import likely_slips
 
 
 def seen(desk: Desk, fields: Fields) -> Response:
-    place = Place.of(**pick(fields, Place))
+    """Mark the row of the queue that the form names, as far as its filter shows it."""
+    asked = Filter.of(**pick(fields, Filter))
     with desk.opened() as warehouse:
         queue = desk.queue(warehouse)
-    for entry in queue.entries:
-        if (entry.name, entry.date) == (place.leg, place.date):
-            mark_seen(desk.folder, entry, queue.reference.today, seen="undo" not in fields)
+    for row in queue.among(asked.route, asked)[0]:
+        if fields.get("row", "") in map(row_name, row.entries):
+            mark_seen(desk.folder, row.entries, queue.reference.today, seen="undo" not in fields)
     return RedirectResponse(link("/", **pick(fields, Filter)), 303)
 
 
 def override(desk: Desk, fields: Fields) -> Response:
-    """Add one, or end the one that the form names."""
+    """Add one, or end the override or rule that the form names."""
+    if "override_id" in fields:
+        return _take_step(desk, "/override", Ending.of(**pick(fields, Ending)), fields)
+    return _take_step(desk, "/override", forms.instruction(fields), fields)
+
+
+def rule(desk: Desk, fields: Fields) -> Response:
+    return _take_step(desk, "/rule", forms.rule(fields), fields)
+
+
+def edit(desk: Desk, fields: Fields) -> Response:
+    """Back to the form, from its preview or answer."""
+    return with_form(desk, fields, Form(fields.get("form", ""), fields))
+
+
+def cost(desk: Desk, fields: Fields) -> Response:
+    """What a rule that stands does to the revenue."""
+    return _comparison(desk, "preview", Standing.of(**pick(fields, Standing)), fields)
+
+
+def publish(desk: Desk, fields: Fields) -> Response:
+    with desk.opened() as warehouse:
+        desk.publish(warehouse)
+    return _following(fields)
+
+
+def whatif(desk: Desk, fields: Fields) -> Response:
+    return _comparison(desk, "whatif", forms.change(fields), fields)
+
+
+def quote(desk: Desk, fields: Fields) -> Response:
+    floor = desk.trial("quote", forms.group(fields))
+    return page(desk, "quote", floor.title, quote=floor, fields=fields, back=back(fields))
+
+
+def _take_step(
+    desk: Desk, path: str, request: Instruction | Rule | Ending, fields: Fields
+) -> Response:
+    """Preview, save, or save and publish. A likely slip is saved only once it is confirmed."""
     step = fields.get("step", "preview")
-    request = Ending.of(**pick(fields, Ending)) if "override_id" in fields else _instruction(fields)
     if step == "preview":
-        return _comparison(desk, "preview", request, fields)
+        return _comparison(desk, "preview", request, fields, save_at=path)
+    if not isinstance(request, Ending) and "confirmed" not in fields:
+        require_reason(request)
+        with desk.opened() as warehouse:
+            slips = likely_slips(warehouse, request)
+        if slips:
+            content = {"slips": slips, "fields": fields, "save_at": path, "back": back(fields)}
+            return page(desk, "confirm", "Is this what you mean?", **content)
     with desk.opened(write=True) as warehouse:
         if isinstance(request, Ending):
             end_override(warehouse, request)
@@ -38,53 +83,14 @@ def override(desk: Desk, fields: Fields) -> Response:
     return _following(fields) if step == "publish" else RedirectResponse(back(fields), 303)
 
 
-def publish(desk: Desk, fields: Fields) -> Response:
-    with desk.opened() as warehouse:
-        desk.publish(warehouse)
-    return _following(fields)
-
-
-def whatif(desk: Desk, fields: Fields) -> Response:
-    seats = {
-        name.removeprefix(_CAPACITY): fields[name] for name in fields if name.startswith(_CAPACITY)
-    }
-    given = {"legs": [fields.get("leg")], "departure": fields.get("date"), "capacity": seats}
-    return _comparison(desk, "whatif", Change.of(**pick(fields, Change) | given), fields)
-
-
-def quote(desk: Desk, fields: Fields) -> Response:
-    date, _, itinerary = fields.get("journey", "").partition(" ")
-    given = pick(fields, Group) | {"departure": date, "itinerary": itinerary}
-    floor = desk.trial("quote", Group.of(**given))
-    return page(desk, "quote", floor.title, quote=floor, back=back(fields))
-
-
-def _instruction(fields: Fields) -> Instruction:
-    """The form has one `value`, whose meaning is its `action`."""
-    action, value = fields.get("action", ""), fields.get("value")
-    given = pick(fields, Signed) | {"departure": fields.get("date"), "leg": fields.get("leg")}
-    given |= {"until": fields.get("until"), "fare_class": fields.get("fare_class")}
-    if action == "capacity":
-        given |= {"fare_class": None, "compartment": fields.get("compartment"), "authorized": value}
-    elif action in ("close", "authorized") and given["fare_class"]:
-        given["authorized"] = "0" if action == "close" else value
-    elif action in ("demand_factor", "min_level", "max_level"):
-        given[action] = value
-        if "journey" in fields:
-            date, _, itinerary = fields["journey"].partition(" ")
-            given |= {"leg": None, "departure": date, "itinerary": itinerary}
-    else:
-        raise InputError("Choose what to do, and for which class.")
-    return Instruction.of(**given)
-
-
 def _comparison(
-    desk: Desk, name: str, request: Change | Instruction | Ending, fields: Fields
+    desk: Desk, trial: str, request: Request, fields: Fields, save_at: str = ""
 ) -> Response:
-    result = desk.trial(name, request)
-    form = {key: fields[key] for key in fields if key != "step"} if name == "preview" else None
-    return page(desk, "comparison", result.title, comparison=result, fields=form, back=back(fields))
+    result = desk.trial(trial, request)
+    form = {name: value for name, value in fields.items() if name != "step"}
+    content = {"comparison": result, "fields": form, "save_at": save_at, "back": back(fields)}
+    return page(desk, "comparison", result.title, **content)
 
 
 def _following(fields: Fields) -> Response:
-    return RedirectResponse(link("/run", **pick(fields, Place)), 303)
+    return RedirectResponse(link("/run", **place(fields) | {"from": fields.get("from")}), 303)

@@ -68,7 +68,7 @@ class Desk:
                 ) as warehouse:
                     is_known = self._stamp == self._file_stamp()
                     yield warehouse
-                if write and is_known:  # the desk writes only overrides, which change no figure yet
+                if write and is_known:  # a new override or rule changes no figure yet
                     self._stamp = self._file_stamp()
             except WarehouseLockedError as error:
                 ours = _RUNNING if write else _PUBLISHING

@@ -1,12 +1,9 @@
--- The overrides that a solve applied, the most specific last, with those of the $products that
--- each covers.
-select
-    run_overrides.* exclude (solve_id, products),  -- noqa: RF02
-    analyst_overrides.author,
-    analyst_overrides.leg,
-    analyst_overrides.fare_class,
-    list_intersect(run_overrides.products, $products::varchar[]) as products
+-- The numbers of the overrides and rules that have covered any of the $products in a stored solve
+-- of $network on $departure.
+select distinct run_overrides.override_id
 from run_overrides
-left join analyst_overrides on run_overrides.override_id = analyst_overrides.override_id
-where run_overrides.solve_id = $solve_id
-order by run_overrides.precedence;
+inner join run_solves on run_overrides.solve_id = run_solves.solve_id
+where
+    run_solves.network = $network
+    and run_solves.departure_date between $departure - $longest and $departure
+    and list_has_any(run_overrides.products, $products::varchar[]);

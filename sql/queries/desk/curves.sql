@@ -1,5 +1,16 @@
--- One row per date and compartment of `flight_sales`: its net bookings on each day that they moved.
-with moves as (
+-- needs: leg_sales
+
+-- One row per compartment of a leg, on its date and on the same weekday last year: its net bookings
+-- on each day that they moved.
+with flight_sales as (
+    select * from leg_sales($departure, $departure, $longest)
+    where leg = $leg and booked_on <= $today
+    union all
+    select * from leg_sales($departure - $year, $departure - $year, $longest)
+    where leg = $leg and booked_on <= $today
+),
+
+moves as (
     select
         seat_date,
         compartment,

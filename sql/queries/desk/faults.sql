@@ -1,34 +1,47 @@
 -- needs: flights_today
 
--- One row per standing error or warning about a flight date from $first to $last. Its `leg` is the
--- network's only one, or else the one that it names. An error puts all revenue to come at stake.
-with legs_flown as (
+-- One row per standing error or warning: about a date from $first to $last, or about none. Its
+-- `legs` are those of its network that it names, or else the only one. At stake is the revenue to
+-- come that rests on it.
+with networks_flown as (
     select
-        solve_id,
-        list(distinct leg) as legs
+        network,
+        list(distinct leg order by leg) as legs
     from cabins
-    group by solve_id
+    group by network
+),
+
+revenue as (
+    select
+        network,
+        departure_date,
+        sum(expected_revenue) as to_come
+    from flights_today
+    where is_current
+    group by cube (network, departure_date)
 )
 
 select
+    alerts.kind,
+    alerts.network,
     alerts.departure_date,
-    alerts.severity,
     alerts.message,
     coalesce(networks.label, alerts.network, 'All networks') as label,
-    list_filter(
-        legs_flown.legs,
-        lambda code: len(legs_flown.legs) = 1
-        or list_contains(regexp_split_to_array(alerts.message, '[ /]|[,.:;]( |$)'), code)  -- noqa: RF02, LT05
-    )[1] as leg,
-    if(alerts.severity = 'error', coalesce(flights_today.expected_revenue, 0), 0) as at_stake
+    coalesce(list_filter(
+        networks_flown.legs,
+        lambda code: len(networks_flown.legs) = 1
+        or list_contains(regexp_split_to_array(alerts.message, '[ /()]|[,.:;]( |$)'), code)  -- noqa: RF02, LT05
+    ), []) as legs,
+    coalesce(revenue.to_come, 0) as at_stake
 from alerts
 left join networks on alerts.network = networks.network
-left join flights_today
+left join networks_flown on alerts.network = networks_flown.network
+left join revenue
     on
-        alerts.network = flights_today.network
-        and alerts.departure_date = flights_today.departure_date
-left join legs_flown on flights_today.solve_id = legs_flown.solve_id
+        alerts.network is not distinct from revenue.network
+        and alerts.departure_date is not distinct from revenue.departure_date
 where
     alerts.severity <> 'info'
     and alerts.kind <> 'over_capacity'
-    and alerts.departure_date between $first and $last;
+    and coalesce(alerts.departure_date between $first and $last, true)
+order by alerts.kind, alerts.departure_date, alerts.network, alerts.message;

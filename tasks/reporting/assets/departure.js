@@ -24,14 +24,13 @@ function showDeparture(solve, detail, wanted) {
 }
 
 function showCompartments(solve, detail, wanted) {
-  const worth = (row) => (bidPrice(row) ?? 0) * (row.authorized - row.booked);
+  const worth = (row) => (row.bid_price ?? 0) * (row.authorized - row.booked_now);
   const rows = detail.compartments;
   const dearestFirst = column(detail.classes, "fare_class");
   const limits = (row) => row.fare_classes
-    .map((code, i) => ({ code, limit: row.authorizations[i] }))
+    .map((code, i) => ({ code, seats: row.on_sale[i] }))
     .sort((a, b) => dearestFirst.indexOf(a.code) - dearestFirst.indexOf(b.code))
-    .map(({ code, limit }) =>
-      element("span", [element(limit > row.booked_now ? "b" : "s", code), ` ${limit}`], "limit"));
+    .map(({ code, seats }) => element("span", seats ? [element("b", code), ` ${seats}`] : element("s", code), "limit"));
   const lines = fillTable(byId("compartments"), [
     ["Leg", (row) => row.leg, "text"],
     ["Compartment", (row) => row.compartment, "text"],
@@ -40,8 +39,8 @@ function showCompartments(solve, detail, wanted) {
     [`Booked ${day(solve.as_of, null)} (solve)`, (row) => number(row.booked)],
     [`Booked ${day(solve.counted_on, null)} (now)`, (row) => number(row.booked_now)],
     ["Expected load", (row) => (row.capacity ? percent(row.expected_load / row.capacity) : "")],
-    ["Bid price (solve)", (row) => (bidPrice(row) === null ? "closed" : number(bidPrice(row), 2))],
-    ["Class authorizations", limits, "text"],
+    ["Bid price (now)", (row) => (row.bid_price === null ? "closed" : number(row.bid_price, 2))],
+    ["Seats on sale, by class", limits, "text"],
   ], rows);
   const choose = (chosen) => {
     lines.forEach((node, i) => node.classList.toggle("chosen", rows[i] === chosen));
@@ -105,26 +104,18 @@ function showRegimes(row) {
   )), { xaxis: { type: "category", title: "Fare class" }, yaxis: { title: "Requests to come" } });
 }
 
-function showMarkets(solve, { markets, compartments }, wanted) {
+function showMarkets(solve, { markets }, wanted) {
   const all = markets[0]?.total ?? 0;
   const absent = wanted && !markets.some((market) => marketName(market) === marketName(wanted));
   byId("market-note").textContent = (absent ? `${marketName(wanted)} is not in this page. ` : "") +
     (all > markets.length ? `The largest ${markets.length} of ${number(all)}; yieldtree explain has them all.` : "");
   const byName = [...markets].sort((a, b) => marketName(a).localeCompare(marketName(b)));
   const first = wanted ?? (byId("pick-market").length ? undefined : markets[0]);
-  offer("pick-market", byName, marketName, (market) => showMarket(solve, market, compartments),
+  offer("pick-market", byName, marketName, (market) => showMarket(solve, market),
     first && marketName(first));
 }
 
-function showMarket(solve, { itinerary, pos, legs, classes } = { legs: [], classes: [] }, compartments) {
-  const seats = ({ fare_class }) =>
-    compartments.filter((row) => legs.includes(row.leg) && row.fare_classes.includes(fare_class));
-  const cost = (product) => {
-    const prices = [...seats(product).map(bidPrice), product.later_cost];
-    return prices.includes(null) ? null : sum(prices);
-  };
-  const isOpen = (product) =>
-    product.level > product.booked_now && seats(product).every((row) => row.booked_now < row.authorized);
+function showMarket(solve, { itinerary, pos, classes } = { classes: [] }) {
   const x = classes.map((product) => label(product.fare_class));
   const name = classes.length ? `: ${marketName({ itinerary, pos })}` : "";
   byId("fares-title").textContent = `Fares against the displacement cost${name}`;
@@ -132,10 +123,10 @@ function showMarket(solve, { itinerary, pos, legs, classes } = { legs: [], class
   draw("fares", [
     bars("Fare", x, column(classes, "fare"), PALE),
     marks("Adjusted fare", x, classes.map((p) => (p.adjusted_fare < 0 ? null : p.adjusted_fare)), NAVY, "circle", 6),
-    marks("Displacement cost", x, classes.map(cost), RED, "line-ew", Math.min(36, 200 / x.length)),
+    marks("Displacement cost", x, column(classes, "cost"), RED, "line-ew", Math.min(36, 200 / x.length)),
   ], { xaxis: { type: "category", title: "Fare class" }, yaxis: { hoverformat: ",.2f" } });
   const closed = `<span style="color:${RED};font-size:10px">closed</span>`;
-  const ticktext = classes.map((p, i) => `${x[i]}<br>${isOpen(p) ? `<b>${p.level}</b>` : closed}`);
+  const ticktext = classes.map((p, i) => `${x[i]}<br>${p.seats ? `<b>${p.level}</b>` : closed}`);
   draw("levels", [
     bars(`Booked when solved, ${day(solve.as_of, null)}`, x, column(classes, "booked"), NAVY),
     bars("Seats up to the limit", x, classes.map((p) => p.level - p.booked), "#8fd0c8"),
@@ -146,16 +137,20 @@ function showMarket(solve, { itinerary, pos, legs, classes } = { legs: [], class
     barmode: "stack", yaxis: { title: "Seats" },
     xaxis: { type: "category", title: "Fare class and booking limit", tickvals: [...x.keys()], ticktext, tickangle: 0 },
   });
+  fillTable(byId("products"), [
+    ["Class", (p) => p.fare_class, "text"],
+    ["Fare", (p) => number(p.fare, 2)],
+    ["Seats on sale", (p) => (p.seats ? number(p.seats) : "closed")],
+    ["Why", (p) => p.why, "prose"],
+  ], classes);
 }
 
 function showOverrides(overrides) {
   byId("overrides").hidden = !overrides.length;
   fillTable(byId("overrides").lastElementChild, [
-    ["Covers", (row) => row.scope, "text"],
-    ["Demand factor", (row) => row.demand_factor],
-    ["Minimum limit", (row) => row.min_level],
-    ["Maximum limit", (row) => row.max_level],
-    ["Authorised", (row) => row.authorized],
-    ["Reason", (row) => row.reason, "text"],
+    ["Covers", (row) => (row.override_id ? `${row.override_id}. ` : "") + row.scope, "text"],
+    ["Effect", (row) => row.effect, "text"],
+    ["Reason", (row) => row.reason, "prose"],
+    ["Today", (row) => row.words, "prose"],
   ], overrides);
 }

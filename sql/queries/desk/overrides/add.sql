@@ -1,3 +1,5 @@
+-- needs: instructions
+
 insert into analyst_overrides by name
 select
     $departure::date as departure_date,
@@ -15,5 +17,5 @@ select
     $author::varchar as author,
     $now::timestamp as added_at,
     coalesce(max(override_id), 0) + 1 as override_id
-from analyst_overrides
+from instructions
 returning override_id;

@@ -43,7 +43,7 @@ classes as (
 select
     list(distinct leg) as leg,
     (select list(distinct classes.compartment) from classes) as compartment,
-    list(distinct itinerary) as itinerary,
+    list(distinct itinerary) filter (on_leg) as itinerary,
     list(distinct fare_class) filter (in_market) as fare_class,
     list(distinct pos) filter (in_market and fare_class = coalesce($fare_class, fare_class)) as pos
 from seats;

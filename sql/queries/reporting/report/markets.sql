@@ -8,9 +8,7 @@ with products as (
 ),
 
 flown as (  -- noqa: ST03
-    select
-        routes.itinerary,
-        list(routes.leg order by routes.place) as legs
+    select routes.itinerary
     from routes
     semi join products
         on routes.itinerary = products.itinerary and routes.day_offset = products.day_offset
@@ -18,32 +16,15 @@ flown as (  -- noqa: ST03
     having $leg is null or bool_or(routes.leg = $leg)
 ),
 
-own as (
-    select * from published_products
-    where solve_id = $solve_id
-),
-
--- What a product's seats on later dates cost; infinite if one of them is not for sale.
-later as (
-    select
-        itinerary,
-        fare_class,
-        pos,
-        sum(bid_price) as cost
-    from product_seats('own', 'compartment_limits', $as_of + 1, $departure_date, $departure_date)
-    where seat_date > first_seat_date
-    group by all
-),
-
 largest as (
     select
         products.itinerary,
         products.pos,
-        any_value(flown.legs) as legs,
+        $departure_date - any_value(products.day_offset) as departure_date,
         sum(products.fare * (products.booked + products.demand_to_come)) as revenue,
         count(*) over () as total
     from products
-    inner join flown on products.itinerary = flown.itinerary
+    semi join flown on products.itinerary = flown.itinerary
     group by products.itinerary, products.pos
     order by revenue desc, products.itinerary asc, products.pos asc
     limit $most
@@ -52,14 +33,13 @@ largest as (
 select
     largest.itinerary,
     largest.pos,
-    largest.legs,
+    largest.departure_date,
     largest.total,
     list(
         {
             'fare_class': products.fare_class,
             'fare': products.fare,
             'adjusted_fare': products.adjusted_fare,
-            'later_cost': coalesce(later.cost, 0),
             'booked': products.booked,
             'level': products.protection_level,
             'model_level': products.model_level,
@@ -69,10 +49,5 @@ select
     ) as classes
 from largest
 inner join products on largest.itinerary = products.itinerary and largest.pos = products.pos
-left join later
-    on
-        products.itinerary = later.itinerary
-        and products.fare_class = later.fare_class
-        and products.pos = later.pos
-group by largest.itinerary, largest.pos, largest.legs, largest.total, largest.revenue
+group by largest.itinerary, largest.pos, largest.departure_date, largest.total, largest.revenue
 order by largest.revenue desc, largest.itinerary asc, largest.pos asc;

@@ -40,6 +40,8 @@ delete from run_regimes using pruned
 where run_regimes.solve_id = pruned.solve_id;
 delete from run_overrides using pruned
 where run_overrides.solve_id = pruned.solve_id;
+delete from run_rulings using pruned
+where run_rulings.solve_id = pruned.solve_id;
 delete from run_alerts using pruned
 where run_alerts.solve_id = pruned.solve_id;
 

@@ -19,6 +19,7 @@ insert into run_trees by name select * from new_trees;
 insert into run_class_paths by name select * from new_class_paths;
 insert into run_regimes by name select * from new_regimes;
 insert into run_overrides by name select * from new_overrides;
+insert into run_rulings by name select * from new_rulings;
 
 insert into forecasts by name
 select

@@ -1,61 +1,45 @@
--- needs: network_scopes, scopes
+-- needs: instructions, network_scopes, scopes
 
--- One row per network and override for dates yet to fly, from least to most specific.
-with given as (
-    select * from overrides
-    union all by name
-    select * from analyst_overrides
-    where ended_at is null
-),
-
-in_force as (
-    select distinct
-        override_id,
-        departure_date,
-        coalesce(until, departure_date) as until,
-        coalesce(leg, '') as leg,
-        coalesce(compartment, '') as compartment,
-        coalesce(itinerary, '') as itinerary,
-        coalesce(fare_class, '') as fare_class,
-        coalesce(pos, '') as pos,
-        demand_factor,
-        min_level,
-        max_level,
-        authorized,
-        coalesce(reason, '') as reason
-    from given
-    where coalesce(until, departure_date) > $as_of
-)
-
+-- One row per network, override or rule for dates yet to fly, and shift. This is the one order of
+-- precedence, the strongest last.
 select
-    in_force.*,
+    given.*,
     scopes.scope,
     scopes.shift,
     network_scopes.network
-from in_force
+from instructions as given
 inner join scopes
     on
-        in_force.fare_class = scopes.fare_class
-        and in_force.itinerary = scopes.itinerary
-        and in_force.pos = scopes.pos
-        and in_force.leg = scopes.leg
+        given.fare_class = scopes.fare_class
+        and given.itinerary = scopes.itinerary
+        and given.pos = scopes.pos
+        and given.leg = scopes.leg
 inner join network_scopes on scopes.scope = network_scopes.scope
+where given.ended_at is null and coalesce(given.until > $as_of, true)
 order by
-    (in_force.itinerary <> '')::integer
-    + (in_force.leg <> '')::integer
-    + (in_force.fare_class <> '')::integer
-    + (in_force.pos <> '')::integer asc,
-    in_force.until - in_force.departure_date desc,
-    in_force.override_id asc nulls first,
-    in_force.itinerary <> '' asc,
-    in_force.fare_class <> '' asc,
-    in_force.departure_date asc,
-    in_force.fare_class asc,
-    in_force.itinerary asc,
-    in_force.pos asc,
-    in_force.demand_factor asc,
-    in_force.min_level asc,
-    in_force.max_level asc,
-    in_force.reason asc,
+    -- More keys, then fewer dates, then more conditions, then overrides, then the latest.
+    list_count(list_filter(
+        [given.itinerary, given.leg, given.fare_class, given.pos], lambda code: code <> ''  -- noqa: RF02
+    )) asc,
+    coalesce(given.until, '2999-12-31') - coalesce(given.departure_date, '1900-01-01') desc,
+    (given.weekdays <> '')::integer
+    + (coalesce(given.min_days_before, given.max_days_before) is not null)::integer
+    + (given.min_load is not null)::integer asc,
+    given.action is null asc,
+    given.override_id asc nulls first,
+    -- Among the rows of a file, whose order means nothing, a closure goes before an opening.
+    given.action <> 'open' asc,
+    given.itinerary <> '' asc,
+    given.fare_class <> '' asc,
+    given.departure_date asc,
+    given.fare_class asc,
+    given.itinerary asc,
+    given.pos asc,
+    given.demand_factor asc,
+    given.min_level asc,
+    given.max_level asc,
+    given.value asc,
+    given.reason asc,
+    given.key asc,
     abs(scopes.shift) asc,
     scopes.shift asc;

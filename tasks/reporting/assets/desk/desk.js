@@ -17,28 +17,40 @@ function showFlight({ solve, daysBefore, cabins }) {
 
 // Each action shows only the fields that it takes.
 function followAction(form) {
-  const action = form.elements.action.value, classes = form.elements.fare_class;
+  const action = form.elements.action.value;
   for (const field of form.querySelectorAll("[data-for]")) {
-    field.hidden = field.lastElementChild.disabled = !field.dataset.for.split(" ").includes(action);
+    field.hidden = field.control.disabled = !field.dataset.for.split(" ").includes(action);
   }
-  classes.options[0].disabled = ["close", "authorized"].includes(action);
-  if (classes.selectedOptions[0].disabled) classes.value = [...classes.querySelectorAll("[data-main]")].at(-1).value;
+  if (form.id !== "override") return;
+  form.elements.fare_class.options[0].text = ["close", "authorized"].includes(action) ? "Choose…" : "All classes";
+}
+
+// A second click, before the answer to the first, sends nothing.
+function sendOnce(event) {
+  const { target: form, submitter } = event, text = submitter?.textContent;
+  if (form.method !== "post") return;
+  if (form.ariaBusy) return event.preventDefault();
+  form.ariaBusy = "true";
+  if (submitter?.hasAttribute("data-busy")) submitter.textContent = "Solving…";
+  const restore = () => {
+    form.ariaBusy = null;
+    if (submitter) submitter.textContent = text;
+  };
+  addEventListener("pagehide", restore, { once: true });
+  setTimeout(restore, 30_000); // the user may have stopped the request
 }
 
 if (byId("flight")) showFlight(JSON.parse(byId("flight").textContent));
-if (byId("override")) {
-  byId("override").elements.action.onchange = () => followAction(byId("override"));
-  addEventListener("pageshow", () => followAction(byId("override")));
-  byId("quote").querySelector("[data-local]")?.setAttribute("selected", "");
+for (const form of document.querySelectorAll("#override, #rule")) {
+  form.elements.action.onchange = () => followAction(form);
+  addEventListener("pageshow", () => followAction(form));
+  followAction(form);
 }
 byId("back")?.addEventListener("click", () => history.back());
-for (const input of document.querySelectorAll("[data-remember]")) {
-  input.value = localStorage.getItem("author") ?? input.value;
+for (const input of document.querySelectorAll("[name=author]:not([type=hidden])")) {
+  if (input.hasAttribute("data-remember")) input.value = localStorage.getItem("author") ?? input.value;
   input.onchange = () => localStorage.setItem("author", input.value);
 }
-addEventListener("submit", ({ submitter }) => {
-  if (!submitter?.hasAttribute("data-busy")) return;
-  const text = submitter.textContent;
-  submitter.textContent = "Solving…";
-  addEventListener("pagehide", () => (submitter.textContent = text), { once: true });
-});
+addEventListener("submit", sendOnce);
+byId(document.body.dataset.sent)?.scrollIntoView({ block: "center" });
+document.querySelector("[aria-invalid]")?.focus();

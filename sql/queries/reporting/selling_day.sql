@@ -1,0 +1,1 @@
+select selling_day from business_day;

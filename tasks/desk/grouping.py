@@ -1,0 +1,76 @@
+"""One cause is one row: gathering the entries of the queue that belong together."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Mapping
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from yieldtree.tasks.desk.entries import Entry, Row
+from yieldtree.tasks.desk.reasons import SHIFT
+
+_SEVERAL_DATES = 3  # of one leg that go the same way: then it is the route, and not the date
+# The directions of the findings that an alert accounts for, on the flights that it concerns.
+_EXPLAINS = {
+    SHIFT: {"slow", "fast"},
+    "feed_stopped": {"slow"},
+    "bookings_missing": {"slow"},
+    "bookings_collapsed": {"slow"},
+}
+
+
+def rows_by_cause(
+    flights: list[Entry], alerts: list[Entry], legs_of: Mapping[str, list[tuple[str, int]]]
+) -> list[Row]:
+    """The most at stake first. All `flights` have findings, and each of the `alerts` has one."""
+    by_cause: dict[Hashable, list[Entry]] = defaultdict(list)
+    for alert in sorted(alerts, key=lambda each: -each.at_stake):
+        kind = alert.findings[0].topic  # a fault of one kind is one matter, but markets are not
+        by_cause[kind, alert.findings[0].words if kind == SHIFT else None].append(alert)
+    rows = []
+    for own in by_cause.values():
+        is_effect = [_accounts_for(own, flight) for flight in flights]
+        rows.append(Row(own, [each for each, yes in zip(flights, is_effect, strict=True) if yes]))
+        flights = [each for each, yes in zip(flights, is_effect, strict=True) if not yes]
+    rows += map(Row, _linked(sorted(flights, key=lambda each: -each.at_stake), legs_of))
+    return sorted(rows, key=lambda row: -row.at_stake)
+
+
+def concerns(alert: Entry, flight: Entry) -> bool:
+    is_near = alert.network in (None, flight.network) and alert.date in (None, flight.date)
+    return is_near and (not alert.legs or flight.name in alert.legs)
+
+
+def _accounts_for(alerts: list[Entry], flight: Entry) -> bool:
+    directions = _EXPLAINS.get(alerts[0].findings[0].topic, set())
+    is_explained = all(finding.topic in directions for finding in flight.findings)
+    return is_explained and any(concerns(alert, flight) for alert in alerts)
+
+
+def _linked(
+    flights: list[Entry], legs_of: Mapping[str, list[tuple[str, int]]]
+) -> Iterator[list[Entry]]:
+    """Flights that go the same way belong together if one journey uses them, as along a train, or
+    if they are among several dates of one leg."""
+    journeys = defaultdict(list)
+    for itinerary, legs in legs_of.items():
+        for leg, days in legs if len(legs) > 1 else ():
+            journeys[leg].append((itinerary, days))
+    sharing: dict[Hashable, list[int]] = defaultdict(list)
+    routes: dict[Hashable, list[int]] = defaultdict(list)
+    for place, flight in enumerate(flights):
+        for direction in {finding.topic for finding in flight.findings}:
+            for itinerary, days in journeys[flight.name]:
+                first_day = (flight.date or dt.date.min).toordinal() - days
+                sharing[direction, itinerary, first_day].append(place)
+            if direction in ("fast", "slow"):
+                routes[direction, flight.name].append(place)
+    groups = [*sharing.values(), *(own for own in routes.values() if len(own) >= _SEVERAL_DATES)]
+    pairs = np.array([(own[0], other) for own in groups for other in own], int).reshape(-1, 2)
+    links = sparse.coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(flights),) * 2)
+    found = defaultdict(list)
+    for flight, cause in zip(flights, connected_components(links, directed=False)[1], strict=True):
+        found[cause].append(flight)
+    yield from found.values()
