@@ -65,9 +65,9 @@ def test_the_tutorial_leads_from_a_timetable_to_a_schedule(prefect_server):
     assert set(changed.departure_date.str[-2:]) == {"08", "09", "10", "13"}
 
     # The analyst's pages go on from the same warehouse.
-    run("".join(blocks("analysis.md") + blocks("handover.md")))
+    run("".join(blocks("desk.md")[1:] + blocks("rules.md") + blocks("handover.md")))
     assert "Backtest of 8 past flight dates" in Path("friday.html").read_text(encoding="utf-8")
-    Path("changes/overrides.csv").write_text(*blocks("analysis.md", "csv"))
+    Path("changes/overrides.csv").write_text(*blocks("rules.md", "csv"))
     assert re.search(r"overrides +3 rows", run("yieldtree load changes"))
 
     with subprocess.Popen(["sh", "-c", f"exec {serve}"], stdout=subprocess.PIPE) as served:

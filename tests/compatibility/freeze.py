@@ -24,7 +24,7 @@ import pandas as pd
 from tests.compatibility.surface import FLOWS, command, flags, parameters
 from yieldtree.flows import api
 
-PAGES = ("README.md", "docs/tutorial.md", "docs/analysis.md", "docs/handover.md", "docs/api.md")
+PAGES = ("README.md", *(f"docs/{n}.md" for n in ("tutorial", "desk", "rules", "handover", "api")))
 CONTROLS = ("solves", "protection_levels", "compartment_limits", "authorizations", "bid_prices")
 WAREHOUSE = "yieldtree.duckdb"
 SETTINGS = "[scenarios]\ncount = 20\n\n[tree]\nleaves = 6\n"

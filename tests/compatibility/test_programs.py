@@ -73,7 +73,8 @@ def test_the_tutorial_and_the_analysts_page(release, prefect_server):
 @pytest.mark.parametrize("page", ["tutorial", "analysis", "handover"])
 def test_the_steps_of_format_13_are_among_those_that_the_manuals_test_runs(page):
     """Once a page changes, run its frozen steps here instead."""
-    text = (RELEASES.parents[2] / "docs" / f"{page}.md").read_text(encoding="utf-8")
+    today = ["desk", "rules"] if page == "analysis" else [page]
+    text = "".join((RELEASES.parents[2] / f"docs/{each}.md").read_text("utf-8") for each in today)
     steps = blocks(RELEASES / "format-13", page)
     assert steps
     assert all(step in text for step in steps)
