@@ -66,7 +66,8 @@ def run(traits, given, settings, alone):
     trial = (ClosedLoop if given.loop else Trial)(traits, settings, given.dates, inputs)
     row = trial.row(given.policies)
     if "bid_prices" in given.policies:
-        row |= frat5_covered(trial) | (backtest_claim(trial, row) if given.claims else {})
+        row |= frat5_covered(trial) | trial.bands.covered(trial)
+        row |= backtest_claim(trial, row) if given.claims else {}
     done = f"seed {traits.seed}: {traits.network}, {time.process_time() - started:.0f} s"
     if inputs:
         done += f"; {inputs} holds its tables as of {trial.market.date(trial.market.today)}"

@@ -2,8 +2,11 @@
 
 import numpy as np
 
+from benchmarks.proving_ground.records import leg_names
 from benchmarks.proving_ground.truth import own_products
 from yieldtree.tasks.domain.backtest import Check, doubts
+from yieldtree.tasks.forecast.checks.quality import forecast_by_leg
+from yieldtree.tasks.planning import Chain
 from yieldtree.tasks.simulation import backtest
 from yieldtree.tasks.simulation.policies import POLICIES
 from yieldtree.tasks.simulation.simulator import Simulation
@@ -31,6 +34,35 @@ def frat5_covered(trial):
             np.average(inside, weights=np.outer(led, size * network.is_first[cheapest])), 3
         )
     }
+
+
+class Bands:
+    """Our bid prices as a policy, which also keeps the band of each forecast that they rest on."""
+
+    def __init__(self):
+        self.forecasts = []
+
+    def __call__(self, window):
+        chain = Chain(window)
+        for each in window.due:
+            demand = chain.valuation(each).demand
+            legs = forecast_by_leg(each, demand.fan, demand.forecast, 0 * each.booked)
+            self.forecasts.append((each.date, legs))
+        return [chain.bid_prices(each) for each in window.due]
+
+    def covered(self, trial):
+        """The share of them that hold the seats which a leg's customers really asked for."""
+        market, customers = trial.market, trial.customers
+        wanted = customers.date * market.products + customers.choices[:, 0]
+        asked = np.bincount(wanted, customers.seats, market.dates * market.products)
+        names = {name: n for n, name in enumerate(leg_names(market))}
+        shape = -1, len(names), market.traits.compartments
+        true = (asked @ market.seats_taken(market.dates)).reshape(shape).sum(axis=2)
+        inside = []
+        for date, legs in self.forecasts:
+            own = true[trial.number(date), [names[leg] for leg in legs.leg]]
+            inside += list((legs.q05.round() <= own) & (own <= legs.q95.round()))
+        return {"band_covered": round(np.mean(inside), 3)}
 
 
 def backtest_claim(trial, row):

@@ -1,12 +1,12 @@
 """A trial in which our own prices make the next history."""
 
-import datetime as dt
 from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
 from benchmarks.proving_ground.trial import REFIT_DAYS, Trial
+from yieldtree.tasks.domain.editing import known_on
 from yieldtree.tasks.domain.history import BookingRecords, Cancellations, Selling
 from yieldtree.tasks.forecast.model import fit_demand
 from yieldtree.tasks.planning import Planner
@@ -30,20 +30,21 @@ class ClosedLoop(Trial):
         self.simulation = _Watched(self.calendar, self.simulation.requests, self.run_days)
 
     def planner_on(self, network, day):
-        day -= dt.timedelta(int((self.number(day) - self.market.first_day) % REFIT_DAYS))
-        if (network, day) not in self.planners:
+        """A policy runs on the day that it asks for, so that is the day of the fit."""
+        period = (self.number(day) - self.market.first_day) // REFIT_DAYS
+        if (network, period) not in self.planners:
             first = self.market.date(self.market.scored[0] - 1).item()
-            history = self.histories[network].flown_by(min(day, first))
-            for row in self.calendar.rows[network]:
-                if (departure := self.calendar.departures[row]).date <= day:
-                    sold = self.simulation.as_it_stands(
-                        row, self.simulation.inventory, self.calendar.ahead[row]
-                    )
-                    history = _with_date(history, sold.so_far, departure)
-            self.planners[network, day] = Planner(
-                fit_demand(network, history, self.settings), self.settings
-            )
-        return self.planners[network, day]
+            history = known_on(self.histories[network], network, day)
+            history = history.first(int(history.dates.searchsorted(np.datetime64(first), "right")))
+            today, calendar = (self.calendar.last_date - day).days, self.calendar
+            for row in calendar.rows[network]:
+                if self.simulation.inventory and today - calendar.ahead[row] < network.dcps[0]:
+                    until = max(today, calendar.ahead[row])
+                    sold = self.simulation.as_it_stands(row, self.simulation.inventory, until)
+                    history = _with_date(history, sold.so_far, calendar.departures[row])
+            model = fit_demand(network, history, self.settings)
+            self.planners[network, period] = Planner(model, self.settings)
+        return self.planners[network, period]
 
 
 def _with_date(history, new, departure):
@@ -66,7 +67,7 @@ def _with_date(history, new, departure):
         selling = Selling(tickets, recorded_from, capacity, (*selling.fares, selling.fares[-1]))
     tables = {
         n: sparse.vstack([getattr(history, n), getattr(new, n)], "csr")
-        for n in ("bookings", "groups", "no_shows")
+        for n in ("bookings", "daily", "groups", "no_shows")
     }
     arrays = {
         n: np.concatenate([getattr(history, n), getattr(new, n)])
@@ -78,5 +79,6 @@ def _with_date(history, new, departure):
         cancellations=Cancellations(*columns(history.cancellations, later(new.cancellations))),
         closures=history.closures.joined(later(new.closures)),
         connected=None,
+        priced=None,
         selling=selling,
     )

@@ -82,6 +82,8 @@ def report(results):
     for name, title in zip(leads, counts, strict=True):
         seeds = ", ".join(map(str, results.seed[behind(results, name)])) or "none"
         parts.append(f"Seeds {title}, by more than {TOLERANCE} points at 95%: {seeds}.")
+    if "band_covered" in results:
+        parts.append(f"The 90% band of final demand covers {results.band_covered.mean():.0%}.")
     if "frat5_covered" in results:
         parts.append(f"The 90% interval of FRAT5 covers {results.frat5_covered.mean():.0%}.")
     if "trusted" in results:

@@ -11,6 +11,7 @@ from scipy import optimize, sparse, stats
 
 from benchmarks.proving_ground import operator
 from benchmarks.proving_ground.customers import draw_customers
+from benchmarks.proving_ground.honesty import Bands
 from benchmarks.proving_ground.market import Market
 from benchmarks.proving_ground.records import COMPARTMENTS, leg_names, write_inputs
 from benchmarks.proving_ground.textbook import pickup_emsr_b
@@ -72,7 +73,7 @@ class Trial:
         self.calendar = Calendar([each for flown in self.flown for each in flown.departures])
         self.run_days = run_days(traits)
         self.simulation = Simulation(self.calendar, self._requests(customers), self.run_days)
-        self.planners = {}
+        self.planners, self.customers, self.bands = {}, customers, Bands()
 
     def _load(self, inputs, scratch):
         """All that the product knows of the market passes through its warehouse."""
@@ -109,7 +110,8 @@ class Trial:
             known = POLICIES[policy.removeprefix("true_")]
             inventory = self.simulation.sell(known, lambda network, _: self._true(network))
         else:
-            inventory = self.simulation.sell(POLICIES[policy], self.planner_on)
+            own = self.bands if policy == "bid_prices" else POLICIES[policy]
+            inventory = self.simulation.sell(own, self.planner_on)
         earned = [outcome.revenue for outcome in self.simulation.outcomes(inventory)]
         return np.bincount(self.calendar.ahead, earned, len(self.market.scored))[::-1]
 
@@ -123,8 +125,7 @@ class Trial:
         between = max(REFIT_DAYS, math.ceil((last - first) / MOST_FITS))
         day -= dt.timedelta(int((self.number(day) - first) % between))
         if (network, day) not in self.planners:
-            (flown,) = (each for each in self.flown if each.network is network)
-            job = backtest.FitJob.of(flown, self.histories, day, self.settings)
+            job = backtest.FitJob.of(network, self.histories, day, between, self.settings)
             self.planners[network, day] = Planner(backtest.fit(job), self.settings)
         return self.planners[network, day]
 

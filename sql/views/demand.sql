@@ -82,3 +82,22 @@ select
 from fitted_products
 inner join fitted_networks on fitted_products.network = fitted_networks.network
 where fitted_products.family is not null;
+
+-- One row per network, factor of its mean demand, and key.
+create or replace view demand_factors as
+select * from fitted_factors;
+
+-- One row per published departure, leg and factor. Their product is its demand to come.
+create or replace view forecast_factors as
+select
+    forecasts.network,
+    forecasts.departure_date,
+    forecasts.leg,
+    generate_subscripts(forecasts.make_up, 1)::integer as step,
+    unnest(
+        ['usual', 'weekday', 'season', 'pace', 'event', 'bookings', 'prices', 'analyst']
+    ) as factor,
+    unnest(forecasts.make_up)::double as value  -- noqa: RF04
+from solves
+inner join forecasts on solves.solve_id = forecasts.solve_id
+where len(forecasts.make_up) > 0;

@@ -61,6 +61,10 @@ class Forecast:
     path_weights: Floats | None = None  # (S,) where the bookings in hand reweigh the shared fan
     is_exact: bool = False  # the fan's paths are given counts, and no sample of chance
     sell_up: SellUp | None = None  # with it, a family's demand is counted by its ceiling
+    # (7, P) the demand to come on a usual date, and then with this one's weekday, season, pace,
+    # event, bookings in hand and prices
+    steps: Floats | None = None
+    estimated_share: Floats | None = None  # (P,) of the history's demand, which met a closed class
 
 
 class DemandSource(Protocol):

@@ -2,16 +2,16 @@
 
 import datetime as dt
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from yieldtree.tasks.domain.arrays import Bools, Codes, Dates, Floats, Ints, Sparse
 from yieldtree.tasks.domain.fares import Fares
-from yieldtree.tasks.domain.matrices import stacked
+from yieldtree.tasks.domain.matrices import first_rows, stacked
 
 GROUP_SEATS = 10  # a party of this size or more is a group
-_OPTIONAL = "priced", "itemised", "groups", "connected"
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +23,9 @@ class Cancellations:
     booked_in: Ints  # interval 0..T, or -1 where snapshots do not tell
     cancelled_in: Ints  # interval 0..T
     seats: Floats
+
+    def only(self, chosen: slice | Ints | Bools) -> Self:
+        return type(self)(*(column[chosen] for column in vars(self).values()))
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,16 +42,26 @@ class Closures:
     last_day: Ints  # days before departure, included; at most `first_day`
     scopes: Sparse  # (scopes, P) 1.0 for each product that the scope covers
 
+    def __len__(self) -> int:
+        return len(self.departure)
+
+    def only(self, chosen: slice | Ints | Bools) -> "Closures":
+        columns = self.departure, self.scope, self.first_day, self.last_day
+        departure, scope, first_day, last_day = (column[chosen] for column in columns)
+        return Closures(departure, scope, first_day, last_day, self.scopes)
+
     def joined(self, other: "Closures") -> "Closures":
-        departure = np.concatenate([self.departure, other.departure])
-        order = np.argsort(departure, kind="stable")
-        return Closures(
-            departure[order],
-            np.append(self.scope, other.scope + self.scopes.shape[0])[order],
-            np.append(self.first_day, other.first_day)[order],
-            np.append(self.last_day, other.last_day)[order],
+        both = Closures(
+            np.append(self.departure, other.departure),
+            np.append(self.scope, other.scope + self.scopes.shape[0]),
+            np.append(self.first_day, other.first_day),
+            np.append(self.last_day, other.last_day),
             stacked(self.scopes, other.scopes),
         )
+        return both.only(np.argsort(both.departure, kind="stable"))
+
+    def before(self, row: int) -> "Closures":
+        return self.only(slice(self.departure.searchsorted(row)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +110,10 @@ class Selling:
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """D departures in date order, with nothing in them that is dated after the as-of day."""
+    """D departures in date order, with nothing in them that is dated after the as-of day.
+
+    With `as_of`, the dates after that day are still on sale, and their records end with it.
+    """
 
     dates: Dates  # (D,)
     events: Codes  # (D,) "" on ordinary days
@@ -110,33 +126,54 @@ class History:
     itemised: Bools | None = None  # (D,) single bookings are known, and so `groups`; None if never
     groups: Sparse | None = None  # the part of `bookings` that groups made
     connected: Bools | None = None  # (D, P) its other days' legs flew too; None without offsets
-    # Only with fare families. It restates the bookings, so it is no part of a fingerprint.
-    selling: Selling | None = field(default=None, compare=False)
+    as_of: np.datetime64 | None = None
+    moves: Closures | None = None  # spells in which a cancelled flight's passengers were rebooked
+    # The last two restate the bookings, so they are no part of a fingerprint.
+    # Single bookings by day: column days before * P + product. DCP 0's day holds all earlier ones.
+    daily: Sparse | None = field(default=None, compare=False)
+    selling: Selling | None = field(default=None, compare=False)  # only with fare families
 
     def __len__(self) -> int:
         return len(self.dates)
 
+    @property
+    def products(self) -> int:
+        return int(self.no_shows.shape[1])
+
+    @property
+    def days_before(self) -> Ints:
+        """(D,) the last day that each date's records reach: 0 once it has flown."""
+        if self.as_of is None:
+            return np.zeros(len(self), np.int64)
+        return np.maximum((self.dates - self.as_of).astype(np.int64), 0)
+
+    @cached_property
+    def flown(self) -> Self:
+        """Without the dates that are still on sale."""
+        return self if self.as_of is None else self.flown_by(self.as_of.astype(dt.date))
+
     def flown_by(self, day: dt.date) -> Self:
         """The departures up to and including that day."""
-        rows = int(np.searchsorted(self.dates, np.datetime64(day), side="right"))
-        gone, spells = self.cancellations, self.closures
-        c, s = np.searchsorted(gone.departure, rows), np.searchsorted(spells.departure, rows)
-        optional = {name: getattr(self, name) for name in _OPTIONAL}
+        last = np.datetime64(day) if self.as_of is None else min(np.datetime64(day), self.as_of)
+        return replace(self.first(int(self.dates.searchsorted(last, "right"))), as_of=None)
+
+    def first(self, rows: int) -> Self:
+        """So many departures. They share their memory with these."""
+        gone = self.cancellations
         return replace(
             self,
-            **{name: table[:rows] for name, table in optional.items() if table is not None},
             dates=self.dates[:rows],
-            selling=self.selling and self.selling.first(self.dates[:rows]),
             events=self.events[:rows],
             operated=self.operated[:rows],
-            bookings=self.bookings[:rows],
-            cancellations=Cancellations(*(column[:c] for column in vars(gone).values())),
-            no_shows=self.no_shows[:rows],
-            closures=Closures(
-                spells.departure[:s],
-                spells.scope[:s],
-                spells.first_day[:s],
-                spells.last_day[:s],
-                spells.scopes,
-            ),
+            bookings=first_rows(self.bookings, rows),
+            cancellations=gone.only(slice(gone.departure.searchsorted(rows))),
+            no_shows=first_rows(self.no_shows, rows),
+            closures=self.closures.before(rows),
+            priced=None if self.priced is None else self.priced[:rows],
+            itemised=None if self.itemised is None else self.itemised[:rows],
+            groups=None if self.groups is None else first_rows(self.groups, rows),
+            connected=None if self.connected is None else self.connected[:rows],
+            moves=None if self.moves is None else self.moves.before(rows),
+            daily=None if self.daily is None else first_rows(self.daily, rows),
+            selling=self.selling and self.selling.first(self.dates[:rows]),
         )

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse
+from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse
 
 _FEW = 2000  # entries, up to which sorting them is quicker than a conversion
 
@@ -40,6 +40,28 @@ def take_rows(matrix: Sparse, rows: Ints) -> Sparse:
     lengths.cumsum(out=starts[1:])
     entry = np.arange(starts[-1]) + (first - starts[:-1]).repeat(lengths)
     return _matrix(matrix.data[entry], matrix.indices[entry], starts, (len(rows), matrix.shape[1]))
+
+
+def first_rows(matrix: Sparse, rows: int) -> Sparse:
+    """`matrix[:rows]`, without a copy."""
+    end, shape = matrix.indptr[rows], (rows, matrix.shape[1])
+    return _matrix(matrix.data[:end], matrix.indices[:end], matrix.indptr[: rows + 1], shape)
+
+
+def kept(matrix: Sparse, keep: Bools) -> Sparse:
+    """With only the stored entries that `keep` marks."""
+    if keep.all():
+        return matrix
+    starts = np.append(0, keep.cumsum())[matrix.indptr]
+    return _matrix(matrix.data[keep], matrix.indices[keep], starts, matrix.shape)
+
+
+def regrouped(matrix: Sparse, column: Ints, columns: int) -> Sparse:
+    """With each stored entry moved to a new column. Those that meet add up."""
+    parts = matrix.data.astype(np.float64), column.astype(np.int32), matrix.indptr.copy()
+    moved = sparse.csr_array(parts, shape=(matrix.shape[0], columns))
+    moved.sum_duplicates()
+    return moved
 
 
 def entries(matrix: Sparse, rows: slice) -> tuple[Ints, Ints, Floats]:

@@ -35,6 +35,7 @@ class LegForecast:
     q05: Floats
     q95: Floats
     sales: Floats  # the gross bookings that the plan expects at departure
+    make_up: Floats  # (L, factors) the row of the view `forecast_factors`; no columns if unknown
 
 
 @dataclass(frozen=True)
@@ -98,9 +99,17 @@ class Result:
     rulings: tuple[Ruling, ...] = ()  # of the departure's overrides and rules
 
 
+@dataclass(frozen=True)
+class DemandFactor:
+    factor: str
+    key: str
+    value: float
+
+
 @dataclass(frozen=True, eq=False)
 class FittedDemand:
     weekday_clusters: Ints  # (7,) Monday first
     demand: Sparse  # unconstrained, shaped like `History.bookings`
     sell_up: SellUpEstimate | None
+    factors: tuple[DemandFactor, ...]
     alerts: tuple[Alert, ...]

@@ -4,7 +4,9 @@ import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import Generic, Self, TypeVar
+from typing import Generic, NamedTuple, Self, TypeVar
+
+import numpy as np
 
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.errors import InputError, YieldtreeError
@@ -20,6 +22,7 @@ from yieldtree.tasks.forecast.model import DemandModel, fit_demand
 from yieldtree.tasks.forecast.supplied.scenarios import UserScenarios
 from yieldtree.tasks.planning import Planner, Window, plan_window, summarise, windows
 from yieldtree.tasks.scheduling.agenda import DueNetwork
+from yieldtree.tasks.scheduling.due import PACE_SHIFT
 from yieldtree.tasks.scheduling.fingerprints import digest
 from yieldtree.tasks.settings import Settings
 from yieldtree.tasks.warehouse.checkpoints import Rows, encode
@@ -31,6 +34,14 @@ Value = TypeVar("Value")
 _PER_TASK = 600_000  # most products times dates in a task, whose results stay in memory
 
 
+class Waiting(NamedTuple):
+    """A date that is due only if the pace has shifted since the as-of day of its controls."""
+
+    departure: Departure
+    solved_as_of: dt.date
+    solve: Solve
+
+
 @dataclass(frozen=True, eq=False)
 class NetworkJob:
     """One network's due dates on one as-of day, with all that their demand comes from."""
@@ -40,12 +51,13 @@ class NetworkJob:
     departures: list[Departure]
     solves: list[Solve]  # for each departure, its entry in the run's record
     around: list[Departure]  # see `DueNetwork`
-    history: History
+    history: History  # with the dates on sale
     sponsors: list[tuple[Network, History]]
     scenarios: dict[dt.date | None, Fan]  # the user's, by date; None for all other dates
     key: str  # of its fitted demand
     memory: float  # bytes, by estimate
     settings: Settings
+    waiting: tuple[Waiting, ...] = ()
 
     @property
     def name(self) -> str:
@@ -58,6 +70,14 @@ class NetworkJob:
             departures=[each for each in self.departures if each.date not in done],
             solves=[each for each in self.solves if each.departure_date not in done],
         )
+
+    def with_shifted(self, waiting: tuple[Waiting, ...], model: DemandModel | None) -> Self:
+        """With those of the `waiting` dates whose demand a shift of pace has moved."""
+        moved = [each for each in waiting if model and model.has_shifted(*each[:2])]
+        both = [*zip(self.departures, self.solves, strict=True)]
+        both += [(each.departure, each.solve) for each in moved]
+        both.sort(key=lambda each: each[0].date)
+        return replace(self, departures=[d for d, _ in both], solves=[s for _, s in both])
 
     def uses_history(self, date: dt.date) -> bool:
         return None not in self.scenarios and date not in self.scenarios
@@ -116,21 +136,29 @@ def network_jobs(
     while due:
         each = due.pop(0)  # so that each history has a single owner
         inputs, network, as_of = each.inputs, each.inputs.network, each.departures[0].as_of
-        history, scenarios, reader = inputs.history, inputs.scenarios, inputs.reader
-        near = within(each.around, each.departures, REACH - 1)
+        history, scenarios, reader = (
+            _without(inputs.history, each.held),
+            inputs.scenarios,
+            inputs.reader,
+        )
+        near = within(each.around, [*each.departures, *each.waiting], REACH - 1)
         learns = None not in scenarios and any(
             d.date not in scenarios for d in near or each.departures
         )
         like = reader.among(like_networks(network, reader.networks))
-        sponsors = choose_sponsors(history, like) if learns else []
+        sponsors = choose_sponsors(history.flown, like) if learns else []
         lent = [(sponsor.name, sponsor.typical_fare, past) for sponsor, past in sponsors]
-        key = digest(
-            record.code_version, inputs.whole, as_of, learns, lent, [inputs.all(d) for d in near]
-        )
+        around = [inputs.all(d) for d in near]
+        key = digest(record.code_version, inputs.whole, each.held, as_of, learns, lent, around)
         solves = [
             inputs.solve(*both, key) for both in zip(each.departures, each.reasons, strict=True)
         ]
-        sources: list[History | Fan] = [*scenarios.values(), *[history] * learns]
+        waiting = tuple(
+            Waiting(departure, day, inputs.solve(departure, PACE_SHIFT, key))
+            for departure, day in each.waiting.items()
+            if learns and departure.date not in scenarios
+        )
+        sources: list[History | Fan] = [*scenarios.values(), *[history.flown] * learns]
         try:
             memory = max(check_size(each.departures, source, settings) for source in sources)
         except InputError as error:
@@ -148,7 +176,14 @@ def network_jobs(
             key,
             memory,
             settings,
+            waiting,
         )
+
+
+def _without(history: History, dates: list[dt.date]) -> History:
+    """As if nothing flew on those dates."""
+    known = ~np.isin(history.dates, np.array(dates, dtype="datetime64[D]"))
+    return replace(history, operated=history.operated & known[:, None]) if dates else history
 
 
 def adjust_demand(job: NetworkJob) -> Finished[DemandModel | None]:
@@ -165,7 +200,9 @@ def adjust_demand(job: NetworkJob) -> Finished[DemandModel | None]:
             finished.failures += [(error.with_traceback(None), learning)] * bool(learning)
     with timed(finished.seconds, "tabulate"):
         fitted = finished.value.fitted_demand if finished.value else None
-        finished.rows = encode({job.key: fit_rows(job.network, job.as_of, job.history, fitted)})
+        finished.rows = encode(
+            {job.key: fit_rows(job.network, job.as_of, job.history.flown, fitted)}
+        )
     return finished
 
 

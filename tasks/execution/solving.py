@@ -6,7 +6,7 @@ and trees are in memory at once. A task that fails takes only its own flight dat
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 from uuid import UUID
 
@@ -19,7 +19,7 @@ from yieldtree.tasks.domain.threads import sharing_among
 from yieldtree.tasks.execution import jobs
 from yieldtree.tasks.execution.executor import Executor, start_executor
 from yieldtree.tasks.execution.graph import Output
-from yieldtree.tasks.execution.jobs import Finished, NetworkJob, PlanJob
+from yieldtree.tasks.execution.jobs import Finished, NetworkJob, PlanJob, Waiting
 from yieldtree.tasks.execution.memory import memory_limit
 from yieldtree.tasks.execution.processes import compute, side_processes
 from yieldtree.tasks.execution.progress import progress
@@ -87,10 +87,19 @@ def in_parallel(run: Run, networks: Output[list[NetworkJob]]) -> Iterator[Parall
 def adjust_demand(
     work: ParallelWork, networks: Output[list[NetworkJob]]
 ) -> Iterator[Output[tuple[NetworkJob, DemandModel | None]]]:
-    """Unconstrain each network's history, and cluster its days."""
-    for job, model in work.each(_adjust_demand, map(networks.giving, _unfinished(work, networks))):
+    """Fit each network's demand. The dates that a shift of pace has moved become due."""
+    waiting: dict[str, tuple[Waiting, ...]] = {}  # they stay here, since few nights need them
+
+    def to_fit(job: NetworkJob) -> Output[NetworkJob]:
+        waiting[job.key] = job.waiting
+        return networks.giving(replace(job, waiting=()))
+
+    for job, model in work.each(_adjust_demand, map(to_fit, _unfinished(work, networks))):
         work.run.record.add_fit(job.network.name, job.as_of, job.key)
-        yield model.giving((job, model.value))
+        shifted = job.with_shifted(waiting.pop(job.key), model.value)
+        work.run.record.skipped -= (more := len(shifted.solves) - len(job.solves))
+        work.advance(-more)
+        yield model.giving((shifted, model.value))
 
 
 def reduce_trees(

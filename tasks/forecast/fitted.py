@@ -1,7 +1,8 @@
 """A fitted demand model, which gives fans and forecasts."""
 
+import datetime as dt
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy import sparse
 
 from yieldtree.tasks.domain.alerts import Alert
 from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse, ratio
+from yieldtree.tasks.domain.attrition import Attrition
 from yieldtree.tasks.domain.departure import Departure, demand_factor
 from yieldtree.tasks.domain.fan import Fan
 from yieldtree.tasks.domain.forecast import Forecast
@@ -18,12 +20,15 @@ from yieldtree.tasks.forecast import paths as past
 from yieldtree.tasks.forecast.attrition.cancellations import AttritionModel
 from yieldtree.tasks.forecast.attrition.groups import GroupModel
 from yieldtree.tasks.forecast.choice.sell_up import SellUpModel
-from yieldtree.tasks.forecast.mean.season import Calendar, SeasonalIndex, day_numbers
+from yieldtree.tasks.forecast.mean.calendar import Calendar, SeasonalIndex
+from yieldtree.tasks.forecast.mean.factors import calendar_steps, demand_factors
+from yieldtree.tasks.forecast.mean.fit import Mean
+from yieldtree.tasks.forecast.mean.smoothing import day_numbers
+from yieldtree.tasks.forecast.observed.clock import Clock
 from yieldtree.tasks.forecast.observed.closures import closed_so_far, cumulative
-from yieldtree.tasks.forecast.observed.flown import Flown
-from yieldtree.tasks.forecast.observed.gaps import with_gaps
+from yieldtree.tasks.forecast.observed.departures import Departures
 from yieldtree.tasks.forecast.observed.outliers import GroupBookings
-from yieldtree.tasks.forecast.observed.screening import Screening, group_in_hand_alerts
+from yieldtree.tasks.forecast.observed.screening import Screening, in_hand_alerts
 from yieldtree.tasks.forecast.observed.sellouts import Sellouts
 from yieldtree.tasks.forecast.supplied.scenarios import share_left
 from yieldtree.tasks.forecast.update.conditioning import (
@@ -37,6 +42,7 @@ from yieldtree.tasks.forecast.update.regimes import RegimeModel
 from yieldtree.tasks.scenarios.resampling import Paths, make_fan
 from yieldtree.tasks.settings import Settings
 
+_SHIFTED = 0.1  # a change in demand for which a date is solved again
 _HALF_LIFE = 180  # days after which a departure counts half
 _LEARNING_CELLS = 6_000_000  # departures x products that the elasticities of a root are fitted on
 
@@ -59,25 +65,44 @@ class RootFit:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class DemandModel:
-    """A `DemandSource`: mean demand = day cluster's rate x seasonal index x conditioning."""
+    """A `DemandSource`: demand to come = mean x regimes x conditioning."""
 
     settings: Settings
-    flown: Flown
-    demand: Sparse  # unconstrained, shaped like `History.bookings`
+    mean: Mean
+    demand: Sparse  # of the flown dates, unconstrained; shaped like `History.bookings`
+    set_aside: Sparse  # their bookings that are no part of it
+    refused: Sparse  # the part of `demand` that met a closed class, at its date's own prices
+    estimated_share: Floats  # (P,) that part, as a share
     counts: Sparse | None  # cancelled seats in the same shape, if cancellations are counts
-    rate: Floats  # (clusters, T + 1, P) seats requested on an ordinary departure
-    dispersion: float
-    calendar: Calendar
-    sellouts: Sellouts
-    attrition: AttritionModel
     screening: Screening
+    sell_up: SellUpModel | None
     regimes: RegimeModel
     groups: GroupModel
-    sell_up: SellUpModel | None
-    refused: Sparse  # the part of `demand` that met a closed class, at its date's own prices
+    attrition: AttritionModel
     alerts: tuple[Alert, ...]
+    later: Mapping[np.datetime64, Calendar] = field(default_factory=dict)  # see `follow_pace`
     _roots: dict[int, RootFit] = field(default_factory=dict, init=False)
     _fans: dict[tuple[int, int], Fan] = field(default_factory=dict, init=False)
+
+    @property
+    def flown(self) -> Departures:
+        return self.mean.flown
+
+    @property
+    def rate(self) -> Floats:
+        return self.mean.rate
+
+    @property
+    def dispersion(self) -> float:
+        return self.mean.dispersion
+
+    @property
+    def calendar(self) -> Calendar:
+        return self.mean.calendar
+
+    @property
+    def sellouts(self) -> Sellouts:
+        return self.screening.sellouts
 
     @property
     def weekday_clusters(self) -> Ints:
@@ -86,10 +111,10 @@ class DemandModel:
 
     @property
     def fitted_demand(self) -> FittedDemand:
-        if self.sell_up is None:
-            return FittedDemand(self.weekday_clusters, self.demand, None, self.alerts)
-        demand = self.sell_up.at_own_prices(self.demand)
-        return FittedDemand(self.weekday_clusters, demand, self.sell_up.estimate, self.alerts)
+        demand = self.sell_up.at_own_prices(self.demand) if self.sell_up else self.demand
+        estimate = self.sell_up.estimate if self.sell_up else None
+        demand, factors = demand + self.set_aside, tuple(demand_factors(self.mean))
+        return FittedDemand(self.weekday_clusters, demand, estimate, factors, self.alerts)
 
     def cluster(self, departure: Departure) -> int:
         return int(self.weekday_clusters[departure.date.weekday()])
@@ -107,10 +132,9 @@ class DemandModel:
 
     def for_forecasts(self) -> Self:
         """Lighter to send: without the past demand, which only new fans and roots need."""
-        flown = replace(self.flown, served=self.flown.served[:0])
-        light = replace(
-            self, flown=flown, demand=self.demand[:0], counts=None, refused=self.refused[:0]
-        )
+        mean = replace(self.mean, flown=replace(self.flown, served=self.flown.served[:0]))
+        none = self.demand[:0]
+        light = replace(self, mean=mean, demand=none, set_aside=none, refused=none, counts=None)
         light._roots.update(self._roots)
         return light
 
@@ -131,7 +155,7 @@ class DemandModel:
 
         chosen = past.choose_paths(flown, cluster, count, random)
         parts = [
-            filled(self._paths(rows, root, in_season), ~flown.on_sale(rows))
+            filled(self._paths(rows, root, in_season), ~flown.served[rows])
             for rows in flown.blocks(chosen)
         ]
         for rows in flown.blocks(np.arange(past.paths_to_simulate(len(chosen), count))):
@@ -144,28 +168,29 @@ class DemandModel:
 
     def forecast(self, departure: Departure) -> Forecast:
         """The analyst's factors are still to be applied, and are allowed for here."""
-        root, so_far, left = departure.dcp, departure.so_far, share_left(departure)
-        date, event = np.array([departure.date], dtype="datetime64[D]"), so_far.events[0]
-        index = self.calendar.index(date, event=event)
-        scale = index.interval.T * (index.product * departure.offered)
+        root, fit, event = departure.dcp, self.root(departure.dcp), departure.so_far.events[0]
+        date, calendar = np.datetime64(departure.date), self._calendar_on(departure)
+        index, clock = calendar.index(np.array([date]), event=event), calendar.clock_of(date)
+        scale = index.interval.T * (index.product * departure.offered) * calendar.own_pace(date)
         usual = self.rate[self.cluster(departure)] * scale
-        elapsed = np.concatenate([np.ones(root + 1), 1 - left])
-        sold = so_far.bookings.toarray().reshape(usual.shape).astype(np.float64)
-        begun = slice(root + 2)  # the intervals that the bookings so far fall in
-        so_far, closed = self._as_demand(departure)
-        closed = closed[begun]
-        requests = so_far.bookings.toarray().reshape(usual.shape)[begun].astype(np.float64)
+        elapsed = clock.elapsed(departure.days_before)
+        passed = np.concatenate([np.ones(root + 1), 1 - share_left(departure)])  # of the days
 
-        of_demand, of_cancellations = self.root(root).demand, self.root(root).cancellations
-        was_open = elapsed[begun, None] - closed
-        window = windows(self.calendar.curve, elapsed)[:, begun]
+        # The bookings in hand, beside those that were due on the open days
+        begun = slice(root + 2)
+        kept, requests, closed = self._as_demand(departure, clock)
+        requests, closed = requests[begun], closed[begun]
+        was_open = elapsed[begun] - closed
+        window = windows(calendar.curve, passed)[:, begun]
         counted = (was_open > 1e-9) & departure.offered
         due, analyst = usual[begun] * was_open * counted, demand_factor(departure)
-        groups = GroupBookings.in_hand(so_far, due * np.maximum(analyst, 1))
+        groups = GroupBookings.in_hand(kept, due * np.maximum(analyst, 1))
         groups = groups.only(groups.seats >= self.screening.rare_group)
         requests[groups.interval, groups.product] -= groups.seats
         actual, expected = window @ (requests * counted), window @ due
         shown = shown_factor(analyst, actual[0], expected[0])
+
+        # What they say of the regime
         mornings = _closing_mornings(departure, usual[begun], requests, counted)
         exposure = (due + usual[begun] * mornings) * shown * self.settings.demand.conditioning
         shape, regimes = self.regimes.restart(
@@ -173,30 +198,45 @@ class DemandModel:
         )
         if shape is not None:
             scale, usual, due = scale * shape, usual * shape, due * shape[begun]
-        expected, coming = window @ (due * shown), (1 - elapsed) @ usual
-        evidence = Evidence(actual[:, None], expected[:, None], coming[None])
-        levels = of_demand.levels(evidence)
-        turned_away = np.maximum((usual[begun] * closed).sum(axis=0), 0)
-        turned_away *= shown * of_demand.so_far(levels)[0]
+
+        # And of the level
+        expected, coming = window @ (due * shown), ((1 - elapsed) * usual).sum(axis=0)
         covariates = self._covariates(index, root)
-        factor = left[:, None] * of_demand.to_come(levels, replace(evidence, covariates=covariates))
+        evidence = Evidence(actual[:, None], expected[:, None], coming[None], covariates)
+        levels = fit.demand.levels(evidence)
+        turned_away = np.maximum((usual[begun] * closed).sum(axis=0), 0)
+        factor = (1 - elapsed[root + 1 :]) * fit.demand.to_come(levels, evidence)
+        steps = calendar_steps(self.mean, calendar, date, event, (1 - elapsed) * departure.offered)
+        steps.append((usual[root + 1 :] * factor).sum(axis=0))
+
+        # And its own prices
         priced = self.sell_up.at(departure.fares) if self.sell_up else None
         if self.sell_up and priced:
             factor = factor * self.sell_up.factor(priced)[root + 1 :]
+        mean = usual[root + 1 :] * factor
 
-        informative = np.bincount(groups.product, minlength=len(analyst)) == 0
-        attrition = self.attrition.rates(departure, sold, elapsed, of_cancellations, informative)
-        dispersion, rate_error = self.root(root).show_up_errors
         return Forecast(
-            scale=scale[root + 1 :] * factor / self.root(root).season,
-            mean=usual[root + 1 :] * factor,
-            attrition=replace(attrition, dispersion=dispersion, rate_error=rate_error),
-            alerts=(*self._event_alerts(event), *group_in_hand_alerts(departure, groups)),
-            turned_away=turned_away,
+            scale=scale[root + 1 :] * factor / fit.season,
+            mean=mean,
+            steps=np.array([*steps, mean.sum(axis=0)]),
+            attrition=self._attrition(departure, passed, groups),
+            alerts=(*self._event_alerts(event), *in_hand_alerts(departure, groups)),
+            turned_away=turned_away * shown * fit.demand.so_far(levels)[0],
             regimes=regimes,
             groups=self.groups.forecast(departure),
             sell_up=priced.sell_up if priced else None,
+            estimated_share=self.estimated_share,
         )
+
+    def has_shifted(self, departure: Departure, since: dt.date) -> bool:
+        """Whether a shift of pace has moved the demand on any of its legs since that day."""
+        shifts, uses = self.calendar.shifts, departure.network.uses
+        if shifts is None or not any(alert.kind == "pace_shift" for alert in self.alerts):
+            return False
+        usual = self.rate[self.cluster(departure), departure.dcp + 1 :].sum(axis=0)
+        usual = usual * departure.offered
+        change = ratio(uses @ (usual * shifts.change_since(since)), uses @ usual)
+        return bool(np.abs(change - 1).max() > _SHIFTED)
 
     def root(self, root: int) -> RootFit:
         """Each is fitted when it is first needed."""
@@ -204,16 +244,29 @@ class DemandModel:
             self._roots[root] = self._fit_root(root)
         return self._roots[root]
 
-    def _as_demand(self, departure: Departure) -> tuple[History, Floats]:
-        """A date's records, restated as the history's were; and (T + 1, P) what has been closed."""
-        so_far, inferred = departure.so_far, np.zeros(1)
-        closures = self.sellouts.added_to(so_far, departure.days_before).closures
+    def _calendar_on(self, departure: Departure) -> Calendar:
+        known = [day for day in self.later if day <= np.datetime64(departure.as_of)]
+        return self.later[max(known)] if known else self.calendar
+
+    def _as_demand(self, departure: Departure, clock: Clock) -> tuple[History, Floats, Floats]:
+        """A date's records, restated as the history's were; and (T + 1, P) its requests so far,
+        and the share of each interval's that met a closed class."""
+        (so_far, with_sellouts), priced_out = self.screening.so_far(departure), np.zeros(1)
+        closures = with_sellouts.closures
         if self.sell_up:
             random = np.random.default_rng([self.settings.seed, departure.date.toordinal()])
-            so_far, inferred = self.sell_up.so_far(departure, random)
-            closures = self.sell_up.outside(replace(so_far, closures=closures))
-        so_far = with_gaps(replace(so_far, closures=closures), self.screening.gaps)
-        return so_far, np.maximum(closed_so_far(replace(departure, so_far=so_far)), inferred)
+            so_far, priced_out = self.sell_up.so_far(replace(departure, so_far=so_far), random)
+            closures = self.sell_up.outside(with_sellouts)
+        closed = closed_so_far(clock, closures, departure.days_before)
+        closed = np.maximum(closed, priced_out * clock.elapsed(departure.days_before))
+        return so_far, so_far.bookings.toarray().reshape(closed.shape).astype(np.float64), closed
+
+    def _attrition(self, departure: Departure, passed: Floats, groups: GroupBookings) -> Attrition:
+        fit, products = self.root(departure.dcp), departure.network.products
+        sold = departure.so_far.bookings.toarray().reshape(-1, products).astype(np.float64)
+        informative = np.bincount(groups.product, minlength=products) == 0
+        rates = self.attrition.rates(departure, sold, passed, fit.cancellations, informative)
+        return replace(rates, dispersion=fit.show_up_errors[0], rate_error=fit.show_up_errors[1])
 
     def _fit_root(self, root: int) -> RootFit:
         flown, days_before = self.flown, int(self.flown.network.dcps[root])
@@ -222,7 +275,7 @@ class DemandModel:
         evidence, _ = self._evidence(
             rows, self.calendar.index(flown.dates[rows], days_before), root
         )
-        pickup = flown.by_product(self._served_demand, rows, 1 - self._passed(root))
+        pickup = flown.by_product(self.demand, rows, 1 - self._passed(root))
         of_demand = of_cancellations = Conditioning()
         if self.settings.demand.conditioning:
             of_demand = Conditioning.fit(
@@ -230,7 +283,7 @@ class DemandModel:
             )
             of_cancellations = self.attrition.conditioning(root, days_before)
         error_power = np.ones(len(flown))
-        if not self.calendar.phases.is_flat and len(rows) >= FEW_DEPARTURES:
+        if self.calendar.timeline and len(rows) >= FEW_DEPARTURES:
             due = evidence.coming * of_demand.to_come(of_demand.levels(evidence), evidence)
             days = day_numbers(flown.dates)
             error_power = past.error_powers(days, days[rows], pickup.sum(axis=1), due.sum(axis=1))
@@ -243,10 +296,6 @@ class DemandModel:
         errors = self.attrition.show_up_errors(root, flown.network)
         return RootFit(of_demand, of_cancellations, errors, error_power, index)
 
-    @cached_property
-    def _served_demand(self) -> Sparse:
-        return self.flown.only_served(self.demand)
-
     def _paths(self, rows: Ints, root: int, in_season: Floats) -> Paths:
         """Flown departures, each divided by the forecast that it would have had at the root."""
         flown, conditioning = self.flown, self.root(root).demand
@@ -254,7 +303,7 @@ class DemandModel:
         evidence, index = self._evidence(rows, index, root)
         factor = conditioning.to_come(conditioning.levels(evidence), evidence)
         index = SeasonalIndex(index.interval, index.product * factor)
-        seats, mix = self._served_demand[rows], self.calendar.curve @ self.calendar.mix
+        seats, mix = self.demand[rows], self.calendar.curve @ self.calendar.mix
         pickup = seats[:, (root + 1) * flown.network.products :].sum(axis=1)
         error = ratio(pickup, (evidence.coming * factor).sum(axis=1))
         error **= self.root(root).error_power[rows]
@@ -262,7 +311,7 @@ class DemandModel:
         counts = sparse.csr_array(demand.shape)
         if self.counts is not None:
             counts = past.deseasonalised(self.counts[rows], index, mix, root)
-        return Paths(demand, counts, self._recency(rows), error * (flown.on_sale(rows) @ in_season))
+        return Paths(demand, counts, self._recency(rows), error * (flown.served[rows] @ in_season))
 
     def _passed(self, root: int) -> Floats:
         return 1.0 * (np.arange(self.rate.shape[1]) <= root)
@@ -273,10 +322,10 @@ class DemandModel:
         """With the index to come, once the regimes that were likely at the root are in it."""
         flown, passed = self.flown, self._passed(root)
         seen = windows(self.calendar.curve, passed)
-        actual = flown.by_window(self._served_demand, rows, seen)
+        actual = flown.by_window(self.demand, rows, seen)
         all_three = np.vstack([seen, 1 - passed])
         expected = flown.expected(self.rate, rows, all_three[:, None] * index.interval)
-        expected *= index.product * flown.on_sale(rows)
+        expected *= index.product * flown.served[rows]
         covariates = self._covariates(index, root)
         if self.regimes.legs:
             shapes = self.regimes.flown_factors(rows, root, all_three, expected)
@@ -293,7 +342,7 @@ class DemandModel:
 
     def _recency(self, rows: Ints) -> Floats:
         """Exponential weights, if demand changes with the date: its errors then change too."""
-        if self.calendar.phases.is_flat:
+        if self.calendar.timeline is None:
             return np.ones(len(rows))
         return self.flown.recency(_HALF_LIFE)[rows]
 

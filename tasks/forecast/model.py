@@ -1,14 +1,15 @@
-"""Fitting the demand model of one network to its flown departures."""
+"""Fitting the demand model of one network to its departures, flown and on sale."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.domain.arrays import Floats, Sparse
+from yieldtree.tasks.domain.arrays import Floats, Sparse, ratio
 from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.domain.history import History
+from yieldtree.tasks.domain.matrices import stacked
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.forecast.attrition.cancellations import AttritionModel
 from yieldtree.tasks.forecast.attrition.groups import GroupModel
@@ -18,23 +19,16 @@ from yieldtree.tasks.forecast.choice.alerts import sell_up_alerts
 from yieldtree.tasks.forecast.choice.buy_down_test import buy_down_alerts
 from yieldtree.tasks.forecast.choice.sell_up import SellUpModel
 from yieldtree.tasks.forecast.fitted import DemandModel
-from yieldtree.tasks.forecast.mean.clusters import cluster_weekdays
-from yieldtree.tasks.forecast.mean.season import Calendar
-from yieldtree.tasks.forecast.mean.sponsors import borrowed_rates, is_short, matching_products
-from yieldtree.tasks.forecast.mean.unconstrain import (
-    Censored,
-    Estimate,
-    draw_missing,
-    estimate_demand,
-)
-from yieldtree.tasks.forecast.observed.flown import Flown
-from yieldtree.tasks.forecast.observed.screening import Screening
-from yieldtree.tasks.forecast.observed.sellouts import Sellouts
+from yieldtree.tasks.forecast.mean.fit import Mean, fit_mean
+from yieldtree.tasks.forecast.mean.sales import Bookings
+from yieldtree.tasks.forecast.mean.sponsors import is_short, matching_products
+from yieldtree.tasks.forecast.observed.censored import Censored
+from yieldtree.tasks.forecast.observed.screening import Screened
 from yieldtree.tasks.forecast.paths import cancellation_counts
 from yieldtree.tasks.forecast.update.regimes import RegimeModel
 from yieldtree.tasks.settings import Settings
 
-__all__ = ["DemandModel", "fit_demand"]
+__all__ = ["DemandModel", "fit_demand", "follow_pace"]
 
 
 def fit_demand(
@@ -44,54 +38,62 @@ def fit_demand(
     sponsors: Sequence[tuple[Network, History]] = (),
 ) -> DemandModel:
     """A short history borrows from `sponsors`, the most alike first: see `choose_sponsors`."""
-    models = _sponsor_models(network, history, settings, sponsors)
+    models = _sponsor_models(network, history.flown, settings, sponsors)
 
-    # What was on sale, and what customers would have paid
-    sellouts = Sellouts.of(network, history) if settings.demand.sellouts else Sellouts.none(network)
-    sold = sellouts.added_to(history)
-    sell_up = _sell_up(network, history, settings)
-    independent, priced_out, family_due = _by_ceiling(sell_up, history, sold, settings.seed)
-    screening, censored = Screening.of(network, independent)
+    # What can be believed, what was on offer, and what customers would have paid
+    screened = Screened.of(network, history, settings.demand)
+    sell_up = _sell_up(screened, settings)
+    bookings = Bookings.of(screened, sell_up)
+    independent, priced_out, family_due = _by_ceiling(screened, bookings, settings.seed)
 
-    # The mean
-    censored = _clustered(censored, models)
-    flown = censored.flown
-    borrowed, season = _borrowed(flown, models) if models else (None, 1.0)
-    estimate = estimate_demand(censored, borrowed)
-    demand = _unconstrained(independent, censored, estimate, settings.seed)
-    rate, dispersion = estimate.rate / season, estimate.levels.dispersion
-    calendar = _calendar(flown, demand, estimate, models, settings)
+    # The mean, from the flown dates and those on sale
+    borrowed, random = [model.mean for model in models], np.random.default_rng(settings.seed)
+    censored = _censored(screened, independent, sell_up)
+    mean, estimate, missing = fit_mean(censored, bookings, borrowed, settings.demand.season, random)
+    censored, sold = estimate.censored.flown, screened.inferred.flown
+    demand, refused = independent.bookings + missing, missing + priced_out
 
     # What bookings in hand will say, and how many of them will stay
     groups = GroupModel.fit(network, independent)
-    regimes = RegimeModel.fit(censored, rate, calendar, groups.lumpiness, settings.demand)
-    attrition = _attrition(flown, sold, dispersion, models)
+    regimes = RegimeModel.fit(censored, mean.rate, mean.calendar, groups.lumpiness, settings.demand)
+    attrition = _attrition(mean, sold, models)
 
-    refused = demand - independent.bookings + priced_out
     return DemandModel(
         settings=settings,
-        flown=flown,
+        mean=mean,
         demand=demand,
-        counts=_cancellation_counts(flown, independent, demand, settings),
-        rate=rate,
-        dispersion=dispersion,
-        calendar=calendar,
-        sellouts=sellouts,
-        attrition=attrition,
-        screening=screening,
+        set_aside=history.flown.bookings - sold.bookings,
+        refused=sell_up.at_own_prices(refused) if sell_up else refused,
+        estimated_share=ratio(*(_by_product(each, network) for each in (refused, demand))),
+        counts=_cancellation_counts(independent, demand, settings),
+        screening=screened.screening,
+        sell_up=sell_up,
         regimes=regimes,
         groups=groups,
-        sell_up=sell_up,
-        refused=sell_up.at_own_prices(refused) if sell_up else refused,
+        attrition=attrition,
         alerts=(
-            *history_alerts(independent, censored, estimate, [m.flown.network for m in models]),
-            *buy_down_alerts(flown, sold),
+            *history_alerts(
+                independent, history.flown, estimate, [m.flown.network for m in models]
+            ),
+            *buy_down_alerts(mean.flown, sold),
             *(sell_up_alerts(sell_up) if sell_up else ()),
-            *misfit_alerts(censored, sold, rate, calendar, family_due),
-            *sellouts.alerts(history),
-            *screening.alerts,
+            *misfit_alerts(censored, sold, mean.rate, mean.calendar, family_due),
+            *screened.alerts,
+            *(mean.calendar.shifts.alerts() if mean.calendar.shifts else ()),
         ),
     )
+
+
+def follow_pace(model: DemandModel, histories: Iterable[History]) -> DemandModel:
+    """For a replay, which cannot afford a fit each night: from the day of each later history on,
+    forecasts take the season and pace that it shows."""
+    later = {}
+    for history in histories if model.calendar.shifts else ():
+        screened = Screened.of(model.flown.network, history, model.settings.demand)
+        censored = Censored.of(screened.departures, screened.inferred)
+        mean = model.mean.following(censored, Bookings.of(screened, model.sell_up))
+        later[np.datetime64(history.as_of)] = mean.calendar
+    return replace(model, later=later)
 
 
 def _sponsor_models(
@@ -110,7 +112,8 @@ def _sponsor_models(
     return models
 
 
-def _sell_up(network: Network, history: History, settings: Settings) -> SellUpModel | None:
+def _sell_up(screened: Screened, settings: Settings) -> SellUpModel | None:
+    flown, network = screened.departures.flown, screened.departures.network
     if not (len(network.ladders) and settings.demand.sell_up_scale):
         return None
     if settings.model.cancellations == "counts":
@@ -118,75 +121,48 @@ def _sell_up(network: Network, history: History, settings: Settings) -> SellUpMo
             f"Network {network.label} has fare families, whose cancellations follow the class that "
             "is sold. Set model.cancellations=rates, or demand.sell_up_scale=0."
         )
-    return SellUpModel.fit(network, history, settings.demand)
+    return SellUpModel.fit(network, screened.recorded.flown, settings.demand, flown.served)
 
 
 def _by_ceiling(
-    sell_up: SellUpModel | None, recorded: History, sold: History, seed: int
+    screened: Screened, bookings: Bookings, seed: int
 ) -> tuple[History, Sparse, Floats | None]:
-    """`sold`, with all the families' customers as independent demand that met no closed class; and
-    the rest of `SellUpModel.unconstrained`."""
+    """The flown dates, with all the families' customers as independent demand that met no closed
+    class; and the rest of `SellUpModel.unconstrained`."""
+    sold, sell_up = screened.inferred.flown, bookings.sell_up
     if sell_up is None or not len(sold):
         return sold, sparse.csr_array(sold.bookings.shape), None
-    bought, refused, due = sell_up.unconstrained(recorded, np.random.default_rng([seed, 1]))
+    served, random = screened.departures.flown.served, np.random.default_rng([seed, 1])
+    bought, refused, due = sell_up.unconstrained(sold, served, bookings.offers, random)
     closures = sell_up.outside(sold)
     return replace(bought, bookings=bought.bookings + refused, closures=closures), refused, due
 
 
-def _clustered(censored: Censored, sponsors: Sequence[DemandModel]) -> Censored:
-    clusters = sponsors[0].weekday_clusters if sponsors else cluster_weekdays(censored)
-    return replace(censored, flown=replace(censored.flown, weekday_clusters=clusters))
+def _censored(screened: Screened, flown: History, sell_up: SellUpModel | None) -> Censored:
+    """Those flown dates, and then the dates on sale. On these, the families tell only the pace."""
+    departures, history = screened.departures, screened.inferred
+    if sell_up:
+        served, ladders = departures.served.copy(), departures.network.ladders
+        served[len(flown) :, ladders[ladders >= 0]] = False
+        bookings = stacked(flown.bookings, history.bookings[len(flown) :])
+        departures = replace(departures, served=served)
+        history = replace(history, bookings=bookings, closures=sell_up.outside(history))
+    return Censored.of(departures, history)
 
 
-def _unconstrained(history: History, censored: Censored, estimate: Estimate, seed: int) -> Sparse:
-    if not censored.any_closed:
-        return history.bookings
-    return history.bookings + draw_missing(censored, estimate, np.random.default_rng(seed))
-
-
-def _calendar(
-    flown: Flown,
-    demand: Sparse,
-    estimate: Estimate,
-    sponsors: Sequence[DemandModel],
-    settings: Settings,
-) -> Calendar:
-    calendar = Calendar.flat(estimate.rate)
-    if sponsors:
-        return calendar.following(sponsors[0].calendar)
-    evidence = flown, flown.only_served(demand), estimate.rate, estimate.levels.dispersion
-    if settings.demand.season:
-        calendar = calendar.with_seasons(*evidence)
-    return calendar.with_events(*evidence)
-
-
-def _attrition(
-    flown: Flown, sold: History, dispersion: float, sponsors: Sequence[DemandModel]
-) -> AttritionModel:
+def _attrition(mean: Mean, sold: History, sponsors: Sequence[DemandModel]) -> AttritionModel:
     if not sponsors:
-        return AttritionModel.fit(flown, sold, dispersion)
+        return AttritionModel.fit(mean.flown, sold, mean.dispersion)
     nearest = sponsors[0]
-    return nearest.attrition.for_sponsored(matching_products(flown.network, nearest.flown.network))
+    match = matching_products(mean.flown.network, nearest.flown.network)
+    return nearest.attrition.for_sponsored(match)
 
 
-def _cancellation_counts(
-    flown: Flown, history: History, demand: Sparse, settings: Settings
-) -> Sparse | None:
+def _cancellation_counts(history: History, demand: Sparse, settings: Settings) -> Sparse | None:
     if settings.model.cancellations != "counts":
         return None
-    records = flown.served_records(history.cancellations)
-    return cancellation_counts(records, demand, flown.network.products)
+    return cancellation_counts(history.cancellations, demand, history.products)
 
 
-def _borrowed(flown: Flown, sponsors: Sequence[DemandModel]) -> tuple[Floats, float]:
-    """The sponsors' rates in the season of the flown departures, and that season's index."""
-    weekly = borrowed_rates(
-        flown.network, [(m.flown.network, m.rate[m.weekday_clusters]) for m in sponsors]
-    )
-    rate = np.stack(
-        [weekly[flown.weekday_clusters == c].mean(axis=0) for c in range(flown.clusters)]
-    )
-    calendar = sponsors[0].calendar
-    indices = calendar.index(flown.dates[flown.ordinary]).interval @ calendar.curve
-    season = float(indices.mean()) if len(indices) else 1.0
-    return rate * season, season
+def _by_product(seats: Sparse, network: Network) -> Floats:
+    return np.bincount(seats.indices % network.products, seats.data, network.products)

@@ -10,9 +10,9 @@ from scipy import sparse
 from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse, ratio
 from yieldtree.tasks.domain.compiling import compiled
 from yieldtree.tasks.domain.history import Cancellations
-from yieldtree.tasks.forecast.mean.season import SeasonalIndex
+from yieldtree.tasks.forecast.mean.calendar import SeasonalIndex
 from yieldtree.tasks.forecast.observed.closures import Spells
-from yieldtree.tasks.forecast.observed.flown import Flown
+from yieldtree.tasks.forecast.observed.departures import Departures
 
 _FEWEST_PATHS = 20  # a cluster with fewer departures gets simulated paths too
 _TOPPED_UP = 100  # paths in all
@@ -23,7 +23,7 @@ _PARAMETERS, _MOST_OPTIMISM = 5, 1.2  # fitted to a root's errors, and a cap on 
 _YEAR = 364
 
 
-def choose_paths(flown: Flown, cluster: int, count: int, random: np.random.Generator) -> Ints:
+def choose_paths(flown: Departures, cluster: int, count: int, random: np.random.Generator) -> Ints:
     """At most `count` departures of the cluster, evenly spread from a random start.
 
     They come from its latest year, or from further back if that has too few. Taking each once

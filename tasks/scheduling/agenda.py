@@ -42,6 +42,9 @@ class DueNetwork:
     departures: list[Departure]
     reasons: list[Reason]  # of each
     around: list[Departure]  # with day offsets: all that are priced with them, themselves too
+    # Those that are not due, unless the fit finds a shift of pace since the day of their controls.
+    waiting: dict[Departure, dt.date] = field(default_factory=dict)
+    held: list[dt.date] = field(default_factory=list)  # their feed has lost bookings
 
 
 class _Choice(Protocol):
@@ -54,6 +57,9 @@ class _Choice(Protocol):
 
     def cannot_wait(self, departure: Departure, inputs: NetworkInputs) -> bool:
         """Whether it is due even while it is held, as when seats may have to close."""
+
+    def solved_before(self, departure: Departure) -> dt.date | None:
+        """The as-of day of controls that this command may renew, if that is an earlier one."""
 
 
 def due_on(
@@ -180,6 +186,10 @@ class _WhatIsDue:
             return True
         return published.as_of < departure.as_of and bool(fare_step(departure, published))
 
+    def solved_before(self, departure: Departure) -> dt.date | None:
+        published = self.published.get((departure.network.name, departure.date))
+        return published.as_of if published and published.as_of < departure.as_of else None
+
 
 @dataclass
 class _Restart:
@@ -204,6 +214,9 @@ class _Restart:
 
     def cannot_wait(self, departure: Departure, inputs: NetworkInputs) -> bool:
         return False
+
+    def solved_before(self, departure: Departure) -> dt.date | None:
+        return None
 
 
 @dataclass
@@ -266,8 +279,11 @@ class _Survey:
             if self.holds.keeps(departure, as_judged, collapse):
                 counted[place] = with_lost_bookings(self.warehouse, departure)
                 reason = _HELD if choice.cannot_wait(departure, inputs) else None
+                due.held.append(departure.date)
             elif not reason:
                 self.record.skipped += 1
+                if day := choice.solved_before(departure):
+                    due.waiting[departure] = day
             if reason:
                 due.departures.append(counted[place])
                 due.reasons.append(reason)

@@ -25,6 +25,9 @@ class Reason(NamedTuple):
     detail: str
 
 
+PACE_SHIFT = Reason("pace_shift", "The pace of bookings has shifted since it was solved.")
+
+
 @dataclass(frozen=True, eq=False)
 class Published:
     """The solve whose controls a departure has now."""
@@ -58,16 +61,19 @@ class NetworkInputs:
 
     @cached_property
     def history(self) -> History:
-        """Finding what is due needs it only where there are published controls to compare with."""
-        return self.reader.of(self.network)
+        """With the dates on sale. Finding what is due needs it only where there are published
+        controls to compare with."""
+        return self.reader.with_dates_on_sale(self.network)
 
     @cached_property
     def whole(self) -> str:
-        return digest(self._shared, self.network.name, self.network.typical_fare, self.history)
+        network, history = self.network, self.history
+        detail = history.daily, history.selling
+        return digest(self._shared, network.name, network.typical_fare, history, detail)
 
     @cached_property
     def _history(self) -> HistoryDigests:
-        return HistoryDigests(self.history)
+        return HistoryDigests(self.history.flown)
 
     def solve(self, departure: Departure, reason: Reason, demand_key: str) -> Solve:
         """The departure's entry in the run's record."""

@@ -34,7 +34,7 @@ class DemandSettings(Section):
     """Infer sold-out spells where sales stopped at a ceiling, and no closure is on record."""
 
     season: bool = True
-    """Follow the season and trend that the history shows. Events apply either way."""
+    """Follow the season, trend and pace that the bookings show. Events apply either way."""
 
     sell_up_scale: float = Field(default=1, ge=0, le=1)
     """How far the fares of a family are adjusted for buy-down: 1 in full; 0 ignores families."""

@@ -1,4 +1,4 @@
-"""Replaying flown departures, with demand models that know only what had flown by then."""
+"""Replaying flown departures, with demand models that know only what was on record by then."""
 
 import datetime as dt
 from collections.abc import Mapping
@@ -7,10 +7,11 @@ from typing import Self
 
 from yieldtree.tasks.domain.backtest import Check, FlownNetwork, Outcome, Replayed
 from yieldtree.tasks.domain.departure import Departure
+from yieldtree.tasks.domain.editing import known_on
 from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.forecast.mean.sponsors import choose_sponsors, like_networks
-from yieldtree.tasks.forecast.model import DemandModel, fit_demand
+from yieldtree.tasks.forecast.model import DemandModel, fit_demand, follow_pace
 from yieldtree.tasks.planning import Planner
 from yieldtree.tasks.settings import Settings
 from yieldtree.tasks.simulation.cases import Case, cases_of
@@ -18,30 +19,34 @@ from yieldtree.tasks.simulation.outcome import excess_passengers
 from yieldtree.tasks.simulation.policies import ACTUAL, CONTROLS, HINDSIGHT, POLICIES
 from yieldtree.tasks.simulation.simulator import Simulation, compare, decision_days
 
+PACE_DAYS = 7  # between two fits, season and pace are brought up to date so often
 DAYS_PER_JOB = 14  # neighbouring dates share most of their trees
 
 
 @dataclass(frozen=True, eq=False)
 class FitJob:
-    flown: FlownNetwork
+    network: Network
+    history: History  # with the dates on sale at its end
     like: list[tuple[Network, History]]  # its sponsors while its history is short
     day: dt.date
+    days: int  # for which the fit serves
     settings: Settings
 
     @classmethod
     def of(
         cls,
-        flown: FlownNetwork,
+        network: Network,
         histories: Mapping[Network, History],
         day: dt.date,
+        days: int,
         settings: Settings,
     ) -> Self:
-        like = like_networks(flown.network, list(histories))
-        return cls(flown, [(other, histories[other]) for other in like], day, settings)
+        like = [(other, histories[other]) for other in like_networks(network, list(histories))]
+        return cls(network, histories[network], like, day, days, settings)
 
     @property
     def name(self) -> str:
-        return f"{self.flown.network.label} as of {self.day}"
+        return f"{self.network.label} as of {self.day}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,19 +72,23 @@ def fit_jobs(
     flown: FlownNetwork, histories: Mapping[Network, History], settings: Settings
 ) -> list[FitJob]:
     days = set().union(*(_fit_days(departure, settings) for departure in flown.departures))
-    return [FitJob.of(flown, histories, day, settings) for day in sorted(days)]
+    between = settings.backtest.refit_days
+    return [FitJob.of(flown.network, histories, day, between, settings) for day in sorted(days)]
 
 
 def fit(job: FitJob) -> DemandModel | None:
     """The model that production would have had on that day, if it had any."""
-    history = job.flown.history.flown_by(job.day)
-    sponsors = choose_sponsors(history, ((like, past.flown_by(job.day)) for like, past in job.like))
-    if not len(history) and not sponsors:
+    network, history = job.network, known_on(job.history, job.network, job.day)
+    like = ((other, past.flown_by(job.day)) for other, past in job.like)
+    sponsors = choose_sponsors(history.flown, like)
+    if not len(history.flown) and not sponsors:
         return None
     # Demand that the replay leaves out must not be waited for.
     settings = job.settings
     sellouts = settings.demand.sellouts and settings.backtest.restore_sellouts
-    return fit_demand(job.flown.network, history, _with_demand(settings, sellouts), sponsors)
+    model = fit_demand(network, history, _with_demand(settings, sellouts), sponsors)
+    later = (job.day + dt.timedelta(days) for days in range(PACE_DAYS, job.days, PACE_DAYS))
+    return follow_pace(model, (known_on(job.history, network, day) for day in later))
 
 
 def reconstruct(flown: FlownNetwork, settings: Settings) -> list[Case]:

@@ -62,7 +62,7 @@ def recorded_history(
 
 
 def _history(network: Network, dates: Dates, sales: Sequence[Sales], days_before: int) -> History:
-    products, rows = network.products, np.arange(len(dates))
+    products, horizon, rows = network.products, int(network.dcps[0]), np.arange(len(dates))
     row = rows.repeat([len(each.sold) for each in sales])
     day, product, cancel_day, no_show, in_group = (
         np.concatenate([getattr(each.sold, column) for each in sales])
@@ -93,6 +93,7 @@ def _history(network: Network, dates: Dates, sales: Sequence[Sales], days_before
         events=np.full(len(dates), "", dtype=object),
         operated=np.ones((len(dates), network.compartments), dtype=bool),
         bookings=count(sold, *cells),
+        daily=count(sold, np.minimum(day, horizon) * products + product, (horizon + 1) * products),
         itemised=np.ones(len(dates), dtype=bool),
         groups=count(sold & in_group, *cells),
         cancellations=Cancellations(

@@ -33,10 +33,10 @@ def read_flown(
             f"No departure with a whole booking history flew from {first} to {last}. "
             "Choose other dates, or load their bookings."
         )
-    histories = read.histories(warehouse, catalogue)
+    histories = read.histories(warehouse, catalogue, on_sale=True)
     records = read.booking_records(warehouse, catalogue, first, until)
     flown = [
-        FlownNetwork(n, departures[n.name], histories[n.name], records[n.name])
+        FlownNetwork(n, departures[n.name], histories[n.name].flown, records[n.name])
         for n in catalogue.networks
         if departures[n.name]
     ]

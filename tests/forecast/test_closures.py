@@ -4,7 +4,8 @@ from scipy import sparse
 
 from tests.histories import two_by_two_hub
 from yieldtree.tasks.domain.history import Closures
-from yieldtree.tasks.forecast.observed.closures import Spells, closed_time, cumulative
+from yieldtree.tasks.forecast.observed.clock import Clock
+from yieldtree.tasks.forecast.observed.closures import ClosedDays, closed_time, cumulative
 
 NETWORK = two_by_two_hub().network
 DEPARTURES, CLUSTER = 4, np.array([0, 1, 1, 0])
@@ -24,7 +25,8 @@ def overlapping(seed):
     for t in range(1, NETWORK.intervals + 1):
         shares[:, t] = closed[:, interval == t].mean(axis=1)
     closures = Closures(departure, scope, first, last, sparse.csr_array(1.0 * scopes))
-    _, spells = next(Spells.of(NETWORK, closures, [np.arange(DEPARTURES)]))
+    rows = np.arange(DEPARTURES)
+    spells = ClosedDays.of(NETWORK, closures, rows, 0 * rows).timed(Clock.even(NETWORK))
     return spells, shares, rng.random((2, *shares.shape[1:]))
 
 

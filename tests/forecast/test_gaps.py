@@ -6,7 +6,7 @@ import pytest
 from tests.forecast.flights import fitted, flown, kinds, on_sale
 from tests.histories import daily, limited_history, one_leg, two_by_two_hub
 from tests.markets import make_network
-from yieldtree.tasks.forecast.observed.flown import Flown
+from yieldtree.tasks.forecast.observed.departures import Departures
 from yieldtree.tasks.forecast.observed.gaps import find_gaps
 from yieldtree.tasks.simulation.records import uncensored_history
 from yieldtree.tasks.simulation.requests import Requests
@@ -104,7 +104,7 @@ def gaps_of_stays(arrivals, nights=10):
         night = np.repeat(np.arange(nights), arrivals[row : row - nights : -1])
         requests.append(Requests.arriving(rng, 5 + night, night))
     history = uncensored_history(network, daily(len(requests)), requests)
-    return find_gaps(Flown.of(network, history), history)
+    return find_gaps(Departures.of(network, history), history)
 
 
 def test_the_lulls_between_a_few_long_stays_are_no_gaps():

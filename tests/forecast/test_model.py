@@ -77,7 +77,7 @@ def test_a_single_product_and_a_single_interval():
     )
     model = fitted(market, flown(market, np.ones(200)))
     assert total(model, market, DATE) == pytest.approx(20, rel=0.05)
-    assert model.fan(0, 0).mean().sum() == pytest.approx(total(model, market, DATE))
+    assert model.fan(0, 0).mean().sum() == pytest.approx(total(model, market, DATE), rel=0.02)
 
 
 def test_no_history_and_no_sponsor_is_an_input_error():

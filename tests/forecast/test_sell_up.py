@@ -12,7 +12,7 @@ from yieldtree.tasks.forecast.choice.alerts import sell_up_alerts
 from yieldtree.tasks.forecast.choice.buy_down_test import buy_down_alerts
 from yieldtree.tasks.forecast.choice.ceilings import by_ceiling
 from yieldtree.tasks.forecast.choice.sell_up import SellUpModel
-from yieldtree.tasks.forecast.observed.flown import Flown
+from yieldtree.tasks.forecast.observed.departures import Departures
 from yieldtree.tasks.settings.demand import DemandSettings
 from yieldtree.tasks.simulation.customers import Logit, draw_customers
 from yieldtree.tasks.simulation.reconstruction import with_choices
@@ -64,7 +64,7 @@ def test_independent_demand_in_a_family_is_found_out(all_open):
 
 @pytest.mark.parametrize(("market", "alerts"), [(VARYING, 1), (INDEPENDENT, 0)])
 def test_buy_down_without_a_family_is_named(market, alerts):
-    flown = Flown.of(replace(market.network, families=None), history(market))
+    flown = Departures.of(replace(market.network, families=None), history(market))
     assert len(list(buy_down_alerts(flown, history(market)))) == alerts
 
 

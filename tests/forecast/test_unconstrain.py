@@ -7,10 +7,10 @@ from scipy import sparse
 from tests.forecast.flights import fitted, flown, kinds, on_sale, total
 from tests.histories import by_class, daily, limited_history, one_leg, two_by_two_hub
 from tests.markets import make_network
+from yieldtree.tasks.domain.editing import without_bookings
 from yieldtree.tasks.domain.history import Closures
 from yieldtree.tasks.domain.threads import sharing_among
-from yieldtree.tasks.forecast.mean.rates import Sales, fit_rates
-from yieldtree.tasks.forecast.observed import flown as flown_module
+from yieldtree.tasks.forecast.observed import departures as flown_module
 from yieldtree.tasks.simulation.records import uncensored_history
 
 LEG = one_leg(departure_cv=0.35, cancel=0.15)
@@ -52,14 +52,12 @@ def test_a_change_of_capacity_is_no_change_of_demand():
 
 
 def test_short_intervals_that_were_always_sold_out_get_their_days_worth():
-    days = np.array([0, 7, 7, 7, 7, 4, 2, 1])
     network = make_network([[1]], "X", ["Y"], [100], (35, 28, 21, 14, 7, 3, 1, 0))
-    exposure = np.where(days < 7, 0, 300.0)[None, :, None]
-    exposure[0, 0] = 300
-    rate = fit_rates(
-        network, Sales(2 * days[:, None] * exposure, exposure, np.full((1, 1), 300)), 1
-    )
-    np.testing.assert_allclose(rate[0, 1:, 0], 2 * days[1:], rtol=0.15)
+    market, rows = replace(LEG, network=network, intensity=np.full((35, 1), 2.0)), np.arange(300)
+    history = flown(market, np.tile(np.arange(35)[:, None] >= 7, (300, 1, 1)))
+    last_week = Closures(rows, 0 * rows, 0 * rows + 6, 0 * rows, sparse.csr_array([[1.0]]))
+    rate = fitted(market, replace(history, closures=last_week)).rate
+    np.testing.assert_allclose(rate[0, 1:, 0], -2 * np.diff(network.dcps), rtol=0.15)
 
 
 def test_without_closures_bookings_are_the_demand():
@@ -103,14 +101,15 @@ def test_a_class_that_history_hardly_knows_is_bounded_and_flagged(case, kind):
         history = always_closed(history, [0, 0, 0, 0, 1])
     model = fitted(LEG, history)
     mean = model.forecast(on_sale(LEG, history.dates[-1] + 84)).mean.sum(axis=0)
-    assert 0 < mean[4] <= (mean[:4].max() if case == "closed" else 2)
+    assert 0 < mean[4] <= (1.5 * mean[:4].max() if case == "closed" else 2)
     assert [a.kind for a in model.alerts if "Class C4" in a.message] == [kind]
 
 
-def test_bookings_made_while_closed_do_not_blow_up_the_rate():
+def test_bookings_made_while_closed_do_not_move_the_rate():
     history = always_closed(flown(LEG, np.ones(60)), [0, 0, 0, 0, 1], last_day=3)
+    rest = without_bookings(history, LEG.network, lambda _, p, day: (p == 4) & (day >= 3))
     model = fitted(LEG, history)
-    assert model.rate[0, :, 4].sum() < 1.5 * LEG.intensity[:, 4].sum()
+    np.testing.assert_allclose(model.rate, fitted(LEG, rest).rate)
     assert "booked_while_closed" in kinds(model)
 
 

@@ -16,10 +16,11 @@ from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.forecast.attrition import hazards
+from yieldtree.tasks.forecast.attrition.drift import Phases
 from yieldtree.tasks.forecast.attrition.no_shows import NoShows
 from yieldtree.tasks.forecast.credibility import Grouping, nested_ratio
-from yieldtree.tasks.forecast.mean.season import Phases, Weeks, day_numbers
-from yieldtree.tasks.forecast.observed.flown import Flown
+from yieldtree.tasks.forecast.mean.smoothing import Weeks, day_numbers
+from yieldtree.tasks.forecast.observed.departures import Departures
 from yieldtree.tasks.forecast.update.conditioning import Conditioning, Evidence, windows
 
 _HALF_LIFE = 90  # days after which a departure counts half
@@ -43,13 +44,12 @@ class AttritionModel:
     dispersion: float
 
     @classmethod
-    def fit(cls, flown: Flown, history: History, dispersion: float) -> Self:
+    def fit(cls, flown: Departures, history: History, dispersion: float) -> Self:
         network, records, days = flown.network, history.cancellations, day_numbers(flown.dates)
         codes = network.classes[1] * len(network.points_of_sale[0]) + network.points_of_sale[1]
         segments = Grouping(np.unique(codes, return_inverse=True)[1])
         weight = flown.recency(_HALF_LIFE)
-        records = flown.served_records(records)
-        bookings = flown.only_served(history.bookings)
+        bookings = history.bookings
         book = hazards.RiskSet.of(bookings, records, segments)
         dated = records.seats[records.booked_in >= 0].sum() >= _MOSTLY_DATED * records.seats.sum()
         hazard = hazards.fit_hazard(*book.pooled(weight), dated, dispersion)
@@ -72,8 +72,7 @@ class AttritionModel:
 
         held = np.maximum(gross.sum(axis=0) - lost, 0)
         loads = np.maximum(book.gross.sum(axis=(1, 2)) - cancelled.sum(axis=1), 0)
-        absent = flown.only_served(history.no_shows)
-        no_shows = NoShows.fit(flown, absent, held, loads, weight, dispersion)
+        no_shows = NoShows.fit(flown, history.no_shows, held, loads, weight, dispersion)
         return cls(
             segments.group,
             hazard,

@@ -7,9 +7,8 @@ import numpy as np
 
 from yieldtree.tasks.domain.arrays import Floats, Sparse
 from yieldtree.tasks.forecast.credibility import Grouping, nested_ratio
-from yieldtree.tasks.forecast.mean.season import Weeks
-from yieldtree.tasks.forecast.mean.smoothing import Smoother
-from yieldtree.tasks.forecast.observed.flown import Flown
+from yieldtree.tasks.forecast.mean.smoothing import Smoother, Weeks
+from yieldtree.tasks.forecast.observed.departures import Departures
 
 _HIGHEST = 0.95
 
@@ -26,7 +25,7 @@ class NoShows:
     @classmethod
     def fit(
         cls,
-        flown: Flown,
+        flown: Departures,
         absent: Sparse,
         held: Floats,
         loads: Floats,

@@ -9,18 +9,21 @@ from yieldtree.tasks.domain.arrays import ratio
 from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.forecast.credibility import Grouping
-from yieldtree.tasks.forecast.mean.rates import RARELY_OPEN
 from yieldtree.tasks.forecast.mean.sponsors import ENOUGH_DEPARTURES
-from yieldtree.tasks.forecast.mean.unconstrain import Censored, Estimate
-from yieldtree.tasks.forecast.observed.flown import Flown
+from yieldtree.tasks.forecast.mean.unconstrain import Estimate
+from yieldtree.tasks.forecast.observed.censored import Censored
+from yieldtree.tasks.forecast.observed.departures import Departures
 
+_RARELY_OPEN = 0.05  # share of a class's demand that met an open class
 _STRAY = 0.02  # share of the bookings: a few are made on the day that a class closes
 
 
 def history_alerts(
-    history: History, censored: Censored, estimate: Estimate, sponsors: Sequence[Network]
+    history: History, recorded: History, estimate: Estimate, sponsors: Sequence[Network]
 ) -> Iterator[Alert]:
-    network = censored.flown.network
+    """`history` holds the flown dates as the mean was fitted to them, `recorded` as they were."""
+    censored = estimate.censored.flown
+    network = censored.departures.network
     if len(history) < ENOUGH_DEPARTURES:
         remedy = (
             f"its demand is borrowed from {listed([sponsor.label for sponsor in sponsors])}"
@@ -37,11 +40,9 @@ def history_alerts(
     if not len(history.closures.departure) and not len(network.ladders):
         message = f"Network {network.label} has no closures on record: bookings count as demand."
         yield Alert("no_closures", message, "info")
-    flown, scheduled = censored.flown, Flown.of(network, history)
-    screened = scheduled.only_served(history.bookings).sum()
-    screened -= flown.only_served(history.bookings).sum()
-    ignored = round(history.bookings.sum() - screened - censored.bookings.sum())
-    if ignored > _STRAY * history.bookings.sum():
+    grounded = recorded.bookings - Departures.of(network, recorded).only_served(recorded.bookings)
+    ignored = round(grounded.sum() + history.bookings.sum() - censored.bookings.sum())
+    if ignored > _STRAY * recorded.bookings.sum():
         yield Alert(
             "booked_while_closed",
             f"On network {network.label}, {ignored:,} seat(s) were booked while closed or on legs "
@@ -50,9 +51,9 @@ def history_alerts(
 
 
 def _new_markets(censored: Censored) -> Iterator[Alert]:
-    network = censored.flown.network
+    network = censored.departures.network
     flights = np.zeros(network.market.max() + 1)
-    np.maximum.at(flights, network.market, censored.flown.served.sum(axis=0))
+    np.maximum.at(flights, network.market, censored.departures.served.sum(axis=0))
     product = np.unique(network.market, return_index=True)[1][flights < ENOUGH_DEPARTURES]
     if len(product):
         names = listed([f"{network.itinerary[p]}/{network.pos[p]}" for p in product])
@@ -64,22 +65,19 @@ def _new_markets(censored: Censored) -> Iterator[Alert]:
 
 
 def _thin_classes(history: History, censored: Censored, estimate: Estimate) -> Iterator[Alert]:
-    flown, network = censored.flown, censored.flown.network
-    classes, sales = Grouping(network.classes[1]), estimate.sales
-    demand = classes.total(sales.demand(estimate.rate))
-    was_open = ratio(classes.total(sales.expected(estimate.rate)), demand)
+    flown, network = censored.departures, censored.departures.network
+    assert estimate.seats is not None
+    classes, was_open = Grouping(network.classes[1]), ratio(*estimate.seats)
     seen = np.zeros(classes.groups)
     for rows in flown.blocks():
         seen += (classes.total(flown.by_product(history.bookings, rows)) > 0).sum(axis=0)
         if seen.min() > 1:
             break
-    mean = classes.total(
-        np.average(estimate.rate.sum(axis=1), axis=0, weights=sales.flights + 1e-9)
-    )
+    mean = classes.total(estimate.rate.sum(axis=1)[flown.weekday_clusters].mean(axis=0))
     for name, share, departures, seats in zip(
         network.classes[0], was_open, seen, mean, strict=True
     ):
-        if share < RARELY_OPEN:
+        if share < _RARELY_OPEN:
             kind, fact = "class_rarely_open", f"was open for {share:.0%} of its demand"
         elif departures == 0:
             kind, fact = "class_never_booked", "has never been booked"

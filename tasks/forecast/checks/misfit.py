@@ -9,8 +9,8 @@ from yieldtree.tasks.domain.arrays import Floats, ratio
 from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.forecast.credibility import Grouping
-from yieldtree.tasks.forecast.mean.season import Calendar
-from yieldtree.tasks.forecast.mean.unconstrain import Censored
+from yieldtree.tasks.forecast.mean.calendar import Calendar
+from yieldtree.tasks.forecast.observed.censored import Censored
 from yieldtree.tasks.forecast.observed.closures import closed_shares
 
 RECENT_DATES = 28
@@ -28,13 +28,13 @@ def misfit_alerts(
     family_due: Floats | None,
 ) -> Iterator[Alert]:
     """`history` is as it was sold. `family_due` comes from `SellUpModel.unconstrained`."""
-    flown, network = censored.flown, censored.flown.network
+    flown, network = censored.departures, censored.departures.network
     rows = slice(max(len(flown) - RECENT_DATES, 0), len(flown))
     ordinary, shape = flown.ordinary[rows], (-1, *rate.shape[1:])
     if ordinary.sum() < RECENT_DATES // 2:
         return
     index = calendar.index(flown.dates[rows])
-    due = 1 - closed_shares(network, censored.closures, rows, np.arange(network.products))
+    due = 1 - closed_shares(censored.clock, censored.closures, rows, np.arange(network.products))
     due *= rate[flown.cluster[rows]] * index.interval[:, :, None] * index.product[:, None]
     sold = censored.bookings[rows].toarray().reshape(shape)
     if family_due is not None:

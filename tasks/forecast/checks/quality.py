@@ -1,9 +1,9 @@
 """A departure's forecast of final demand by leg, kept to be compared with what flew."""
 
 import numpy as np
-from scipy import sparse
+from scipy import sparse, special
 
-from yieldtree.tasks.domain.arrays import Floats, ratio
+from yieldtree.tasks.domain.arrays import Floats, Sparse, ratio
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.fan import Fan
 from yieldtree.tasks.domain.forecast import Forecast
@@ -12,6 +12,8 @@ from yieldtree.tasks.forecast.supplied.scenarios import share_left
 from yieldtree.tasks.scenarios.totals import path_totals
 
 BAND = np.array([0.05, 0.95])
+
+_UNSEEN_ERROR = 0.8  # in logs, of demand of which nothing was ever sold
 
 
 def forecast_by_leg(
@@ -34,14 +36,41 @@ def forecast_by_leg(
     # Between DCPs only part of an interval is left, and chance errors shrink with its root.
     widening = np.sqrt(ratio(usual.sum(), share_left(departure) @ usual.sum(axis=1)))
     to_come = np.maximum(mean + (to_come - mean) * widening, 0)
-    low, high = _band(to_come, fan.probability)
+    ends = so_far + _band(to_come, fan.probability)
+    low, high = booked + _widened(so_far + mean - booked, ends - booked, _estimated(forecast, uses))
 
     flies = np.bincount(leg, departure.so_far.operated[0]) > 0
-    columns = so_far + mean, so_far + np.minimum(low, mean), so_far + np.maximum(high, mean)
+    columns = so_far + mean, low, high
     return LegForecast(
         legs[flies],
         *(each[flies].astype(np.float64) for each in (booked, *columns, booked + uses @ planned)),
+        _make_up(forecast, uses, mean)[flies],
     )
+
+
+def _estimated(forecast: Forecast, uses: Sparse) -> Floats:
+    """(L,) the share of the forecast that rests on estimates of refused requests."""
+    if forecast.estimated_share is None or forecast.turned_away is None:
+        return np.zeros(uses.shape[0])
+    unsold = forecast.mean.sum(axis=0) + forecast.turned_away
+    return ratio(uses @ (unsold * forecast.estimated_share), uses @ unsold, 0.0)
+
+
+def _widened(mean: Floats, ends: Floats, estimated: Floats) -> Floats:
+    """(2, L). The fan's paths share the model's estimate of the requests that were refused, so
+    they cannot show its error. Add that in logs, as an independent one."""
+    sides, mean = np.sign(BAND - 0.5)[:, None], mean + 1
+    away = np.maximum(sides * np.log((ends + 1) / mean), 0)
+    error = special.ndtri(BAND[1]) * _UNSEEN_ERROR * estimated**2
+    return np.maximum(mean * np.exp(sides * np.hypot(away, error)) - 1, 0)
+
+
+def _make_up(forecast: Forecast, uses: Sparse, mean: Floats) -> Floats:
+    """(L, 8) the usual demand to come, and each factor that leads from it to the `mean`."""
+    if forecast.steps is None:
+        return np.zeros((len(mean), 0), np.float32)
+    steps = np.column_stack([uses @ forecast.steps.T, mean])
+    return np.column_stack([steps[:, 0], ratio(steps[:, 1:], steps[:, :-1])]).astype(np.float32)
 
 
 def _band(values: Floats, probability: Floats) -> Floats:

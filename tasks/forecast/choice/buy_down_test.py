@@ -13,8 +13,9 @@ from yieldtree.tasks.domain.arrays import Ints, ratio
 from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.domain.network import fare_ladders
 from yieldtree.tasks.forecast.credibility import shrunk_ratio
+from yieldtree.tasks.forecast.observed.clock import Clock
 from yieldtree.tasks.forecast.observed.closures import closed_shares
-from yieldtree.tasks.forecast.observed.flown import Flown
+from yieldtree.tasks.forecast.observed.departures import Departures
 
 _CELLS = 100_000  # dates x intervals x products
 _MOST_DATES = 728
@@ -23,7 +24,7 @@ _ERRORS = 4.0
 _ROUNDS = 3
 
 
-def buy_down_alerts(flown: Flown, history: History) -> Iterator[Alert]:
+def buy_down_alerts(flown: Departures, history: History) -> Iterator[Alert]:
     network = flown.network
     products = fare_ladders(network, np.where(network.family == "", "all", ""))
     if not len(products) or not len(history.closures.departure):
@@ -31,7 +32,9 @@ def buy_down_alerts(flown: Flown, history: History) -> Iterator[Alert]:
     products = _busiest(history, products)
     rows = slice(max(len(history) - _MOST_DATES, 0), len(history))
     shape = rows.stop - rows.start, len(network.dcps), *products.shape
-    is_open = 1 - closed_shares(network, history.closures, rows, products.ravel()).reshape(shape)
+    is_open = 1 - closed_shares(
+        Clock.even(network), history.closures, rows, products.ravel()
+    ).reshape(shape)
     is_open *= (flown.served[rows][:, products] & (products >= 0))[:, None]
     cheaper = np.pad(np.maximum.accumulate(is_open, axis=3), ((0, 0),) * 3 + ((1, 0),))[..., :-1]
     date, interval, ladder, rung = cells = np.nonzero(is_open)

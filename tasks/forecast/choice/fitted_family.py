@@ -1,13 +1,12 @@
 """One fitted family: its sales at any prices, and the customers whom it turned away."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from scipy import sparse
 
 from yieldtree.tasks.domain.arrays import Bools, Dates, Floats, Sparse, ratio
-from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.forecast.choice import ceilings
 from yieldtree.tasks.forecast.choice.on_offer import FamilyFit
@@ -72,7 +71,7 @@ class FittedFamily:
     ) -> Sparse:
         """Those whose ceiling was closed, at a draw of each date's and ladder's level.
 
-        The `history` is by ceiling, like the (T + 1, P) customers. `is_open` is `open_shares`.
+        The `history` is by ceiling, like the (T + 1, P) customers. `is_open` is `OnOffer`'s.
         """
         fit, products = self.fit, self.family.products
         usual = (by_ceiling[:, products] * self.scale[..., None]).astype(np.float32)
@@ -101,11 +100,15 @@ class FittedFamily:
         column = interval * len(ladder) + products[*place]
         return sparse.csr_array((seats, (row, column)), shape=history.bookings.shape)
 
-    def index_so_far(self, departure: Departure) -> Floats:
-        """(1, L) as `PastPrices.index`, for what a date on sale has sold."""
-        family, selling = self.family, departure.so_far.selling
-        index = mean_of_known(
-            listed_prices(family, departure.fares) - self.prices.reference, (0, 2)
-        )
-        gap = paid_over_listed(family, selling.tickets, departure.fares) if selling else index[:0]
-        return index[None] + (np.nanmedian(gap) if np.isfinite(gap).any() else 0.0)
+    def index(self, history: History, first: int) -> Floats:
+        """(D, L) as `PastPrices.index`. From the `first` row on, the dates were not fitted."""
+        selling, index = history.selling, np.zeros((len(history), len(self.family)))
+        index[:first] = self.prices.index[:first]
+        listed = cache(lambda fares: listed_prices(self.family, fares) - self.prices.reference)
+        for row, date in enumerate(history.dates[first:] if selling else (), first):
+            assert selling
+            fares = selling.fares[row] if selling.fares else None
+            gap = paid_over_listed(self.family, selling.tickets.between(date, date), fares)
+            index[row] = mean_of_known(listed(fares), (0, 2))
+            index[row] += np.nanmedian(gap) if np.isfinite(gap).any() else 0.0
+        return index

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,16 @@ from yieldtree.tasks.forecast.observed.prices.offers import PricePaths, Rates
 from yieldtree.tasks.forecast.observed.prices.rule import PriceRule
 
 _SWEEPS = {True: 1, False: 4}  # over a date's prices: with a record of closures, and without
+
+
+class OnOffer(NamedTuple):
+    """What a family offered on D dates, and the seats that it was due to sell at a level of 1."""
+
+    is_open: (
+        Floats  # (D, T + 1, L, K) the share of each interval's customers who found a class open
+    )
+    by_day: Floats  # (D, days before departure)
+    by_ladder: Floats  # (D, L, T + 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,10 +71,10 @@ class FamilyFit:
         )
 
     def offers(
-        self, history: History, served: Bools, index: Floats, days_before: int = 0
+        self, history: History, served: Bools, index: Floats
     ) -> Iterator[tuple[Evidence, Floats]]:
-        """Block by block, the (n, L, N, K) shares of time that each class was open, up to a day."""
-        days = np.tile(self.periods.days_until(days_before), (len(history), 1))
+        """Block by block, the (n, L, N, K) shares of time that each class was open."""
+        days = self.periods.days_until(history.days_before)
         by_record = recorded(history, self.periods) | is_blind(self.family, history, self.periods)
 
         def settle(evidence: Evidence) -> tuple[Evidence, Floats]:
@@ -80,26 +91,36 @@ class FamilyFit:
         for kind, gates in self.gates.items():
             yield from map(
                 settle,
-                Evidence.blocks(gates, history, served, days * (by_record == kind), days_before),
+                Evidence.blocks(gates, history, served, days * (by_record == kind)),
             )
 
-    def open_shares(
-        self, history: History, served: Bools, index: Floats, days_before: int = 0
-    ) -> Floats:
-        """(D, T + 1, L, K) the share of each interval's customers who found a class open."""
-        periods, family = self.periods, self.family
-        weight = (self.booking_curves * periods.days_until(days_before))[
-            :, None
-        ] * periods.in_intervals
-        whole = weight.sum(axis=2, keepdims=True)
-        weight = ratio(weight, whole, 0.0).astype(np.float32)
-        is_open = np.zeros(
-            (len(history), len(family), len(periods.in_intervals), family.classes), np.float32
+    def on_offer(self, history: History, served: Bools, index: Floats, shares: Floats) -> OnOffer:
+        """`shares` (D, L, T + 1, K) are the customers with each ceiling, per unit of the curves."""
+        periods, curves = self.periods, self.booking_curves.astype(np.float32)
+        in_intervals = periods.in_intervals.astype(np.float32)
+        found_open, by_period = (
+            np.zeros(shares.shape, np.float32),
+            np.zeros((len(index), len(periods))),
         )
-        is_open += whole == 0
-        for evidence, by_period in self.offers(history, served, index, days_before):
-            is_open[evidence.rows] += weight @ by_period
-        return is_open.clip(max=1).transpose(0, 2, 1, 3)
+        for evidence, is_open in self.offers(history, served, index):
+            seats = is_open * (curves * evidence.days[:, None].astype(np.float32))[..., None]
+            found_open[evidence.rows] += in_intervals @ seats
+            seats *= shares[evidence.rows][:, :, periods.interval]
+            by_period[evidence.rows] += self.levels.size @ seats.sum(axis=3)
+        passed = periods.days_until(history.days_before)
+        whole = (passed @ (curves[:, None] * in_intervals).reshape(-1, len(periods)).T).reshape(
+            *shares.shape[:3], 1
+        )
+        is_open = (found_open / np.maximum(whole, 1e-30).astype(np.float32) + (whole == 0)).clip(
+            max=1
+        )
+        days = np.arange(self.family.network.dcps[0])
+        by_day = ratio(by_period, passed, 0.0)[:, periods.of_day(days)]
+        return OnOffer(
+            is_open.transpose(0, 2, 1, 3),
+            by_day * (days >= history.days_before[:, None]),
+            np.einsum("dltk,dltk,l->dlt", found_open, shares, self.levels.size.astype(np.float32)),
+        )
 
     @cached_property
     def _on_sale(self) -> Bools:

@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 from scipy import sparse, special
 
-from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse
+from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.fares import Fares
 from yieldtree.tasks.domain.history import Closures, History
@@ -19,11 +19,12 @@ from yieldtree.tasks.forecast.checks.misfit import RECENT_DATES
 from yieldtree.tasks.forecast.choice import ceilings
 from yieldtree.tasks.forecast.choice.fit import fit_family
 from yieldtree.tasks.forecast.choice.fitted_family import FittedFamily
+from yieldtree.tasks.forecast.choice.on_offer import OnOffer
 from yieldtree.tasks.forecast.choice.prices import (
     PastPrices,
     listed_prices,
 )
-from yieldtree.tasks.forecast.observed.flown import Flown
+from yieldtree.tasks.forecast.observed.departures import Departures
 from yieldtree.tasks.forecast.observed.prices.families import Family, Periods
 from yieldtree.tasks.settings.demand import DemandSettings
 
@@ -53,9 +54,15 @@ class SellUpModel:
     _by_fares: dict[bytes, Priced] = field(default_factory=dict, init=False)
 
     @classmethod
-    def fit(cls, network: Network, history: History, settings: DemandSettings) -> Self:
-        """A curve that the user has stated is taken at its word."""
-        served, families = Flown.of(network, history).served, []
+    def fit(
+        cls,
+        network: Network,
+        history: History,
+        settings: DemandSettings,
+        served: Bools | None = None,
+    ) -> Self:
+        """From flown dates. A curve that the user has stated is taken at its word."""
+        served, families = Departures.of(network, history).served if served is None else served, []
         for family in Family.all_of(network):
             prices = PastPrices.of(family, history)
             families.append(
@@ -63,55 +70,51 @@ class SellUpModel:
             )
         return cls(network, tuple(families), CAUTION * (not settings.states_frat5))
 
+    def on_offer(self, history: History, served: Bools) -> list[OnOffer]:
+        """By family. The history begins with the fitted dates."""
+        indices = [each.index(history, len(each.prices.index)) for each in self.families]
+        return self._on_offer(history, served, indices)
+
     def unconstrained(
-        self, history: History, random: np.random.Generator
+        self, history: History, served: Bools, offers: list[OnOffer], random: np.random.Generator
     ) -> tuple[History, Sparse, Floats]:
         """The fitted history's bookings by ceiling and at the reference prices; and a draw of the
         customers who found the price too high, in the same form.
 
         Last come (recent dates, T + 1, P) the seats due in each class, at the prices on offer.
         """
-        due = np.zeros(
-            (min(len(history), RECENT_DATES), len(self.network.dcps), self.network.products)
-        )
-        served, refused = (
-            Flown.of(self.network, history).served,
-            sparse.csr_array(history.bookings.shape),
-        )
+        recent = min(len(history), RECENT_DATES)
+        due = np.zeros((recent, len(self.network.dcps), self.network.products))
+        refused = sparse.csr_array(history.bookings.shape)
         restated = self._restated(history, [each.prices.index for each in self.families], random)
-        for each in self.families:
-            is_open = each.fit.open_shares(history, served, each.prices.index)
+        for each, offer in zip(self.families, offers, strict=True):
+            is_open = offer.is_open[: len(history)]
             refused += each.refused(restated, served, is_open, self._at_step(0).by_ceiling, random)
-            each.add_due(due, is_open[-len(due) :], served[-len(due) :])
+            each.add_due(due, is_open[-recent:], served[-recent:])
         return restated, refused, due
 
     def so_far(self, departure: Departure, random: np.random.Generator) -> tuple[History, Floats]:
-        """A date's bookings in that form, and (T + 1, P) the closed share of each interval."""
-        so_far, indices = departure.so_far, [each.index_so_far(departure) for each in self.families]
+        """A date's bookings in that form; and (T + 1, P) the share of those who have come in each
+        interval who found their ceiling closed."""
+        so_far, network = departure.so_far, self.network
         if so_far.selling:
-            so_far = replace(
-                so_far, selling=replace(so_far.selling, capacity=departure.capacity[None])
+            own = replace(
+                so_far.selling, capacity=departure.capacity[None], fares=(departure.fares,)
             )
-        served, closed = (
-            (departure.offered | departure.has_begun)[None],
-            np.zeros((len(self.network.dcps), self.network.products)),
-        )
-        intervals = Periods.by_dcp(self.network)
-        elapsed = (intervals.days_until(departure.days_before) / intervals.days)[:, None]
-        for each, index in zip(self.families, indices, strict=True):
-            is_open, used = (
-                each.fit.open_shares(so_far, served, index, departure.days_before),
-                each.family.products >= 0,
-            )
-            closed[:, each.family.products[used]] = (
-                elapsed * (1 - is_open[0][:, used].round(2)) * each.buys_down(so_far.dates)
-            )
+            so_far = replace(so_far, selling=own)
+        indices = [each.index(so_far, 0) for each in self.families]
+        offers = self._on_offer(so_far, (departure.offered | departure.has_begun)[None], indices)
+        closed = np.zeros((len(network.dcps), network.products))
+        for each, offer in zip(self.families, offers, strict=True):
+            used = each.family.products >= 0
+            share = 1 - offer.is_open[0][:, used].round(2)
+            closed[:, each.family.products[used]] = share * each.buys_down(so_far.dates)
         return self._restated(so_far, indices, random), closed
 
     def closed_by_day(self, history: History, rows: Ints) -> Callable[[int, Floats], Floats]:
         """For any of these rows of the fitted history, what puts the families' shares of the time
         closed into its (days before departure, P) table."""
-        served, found = Flown.of(self.network, history).served, defaultdict(list)
+        served, found = Departures.of(self.network, history).served, defaultdict(list)
         for each in self.families:
             for evidence, is_open in each.fit.offers(history, served, each.prices.index):
                 for row in rows[
@@ -145,13 +148,12 @@ class SellUpModel:
             ]
         return doubt
 
-    def outside(self, history: History) -> Closures:
+    def outside(self, history: History, *, all_dates: bool = False) -> Closures:
         """Its closures, but for those that the families' own inference stands for."""
         closures = history.closures
         for each in self.families:
-            closures = ceilings.without(
-                closures, each.family.products, each.buys_down(history.dates)
-            )
+            dates = each.buys_down(history.dates) | all_dates
+            closures = ceilings.without(closures, each.family.products, dates)
         return closures
 
     def at_own_prices(self, seats: Sparse) -> Sparse:
@@ -201,6 +203,19 @@ class SellUpModel:
                 [each.prices.reference + step * _STEP for each in self.families]
             )
         return self._by_step[step]
+
+    def _on_offer(self, history: History, served: Bools, indices: list[Floats]) -> list[OnOffer]:
+        offers = []
+        for each, index in zip(self.families, indices, strict=True):
+            steps, step = np.unique(np.round(index / _STEP).astype(np.int64), return_inverse=True)
+            products, customers = each.family.products, each.response.customers
+            by_step = np.array([self._at_step(n).by_ceiling[:, products] for n in steps.tolist()])
+            by_step *= (products >= 0) / customers[:, each.fit.segments.market, None]
+            shares = by_step.astype(np.float32)[
+                step.reshape(index.shape), :, np.arange(len(products))
+            ]
+            offers.append(each.fit.on_offer(history, served, index, shares))
+        return offers
 
     def _steps(self, indices: Sequence[Floats]) -> Ints:
         step = np.zeros((len(indices[0]), len(self.network.ladders)), np.int64)

@@ -7,24 +7,22 @@ from scipy import special
 
 from yieldtree.tasks.domain.arrays import Floats, Ints
 from yieldtree.tasks.forecast.credibility import Grouping
-from yieldtree.tasks.forecast.mean.unconstrain import Censored, rough_estimate
+from yieldtree.tasks.forecast.observed.censored import Censored
 from yieldtree.tasks.forecast.observed.closures import Spells, cumulative
 
 _PADDING = 5  # seats
 _SIGNIFICANCE = 4e-4, 5e-5  # of the tests on volume and on shape: a week splits in 63 ways
 _PHASES, _FARE_BANDS = 3, 4
-_CELLS, _LEAST_DEPARTURES = 3_000_000, 91  # a large network shows its weekdays in a few months
 _FEWEST = 3  # departures on a weekday for it to count
 
 
-def cluster_weekdays(censored: Censored) -> Ints:
-    """(7,) clusters numbered from 0, Monday first.
+def cluster_weekdays(censored: Censored, rate: Floats) -> Ints:
+    """(7,) numbered from 0, Monday first, from flown dates and their one (1, T + 1, P) rate.
 
     Agglomerative clustering: the two most alike groups merge until all differ significantly in
     volume or in shape. A weekday that has hardly flown joins the largest group.
     """
-    censored = censored.latest(max(_CELLS // censored.flown.network.products, _LEAST_DEPARTURES))
-    flown = censored.flown
+    flown = censored.departures
     usable = flown.ordinary & flown.served.any(axis=1)
     flights = np.bincount(flown.weekday[usable], minlength=7)
     groups = [[day] for day in range(7) if flights[day] >= _FEWEST]
@@ -32,7 +30,9 @@ def cluster_weekdays(censored: Censored) -> Ints:
         return np.zeros(7, dtype=np.int64)
     usable &= flights[flown.weekday] >= _FEWEST
     week = np.unique((flown.dates[usable] - flown.dates[0]).astype(int) // 7, return_inverse=True)
-    tests = [_Contrast(f[usable], flown.weekday[usable], week[1]) for f in _features(censored)]
+    tests = [
+        _Contrast(f[usable], flown.weekday[usable], week[1]) for f in _features(censored, rate)
+    ]
     while len(groups) > 1:
         alike, one, other = max(
             (
@@ -55,10 +55,9 @@ def cluster_weekdays(censored: Censored) -> Ints:
     return np.array([first_seen.index(name) for name in label])
 
 
-def _features(censored: Censored) -> tuple[Floats, Floats]:
+def _features(censored: Censored, rate: Floats) -> tuple[Floats, Floats]:
     """(D, 1) volume and (D, bands x phases) shape: bookings against those due while open."""
-    flown, network = censored.flown, censored.flown.network
-    rate = rough_estimate(censored).rate
+    flown, network = censored.departures, censored.departures.network
     classes = Grouping(network.classes[1])
     volume = classes.total(rate[0].sum(axis=0))
     by_fare = np.argsort(classes.total(rate[0].sum(axis=0) * network.typical_fare) / volume)

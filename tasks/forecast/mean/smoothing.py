@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
-from scipy import linalg, optimize
+from scipy import linalg, optimize, sparse
 
-from yieldtree.tasks.domain.arrays import Floats, Ints
+from yieldtree.tasks.domain.arrays import Dates, Floats, Ints, Sparse
 
 YEAR = 365.25
 
@@ -28,13 +28,32 @@ _PRIOR_SHARE = np.array([0.25, 0.25, 0.05, 0.12, 0.15, 0.15])
 _PRIOR_SPREAD = 1.5  # in logs
 
 
-def _kernels(days: Floats, weeks: Floats) -> Floats:
+def day_numbers(dates: Dates) -> Floats:
+    return dates.astype("datetime64[D]").astype(np.float64)
+
+
+def season_kernels(days: Floats, weeks: Floats) -> Floats:
     """(5, days, weeks) broad and narrow yearly waves, slope, drift, swings."""
     gap = np.abs(days[:, None] - weeks)
     around = (YEAR / np.pi * np.sin(np.pi * gap / YEAR)) ** 2 / 2
     waves = [np.exp(-around / width**2 - gap / (20 * YEAR)) for width in (80, 25)]
     slope = np.outer(days - weeks.mean(), weeks - weeks.mean()) / (YEAR / 2) ** 2
     return np.stack([*waves, slope, np.exp(-gap / YEAR), np.exp(-gap / 28)])
+
+
+@dataclass(frozen=True, eq=False)
+class Weeks:
+    """Weeks that end on the weekday of the last departure."""
+
+    days: Floats  # (weeks,) the mean day of their departures
+    members: Sparse  # (weeks, departures) in column format
+
+    @classmethod
+    def of(cls, dates: Dates) -> Self:
+        days = day_numbers(dates)
+        week = np.unique((days - days[-1] - 1) // 7, return_inverse=True)[1]
+        members = sparse.csc_array((np.ones(len(days)), (week, np.arange(len(days)))))
+        return cls(members @ days / np.bincount(week), members)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +95,7 @@ class Smoother:
         members = [np.flatnonzero((band == b) & (volume > dispersion / 2)) for b in np.unique(band)]
         members = [series for series in members if len(series)]
         noise = [dispersion / (expected[:, s].mean(axis=1) + dispersion / 4) for s in members]
-        kernels = _kernels(days, days)
+        kernels = season_kernels(days, days)
         samples = [logs[:, s[:: -(-len(s) // _MOST_SERIES)]] for s in members[:2]]
         sizes = _fit_sizes(kernels, samples, noise[:2]) if members else None
         if sizes is None:
@@ -84,7 +103,7 @@ class Smoother:
 
         grid = np.arange(days[0], days[-1] + max(ahead, YEAR) + 14, 7)
         signal = np.tensordot(sizes[:-1], kernels, 1)
-        across = np.tensordot(sizes[:-1], _kernels(grid, days), 1)
+        across = np.tensordot(sizes[:-1], season_kernels(grid, days), 1)
         bands, fitted = [], np.zeros_like(logs)
         for series, chance in zip(members, noise, strict=True):
             root = linalg.cholesky(signal + np.diag(chance + sizes[-1]), lower=True)

@@ -1,29 +1,22 @@
 """Closed spells, product by product, and the demand that falls into them.
 
-Time is measured in intervals: interval t runs from t to t + 1, and demand is spread evenly over
-its days. A spell then costs two look-ups in a product's cumulative demand, however long it is.
-Those tables have time as their last axis, so that a look-up stays within the cache.
+In a `Clock`'s time, demand is spread evenly over an interval. A spell then costs two look-ups in a
+product's cumulative demand, however long it is. Those tables have time as their last axis, so that
+a look-up stays within the cache.
 """
 
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy import sparse
 
 from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse
 from yieldtree.tasks.domain.compiling import compiled, compiled_part
-from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.history import Closures
 from yieldtree.tasks.domain.matrices import by_column
 from yieldtree.tasks.domain.network import Network
-
-
-def time_at(network: Network, days_before: Ints) -> Floats:
-    """The time at the end of each day. Interval 0 counts as being as long as interval 1."""
-    edges = np.append(network.dcps[::-1], 2 * network.dcps[0] - network.dcps[1])
-    return np.interp(days_before, edges, np.arange(len(edges) - 1.0, -1, -1))
+from yieldtree.tasks.forecast.observed.clock import Clock
 
 
 def cumulative(rate: Floats) -> Floats:
@@ -42,57 +35,66 @@ def closed_time(marks: Floats) -> Floats:
     return closed
 
 
-def closed_so_far(departure: Departure) -> Floats:
-    """(T + 1, P) the share of each interval that was closed, up to the as-of day."""
-    network, closures = departure.network, departure.so_far.closures
-    if not len(closures.departure):
-        return np.zeros((network.intervals + 1, network.products))
-    marks, first = np.zeros((1, network.products, network.intervals + 2)), np.zeros(1, np.int64)
-    _, spells = next(Spells.of(network, closures, [first], departure.days_before))
-    spells.mark(marks, first, np.ones((1, network.products)))
+def closed_so_far(clock: Clock, closures: Closures, days_before: int) -> Floats:
+    """(T + 1, P) the share of each interval that was closed on one date, up to that day."""
+    network, first = clock.network, np.zeros(1, np.int64)
+    marks = np.zeros((1, network.products, network.intervals + 2))
+    if len(closures):
+        spells = ClosedDays.of(network, closures, first, first + days_before).timed(clock)
+        spells.mark(marks, first, np.ones((1, network.products)))
     return closed_time(marks)[0]
 
 
 def closed_shares(
-    network: Network, closures: Closures, rows: slice, products: Ints, days_before: int = 0
+    clock: Clock, closures: Closures, rows: slice, products: Ints, days_before: Ints | int = 0
 ) -> Floats:
-    """(rows, T + 1, products) the share of each interval that was closed, up to that day."""
-    dates = np.arange(rows.start, rows.stop)
+    """(rows, T + 1, products) the same for a run of dates, each up to its own day."""
+    network, dates = clock.network, np.arange(rows.start, rows.stop)
     marks = np.zeros((len(dates), len(products), network.intervals + 2))
-    if len(closures.departure):
+    if len(closures):
         own = replace(closures, scopes=closures.scopes[:, products])
-        _, spells = next(Spells.of(network, own, [dates], days_before))
+        spells = ClosedDays.of(network, own, dates, 0 * dates + days_before).timed(clock, products)
         spells.mark(marks, dates - rows.start, np.ones(marks.shape[:2]))
     return closed_time(marks).round(6)
 
 
-@dataclass(frozen=True, eq=False)
-class Spells:
+class ClosedDays(NamedTuple):
     """Parallel columns, sorted by row and product. A product's spells never overlap."""
 
     row: Ints  # place in the run of departures
     product: Ints
-    start: Floats
-    end: Floats
+    since: Ints  # the end of this day before departure
+    until: Ints  # and the end of this one
 
     @classmethod
-    def of(
-        cls, network: Network, closures: Closures, blocks: Iterable[Ints], days_before: int = 0
-    ) -> Iterator[tuple[Ints, Self]]:
-        """Each run of consecutive departures with its spells, up to the end of a day."""
-        covers, covered_by = np.diff(closures.scopes.indptr), by_column(closures.scopes)[:2]
-        indptr, indices = (index.astype(np.int32) for index in covered_by)
-        for rows in blocks:
-            own = slice(*np.searchsorted(closures.departure, [rows[0], rows[-1] + 1]))
-            row = closures.departure[own].astype(np.int64) - rows[0]
-            scope = closures.scope[own].astype(np.int64)
-            start = time_at(network, closures.first_day[own] + 1)
-            end = time_at(network, np.maximum(closures.last_day[own], days_before))
-            most = int(covers[scope].sum())
-            spells = cls(*np.empty((2, most), np.int32), *np.empty((2, most)))
-            given = row, scope, start, end, indptr, indices, len(covers)
-            count = _union(*given, spells.row, spells.product, spells.start, spells.end)
-            yield rows, cls(*(column[:count] for column in vars(spells).values()))
+    def of(cls, network: Network, closures: Closures, rows: Ints, days_before: Ints) -> Self:
+        """Of a run of consecutive departures, each up to the end of its own day."""
+        own = closures.only(slice(*closures.departure.searchsorted([rows[0], rows[-1] + 1])))
+        row, scope = own.departure.astype(np.int64) - rows[0], own.scope.astype(np.int64)
+        since = np.minimum(own.first_day + 1, 2 * network.dcps[0] - network.dcps[1])
+        until = np.maximum(own.last_day, days_before[row])
+        covers = np.diff(closures.scopes.indptr)
+        indptr, indices = (index.astype(np.int32) for index in by_column(closures.scopes)[:2])
+        found = np.empty((4, int(covers[scope].sum())), np.int32)
+        days = since.astype(np.int64), until.astype(np.int64)
+        count = _union(row, scope, *days, indptr, indices, len(covers), found)
+        return cls(*found[:, :count])
+
+    def timed(self, clock: Clock, products: Ints | None = None) -> "Spells":
+        """`products` are those that the numbers stand for, if they are not all."""
+        product = self.product if products is None else products[self.product]
+        start, end = clock.time(product, self.since), clock.time(product, self.until)
+        return Spells(self.row, self.product, start, end)
+
+
+@dataclass(frozen=True, eq=False)
+class Spells:
+    """`ClosedDays` in a `Clock`'s time."""
+
+    row: Ints
+    product: Ints
+    start: Floats
+    end: Floats
 
     def demand(self, total: Floats, cluster: Ints) -> Floats:
         """Each spell's demand, given the `cumulative` demand and each row's cluster."""
@@ -149,15 +151,12 @@ class Spells:
 def _union(
     row: Ints,
     scope: Ints,
-    start: Floats,
-    end: Floats,
+    since: Ints,
+    until: Ints,
     indptr: Ints,
     indices: Ints,
     scopes: int,
-    rows: Ints,
-    products: Ints,
-    starts: Floats,
-    ends: Floats,
+    spells: Ints,
 ) -> int:
     """In order of their start, a product's spells each add what lies beyond the earlier ones."""
     latest = np.empty(scopes, np.int64)  # a scope's spells are chained by `earlier`
@@ -175,17 +174,17 @@ def _union(
                 spell = latest[indices[entry]]
                 while spell >= 0:
                     place = found
-                    while place and start[ordered[place - 1]] > start[spell]:
+                    while place and since[ordered[place - 1]] < since[spell]:
                         ordered[place] = ordered[place - 1]
                         place -= 1
                     ordered[place], spell, found = spell, earlier[spell], found + 1
-            reached = 0.0
+            reached = since[ordered[0]] if found else 0
             for place in range(found):
-                begin, until = max(start[ordered[place]], reached), end[ordered[place]]
-                if begin < until:
-                    rows[count], products[count] = departure, product
-                    starts[count], ends[count] = begin, until
-                    reached, count = until, count + 1
+                begin, end = min(since[ordered[place]], reached), until[ordered[place]]
+                if begin > end:
+                    spells[0, count], spells[1, count] = departure, product
+                    spells[2, count], spells[3, count] = begin, end
+                    reached, count = end, count + 1
     return count
 
 

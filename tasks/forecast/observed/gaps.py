@@ -1,10 +1,8 @@
 """Launches and pauses that no closure records, found from runs without a sale.
 
-A run counts if Fisher's exact test tells it from the departures around it, after allowing for
-all the runs that were tried. A thin product never passes, since such runs are ordinary for it.
+A thin product never passes the test in `silence`, since such runs are ordinary for it.
 """
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -14,25 +12,19 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.domain.arrays import (
-    Bools,
-    Codes,
-    Floats,
-    Ints,
-    Sparse,
-    ratio,
-)
+from yieldtree.tasks.domain.arrays import Bools, Codes, Floats, Ints, Sparse, ratio
 from yieldtree.tasks.domain.compiling import compiled, compiled_part
 from yieldtree.tasks.domain.history import Closures, History
+from yieldtree.tasks.domain.matrices import kept
 from yieldtree.tasks.domain.network import Network
+from yieldtree.tasks.domain.silence import NEIGHBOURS, least_surprise, surprise
 from yieldtree.tasks.domain.threads import side_by_side
 from yieldtree.tasks.forecast.credibility import Grouping
-from yieldtree.tasks.forecast.observed.closures import Spells, cumulative, time_at
-from yieldtree.tasks.forecast.observed.flown import Flown, kept
+from yieldtree.tasks.forecast.observed.clock import Clock
+from yieldtree.tasks.forecast.observed.closures import ClosedDays, Spells, cumulative
+from yieldtree.tasks.forecast.observed.departures import Departures
 
-_SIGNIFICANCE = 0.001  # chance of a false gap among all the classes, or all the products
 _SHORTEST = 7  # days
-_NEIGHBOURS = 28  # least departures on each side that a run is compared with
 _FEW = 0.25  # a share of the usual sales, or of the time on sale, that counts as next to none
 _YEAR, _EVER = 364, 100_000  # days
 _GROUPS_AT_ONCE = 2000
@@ -68,7 +60,7 @@ class _Cells(NamedTuple):
         return cls(*(each.astype(np.int32) for each in (cells.indptr, cells.indices, cells.data)))
 
 
-def find_gaps(flown: Flown, history: History) -> tuple[Flown, list[Gap]]:
+def find_gaps(flown: Departures, history: History) -> tuple[Departures, list[Gap]]:
     """The gaps, and `flown` without the departures that they cover. Wide scopes go first."""
     if len(flown) <= _SHORTEST:
         return flown, []
@@ -139,14 +131,14 @@ def _scopes(network: Network) -> Iterator[tuple[list[tuple[str, Codes]], Groupin
 
 
 def _runs(
-    flown: Flown, cells: _Cells, volume: Floats, grouping: Grouping, by_booking_date: bool
+    flown: Departures, cells: _Cells, volume: Floats, grouping: Grouping, by_booking_date: bool
 ) -> Iterator[tuple[int, int, int, float, Bools]]:
     """Group, first and last day, evidence over that needed, and the (D,) departures that sold."""
     days, dcps = flown.dates.astype(np.int64), flown.network.dcps.astype(np.int64)
     seats = grouping.total(volume)
     served = np.repeat(seats[:, None] > 0, len(days), axis=1)
     for rows in flown.blocks(np.flatnonzero(~flown.served.all(axis=1))):
-        served[:, rows] = (grouping.total(flown.on_sale(rows) * volume) > seats / 2).T
+        served[:, rows] = (grouping.total(flown.served[rows] * volume) > seats / 2).T
     # The days before departure on which each cell begins and ends.
     opens, closes, tested = dcps[-1:], dcps[-1:], np.flatnonzero(seats > 1)
     if by_booking_date:
@@ -178,7 +170,7 @@ def _overdispersion(sold: Bools, seen: Bools) -> float:
 
     Demand that comes and goes by itself makes long runs too, so evidence is divided by this.
     """
-    months = np.arange(0, len(sold), _NEIGHBOURS)
+    months = np.arange(0, len(sold), NEIGHBOURS)
     sales, cells = (np.add.reduceat(1.0 * table, months) for table in (sold & seen, seen))
     chance = ratio(sales.sum(axis=0), cells.sum(axis=0))
     excess, binomial = ((sales - chance * cells) ** 2).sum(), (chance * (1 - chance) * cells).sum()
@@ -218,11 +210,7 @@ def _sold(group: int, cells: _Cells, members: Ints, starts: Ints, rows: int, col
 def _zero_runs(
     days: Ints, opens: Ints, closes: Ints, sold: Bools, served: Bools, groups: int
 ) -> Floats:
-    """Longest runs of days that hold no whole cell with a sale, and after which sales resume.
-
-    If k of the m cells around a run of n have sold, the evidence is -log C(m, k) / C(m + n, k),
-    summed over the intervals.
-    """
+    """Longest runs of days that hold no whole cell with a sale, and after which sales resume."""
     origin = days[0] - closes[0] - 1
     next_sale = np.full(days[-1] - origin + 2, _EVER)  # the first end of a sale from each day on
     chances = np.zeros(len(days) + 1)
@@ -248,13 +236,12 @@ def _zero_runs(
             low = _before(days, first + opens[t])
             high = _before(days, last + closes[t] + 1)
             if low < high:
-                reach = max(high - low, _NEIGHBOURS)
+                reach = max(high - low, NEIGHBOURS)
                 before, after = max(low - reach, 0), min(high + reach, len(days))
                 n, k = chances[high] - chances[low], sales[after, t] - sales[before, t]
                 m = chances[after] - chances[before] - n
-                evidence += math.lgamma(m + n + 1) - math.lgamma(m + n - k + 1)
-                evidence -= math.lgamma(m + 1) - math.lgamma(m - k + 1)
-        needed = math.log(groups * (len(days) if start else 1) / _SIGNIFICANCE)
+                evidence += surprise(n, k, m)
+        needed = least_surprise(groups * (len(days) if start else 1))
         if evidence > needed:
             runs[found, 0], runs[found, 1] = max(first, -_EVER), last
             runs[found, 2] = evidence / needed
@@ -272,29 +259,29 @@ def _before(days: Ints, day: int) -> int:
     return low
 
 
-def _open_share(gap: Gap, flown: Flown, closures: Closures, seats: Floats) -> float:
+def _open_share(gap: Gap, flown: Departures, closures: Closures, seats: Floats) -> float:
     """The share of the gap's usual (T + 1, products) `seats` that no closure explains."""
     network, days = flown.network, flown.dates.astype(np.int64)
     horizon = 2 * network.dcps[0] * gap.by_booking_date
     rows = np.flatnonzero((days >= gap.first) & (days <= gap.last + horizon))
+    clock = Clock.even(network)
     start, end = np.zeros(len(rows)), np.full(len(rows), network.intervals + 1.0)
     if gap.by_booking_date:
-        start, end = (time_at(network, days[rows] - day) for day in (gap.first - 1, gap.last))
+        ends = (np.clip(days[rows] - day, 0, len(clock.days)) for day in (gap.first - 1, gap.last))
+        start, end = (clock.time(0 * rows, each) for each in ends)
     served, total = flown.served[np.ix_(rows, gap.products)], cumulative(seats[None])
 
-    def due(spells: Spells) -> float:
+    def due(spells: Spells) -> Floats:
         within = start[spells.row], end[spells.row]
         spells = replace(
             spells, start=np.clip(spells.start, *within), end=np.clip(spells.end, *within)
         )
-        return float(np.vdot(spells.lost(total, 0 * rows), served))
+        return np.vdot(spells.lost(total, 0 * rows), served)
 
     own = replace(closures, scopes=closures.scopes[:, gap.products])
+    closed = ClosedDays.of(network, own, rows, 0 * rows).timed(clock, gap.products)
     row, place = (index.astype(np.int32) for index in np.nonzero(served))
-    whole = due(Spells(row, place, start[row], end[row]))
-    return 1 - float(
-        ratio(np.array(due(next(Spells.of(network, own, [rows]))[1])), np.array(whole))
-    )
+    return 1 - float(ratio(due(closed), due(Spells(row, place, start[row], end[row]))))
 
 
 def _is_yearly(gap: Gap, days: Ints, sold: Bools) -> bool:

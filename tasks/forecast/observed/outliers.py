@@ -10,9 +10,9 @@ from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse
 from yieldtree.tasks.domain.history import GROUP_SEATS, History
 from yieldtree.tasks.domain.matrices import entry_rows
 from yieldtree.tasks.domain.threads import side_by_side
-from yieldtree.tasks.forecast.mean.unconstrain import Censored, rough_estimate
-from yieldtree.tasks.forecast.observed.closures import Spells, cumulative
-from yieldtree.tasks.forecast.observed.flown import Flown
+from yieldtree.tasks.forecast.observed.censored import Censored
+from yieldtree.tasks.forecast.observed.closures import Spells, closed_time, cumulative
+from yieldtree.tasks.forecast.observed.departures import Departures
 
 _ORDINARY = 0.95  # quantile of the departures' largest groups; a rare one has twice as many seats
 _NORMAL_MAD = 0.67449  # median absolute deviation of the standard normal
@@ -31,25 +31,25 @@ class GroupBookings:
     seats: Floats
 
     @classmethod
-    def flown(cls, censored: Censored, history: History) -> Self:
-        flown = censored.flown
+    def of(cls, departures: Departures, history: History) -> Self:
         found: list[GroupBookings] = [cls.recorded(history)]
-        rows = ~_itemised(history) & (
-            censored.bookings.max(axis=1).toarray().ravel() >= GROUP_SEATS
-        )
-        if rows.any():
-            rate = rough_estimate(censored).rate
-            total = cumulative(rate)
+        largest = history.bookings.max(axis=1).toarray().ravel()
+        if (unknown := ~_itemised(history) & (largest >= GROUP_SEATS)).any():
+            censored = Censored.of(departures, history)
+            rate = _plain_mean(censored.flown)
 
-            def jumps(block: Ints, spells: Spells) -> GroupBookings:
-                due = censored.open_demand(total, block, spells)[rows[block]]
-                block = block[rows[block]]
-                return cls.jumps(block, censored.bookings[block], rate[0], due)
+            def jumps(rows: Ints, spells: Spells) -> GroupBookings:
+                due = censored.open_demand(cumulative(rate[None]), rows, spells)
+                for place in np.flatnonzero(departures.days_before[rows]):
+                    to_come = 1 - censored.clock.elapsed(departures.days_before[rows[place]])
+                    due[place] -= (rate * to_come).sum(axis=0)
+                own = unknown[rows]
+                return cls.jumps(rows[own], censored.bookings[rows[own]], rate, due[own].clip(0))
 
             found += censored.by_block(jumps)
         columns = zip(*(vars(part).values() for part in found), strict=True)
         joined = cls(*(np.concatenate(column) for column in columns))
-        return joined.only(flown.served[joined.row, joined.product])
+        return joined.only(departures.served[joined.row, joined.product])
 
     @classmethod
     def in_hand(cls, so_far: History, usual: Floats) -> Self:
@@ -88,13 +88,23 @@ class GroupBookings:
         return type(self)(*(column[keep] for column in vars(self).values()))
 
     def rare_size(self, departures: int) -> float:
-        """The seats from which a group is unlike those that these departures ordinarily have."""
+        """The seats from which a group is unlike the ordinary ones of the first departures."""
         largest = np.zeros(max(departures, 1))
-        np.maximum.at(largest, self.row, self.seats)
+        np.maximum.at(largest, self.row[self.row < departures], self.seats[self.row < departures])
         return max(2 * float(np.quantile(largest, _ORDINARY, method="lower")), GROUP_SEATS)
 
 
-def mass_losses(flown: Flown, history: History) -> tuple[Bools, Bools]:
+def _plain_mean(censored: Censored) -> Floats:
+    """(T + 1, P) seats sold, over the departures on which a product was open."""
+    flown, shape = censored.departures, (1, *censored.clock.elapsed(0).shape)
+    marks = np.zeros((1, shape[2], shape[1] + 1))
+    for rows, spells in censored.by_block(lambda *both: both):
+        spells.mark(marks, 0 * rows, 1.0 * flown.served[rows])
+    was_open = flown.served.sum(axis=0) - closed_time(marks)
+    return (censored.bookings.sum(axis=0).reshape(shape) / np.maximum(was_open, 1))[0]
+
+
+def mass_losses(flown: Departures, history: History) -> tuple[Bools, Bools]:
     """(D, R) leg compartments with far more cancellations than usual, and far more no-shows."""
     records, shape = history.cancellations, history.no_shows.shape
     cancelled = sparse.csr_array((records.seats, (records.departure, records.product)), shape=shape)

@@ -55,12 +55,14 @@ class Sellouts:
             return cls.none(network)
         return cls(network, *map(np.array, zip(*found, strict=True)))
 
-    def spells(self, history: History, days_before: int = 0) -> Closures:
-        """Up to the end of that day, on the departures before the first closure on record."""
+    def spells(self, history: History) -> Closures:
+        """On the departures before the first closure on record."""
         dcps, rows = self.network.dcps, _unrecorded(history)
-        ends = np.maximum(dcps[1:], days_before)
+        ends = np.maximum(dcps[1:], history.days_before[:rows, None])
         days = np.maximum(dcps[:-1] - ends, 0)
-        closed = np.zeros((rows, len(self.compartment), len(days)), np.int64)
+        if not len(self.compartment):
+            return history.closures.before(0)
+        closed = np.zeros((rows, len(self.compartment), len(dcps) - 1), np.int64)
         for k, (_, sold, load) in enumerate(_loads(self.network, history, self.compartment)):
             due = self.growth[k] * _before(sold[:rows])
             open_days = ratio(sold[:rows, 1:] * -np.diff(dcps), due, np.inf)
@@ -68,15 +70,15 @@ class Sellouts:
             closed[:, k] = np.maximum(days - np.ceil(open_days), 0) * full
         row, scope, t = np.nonzero(closed)
         scopes = self.network.uses[self.compartment]
-        return Closures(row, scope, ends[t] + closed[row, scope, t] - 1, ends[t], scopes)
+        return Closures(row, scope, ends[row, t] + closed[row, scope, t] - 1, ends[row, t], scopes)
 
-    def added_to(self, history: History, days_before: int = 0) -> History:
+    def added_to(self, history: History) -> History:
         if not len(self.compartment):
             return history
-        return replace(history, closures=history.closures.joined(self.spells(history, days_before)))
+        return replace(history, closures=history.closures.joined(self.spells(history)))
 
     def alerts(self, history: History) -> tuple[Alert, ...]:
-        dates = len(np.unique(self.spells(history).departure)) if len(self.compartment) else 0
+        dates = len(np.unique(self.spells(history).departure))
         if not dates:
             return ()
         names = [

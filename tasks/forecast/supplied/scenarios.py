@@ -13,6 +13,7 @@ from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.fan import Fan
 from yieldtree.tasks.domain.forecast import Forecast, Regimes
 from yieldtree.tasks.domain.network import Network
+from yieldtree.tasks.forecast.observed.clock import Clock
 from yieldtree.tasks.forecast.observed.closures import closed_so_far
 from yieldtree.tasks.forecast.supplied.likelihood import FEW_PATHS, path_weights
 from yieldtree.tasks.forecast.update.bands import FareBands
@@ -72,7 +73,9 @@ class UserScenarios:
         """(S,) the paths' probabilities, given what was booked on the days that were open."""
         whole, prior = self.whole, self.whole.probability
         elapsed = np.concatenate([np.ones(departure.dcp), 1 - share_left(departure)])
-        was_open = np.maximum(elapsed[:, None] - closed_so_far(departure)[1:], 0).round(9)
+        closures, clock = departure.so_far.closures, Clock.even(self.network)
+        closed = closed_so_far(clock, closures, departure.days_before)
+        was_open = np.maximum(elapsed[:, None] - closed[1:], 0).round(9)
         was_open = (was_open * departure.offered).reshape(1, -1)
         if not (self.settings.demand.conditioning and was_open.any()):
             return prior, ()

@@ -10,8 +10,8 @@ from yieldtree.tasks.domain.arrays import Floats, Ints, ratio
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.forecast import Forecast, Regimes
 from yieldtree.tasks.domain.result import RegimeDemand
-from yieldtree.tasks.forecast.mean.season import Calendar
-from yieldtree.tasks.forecast.mean.unconstrain import Censored
+from yieldtree.tasks.forecast.mean.calendar import Calendar
+from yieldtree.tasks.forecast.observed.censored import Censored
 from yieldtree.tasks.forecast.observed.closures import Spells, cumulative
 from yieldtree.tasks.forecast.update.bands import FareBands
 from yieldtree.tasks.forecast.update.mixture import FEWEST_DATES, Mixture
@@ -60,7 +60,11 @@ class RegimeModel:
 
         Seats count for less where they come in groups, by their (T + 1, P) `lumpiness`.
         """
-        flown, bands, total = censored.flown, FareBands.of(censored.flown.network), cumulative(rate)
+        flown, bands, total = (
+            censored.departures,
+            FareBands.of(censored.departures.network),
+            cumulative(rate),
+        )
         shape = bands.total(rate[0]).shape
         unseen, usual = np.zeros((flown.clusters, *shape)), rate.sum(axis=0)
         weight = ratio(bands.total(usual), bands.total(usual * lumpiness))
@@ -70,7 +74,7 @@ class RegimeModel:
 
         def fill(rows: Ints, closed: Spells) -> None:
             index = calendar.index(flown.dates[rows])
-            on_sale = index.product * flown.on_sale(rows)
+            on_sale = index.product * flown.served[rows]
             due = bands.while_open(total, flown.cluster[rows], on_sale, closed)
             expected[rows] = due * index.interval[:, None, None]
             actual[rows] = bands.booked(censored.bookings[rows])

@@ -44,9 +44,13 @@ class HistoryReader:
         self.networks = known.networks
 
     def of(self, network: Network) -> History:
-        """The history of a wanted network. Only its batch stays in memory."""
+        """The flown dates of a wanted network."""
+        return self.with_dates_on_sale(network).flown
+
+    def with_dates_on_sale(self, network: Network) -> History:
+        """Only its batch stays in memory."""
         if network.name not in self._latest:
-            self._latest = self._read(self._batch[network])
+            self._latest = self._read(self._batch[network], on_sale=True)
         return self._latest[network.name]
 
     def among(self, networks: list[Network]) -> Iterator[tuple[Network, History]]:
@@ -56,8 +60,9 @@ class HistoryReader:
                 self._others |= self._read(unread)
             yield from ((network, self._others[network.name]) for network in some)
 
-    def _read(self, networks: list[Network]) -> dict[str, History]:
-        return histories(self._warehouse, self._catalogue.only(networks), for_dates_to_come=True)
+    def _read(self, networks: list[Network], *, on_sale: bool = False) -> dict[str, History]:
+        some = self._catalogue.only(networks)
+        return histories(self._warehouse, some, for_dates_to_come=True, on_sale=on_sale)
 
 
 def few_at_a_time(networks: list[Network]) -> Iterator[list[Network]]:

@@ -9,17 +9,13 @@ import numpy as np
 from yieldtree.tasks.domain.alerts import Alert
 from yieldtree.tasks.domain.arrays import Bools, Dates, Floats, Ints
 from yieldtree.tasks.domain.network import Network
+from yieldtree.tasks.domain.silence import NEIGHBOURS, least_surprise, total_surprise
 from yieldtree.tasks.warehouse.read.columns import Columns, rows_of, whole_days
 from yieldtree.tasks.warehouse.read.odd_days import OddDays
 from yieldtree.tasks.warehouse.read.shut import shut_alert, shut_spells
 
 ALWAYS = 10_000  # days before departure: earlier than any booking
 
-# A silence is suspect if the dates then on sale would have taken bookings on this many days
-# between them. Days are counted, not seats, since groups book together. Past silences are many,
-# so they need stronger evidence than the present one.
-_DAYS_MISSED_NOW = 10
-_DAYS_MISSED_BEFORE = 20
 _STEADY_SHARE = 0.85  # of days with bookings; a feed that comes in bursts has gaps by nature
 _BUSY_SEATS = 5  # a product that usually holds this many is not absent for want of bookings
 
@@ -79,10 +75,10 @@ class Feeds:
         earliest = np.count_nonzero(latest < 0) if recorded.any() else 0
         from_snapshots = (read & ~self.booked)[np.maximum(latest, earliest)]
         coverage = Coverage(np.ones_like(read), from_snapshots, np.full(len(read), ALWAYS))
-        chance = self._chance_of_booking(lead_days)
-        self._skip_unrecorded_start(coverage, recorded, chance)
-        if len(chance):
-            self._mark_silences(coverage, chance)
+        usual = self._usual_sales(lead_days)
+        self._skip_unrecorded_start(coverage, recorded, usual)
+        if usual.size:
+            self._mark_silences(coverage, usual)
         if from_snapshots.any():
             self._mark_missing_snapshots(coverage)
         coverage.alerts += self.odd_days.alerts()
@@ -94,18 +90,22 @@ class Feeds:
             )
         return coverage
 
-    def _chance_of_booking(self, lead_days: Columns) -> Floats:
-        """For each number of days ahead, the share of flight dates that took a booking then."""
+    def _usual_sales(self, lead_days: Columns) -> Floats:
+        """(2, days ahead) the flight dates that took a booking then, and those that could have."""
         active = np.bincount(lead_days["days_before"], lead_days["departures"])
         if not len(active):
-            return np.zeros(0)
+            return np.zeros((2, 0))
         ahead = np.arange(len(active))
         dates = self.dates[np.argmax(self.booked) :]
         watched = np.searchsorted(dates, self.booking_days[-1] + ahead, side="right")
         watched -= np.searchsorted(dates, self.booking_days[0] + ahead)
-        return np.minimum(active / np.maximum(watched, 1), 1)
+        return np.array([active, np.maximum(watched, active)], dtype=np.float64)
 
-    def _skip_unrecorded_start(self, coverage: Coverage, recorded: Bools, chance: Floats) -> None:
+    def _is_no_accident(self, silent: Floats, usual: Floats) -> bool:
+        """`silent` counts the flight dates without a booking at each number of days ahead."""
+        return total_surprise(silent, usual[0], usual[1]) >= least_surprise(len(self.dates))
+
+    def _skip_unrecorded_start(self, coverage: Coverage, recorded: Bools, usual: Floats) -> None:
         """Leave out the dates flown before the first record, unless they may have been empty."""
         flown = self.days_before <= 0
         early = flown & (np.cumsum(recorded) == 0) & ~coverage.from_snapshots
@@ -116,7 +116,10 @@ class Feeds:
                 f"not one booking is recorded, so its {count:,} listed flight date(s) count as "
                 "flown empty. If their bookings are missing, load them.",
             )
-        elif count and (count == flown.sum() or count * chance.sum() >= _DAYS_MISSED_BEFORE):
+        elif count and (
+            count == flown.sum()
+            or self._is_no_accident(np.full(usual.shape[1], 1.0 * count), usual)
+        ):
             coverage.usable[early] = False
             coverage.report(
                 "history_starts_late",
@@ -133,21 +136,21 @@ class Feeds:
                 coverage.usable[history[spell]] = False
             coverage.alerts.append(shut_alert(self.dates[history], spells))
 
-    def _mark_silences(self, coverage: Coverage, chance: Floats) -> None:
+    def _mark_silences(self, coverage: Coverage, usual: Floats) -> None:
         """Censor the silences in which many booking days were to be expected."""
-        by_day = np.concatenate([[0], np.cumsum(chance)])
+        ahead = np.arange(usual.shape[1])
         fed = np.flatnonzero(~coverage.from_snapshots & coverage.usable)
         gaps = []
         for first, last in zip(*self.silences(), strict=True):
             first_day = (self.dates[fed] - first).astype(np.int64)
             last_day = np.maximum((self.dates[fed] - last).astype(np.int64), 0)
-            missed = by_day.take(first_day + 1, mode="clip") - by_day.take(last_day, mode="clip")
+            begun, ended = first_day.searchsorted(ahead), last_day.searchsorted(ahead, "right")
             stopped = last == np.datetime64(self.as_of)
-            if missed.sum() < (_DAYS_MISSED_NOW if stopped else _DAYS_MISSED_BEFORE):
+            if not self._is_no_accident(1.0 * (ended - begun).clip(0), usual):
                 continue
             if not stopped and not self._steady_around(first, last):
                 continue
-            hit = (first_day >= 0) & (last_day < max(len(chance), self.network.dcps[0]))
+            hit = (first_day >= 0) & (last_day < max(len(ahead), self.network.dcps[0]))
             coverage.add_unknown(fed[hit], first_day[hit], last_day[hit])
             if not stopped:
                 gaps.append(f"{first} to {last}")
@@ -171,8 +174,8 @@ class Feeds:
 
     def _steady_around(self, first: np.datetime64, last: np.datetime64) -> bool:
         """Whether bookings came on most days of the four weeks before, and of those after."""
-        end = min(last + 28, np.datetime64(self.as_of))
-        around = np.arange(first - 28, first), np.arange(last + 1, end + 1)
+        end = min(last + NEIGHBOURS, np.datetime64(self.as_of))
+        around = np.arange(first - NEIGHBOURS, first), np.arange(last + 1, end + 1)
         return all(np.isin(days, self.booking_days).mean() >= _STEADY_SHARE for days in around)
 
     def _mark_missing_snapshots(self, coverage: Coverage) -> None:

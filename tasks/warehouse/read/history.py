@@ -8,6 +8,7 @@ from scipy import sparse
 
 from yieldtree.tasks.domain.arrays import Bools, Ints, Sparse
 from yieldtree.tasks.domain.history import GROUP_SEATS, Cancellations, Closures, History, Selling
+from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.warehouse.read.catalogues import Catalogue
 from yieldtree.tasks.warehouse.read.columns import Columns, group, rows_of, whole_days
 from yieldtree.tasks.warehouse.read.feeds import ALWAYS
@@ -17,21 +18,37 @@ from yieldtree.tasks.warehouse.read.terms import terms
 from yieldtree.tasks.warehouse.statements import Warehouse
 
 
-def histories(warehouse: Warehouse, catalogue: Catalogue) -> dict[str, History]:
-    """The dates flown by the as-of day, but for those excluded or not recorded to the end."""
-    selection = select(warehouse, catalogue, catalogue.is_history)
-    rollup, fares = Rollup.read(selection), selection.arrays("fares", always=ALWAYS)
-    capacities, found = selection.arrays("capacities") if rollup.tickets else {}, {}
+def histories(warehouse: Warehouse, catalogue: Catalogue, on_sale: bool) -> dict[str, History]:
+    """The dates flown by the as-of day, but for those excluded or not recorded to the end; and
+    after them, if asked for, the dates `on_sale`."""
+
+    def choose(network: Network) -> Bools:
+        selling = catalogue.is_on_sale(network) & ~catalogue.schedules[network.name].excluded
+        return catalogue.is_history(network) | (selling & on_sale)
+
+    selection = select(warehouse, catalogue, choose)
+    rollup, fares = Rollup.read(selection, by_day=True), selection.arrays("fares", always=ALWAYS)
+    capacities, found = selection.arrays("capacities") if rollup.tickets or on_sale else {}, {}
     for chosen in selection.by_network:
         history = rollup.history(chosen)
         if history.selling and (own := list(terms(chosen, capacities, fares))):
             capacity, listed = np.array([t.capacity for t in own]), tuple(t.fares for t in own)
             selling = replace(history.selling, capacity=capacity, fares=listed)
             history = replace(history, selling=selling)
+        if on_sale:
+            history = _with_dates_on_sale(history, catalogue, chosen.share(capacities))
         found[chosen.network.name] = replace(
             history, priced=_priced(chosen, fares), connected=chosen.connected()
         )
     return found
+
+
+def _with_dates_on_sale(history: History, catalogue: Catalogue, capacities: Columns) -> History:
+    """A flight to come that has no seats says nothing of demand."""
+    as_of, has_seats = np.datetime64(catalogue.as_of), np.zeros_like(history.operated)
+    has_seats[capacities["date_id"], capacities["compartment_number"]] = capacities["capacity"] > 0
+    has_seats[history.dates <= as_of] = True
+    return replace(history, as_of=as_of, operated=history.operated & has_seats)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,22 +56,30 @@ class Rollup:
     """The records of all selected flight dates, by `date_id`."""
 
     bookings: Sparse  # (dates, columns of the widest network)
+    daily: Sparse | None
     groups: Sparse
     no_shows: Sparse
     cancellations: Columns
     closures: Columns
     lapsed: Columns  # spells after a product's last snapshot
+    moves: Columns
     scopes: dict[int, Sparse]  # by network, (scopes, P): what closures and overrides can name
     tickets: Columns  # these two are empty unless a network has fare families
     record_spans: Columns
 
     @classmethod
-    def read(cls, selection: Selection) -> Self:
+    def read(cls, selection: Selection, *, by_day: bool = False) -> Self:
+        """Bookings come `by_day` too if that is asked for, or if some may have been moved."""
         dcps = selection.catalogue.definitions.dcps
         dates = sum(map(len, selection.by_network))
         products = max((network.products for network in selection.catalogue.networks), default=0)
         shape = dates, len(dcps) * products
-        gross = selection.arrays("gross_bookings", least=GROUP_SEATS)
+        gross = selection.arrays("gross_bookings", least=GROUP_SEATS, horizon=int(dcps[0]))
+        moves, daily = selection.arrays("moves"), None
+        if by_day or len(moves["date_id"]):
+            daily = _matrix(
+                gross | {"place": gross["daily_place"]}, (dates, (dcps[0] + 1) * products)
+            )
         bookings, grouped = _matrix(gross, shape), rows_of(gross, gross["group_seats"] > 0)
         cancellations = selection.arrays("cancellations")
         moved = selection.arrays("snapshot_movements", dcps=dcps.tolist())
@@ -70,6 +95,8 @@ class Rollup:
             tickets=tickets,
             record_spans=spans,
             bookings=bookings,
+            daily=daily,
+            moves=moves,
             groups=_matrix(grouped | {"seats": grouped["group_seats"]}, shape),
             no_shows=_matrix(selection.arrays("no_shows"), (dates, products)),
             cancellations=cancellations,
@@ -80,7 +107,7 @@ class Rollup:
 
     def history(self, chosen: FlightDates) -> History:
         network, schedule = chosen.network, chosen.schedule
-        cancelled = chosen.share(self.cancellations)
+        cancelled, days = chosen.share(self.cancellations), int(network.dcps[0]) + 1
         return History(
             dates=chosen.dates,
             events=schedule.events[chosen.rows],
@@ -97,8 +124,20 @@ class Rollup:
             closures=self._closures(chosen),
             itemised=~schedule.coverage.from_snapshots[chosen.rows],
             groups=_rows(self.groups, chosen, len(network.dcps) * network.products),
+            moves=self._moves(chosen),
+            daily=None
+            if self.daily is None
+            else _rows(self.daily, chosen, days * network.products),
             selling=self._selling(chosen) if len(network.ladders) else None,
         )
+
+    def _moves(self, chosen: FlightDates) -> Closures | None:
+        own = {name: x.astype(np.int64) for name, x in chosen.share(self.moves).items()}
+        if not len(own["date_id"]):
+            return None
+        products, scope = np.unique(own["product"], return_inverse=True)
+        scopes = sparse.eye_array(chosen.network.products, format="csr")[products]
+        return Closures(own["date_id"], scope, own["first_day"], own["last_day"], scopes)
 
     def _selling(self, chosen: FlightDates) -> Selling:
         span = group(self.record_spans, "network", chosen.schedule.number)

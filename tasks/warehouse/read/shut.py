@@ -4,21 +4,17 @@ import numpy as np
 
 from yieldtree.tasks.domain.alerts import Alert
 from yieldtree.tasks.domain.arrays import Bools, Dates
+from yieldtree.tasks.domain.silence import NEIGHBOURS, least_surprise, surprise
 
-_NEIGHBOURS = 28  # flight dates on each side of a spell
-_FIRST = 14  # dates at the start of a run
-_LONG = 28  # dates
-_LOW_SEASON = 0.25  # of the usual rate
-_LEAST_SURPRISE = np.log(1e6)  # -log of the p-value
+_LOW_SEASON = 0.25  # of the usual sales
 
 
 def shut_spells(sold: Bools) -> list[slice]:
-    """The runs of flight dates without a booking that a Poisson process cannot explain.
+    """The runs of flight dates without a booking that are no accident.
 
-    If a share p of its neighbours sold anything, n empty dates have the chance exp(-n r), with
-    r = -log(1 - p). Demand may fade, so only a run's first dates are held to that rate, and to
-    that of its quieter side. A long run is also held to a low season's share of the busier side's.
-    Other shut spells are no neighbours: a stray booking must not hide a winter.
+    Demand may fade, so only a run's first dates are held to the rate of its quieter side. All its
+    dates are held to a low season's share of the busier side's. Other shut spells are no
+    neighbours: a stray booking must not hide a winter.
     """
     edges = np.flatnonzero(np.diff(~sold, prepend=False, append=False))
     runs = [slice(*ends) for ends in edges.reshape(-1, 2).tolist()]
@@ -28,12 +24,12 @@ def shut_spells(sold: Bools) -> list[slice]:
         before, after = (
             sold[side][trading[side]] for side in (slice(run.start), slice(run.stop, None))
         )
-        sides = [side for side in (before[-_NEIGHBOURS:], after[:_NEIGHBOURS]) if len(side)]
-        rates = [-np.log1p(-(side.sum() + 0.5) / (len(side) + 1)) for side in sides] or [0]
+        sides = [side for side in (before[-NEIGHBOURS:], after[:NEIGHBOURS]) if len(side)]
+        shares, around = [side.mean() for side in sides] or [0], sum(map(len, sides))
         length = run.stop - run.start
-        abrupt = min(rates) * min(length, _FIRST)
-        lasting = max(rates) * _LOW_SEASON * length if length >= _LONG else 0
-        return bool(max(abrupt, lasting) >= _LEAST_SURPRISE)
+        abrupt = surprise(min(length, NEIGHBOURS / 2), min(shares) * around, around)
+        lasting = surprise(_LOW_SEASON * length, max(shares) * around, around)
+        return max(abrupt, lasting) >= least_surprise(len(sold))
 
     while found := [run for run in runs if trading[run.start] and is_shut(run)]:
         for run in found:

@@ -20,14 +20,19 @@ from yieldtree.tasks.warehouse.statements import Warehouse
 
 
 def histories(
-    warehouse: Warehouse, catalogue: Catalogue, *, for_dates_to_come: bool = False
+    warehouse: Warehouse,
+    catalogue: Catalogue,
+    *,
+    for_dates_to_come: bool = False,
+    on_sale: bool = False,
 ) -> dict[str, History]:
     """The recorded histories, with what successors take over.
 
     A forerunner keeps its records too, since a backtest may sell it again. With
-    `for_dates_to_come` a retired one gives them up, and a retired heir takes none.
+    `for_dates_to_come` a retired one gives them up, and a retired heir takes none. With
+    `on_sale`, the dates on sale follow the flown ones.
     """
-    found = recorded.histories(warehouse, catalogue)
+    found = recorded.histories(warehouse, catalogue, on_sale)
     for network in catalogue.networks:
         schedule, history = catalogue.schedules[network.name], found[network.name]
         if schedule.heirs and len(history):
@@ -96,6 +101,8 @@ class _Takeover:
             priced=None if history.priced is None else history.priced | taken,
             bookings=self._seats(history.bookings),
             groups=None if history.groups is None else self._seats(history.groups),
+            daily=None if history.daily is None else self._seats(history.daily),
+            moves=history.moves and history.moves.joined(self._closures(history.moves)),
             no_shows=self._seats(history.no_shows),
             cancellations=self._cancellations(history.cancellations),
             closures=history.closures.joined(self._closures(history.closures)),

@@ -17,6 +17,7 @@ from yieldtree.tasks.domain.arrays import Bools, Dates, Floats, Ints, ratio
 from yieldtree.tasks.domain.compiling import compiled
 from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.domain.matrices import entries, entry_rows, take_rows
+from yieldtree.tasks.forecast.observed.clock import Clock
 from yieldtree.tasks.forecast.observed.closures import closed_shares
 from yieldtree.tasks.forecast.observed.prices.families import Family, Periods
 from yieldtree.tasks.forecast.observed.prices.rule import load_band
@@ -130,26 +131,23 @@ class Evidence:
     sales: Floats  # (n, G, N) seats sold in any class on the busiest compartment
 
     @classmethod
-    def blocks(
-        cls, gates: Gates, history: History, served: Bools, days: Floats, days_before: int = 0
-    ) -> Iterator[Self]:
+    def blocks(cls, gates: Gates, history: History, served: Bools, days: Floats) -> Iterator[Self]:
         """For the dates that have any of the (D, N) `days`, as many at a time as fit the cache."""
         rows = np.flatnonzero(days.any(axis=1))
         size = max(_BLOCK_CELLS // (gates.family.products.size * len(gates.periods)), 1)
         size = len(history) if gates.reach else size
         for first in range(0, len(rows), size):
             own = slice(rows[first], rows[first : first + size][-1] + 1)
-            yield cls._of(gates, history, own, served[own], days[own], days_before)
+            yield cls._of(gates, history, own, served[own], days[own])
 
     @classmethod
-    def _of(
-        cls, gates: Gates, history: History, rows: slice, served: Bools, days: Floats, until: int
-    ) -> Self:
+    def _of(cls, gates: Gates, history: History, rows: slice, served: Bools, days: Floats) -> Self:
         family, periods = gates.family, gates.periods
-        by_period = replace(family.network, dcps=periods.ends)
+        by_period = Clock.even(replace(family.network, dcps=periods.ends))
+        until = history.days_before[rows]
         closed = closed_shares(by_period, history.closures, rows, family.products.ravel(), until)
         closed = closed.reshape(*days.shape, *family.products.shape).transpose(0, 2, 1, 3)
-        passed = np.maximum(periods.days_until(until) / periods.days, 1e-9)[:, None]
+        passed = np.maximum(periods.days_until(until) / periods.days, 1e-9)[:, None, :, None]
         on_sale = served[:, family.products] & (family.products >= 0)
         on_sale = on_sale[:, :, None] & gates.on_sale[..., None]
         is_open = np.ascontiguousarray((1 - closed / passed).clip(0, 1) * on_sale, np.float32)

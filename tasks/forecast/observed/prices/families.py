@@ -113,9 +113,9 @@ class Periods:
             interval, "right"
         ) - 1
 
-    def days_until(self, days_before: int) -> Floats:
-        """(N,) the days of each that have passed by the end of that day."""
-        return np.clip(self.ends + self.days - days_before, 0, self.days)
+    def days_until(self, days_before: Ints) -> Floats:
+        """(n, N) the days of each that have passed by the end of these days."""
+        return np.clip(self.ends + self.days - days_before[:, None], 0, self.days)
 
     def mean_by_interval(self, values: Floats, weight: Floats) -> Floats:
         """(..., T + 1) from (..., N)."""

@@ -1,7 +1,7 @@
-"""The flown departures that a model learns from, and which products each of them served."""
+"""The departures that a model learns from, and which products each of them served."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -10,7 +10,8 @@ from scipy import sparse
 
 from yieldtree.tasks.domain.arrays import Bools, Codes, Dates, Floats, Ints, Sparse, ratio
 from yieldtree.tasks.domain.compiling import compiled
-from yieldtree.tasks.domain.history import Cancellations, History
+from yieldtree.tasks.domain.history import History
+from yieldtree.tasks.domain.matrices import kept
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.forecast.credibility import Grouping
 
@@ -18,13 +19,14 @@ BLOCK_CELLS = 2_000_000  # of a dense (departures, P) array
 
 
 @dataclass(frozen=True, eq=False)
-class Flown:
+class Departures:
     """D departures. A product that was not served says nothing about demand."""
 
     network: Network
     dates: Dates  # (D,)
     events: Codes  # (D,)
     served: Bools  # (D, P) on sale, and fit to learn from
+    days_before: Ints  # (D,) the last day that its records reach: 0 once it has flown
     weekday_clusters: Ints  # (7,) Monday first
 
     @classmethod
@@ -36,10 +38,19 @@ class Flown:
             served &= _within_fares(history.priced, history.bookings)
         if history.connected is not None:
             served &= history.connected
-        return cls(network, history.dates, history.events, served, np.zeros(7, dtype=np.int64))
+        one = np.zeros(7, dtype=np.int64)
+        return cls(network, history.dates, history.events, served, history.days_before, one)
 
     def __len__(self) -> int:
         return len(self.dates)
+
+    @cached_property
+    def flown(self) -> Self:
+        return self.first(int(np.count_nonzero(self.days_before == 0)))
+
+    def first(self, rows: int) -> Self:
+        by_row = "dates", "events", "served", "days_before"
+        return replace(self, **{name: getattr(self, name)[:rows] for name in by_row})
 
     @cached_property
     def weekday(self) -> Ints:
@@ -75,22 +86,11 @@ class Flown:
         size = max(BLOCK_CELLS // self.network.products, 1)
         return (rows[first : first + size] for first in range(0, len(rows), size))
 
-    def on_sale(self, rows: Ints) -> Bools:
-        """(rows, P)"""
-        return self.served[rows]
-
     def only_served(self, seats: Sparse) -> Sparse:
         """`seats`, shaped like `History.bookings`, without those that were not served."""
         if self.served.all():
             return seats
         return kept(seats, _in_served(seats.indptr, seats.indices, self.served))
-
-    def served_records(self, records: Cancellations) -> Cancellations:
-        """Bookings cancelled because their flight was say nothing about those that fly."""
-        keep = self.served[records.departure, records.product]
-        if keep.all():
-            return records
-        return Cancellations(**{name: column[keep] for name, column in vars(records).items()})
 
     def by_product(self, seats: Sparse, rows: Ints, window: Floats | None = None) -> Floats:
         """(rows, P) `seats` summed over the intervals, each weighted by `window` (T + 1,)."""
@@ -131,16 +131,6 @@ def _within_fares(priced: Bools, bookings: Sparse) -> Bools:
     unpriced = bookings.indices[~_in_served(bookings.indptr, bookings.indices, priced)]
     priced[:, unpriced % priced.shape[1]] = True
     return priced
-
-
-def kept(seats: Sparse, keep: Bools) -> Sparse:
-    """`seats` with only the stored entries that `keep` marks."""
-    if keep.all():
-        return seats
-    result = seats.copy()
-    result.data[~keep] = 0
-    result.eliminate_zeros()
-    return result
 
 
 @compiled

@@ -1,0 +1,194 @@
+"""The index of any date: season and pace, its weekday, and its event.
+
+The share of each class and of each market follows a season of its own.
+"""
+
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+from scipy import sparse
+
+from yieldtree.tasks.domain.arrays import Dates, Floats, Ints, Sparse, ratio
+from yieldtree.tasks.forecast.credibility import (
+    Grouping,
+    credibility_weight,
+    nested_ratio,
+    posterior,
+    shrunk_ratio,
+)
+from yieldtree.tasks.forecast.mean.shifts import Shifts
+from yieldtree.tasks.forecast.mean.smoothing import Smoother, Weeks, day_numbers
+from yieldtree.tasks.forecast.mean.timeline import Timeline
+from yieldtree.tasks.forecast.observed.clock import Clock
+from yieldtree.tasks.forecast.observed.departures import Departures
+
+_EVENT_VARIANCE = 1.0  # of an event's volume, before any is seen
+
+
+@dataclass(frozen=True, eq=False)
+class SeasonalIndex:
+    """Factors on the rates of n departures: index(t, p) = interval(t) x product(p)."""
+
+    interval: Floats  # (n, T + 1)
+    product: Floats  # (n, P)
+
+
+@dataclass(frozen=True, eq=False)
+class Calendar:
+    clock: Clock
+    mix: Floats  # (T + 1, P) each product's share of the interval's demand
+    curve: Floats  # (T + 1,) each interval's share of all demand
+    day_share: Floats  # (G,) each day's share of its interval's
+    timeline: Timeline | None = None
+    shifts: Shifts | None = None
+    weekday: Floats = field(default_factory=lambda: np.ones(7))  # within the day clusters
+    shares: tuple[tuple[Grouping, Smoother], ...] = ()
+    events: dict[str, SeasonalIndex] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, rate: Floats, clock: Clock, timeline: Timeline | None) -> Self:
+        curve = rate.sum(axis=(0, 2))
+        mix = rate.sum(axis=0) / curve[:, None]
+        by_class = Grouping(clock.network.classes[1]).total(mix)[clock.interval]
+        return cls(
+            clock, mix, curve / curve.sum(), (by_class.T * clock.share).sum(axis=0), timeline
+        )
+
+    def with_weekdays(
+        self, flown: Departures, demand: Sparse, rate: Floats, dispersion: float
+    ) -> Self:
+        """Dates differ by their levels too, so a busy one counts little more than a quiet one."""
+        rows = _usable(flown)
+        each = sparse.eye_array(len(rows), format="csc")
+        sold, due = (
+            x.interval.sum(axis=1) for x in self._totals(flown, rows, each, demand, rate, False)
+        )
+        weight = 1 / dispersion / (1 + credibility_weight(sold, due, dispersion) * due)
+        sold, due = (np.bincount(flown.weekday[rows], weight * x, 7) for x in (sold, due))
+        clusters = flown.weekday_clusters
+        due *= ratio(np.bincount(clusters, sold), np.bincount(clusters, due))[clusters]
+        return replace(self, weekday=shrunk_ratio(sold, due, 1.0))
+
+    def with_shares(
+        self, flown: Departures, demand: Sparse, rate: Floats, dispersion: float
+    ) -> Self:
+        if not len(rows := _usable(flown)):
+            return self
+        weeks, ahead = Weeks.of(flown.dates[rows]), int(flown.network.dcps[0])
+        sold, due = self._totals(flown, rows, weeks.members, demand, rate)
+        shares, mixed = [], due.product
+        for grouping in flown.groupings[1:]:
+            actual, expected = grouping.total(sold.product), grouping.total(mixed)
+            expected *= ratio(actual.sum(axis=1), expected.sum(axis=1))[:, None]
+            if smoother := Smoother.fit(weeks.days, actual, expected, dispersion, ahead):
+                shares.append((grouping, smoother))
+                mixed = mixed * grouping.spread(smoother.factor(weeks.days))
+        return replace(self, shares=tuple(shares))
+
+    def with_events(
+        self, flown: Departures, demand: Sparse, rate: Floats, dispersion: float
+    ) -> Self:
+        """Each event's departures, against what their season would have brought."""
+        events = {}
+        for event in sorted(set(flown.events[~flown.ordinary])):
+            rows = np.flatnonzero(flown.events == event)
+            together = sparse.csc_array(np.ones((1, len(rows))))
+            sold, due = self._totals(flown, rows, together, demand, rate)
+            volume = posterior(sold.product.sum(), due.product.sum(), _EVENT_VARIANCE / dispersion)
+            totals = sold.product[0], due.product[0] * volume
+            product = nested_ratio(flown.groupings[1:], *totals, dispersion)[None]
+            timing = shrunk_ratio(sold.interval, due.interval * volume, dispersion)
+            events[event] = SeasonalIndex(volume * timing, product)
+        return replace(self, events=events)
+
+    def following(self, sponsor: "Calendar") -> Self:
+        """With the sponsor's weekdays and events, as far as they apply to all products."""
+        alike = np.ones((1, self.mix.shape[1]))
+        events = {
+            name: SeasonalIndex(index.interval, alike) for name, index in sponsor.events.items()
+        }
+        return replace(self, weekday=sponsor.weekday, events=events)
+
+    def index(self, dates: Dates, days_before: int | None = None, event: str = "") -> SeasonalIndex:
+        """As forecast that many days before each date, or else with all that is known."""
+        days = dates.astype(np.int64)
+        interval = np.repeat(self.weekday[(days + 3) % 7, None], len(self.curve), axis=1)
+        if self.timeline:
+            by_day = self.timeline.index(days, None if days_before is None else days - days_before)
+            interval *= self.clock.total(by_day * self.day_share)
+        product = self.share_index(dates, days_before)
+        if event in self.events:
+            interval *= self.events[event].interval
+            product *= self.events[event].product
+        if self.shares or event in self.events:
+            interval /= product @ self.mix.T  # shares move demand about, and add none
+        return SeasonalIndex(interval, product)
+
+    def share_index(self, dates: Dates, days_before: int | None = None) -> Floats:
+        """(n, P)"""
+        days = day_numbers(dates)
+        made_on = None if days_before is None else days - days_before
+        product = np.ones((len(days), self.mix.shape[1]))
+        for grouping, smoother in self.shares:
+            product *= grouping.spread(smoother.factor(days, made_on))
+        return product
+
+    def clock_of(self, date: np.datetime64) -> Clock:
+        """At the pace of one date's own booking days."""
+        if self.timeline is None:
+            return self.clock
+        index = self.timeline.index(np.array([date.astype(np.int64)]))
+        return replace(self.clock, demand=self.clock.demand * index)
+
+    def pace_by_interval(self, date: np.datetime64) -> Floats | float:
+        """(T + 1,) the network's, on one date."""
+        if self.timeline is None:
+            return 1.0
+        by_day = self.timeline.pace_of(np.array([date.astype(np.int64)]))[0]
+        return self.clock.total(by_day * self.day_share)
+
+    def own_pace(self, date: np.datetime64) -> Floats | float:
+        """(T + 1, P) each itinerary's, on one date."""
+        if self.shifts is None:
+            return 1.0
+        by_day = self.shifts.on(date.astype(np.int64) - self.clock.days).T
+        return self.clock.total(by_day * self.day_share).T[:, self.clock.network.itineraries[1]]
+
+    def _totals(
+        self,
+        flown: Departures,
+        rows: Ints,
+        members: Sparse,
+        demand: Sparse,
+        rate: Floats,
+        by_product: bool = True,
+    ) -> tuple["_Seats", "_Seats"]:
+        """Actual and expected seats of sets of departures, which `members` marks among `rows`."""
+        sets, (_, intervals, products) = members.shape[0], rate.shape
+        shapes = (sets, intervals), (sets, products * by_product)
+        sold, due = (_Seats(*map(np.zeros, shapes)) for _ in range(2))
+        for place in flown.blocks(np.arange(len(rows))):
+            block, member = rows[place], members[:, place].tocsr()
+            index = self.index(flown.dates[block])
+            sold.interval[:] += member @ flown.by_interval(demand, block)
+            if by_product:
+                sold.product[:] += member @ flown.by_product(demand, block)
+            weight = flown.served[block] * index.product
+            for cluster in np.unique(flown.cluster[block]):
+                own = flown.cluster[block] == cluster
+                interval, product = index.interval[own], weight[own]
+                due.interval[:] += member[:, own] @ (product @ rate[cluster].T * interval)
+                if by_product:
+                    due.product[:] += member[:, own] @ (interval @ rate[cluster] * product)
+        return sold, due
+
+
+@dataclass(frozen=True, eq=False)
+class _Seats:
+    interval: Floats  # (sets, T + 1)
+    product: Floats  # (sets, P)
+
+
+def _usable(flown: Departures) -> Ints:
+    return np.flatnonzero(flown.ordinary & flown.served.any(axis=1))
