@@ -22,7 +22,7 @@ select
 from present_solves;
 
 -- One row per booking and leg whose seats lie between two dates. Where a network's date has no
--- single bookings, each change of a snapshot's net total stands for one, made over so many `days`.
+-- single bookings, each change of a snapshot's net total stands for one.
 create or replace temporary macro leg_sales(first_date, last_date, longest) as table
     with single as not materialized (
         select * from reservations
@@ -49,8 +49,7 @@ create or replace temporary macro leg_sales(first_date, last_date, longest) as t
         select
             * exclude (seats),
             seats - lag(seats, 1, 0) over series as seats,
-            departure_date - days_before as booked_on,
-            coalesce(lag(days_before) over series - days_before, 'infinity'::double) as days
+            departure_date - days_before as booked_on
         from totals
         window series as (
             partition by departure_date, itinerary, fare_class, pos order by days_before desc
@@ -74,7 +73,6 @@ create or replace temporary macro leg_sales(first_date, last_date, longest) as t
             single.pos,
             single.booked_on,
             single.fare_paid,
-            1.0 as days,
             true as is_single,
             coalesce(single.seats, 1) as seats,
             -- Whoever has missed the first leg has given up the later ones.

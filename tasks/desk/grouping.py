@@ -11,9 +11,8 @@ from scipy.sparse.csgraph import connected_components
 from yieldtree.tasks.desk.entries import Entry, Row
 from yieldtree.tasks.desk.reasons import SHIFT
 
-_SEVERAL_DATES = 3  # of one leg that go the same way: then it is the route, and not the date
 # The directions of the findings that an alert accounts for, on the flights that it concerns.
-_EXPLAINS = {
+EXPLAINS = {
     SHIFT: {"slow", "fast"},
     "feed_stopped": {"slow"},
     "bookings_missing": {"slow"},
@@ -44,7 +43,7 @@ def concerns(alert: Entry, flight: Entry) -> bool:
 
 
 def _accounts_for(alerts: list[Entry], flight: Entry) -> bool:
-    directions = _EXPLAINS.get(alerts[0].findings[0].topic, set())
+    directions = EXPLAINS.get(alerts[0].findings[0].topic, set())
     is_explained = all(finding.topic in directions for finding in flight.findings)
     return is_explained and any(concerns(alert, flight) for alert in alerts)
 
@@ -53,22 +52,20 @@ def _linked(
     flights: list[Entry], legs_of: Mapping[str, list[tuple[str, int]]]
 ) -> Iterator[list[Entry]]:
     """Flights that go the same way belong together if one journey uses them, as along a train, or
-    if they are among several dates of one leg."""
+    if they are dates of one leg that book fast or slowly."""
     journeys = defaultdict(list)
     for itinerary, legs in legs_of.items():
         for leg, days in legs if len(legs) > 1 else ():
             journeys[leg].append((itinerary, days))
     sharing: dict[Hashable, list[int]] = defaultdict(list)
-    routes: dict[Hashable, list[int]] = defaultdict(list)
     for place, flight in enumerate(flights):
         for direction in {finding.topic for finding in flight.findings}:
             for itinerary, days in journeys[flight.name]:
                 first_day = (flight.date or dt.date.min).toordinal() - days
                 sharing[direction, itinerary, first_day].append(place)
             if direction in ("fast", "slow"):
-                routes[direction, flight.name].append(place)
-    groups = [*sharing.values(), *(own for own in routes.values() if len(own) >= _SEVERAL_DATES)]
-    pairs = np.array([(own[0], other) for own in groups for other in own], int).reshape(-1, 2)
+                sharing[direction, flight.name].append(place)
+    pairs = np.array([(own[0], n) for own in sharing.values() for n in own], int).reshape(-1, 2)
     links = sparse.coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(flights),) * 2)
     found = defaultdict(list)
     for flight, cause in zip(flights, connected_components(links, directed=False)[1], strict=True):

@@ -4,7 +4,6 @@ import datetime as dt
 
 from yieldtree.tasks.desk.reference import run_day
 from yieldtree.tasks.desk.requests import (
-    KEY_NAMES,
     Ending,
     FieldError,
     Instruction,
@@ -75,7 +74,7 @@ def list_overrides(warehouse: Warehouse, *, past: bool = False) -> list[Record]:
     """Rules too, and the input tables'. Each has its `state`, and in words `scope` and `effect`."""
     rows = warehouse.records(f"{_QUERIES}/list", today=run_day(warehouse) or dt.date.min)
     return [
-        row | {"scope": describe_scope(row, KEY_NAMES), "effect": describe_effect(row)}
+        row | {"scope": describe_scope(row), "effect": describe_effect(row)}
         for row in rows
         if past or row["state"] not in PAST
     ]

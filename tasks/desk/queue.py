@@ -9,7 +9,7 @@ from typing import Self
 import pandas as pd
 
 from yieldtree.tasks.desk.entries import Entry, Finding, Row
-from yieldtree.tasks.desk.grouping import concerns, rows_by_cause
+from yieldtree.tasks.desk.grouping import EXPLAINS, concerns, rows_by_cause
 from yieldtree.tasks.desk.reasons import CHECKS, FAULT, NEARLY_FULL, SHIFT, expected_passengers
 from yieldtree.tasks.desk.reference import YEAR, Reference
 from yieldtree.tasks.desk.requests import Dates
@@ -119,12 +119,16 @@ def _flights(cabins: pd.DataFrame, reference: Reference) -> dict[tuple[str, dt.d
 
 
 def _alert(fault: Record, flights: dict[tuple[str, dt.date], Entry]) -> Entry:
-    kind, legs, date = (
-        SHIFT if fault["kind"] == SHIFT else FAULT,
-        fault["legs"],
-        fault["departure_date"],
-    )
-    findings = [Finding(fault["at_stake"], kind, fault["kind"], fault["message"])]
+    legs, date = fault["legs"], fault["departure_date"]
+    kind = SHIFT if fault["kind"] == SHIFT else FAULT
+    findings = [Finding(_at_stake(fault), kind, fault["kind"], fault["message"])]
     if len(legs) == 1 and (flight := flights.get((legs[0], date))):
         return flight._replace(findings=findings)
     return Entry(date, fault["label"], fault["network"], legs, findings)
+
+
+def _at_stake(fault: Record) -> float:
+    """The revenue to come on its legs. A remark on the history has none, and so ranks last."""
+    if not (fault["severity"] == "error" or fault["departure_date"] or fault["kind"] in EXPLAINS):
+        return 0.0
+    return float(fault["revenue"] * (len(fault["legs"]) / fault["network_legs"] or 1))

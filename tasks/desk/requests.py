@@ -9,6 +9,7 @@ from typing import Annotated, Any, Self
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from yieldtree.tasks.domain.errors import InputError
+from yieldtree.tasks.domain.instructions import KEY_NAMES
 from yieldtree.tasks.domain.overrides import RuleAction
 from yieldtree.tasks.warehouse.timetable import weekdays_in, written_weekdays
 
@@ -17,13 +18,6 @@ Days = Annotated[int, Field(ge=0, le=10_000)]
 Seats = Annotated[int, Field(ge=0, le=1_000_000)]
 Factor = Annotated[float, Field(ge=0, le=1000)]
 
-KEY_NAMES = {
-    "leg": "leg",
-    "compartment": "compartment",
-    "itinerary": "itinerary",
-    "fare_class": "class",
-    "pos": "point of sale",
-}
 _REVERSED = "The last date lies before the first."
 _FAULTS = {  # by the start of pydantic's name for them
     "missing": "This is needed.",

@@ -3,7 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
-KEYS = ("leg", "compartment", "itinerary", "fare_class", "pos")
+KEY_NAMES = {
+    "leg": "leg",
+    "compartment": "compartment",
+    "itinerary": "itinerary",
+    "fare_class": "class",
+    "pos": "point of sale",
+}
+KEYS = tuple(KEY_NAMES)
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 _EFFECTS = {
@@ -19,9 +26,9 @@ _EFFECTS = {
 }
 
 
-def describe_scope(row: Mapping[str, Any], names: Mapping[str, str] | None = None) -> str:
-    """Its keys, under those `names`, and a rule's conditions."""
-    keys = [f"{names[key] if names else key} {row[key]}" for key in KEYS if row[key]]
+def describe_scope(row: Mapping[str, Any], *, by_columns: bool = False) -> str:
+    """Its keys, and a rule's conditions."""
+    keys = [f"{key if by_columns else KEY_NAMES[key]} {row[key]}" for key in KEYS if row[key]]
     conditions = _weekdays(row["weekdays"]), _days(row), _load(row["min_load"])
     return ", ".join([*(keys or ["all products"]), *filter(None, conditions)])
 
@@ -45,10 +52,11 @@ def _weekdays(digits: str | None) -> str:
 
 
 def _days(row: Mapping[str, Any]) -> str:
-    least, most = row["min_days_before"], row["max_days_before"]
-    bounds = [f"from {most}"] * (most is not None) + [f"until {least}"] * (least is not None)
-    last = most if least is None else least
-    return f"{' '.join(bounds)} day{'s' * (last != 1)} before departure" if bounds else ""
+    given = {"from": row["max_days_before"], "until": row["min_days_before"]}
+    bounds = " ".join(f"{word} {days}" for word, days in given.items() if days is not None)
+    if not bounds:
+        return ""
+    return f"{bounds} {'day' if bounds.endswith(' 1') else 'days'} before departure"
 
 
 def _load(share: float | None) -> str:

@@ -7,10 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from yieldtree.tasks.desk.requests import KEY_NAMES, Change, require_code, the_compartment
+from yieldtree.tasks.desk.requests import Change, require_code, the_compartment
 from yieldtree.tasks.domain.arrays import Bools
 from yieldtree.tasks.domain.departure import Departure, demand_factor
 from yieldtree.tasks.domain.errors import InputError
+from yieldtree.tasks.domain.instructions import KEY_NAMES
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.domain.overrides import Override
 from yieldtree.tasks.settings import Settings

@@ -1,8 +1,8 @@
 -- needs: flights_today
 
 -- One row per standing error or warning: about a date from $first to $last, or about none. Its
--- `legs` are those of its network that it names, or else the only one. At stake is the revenue to
--- come that rests on it.
+-- `legs` are those of its network that it names, or else the only one. `revenue` is what is to come
+-- on its network and date. Kinds that the queue has a check of its own for are left out.
 with networks_flown as (
     select
         network,
@@ -23,6 +23,7 @@ revenue as (
 
 select
     alerts.kind,
+    alerts.severity,
     alerts.network,
     alerts.departure_date,
     alerts.message,
@@ -32,7 +33,8 @@ select
         lambda code: len(networks_flown.legs) = 1
         or list_contains(regexp_split_to_array(alerts.message, '[ /()]|[,.:;]( |$)'), code)  -- noqa: RF02, LT05
     ), []) as legs,
-    coalesce(revenue.to_come, 0) as at_stake
+    coalesce(len(networks_flown.legs), 1) as network_legs,
+    coalesce(revenue.to_come, 0) as revenue
 from alerts
 left join networks on alerts.network = networks.network
 left join networks_flown on alerts.network = networks_flown.network
@@ -42,6 +44,6 @@ left join revenue
         and alerts.departure_date is not distinct from revenue.departure_date
 where
     alerts.severity <> 'info'
-    and alerts.kind <> 'over_capacity'
+    and alerts.kind not in ('over_capacity', 'large_group')
     and coalesce(alerts.departure_date between $first and $last, true)
 order by alerts.kind, alerts.departure_date, alerts.network, alerts.message;

@@ -67,7 +67,8 @@ def _override(row: dict[str, Any], scopes: Sparse) -> Override:
         fields |= {name: row[name] for name in ("action", "value", "min_load")}
         for name in ("min_days_before", "max_days_before"):
             fields[name] = None if row[name] is None else row[name] + row["shift"]
-    return Override(covered.astype(np.int64), scope=describe_scope(row), **fields)
+    scope = describe_scope(row, by_columns=not row["action"])  # as published fingerprints have it
+    return Override(covered.astype(np.int64), scope=scope, **fields)
 
 
 def _treatment(each: Override) -> tuple[object, ...]:
