@@ -64,7 +64,7 @@ def fit_demand(
         demand=demand,
         set_aside=history.flown.bookings - sold.bookings,
         refused=sell_up.at_own_prices(refused) if sell_up else refused,
-        estimated_share=ratio(*(_by_product(each, network) for each in (refused, demand))),
+        estimated_share=ratio(_by_product(refused, network), _by_product(demand, network)),
         counts=_cancellation_counts(independent, demand, settings),
         screening=screened.screening,
         sell_up=sell_up,

@@ -40,12 +40,9 @@ def forecast_by_leg(
     low, high = booked + _widened(so_far + mean - booked, ends - booked, _estimated(forecast, uses))
 
     flies = np.bincount(leg, departure.so_far.operated[0]) > 0
-    columns = so_far + mean, low, high
-    return LegForecast(
-        legs[flies],
-        *(each[flies].astype(np.float64) for each in (booked, *columns, booked + uses @ planned)),
-        _make_up(forecast, uses, mean)[flies],
-    )
+    columns = booked, so_far + mean, low, high, booked + uses @ planned
+    seats = [each[flies].astype(np.float64) for each in columns]
+    return LegForecast(legs[flies], *seats, _make_up(forecast, uses, mean)[flies])
 
 
 def _estimated(forecast: Forecast, uses: Sparse) -> Floats:

@@ -124,7 +124,7 @@ def _as_far_as_recorded(history: History) -> History:
     reached = np.append(days, history.dates[~on_sale][-1:])
     if not len(reached):
         return history
-    return replace(history, as_of=np.minimum(reached.max(), history.as_of))
+    return replace(history, as_of=min(reached.max(), np.datetime64(history.as_of)))
 
 
 def _units(network: Network, settings: DemandSettings) -> Ints:
