@@ -12,6 +12,7 @@ from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.domain.faults import FaultyInputError
 from yieldtree.tasks.domain.selling import CONTROL_NAMES
 from yieldtree.tasks.reporting.causes import describe_seats
+from yieldtree.tasks.reporting.make_up import describe_make_up
 from yieldtree.tasks.reporting.tables import counted
 from yieldtree.tasks.settings import Settings
 from yieldtree.tasks.warehouse.connection import Warehouse
@@ -45,6 +46,7 @@ def _lines(flight: Flight, only: str | None, control: str) -> Iterator[str]:
     solve = flight.solve
     yield f"{flight.leg} on {flight.date:%A} {flight.date}, with the bookings of {solve['today']}."
     yield f"Run {solve['run_id']} set its controls as of {solve['as_of']} (DCP {solve['dcp']})."
+    yield f"Why it was solved: {solve['detail']}"
     yield f"What is open follows the {control}, the control in force."
     yield (
         f"Its share of the fares: {flight.booked_revenue:,.0f} booked now, and "
@@ -68,6 +70,7 @@ def _lines(flight: Flight, only: str | None, control: str) -> Iterator[str]:
                 yield f"    Open: {state.open_products:,} of its {products}."
             yield f"    {state.why}"
     sections = {
+        "Forecast": [describe_make_up(flight.make_up)] if flight.make_up else [],
         "In the morning queue": [f"{TITLES[each.kind]}. {each.words}" for each in flight.findings],
         "Overrides and rules, the strongest first": [str(each) for each in flight.standings],
         "Not published yet": [

@@ -16,8 +16,9 @@ from yieldtree.tasks.desk.queue import Queue
 from yieldtree.tasks.desk.reference import YEAR, Reference
 from yieldtree.tasks.desk.requests import require_code
 from yieldtree.tasks.domain.errors import InputError
-from yieldtree.tasks.reporting.causes import Availability, availability
+from yieldtree.tasks.reporting.causes import Availability, availability, cheapest_open
 from yieldtree.tasks.reporting.departures import Record, compartment_details
+from yieldtree.tasks.reporting.make_up import Step, make_up
 from yieldtree.tasks.reporting.offers import product_key, read_products
 from yieldtree.tasks.reporting.verdicts import Standing, standings
 from yieldtree.tasks.warehouse.connection import Warehouse
@@ -47,6 +48,7 @@ class Flight:
     itineraries: list[Itinerary]  # the most revenue in view first
     booked_revenue: float
     expected_revenue: float  # to come, when solved
+    make_up: list[Step]  # of its forecast
     standings: list[Standing]  # of the overrides and rules in its controls
     overrides: dict[str, Record]  # all that there are, by key
     events: list[Event]  # the latest first
@@ -100,6 +102,7 @@ class Flight:
             _itineraries(products, reference),
             sum(product["booked_revenue"] for product in products),
             solve["expected_revenue"] * warehouse.value("queries/desk/revenue_share", **keys),
+            make_up(warehouse, solve["solve_id"]).get(leg, []),
             standings([sale.product for sale in sales]),
             {row["key"]: row for row in overrides},
             events(warehouse.records("queries/desk/editions", **keys), own),
@@ -167,7 +170,7 @@ def _itineraries(products: list[Record], reference: Reference) -> list[Itinerary
             sum(product["booked_now"] for product in own),
             sum(product["booked_revenue"] for product in own),
             sum(product["demand_to_come"] for product in own),
-            min((x for x in sales if x.seats), key=lambda x: x.product.fare, default=None),
+            cheapest_open(sales),
             dict(sorted(by_pos.items())),
         )
         to_come = sum(p["demand_to_come"] * p["fare"] * p["share"] for p in own)

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Collection, Hashable, Iterator, Mapping
 
 import numpy as np
 from scipy import sparse
@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 from yieldtree.tasks.desk.entries import Entry, Row
 from yieldtree.tasks.desk.reasons import SHIFT
+from yieldtree.tasks.desk.reference import Reference
 
 # The directions of the findings that an alert accounts for, on the flights that it concerns.
 EXPLAINS = {
@@ -21,19 +22,24 @@ EXPLAINS = {
 
 
 def rows_by_cause(
-    flights: list[Entry], alerts: list[Entry], legs_of: Mapping[str, list[tuple[str, int]]]
+    on_sale: Collection[Entry], alerts: list[Entry], reference: Reference
 ) -> list[Row]:
-    """The most at stake first. All `flights` have findings, and each of the `alerts` has one."""
+    """The most at stake first. Alerts of one kind are one cause, but each market's pace is one."""
+    legs = defaultdict(set)
+    for flight in on_sale:
+        legs[flight.network].add(flight.name)
     by_cause: dict[Hashable, list[Entry]] = defaultdict(list)
     for alert in sorted(alerts, key=lambda each: -each.at_stake):
-        kind = alert.findings[0].topic  # a fault of one kind is one matter, but markets are not
-        by_cause[kind, alert.findings[0].words if kind == SHIFT else None].append(alert)
-    rows = []
+        kind = alert.findings[0].topic
+        markets = {reference.stations.get(leg, leg) for leg in alert.legs or legs[alert.network]}
+        by_cause[kind, frozenset(markets) if kind == SHIFT else None].append(alert)
+    rows, flights = [], [flight for flight in on_sale if flight.findings]
     for own in by_cause.values():
         is_effect = [_accounts_for(own, flight) for flight in flights]
         rows.append(Row(own, [each for each, yes in zip(flights, is_effect, strict=True) if yes]))
         flights = [each for each, yes in zip(flights, is_effect, strict=True) if not yes]
-    rows += map(Row, _linked(sorted(flights, key=lambda each: -each.at_stake), legs_of))
+    flights.sort(key=lambda each: -each.at_stake)
+    rows += map(Row, _linked(flights, reference.legs_of))
     return sorted(rows, key=lambda row: -row.at_stake)
 
 

@@ -19,6 +19,7 @@ from yieldtree.tasks.reporting.causes import (
     describe_verdict,
 )
 from yieldtree.tasks.reporting.departures import Record
+from yieldtree.tasks.reporting.make_up import describe_make_up, make_up
 from yieldtree.tasks.reporting.offers import Product, read_products
 from yieldtree.tasks.reporting.regimes import regime_stories
 from yieldtree.tasks.reporting.tables import counted
@@ -88,7 +89,8 @@ def _lines(
 ) -> Iterator[str]:
     _, seats, why = availability(product, control)
     date = product.departure_date
-    yield f"{product.name} on {date:%A} {date} is {describe_seats(seats)}{' more' * bool(seats)}."
+    state = f"{describe_seats(seats)} more" if seats else describe_seats(seats)
+    yield f"{product.name} on {date:%A} {date} is {state}."
     yield why
     yield (
         f"That is by the {CONTROL_NAMES[control]}, the control in force, at the bookings of "
@@ -101,6 +103,7 @@ def _lines(
             "Fare": _fare(product),
             "Displacement cost: what the next seat would earn if kept": _cost(product),
             "Demand to come, when solved": _demand(warehouse, product),
+            "Forecast": _forecast(warehouse, product, solve),
         }
     sections |= {
         "Each control on the next selling day": _controls(product, control),
@@ -165,6 +168,15 @@ def _demand(warehouse: Warehouse, product: Product) -> Iterator[str]:
             yield f"  {story.sentence}"
 
 
+def _forecast(warehouse: Warehouse, product: Product, solve: Record) -> Iterator[str]:
+    yield f"Why it was solved: {solve['detail']}"
+    for seat in product.seats:
+        if seat.solve_id and (steps := make_up(warehouse, seat.solve_id).get(seat.leg)):
+            yield f"{seat.leg} on {seat.seat_date}: {describe_make_up(steps)}"
+    for (message,) in warehouse.rows("queries/reporting/explain/shifts", network=solve["network"]):
+        yield f"Pace shift. {message}"
+
+
 def _controls(product: Product, in_force: Control) -> Iterator[str]:
     limits = (f"{x.booked} booked against {x.class_authorized} on {x.name}" for x in product.seats)
     figures: dict[Control, str] = {
@@ -181,7 +193,7 @@ def _controls(product: Product, in_force: Control) -> Iterator[str]:
     for control, text in figures.items():
         name = control.replace("_", " ").capitalize()
         state = "open" if product.seats_left(control) else "closed"
-        yield f"{name}: {state}{' (in force)' * (control == in_force)}. {text}."
+        yield f"{name}: {state}{' (in force)' if control == in_force else ''}. {text}."
 
 
 def _overrides(product: Product) -> Iterator[str]:
@@ -190,7 +202,7 @@ def _overrides(product: Product) -> Iterator[str]:
         number = f"{each.override_id}. " if each.override_id else ""
         value = "" if each.value is None else f" {each.value:,.10g}"
         note = ": ".join(filter(None, [each.author, each.reason]))
-        line = f"{number}{each.scope}: {each.action}{value}{f' ({note})' * bool(note)}"
+        line = f"{number}{each.scope}: {each.action}{value}{f' ({note})' if note else ''}"
         lines.append(f"{line} {describe_verdict(each)}." if each.verdict else f"{line}.")
     yield from dict.fromkeys(lines or ["None when it was solved."])
 

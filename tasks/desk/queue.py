@@ -36,10 +36,8 @@ class Queue:
         flights = _flights(cabins, reference)
         faults = warehouse.records("queries/desk/faults", first=first, last=flown or dt.date.max)
         alerts = [_alert(fault, flights) for fault in faults]
-        listed = [flight for flight in flights.values() if flight.findings]
-        return cls(
-            reference, cabins, flights, alerts, rows_by_cause(listed, alerts, reference.legs_of)
-        )
+        rows = rows_by_cause(flights.values(), alerts, reference)
+        return cls(reference, cabins, flights, alerts, rows)
 
     def among(self, route: str | None, dates: Dates) -> tuple[list[Row], list[Entry]]:
         """The rows and the flights that match.

@@ -4,7 +4,7 @@ import datetime as dt
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import pyarrow as pa
 
@@ -20,6 +20,14 @@ from yieldtree.tasks.warehouse.statuses import Meaning
 YEAR = 364  # days back to the same weekday
 
 
+class Market(NamedTuple):
+    origin: str
+    destination: str
+
+    def __str__(self) -> str:
+        return f"{self.origin}-{self.destination}"
+
+
 @dataclass(frozen=True, eq=False)
 class Reference:
     settings: Settings
@@ -27,7 +35,7 @@ class Reference:
     control: Control  # the one in force
     routes: pa.Table
     longest: int  # day offset
-    stations: dict[str, str]  # by leg, as VIE-ATH
+    stations: dict[str, Market]  # by leg
     statuses: dict[str, Meaning]
     recorded: dt.date | None  # the last day that the feeds reach
     leg_fares: pa.Table = None
@@ -50,7 +58,7 @@ class Reference:
             control_in_force(warehouse),
             warehouse.arrow("queries/desk/routes"),
             warehouse.value("queries/warehouse/read/longest_offset"),
-            {leg: f"{origin}-{destination}" for leg, origin, destination in stations},
+            {leg: Market(origin, destination) for leg, origin, destination in stations},
             read_statuses(warehouse, settings.load) if statuses is None else statuses,
             warehouse.value("queries/warehouse/read/last_recorded"),
         )
@@ -73,6 +81,20 @@ class Reference:
         for itinerary, leg, offset in zip(*columns, strict=True):
             legs[itinerary].append((leg, offset))
         return dict(legs)
+
+    def market_of(self, itinerary: str) -> Market | None:
+        """None unless the stations at both its ends are known."""
+        first, last = (self.stations.get(self.legs_of[itinerary][end][0]) for end in (0, -1))
+        return Market(first.origin, last.destination) if first and last else None
+
+    @cached_property
+    def markets(self) -> dict[Market, list[str]]:
+        """The itineraries of each."""
+        itineraries = defaultdict(list)
+        for itinerary in self.legs_of:
+            if market := self.market_of(itinerary):
+                itineraries[market].append(itinerary)
+        return dict(sorted(itineraries.items()))
 
 
 def run_day(warehouse: Warehouse) -> dt.date | None:

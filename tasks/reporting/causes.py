@@ -1,7 +1,7 @@
 """Why a product or a class is open or closed, in a sentence. Every page asks here."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple, get_args
 
 from yieldtree.tasks.domain.controls import NOT_FOR_SALE
@@ -31,6 +31,10 @@ def availability(product: Product, control: Control) -> Availability:
     seats = product.seats_left(control)
     why = _not_for_sale(product) or _by_override(product, seats) or _full(product)
     return Availability(product, seats, why or _by_control(product, control, seats > 0))
+
+
+def cheapest_open(products: Iterable[Availability]) -> Availability | None:
+    return min((x for x in products if x.seats), key=lambda x: x.product.fare, default=None)
 
 
 def class_state(products: Sequence[Availability]) -> ClassState:

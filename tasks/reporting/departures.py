@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from yieldtree.tasks.reporting.make_up import make_up
 from yieldtree.tasks.reporting.regimes import regime_stories
 from yieldtree.tasks.settings import Settings
 from yieldtree.tasks.warehouse.connection import Warehouse
@@ -84,6 +85,7 @@ def _detail(warehouse: Warehouse, solve: Record, leg: str | None, markets: int) 
 
     return {
         "compartments": compartment_details(warehouse, solve, None),
+        "make_up": list(make_up(warehouse, solve["solve_id"]).items()),
         "markets": records("markets"),
         "tree": records("tree")[0],
         "classes": records("class_paths"),

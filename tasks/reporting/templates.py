@@ -1,5 +1,6 @@
 """The templates, styles and charts that the report and the desk share."""
 
+import datetime as dt
 from functools import cache
 from importlib.resources import files
 
@@ -15,6 +16,10 @@ _ASSETS = files("yieldtree.tasks.reporting") / "assets"
 def assets(*names: str) -> str:
     """Their texts, one after another."""
     return "\n".join(_ASSETS.joinpath(name).read_text(encoding="utf-8") for name in names)
+
+
+def in_words(date: dt.date) -> str:
+    return f"{date:%a} {date.day} {date:%b %Y}"
 
 
 def render(template: str, /, **content: object) -> str:
@@ -35,6 +40,6 @@ def _environment() -> jinja2.Environment:
         "json": to_json,
         "counted": counted,
         "number": lambda value, style: "" if value is None else format(value, style),
-        "day": lambda date: f"{date:%a} {date.day} {date:%b %Y}",
+        "day": in_words,
     }
     return environment

@@ -211,6 +211,44 @@ def test_the_queue_is_filtered_and_what_was_seen_returns_with_news(airline, desk
     assert flights(kind="group") == [("B", str(day(12)))]
 
 
+def test_a_markets_day_has_its_departures_side_by_side(airline, desk, page):
+    page.goto(f"{desk.address}/market")
+    assert "Give those in legs or flights" in page.inner_text(".empty")
+    airline.sql("update legs set origin = 'OSL', destination = ?", MARKUP)
+    airline.sql(
+        "insert into flights (leg, first_date, last_date, compartment, capacity, departs, arrives) "
+        "values ('A', $1, $2, 'ECO', 30, '23:10', '00:40'), ('B', $1, $2, 'ECO', 30, '06:05', '')",
+        *(day(-40), day(12)),
+    )
+    page.goto(f"{desk.address}/flight?leg=A&date={day(8)}")
+    page.get_by_text("all departures").click()
+    rows = page.locator("#journeys tbody tr")
+    assert rows.locator("td:first-child b").all_inner_texts() == [
+        "06:05",
+        "23:10\N{EN DASH}00:40+1",
+    ]
+    figures = airline.sql(
+        "select fares.fare, fares.seats, sum(booked), sum(demand_to_come) from open_fares as fares "
+        "join protection_levels using (departure_date, itinerary) where departure_date = ? "
+        "group by itinerary, fares.fare, fares.seats order by itinerary desc",
+        day(8),
+    )
+    for row, (fare, seats, booked, demand) in zip(rows.all(), figures, strict=True):
+        _, load, *cells = (text.split() for text in row.locator("td").all_inner_texts())
+        assert load[1:4] == [str(booked), "of", "30"]
+        assert [cells[n][0] for n in (0, 1, 3, 4)] == [
+            *(f"{fare:.2f}", str(seats), str(booked), f"{demand:.1f}")
+        ]
+    check_it_fits_a_phone(page)
+    page.get_by_text("Day after").click()
+    assert "Nothing is on sale in this market" in page.inner_text(".empty")
+    refused = desk.get("/market", params={"origin": "OSL", "destination": "BGO"})
+    assert (refused.status_code, "No itinerary leads from OSL to BGO" in refused.text) == (
+        400,
+        True,
+    )
+
+
 def test_a_port_that_is_taken_stops_the_command_but_not_serve(airline):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]

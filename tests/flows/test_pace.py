@@ -1,12 +1,14 @@
 """A shift of pace and a cancelled flight, from the bookings to what is published."""
 
 import datetime as dt
+import re
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from tests.flows.flights import AS_OF, Airline, day, flights
+from yieldtree.flows.api import Project
 
 NO_DRIFT = "drift.false_alarms=0"
 
@@ -40,6 +42,14 @@ def test_a_slump_makes_its_dates_due_and_is_told_once(tmp_path, prefect_server):
     assert airline.sql(made_up, day(30))[0] == pytest.approx(
         airline.sql(f"{to_come} and departure_date = ?", day(30))[0], rel=1e-3
     )
+
+    project = Project(airline.path)
+    assert project.queue().query("kind == 'pace_shift'").leg.tolist() == ["A"]
+    for text in (project.explain(day(30), leg="A"), project.explain(day(30), "A", "Q")):
+        assert "Why it was solved: The pace of bookings has shifted" in text
+        assert "Pace shift. Network A has booked slower" in text
+        assert f"{airline.sql(made_up, day(30))[0][0]:.0f} requests to come" in text
+        assert re.search(r"recent pace 0\.[3-6]", text)
 
 
 def test_passengers_of_a_cancelled_flight_are_no_new_demand(tmp_path, prefect_server):

@@ -49,7 +49,7 @@ def test_one_itinerary_of_many_shifts_alone():
     model = paced.fitted(Settings())
     for products in own, ~own:
         assert paced.forecast_over_truth(model, 45, products) == pytest.approx(1, abs=0.2)
-    assert ["itinerary I5 (on " in message for message in told(model)] == [True]
+    assert ["changed pace: I5 faster" in message for message in told(model)] == [True]
 
 
 def test_without_the_season_the_pace_is_not_followed():

@@ -53,6 +53,12 @@ def test_the_charts_show_what_the_views_hold(published, view):
     charted = [price for price in traces(page, "bids")["1 day before"]["y"] if price is not None]
     assert charted == pytest.approx(list(prices.sort_values("booked").bid_price), abs=0.006)
 
+    to_come = levels.merge(published.read("itineraries")).groupby("leg").demand_to_come.sum()
+    for row in page.locator("#make-up tbody tr").all():
+        leg, *_, requests = row.locator("td").all_inner_texts()
+        assert float(requests) == pytest.approx(to_come.pop(leg), abs=0.06)
+    assert to_come.empty
+
     page.select_option("#pick-class", "M")
     booked = levels.booked[levels.fare_class == "M"].sum()
     demand = traces(page, "demand-tree")

@@ -26,6 +26,7 @@ Handler = Callable[[Desk, Fields], Response]
 _PAGES = {
     "/": pages.queue,
     "/flight": pages.flight,
+    "/market": pages.market,
     "/explain": pages.explanation,
     "/overrides": pages.overrides,
     "/seats": pages.seats,

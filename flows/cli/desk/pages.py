@@ -1,5 +1,6 @@
 """The desk's pages. They only read, and render once the warehouse is closed again."""
 
+import datetime as dt
 import secrets
 from collections import Counter
 from typing import Any, Literal, TypeVar
@@ -11,20 +12,23 @@ from yieldtree.flows.cli.desk.forms import UNSENT, Fields, Form, Place, back, li
 from yieldtree.flows.cli.desk.state import Desk
 from yieldtree.tasks.desk.entries import Row
 from yieldtree.tasks.desk.flight import Flight
+from yieldtree.tasks.desk.market import market_day
 from yieldtree.tasks.desk.overrides import is_standing, list_overrides
 from yieldtree.tasks.desk.product import explain_product
 from yieldtree.tasks.desk.reasons import TITLES
 from yieldtree.tasks.desk.recommendation import more_seats
+from yieldtree.tasks.desk.reference import Market
 from yieldtree.tasks.desk.requests import Dates, Day, FieldError, Request, login_name
 from yieldtree.tasks.desk.seen import Seen, row_name
 from yieldtree.tasks.domain.selling import CONTROL_NAMES
 from yieldtree.tasks.reporting.tables import counted
-from yieldtree.tasks.reporting.templates import render
+from yieldtree.tasks.reporting.templates import in_words, render
 from yieldtree.tasks.warehouse.connection import Warehouse
 
 _ROWS = 50  # of the queue on one page
+_DAY = dt.timedelta(days=1)
 
-Asked = TypeVar("Asked", bound=Dates)
+Asked = TypeVar("Asked", bound=Request)
 
 
 class Filter(Dates):
@@ -32,6 +36,12 @@ class Filter(Dates):
     kind: str | None = None
     show: Literal["new", "seen", "all"] = "new"
     page: int = Field(default=1, ge=1)
+
+
+class _MarketDay(Request):
+    origin: str = ""
+    destination: str = ""
+    date: Day | None = None
 
 
 class _Product(Request):
@@ -105,11 +115,40 @@ def flight(desk: Desk, fields: Fields, sent: Form = UNSENT) -> Response:
     return page(
         desk,
         "flight",
-        f"{own.leg}, {own.date:%a} {own.date.day} {own.date:%b %Y}",
+        f"{own.leg}, {in_words(own.date)}",
         reference=whole.reference,
         flight=own,
         seen=Seen.read(desk.folder).covers([own.entry], whole.reference.today),
         published=published,
+        sent=sent,
+    )
+
+
+def market(desk: Desk, fields: Fields) -> Response:
+    """By default the market with the most itineraries, on the first date on sale."""
+    asked, sent = _filter(_MarketDay, fields)
+    with desk.opened() as warehouse:
+        whole = desk.queue(warehouse)
+        markets, date = whole.reference.markets, asked.date or whole.reference.first
+        chosen = Market(asked.origin, asked.destination)
+        if not any(chosen):
+            chosen = max(markets, key=lambda each: len(markets[each]), default=chosen)
+        if markets and chosen not in markets:
+            fault = f"No itinerary leads from {chosen.origin} to {chosen.destination}."
+            sent = Form("filter", fields, {"destination": fault})
+        is_known = chosen in markets and not sent.faults
+        journeys = market_day(warehouse, whole, chosen, date) if is_known else []
+    return page(
+        desk,
+        "market",
+        f"{chosen.origin} to {chosen.destination}, {in_words(date)}" if is_known else "Markets",
+        reference=whole.reference,
+        market=chosen,
+        date=date,
+        journeys=journeys,
+        origins={each.origin: each.origin for each in markets},
+        destinations={code: code for code in sorted(each.destination for each in markets)},
+        neighbours=[(date - _DAY, "← Day before"), (date + _DAY, "Day after →")],
         sent=sent,
     )
 

@@ -41,8 +41,9 @@ def forecast_by_leg(
 
     flies = np.bincount(leg, departure.so_far.operated[0]) > 0
     columns = booked, so_far + mean, low, high, booked + uses @ planned
-    seats = [each[flies].astype(np.float64) for each in columns]
-    return LegForecast(legs[flies], *seats, _make_up(forecast, uses, mean)[flies])
+    gross, total, q05, q95, sales = (each[flies].astype(np.float64) for each in columns)
+    make_up = _make_up(forecast, uses, mean)[flies]
+    return LegForecast(legs[flies], gross, total, q05, q95, sales, make_up)
 
 
 def _estimated(forecast: Forecast, uses: Sparse) -> Floats:

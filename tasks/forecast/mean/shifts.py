@@ -76,19 +76,19 @@ class Shifts:
         if abs(change[-1]) > _MARKED:
             yield _alert(f"Network {network.label} has booked {self._words(-1, change[-1])}")
         marked = (np.abs(change - change[-1]) > _MARKED) & (np.abs(change) > _MARKED)
-        parts = []
+        parts, legs = [], []
         for own in np.flatnonzero(marked)[np.argsort(-np.abs(change[marked]))]:
-            legs = np.unique(network.leg[network.uses @ (network.itineraries[1] == own) > 0])
-            name = f"{network.itineraries[0][own]} (on {' and '.join(legs)})"
-            parts.append(f"{name} has booked {self._words(own, change[own])}")
-        if parts:
-            yield _alert(f"On network {network.label}, itinerary {listed(parts)}")
+            legs.append(set(network.leg[network.uses @ (network.itineraries[1] == own) > 0]))
+            parts.append(f"{network.itineraries[0][own]} {self._words(own, change[own])}")
+        if parts:  # a leg that they all use is the likely place of the cause
+            places = listed(sorted(set.intersection(*legs) or set.union(*legs)), 12)
+            yield _alert(f"Itineraries on {places} have changed pace: {listed(parts)}")
 
     def _words(self, column: int, change: float) -> str:
         return (
             f"{'faster' if change > 0 else 'slower'} since about "
-            f"{np.datetime64(int(self.since[column]), 'D')}, and its demand to come is now "
-            f"forecast {abs(np.expm1(change)):.0%} {'higher' if change > 0 else 'lower'}"
+            f"{np.datetime64(int(self.since[column]), 'D')} "
+            f"(demand to come {np.expm1(change):+.0%})"
         )
 
 

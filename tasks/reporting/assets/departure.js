@@ -13,6 +13,7 @@ function showDeparture(solve, detail, wanted) {
     `those in hand should cost ${number(solve.cost_in_hand)}. The tree stands for ` +
     `${number(solve.fan_scenarios)} demand paths, at a relative distance of ${number(solve.tree_distance, 2)}.`;
   showCompartments(solve, detail, wanted);
+  showMakeUp(detail.make_up);
   showMarkets(solve, detail, wanted.market);
   showOverrides(detail.overrides);
   showTree(solve, detail.tree);
@@ -54,6 +55,18 @@ function showCompartments(solve, detail, wanted) {
     ?? rows.reduce((a, b) => (worth(b) > worth(a) ? b : a));
   choose(first);
   byId("compartments").scrollTop = lines[rows.indexOf(first)].offsetTop - 200;
+}
+
+// Each row is [leg, steps], and each step [label, factor, requests after it].
+function showMakeUp(rows) {
+  byId("make-up").hidden = !rows.length;
+  if (!rows.length) return;
+  const cell = ([, factor, requests]) => (factor === null ? number(requests, 1) : `× ${number(factor, 2)}`);
+  fillTable(byId("make-up").querySelector(".scroll"), [
+    ["Leg", ([leg]) => leg, "text"],
+    ...rows[0][1].map(([heading], i) => [heading, ([, steps]) => cell(steps[i])]),
+    ["Requests to come", ([, steps]) => element("b", number(steps.at(-1)[2], 1))],
+  ], rows);
 }
 
 function band(name, x, [mean, q05, q95], color, fillcolor) {
