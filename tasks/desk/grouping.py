@@ -1,6 +1,7 @@
 """One cause is one row: gathering the entries of the queue that belong together."""
 
 import datetime as dt
+import re
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterator, Mapping
 
@@ -35,7 +36,8 @@ def rows_by_cause(
         by_cause[kind, frozenset(markets) if kind == SHIFT else None].append(alert)
     rows, flights = [], [flight for flight in on_sale if flight.findings]
     for own in by_cause.values():
-        is_effect = [_accounts_for(own, flight) for flight in flights]
+        reach = [_with_connections(alert, reference.legs_of) for alert in own]
+        is_effect = [_accounts_for(reach, flight) for flight in flights]
         rows.append(Row(own, [each for each, yes in zip(flights, is_effect, strict=True) if yes]))
         flights = [each for each, yes in zip(flights, is_effect, strict=True) if not yes]
     flights.sort(key=lambda each: -each.at_stake)
@@ -43,9 +45,21 @@ def rows_by_cause(
     return sorted(rows, key=lambda row: -row.at_stake)
 
 
+def codes_in(message: str) -> set[str]:
+    """The words of an alert that may be codes of legs or itineraries."""
+    return set(re.split(r"[ /()]|[,.:;](?= |$)", message))
+
+
 def concerns(alert: Entry, flight: Entry) -> bool:
     is_near = alert.network in (None, flight.network) and alert.date in (None, flight.date)
     return is_near and (not alert.legs or flight.name in alert.legs)
+
+
+def _with_connections(alert: Entry, legs_of: Mapping[str, list[tuple[str, int]]]) -> Entry:
+    """An itinerary that it names shows on all its legs, such as those that feed a slump."""
+    named = codes_in(alert.findings[0].words) if alert.legs else ()
+    legs = {leg for code in named for leg, _ in legs_of.get(code, ())}
+    return alert._replace(legs=[*legs.union(alert.legs)])
 
 
 def _accounts_for(alerts: list[Entry], flight: Entry) -> bool:

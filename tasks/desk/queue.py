@@ -9,7 +9,7 @@ from typing import Self
 import pandas as pd
 
 from yieldtree.tasks.desk.entries import Entry, Finding, Row
-from yieldtree.tasks.desk.grouping import EXPLAINS, concerns, rows_by_cause
+from yieldtree.tasks.desk.grouping import EXPLAINS, codes_in, concerns, rows_by_cause
 from yieldtree.tasks.desk.reasons import CHECKS, FAULT, NEARLY_FULL, SHIFT, expected_passengers
 from yieldtree.tasks.desk.reference import YEAR, Reference
 from yieldtree.tasks.desk.requests import Dates
@@ -18,6 +18,10 @@ from yieldtree.tasks.reporting.departures import Record
 from yieldtree.tasks.warehouse.connection import Warehouse
 
 WEEKS = 8  # before a flight, whose departures on the same weekday say what is usual
+_ZERO_IF_UNKNOWN = (
+    *("low_fare", "mean_fare", "top_fare"),
+    *("peers", "groups_booked_now", "groups_cancelled_now"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,15 +88,7 @@ def _cabins(
     given |= {"group_seats": reference.settings.desk.group_seats, "nearly_full": NEARLY_FULL}
     with warehouse.registered(leg_fares=reference.leg_fares):
         cabins = warehouse.frame("queries/desk/cabins", **given)
-    none = (
-        "low_fare",
-        "mean_fare",
-        "top_fare",
-        "peers",
-        "groups_booked_now",
-        "groups_cancelled_now",
-    )
-    cabins = cabins.fillna(dict.fromkeys(none, 0))
+    cabins = cabins.fillna(dict.fromkeys(_ZERO_IF_UNKNOWN, 0))
     cabins["date"] = cabins.pop("departure_date").to_numpy().astype("datetime64[D]").astype(object)
     cabins["passengers"] = expected_passengers(cabins)
     add_surprise(cabins)
@@ -104,7 +100,9 @@ def _flights(cabins: pd.DataFrame, reference: Reference) -> dict[tuple[str, dt.d
     for check in CHECKS:
         for row, at_stake in check.at_stake(cabins, reference.settings.desk).dropna().items():
             cabin = cabins.iloc[row]
-            words = f"{cabin.compartment}: " * int(cabin.compartments > 1) + check.words(cabin)
+            words = check.words(cabin)
+            if cabin.compartments > 1:
+                words = f"{cabin.compartment}: {words}"
             own = found[cabin.leg, cabin.date]
             if not any(words in said for said in own):
                 own[words] = Finding(at_stake, check.kind, check.direction, words)
@@ -117,16 +115,20 @@ def _flights(cabins: pd.DataFrame, reference: Reference) -> dict[tuple[str, dt.d
 
 
 def _alert(fault: Record, flights: dict[tuple[str, dt.date], Entry]) -> Entry:
-    legs, date = fault["legs"], fault["departure_date"]
+    """It concerns the legs that its message names, or else its whole network."""
+    legs, date = fault["network_legs"], fault["departure_date"]
+    if len(legs) > 1:
+        legs = sorted(codes_in(fault["message"]).intersection(legs))
     kind = SHIFT if fault["kind"] == SHIFT else FAULT
-    findings = [Finding(_at_stake(fault), kind, fault["kind"], fault["message"])]
+    findings = [Finding(_at_stake(fault, legs), kind, fault["kind"], fault["message"])]
     if len(legs) == 1 and (flight := flights.get((legs[0], date))):
         return flight._replace(findings=findings)
     return Entry(date, fault["label"], fault["network"], legs, findings)
 
 
-def _at_stake(fault: Record) -> float:
+def _at_stake(fault: Record, legs: list[str]) -> float:
     """The revenue to come on its legs. A remark on the history has none, and so ranks last."""
     if not (fault["severity"] == "error" or fault["departure_date"] or fault["kind"] in EXPLAINS):
         return 0.0
-    return float(fault["revenue"] * (len(fault["legs"]) / fault["network_legs"] or 1))
+    share = len(legs) / len(fault["network_legs"]) if legs else 1
+    return float(fault["revenue"] * share)

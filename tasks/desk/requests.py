@@ -7,6 +7,7 @@ from collections.abc import Collection, Mapping
 from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+from pydantic_core import PydanticCustomError
 
 from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.domain.instructions import KEY_NAMES
@@ -157,7 +158,7 @@ class Rule(Signed):
     @classmethod
     def _as_digits(cls, text: object) -> str:
         if not (days := weekdays_in(str(text))):
-            raise FieldError({"weekdays": "Name weekdays like Fri, Mon Wed Fri or 1.3.5.."})
+            raise PydanticCustomError("weekdays", "Name weekdays like Fri, Mon-Thu or 135")
         return written_weekdays(days)
 
     @field_validator("min_load", mode="before")
@@ -267,8 +268,11 @@ def the_compartment(leg: str, known: Collection[str]) -> str:
     return next(iter(known))
 
 
-def _refuse(*faults: tuple[str, object, str]) -> None:
-    """Each is a field, whether it is at fault, and why."""
-    for field, applies, message in faults:
+def _refuse(*checks: tuple[str, object, str]) -> None:
+    """Each is a field, whether it is at fault, and why. A field shows its first fault."""
+    faults: dict[str, str] = {}
+    for field, applies, message in checks:
         if applies:
-            raise FieldError({field: message})
+            faults.setdefault(field, message)
+    if faults:
+        raise FieldError(faults)

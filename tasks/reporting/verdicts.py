@@ -2,9 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 from yieldtree.tasks.domain.instructions import describe_action
+from yieldtree.tasks.domain.selling import closing_load
 from yieldtree.tasks.reporting.causes import stronger
 from yieldtree.tasks.reporting.offers import Applied, Product
 
@@ -34,9 +36,19 @@ def standings(products: Iterable[Product]) -> list[Standing]:
             own = found[each.key, each.scope, each.action]
             # On a journey of several days, a rule may apply on one and wait on another.
             if product.key not in own or each.verdict != "waits":
-                own[product.key] = each
+                own[product.key] = _at_todays_load(each, product)
     ranked = sorted(([*own.values()] for own in found.values()), key=lambda own: -own[0].precedence)
     return [_standing(own) for own in ranked]
+
+
+def _at_todays_load(applied: Applied, product: Product) -> Applied:
+    """A rule that awaited its load in the solve closes the product once bookings reach it."""
+    if (share := applied.closing_load) is None:
+        return applied
+    watched = [seat for seat in product.seats if applied.load_leg in ("", seat.leg)]
+    if any(seat.booked >= closing_load(share, seat.capacity) for seat in watched):
+        return replace(applied, verdict="closes", closing_load=None)
+    return applied
 
 
 def _standing(applied: list[Applied]) -> Standing:
@@ -44,15 +56,16 @@ def _standing(applied: list[Applied]) -> Standing:
     overruled = [each for each in applied if each.verdict == "overruled"]
     holding = [each for each in applied if each.verdict not in ("overruled", "waits")]
     by = " and ".join(dict.fromkeys(map(stronger, overruled)))
-    if holding and overruled:
+    deciding = [each for each in holding if each.verdict != "holds"]
+    if deciding and all(each.closing_load is not None for each in deciding):
+        verdict, words = "waits", "Its load has not been reached."
+    elif holding and overruled:
         share = f"{len(overruled):,} of {len(applied):,} products"
         verdict, words = "partly", f"It holds, but is overruled by {by} for {share}."
     elif overruled:
         verdict, words = "overruled", f"It is overruled by {by}."
     elif not holding:
         verdict, words = "waits", "It does not apply today."
-    elif all(each.closing_load is not None for each in holding):
-        verdict, words = "waits", "Its load has not been reached."
     else:
         verdict, words = "holds", "It holds."
     effect = describe_action(first.action, first.value)

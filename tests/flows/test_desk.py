@@ -149,10 +149,11 @@ def test_slips_are_caught_and_the_form_keeps_what_was_typed(airline, desk, page)
 def test_a_rule_sent_while_a_run_publishes_is_kept_for_another_try(airline, desk, page):
     page.goto(f"{desk.address}/overrides?leg=A")
     form, folder = page.locator("#rule"), WorkFolder(airline.path)
-    fill(form, action="min_fare", value=100, weekdays="someday", min_load=50, reason="Floor")
+    fill(form, action="min_fare", value="low", weekdays="someday", min_load=50, reason="Floor")
     form.get_by_text("Save for the next run").click()
     assert fault_beside(form, "weekdays").startswith("Name weekdays like Fri")
-    fill(form, weekdays="Fri")
+    assert fault_beside(form, "value") == "Enter a number."
+    fill(form, value=100, weekdays="Fri")
     with folder.exclusive(print), duckdb.connect(airline.path):
         folder.unfinished.touch()
         form.get_by_text("Save for the next run").click()

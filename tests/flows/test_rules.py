@@ -63,6 +63,15 @@ def test_caps_and_loads_stop_the_sale_at_their_seat_and_days_make_a_date_due(air
     assert on_sale(airline, "A", FRIDAY)[0] == "Q"
 
 
+def test_a_rule_holds_from_the_booking_that_reaches_its_load(airline, project):
+    project.add_rule("min_fare", value=100, min_load="60%", leg="B", reason="Floor", publish=True)
+    assert "(Floor). Its load has not been reached." in project.explain(FRIDAY, leg="B")
+    book(airline, "B", 12, on=-1, count=8)
+    text = project.explain(FRIDAY, leg="B")
+    assert "Q is closed" in text
+    assert "(Floor). It holds." in text
+
+
 def test_going_back_to_an_earlier_value_is_no_duplicate_and_the_latest_holds(airline, project):
     for seats in (25, 28, 25):
         project.add_override(FRIDAY, leg="A", authorized=seats, reason="Weight")

@@ -1,8 +1,8 @@
 -- needs: flights_today
 
--- One row per standing error or warning: about a date from $first to $last, or about none. Its
--- `legs` are those of its network that it names, or else the only one. `revenue` is what is to come
--- on its network and date. Kinds that the queue has a check of its own for are left out.
+-- One row per standing error or warning: about a date from $first to $last, or about none.
+-- `revenue` is what is to come on its network and date. Kinds that the queue has a check of its own
+-- for are left out.
 with networks_flown as (
     select
         network,
@@ -28,12 +28,7 @@ select
     alerts.departure_date,
     alerts.message,
     coalesce(networks.label, alerts.network, 'All networks') as label,
-    coalesce(list_filter(
-        networks_flown.legs,
-        lambda code: len(networks_flown.legs) = 1
-        or list_contains(regexp_split_to_array(alerts.message, '[ /()]|[,.:;]( |$)'), code)  -- noqa: RF02, LT05
-    ), []) as legs,
-    coalesce(len(networks_flown.legs), 1) as network_legs,
+    coalesce(networks_flown.legs, []) as network_legs,
     coalesce(revenue.to_come, 0) as revenue
 from alerts
 left join networks on alerts.network = networks.network
