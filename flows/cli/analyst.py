@@ -15,7 +15,7 @@ import typer
 from yieldtree.flows.cli.options import ConfigOption, SetOption, WarehouseOption, date_option
 from yieldtree.flows.cli.running import run_optimize
 from yieldtree.tasks.domain.errors import InputError
-from yieldtree.tasks.domain.overrides import RuleAction
+from yieldtree.tasks.domain.instructions import RuleAction
 from yieldtree.tasks.settings import DEFAULT_WAREHOUSE, Settings, read_settings
 
 if TYPE_CHECKING:
@@ -52,7 +52,9 @@ def desk(
     from yieldtree.flows.cli.desk import print_address, serving
     from yieldtree.tasks.warehouse.work_folder import WorkFolder
 
-    given = [*(assignments or ()), *[f"desk.port={port}"] * (port is not None)]
+    given = list(assignments or ())
+    if port is not None:
+        given.append(f"desk.port={port}")
     protected = read_settings(config, given).server.protected
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt), serving(warehouse, config, given) as address:

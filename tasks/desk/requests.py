@@ -10,8 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 from pydantic_core import PydanticCustomError
 
 from yieldtree.tasks.domain.errors import InputError
-from yieldtree.tasks.domain.instructions import KEY_NAMES
-from yieldtree.tasks.domain.overrides import RuleAction
+from yieldtree.tasks.domain.instructions import KEY_NAMES, RuleAction
 from yieldtree.tasks.warehouse.timetable import weekdays_in, written_weekdays
 
 Day = Annotated[dt.date, Field(ge=dt.date(1900, 1, 1), le=dt.date(2999, 12, 31))]

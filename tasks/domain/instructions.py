@@ -1,7 +1,9 @@
 """Overrides and rules in words. A row is one of the view `instructions`."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Literal
+
+RuleAction = Literal["close", "open", "max_seats", "min_fare"]
 
 KEY_NAMES = {
     "leg": "leg",

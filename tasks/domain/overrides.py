@@ -4,8 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from yieldtree.tasks.domain.arrays import Floats, Ints
-
-RuleAction = Literal["close", "open", "max_seats", "min_fare"]
+from yieldtree.tasks.domain.instructions import RuleAction
 
 # closes, limits, opens   it decides how many more seats the product may or must get
 # holds                   it applies, and decides no such thing

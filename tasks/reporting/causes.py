@@ -5,8 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple, get_args
 
 from yieldtree.tasks.domain.controls import NOT_FOR_SALE
-from yieldtree.tasks.domain.instructions import describe_action
-from yieldtree.tasks.domain.overrides import RuleAction
+from yieldtree.tasks.domain.instructions import RuleAction, describe_action
 from yieldtree.tasks.domain.selling import Control
 from yieldtree.tasks.reporting.offers import Applied, Product
 from yieldtree.tasks.reporting.tables import counted

@@ -18,6 +18,7 @@ from yieldtree.tasks.warehouse.business_day import after_run, begin_edition
 from yieldtree.tasks.warehouse.checkpoints import Checkpoints, LostResultError, counts_key
 from yieldtree.tasks.warehouse.connection import MEMORY_VARIABLE, Warehouse
 from yieldtree.tasks.warehouse.override_rows import NO_RULINGS
+from yieldtree.tasks.warehouse.rows import FACTOR
 from yieldtree.tasks.warehouse.work_folder import WorkFolder
 
 _SOLVES_PER_RUN = 10**8  # a solve_id starts with its run_id
@@ -175,5 +176,6 @@ def _store_fits(
 ) -> None:
     networks = {key: network for network, (_, key) in sorted(record.fits.items())}
     for tables in checkpoints.batches("network", networks):
-        with warehouse.lent(**tables):
+        # A run that an older release kept has no factors.
+        with warehouse.lent(**{"new_factors": FACTOR.empty_table()} | tables):
             warehouse.run("queries/warehouse/publish/fits", run_id=run_id)

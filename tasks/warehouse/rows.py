@@ -26,7 +26,7 @@ REGIME = pa.schema(
     | {"fare_classes": pa.list_(pa.string())}
     | dict.fromkeys(("probability", "fare", "requests", "days_before"), pa.float64())
 )
-_FACTOR = pa.schema({"factor": pa.string(), "key": pa.string(), "value": pa.float64()})
+FACTOR = pa.schema({"factor": pa.string(), "key": pa.string(), "value": pa.float64()})
 _ALERT = pa.schema({"kind": pa.string(), "message": pa.string(), "severity": pa.string()})
 
 
@@ -85,7 +85,7 @@ def fit_rows(
             observed=_lists(cells.data.real.astype(np.float32), cells.indptr),
             demand=_lists(cells.data.imag.astype(np.float32), cells.indptr),
         ),
-        "factors": pa.Table.from_pylist(list(map(vars, model.factors if model else ())), _FACTOR),
+        "factors": pa.Table.from_pylist(list(map(vars, model.factors if model else ())), FACTOR),
         "alerts": _alerts(model.alerts if model else ()),
     }
 

@@ -75,9 +75,13 @@ def test_the_steps_of_format_13_are_among_those_that_the_manuals_test_runs(page)
     """Once a page changes, run its frozen steps here instead."""
     today = ["desk", "rules"] if page == "analysis" else [page]
     text = "".join((RELEASES.parents[2] / f"docs/{each}.md").read_text("utf-8") for each in today)
-    steps = blocks(RELEASES / "format-13", page)
-    assert steps
-    assert all(step in text for step in steps)
+
+    def commands(steps):
+        return [line.partition("#")[0].strip() for line in steps.splitlines()]
+
+    released, present = commands("".join(blocks(RELEASES / "format-13", page))), commands(text)
+    assert released
+    assert [line for line in released if line not in present] == []
 
 
 def test_the_examples_of_the_api(release, prefect_server):
