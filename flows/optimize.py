@@ -70,7 +70,7 @@ def optimize(
             recorded = record_closures(run, check_day(run, loaded, day, ahead), day)
             with run.open() as tables:
                 due = find_due(run, tables, recorded, day, solve_all)
-                networks = read_history(run, tables, due)
+                networks = read_history(run, due)
             with in_parallel(run, networks) as work:
                 demand = adjust_demand(work, networks)
                 trees = reduce_trees(work, demand)

@@ -51,7 +51,7 @@ def restart(
         with begin_run("restart", None, warehouse, settings) as run:
             with run.open() as tables:
                 due = find_at_dcp(run, tables, departure, until or departure, dcp, leg)
-                networks = read_history(run, tables, due)
+                networks = read_history(run, due)
             with in_parallel(run, networks) as work:
                 demand = adjust_demand(work, networks)
                 trees = reduce_trees(work, demand)

@@ -107,7 +107,7 @@ def _print_next_steps(warehouse: Path, day: dt.date, settings: Settings) -> None
         f"backtest --from {day - dt.timedelta(days=13)} --to {day}",
         "report report.html",
     ]
-    option = f" --warehouse {shlex.quote(str(warehouse))}" * (warehouse != DEFAULT_WAREHOUSE)
+    option = "" if warehouse == DEFAULT_WAREHOUSE else f" --warehouse {shlex.quote(str(warehouse))}"
     print(f"The controls are views in {warehouse}, such as protection_levels. Try next:")
     print(*(f"  yieldtree {step}{option}" for step in steps), sep="\n")
     print("Your own data need another folder and warehouse: see `yieldtree init --help`.")

@@ -136,7 +136,8 @@ def restore(
 
     settings = read_settings(config, assignments or ())
     aside = backups.restore(file, warehouse, settings.run.lock_wait_seconds)
-    print(f"Restored {warehouse} from {file}." + f" What was there is now {aside}." * bool(aside))
+    kept = f" What was there is now {aside}." if aside else ""
+    print(f"Restored {warehouse} from {file}.{kept}")
     print("Load the files that have come since, and run `yieldtree optimize`.")
     if folder := settings.handover.folder:
         print(f"Nothing is handed over until `yieldtree export {folder} --handover --take-over`.")

@@ -105,7 +105,7 @@ def export(
     from yieldtree.tasks.reporting.handover import hand_over
 
     if handover:
-        given = [f"handover.format={file_format}"] * bool(file_format)
+        given = [f"handover.format={file_format}"] if file_format else []
         settings = read_settings(config, [*(assignments or ()), *given])
         wait = settings.run.lock_wait_seconds
         print(hand_over(warehouse, folder, settings.handover, wait, changed is False, take_over))

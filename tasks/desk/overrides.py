@@ -64,7 +64,7 @@ def find_standing(warehouse: Warehouse, key: str) -> Record:
 
 
 def try_out(warehouse: Warehouse, request: Instruction | Rule) -> Record:
-    """Add it for this connection alone, which may be a reader's."""
+    """Add it to temporary copies of the tables, so that a read-only connection can preview it."""
     warehouse.run(f"{_QUERIES}/shadow")
     signed = request.model_copy(update={"reason": request.reason or "trial"})
     return find_standing(warehouse, str(add_override(warehouse, signed)))

@@ -33,7 +33,7 @@ class Check:
 
 
 def expected_passengers(c: Cabins) -> Any:
-    """The plan's, moved by how far bookings have left it since. The controls stop at full."""
+    """The plan's load plus today's deviation from the plan, up to the capacity."""
     moved = c.expected_load + c.booked_now - c.planned
     return np.clip(moved, 0, np.maximum(c.expected_load, c.capacity))
 
@@ -133,7 +133,7 @@ def _fewer_seats_words(c: Cabins) -> str:
 
 
 def _denied_boardings(c: Cabins, _: DeskSettings) -> Any:
-    """Overbooking plans for a passenger or two too many."""
+    """An excess of a passenger or two is what overbooking plans for, and is not listed."""
     beyond = c.booked_now - np.maximum(c.authorized, c.capacity)
     too_many = np.maximum(c.passengers - c.capacity, beyond)
     return (too_many * c.top_fare).where(too_many >= np.maximum(np.sqrt(c.capacity) / 3, 2))

@@ -18,8 +18,8 @@ _PLAN_DISPERSION = 2  # variance over mean of the bookings made since a solve
 def add_surprise(cabins: Cabins) -> None:
     """For each count, the chance of one so high (`_high`) and of one so low (`_low`).
 
-    A count is no surprise if it is like that of the weeks before, or like last year's: a holiday
-    is the one, and a trend the other. A flight with too few peers has only its plan to go by.
+    The mean is that of the weeks before, moved halfway to last year's count where that lessens the
+    surprise, as on a holiday. A flight with too few peers is compared with its plan.
     """
     has_peers = cabins.peers >= FEWEST_PEERS
     for name in COUNTS:

@@ -1,4 +1,4 @@
-"""How bookings melt away before they board: cancellations and no-shows."""
+"""Attrition: the rates of cancellations and no-shows."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property

@@ -9,7 +9,7 @@ from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.history import BookingRecords, History
 from yieldtree.tasks.domain.network import Network
 
-_FITS = 0.005  # an excess of demand that leaves next to nothing to choose
+_FITS = 0.005  # share of excess demand below which no control can gain
 _REPLAY_ERROR, _SELL_UP_DOUBT = 0.03, 0.03  # of the revenue, beyond which no gain can be believed
 
 

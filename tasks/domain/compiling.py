@@ -29,12 +29,12 @@ def compiled(function: _Function, **options: bool) -> _Function:
 
 
 def compiled_part(function: _Function, **options: bool) -> _Function:
-    """For what only compiled functions call. It is quicker to compile without a way in."""
+    """For what only compiled functions call. It compiles faster without a Python wrapper."""
     return cast(_Function, register_jitable(**_OPTIONS, **options)(function))
 
 
 def lean(function: _Function) -> _Function:
-    """`compiled`, for a loop that makes no arrays. It then counts no references to their slices."""
+    """`compiled` without numba's reference counting, for a loop that allocates no arrays."""
     return compiled(function, _nrt=False)
 
 

@@ -63,7 +63,7 @@ def without_bookings(history: History, network: Network, is_gone: Choice) -> His
 
 
 def made_within(spells: Closures) -> Choice:
-    """For spells of a few days each."""
+    """Chooses the bookings made during these spells. It lists each day, so keep them short."""
     covered = sparse.coo_array(spells.scopes[spells.scope])
     lengths = (spells.first_day - spells.last_day + 1)[covered.row]
     spell, product = covered.row.repeat(lengths), covered.col.repeat(lengths)
@@ -100,7 +100,7 @@ def known_on(history: History, network: Network, day: dt.date) -> History:
     single = kept(cut.bookings, by_day[entry_rows(cut.bookings)])
     cancelled = history.cancellations
     return replace(
-        _without_later_fates(cut),
+        _without_later_cancellations(cut),
         bookings=single + until_then(cut.bookings - single),
         groups=None if history.groups is None else until_then(history.groups),
         cancellations=cancelled.only(cancelled.cancelled_in <= passed[cancelled.departure]),
@@ -121,7 +121,7 @@ def _without_tickets(history: History, is_gone: Choice) -> History:
     return replace(history, selling=replace(history.selling, tickets=tickets.only(~gone)))
 
 
-def _without_later_fates(history: History) -> History:
+def _without_later_cancellations(history: History) -> History:
     if history.selling is None:
         return history
     tickets = history.selling.tickets

@@ -32,7 +32,7 @@ class Fan:
         return Fan(probability[kept], self.demand[kept], self.stages, counts)
 
     def sample(self, count: int, random: np.random.Generator) -> Ints:
-        """So many paths by systematic sampling, with repeats."""
+        """The indices of `count` paths, by systematic sampling with repeats."""
         order = random.permutation(self.scenarios)
         points = (np.arange(count) + random.random()) / count
         return order[np.searchsorted(np.cumsum(self.probability[order])[:-1], points)]

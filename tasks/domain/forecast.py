@@ -22,7 +22,7 @@ class Regimes:
     probability: Floats  # (K,) given the bookings in hand
     factor: Floats  # (K, stages, B) on the forecast's mean; 1 on average
     band: Ints  # (classes,) of each fare class
-    explained: float  # the part of the fan's squared coefficient of variation that is theirs
+    explained: float  # the part of the fan's squared coefficient of variation that they explain
     unseen: Floats | None = None  # (stages, B) the share of the mean that is an extrapolation
 
     @classmethod
@@ -37,7 +37,7 @@ class GroupDemand:
 
     share: Floats  # (stages, P) of the seats requested
     in_hand: Floats  # (P,) net seats
-    size: float  # as a passenger in a group meets it: E[seats^2] / E[seats]
+    size: float  # the size-biased mean of a group: E[seats^2] / E[seats]
 
     @classmethod
     def none(cls, stages: int, products: int) -> Self:
@@ -59,7 +59,7 @@ class Forecast:
     regimes: Mapping[int, Regimes] = field(default_factory=dict)  # by leg compartment
     groups: GroupDemand | None = None
     path_weights: Floats | None = None  # (S,) where the bookings in hand reweigh the shared fan
-    is_exact: bool = False  # the fan's paths are given counts, and no sample of chance
+    is_exact: bool = False  # the fan's paths are the user's exact counts, not a sample
     sell_up: SellUp | None = None  # with it, a family's demand is counted by its ceiling
     # (7, P) the demand to come on a usual date, and then with this one's weekday, season, pace,
     # event, bookings in hand and prices

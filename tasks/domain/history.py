@@ -158,7 +158,7 @@ class History:
         return replace(self.first(int(self.dates.searchsorted(last, "right"))), as_of=None)
 
     def first(self, rows: int) -> Self:
-        """So many departures. They share their memory with these."""
+        """The first `rows` departures, as views of these arrays."""
         gone = self.cancellations
         return replace(
             self,

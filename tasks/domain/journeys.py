@@ -13,8 +13,8 @@ from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.matrices import entry_rows, take_rows
 from yieldtree.tasks.domain.network import Network
 
-# In longest offsets from a date that is due: the dates that are solved with it, those whose seats
-# they sell, and those that are priced for the sake of these.
+# How far a due date's neighbours matter, in multiples of the longest day offset. Within 1, they are
+# solved with it; within 2, those sell their seats; within 3, they are needed to price these.
 REACH = 3
 
 

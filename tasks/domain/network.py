@@ -89,22 +89,22 @@ class Network:
 
     @cached_property
     def is_first(self) -> Bools:
-        """(P,)"""
+        """(P,) whether it is its own `first_part`: count a booking there, and only there."""
         return self.first_part == np.arange(self.products)
 
     @cached_property
     def seats(self) -> Floats:
-        """(P,) that a booking takes on one date."""
+        """(P,) the seats that a booking takes on one date."""
         return self.uses.sum(axis=0)
 
     @cached_property
     def seats_in_all(self) -> Floats:
-        """(P,) that it takes on all its days."""
+        """(P,) the seats that a booking takes on all the days of its itinerary."""
         return np.bincount(self.first_part, self.seats, self.products)[self.first_part]
 
     @cached_property
     def share_of_journey(self) -> Floats:
-        """(P,) the first over the second."""
+        """(P,) `seats` over `seats_in_all`."""
         return self.seats / self.seats_in_all
 
     @cached_property
@@ -114,7 +114,7 @@ class Network:
 
     @cached_property
     def has_other_days(self) -> Bools:
-        """(P,)"""
+        """(P,) whether its itinerary also takes seats on another date."""
         return np.bincount(self.first_part, minlength=self.products)[self.first_part] > 1
 
     @cached_property
@@ -125,7 +125,7 @@ class Network:
     @cached_property
     def seating(self) -> Ints:
         """(P,) a number shared by the products that take the very same seats."""
-        # Sums of irrational marks tell different sets of compartments apart.
+        # A sum of irrational weights is a hash of the product's set of compartments.
         marks = self.uses.T @ np.log(np.arange(self.compartments) + np.pi)
         return np.unique(marks, return_inverse=True)[1]
 

@@ -50,8 +50,8 @@ class TableReport:
 
     @property
     def effect(self) -> str:
-        rebooked = f" ({self.rebooked:,} rebooked)" * bool(self.rebooked)
-        aside = f", {self.set_aside:,} set aside" * bool(self.set_aside)
+        rebooked = f" ({self.rebooked:,} rebooked)" if self.rebooked else ""
+        aside = f", {self.set_aside:,} set aside" if self.set_aside else ""
         changed = f"{self.changed:,} changed{rebooked}"
         return f"{self.added:,} added, {changed}, {self.removed:,} removed{aside}"
 

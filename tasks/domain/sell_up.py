@@ -51,7 +51,7 @@ class SellUp:
 
 @dataclass(frozen=True, eq=False)
 class SellUpEstimate:
-    """The same in the analysts' terms, by interval and ladder."""
+    """A `SellUp` in the analysts' terms, by interval and ladder."""
 
     sell_up: SellUp
     frat5: Floats  # (3, T + 1, L) with the ends of its 90% interval

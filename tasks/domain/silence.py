@@ -1,4 +1,4 @@
-"""The one test of a run without sales: of a product, a whole network, or its feed.
+"""Testing whether a spell without sales is chance: for a product, a network, or its feed.
 
 A *chance* is a cell in which a sale could have been made, such as a date. Chances are counted, and
 not seats, since groups book together. If k of the m chances around a silent run of n have sold,
@@ -32,5 +32,5 @@ def total_surprise(silent: Floats, sold: Floats, around: Floats) -> float:
 
 @compiled_part
 def least_surprise(runs_tried: float) -> float:
-    """From which a run is no accident."""
+    """The `surprise` from which a run is significant, with Bonferroni's correction."""
     return math.log(runs_tried / _SIGNIFICANCE)

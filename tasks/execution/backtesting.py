@@ -45,16 +45,22 @@ def read_flown(path: Path, first: dt.date, last: dt.date, settings: Settings) ->
 def with_baselines(flown: Output[Flown], settings: Settings) -> Settings:
     """With fare families or day offsets, the default policies gain those made for them."""
     networks = [each.network for each in flown.value[0]]
-    more = FOR_FAMILIES * any(len(each.ladders) for each in networks)
-    more += FOR_DAY_OFFSETS * any(each.longest_offset for each in networks)
+    more: tuple[str, ...] = ()
+    if any(len(each.ladders) for each in networks):
+        more += FOR_FAMILIES
+    if any(each.longest_offset for each in networks):
+        more += FOR_DAY_OFFSETS
     return settings.model_copy(update={"backtest": settings.backtest.with_defaults(more)})
 
 
 @contextmanager
 def start_workers(flown: Output[Flown], settings: Settings) -> Iterator[Executor]:
-    """Side processes pay for their start once there are replays for several."""
+    """Side processes are slow to start, so a short backtest does without them."""
     many = sum(len(each.departures) for each in flown.value[0]) >= 2 * backtest.DAYS_PER_JOB
-    with start_executor(settings.run) as executor, side_processes(executor.side_processes * many):
+    with (
+        start_executor(settings.run) as executor,
+        side_processes(executor.side_processes if many else 0),
+    ):
         yield executor
 
 

@@ -68,7 +68,7 @@ def stop_if_cancelled() -> None:
 
 @contextmanager
 def reporting_crashes(folder: WorkFolder, record: RunRecord) -> Iterator[None]:
-    """A killed run cannot tell anyone, and would be "running" for ever. The next one tells."""
+    """A killed run would stay "running" in Prefect for ever, so the next one marks it crashed."""
     marker = folder.unfinished
     if marker.exists() and (killed := marker.read_text()) != record.prefect_run_id:
         state = None

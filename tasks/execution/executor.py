@@ -24,7 +24,7 @@ Job = TypeVar("Job")
 Result = TypeVar("Result")
 
 # A disk, a network or a process may do better next time; data, solvers and bugs will not.
-PASSING_FAULTS = (OSError, MemoryError)
+TRANSIENT_FAULTS = (OSError, MemoryError)
 _DASK_WAIT_SECONDS = 60
 _POLL_SECONDS = 5
 
@@ -54,7 +54,7 @@ class Executor:
         task = task.with_options(
             retries=self.settings.retries,
             retry_delay_seconds=self.settings.retry_seconds,
-            retry_condition_fn=_is_passing,
+            retry_condition_fn=_is_transient,
         )
         waiting = iter(jobs)
         running: dict[object, tuple[Job, PrefectFuture[Result]]] = {}
@@ -122,8 +122,8 @@ def start_executor(settings: RunSettings, at_most: int | None = None) -> Iterato
         yield Executor(dask, settings.workers or threads_there, settings, wait_for_workers)
 
 
-def _is_passing(task: object, run: TaskRun, state: State[Any]) -> bool:
-    return isinstance(state.data, PASSING_FAULTS)
+def _is_transient(task: object, run: TaskRun, state: State[Any]) -> bool:
+    return isinstance(state.data, TRANSIENT_FAULTS)
 
 
 def _outcome(future: PrefectFuture[Result]) -> Result | Exception:

@@ -1,4 +1,4 @@
-"""A run that Prefect started has a form with fields, where a command has flags."""
+"""Messages name a command's flags. For a run started in Prefect, name its parameters instead."""
 
 import re
 from collections.abc import Iterator

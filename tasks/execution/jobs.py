@@ -26,7 +26,6 @@ from yieldtree.tasks.scheduling.due import PACE_SHIFT
 from yieldtree.tasks.scheduling.fingerprints import digest
 from yieldtree.tasks.settings import Settings
 from yieldtree.tasks.warehouse.checkpoints import Rows, encode
-from yieldtree.tasks.warehouse.connection import Warehouse
 from yieldtree.tasks.warehouse.rows import fit_rows, result_rows
 
 Value = TypeVar("Value")
@@ -55,8 +54,8 @@ class NetworkJob:
     sponsors: list[tuple[Network, History]]
     scenarios: dict[dt.date | None, Fan]  # the user's, by date; None for all other dates
     key: str  # of its fitted demand
-    memory: float  # bytes, by estimate
     settings: Settings
+    memory: float = 0.0  # bytes, by estimate
     waiting: tuple[Waiting, ...] = ()
 
     @property
@@ -109,7 +108,7 @@ class PlanJob:
         return replace(self, windows=copies)
 
     def parts(self) -> Iterator[Self]:
-        """For as many tasks as memory asks for."""
+        """Split it into jobs whose results fit in memory."""
         most = max(_PER_TASK // self.network.products, 1)
         if len(self.windows) <= most:
             yield self
@@ -130,54 +129,51 @@ class Finished(Generic[Value]):
 
 
 def network_jobs(
-    warehouse: Warehouse, due: list[DueNetwork], settings: Settings, record: RunRecord
+    due: list[DueNetwork], settings: Settings, record: RunRecord
 ) -> Iterator[NetworkJob]:
-    """Read what is still missing. A network that would not fit in memory fails here."""
+    """A network that would not fit in memory fails here."""
     while due:
-        each = due.pop(0)  # so that each history has a single owner
-        inputs, network, as_of = each.inputs, each.inputs.network, each.departures[0].as_of
-        history, scenarios, reader = (
-            _without(inputs.history, each.held),
-            inputs.scenarios,
-            inputs.reader,
-        )
-        near = within(each.around, [*each.departures, *each.waiting], REACH - 1)
-        learns = None not in scenarios and any(
-            d.date not in scenarios for d in near or each.departures
-        )
-        like = reader.among(like_networks(network, reader.networks))
-        sponsors = choose_sponsors(history.flown, like) if learns else []
-        lent = [(sponsor.name, sponsor.typical_fare, past) for sponsor, past in sponsors]
-        around = [inputs.all(d) for d in near]
-        key = digest(record.code_version, inputs.whole, each.held, as_of, learns, lent, around)
-        solves = [
-            inputs.solve(*both, key) for both in zip(each.departures, each.reasons, strict=True)
-        ]
-        waiting = tuple(
-            Waiting(departure, day, inputs.solve(departure, PACE_SHIFT, key))
-            for departure, day in each.waiting.items()
-            if learns and departure.date not in scenarios
-        )
-        sources: list[History | Fan] = [*scenarios.values(), *[history.flown] * learns]
+        job = _network_job(due.pop(0), settings, record.code_version)  # `pop` frees its history
+        sources: list[History | Fan] = list(job.scenarios.values())
+        if any(job.uses_history(each.date) for each in job.around or job.departures):
+            sources.append(job.history.flown)
         try:
-            memory = max(check_size(each.departures, source, settings) for source in sources)
+            memory = max(check_size(job.departures, source, settings) for source in sources)
         except InputError as error:
-            record.fail(error, solves)
+            record.fail(error, job.solves)
             continue
-        yield NetworkJob(
-            network,
-            as_of,
-            each.departures,
-            solves,
-            near,
-            history,
-            sponsors,
-            scenarios,
-            key,
-            memory,
-            settings,
-            waiting,
-        )
+        yield replace(job, memory=memory)
+
+
+def _network_job(due: DueNetwork, settings: Settings, code_version: str) -> NetworkJob:
+    """Read its sponsor flights, and key its fit on all that the fit depends on."""
+    inputs, network, as_of = due.inputs, due.inputs.network, due.departures[0].as_of
+    history, scenarios = _without(inputs.history, due.held), inputs.scenarios
+    near = within(due.around, [*due.departures, *due.waiting], REACH - 1)
+    learns = None not in scenarios and any(d.date not in scenarios for d in near or due.departures)
+    candidates = inputs.reader.among(like_networks(network, inputs.reader.networks))
+    sponsors = choose_sponsors(history.flown, candidates) if learns else []
+
+    sponsor_data = [(sponsor.name, sponsor.typical_fare, past) for sponsor, past in sponsors]
+    around = [inputs.all(each) for each in near]
+    key = digest(code_version, inputs.whole, due.held, as_of, learns, sponsor_data, around)
+    return NetworkJob(
+        network=network,
+        as_of=as_of,
+        departures=due.departures,
+        solves=[inputs.solve(*both, key) for both in zip(due.departures, due.reasons, strict=True)],
+        around=near,
+        history=history,
+        sponsors=sponsors,
+        scenarios=scenarios,
+        key=key,
+        settings=settings,
+        waiting=tuple(
+            Waiting(departure, day, inputs.solve(departure, PACE_SHIFT, key))
+            for departure, day in due.waiting.items()
+            if learns and departure.date not in scenarios
+        ),
+    )
 
 
 def _without(history: History, dates: list[dt.date]) -> History:
@@ -197,7 +193,8 @@ def adjust_demand(job: NetworkJob) -> Finished[DemandModel | None]:
         except InputError as error:
             if len(learning) == len(job.solves):
                 raise
-            finished.failures += [(error.with_traceback(None), learning)] * bool(learning)
+            if learning:
+                finished.failures.append((error.with_traceback(None), learning))
     with timed(finished.seconds, "tabulate"):
         fitted = finished.value.fitted_demand if finished.value else None
         finished.rows = encode(

@@ -71,7 +71,7 @@ def _publish(run: Run) -> RunSummary:
     record.alerts = [replace(each, message=form_words(each.message)) for each in record.alerts]
     folder.waiting.write_text(keep(folder, record).name)
     try:
-        with _patiently(run) as warehouse:
+        with _open_unless_cancelled(run) as warehouse:
             expiring = warehouse.rows("queries/warehouse/publish/expiring", runs=retained)
             summaries = publish_kept(warehouse, run.checkpoints, retained, say)
     finally:
@@ -84,8 +84,8 @@ def _publish(run: Run) -> RunSummary:
 
 
 @contextmanager
-def _patiently(run: Run) -> Iterator[Warehouse]:
-    """Once the wait has ended, with the warehouse or without, the run is past cancelling."""
+def _open_unless_cancelled(run: Run) -> Iterator[Warehouse]:
+    """A run can be cancelled while it waits for the warehouse's lock, and not after that."""
 
     def stop_waiting() -> None:
         stop_if_cancelled()

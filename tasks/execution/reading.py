@@ -75,13 +75,11 @@ def find_at_dcp(
     return or_raise(run_here(_find_at_dcp, Output(None), run, warehouse, first, last, dcp, leg))
 
 
-def read_history(
-    run: Run, warehouse: Warehouse, due: Output[list[DueNetwork]]
-) -> Output[list[NetworkJob]]:
-    """Read all that the demand of the due networks comes from."""
+def read_history(run: Run, due: Output[list[DueNetwork]]) -> Output[list[NetworkJob]]:
+    """Read the due networks' histories and sponsor flights, while the warehouse is open."""
     if not due.value:
         return due.giving([])
-    return _or_recorded(run, run_here(_read, due, run, warehouse, due.value), [])
+    return _or_recorded(run, run_here(_read, due, run, due.value), [])
 
 
 @task(name="load", task_run_name="load the inbox", cache_policy=NO_CACHE)
@@ -119,9 +117,9 @@ def _find_at_dcp(
 
 
 @task(name="read", task_run_name="read history", cache_policy=NO_CACHE)
-def _read(run: Run, warehouse: Warehouse, due: list[DueNetwork]) -> list[NetworkJob]:
+def _read(run: Run, due: list[DueNetwork]) -> list[NetworkJob]:
     with timed(run.record.step_seconds, "read"):
-        return list(network_jobs(warehouse, due, run.settings, run.record))
+        return list(network_jobs(due, run.settings, run.record))
 
 
 def _check(run: Run, warehouse: Warehouse, as_of: dt.date) -> None:

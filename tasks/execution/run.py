@@ -39,7 +39,7 @@ class Run:
 def begin_run(
     command: Command, as_of: dt.date | None, warehouse: Path, settings: Settings
 ) -> Iterator[Run]:
-    """Have the warehouse to this run alone, and first publish what earlier ones had to keep."""
+    """Take the lock that serialises runs, and first publish any results that earlier ones kept."""
     folder, record = WorkFolder(warehouse), _new_record(command, as_of, settings)
     check_solver(settings.model)
     with folder.exclusive(say), reporting_crashes(folder, record):

@@ -29,7 +29,7 @@ from yieldtree.tasks.forecast.model import DemandModel
 Job = TypeVar("Job", NetworkJob, PlanJob)
 Value = TypeVar("Value")
 
-# Seats taken by all products. From here on threads scale, and side processes would only copy data.
+# Entries of `Network.uses` from which threads scale, so side processes would only copy data.
 _LARGE = 10_000
 
 
@@ -78,10 +78,12 @@ def in_parallel(run: Run, networks: Output[list[NetworkJob]]) -> Iterator[Parall
         start_executor(settings, at_most=int(memory_limit(run.settings) // largest)) as executor,
         progress("Solving flight dates", due) as advance,
     ):
-        many, workers = due >= settings.batch_from, executor.workers
-        spare = executor.side_processes // max(len(networks.value), 1)
-        with side_processes(executor.side_processes * many), sharing_among(max(spare, 1)):
-            yield ParallelWork(run, executor, many and len(networks.value) >= 2 * workers, advance)
+        is_large, count = due >= settings.batch_from, len(networks.value)
+        processes = executor.side_processes if is_large else 0
+        threads_each = max(executor.side_processes // max(count, 1), 1)
+        batched = is_large and count >= 2 * executor.workers
+        with side_processes(processes), sharing_among(threads_each):
+            yield ParallelWork(run, executor, batched, advance)
 
 
 def adjust_demand(

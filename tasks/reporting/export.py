@@ -19,6 +19,7 @@ from yieldtree.tasks.reporting.export_formats import (
     write_parquet,
     write_xlsx,
 )
+from yieldtree.tasks.reporting.tables import counted
 from yieldtree.tasks.settings.analyst import ExportSettings
 from yieldtree.tasks.warehouse.atomic import move_into, staging_folder
 from yieldtree.tasks.warehouse.connection import Warehouse, open_warehouse, say
@@ -44,8 +45,7 @@ class Export:
     def __str__(self) -> str:
         if not self.rows:
             return f"No control has changed since the last export to {self.folder}."
-        dates = f"{self.departures:,} flight date{'s' * (self.departures != 1)}"
-        lines = [f"Exported {dates} to {self.folder}:"]
+        lines = [f"Exported {counted(self.departures, 'flight date')} to {self.folder}:"]
         lines += [f"  {name:<28}{rows:>12,} rows" for name, rows in self.rows.items()]
         if self.guarded:
             lines.append(
@@ -81,7 +81,7 @@ def export_controls(
 
 
 def check_published(path: Path, wait_seconds: float) -> None:
-    """Refuse, before any folder is made, a warehouse that has none."""
+    """Refuse a warehouse without published controls, before any folder is made."""
     with open_warehouse(path, wait_seconds=wait_seconds) as warehouse:
         if not warehouse.rows("queries/reporting/export/edition"):
             raise NothingPublishedError(

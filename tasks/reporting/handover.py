@@ -21,6 +21,10 @@ _QUERIES = "queries/reporting/handover"
 _FILES = "bid_price_vectors", "leg_limits", "product_limits", "withdrawn"
 _LIMITS = "products", "legs"
 _PRODUCTS_PER_PART = 1_000_000  # whose open fares are worked out at once, to bound the memory
+_NOT_OURS = (
+    "{folder} was filled by {other}, so nothing is handed over. If this warehouse is to feed "
+    "that selling system from now on, run `yieldtree export {folder} --handover --take-over`."
+)
 
 
 def hand_over(
@@ -40,26 +44,19 @@ def hand_over(
         with open_warehouse(path, wait_seconds=wait_seconds) as warehouse:
             (edition,) = warehouse.records("queries/reporting/export/edition")
             (own,) = warehouse.records(f"{_QUERIES}/warehouse", **seen)
-            stranger = last and _stranger(target, last, own, path)
-            if stranger and not take_over:
-                raise InputError(
-                    f"{folder} was filled by {stranger}, so nothing is handed over. If this "
-                    "warehouse is to feed that selling system from now on, run "
-                    f"`yieldtree export {folder} --handover --take-over`."
-                )
-            since = last["edition"] if last and not stranger else 0
+            other = last and _other_writer(target, last, own, path)
+            if other and not take_over:
+                raise InputError(_NOT_OURS.format(folder=folder, other=other))
+            since = last["edition"] if last and not other else 0
             whole = whole or take_over or not target.is_complete()
             if last and not whole:
                 if since == edition["edition"]:
                     return Export(folder, 0, {})
                 # A reader may have dropped the dates that a replay puts on sale again.
                 whole = str(own["selling_day"]) < str(last["selling_day"])
-            former = target.limits()
-            if not former:  # a folder of an older release holds the limits of its edition
-                former = [staging / "former"]
-                _write_limits(warehouse, former[0], since, own["as_of"])
             limits = staging / "limits"
             departures = _write_limits(warehouse, limits, edition["edition"], own["as_of"])
+            former = target.limits() or _limits_of(warehouse, staging, since, own["as_of"])
             given = {"as_of": own["as_of"], "whole": whole, "days": settings.selling_days}
             sources = _write_differences(warehouse, staging, limits, former, given)
             if settings.open_fares:
@@ -82,7 +79,7 @@ def hand_over(
     return Export(written, departures, rows)
 
 
-def _stranger(target: HandoverFolder, last: Manifest, own: Manifest, path: Path) -> str | None:
+def _other_writer(target: HandoverFolder, last: Manifest, own: Manifest, path: Path) -> str | None:
     """Who wrote the last hand-over, unless this warehouse did."""
     if writer := target.other_writer(last, path):
         return f"the warehouse {writer}"
@@ -96,6 +93,14 @@ def _write_limits(warehouse: Warehouse, folder: Path, edition: int, as_of: dt.da
     folder.mkdir()
     files = {name: str(folder / f"{name}.parquet") for name in _LIMITS}
     return warehouse.value(f"{_QUERIES}/limits", edition=edition, as_of=as_of, **files)
+
+
+def _limits_of(
+    warehouse: Warehouse, staging: Path, edition: int, as_of: dt.date | None
+) -> list[Path]:
+    """For a folder that an older release filled, and which so has no record of its limits."""
+    _write_limits(warehouse, staging / "former", edition, as_of)
+    return [staging / "former"]
 
 
 def _write_differences(
@@ -120,7 +125,7 @@ def _write_open_fares(warehouse: Warehouse, staging: Path) -> list[Path]:
 
 
 def _literally(path: Path) -> str:
-    """DuckDB takes a path that it reads for a pattern."""
+    """DuckDB reads a path as a glob pattern."""
     return glob.escape(str(path.resolve()))
 
 

@@ -20,7 +20,7 @@ _LATEST, _OWN = "handover.json", "manifest.json"
 
 @dataclass(frozen=True)
 class HandoverFolder:
-    """Its reader may delete subfolders. The hidden one holds the limits that each brought it to."""
+    """The reader may delete subfolders, so `.yieldtree/` keeps all the limits that it now holds."""
 
     root: Path
 

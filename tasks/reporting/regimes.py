@@ -28,7 +28,7 @@ def regime_stories(warehouse: Warehouse, solve_id: int) -> dict[tuple[str, str],
 
 
 def _story(bands: list[dict[str, Any]]) -> RegimeStory | None:
-    """It tells of the band whose uncertain demand is worth the most."""
+    """Describe the fare band whose uncertain demand is worth the most."""
     chance = np.array(bands[0]["probability"])
     requests = np.array([band["requests"] for band in bands])
     excess = np.maximum(requests - (requests @ chance)[:, None], 0)

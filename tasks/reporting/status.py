@@ -47,7 +47,7 @@ def _published(published: dict[str, Any]) -> Iterator[str]:
             "Published: {flight_dates:,} flight dates of {networks:,} network(s), {first_date} to "
             "{last_date}. Expected revenue to come: {expected_revenue:,.0f} from all of them."
         ).format_map(published)
-    yield line + flown * bool(published["flown"])
+    yield line + flown if published["flown"] else line
     if published["as_of"]:
         yield f"Business day: bookings count up to {published['as_of']}."
 

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from yieldtree.tasks.domain.runs import RunSummary
+from yieldtree.tasks.reporting.tables import counted
 
 _STATUS = {"completed": "completed", "partly_failed": "failed in part", "failed": "failed"}
 _CHART_SIZE = (1400, 360)  # pixels
@@ -16,7 +17,7 @@ def headline(summary: RunSummary) -> str:
     run = f"Run {summary.run_id}" if summary.run_id else "The run"
     as_of = f" as of {summary.as_of}" if summary.as_of else ""
     reused = f" ({summary.reused:,} reused)" if summary.reused else ""
-    solved = "1 flight date" if summary.solved == 1 else f"{summary.solved:,} flight dates"
+    solved = counted(summary.solved, "flight date")
     return (
         f"{run}{as_of} {_STATUS[summary.status]}: {solved} solved{reused}, "
         f"{summary.skipped:,} skipped, {summary.failed:,} failed."
@@ -52,7 +53,9 @@ def markdown(summary: RunSummary, desk: str | None = None) -> str:
             f"![Expected revenue by flight date](data:image/png;base64,{chart})",
         ]
     alerts = [f"- **{a.severity}**, {a.kind}: {_as_text(a)}" for a in summary.alerts]
-    shown = f" ({len(alerts)} of {summary.alert_count:,})" * (len(alerts) < summary.alert_count)
+    shown = (
+        f" ({len(alerts)} of {summary.alert_count:,})" if len(alerts) < summary.alert_count else ""
+    )
     changes = [vars(change).values() for change in summary.changes]
     steps = [(f"{seconds:.1f}" for seconds in summary.step_seconds.values())]
     parts += [

@@ -23,4 +23,4 @@ class Table:
 
 def counted(count: float, noun: str) -> str:
     """As `1 seat` or `2 seats`."""
-    return f"{count:,.0f} {noun}{'s' * (round(count) != 1)}"
+    return f"{count:,.0f} {noun}{'' if round(count) == 1 else 's'}"

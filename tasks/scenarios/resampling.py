@@ -52,7 +52,7 @@ def make_fan(network: Network, paths: Paths, rate: Floats, season: Floats, count
         factor = matching()
 
     tables = paths.demand, paths.cancellations
-    # Two different paths do not give the same sum of random weights.
+    # Find duplicate paths by a random projection, which different paths do not share.
     marks = np.random.default_rng(0).random(rate.size)
     key = np.column_stack([size, *(table @ marks for table in tables)])
     _, first, copy = np.unique(key, axis=0, return_index=True, return_inverse=True)

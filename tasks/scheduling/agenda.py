@@ -44,7 +44,7 @@ class DueNetwork:
     around: list[Departure]  # with day offsets: all that are priced with them, themselves too
     # Those that are not due, unless the fit finds a shift of pace since the day of their controls.
     waiting: dict[Departure, dt.date] = field(default_factory=dict)
-    held: list[dt.date] = field(default_factory=list)  # their feed has lost bookings
+    held: list[dt.date] = field(default_factory=list)  # dates whose bookings have collapsed
 
 
 class _Choice(Protocol):
@@ -92,19 +92,23 @@ def due_on(
         if solve.solve_id not in holds.solves_seen
         and (solve.as_of <= as_of or (date <= horizon and not is_overtaken))
     ]
-    if not selling:
+    record.add_alerts(_unsolved_alerts(as_of, bool(selling), len(choice.outdated)))
+    return due
+
+
+def _unsolved_alerts(as_of: dt.date, is_selling: bool, outdated: int) -> Iterator[Alert]:
+    if not is_selling:
         message = (
             f"No flight is on sale as of {as_of}. Add the dates to be flown to `flights` or "
             "`departures`, or name another day with --as-of."
         )
-        record.add_alerts([Alert("nothing_on_sale", message)])
-    if choice.outdated:
+        yield Alert("nothing_on_sale", message)
+    if outdated:
         message = (
-            f"{len(choice.outdated)} flight date(s) keep their controls, which are as of a later "
+            f"{outdated} flight date(s) keep their controls, which are as of a later "
             f"day than {as_of}. Add --replay to replace them."
         )
-        record.add_alerts([Alert("newer_controls", message)])
-    return due
+        yield Alert("newer_controls", message)
 
 
 def due_at_dcp(
@@ -155,7 +159,7 @@ class _WhatIsDue:
     """The choice of `optimize`."""
 
     rule: DueRule
-    is_overtaken: bool
+    is_overtaken: bool  # a run of a later business day has published already
     published: dict[tuple[str, dt.date], Published]
     holds: Holds
     outdated: set[Departure] = field(default_factory=set)
@@ -276,7 +280,7 @@ class _Survey:
             if not (reason or covers_all):
                 continue
             as_judged = judged.pop((network.name, departure.date), departure)
-            if self.holds.keeps(departure, as_judged, collapse):
+            if self.holds.check(departure, as_judged, collapse):
                 counted[place] = with_lost_bookings(self.warehouse, departure)
                 reason = _HELD if choice.cannot_wait(departure, inputs) else None
                 due.held.append(departure.date)

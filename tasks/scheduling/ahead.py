@@ -1,4 +1,4 @@
-"""A mistyped day must not replace live controls: they would count on bookings that never came."""
+"""Refusing a mistyped as-of day in the future, whose missing bookings would reopen flights."""
 
 import datetime as dt
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.domain.arrays import Floats, Sparse
+from yieldtree.tasks.domain.arrays import Bools, Floats, Sparse
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.domain.network import Network
@@ -20,6 +20,8 @@ from yieldtree.tasks.domain.network import Network
 _SHARE_LOST = 0.5
 _FEWEST_SEATS = 10  # or half the capacity, if that is less
 _ORDINARY_QUANTILE = 0.95
+_VANISHED = "The records of most are gone."
+_FELL = "That is more than cancellations ordinarily take."
 
 
 class Count(NamedTuple):
@@ -54,36 +56,26 @@ class CollapseRule:
         if (now >= then).all():
             return None
 
-        def with_total(seats: Floats) -> Floats:
-            return np.append(seats, seats.sum())
-
-        intervals = self._network.interval_of(
-            np.array([(departure.date - count.day).days for count in counts])
+        days_before = np.array([(departure.date - count.day).days for count in counts])
+        recorded = self._most_in_hand(departure)[legs, self._network.interval_of(days_before)]
+        # Each array gains a last entry for the whole network.
+        then, now, recorded, capacity = (
+            np.append(seats, seats.sum()) for seats in (then, now, recorded, capacity[legs])
         )
-        recorded = with_total(self._most_in_hand(departure)[legs, intervals])
-        then, now = with_total(then), with_total(now)
-        fewest = np.minimum(_FEWEST_SEATS, with_total(capacity[legs]) / 2)
-
-        def is_most(lost: Floats) -> Floats:
-            return (lost > _SHARE_LOST * then) & (lost >= fewest)
-
-        vanished, fell = is_most(then - recorded) & (now < then), is_most(then - now)
-        if fell.any():
+        vanished = _is_most(then - recorded, then, capacity) & (now < then)
+        fell = _is_most(then - now, then, capacity)
+        if fell.any():  # only then is the history read
             fell &= then - now > self._ordinary_loss[[*legs, -1]]
         collapsed = np.flatnonzero(vanished | fell)
         if not len(collapsed):
             return None
+
         worst = max(collapsed, key=lambda n: (n < len(legs), then[n] - now[n]))
         place = f"Leg {self.legs[legs[worst]]}" if worst < len(legs) else "The network"
         day = counts[worst].day if worst < len(legs) else max(counts).day
-        cause = (
-            "The records of most are gone"
-            if vanished[worst]
-            else "That is more than cancellations ordinarily take"
-        )
         return (
             f"{place} had {then[worst]:,.0f} seats booked on {day}, and has {now[worst]:,.0f} "
-            f"as of {departure.as_of}. {cause}."
+            f"as of {departure.as_of}. {_VANISHED if vanished[worst] else _FELL}"
         )
 
     def _most_in_hand(self, departure: Departure) -> Floats:
@@ -107,3 +99,7 @@ class CollapseRule:
         seats = np.column_stack([by_leg, by_leg.sum(axis=1)]).reshape(flown, dcps, -1)
         # Interval 0 has no start, and so no length to compare with.
         return np.quantile(seats[:, 1:].max(axis=1), _ORDINARY_QUANTILE, axis=0, method="lower")
+
+
+def _is_most(lost: Floats, held: Floats, capacity: Floats) -> Bools:
+    return (lost > _SHARE_LOST * held) & (lost >= np.minimum(_FEWEST_SEATS, capacity / 2))

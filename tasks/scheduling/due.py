@@ -67,6 +67,7 @@ class NetworkInputs:
 
     @cached_property
     def whole(self) -> str:
+        """The fingerprint of all that a fit of the demand reads."""
         network, history = self.network, self.history
         detail = history.daily, history.selling
         return digest(self._shared, network.name, network.typical_fare, history, detail)
@@ -88,7 +89,7 @@ class NetworkInputs:
         )
 
     def lasting(self, departure: Departure, solved_as_of: dt.date) -> dict[str, str]:
-        """Of the inputs that stay as they are from night to night, unless somebody changes them."""
+        """Fingerprints of the inputs that change only when somebody edits them."""
         scenarios = self._scenarios.get(departure.date, self._scenarios.get(None, ""))
         return self._shared | {
             "capacity": digest(departure.capacity, departure.denied_boarding_cost),
@@ -100,7 +101,7 @@ class NetworkInputs:
         }
 
     def all(self, departure: Departure) -> dict[str, str]:
-        """Also of those that move with every day, and so compare only within one."""
+        """The same, with those of the inputs that change daily: compare these within one day."""
         lasting = self.lasting(departure, departure.as_of)
         return lasting | {
             "bookings": digest(departure.booked, HistoryDigests(departure.so_far).whole),

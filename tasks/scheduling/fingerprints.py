@@ -18,8 +18,8 @@ from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.domain.overrides import Override
 from yieldtree.tasks.settings import Settings
 
-# Published solves hold their digests, so these lists never change. Any other field counts by its
-# name, and only where it is not at its default: a new one makes nothing due.
+# The fields that released versions digested. Published solves hold those digests, so these lists
+# never change. Any other field counts only away from its default, so an upgrade makes nothing due.
 _FIRST_FIELDS = {
     "Fan": "probability demand stages cancellations",
     "Fares": "from_days_before fare refund",

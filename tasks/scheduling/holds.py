@@ -1,8 +1,8 @@
 """Holding the controls of departures whose bookings have collapsed, until somebody confirms it.
 
 A held date is solved only if its seats, fares or overrides change, and then with the lost bookings
-still counted. Most runs solve few departures but read them all. Each leg's highest count lies in
-the work folder. Without it, the published solves' counts serve.
+still counted. Every run counts the bookings of all dates on sale, and keeps each leg's highest
+count in the work folder. If that file is lost, the counts of the published solves stand in.
 """
 
 import datetime as dt
@@ -87,10 +87,11 @@ class Holds:
             self._marks[date][leg] = mark
 
     def day_to_judge(self, departure: Departure, from_snapshots: bool) -> dt.date:
-        """A replay is judged on the later day that was counted, since any earlier has fewer.
+        """The day whose bookings are compared with the highest count so far.
 
-        A held departure is judged on the day that it collapsed, so that new sales do not free it.
-        A snapshot, though, states the whole anew.
+        It is never before the day of that count, or every replay would look like a collapse. For
+        a held departure it stays the day of the collapse, so that new sales do not release it,
+        unless a later snapshot restates the totals.
         """
         marks = self._of(departure).values()
         held = [mark.hold.since for mark in marks if mark.hold]
@@ -103,8 +104,11 @@ class Holds:
     def was_solved_while_held(self, departure: Departure) -> bool:
         return any((departure.date, leg) in self._solved_while_held for leg in self._of(departure))
 
-    def keeps(self, departure: Departure, judged: Departure, rule: CollapseRule) -> bool:
-        """Whether it is held, which fails it. `judged` is as of its `day_to_judge`."""
+    def check(self, departure: Departure, judged: Departure, rule: CollapseRule) -> bool:
+        """Whether its bookings have collapsed. If so, hold it and record it as failed.
+
+        `judged` is the same departure as of its `day_to_judge`.
+        """
         marks, name = self._of(departure), departure.network.name
         self.solves_seen |= {mark.solve_id for mark in marks.values()}
         peaks = {leg: mark.peak for leg, mark in marks.items()}

@@ -76,7 +76,7 @@ class Reader:
         record = RunRecord(
             command="optimize", as_of=None, seed=0, settings="", code_version="", prefect_run_id=""
         )
-        found = list(jobs.network_jobs(self.warehouse, due, self.settings, record))
+        found = list(jobs.network_jobs(due, self.settings, record))
         if record.alerts:
             raise InputError(record.alerts[0].message)
         return found
