@@ -26,6 +26,14 @@ select 'overrides' as table_name, rowid as row_id, * from overrides
 union all by name
 select 'rules' as table_name, rowid as row_id, * from rules
 union all by name
+select 'stations' as table_name, rowid as row_id, * from stations
+union all by name
+select 'exchange_rates' as table_name, rowid as row_id, * from exchange_rates
+union all by name
+select 'seats' as table_name, rowid as row_id, * from seats
+union all by name
+select 'restrictions' as table_name, rowid as row_id, * from restrictions
+union all by name
 select 'flights' as table_name, rowid as row_id, * from flights
 union all by name
 select 'market_fares' as table_name, rowid as row_id, * from market_fares

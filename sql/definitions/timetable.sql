@@ -15,6 +15,13 @@ times as (
         unnest($days::integer[]) as days
 ),
 
+-- The days of arrival that follow from time zones.
+zoned as (
+    select
+        unnest($hops::varchar[][]) as hop,
+        unnest($arrival_days::integer[]) as days
+),
+
 lines as (
     select
         flights.rowid as row_id,
@@ -29,14 +36,16 @@ lines as (
         nullif(flights.destination, '') as destination,
         nullif(flights.succeeds, '') as succeeds,
         if(coalesce(leaving.days, 0) = 0, leaving.minutes, null) as departs,
-        -- Up to an hour earlier on the clock is a short flight westward, and not one of 23 hours.
-        landing.minutes
-        + 1440 * coalesce(landing.days, (landing.minutes < leaving.minutes - 60)::integer, 0)
-            as arrives
+        -- Without zones, up to an hour earlier on the clock is a short flight westward.
+        landing.minutes + 1440 * coalesce(
+            landing.days, zoned.days, (landing.minutes < leaving.minutes - 60)::integer, 0
+        ) as arrives
     from flights
     left join weeks on flights.weekdays = weeks.written
     left join times as leaving on flights.departs = leaving.written
     left join times as landing on flights.arrives = landing.written
+    left join zoned
+        on [flights.origin, flights.destination, flights.departs, flights.arrives] = zoned.hop
 )
 
 select
@@ -115,26 +124,3 @@ select distinct on (leg)
 from leg_rows
 where origin <> '' and destination <> ''
 order by leg asc, last_date desc nulls first, origin asc, destination asc;
-
--- One row per leg, period and times. A flight without an arrival time lands just after it leaves.
-create or replace temporary view flight_times as
-select distinct
-    leg,
-    first_date,
-    last_date,
-    weekdays,
-    departs,
-    coalesce(arrives, departs + 1) as arrives
-from flight_lines;
-
--- The days from one leg's departure to the first departure of the next after its arrival.
-create or replace temporary macro days_to_connect(arrives, departs) as
-greatest(ceil((arrives - departs) / 1440), 0)::integer;
-
--- About how often a line flies with another flying so many days later.
-create or replace temporary macro days_in_common(one, other, later) as
-greatest(
-    least(one.last_date, other.last_date - later)
-    - greatest(one.first_date, other.first_date - later) + 1,
-    0
-) * bit_count(one.weekdays & ((other.weekdays * 129) >> ((later % 7 + 7) % 7))) / 7;

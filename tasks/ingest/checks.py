@@ -22,6 +22,7 @@ from yieldtree.tasks.ingest.chaining.state import chaining_state
 from yieldtree.tasks.ingest.files.parsing import ParsedTable
 from yieldtree.tasks.ingest.files.schema import TABLES
 from yieldtree.tasks.ingest.timetable_warnings import broken_itineraries, likely_successors
+from yieldtree.tasks.warehouse.clocks import zone_named
 from yieldtree.tasks.warehouse.connection import empty_warehouse
 from yieldtree.tasks.warehouse.read.columns import joined
 from yieldtree.tasks.warehouse.read.fans import PROBABILITY_TOLERANCE
@@ -112,12 +113,14 @@ def run_checks(
 ) -> Checked:
     """Faults and warnings, by file and row where `loaded` tells. `links` compares the tables."""
     dcps = read_dcps(warehouse).tolist()
+    zones = {name for _, name in warehouse.rows("queries/warehouse/read/station_zones")}
     parameters: dict[str, Any] = {
         "seen_until": as_of or _FAR_FUTURE,
         "flown_until": as_of or dt.date.min,
         "last_recorded": warehouse.value("queries/warehouse/read/last_recorded") or dt.date.min,
         "dcps": dcps,
         "interval_ends": dcps[1:],
+        "time_zones": list(filter(zone_named, zones)),
         "tolerance": PROBABILITY_TOLERANCE,
     }
     bad_rows = []
@@ -152,7 +155,7 @@ def run_checks(
     if links and chaining and not chaining.segments_are_chained:
         faults.append(Fault.at("table segments", _UNCHAINED))
     if links and not faults:
-        warnings += broken_itineraries(warehouse)
+        warnings += broken_itineraries(warehouse, as_of or parameters["last_recorded"])
         if "flights" not in empty:
             warnings += likely_successors(warehouse, as_of or parameters["last_recorded"])
     warnings.sort(key=lambda warning: (warning.kind, warning.message))

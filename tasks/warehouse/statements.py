@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import duckdb
 
+from yieldtree.tasks.warehouse.connections import route_arguments
 from yieldtree.tasks.warehouse.scripts import copied_by, needed_by, script
 from yieldtree.tasks.warehouse.timetable import timetable_arguments
 
@@ -21,8 +22,15 @@ if TYPE_CHECKING:
 
 _ROW_GROUP = 122_880  # DuckDB's, each of which one thread can write
 _PARSED: dict[str, list[duckdb.Statement]] = {}  # by file; any connection can run them
-# Definitions that work out their own arguments, from the warehouse.
-_OWN_ARGUMENTS = {"definitions/timetable": timetable_arguments}
+# Definitions that work out their own arguments, and the further tables that they read for it.
+_OWN_ARGUMENTS = {
+    "definitions/timetable": timetable_arguments,
+    "definitions/routes": route_arguments,
+}
+_OWN_SOURCES = {
+    "definitions/timetable": {"stations"},
+    "definitions/routes": {"bookings", "snapshots"},
+}
 
 
 @dataclass
@@ -188,7 +196,8 @@ class Warehouse:
                 self._made.add(name)
 
     def _note_writes(self, tables: Set[str]) -> None:
-        self._forget({name for name in self._made if tables & copied_by(name)})
+        stale = {name for name in self._made if tables & copied_by(name)}
+        self._forget(stale | {name for name, own in _OWN_SOURCES.items() if tables & own})
 
     def _forget(self, stale: set[str]) -> None:
         """These definitions, and all that stand on them."""

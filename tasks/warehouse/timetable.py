@@ -1,11 +1,18 @@
 """Weekdays and times of day, as people write them in `flights`."""
 
+import datetime as dt
 import re
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple, TypeAlias
+
+from yieldtree.tasks.warehouse.clocks import DAY, Clocks, Hop
+
+Rows: TypeAlias = Callable[[str], list[tuple[Any, ...]]]  # of a query, by its name
 
 EVERY_DAY = 0b1111111  # bit 0 is Monday
-DAY = 1440  # minutes
+NO_END = dt.date(2199, 12, 31)  # of an open period
+_MOST_HOURS = 240  # railways count on past midnight
 
 _NAMES = (
     "monday montag lundi lunes",
@@ -32,7 +39,7 @@ _PLACES = (
 _EXCEPT = re.compile(r"(?:daily |dly )?(?:except|exc?|x)\.? ?(.+)")
 _RANGE = re.compile(r"(\w+)\.? ?(?:-|\u2013| to ) ?(\w+)")
 _TIME = re.compile(
-    r"(?:(\d\d?)[:.h](\d\d)(?::\d\d(?:\.\d+)?)?|(\d{0,2}?)(\d\d)(?:\.0)?|(\d\d?)(?= ?[ap]))"
+    r"(?:(\d{1,3})[:.h](\d\d)(?::\d\d(?:\.\d+)?)?|(\d{0,2}?)(\d\d)(?:\.0)?|(\d\d?)(?= ?[ap]))"
     r" ?(?:([ap])\.?m\.?)? ?(?:\(?([+-]\d)\)?)?"
 )
 
@@ -46,16 +53,40 @@ class Time(NamedTuple):
         return f"{self.minutes // 60:02d}:{self.minutes % 60:02d}{days}"
 
 
-def timetable_arguments(rows: Callable[[str], list[tuple[Any, ...]]]) -> dict[str, Any]:
+def timetable_arguments(rows: Rows) -> dict[str, Any]:
     """What definitions/timetable.sql needs to read `flights`, however that was filled."""
-    ((weeks, clocks),) = rows("queries/warehouse/read/timetable_texts")
-    times = {text: time for text in clocks if (time := time_in(text))}
+    ((weeks, written),) = rows("queries/warehouse/read/timetable_texts")
+    times = {text: time for text in written if (time := time_in(text))}
+    hops = _hops(rows)
+    clocks = Clocks(dict(rows("queries/warehouse/read/station_zones")), hops.values())
+    unmarked = {key: clocks.arrival_days(hop) for key, hop in hops.items() if hop.days is None}
+    # Most flights land on the day that they leave, and need no mention.
+    arrivals = {
+        key: days
+        for key, days in unmarked.items()
+        if days is not None and (days or hops[key].arrives < hops[key].departs)
+    }
     return {
         "weekday_texts": weeks,
         "weekdays": [weekdays_in(text) for text in weeks],
         "time_texts": list(times),
         "minutes": [time.minutes for time in times.values()],
         "days": [time.days for time in times.values()],
+        "hops": list(map(list, arrivals)),
+        "arrival_days": list(arrivals.values()),
+    }
+
+
+def read_clocks(rows: Rows) -> Clocks:
+    return Clocks(dict(rows("queries/warehouse/read/station_zones")), _hops(rows).values())
+
+
+def _hops(rows: Rows) -> dict[tuple[str, ...], Hop]:
+    """By their stations and times, as `flights` writes them."""
+    return {
+        (origin, destination, departs, arrives): Hop(origin, destination, start.minutes, *end, day)
+        for origin, destination, departs, arrives, day in rows("queries/warehouse/read/hops")
+        if (start := time_in(departs)) and (end := time_in(arrives))
     }
 
 
@@ -76,11 +107,13 @@ def written_weekdays(weekdays: int) -> str:
     return "".join(str(n + 1) if weekdays >> n & 1 else "." for n in range(7))
 
 
+@lru_cache(4096)
 def time_in(text: str) -> Time | None:
-    """Of `07:00`, `0700`, `7:00 pm` or `06:10+1`; None if it is no time."""
+    """Of `07:00`, `0700`, `7:00 pm`, `06:10+1` or `30:10`; None if it is no time."""
     text = " ".join(text.casefold().split())
-    if re.fullmatch(r"0[.,]\d{4,}", text):  # a spreadsheet's share of a day
-        return Time(round(float(text.replace(",", ".")) * DAY) % DAY, None)
+    if re.fullmatch(r"\d[.,]\d{4,}", text):  # a spreadsheet's share of a day
+        whole, minutes = divmod(round(float(text.replace(",", ".")) * DAY), DAY)
+        return Time(minutes, whole or None)
     if text in ("0", "0.0"):
         return Time(0, None)
     if not (found := _TIME.fullmatch(text)):
@@ -95,9 +128,11 @@ def time_in(text: str) -> Time | None:
         if not 1 <= hours <= 12:
             return None
         hours = hours % 12 + 12 * (found[6] == "p")
-    if (hours, minutes) == (24, 0):
-        return Time(0, (days or 0) + 1)
-    return Time(60 * hours + minutes, days) if hours < 24 and minutes < 60 else None
+    if hours >= _MOST_HOURS or minutes >= 60 or (found[3] and hours >= 48):
+        return None
+    if hours >= 24:
+        return Time(60 * (hours % 24) + minutes, (days or 0) + hours // 24)
+    return Time(60 * hours + minutes, days)
 
 
 def _listed_days(text: str) -> int | None:

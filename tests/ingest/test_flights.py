@@ -88,8 +88,8 @@ def test_a_connection_that_changes_its_day_with_the_season_is_named(regional):
         **sold_as("A-B"),
     )
     regional.catalogue(0)
-    assert regional.sql("select day_offset from routes order by place") == [(0,), (1,)]
-    assert f"after A arrives, in the period from {day(1)}" in warnings["legs_do_not_join"]
+    assert regional.sql("select day_offset from routes order by place") == [(0,), (0,)]
+    assert f"before A arrives, in the period from {day(9)}" in warnings["legs_do_not_join"]
 
 
 def test_faulty_lines_from_the_users_sql_are_named():

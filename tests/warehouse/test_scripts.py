@@ -40,6 +40,14 @@ def test_no_name_is_defined_twice():
     assert max(created.values()) == 1
 
 
+def test_no_temporary_name_hides_another():
+    def created(folder):
+        return {name for file in NAMES if file.startswith(folder) for name in script(file).creates}
+
+    stored = {*creators("migrations"), *created("views/")}
+    assert created("definitions/") & (stored | created("queries/") | created("checks/")) == set()
+
+
 def test_a_definition_follows_its_tables_and_a_rollback():
     with filled() as warehouse:
         longest = "queries/warehouse/read/longest_offset"

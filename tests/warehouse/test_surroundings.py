@@ -75,6 +75,6 @@ def test_loops_compile_where_no_cache_can_be_written(tmp_path):
         "def double(x): return 2 * x\n"
         "print(double(21))\n"
     )
-    environment = {"HOME": str(tmp_path / "loop.py")}
+    environment = {"HOME": str(tmp_path / "loop.py"), "PYTHONPATH": os.pathsep.join(sys.path)}
     printed = subprocess.check_output([sys.executable, tmp_path / "loop.py"], env=environment)
     assert printed == b"42\n"

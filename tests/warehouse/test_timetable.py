@@ -32,7 +32,8 @@ def test_times_as_people_write_them():
         "22:00": "10 pm|10:00 p.m.|2200",
         "06:10+1": "06:10+1|0610 +1|6:10 (+1)",
         "00:00+1": "24:00",
-        "None": "7|15|25:00|0760|13 pm|noon",
+        "01:00+2": "49:00:00",
+        "None": "7|15|250:00|0760|13 pm|noon",
     }
     for time, texts in right.items():
         assert {str(time_in(text)) for text in texts.split("|")} == {time}

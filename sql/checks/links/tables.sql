@@ -19,4 +19,5 @@ select
         || if(table_name = 'fares', ' unless bookings have a fare_paid', '')
     ) as finding
 from sizes
-where row_count = 0;
+-- Restrictions may leave a timetable with nothing to sell.
+where row_count = 0 and not (table_name = 'itineraries' and exists (select 1 from restrictions));

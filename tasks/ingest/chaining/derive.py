@@ -10,16 +10,18 @@ import pyarrow as pa
 
 from yieldtree.tasks.domain.alerts import Alert
 from yieldtree.tasks.domain.faults import EXAMPLES, Cell, Fault, counted_warning
-from yieldtree.tasks.ingest.chaining.services import Line, Route, Timetable
+from yieldtree.tasks.ingest.chaining.journeys import Journeys
 from yieldtree.tasks.ingest.chaining.state import chaining_state, record_chaining
 from yieldtree.tasks.ingest.chaining.trips import Chainer, Place, Segment
 from yieldtree.tasks.ingest.files.schema import TABLES
 from yieldtree.tasks.ingest.merging.segments import define_fates
 from yieldtree.tasks.settings.files import LoadSettings
+from yieldtree.tasks.warehouse.services import Route, Timetable
 from yieldtree.tasks.warehouse.statements import Warehouse
 from yieldtree.tasks.warehouse.statuses import UNKNOWN_STATUS
 
 _QUERIES = "queries/ingest/chaining"
+_RULES = ("listed", "priced", "classes", "restrictions")
 _BATCH = 100_000  # rows held as Python objects at a time
 _OF_PNRS = {
     "mixed_classes": "change class on the way; each counts in that of its longest flight, "
@@ -56,10 +58,13 @@ class Derivation:
         All are, if the rules have changed too.
         """
         inputs = [
-            self.warehouse.rows(f"{_QUERIES}/{name}")
-            for name in ("lines", "listed", "priced", "classes")
+            *(
+                self.warehouse.rows(f"queries/warehouse/read/{n}")
+                for n in ("lines", "station_zones")
+            ),
+            *(self.warehouse.rows(f"{_QUERIES}/{name}") for name in _RULES),
         ]
-        lines, listed, priced, classes = inputs
+        lines, _, listed, priced, classes, self._restrictions = inputs
         settings = self.settings.model_dump_json(
             include={"max_connection_hours", "min_connection_minutes", "status_codes"}
         )
@@ -71,8 +76,9 @@ class Derivation:
         fares: dict[Place, set[tuple[str, str]]] = defaultdict(set)
         for place, fare_class, pos in priced:
             fares[tuple(place)].add((fare_class, pos))
-        self._timetable = Timetable(Line(*line) for line in lines)
+        self._timetable = Timetable.read(self.warehouse.rows)
         self._chainer = Chainer(
+            timetable=self._timetable,
             most_wait=60 * self.settings.max_connection_hours,
             listed={tuple(route): code for code, route, *_ in reversed(listed)},
             taken={code for code, *_ in listed},
@@ -101,7 +107,9 @@ class Derivation:
         """Call `bookings` first."""
         if self._everything:
             waits = self.settings.min_connection_minutes, self._chainer.most_wait
-            for route in self._timetable.routes(self._markets, *waits):
+            for route in Journeys(self._timetable, self._restrictions).routes(
+                self._markets, *waits
+            ):
                 self._chainer.itinerary(route)
         with self.warehouse.registered(wanted=_itinerary_rows(self._chainer.built)):
             return self.warehouse.arrow(f"{_QUERIES}/itineraries", everything=self._everything)

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from functools import reduce
 from typing import NamedTuple, TypeAlias
 
-from yieldtree.tasks.ingest.chaining.services import Route, Service
+from yieldtree.tasks.warehouse.services import Route, Service, Timetable
 
 Place: TypeAlias = tuple[str | None, ...]  # an itinerary's code, or an origin and a destination
 
@@ -57,6 +57,7 @@ class _Sale(NamedTuple):
 
 @dataclass(eq=False)
 class Chainer:
+    timetable: Timetable
     most_wait: float  # minutes
     listed: dict[Route, str]  # the user's itineraries
     taken: set[str]  # their codes
@@ -69,6 +70,7 @@ class Chainer:
 
     def itinerary(self, route: Route) -> str:
         """Its code, which is built if the user has none."""
+        route = _from_first_day(route)
         if route not in self.listed and route not in self.built:
             self.built[route] = self._code(route)
         return self.listed.get(route) or self.built[route]
@@ -109,6 +111,10 @@ class Chainer:
                     (g.day, g.service.market[0]) in landings,
                 )
             )
+            # Over the date line, a flight may leave earlier on the clock than the one before it.
+            if any((g.service.arrives or 0) < (g.service.departs or 0) for g in segments):
+                onward = {g for g in segments if any(self._connects(pnr, f, g) for f in segments)}
+                segments.sort(key=onward.__contains__)
         left, trips = [each.seats for each in segments], Counter[Trip]()
         for start in range(len(segments)):
             while left[start]:
@@ -123,7 +129,7 @@ class Chainer:
                     self.findings[kind][pnr] = example
                 paid = [each.fare_paid for each in chain if each.fare_paid is not None]
                 trip = Trip(
-                    chain[0].day,
+                    chain[0].day + min(offset for _, offset in sale.route),
                     self.itinerary(sale.route),
                     sale.fare_class,
                     chain[0].pos,
@@ -142,19 +148,20 @@ class Chainer:
                 n
                 for n, each in enumerate(segments)
                 if left[n]
-                and each.service.stations[0] == last.service.stations[-1]
                 and visited.isdisjoint(each.service.stations[1:])
-                and self._is_in_time(pnr, last, each)
+                and self._connects(pnr, last, each)
             ]
             if not onward:
                 return chain
             chain.append(min(onward, key=lambda n: segments[n].fare_class != last.fare_class))
             visited.update(segments[chain[-1]].service.stations)
 
-    def _is_in_time(self, pnr: str, last: Segment, other: Segment) -> bool:
+    def _connects(self, pnr: str, last: Segment, other: Segment) -> bool:
+        if other.service.stations[0] != last.service.stations[-1]:
+            return False
         later = other.day - last.day
-        wait = last.service.wait(other.service, later)
-        connects = later == 0 if wait is None else later >= 0 and 0 <= wait <= self.most_wait
+        wait = self.timetable.wait(last.service, other.service, later, last.day)
+        connects = later == 0 if wait is None else 0 <= wait <= self.most_wait
         is_sure = wait is not None and (last.service.is_timed or connects or wait < 0)
         if not is_sure and later in (0, 1):
             legs = last.service.route[-1][0], other.service.route[0][0]
@@ -176,7 +183,8 @@ class Chainer:
         if len(chain) == 1:
             return _Sale(1, first.service.route, first.fare_class, ())
         whole = reduce(lambda s, g: s.then(g.service, g.day - first.day), chain[1:], first.service)
-        code = self.listed.get(whole.route) or self._code(whole.route)
+        route = _from_first_day(whole.route)
+        code = self.listed.get(route) or self._code(route)
         fares = self.fares.get((code,), set()) | self.fares.get(whole.market, set())
         longest_first = sorted(
             chain, key=lambda g: (g.service.departs or 0) - (g.service.arrives or 0)
@@ -217,3 +225,9 @@ class Chainer:
         while code in self.taken or (len(route) > 1 and code in self.legs):
             code += "*"
         return code
+
+
+def _from_first_day(route: Route) -> Route:
+    """Over the date line a later leg may fly a day earlier. That day is the itinerary's date."""
+    first = min(offset for _, offset in route)
+    return tuple((leg, offset - first) for leg, offset in route) if first else route

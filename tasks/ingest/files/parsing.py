@@ -13,14 +13,15 @@ from yieldtree.tasks.ingest.files.dates import DateColumn
 from yieldtree.tasks.ingest.files.grid import Cells, Grid
 from yieldtree.tasks.ingest.files.headers import UNIT, hint
 from yieldtree.tasks.ingest.files.numbers import NumberColumn, currency_named
-from yieldtree.tasks.ingest.files.schema import CURRENCY, DEFAULTS, Kind, Table, kind_of
+from yieldtree.tasks.ingest.files.schema import CURRENCY, DEFAULTS, WORDS, Kind, Table, kind_of
 from yieldtree.tasks.ingest.files.values import (
     Values,
-    parse_actions,
     parse_flags,
     parse_text,
     parse_times,
     parse_weekdays,
+    parse_words,
+    parse_zones,
 )
 from yieldtree.tasks.settings.files import LoadSettings
 from yieldtree.tasks.warehouse.statuses import UNKNOWN_STATUS, meaning_of
@@ -35,7 +36,7 @@ _PARSERS = {
     Kind.FLAG: parse_flags,
     Kind.WEEKDAYS: parse_weekdays,
     Kind.TIME: parse_times,
-    Kind.ACTION: parse_actions,
+    Kind.ZONE: parse_zones,
 }
 _BLANK_MEANS = {"seats": "one seat", "refund": "a refund of the whole fare"}
 
@@ -152,6 +153,8 @@ def _parse_columns(
             dates[name] = DateColumn(cells.texts)
         elif kind.is_number:
             numbers[name] = NumberColumn(cells.texts, kind)
+        elif kind is Kind.WORD:
+            values[name] = parse_words(cells.texts, WORDS[name])
         elif kind in _PARSERS:
             values[name] = _PARSERS[kind](cells.texts)
         else:

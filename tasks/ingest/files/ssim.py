@@ -16,7 +16,9 @@ from yieldtree.tasks.ingest.files.encodings import survey
 from yieldtree.tasks.ingest.files.parsing import ParsedTable
 from yieldtree.tasks.ingest.files.schema import TABLES
 from yieldtree.tasks.settings.files import LoadSettings
-from yieldtree.tasks.warehouse.timetable import DAY, EVERY_DAY, Time, weekdays_in, written_weekdays
+from yieldtree.tasks.warehouse.clocks import DAY
+from yieldtree.tasks.warehouse.services import leg_code
+from yieldtree.tasks.warehouse.timetable import EVERY_DAY, Time, weekdays_in, written_weekdays
 
 _WIDTH = 200  # of a record
 _PASSENGER_SERVICES = "JSUQGBRCOL"
@@ -85,15 +87,6 @@ class _Leg:
         last = last or first + _OPEN_FORTNIGHTS
         for days in range(0, (last - first).days + 1, 14):
             yield first + dt.timedelta(days), min(first + dt.timedelta(days + 6), last)
-
-
-def leg_code(flight: str, origin: str, destination: str) -> str:
-    """For a flight number that has several legs."""
-    return f"{flight}-{origin}-{destination}"
-
-
-def flight_number(leg: str, origin: str | None, destination: str | None) -> str:
-    return leg.removesuffix(f"-{origin}-{destination}")
 
 
 def read_ssim(path: Path, packed: bool, settings: LoadSettings) -> ParsedTable:

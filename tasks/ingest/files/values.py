@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from yieldtree.tasks.domain.spelling import plain
+from yieldtree.tasks.warehouse.clocks import zone_named
 from yieldtree.tasks.warehouse.timetable import time_in, weekdays_in, written_weekdays
 
 # Outside columns of codes, where NA is North America, these mean a blank cell.
@@ -77,16 +78,21 @@ def parse_times(texts: pa.Array) -> Values:
     )
 
 
-def parse_actions(texts: pa.Array) -> Values:
-    actions = {plain(action): action for action in ("close", "open", "max_seats", "min_fare")}
-    problem = "is not close, open, max_seats or min_fare"
-    return _respelt(texts, lambda text: actions.get(plain(text)), problem)
+def parse_words(texts: pa.Array, words: tuple[str, ...]) -> Values:
+    known = {plain(word): word for word in words}
+    problem = f"is not {', '.join(words[:-1])} or {words[-1]}"
+    return _respelt(texts, lambda text: known.get(plain(text)), problem)
+
+
+def parse_zones(texts: pa.Array) -> Values:
+    problem = "is no time zone; give its IANA name, such as Europe/Oslo"
+    return _respelt(texts, zone_named, problem)
 
 
 def _respelt(texts: pa.Array, read: Callable[[str], object], problem: str) -> Values:
     """In one spelling, so that equal values compare as equal."""
     words = [text or "" for text in parse_text(texts, is_code=True).values.to_pylist()]
-    values = [None if word.lower() in BLANKS else read(word) for word in words]
+    values = [read(word) if word else None for word in words]
     problems = {
         place: problem
         for place, text in enumerate(texts.to_pylist())

@@ -10,10 +10,10 @@ import pyarrow as pa
 
 from yieldtree.tasks.domain.alerts import Alert
 from yieldtree.tasks.ingest.files.folder import InputFile
-from yieldtree.tasks.ingest.files.ssim import flight_number, leg_code
 from yieldtree.tasks.ingest.merging.plan import Merge, Mode
 from yieldtree.tasks.ingest.merging.reference import merge_reference
 from yieldtree.tasks.ingest.merging.stored import StoredTable
+from yieldtree.tasks.warehouse.services import leg_code, service_code
 from yieldtree.tasks.warehouse.timetable import EVERY_DAY, weekdays_in, written_weekdays
 
 Line: TypeAlias = dict[str, Any]  # a row of `flights`
@@ -131,7 +131,7 @@ def _keep_codes(given: list[Line], stored: list[Line]) -> None:
 
     def identity(line: Line) -> tuple[str, str, str]:
         stations = line["origin"], line["destination"]
-        return flight_number(line["leg"] or "", *stations), *stations
+        return service_code(line["leg"] or "", *stations), *stations
 
     codes = {identity(line): line["leg"] for line in stored if line["origin"]}
     numbers = {number for number, *_ in codes}

@@ -13,30 +13,6 @@ from yieldtree.tasks.warehouse.statements import Warehouse
 # The whole table, or the departures that a file covers (queries/ingest/load/covered).
 Scope: TypeAlias = Literal["stored_rows", "covered_rows"]
 
-# What makes a row the same one, though its other values differ.
-KEYS = {
-    name: key.split()
-    for name, key in {
-        "legs": "leg compartment departure_date",
-        "flights": "leg compartment first_date last_date weekdays",
-        "itineraries": "itinerary",
-        "built_itineraries": "itinerary",
-        "fare_classes": "fare_class leg",
-        "fares": "itinerary fare_class pos from_days_before departure_date",
-        "market_fares": "origin destination fare_class pos from_days_before departure_date",
-        "dcps": "days_before",
-        "departures": "departure_date leg",
-        "bookings": "departure_date itinerary fare_class pos booked_on",
-        "segments": "pnr departure_date leg origin",
-        "snapshots": "departure_date days_before itinerary fare_class pos",
-        "closures": "departure_date fare_class closed_from itinerary pos leg",
-        "availability": "departure_date observed_on fare_class leg itinerary pos",
-        "scenarios": "scenario days_before itinerary fare_class pos departure_date",
-        "overrides": "departure_date until itinerary fare_class pos",
-        "rules": "action itinerary leg fare_class pos first_date last_date weekdays "
-        "min_days_before max_days_before min_load",
-    }.items()
-}
 # The tables that grow day by day. The others are reference tables.
 RECORDS = ("bookings", "segments", "snapshots", "closures", "availability")
 
@@ -50,8 +26,8 @@ class StoredTable:
 
     def __init__(self, warehouse: Warehouse, name: str) -> None:
         self.warehouse, self.name = warehouse, name
-        self.columns = list(STORED[name].columns)
-        self._parameters = {"name": name, "columns": self.columns, "key": KEYS[name]}
+        self.columns, self.key = list(STORED[name].columns), list(STORED[name].key)
+        self._parameters = {"name": name, "columns": self.columns, "key": self.key}
 
     def query(self, statement: str, **parameters: object) -> tuple[Any, ...]:
         """The one row of a statement in queries/ingest, which may use $name, $columns and $key."""

@@ -10,7 +10,7 @@ from yieldtree.tasks.domain.arrays import Bools, Ints
 from yieldtree.tasks.domain.faults import counted_warning
 from yieldtree.tasks.ingest.files.folder import InputFile
 from yieldtree.tasks.ingest.merging.plan import Merge, Mode, UnclearError, is_whole
-from yieldtree.tasks.ingest.merging.stored import KEYS, StoredTable
+from yieldtree.tasks.ingest.merging.stored import StoredTable
 
 LIVE, CANCELLED = 0, 1  # of `Records.fate`; the third is a no-show
 _OVERLAP_DAYS = 7  # how far a file of changes may reach back into what is stored
@@ -48,7 +48,7 @@ def records_to_compare(table: StoredTable, codes: dict[str, list[str]]) -> tuple
 
 def _records(table: StoredTable, source: str, codes: dict[str, list[str]]) -> Records:
     found = table.warehouse.arrays(
-        "queries/ingest/load/records", name=table.name, source=source, key=KEYS[table.name], **codes
+        "queries/ingest/load/records", name=table.name, source=source, key=table.key, **codes
     )
     order = np.argsort(found["row_id"], kind="stable")
     return Records(**{name: found.pop(name)[order] for name in list(found)})

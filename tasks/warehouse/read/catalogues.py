@@ -13,6 +13,7 @@ from yieldtree.tasks.domain.alerts import Alert
 from yieldtree.tasks.domain.arrays import Bools, Codes, Dates
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.settings.files import LoadSettings
+from yieldtree.tasks.warehouse.connections import impossible_days
 from yieldtree.tasks.warehouse.read.columns import Columns, group, whole_days
 from yieldtree.tasks.warehouse.read.definitions import Definitions
 from yieldtree.tasks.warehouse.read.feeds import Coverage, Feeds
@@ -37,6 +38,7 @@ class Schedule:
     coverage: Coverage
     odd_days: Dates  # days whose snapshots are not read
     heirs: list[tuple[str, str]]  # itineraries, each with one whose history it takes over
+    impossible: dict[str, int]  # by itinerary, a bit for each day since 1970 that it cannot connect
 
     def between(self, first: dt.date | None, last: dt.date | None) -> Bools:
         """(D,) both days included; None leaves an end open."""
@@ -154,8 +156,10 @@ def _schedules(
     heirs = defaultdict(list)
     for n, heir, forerunner in warehouse.rows("queries/warehouse/read/heirs"):
         heirs[n].append((heir, forerunner))
+    impossible = impossible_days(warehouse.rows, 60 * settings.max_connection_hours)
     return {
-        n: _schedule(n, feeds[n], flights[n], lead_days[n], heirs[n], settings) for n in networks
+        n: _schedule(n, feeds[n], flights[n], lead_days[n], heirs[n], impossible, settings)
+        for n in networks
     }
 
 
@@ -165,6 +169,7 @@ def _schedule(
     flights: Columns,
     lead_days: Columns,
     heirs: list[tuple[str, str]],
+    impossible: dict[str, int],
     settings: LoadSettings,
 ) -> Schedule:
     network, dates = feeds.network, feeds.dates
@@ -199,4 +204,5 @@ def _schedule(
         coverage.report("unlisted_departures", message)
     operated = flies[:, leg_of_compartment]
     odd_days = feeds.odd_days.left_out
-    return Schedule(number, dates, events, excluded, operated, coverage, odd_days, heirs)
+    own = {code: impossible[code] for code in impossible.keys() & set(network.itinerary)}
+    return Schedule(number, dates, events, excluded, operated, coverage, odd_days, heirs, own)

@@ -12,6 +12,7 @@ from yieldtree.tasks.domain.arrays import Bools, Dates, Ints
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.warehouse.read.catalogues import Catalogue, Schedule
 from yieldtree.tasks.warehouse.read.columns import Columns, group
+from yieldtree.tasks.warehouse.services import each_day
 from yieldtree.tasks.warehouse.statements import Warehouse
 
 
@@ -32,9 +33,9 @@ class FlightDates:
         return self.schedule.dates[self.rows]
 
     def connected(self) -> Bools | None:
-        """(D, P) whether all of a product's legs fly, each on its day. None without offsets."""
+        """(D, P) whether a product's legs all fly on their days, and connect. None if they must."""
         network, schedule = self.network, self.schedule
-        if not network.longest_offset or not len(self):
+        if not (network.longest_offset or schedule.impossible) or not len(self):
             return None
         (codes, itinerary), offset = network.itineraries, network.day_offset
         _, parts = np.unique(itinerary * (network.longest_offset + 1) + offset, return_index=True)
@@ -42,9 +43,13 @@ class FlightDates:
         flies = np.zeros((day[-1] + network.longest_offset + 1, len(parts)), dtype=bool)
         flies[day] = ~schedule.operated @ network.uses[:, parts] == 0
         runs = np.ones((day[-1] + 1, len(codes)), dtype=bool)  # by the itinerary's date
-        for days in np.unique(offset):
-            own = offset[parts] == days
-            runs[:, itinerary[parts[own]]] &= flies[days:][: len(runs), own]
+        for later in np.unique(offset):
+            own = offset[parts] == later
+            runs[:, itinerary[parts[own]]] &= flies[later:][: len(runs), own]
+        first = int(schedule.dates[0].astype(np.int64)) - network.longest_offset
+        for code, days in schedule.impossible.items():
+            marked = list(each_day(days >> first & (1 << len(runs)) - 1))
+            runs[marked] &= codes != code
         return np.array([runs[own - offset, itinerary] for own in day[self.rows]])
 
     def each(self) -> Iterator[Self]:

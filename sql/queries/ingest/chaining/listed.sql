@@ -3,7 +3,7 @@
 -- One row per itinerary that the user has listed.
 select
     routes.itinerary,
-    list((routes.leg, routes.day_offset) order by routes.day_offset, routes.place) as route,
+    list((routes.leg, routes.day_offset) order by routes.step) as route,
     route_ends.origin,
     route_ends.destination
 from routes

@@ -20,7 +20,7 @@ dates as (
 boardings as (
     select distinct
         given_flights.pnr,
-        coalesce(given_flights.origin, leg_stations.origin, given_flights.leg) as station
+        coalesce(given_flights.origin, leg_stations.origin, given_flights.leg) as boards_at
     from given_flights
     left join leg_stations on given_flights.leg = leg_stations.leg
     where given_flights.is_new and given_flights.is_live
@@ -30,7 +30,7 @@ unlisted as (
     select
         stored.*,
         stored.fate = 'live' and stored.departure_date > $day as is_to_fly,
-        coalesce(stored.origin, leg_stations.origin, stored.leg) as station
+        coalesce(stored.origin, leg_stations.origin, stored.leg) as boards_at
     from with_fates('stored_rows') as stored
     anti join given_flights on stored.flight = given_flights.flight
     left join leg_stations on stored.leg = leg_stations.leg
@@ -45,7 +45,7 @@ judged as (
         (unlisted.is_to_fly or $whole_flights) and dates.leg is not null as is_on_given_flight
     from unlisted
     left join pnrs on unlisted.pnr = pnrs.pnr
-    left join boardings on unlisted.pnr = boardings.pnr and unlisted.station = boardings.station
+    left join boardings on unlisted.pnr = boardings.pnr and unlisted.boards_at = boardings.boards_at
     left join dates on unlisted.leg = dates.leg and unlisted.departure_date = dates.departure_date
 ),
 

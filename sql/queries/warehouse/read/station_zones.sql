@@ -1,0 +1,6 @@
+select
+    station,
+    timezone
+from stations
+where station <> ''
+order by all;
