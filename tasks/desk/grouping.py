@@ -13,13 +13,8 @@ from yieldtree.tasks.desk.entries import Entry, Row
 from yieldtree.tasks.desk.reasons import SHIFT
 from yieldtree.tasks.desk.reference import Reference
 
-# The directions of the findings that an alert accounts for, on the flights that it concerns.
-EXPLAINS = {
-    SHIFT: {"slow", "fast"},
-    "feed_stopped": {"slow"},
-    "bookings_missing": {"slow"},
-    "bookings_collapsed": {"slow"},
-}
+_LOST_BOOKINGS = ("feed_stopped", "bookings_missing", "bookings_collapsed")
+OF_ALL_DATES = (SHIFT, *_LOST_BOOKINGS)  # alerts that bear on every date on sale
 
 
 def rows_by_cause(
@@ -63,9 +58,16 @@ def _with_connections(alert: Entry, legs_of: Mapping[str, list[tuple[str, int]]]
 
 
 def _accounts_for(alerts: list[Entry], flight: Entry) -> bool:
-    directions = EXPLAINS.get(alerts[0].findings[0].topic, set())
-    is_explained = all(finding.topic in directions for finding in flight.findings)
-    return is_explained and any(concerns(alert, flight) for alert in alerts)
+    explained = {way for each in alerts if concerns(each, flight) for way in _directions(each)}
+    return all(finding.topic in explained for finding in flight.findings)
+
+
+def _directions(alert: Entry) -> list[str]:
+    """Those of the findings that it accounts for. A slump does not explain a surge."""
+    (finding,) = alert.findings
+    if finding.topic == SHIFT:
+        return [way for way in ("slow", "fast") if f"{way}er since" in finding.words]
+    return ["slow"] if finding.topic in _LOST_BOOKINGS else []
 
 
 def _linked(

@@ -9,7 +9,7 @@ from typing import Self
 import pandas as pd
 
 from yieldtree.tasks.desk.entries import Entry, Finding, Row
-from yieldtree.tasks.desk.grouping import EXPLAINS, codes_in, concerns, rows_by_cause
+from yieldtree.tasks.desk.grouping import OF_ALL_DATES, codes_in, concerns, rows_by_cause
 from yieldtree.tasks.desk.reasons import CHECKS, FAULT, NEARLY_FULL, SHIFT, expected_passengers
 from yieldtree.tasks.desk.reference import YEAR, Reference
 from yieldtree.tasks.desk.requests import Dates
@@ -128,7 +128,9 @@ def _alert(fault: Record, flights: dict[tuple[str, dt.date], Entry]) -> Entry:
 
 def _at_stake(fault: Record, legs: list[str]) -> float:
     """The revenue to come on its legs. A remark on the history has none, and so ranks last."""
-    if not (fault["severity"] == "error" or fault["departure_date"] or fault["kind"] in EXPLAINS):
+    if not (
+        fault["severity"] == "error" or fault["departure_date"] or fault["kind"] in OF_ALL_DATES
+    ):
         return 0.0
     share = len(legs) / len(fault["network_legs"]) if legs else 1
     return float(fault["revenue"] * share)

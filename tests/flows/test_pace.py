@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from tests.flows.flights import AS_OF, Airline, day, flights
+from tests.flows.test_analyst import book
 from yieldtree.flows.api import Project
 
 NO_DRIFT = "drift.false_alarms=0"
@@ -45,6 +46,8 @@ def test_a_slump_makes_its_dates_due_and_is_told_once(tmp_path, prefect_server):
 
     project = Project(airline.path)
     assert project.queue().query("kind == 'pace_shift'").leg.tolist() == ["A"]
+    book(airline, "A", 30, on=14, count=25)  # a surge is no effect of the slump
+    assert ("A", day(30)) in project.queue().query("kind == 'pace'").flights.sum()
     for text in (project.explain(day(30), leg="A"), project.explain(day(30), "A", "Q")):
         assert "Why it was solved: The pace of bookings has shifted" in text
         assert "Pace shift. Network A has booked slower" in text
