@@ -15,6 +15,7 @@ from yieldtree.tasks.desk.reference import Reference
 
 _LOST_BOOKINGS = ("feed_stopped", "bookings_missing", "bookings_collapsed")
 OF_ALL_DATES = (SHIFT, *_LOST_BOOKINGS)  # alerts that bear on every date on sale
+_SHIFTED = re.compile(r"(\S+) (slow|fast)er since")  # after an itinerary, or a whole network
 
 
 def rows_by_cause(
@@ -31,8 +32,7 @@ def rows_by_cause(
         by_cause[kind, frozenset(markets) if kind == SHIFT else None].append(alert)
     rows, flights = [], [flight for flight in on_sale if flight.findings]
     for own in by_cause.values():
-        reach = [_with_connections(alert, reference.legs_of) for alert in own]
-        is_effect = [_accounts_for(reach, flight) for flight in flights]
+        is_effect = [_accounts_for(own, flight, reference) for flight in flights]
         rows.append(Row(own, [each for each, yes in zip(flights, is_effect, strict=True) if yes]))
         flights = [each for each, yes in zip(flights, is_effect, strict=True) if not yes]
     flights.sort(key=lambda each: -each.at_stake)
@@ -40,34 +40,26 @@ def rows_by_cause(
     return sorted(rows, key=lambda row: -row.at_stake)
 
 
-def codes_in(message: str) -> set[str]:
-    """The words of an alert that may be codes of legs or itineraries."""
-    return set(re.split(r"[ /()]|[,.:;](?= |$)", message))
-
-
 def concerns(alert: Entry, flight: Entry) -> bool:
     is_near = alert.network in (None, flight.network) and alert.date in (None, flight.date)
     return is_near and (not alert.legs or flight.name in alert.legs)
 
 
-def _with_connections(alert: Entry, legs_of: Mapping[str, list[tuple[str, int]]]) -> Entry:
-    """An itinerary that it names shows on all its legs, such as those that feed a slump."""
-    named = codes_in(alert.findings[0].words) if alert.legs else ()
-    legs = {leg for code in named for leg, _ in legs_of.get(code, ())}
-    return alert._replace(legs=[*legs.union(alert.legs)])
-
-
-def _accounts_for(alerts: list[Entry], flight: Entry) -> bool:
-    explained = {way for each in alerts if concerns(each, flight) for way in _directions(each)}
+def _accounts_for(alerts: list[Entry], flight: Entry, reference: Reference) -> bool:
+    explained = {way for alert in alerts for way in _directions(alert, flight, reference)}
     return all(finding.topic in explained for finding in flight.findings)
 
 
-def _directions(alert: Entry) -> list[str]:
-    """Those of the findings that it accounts for. A slump does not explain a surge."""
+def _directions(alert: Entry, flight: Entry, reference: Reference) -> Iterator[str]:
+    """The ways in which the alert's cause moves the flight. A slump does not explain a surge."""
     (finding,) = alert.findings
-    if finding.topic == SHIFT:
-        return [way for way in ("slow", "fast") if f"{way}er since" in finding.words]
-    return ["slow"] if finding.topic in _LOST_BOOKINGS else []
+    if finding.topic in _LOST_BOOKINGS and concerns(alert, flight):
+        yield "slow"
+    elif finding.topic == SHIFT and alert.network == flight.network:
+        for subject, way in _SHIFTED.findall(finding.words):
+            legs = [leg for leg, _ in reference.legs_of.get(subject, ())]
+            if flight.name in legs or (not legs and concerns(alert, flight)):
+                yield way
 
 
 def _linked(

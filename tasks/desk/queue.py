@@ -1,6 +1,7 @@
 """The morning queue: what needs an analyst, by cause, and ranked by the revenue at stake."""
 
 import datetime as dt
+import re
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ from typing import Self
 import pandas as pd
 
 from yieldtree.tasks.desk.entries import Entry, Finding, Row
-from yieldtree.tasks.desk.grouping import OF_ALL_DATES, codes_in, concerns, rows_by_cause
+from yieldtree.tasks.desk.grouping import OF_ALL_DATES, concerns, rows_by_cause
 from yieldtree.tasks.desk.reasons import CHECKS, FAULT, NEARLY_FULL, SHIFT, expected_passengers
 from yieldtree.tasks.desk.reference import YEAR, Reference
 from yieldtree.tasks.desk.requests import Dates
@@ -18,6 +19,7 @@ from yieldtree.tasks.reporting.departures import Record
 from yieldtree.tasks.warehouse.connection import Warehouse
 
 WEEKS = 8  # before a flight, whose departures on the same weekday say what is usual
+_BETWEEN_CODES = re.compile(r"[ /()]|[,.:;](?= |$)")
 _ZERO_IF_UNKNOWN = (
     *("low_fare", "mean_fare", "top_fare"),
     *("peers", "groups_booked_now", "groups_cancelled_now"),
@@ -118,7 +120,7 @@ def _alert(fault: Record, flights: dict[tuple[str, dt.date], Entry]) -> Entry:
     """It concerns the legs that its message names, or else its whole network."""
     legs, date = fault["network_legs"], fault["departure_date"]
     if len(legs) > 1:
-        legs = sorted(codes_in(fault["message"]).intersection(legs))
+        legs = sorted(set(legs).intersection(_BETWEEN_CODES.split(fault["message"])))
     kind = SHIFT if fault["kind"] == SHIFT else FAULT
     findings = [Finding(_at_stake(fault, legs), kind, fault["kind"], fault["message"])]
     if len(legs) == 1 and (flight := flights.get((legs[0], date))):
