@@ -35,7 +35,7 @@ def init(
     assignments: SetOption = None,
 ) -> None:
     """Write commented settings, template tables and an empty warehouse. Existing files stay."""
-    from yieldtree.tasks.ingest.files.folder import is_ssim
+    from yieldtree.tasks.ingest.files.folder import is_schedule
     from yieldtree.tasks.ingest.files.names import table_and_suffix
     from yieldtree.tasks.ingest.files.schema import TABLES
     from yieldtree.tasks.ingest.templates import settings_template, table_template
@@ -48,7 +48,7 @@ def init(
     inputs = folder / "inputs"
     _write_new(config, settings_template(settings), config.exists())
     present = {table_and_suffix(file.name.partition(".")[0])[0] for file in inputs.glob("*.*")}
-    if any(map(is_ssim, inputs.glob("*"))):
+    if any(map(is_schedule, inputs.glob("*"))):
         present.add(TABLES["flights"])
     for name, table in TABLES.items():
         if table not in present and any(TABLES[n] in present for n in _NEEDLESS_WITH.get(name, ())):

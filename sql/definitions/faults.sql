@@ -2,7 +2,7 @@
 create or replace temporary macro warning(kind, applies, column_name, value, problem) as
 if(
     applies,
-    (column_name, regexp_replace(value::varchar, '^(-?\d+)\.0$', '\1'), problem, kind),
+    (column_name, regexp_replace(concat(value, ''), '^(-?\d+)\.0$', '\1'), problem, kind),
     null
 );
 

@@ -1,7 +1,7 @@
 -- needs: listed_fares, network_itineraries, reservations
 
--- One row per booking with a known price, of a product without a listed fare. A booking that was
--- cancelled still tells a price, unless its refund has wiped that out.
+-- One row per booking with a known price, of a product without a listed fare. A free ticket tells
+-- no price, unless its product has no other.
 create or replace temporary table prices_paid as
 with retired as (
     select fare_class
@@ -54,4 +54,5 @@ inner join usual
     on
         paid.itinerary = usual.itinerary
         and paid.fare_class = usual.fare_class
-        and paid.pos = usual.pos;
+        and paid.pos = usual.pos
+where paid.fare_paid > 0 or usual.price is null;

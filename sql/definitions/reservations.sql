@@ -1,12 +1,10 @@
+-- needs: known_day
+
 -- One row per status in `bookings`: live, cancelled, no_show or ignored.
 create or replace temporary table status_meanings as
 select
     unnest($statuses::varchar[]) as status,
     unnest($meanings::varchar[]) as meaning;
-
--- Systems write a far date, such as 9999-12-31, for none.
-create or replace temporary macro known_day(day) as
-if(day <= date '2199-12-31', day, null);
 
 -- One row per booking that ever held a seat, with its status turned into cancelled_on and no_show.
 -- Whatever counts bookings reads this, and not the table.
@@ -15,11 +13,13 @@ select
     bookings.* exclude (cancelled_on, no_show, status),  -- noqa: RF02
     case
         when statuses.meaning = 'cancelled'
-            then coalesce(known_day(bookings.cancelled_on), bookings.booked_on)
+            then coalesce(
+                known_day(bookings.cancelled_on, bookings.departure_date), bookings.booked_on
+            )
         -- Hotels date a no-show as they date a cancellation.
         when statuses.meaning = 'no_show' and bookings.cancelled_on >= bookings.departure_date
             then null
-        else bookings.cancelled_on
+        else known_day(bookings.cancelled_on, bookings.departure_date)
     end as cancelled_on,
     if(statuses.meaning = 'no_show', true, bookings.no_show) as no_show
 from bookings

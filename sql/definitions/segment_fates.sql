@@ -1,4 +1,4 @@
--- needs: is_sound_segment
+-- needs: is_sound_segment, known_day
 
 create or replace temporary table segment_statuses as
 select
@@ -21,7 +21,7 @@ create or replace temporary macro with_fates(source) as table
             when statuses.meaning = 'no_show' and own.cancelled_on >= own.departure_date
                 then 'no_show'
             when own.cancelled_on <= own.departure_date then 'cancelled'
-            when own.cancelled_on <= date '2199-12-31' then 'no_show'
+            when known_day(own.cancelled_on, own.departure_date) is not null then 'no_show'
             when statuses.meaning = 'cancelled' then 'cancelled'
             when statuses.meaning = 'no_show' or own.no_show then 'no_show'
             else 'live'

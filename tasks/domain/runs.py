@@ -47,13 +47,18 @@ class TableReport:
     removed: int
     rebooked: int = 0  # of those changed
     set_aside: int = 0
+    outcomes: tuple[tuple[str, str, int], ...] = ()  # stored, merged or skipped; why; how many
 
     @property
     def effect(self) -> str:
         rebooked = f" ({self.rebooked:,} rebooked)" if self.rebooked else ""
         aside = f", {self.set_aside:,} set aside" if self.set_aside else ""
         changed = f"{self.changed:,} changed{rebooked}"
-        return f"{self.added:,} added, {changed}, {self.removed:,} removed{aside}"
+        effect = f"{self.added:,} added, {changed}, {self.removed:,} removed{aside}"
+        if not any(reason for _, reason, _ in self.outcomes):
+            return effect
+        parts = (f"{n:,} {what}" + (f" ({why})" if why else "") for what, why, n in self.outcomes)
+        return f"{effect}; of the rows read, {', '.join(parts)}"
 
 
 class Solve(BaseModel):

@@ -19,7 +19,7 @@ from yieldtree.tasks.domain.faults import (
     shown,
 )
 from yieldtree.tasks.ingest.chaining.state import chaining_state
-from yieldtree.tasks.ingest.files.parsing import ParsedTable
+from yieldtree.tasks.ingest.files.parsed import ParsedTable
 from yieldtree.tasks.ingest.files.schema import TABLES
 from yieldtree.tasks.ingest.timetable_warnings import broken_itineraries, likely_successors
 from yieldtree.tasks.warehouse.clocks import zone_named
@@ -114,10 +114,11 @@ def run_checks(
     """Faults and warnings, by file and row where `loaded` tells. `links` compares the tables."""
     dcps = read_dcps(warehouse).tolist()
     zones = {name for _, name in warehouse.rows("queries/warehouse/read/station_zones")}
+    ((last_recorded, last_day),) = warehouse.rows("queries/warehouse/read/last_recorded")
     parameters: dict[str, Any] = {
         "seen_until": as_of or _FAR_FUTURE,
         "flown_until": as_of or dt.date.min,
-        "last_recorded": warehouse.value("queries/warehouse/read/last_recorded") or dt.date.min,
+        "last_recorded": last_recorded or dt.date.min,
         "dcps": dcps,
         "interval_ends": dcps[1:],
         "time_zones": list(filter(zone_named, zones)),
@@ -152,6 +153,12 @@ def run_checks(
             example = f"first in {cells[0].place}: {shown(cells[0].value)}"
             hint = example if as_of is None else f"column {column}"
             warnings.append(counted_warning(kind, table, rows, problem, hint))
+    if as_of is None and last_day != last_recorded:
+        message = (
+            f"A few records are dated up to {last_day}, long after all others; they stay, but the "
+            f"feeds are taken to reach {last_recorded}."
+        )
+        warnings.append(Alert("stray_dates", message))
     if links and chaining and not chaining.segments_are_chained:
         faults.append(Fault.at("table segments", _UNCHAINED))
     if links and not faults:

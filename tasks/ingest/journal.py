@@ -1,6 +1,7 @@
 """The journal of loads: the difference that each made, and taking it back."""
 
 import datetime as dt
+from collections import Counter
 from dataclasses import asdict, dataclass
 from io import BytesIO
 from pathlib import Path
@@ -13,6 +14,7 @@ from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.domain.runs import TableReport, utc_now
 from yieldtree.tasks.ingest.chaining.state import chaining_state, record_chaining
 from yieldtree.tasks.ingest.checks import check_columns
+from yieldtree.tasks.ingest.files.parsed import Outcome
 from yieldtree.tasks.ingest.merging.plan import Mode
 from yieldtree.tasks.ingest.merging.stored import StoredTable
 from yieldtree.tasks.warehouse.connection import Warehouse, open_warehouse
@@ -89,6 +91,27 @@ def record_table(
         rows_out=difference.packed(-1),
         **asdict(report),
     )
+
+
+def record_outcomes(
+    warehouse: Warehouse,
+    load_id: int,
+    table: str,
+    files: list[tuple[str, Counter[tuple[Outcome, str]]]],
+) -> None:
+    rows = [
+        {
+            "file": stored_name(file),
+            "outcome": outcome,
+            "reason": reason or None,
+            "row_count": count,
+        }
+        for file, outcomes in files
+        for (outcome, reason), count in outcomes.items()
+    ]
+    if rows:
+        with warehouse.registered(outcomes=pa.Table.from_pylist(rows)):
+            warehouse.run("queries/ingest/journal/outcomes", load_id=load_id, table=table)
 
 
 def record_file(

@@ -1,6 +1,7 @@
 """Loading a folder of input files: all of them, or none."""
 
 import datetime as dt
+from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
@@ -16,17 +17,34 @@ from yieldtree.tasks.ingest.chaining.derive import Derivation
 from yieldtree.tasks.ingest.chaining.state import chaining_state
 from yieldtree.tasks.ingest.checks import BadRow, Loaded, check_columns, place_of, run_checks
 from yieldtree.tasks.ingest.files.folder import Folder, InputFile, read_folder
-from yieldtree.tasks.ingest.files.parsing import ParsedTable
+from yieldtree.tasks.ingest.files.parsed import Outcome, ParsedTable
+from yieldtree.tasks.ingest.files.parsing import TOTALS
 from yieldtree.tasks.ingest.files.schema import STORED, TABLES
 from yieldtree.tasks.ingest.journal import (
     Difference,
     SeenFile,
     record_file,
+    record_outcomes,
     record_table,
     seen_files,
 )
-from yieldtree.tasks.ingest.merging.bookings import BookingMerger, keyed_bookings
-from yieldtree.tasks.ingest.merging.flights import merge_flights
+from yieldtree.tasks.ingest.meaning.codes import match_codes
+from yieldtree.tasks.ingest.meaning.dialects import (
+    in_dialect,
+    read_dialects,
+    record_dialects,
+    settled_by,
+)
+from yieldtree.tasks.ingest.meaning.local_dates import date_late_sales, localise
+from yieldtree.tasks.ingest.meaning.money import CURRENCY_KEY, Exchange
+from yieldtree.tasks.ingest.meaning.seats import apply_refunds, skip_seatless
+from yieldtree.tasks.ingest.meaning.trains import seat_trips, seats_unused
+from yieldtree.tasks.ingest.merging.bookings import BookingMerger, key_bookings
+from yieldtree.tasks.ingest.merging.flights import (
+    merge_flights,
+    merge_restrictions,
+    within_validity,
+)
 from yieldtree.tasks.ingest.merging.plan import Merge, Mode, UnclearError
 from yieldtree.tasks.ingest.merging.reference import merge_reference
 from yieldtree.tasks.ingest.merging.segments import merge_segments
@@ -67,9 +85,11 @@ def load_folder(
     Raises InputError with every fault, leaving the tables as they were.
     """
     files = read_folder(folder, settings)  # before taking the lock, since this is the slow part
+    if is_new := not (warehouse.exists() and warehouse.stat().st_size):
+        files = in_dialect(files, {}, set(), settings)
     is_hopeless = files.faults and not settings.max_bad_rows
     opened: AbstractContextManager[Warehouse]
-    if (check_only or is_hopeless) and not (warehouse.exists() and warehouse.stat().st_size):
+    if (check_only or is_hopeless) and is_new:
         opened = empty_warehouse()
     else:
         opened = open_warehouse(warehouse, create=True, wait_seconds=wait_seconds, on_wait=on_wait)
@@ -82,6 +102,8 @@ def load_files(
 ) -> LoadReport:
     """Only the checks can tell which rows to set aside, so a load that has some starts again."""
     pa.default_memory_pool().release_unused()  # DuckDB cannot use what Arrow keeps back
+    loaded = {file.digest for file in seen_files(warehouse) if file.stands}
+    folder = in_dialect(folder, read_dialects(warehouse), loaded, settings)
     aside: list[SetAside] = []
     while True:
         try:
@@ -103,13 +125,16 @@ def _load(
     check_columns(warehouse)
     warehouse.run("queries/ingest/load/begin")
     seen = seen_files(warehouse)
+    currency = read_dialects(warehouse).get(CURRENCY_KEY)
+    exchange = Exchange(warehouse, folder.files, currency, settings)
     tables = [
         _TableLoad(StoredTable(warehouse, name), settings, seen)
         for name in dict.fromkeys(file.table for file in folder.files)
     ]
     before = chaining_state(warehouse)
     for table in tables:  # legs and itineraries come first, so records find their networks
-        table.merge_files([file for file in folder.files if file.table == table.name])
+        table.merge_files([file for file in folder.files if file.table == table.name], exchange)
+    tables = [table for table in tables if table.modes or table.faults]
     if folder.complete and (before or chaining_state(warehouse)):
         tables = _with_derived(tables, settings, bool(before and before.segments_are_chained))
 
@@ -124,8 +149,11 @@ def _load(
     load_id, now = warehouse.value("queries/ingest/journal/next_id"), utc_now()
     reports = tuple(table.record(load_id, now, aside) for table in tables)
     record_set_aside(warehouse, load_id, aside)
+    merged = [file for table in tables for file, mode in table.modes if mode]
+    home = {CURRENCY_KEY: exchange.home} if exchange.home else {}
+    record_dialects(warehouse, load_id, settled_by(merged) | home)
     warnings = folder.notes + [warning for table in tables for warning in table.warnings]
-    warnings += checked.warnings
+    warnings += checked.warnings + seats_unused(reports, merged)
     if last_recorded := warehouse.value("queries/warehouse/read/last_recorded"):
         for alerts in read.catalogue(warehouse, last_recorded, settings).alerts.values():
             warnings += alerts
@@ -186,13 +214,16 @@ class _TableLoad:
         self.rebooked = 0
         self.derived: int | None = None  # rows that no file brought
 
-    def merge_files(self, files: list[InputFile]) -> None:
+    def merge_files(self, files: list[InputFile], exchange: Exchange) -> None:
         for file in files:
+            is_idle = file.schedule and self.name == "restrictions" and not len(file.parsed.rows)
+            if is_idle and not self.table.count():
+                continue
             if self._passes_over(file, len(files)):
                 self.modes.append((file, None))
                 continue
             try:
-                self._merge(file)
+                self._merge(self._interpreted(file, exchange))
             except UnclearError as error:
                 self.faults.append(Fault.at(file.parsed.label, str(error)))
 
@@ -215,10 +246,13 @@ class _TableLoad:
         sources = [(file.parsed.label, mode) for file, mode in self.modes]
         if self.derived is not None:
             sources.append((_DERIVED_FROM[self.name], "append"))
+        outcomes = [(file.parsed.label, _outcomes(file, mode)) for file, mode in self.modes]
+        record_outcomes(warehouse, load_id, self.name, outcomes)
+        total = sum((own for _, own in outcomes), Counter[tuple[Outcome, str]]())
         report = TableReport(
             name=self.name,
             source=", ".join(label for label, _ in sources),
-            rows=sum(file.rows_read for file, _ in self.modes) + (self.derived or 0),
+            rows=total.total() - total["skipped", TOTALS] + (self.derived or 0),
             stored=stored,
             mode=", ".join(dict.fromkeys(mode for _, mode in sources if mode)) or "skip",
             added=added,
@@ -226,6 +260,7 @@ class _TableLoad:
             removed=removed,
             rebooked=self.rebooked,
             set_aside=_row_count([fault for fault in aside if fault.table_name == self.name]),
+            outcomes=tuple((*outcome, rows) for outcome, rows in total.items()),
         )
         record_table(warehouse, load_id, now, report, self.difference)
         for file, mode in self.modes:
@@ -255,10 +290,27 @@ class _TableLoad:
             )
             self.warnings.append(Alert("template_skipped", message))
 
+    def _interpreted(self, read: InputFile, exchange: Exchange) -> InputFile:
+        """With its rows as they are to be stored."""
+        table, parsed = self.table, read.parsed.copy()
+        file = replace(read, parsed=parsed)
+        match_codes(file, table.warehouse)
+        localise(parsed, table.warehouse)
+        date_late_sales(parsed)
+        exchange.convert(file)
+        if self.name in ("bookings", "segments"):
+            skip_seatless(parsed, table)
+            apply_refunds(parsed, table, self.settings)
+        if self.name == "bookings":
+            key_bookings(table, parsed, self.settings)
+        if self.name == "flights" and file.schedule:
+            seat_trips(parsed, file.schedule, table.warehouse)
+            within_validity(parsed, file.schedule, table)
+        self.faults += parsed.faults[len(read.parsed.faults) :]
+        return file
+
     def _merge(self, file: InputFile) -> None:
         self.table.begin_change()
-        if self.name == "bookings":
-            file = keyed_bookings(self.table, file, self.settings)
         merge = self._plan(file)
         self.loaded.append(Loaded(file.parsed, self.difference.replace_outgoing(merge.incoming)))
         self.modes.append((file, merge.mode))
@@ -274,13 +326,22 @@ class _TableLoad:
         with self.table.given(file.parsed.rows):
             if self.name == "flights":
                 return merge_flights(self.table, file, mode)
-            if self.name not in RECORDS:
-                return merge_reference(self.table, file, mode)
+            if self.name == "restrictions" and file.schedule:
+                return merge_restrictions(self.table, file, mode)
+            if self.name not in RECORDS:  # other feeds have stations too
+                return merge_reference(self.table, file, "append" if file.schedule else mode)
             if self.name == "bookings":
                 return BookingMerger(self.table, file, self.settings).plan(mode)
             if self.name == "segments":
                 return merge_segments(self.table, file, self.settings, mode)
             return merge_readings(self.table, file, mode)
+
+
+def _outcomes(file: InputFile, mode: Mode | None) -> Counter[tuple[Outcome, str]]:
+    outcomes = file.parsed.outcomes()
+    if mode is None and (rows := outcomes.pop(("stored", ""), 0)):
+        outcomes["skipped", "a template" if file.is_template else "loaded before"] = rows
+    return outcomes
 
 
 def _row_count(aside: Sequence[SetAside]) -> int:

@@ -67,16 +67,18 @@ def _faults(file: InputFile, bad_rows: list[BadRow], most: int) -> list[SetAside
 
 def _without(file: InputFile, faults: list[SetAside]) -> InputFile:
     parsed = file.parsed
-    rows = np.flatnonzero(np.isin(parsed.row_numbers, [fault.file_row for fault in faults]))
+    is_bad = np.isin(parsed.row_numbers, [fault.file_row for fault in faults])
     named = "; ".join(
         f"row {fault.file_row}, column {fault.column_name}: {shown(fault.value)} {fault.problem}"
         for fault in faults[:EXAMPLES]
     )
     message = (
-        f"{parsed.label}: {len(rows):,} impossible row(s) are set aside, and listed in the table "
-        f"rows_set_aside ({named})."
+        f"{parsed.label}: {is_bad.sum():,} impossible row(s) are set aside, and listed in the "
+        f"table rows_set_aside ({named})."
     )
     unread = {parsed.headings.get(column, column) for column in parsed.unread}
     others = [fault for fault in parsed.faults if fault.column not in unread]
-    sound = replace(file, parsed=replace(parsed, faults=others))
-    return sound.without(rows, Alert("rows_set_aside", message))
+    sound = replace(parsed.copy(), faults=others)
+    sound.leave_out(is_bad, "skipped", "set aside")
+    sound.warnings.append(Alert("rows_set_aside", message))
+    return replace(file, parsed=sound)

@@ -39,11 +39,20 @@ class LoadSettings(Section):
     decimal: Literal[".", ","] | None = None
     """The decimal mark in a number such as 1,234. Unset, the other numbers must settle it."""
 
+    language: str | None = None
+    """That of the months' names, such as `pl`. Needed only where languages disagree on one."""
+
+    currency: str | None = None
+    """The ISO code of the warehouse's money, into which `exchange_rates` convert all other."""
+
+    like_rows: Literal["auto", "each", "once"] = "auto"
+    """Whether equal rows with one `booking_id` each count; `auto`: if no row has two seats."""
+
     encoding: str | None = None
     """The code page of text files that are not Unicode, such as `cp1250`. Unset, it is guessed."""
 
     status_codes: dict[str, Literal["live", "cancelled", "no_show", "ignored"]] = Field(default={})
-    """What your codes in `bookings.status` mean, beside the usual ones: `{ZZ = "cancelled"}`."""
+    """What your statuses and passenger types mean, beside the usual ones: `{ZZ = "cancelled"}`."""
 
     silent_days: int = Field(default=3, ge=1)
     """Days without records after which a feed may be taken to have stopped."""
@@ -62,6 +71,25 @@ class LoadSettings(Section):
         except LookupError:
             raise ValueError("no such code page; try one like cp1252") from None
         return name
+
+    @field_validator("language")
+    @classmethod
+    def _known_language(cls, code: str | None) -> str | None:
+        if code is None:
+            return None
+        from babel import Locale, UnknownLocaleError
+
+        try:
+            return str(Locale.parse(code.replace("-", "_")))
+        except (UnknownLocaleError, ValueError):
+            raise ValueError("no such language; give its ISO code, such as it or pl") from None
+
+    @field_validator("currency")
+    @classmethod
+    def _currency_code(cls, code: str | None) -> str | None:
+        if code is not None and not (len(code) == 3 and code.isascii() and code.isalpha()):
+            raise ValueError("give its ISO code of three letters, such as EUR")
+        return code and code.upper()
 
     @field_validator("holidays", mode="before")
     @classmethod

@@ -23,7 +23,7 @@ def read_flown(
     # The day of reading must not depend on the range, or the demand replayed would. Simulated
     # records may run past today; real ones must not pass for flown before their day.
     today = dt.date.today()
-    last_record = warehouse.value("queries/warehouse/backtests/last_record") or today
+    last_record = warehouse.value("queries/warehouse/read/last_recorded") or today
     as_of = max(last_record, min(today, last_record + dt.timedelta(days=settings.silent_days)))
     until = min(last, as_of)
     catalogue = read.catalogue(warehouse, as_of, settings)

@@ -63,7 +63,7 @@ class Clocks:
     def change_days(self, station: str | None) -> int:
         """A bit for each day on which its clocks may change."""
         zone = self.zone(station)
-        return _change_days((zone.key,) if zone else _SUMMER_TIMES)
+        return change_days((zone.key,) if zone else _SUMMER_TIMES)
 
     def wait(self, station: str | None, day: int, arrives: int, departs: int) -> int:
         """Minutes between two local times. In a repeated hour, the shortest wait that is one."""
@@ -151,7 +151,8 @@ def _goes_back(key: str, day: int) -> bool:
 
 
 @cache
-def _change_days(keys: tuple[str, ...]) -> int:
+def change_days(keys: tuple[str, ...]) -> int:
+    """A bit for each day on which the clocks of one of these zones change."""
     days = 0
     for zone in map(ZoneInfo, keys):
         for week in _YEARS_OF_CHANGES[::7]:

@@ -7,6 +7,7 @@ from typing import Any
 import pyarrow as pa
 
 from yieldtree.tasks.warehouse.clocks import DAY, EPOCH
+from yieldtree.tasks.warehouse.restrictions import Restrictions
 from yieldtree.tasks.warehouse.services import Change, Timetable, earlier
 from yieldtree.tasks.warehouse.timetable import Rows
 
@@ -65,13 +66,19 @@ def changes_between(timetable: Timetable, before: str, leg: str, later: int) -> 
 
 
 def impossible_days(rows: Rows, most_wait: float) -> dict[str, int]:
-    """By built itinerary, the dates on which another period's times do not allow it."""
+    """By built itinerary, the dates on which that period's times or restrictions forbid it."""
     steps = [step for step in rows(f"{_QUERIES}/changes_of_leg") if step[3] == "built"]
-    timetable = Timetable.read(rows) if steps else None
+    restrictions = Restrictions(rows(f"{_QUERIES}/restrictions"))
+    if not (steps or restrictions):
+        return {}
+    timetable = Timetable.read(rows)
     found: dict[str, int] = defaultdict(int)
+    for itinerary, route in rows(f"{_QUERIES}/built_routes") if restrictions else ():
+        if days := restrictions.barred_on(route, timetable):
+            found[itinerary] = days
     for before, leg, later, _, itineraries in steps:
         days = 0
-        for change in changes_between(timetable, before, leg, later) if timetable else ():
+        for change in changes_between(timetable, before, leg, later):
             if not 0 <= (change.wait or 0) <= max(most_wait, DAY - 1):
                 days |= change.days
         for itinerary, offset in itineraries if days else ():

@@ -138,13 +138,15 @@ class Timetable:
             taken[line.leg] |= own
         self.legs: dict[str, list[Service]] = {}  # one for each set of times
         self.numbers: dict[str, list[Service]] = {}  # the same, by flight or train number
+        self.number_of: dict[str, str] = {}
         for (leg, origin, destination, departs, arrives, *_), own in days.items():
             if own:
                 lands = departs if arrives is None else arrives
                 stations, is_timed = (origin, destination), arrives is not None
                 service = Service(((leg, 0),), stations, departs, lands, is_timed, own)
                 self.legs.setdefault(leg, []).append(service)
-                self.numbers.setdefault(service_code(leg, *stations), []).append(service)
+                self.number_of[leg] = number = service_code(leg, *stations)
+                self.numbers.setdefault(number, []).append(service)
         self._runs: dict[str, list[Service]] = {}
         self._found: dict[tuple[str, Market, int], Service | str] = {}
 

@@ -1,4 +1,4 @@
-"""What the status codes of reservation systems mean."""
+"""What the status codes and passenger types of reservation systems mean."""
 
 import re
 from typing import Literal, TypeAlias
@@ -16,7 +16,7 @@ UNKNOWN_STATUS = (
 # Codes of airlines (AIRIMP), of Indian Railways and of hotel systems, then plain words.
 _CODES: dict[Meaning, str] = {
     "live": (
-        "HK KK KL TK RR SS GK PK OK CNF RAC DEF GTD "
+        "HK KK KL TK RR SS OK CNF RAC DEF GTD "
         "active arrived boarded booked changed checkedin checkedout checkin checkout completed "
         "confirmed definite departed duein dueout flown guaranteed inhouse issued live modified "
         "paid reconfirmed reserved stayed ticketed traveled travelled used"
@@ -26,13 +26,16 @@ _CODES: dict[Meaning, str] = {
         "cancel cancelation canceled cancellation cancelled expired refunded void voided"
     ),
     "no_show": "NS NOSH noshow noshowed",
-    # Waiting or asking: no seat is held.
+    # Waiting, asking, a passive copy of another segment, or on a lap: no seat is held.
     "ignored": (
         "HL LL TL UU US DL GL PL HN NN PN TN RQ SA WL GNWL PQWL RLWL TQWL "
         "declined denied enquiry inquiry onrequest rejected requested standby "
-        "waiting waitinglist waitlist waitlisted"
+        "waiting waitinglist waitlist waitlisted "
+        "GK PK AK MK YK passive "
+        "INF INFT JNF ITF INE baby infant lap lapchild lapinfant"
     ),
 }
+_SEATED = re.compile(r"adt|adult|chd|chld|child|c(nn|\d\d)|ins|yth|youth|src|senior|stu|student")
 _USUAL = {plain(code): meaning for meaning, codes in _CODES.items() for code in codes.split()}
 _COUNTED = re.compile(r"([a-z]{2,4})\d{1,3}")  # HK2 holds two seats; WL14 is a place in the queue
 
@@ -48,3 +51,10 @@ def meaning_of(status: str, settings: LoadSettings) -> Meaning | None:
     if code not in known and (counted := _COUNTED.fullmatch(code)):
         code = counted[1]
     return known.get(code) if code else None
+
+
+def holds_a_seat(passenger_type: str, settings: LoadSettings) -> bool | None:
+    """By the same table. None for a type that it does not know, which takes a seat."""
+    if (meaning := meaning_of(passenger_type, settings)) in ("live", "ignored"):
+        return meaning == "live"
+    return True if _SEATED.fullmatch(plain(passenger_type)) else None

@@ -107,6 +107,11 @@ def written_weekdays(weekdays: int) -> str:
     return "".join(str(n + 1) if weekdays >> n & 1 else "." for n in range(7))
 
 
+def weekdays_later(weekdays: int, days: int) -> int:
+    moved = weekdays << days % 7
+    return (moved | moved >> 7) & EVERY_DAY
+
+
 @lru_cache(4096)
 def time_in(text: str) -> Time | None:
     """Of `07:00`, `0700`, `7:00 pm`, `06:10+1` or `30:10`; None if it is no time."""

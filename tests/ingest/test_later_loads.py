@@ -160,7 +160,7 @@ def test_an_id_on_the_return_flight_is_a_pnr(airline):
 
 def test_a_few_ids_may_move_but_not_most(airline):
     def moved(count):
-        rows = [booking(1, code=n, itinerary="AB" if n < count else "A") for n in range(8)]
+        rows = [booking(1, code=n, itinerary="Z" if n < count else "A") for n in range(8)]
         return bookings(*rows)
 
     airline.load(**REFERENCE, bookings=moved(0))

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.timetables import sold_as
+from tests.timetables import CLASSES, sold_as
 from tests.warehouse.inputs import day
 from yieldtree.tasks.ingest.files.folder import read_folder
 from yieldtree.tasks.settings.files import LoadSettings
@@ -21,10 +21,10 @@ def ssim(folder, *records, name="summer.ssim", end="\n"):
 
 
 def lines(folder):
-    (file,) = (found := read_folder(folder, LoadSettings())).files
+    found = read_folder(folder, LoadSettings())
     assert not found.faults
     names = ["leg", "first_date", "last_date", "weekdays", "departs", "arrives", "capacity"]
-    return [tuple(row.values()) for row in file.parsed.rows.select(names).to_pylist()]
+    return [tuple(row.values()) for row in found.tables["flights"].rows.select(names).to_pylist()]
 
 
 @pytest.mark.parametrize("end", ["\r\n", ""])
@@ -99,3 +99,79 @@ def test_a_published_sample(regional, outside_data):
     records = [text for text in sample.read_text().splitlines() if text[0] == "3"]
     overnight = sum(text[61:65] < text[39:43] and text[13] not in "FKP" for text in records)
     assert regional.sql(counts) == [(509, overnight)]
+
+
+def with_bytes(text, **at):
+    """Such as `b149="L"`, counted from 1 as the manual does."""
+    for name, value in at.items():
+        start = int(name[1:]) - 1
+        text = text[:start] + value + text[start + len(value) :]
+    return text
+
+
+def element(number, text):
+    return f"{'4 XY':<28}AB{number}OSLBGO{text}"
+
+
+ENDS = "OSL 0700 +0100", "BGO 0800 +0100"
+
+
+def test_the_layout_s_finer_fields(tmp_path):
+    once = {"period": "02MAR2702MAR27"}
+    ssim(
+        tmp_path,
+        "2LXY          01MAR2720MAR27",
+        with_bytes(record(1, *ENDS), b149="L"),
+        *(record(2, *ENDS), element("050", "ZZ 77")),
+        *(with_bytes(record(3, *ENDS, period="01MAR2700XXX00"), b149="S"), element("010", "ZZ 7")),
+        with_bytes(record(4, *ENDS, seats="", **once), b76="CD012MLV090"),
+        *(record(5, *ENDS, seats="XX", **once), element(108, "Y300LL3VV1")),
+        with_bytes(record(6, "OSL 0010 +0100", "BGO 0100 +0100", **once), b40="2345"),
+        with_bytes(record(7, *ENDS, **once), b2="Z"),
+        with_bytes(record(3, "OSL 2200 +0100", "BGO 2300 +0100", **once), b2="Z"),
+    )
+    morning = day(2), day(2), "1234567", "07:00", "08:00"
+    assert lines(tmp_path) == [
+        ("XY3", day(1), day(20), "1234567", "07:00", "08:00", 50),
+        ("XY4", *morning, 12),
+        ("XY4", *morning, 90),
+        ("XY5", *morning, 300),
+        ("XY6", day(1), day(1), "1234567", "23:45", "01:00+1", 50),
+        ("XY7", *morning, 50),
+        ("XY3Z", day(2), day(2), "1234567", "22:00", "23:00", 50),
+    ]
+
+
+def test_a_later_file_holds_only_in_its_periods_of_validity(regional):
+    month = {"period": "01MAR2728MAR27"}
+    first = [record(number, *ENDS, **month) for number in (1, 2)]
+    regional.load(folder=ssim(regional.folder(**sold_as("XY1", "XY2")), *first))
+    bigger = record(1, *ENDS, seats="Y70", **month)
+    later = ["2LXY          08MAR2710MAR27", bigger, "2LXY          20MAR2721MAR27", bigger]
+    assert "outside_validity" in regional.load(folder=ssim(regional.folder(), *later))
+    valid = {8, 9, 10, 20, 21}
+    assert regional.capacities(0) == {
+        ("XY1", "Y", n): 70 if n in valid else 50 for n in range(1, 29)
+    } | {("XY2", "Y", n): 50 for n in range(1, 29) if n not in valid}
+
+
+def test_nothing_is_built_for_traffic_that_a_flight_may_not_carry(regional):
+    fares = "origin,destination,fare_class,pos,fare\nOSL,BGO,Y,NO,9\nOSL,SVG,Y,NO,9\nBGO,SVG,Y,NO,9"
+    onward = "BGO 0900 +0100", "SVG 0930 +0100"
+    records = [
+        with_bytes(record(1, *ENDS), b150="A"),
+        with_bytes(record(1, *onward, leg=2), b151="K"),
+        record(2, *ENDS, service="C"),
+        with_bytes(record(3, *ENDS), b150="B"),
+        record(4, *ENDS, period="01MAR2707MAR27"),
+        record(4, *ENDS, period="08MAR2714MAR27", service="C"),
+    ]
+    regional.load(folder=ssim(regional.folder(market_fares=fares, fare_classes=CLASSES), *records))
+    on_sale = {
+        (code, (each.date - day(0)).days)
+        for each in regional.on_sale(0)
+        for code in each.network.itinerary[each.offered]
+    }
+    assert on_sale == {(code, n) for code in ("XY1-OSL-BGO-SVG", "XY3") for n in range(1, 15)} | {
+        ("XY4", n) for n in range(1, 8)
+    }

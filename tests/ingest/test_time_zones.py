@@ -4,6 +4,7 @@ import pytest
 
 from tests.timetables import CLASSES, bookings, flights, line, sold_as
 from tests.warehouse.inputs import day, table
+from yieldtree.tasks.domain.errors import InputError
 
 TRIPS = "select departure_date, itinerary, seats from bookings order by all"
 
@@ -98,3 +99,18 @@ def test_no_change_is_built_that_a_through_service_beats(regional):
     regional.load(flights=flights(*coaches), **priced("a-c"))
     built = regional.sql("select distinct itinerary from built_itineraries order by all")
     assert built == [("E-a-b-FAST",), ("E-a-b-c",)]
+
+
+def test_a_time_past_midnight_is_on_the_next_day_and_a_surface_sector_on_none(regional):
+    night = [
+        line("N-a-b", "a-b", "23:00-24:05", weekdays="5"),
+        line("N-b-c", "b-c", "24:10-25:30", weekdays="5"),
+    ]
+    tickets = segments(("P", 5, "N", "a-c"), ("P", 7, "ARNK", "-"))
+    regional.load(flights=flights(*night), segments=tickets, **priced("a-c"))
+    assert {*regional.held(0)} == {("N-a-b", "Y", 5), ("N-b-c", "Y", 6)}
+
+
+def test_a_market_without_an_origin_is_named(regional, loop):
+    with pytest.raises(InputError, match=r"market_fares.csv, row 3, column origin: the blank"):
+        regional.load(flights=flights(*loop), **priced("a-d", "-d"))

@@ -1,4 +1,4 @@
--- needs: found, warning
+-- needs: found, known_day, warning
 
 insert into findings
 select
@@ -11,7 +11,7 @@ select
         ),
         warning(
             'cancelled_after_departure',
-            cancelled_on > departure_date,
+            known_day(cancelled_on, departure_date) > departure_date,
             'cancelled_on',
             cancelled_on,
             'are cancelled after departure; they count as no-shows'

@@ -16,12 +16,13 @@ from yieldtree.tasks.ingest.chaining.trips import Chainer, Place, Segment
 from yieldtree.tasks.ingest.files.schema import TABLES
 from yieldtree.tasks.ingest.merging.segments import define_fates
 from yieldtree.tasks.settings.files import LoadSettings
+from yieldtree.tasks.warehouse.restrictions import Restrictions
 from yieldtree.tasks.warehouse.services import Route, Timetable
 from yieldtree.tasks.warehouse.statements import Warehouse
 from yieldtree.tasks.warehouse.statuses import UNKNOWN_STATUS
 
 _QUERIES = "queries/ingest/chaining"
-_RULES = ("listed", "priced", "classes", "restrictions")
+_RULES = ("listed", "priced", "classes")
 _BATCH = 100_000  # rows held as Python objects at a time
 _OF_PNRS = {
     "mixed_classes": "change class on the way; each counts in that of its longest flight, "
@@ -60,11 +61,12 @@ class Derivation:
         inputs = [
             *(
                 self.warehouse.rows(f"queries/warehouse/read/{n}")
-                for n in ("lines", "station_zones")
+                for n in ("lines", "station_zones", "restrictions")
             ),
             *(self.warehouse.rows(f"{_QUERIES}/{name}") for name in _RULES),
         ]
-        lines, _, listed, priced, classes, self._restrictions = inputs
+        lines, _, restrictions, listed, priced, classes = inputs
+        self._restrictions = Restrictions(restrictions)
         settings = self.settings.model_dump_json(
             include={"max_connection_hours", "min_connection_minutes", "status_codes"}
         )

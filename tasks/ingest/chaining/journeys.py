@@ -2,31 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Set
-from typing import Any
 
 from yieldtree.tasks.warehouse.clocks import DAY
-from yieldtree.tasks.warehouse.services import (
-    Market,
-    Route,
-    Service,
-    Timetable,
-    days_between,
-    earlier,
-)
-from yieldtree.tasks.warehouse.timetable import EVERY_DAY, weekdays_in
-
-_Stretch = tuple[str, str | None, str | None]  # a service's number, origin and destination
+from yieldtree.tasks.warehouse.restrictions import Restrictions
+from yieldtree.tasks.warehouse.services import Market, Route, Service, Timetable, earlier
 
 
 class Journeys:
-    def __init__(self, timetable: Timetable, restrictions: Iterable[tuple[Any, ...]]) -> None:
-        """`restrictions` are the rows of that table."""
-        self._timetable = timetable
-        self._barred: dict[tuple[str, _Stretch], int] = defaultdict(int)  # days, by kind of traffic
-        for number, traffic, origin, destination, first, last, weekdays in restrictions:
-            days = days_between(first, last, weekdays_in(weekdays or "daily") or EVERY_DAY)
-            for kind in {"local", "connecting"} - {traffic}:
-                self._barred[kind, (number, origin or None, destination or None)] |= days
+    def __init__(self, timetable: Timetable, restrictions: Restrictions) -> None:
+        self._timetable, self._barred = timetable, restrictions.barred
 
     def routes(self, markets: Set[Market], least_wait: int, most_wait: float) -> Iterator[Route]:
         """The direct services, and those with one change that no direct one beats."""
@@ -35,10 +19,11 @@ class Journeys:
         for number in self._timetable.numbers:
             for run in self._timetable.direct(number):
                 origin, destination = run.market
-                if run.market in markets and (days := self._open_days("local", number, run)):
+                days = run.days & ~self._barred("local", number, run.market)
+                if run.market in markets and days:
                     direct[run.market].append((run, days))
                     yield run.route
-                if days := self._open_days("connecting", number, run):
+                if days := run.days & ~self._barred("connecting", number, run.market):
                     leaving.setdefault(origin, {}).setdefault(destination, []).append((run, days))
         for market in sorted(markets, key=str):
             for stop, firsts in leaving.get(market[0], {}).items():
@@ -62,13 +47,6 @@ class Journeys:
                     if wait is not None and wait <= most_wait:
                         allowed = first_days & earlier(second_days, later)
                         yield first.then(second, later, days & allowed)
-
-    def _open_days(self, kind: str, number: str, run: Service) -> int:
-        days = run.days
-        for origin in {run.stations[0], None}:
-            for destination in {run.stations[-1], None}:
-                days &= ~self._barred.get((kind, (number, origin, destination)), 0)
-        return days
 
 
 def _beaten_days(journey: Service, direct: list[tuple[Service, int]]) -> int:

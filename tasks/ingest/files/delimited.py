@@ -3,6 +3,7 @@
 import csv
 import io
 from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
@@ -20,6 +21,7 @@ from yieldtree.tasks.ingest.files.headers import HEAD_ROWS, Header, HeaderFinder
 from yieldtree.tasks.settings.files import LoadSettings
 
 _DELIMITERS = ",;\t|"
+_FEW_DELIMITERS = 4
 
 
 def read_delimited(path: Path, packed: bool, finder: HeaderFinder, settings: LoadSettings) -> Grid:
@@ -29,7 +31,7 @@ def read_delimited(path: Path, packed: bool, finder: HeaderFinder, settings: Loa
     delimiter = max(headers, key=lambda d: (len(headers[d].columns), len(headers[d].cells)))
     header = finder.confirm(headers[delimiter])
     widths = Counter(len(row) for row in heads[delimiter][header.row - 1 :] if row)
-    body = _Body(header, delimiter, widths.most_common(1)[0][0])
+    body = _Body(header, delimiter, widths.most_common(1)[0][0], finder.table.required)
     try:
         grid = body.read(path, text)
     except (UnicodeError, pa.ArrowInvalid) as error:
@@ -47,12 +49,17 @@ def read_delimited(path: Path, packed: bool, finder: HeaderFinder, settings: Loa
 class _Body:
     """Reads the rows of the usual width in bulk, and the others one by one."""
 
-    def __init__(self, header: Header, delimiter: str, width: int) -> None:
+    def __init__(self, header: Header, delimiter: str, width: int, required: Sequence[str]) -> None:
         self.header, self.delimiter, self.width = header, delimiter, width
+        # A row may end after its last required cell. A few delimiters are usual in any text.
+        needed = max(n for n, column in header.columns.items() if column in required)
+        least = min(max(needed, _FEW_DELIMITERS), len(header.cells) - 1, 50)
+        self._whole_row = rf"\n(?:[^\n]*[{delimiter}]){{{least}}}"  # as a further line of a cell
         self.builder = GridBuilder(header)
         self.odd_rows: dict[int, list[str]] = {}
         self.overfull: list[int] = []  # places among the rows added to the builder
         self.swallowing: list[int] = []
+        self.broken: list[int] = []  # those with a line break in a cell
         self.added = 0
 
     def read(self, path: Path, text: TextFile) -> Grid:
@@ -78,7 +85,10 @@ class _Body:
         odd = np.fromiter(self.odd_rows, np.int64, len(self.odd_rows))
         usual = np.delete(np.arange(1, self.added + len(odd) + 1), odd - 1)
         self._add_odd_rows()
-        return self._finish(np.concatenate([usual, odd]))
+        numbers = np.concatenate([usual, odd])
+        if text.has_odd_quotes:  # a quote that stays open runs to the end of the file
+            self.swallowing += [place for place in self.broken if numbers[place] == len(numbers)]
+        return self._finish(numbers)
 
     def _keep_odd_row(self, row: arrow_csv.InvalidRow) -> str:
         self.odd_rows[row.number] = next(iter(_split(row.text, self.delimiter, 1)), [row.text])
@@ -99,14 +109,10 @@ class _Body:
         for column in columns:
             if (data := column.buffers()[2]) and b"\n" in data.to_pybytes():
                 self.swallowing += self._places(pc.match_substring_regex(column, self._whole_row))
+                self.broken += self._places(pc.match_substring_regex(column, r"\n\s*\S"))
         blank = pa.nulls(rows, pa.string())
         self.builder.add(columns[n] if n < len(columns) else blank for n in self.builder.positions)
         self.added += rows
-
-    @property
-    def _whole_row(self) -> str:
-        """A further line within a cell that has as many cells as the header."""
-        return rf"\n(?:[^\n]*[{self.delimiter}]){{{min(len(self.header.cells) - 1, 50)}}}"
 
     def _places(self, marked: pa.Array) -> list[int]:
         return list(self.added + np.flatnonzero(marked.to_numpy(zero_copy_only=False)))
@@ -132,7 +138,7 @@ def _split(text: str, delimiter: str, rows: int) -> list[list[str]]:
 
 def _explain(error: Exception, text: TextFile) -> str:
     if "straddl" in str(error):
-        return f"it has a row of over {BLOCK_BYTES >> 20} MB; look for a quote that is never closed"
+        return f"it has a row of over {BLOCK_BYTES / 1e6:g} MB; look for a quote that stays open"
     if isinstance(error, UnicodeError) or "UTF8" in str(error):
         return (
             f"it is not all in the encoding {text.encoding} ({error}). Save it as UTF-8, or name "

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from yieldtree.tasks.domain.faults import UnreadableError
-from yieldtree.tasks.ingest.files.sizes import check_rows, check_size
+from yieldtree.tasks.ingest.files.sizes import MEGABYTE, check_rows, check_size
 from yieldtree.tasks.settings.files import LoadSettings
 
-BLOCK_BYTES = 4 << 20  # also the longest line
+BLOCK_BYTES = 4 * MEGABYTE  # also the longest line
 _HEAD_BYTES = 256 << 10
 _SAMPLE_WORDS = 2000
 _MARKS = {
@@ -33,12 +33,15 @@ class TextFile:
     encoding: str
     head: str  # the first lines
     guess: str | None  # a cell as it reads in the guessed code page, if it is a guess
+    has_odd_quotes: bool  # so one of them may never be closed
 
 
 def survey(path: Path, packed: bool, settings: LoadSettings) -> TextFile:
     head, marked, is_utf8, partial = b"", None, True, b""
     foreign: dict[bytes, None] = {}
+    quotes = 0
     for block in _blocks(path, packed, settings):
+        quotes += block.count(b'"') if b'"' in block else 0
         if not head:
             head, marked = block[:_HEAD_BYTES], _unicode_form(block)
         if marked or block.isascii():
@@ -60,19 +63,24 @@ def survey(path: Path, packed: bool, settings: LoadSettings) -> TextFile:
         cells = list(foreign)[:_SAMPLE_WORDS] or [partial]
         encoding = _guess_code_page(cells)
         guess = cells[0].decode(encoding, "replace")
-    return TextFile(packed, encoding, head.decode(encoding, "replace").lstrip("\ufeff"), guess)
+    first_lines = head.decode(encoding, "replace").lstrip("\ufeff")
+    return TextFile(packed, encoding, first_lines, guess, quotes % 2 == 1)
 
 
 def _blocks(path: Path, packed: bool, settings: LoadSettings) -> Iterator[bytes]:
     on_disk = path.stat().st_size
     check_size(max(on_disk, _declared_size(path) if packed else 0), on_disk, settings)
-    size = lines = 0
+    size = lines = unended = 0  # the last counts the bytes of a line that goes on
     try:
         with path.open("rb") as raw, gzip.open(raw) if packed else raw as file:
             while block := file.read(BLOCK_BYTES):
-                breaks = block.count(b"\n") or block.count(b"\r")
-                if not breaks and len(block) == BLOCK_BYTES:
-                    raise UnreadableError(f"it has a line of over {BLOCK_BYTES >> 20} MB: no table")
+                end = b"\n" if b"\n" in block else b"\r"
+                breaks = block.count(end)
+                if unended + (block.find(end) if breaks else len(block)) > BLOCK_BYTES:
+                    raise UnreadableError(
+                        f"its line {lines + 1:,} is over the limit of {BLOCK_BYTES // MEGABYTE} MB"
+                    )
+                unended = len(block) - block.rfind(end) - 1 + (0 if breaks else unended)
                 size, lines = size + len(block), lines + breaks
                 check_size(size, raw.tell(), settings)
                 check_rows(lines - 1, settings)

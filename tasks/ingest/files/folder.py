@@ -10,15 +10,13 @@ from functools import partial
 from itertools import combinations
 from pathlib import Path
 
-import numpy as np
-import pyarrow as pa
-
 from yieldtree.tasks.domain.alerts import Alert
-from yieldtree.tasks.domain.arrays import Ints
 from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.domain.faults import Fault, UnreadableError
 from yieldtree.tasks.ingest.files.delimited import read_delimited
 from yieldtree.tasks.ingest.files.grid import Grid
+from yieldtree.tasks.ingest.files.gtfs import read_gtfs
+from yieldtree.tasks.ingest.files.gtfs_tables import feed_members, feed_of
 from yieldtree.tasks.ingest.files.headers import (
     HeaderFinder,
     MissingColumnsError,
@@ -27,7 +25,9 @@ from yieldtree.tasks.ingest.files.headers import (
 )
 from yieldtree.tasks.ingest.files.names import day_in, is_copy, name_order, table_and_suffix
 from yieldtree.tasks.ingest.files.parquet import read_parquet
-from yieldtree.tasks.ingest.files.parsing import ParsedTable, parse_grid
+from yieldtree.tasks.ingest.files.parsed import ParsedTable
+from yieldtree.tasks.ingest.files.parsing import parse_grid
+from yieldtree.tasks.ingest.files.schedule import Schedule
 from yieldtree.tasks.ingest.files.schema import STAND_INS, TABLES, table_named
 from yieldtree.tasks.ingest.files.ssim import read_ssim
 from yieldtree.tasks.ingest.files.workbook import Workbook
@@ -59,34 +59,19 @@ class InputFile:
     suffix: str  # what follows the table's name, such as a date
     digest: str
     is_template: bool
-    rows_read: int
     parsed: ParsedTable
+    source: _Source | None = None
+    schedule: Schedule | None = None  # that it is a part of
 
     @property
     def day(self) -> dt.date | None:
         return day_in(self.suffix)
 
-    @property
-    def is_ssim(self) -> bool:
-        return is_ssim(self.path)
-
-    def with_rows(self, rows: pa.Table) -> "InputFile":
-        return replace(self, parsed=replace(self.parsed, rows=rows))
-
-    def without(self, positions: Ints, warning: Alert) -> "InputFile":
-        parsed = self.parsed
-        kept = np.ones(len(parsed.rows), bool)
-        kept[positions] = False
-        moved_to = np.cumsum(kept) - 1
-        fewer = replace(
-            parsed,
-            rows=parsed.rows.filter(kept),
-            row_numbers=parsed.row_numbers[kept],
-            minutes=None if parsed.minutes is None else parsed.minutes[kept],
-            unread={column: moved_to[rows[kept[rows]]] for column, rows in parsed.unread.items()},
-            warnings=[*parsed.warnings, warning],
-        )
-        return replace(self, parsed=fewer)
+    def read_again(self, settings: LoadSettings) -> "InputFile":
+        parsed = _parse(self.source, settings)[1] if self.source else self.parsed
+        if digest_of(self.path) != self.digest:
+            raise UnreadableError("it changed while it was being read")
+        return replace(self, parsed=parsed)
 
 
 @dataclass(eq=False)
@@ -109,7 +94,7 @@ class Folder:
     @property
     def faults(self) -> list[Fault]:
         own = [fault for file in self.files for fault in file.parsed.faults]
-        return self.unreadable + own + _mixed_currencies(self.files)
+        return self.unreadable + own
 
     @property
     def warnings(self) -> list[Alert]:
@@ -139,7 +124,8 @@ def read_folder(path: Path, settings: LoadSettings) -> Folder:
         seen = "".join(f"\n  {warning.message}" for warning in folder.warnings)
         raise NoTablesError(
             f"There are no input tables in {path}. Name each file or sheet after its table "
-            f"({', '.join(TABLES)}), as .csv, .csv.gz, .parquet or .xlsx; or give a *.ssim.{seen}"
+            f"({', '.join(TABLES)}), as .csv, .csv.gz, .parquet or .xlsx; or give a *.ssim or a "
+            f"GTFS feed.{seen}"
         )
     return folder
 
@@ -148,10 +134,10 @@ def read_files(paths: list[Path], settings: LoadSettings) -> Folder:
     check_column_setting(settings)
     folder = Folder()
     places: dict[tuple[str, str], list[tuple[Path, _Source]]] = {}
-    for path in paths:
+    for path in dict.fromkeys(feed_of(each) or each for each in paths):
         with folder.reading(path.name):
-            if is_ssim(path):
-                _add_ssim(folder, path, settings)
+            if is_schedule(path):
+                _add_schedule(folder, path, settings)
                 continue
             for source in _sources(path, folder, settings):
                 places.setdefault((source.table, _suffix(path)), []).append((path, source))
@@ -165,9 +151,7 @@ def read_files(paths: list[Path], settings: LoadSettings) -> Folder:
             table, parsed = _parse(source, settings)
             untouched = not suffix and is_template(name, path)
             digest = digest_of(path) or ""
-            folder.files.append(
-                InputFile(table, path, suffix, digest, untouched, len(parsed.rows), parsed)
-            )
+            folder.files.append(InputFile(table, path, suffix, digest, untouched, parsed, source))
     folder.files.sort(key=lambda file: (list(TABLES).index(file.table), name_order(file.suffix)))
     for one, other in combinations((file for file in folder.files if not file.is_template), 2):
         if (one.table, one.suffix) == (other.table, other.suffix):
@@ -176,21 +160,25 @@ def read_files(paths: list[Path], settings: LoadSettings) -> Folder:
     return folder
 
 
-def is_ssim(path: Path) -> bool:
-    return bool(_SSIM_FILE.fullmatch(path.name))
+def is_schedule(path: Path) -> bool:
+    return bool(_SSIM_FILE.fullmatch(path.name) or feed_of(path))
 
 
-def _add_ssim(folder: Folder, path: Path, settings: LoadSettings) -> None:
+def _add_schedule(folder: Folder, path: Path, settings: LoadSettings) -> None:
     if is_copy(path.name):
         folder.notes.append(
             Alert("ignored_file", f"{path.name} looks like a copy; it is not read.")
         )
         return
-    if not (digest := digest_of(path)):
+    members = feed_members(path) if path.is_dir() else [path]
+    digests = [digest_of(member) or "" for member in members]
+    if not all(digests):
         raise UnreadableError("it is not a regular file that can be read")
-    parsed = read_ssim(path, path.suffix.lower() == ".gz", settings)
-    folder.files.append(
-        InputFile("flights", path, path.name, digest, False, len(parsed.rows), parsed)
+    read = read_ssim if _SSIM_FILE.fullmatch(path.name) else read_gtfs
+    schedule = read(path, settings)
+    folder.files += (
+        InputFile(table, path, path.name, "".join(digests), False, parsed, schedule=schedule)
+        for table, parsed in schedule.tables.items()
     )
 
 
@@ -258,8 +246,9 @@ def _sources(file: Path, folder: Folder, settings: LoadSettings) -> list[_Source
     named = _DATA_FILE.fullmatch(file.name)
     table, _ = table_and_suffix(_stem(file))
     if not named or file.is_dir():
-        if table:
-            message = f"{file.name} is not a .csv, .csv.gz, .parquet or .xlsx file; it is not read."
+        if table or file.suffix.lower() == ".zip":
+            kinds = "a .csv, .csv.gz, .parquet or .xlsx file, nor a GTFS feed"
+            message = f"{file.name} is not {kinds}; it is not read."
             folder.notes.append(Alert("ignored_file", message))
         return []
     is_workbook = named[3].lower() in ("xlsx", "xlsm")
@@ -297,13 +286,3 @@ def _sheets(file: Path, own: str | None, folder: Folder, settings: LoadSettings)
     for sheet in others:
         folder.ignore(f"{file.name}, sheet {sheet},", sheet)
     return sources
-
-
-def _mixed_currencies(files: list[InputFile]) -> list[Fault]:
-    seen = {
-        currency: where
-        for file in reversed(files)
-        for currency, where in file.parsed.currencies.items()
-    }
-    problem = f"is in one of several currencies ({', '.join(sorted(seen))}); convert all to one"
-    return [Fault(problem, (cell,), column) for column, cell in seen.values() if len(seen) > 1]

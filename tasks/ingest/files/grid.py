@@ -10,16 +10,9 @@ import pyarrow.compute as pc
 from yieldtree.tasks.domain.arrays import Bools, Ints
 from yieldtree.tasks.ingest.files.headers import Header
 from yieldtree.tasks.ingest.files.schema import Kind, kind_of
+from yieldtree.tasks.ingest.files.stamps import NO_INSTANT, Stamps
 
 _PADDING = " \t\r\n\x1a\xa0\u2007\u200b\u200e\u200f\u202f\u3000\ufeff"
-_TIME_OF_DAY = (
-    r"(?i)(?:T|,?\s+|:)(?:[01]?\d|2[0-3]):[0-5]\d(?::[0-6]\d(?:[.,]\d+)?)?"
-    r"(?:[\s\x{202f}]*[ap]\.?m\.?)?\s*(?:Z|UTC|GMT|[A-Z]{2,3}T)?\s*(?:[+-]\d\d(?::?\d\d)?)?$"
-)
-_CLOCK = (
-    r"(?i)(?:T|,?\s+|:)(?P<hour>[01]?\d|2[0-3]):(?P<minute>[0-5]\d)[\d:.,]*"
-    r"[\s\x{202f}]*(?P<half>(?:[ap]\.?m\b)?)"
-)
 TIMED = "booked_on"  # the column whose times of day are kept
 
 
@@ -58,6 +51,8 @@ class Grid:
     overfull: Ints = field(default_factory=lambda: np.zeros(0, int))  # rows longer than the header
     notes: list[tuple[str, str]] = field(default_factory=list)  # kind and text of each warning
     minutes: Ints | None = None  # of the day, in the column `TIMED`; -1 where it has none
+    instants: dict[str, Ints] = field(default_factory=dict)  # by column: see `Stamps.instants`
+    is_typed: bool = False  # its format stores numbers as such, so they show no decimal mark
 
 
 class GridBuilder:
@@ -68,6 +63,8 @@ class GridBuilder:
         self.positions = sorted({0, *header.columns, *header.narrowing})
         self._batches: dict[int, list[Cells]] = {position: [] for position in self.positions}
         self._minutes: list[Ints] = []
+        self._instants: dict[str, list[tuple[int, Ints]]] = {}  # each batch with its first row
+        self._rows = 0
         self.add([pa.array([], pa.string())] * len(self.positions))
 
     def kind(self, position: int) -> Kind:
@@ -80,10 +77,14 @@ class GridBuilder:
             cells = _distinct(column.fill_null(""), self.kind(position))
             texts = pc.utf8_trim(cells.texts, _PADDING)
             if self.kind(position) is Kind.DATE:
-                stamps, texts = texts, pc.replace_substring_regex(texts, _TIME_OF_DAY, "")
-                if self.header.columns[position] == TIMED:
-                    self._minutes.append(_minutes(stamps, texts)[cells.index])
+                stamps, name = Stamps(texts), self.header.columns[position]
+                texts = stamps.dates
+                if name == TIMED:
+                    self._minutes.append(stamps.minutes[cells.index])
+                if (instants := stamps.instants(name == "departure_date")) is not None:
+                    self._instants.setdefault(name, []).append((self._rows, instants[cells.index]))
             self._batches[position].append(Cells(texts, cells.index))
+        self._rows += len(cells.index)
 
     def finish(self, row_numbers: Ints) -> Grid:
         cells = {}
@@ -96,22 +97,14 @@ class GridBuilder:
             cells[position] = Cells(merged.texts, np.concatenate(index))
         minutes = np.concatenate(self._minutes or [np.zeros(0, np.int16)])
         # Dates that are all stamped midnight have no times.
-        return Grid(
+        grid = Grid(
             self.header, row_numbers, cells, minutes=minutes if (minutes > 0).any() else None
         )
-
-
-def _minutes(stamps: pa.Array, dates: pa.Array) -> Ints:
-    minutes = np.full(len(stamps), -1, np.int16)
-    is_timed = pc.not_equal(stamps, dates)
-    clock = pc.extract_regex(stamps.filter(is_timed), _CLOCK)
-    hour, minute = (clock.field(name).cast(pa.int16()).to_numpy() for name in ("hour", "minute"))
-    half = pc.utf8_lower(pc.utf8_slice_codeunits(clock.field("half"), 0, 1))
-    am, pm = (pc.equal(half, letter).to_numpy(zero_copy_only=False) for letter in "ap")
-    minutes[is_timed.to_numpy(zero_copy_only=False)] = (
-        60 * np.where(am | pm, hour % 12 + 12 * pm, hour) + minute
-    )
-    return minutes
+        for name, zoned in self._instants.items():
+            grid.instants[name] = instants = np.full(self._rows, NO_INSTANT, np.int16)
+            for start, own in zoned:
+                instants[start : start + len(own)] = own
+        return grid
 
 
 def _distinct(texts: pa.Array, kind: Kind) -> Cells:

@@ -9,7 +9,7 @@ from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.domain.faults import UnreadableError
 from yieldtree.tasks.domain.spelling import plain
 from yieldtree.tasks.ingest.files.narrowing import may_narrow
-from yieldtree.tasks.ingest.files.schema import STAND_INS, TABLES, Table, table_named
+from yieldtree.tasks.ingest.files.schema import CURRENCY, STAND_INS, TABLES, Table, table_named
 from yieldtree.tasks.settings.files import LoadSettings
 
 HEAD_ROWS = 100  # searched for the header
@@ -24,9 +24,14 @@ _TRADE_NAMES = {
         "departs": "std departuretime",
         "arrives": "sta arrivaltime",
         "pnr": "recordlocator bookingid",
+        "passenger_type": "paxtype ptc passengertypecode paxtypecode travelertype travellertype",
     }.items()
     for name in names.split()
 }
+_CURRENCY = re.compile(
+    r"(fare|farepaid|ticket|sales?|payment|price|booking|transaction|paid|local|iso)?"
+    r"(currency|ccy|curr?|währung|waehrung|devise|moneda|moeda|valuta|waluta)(code|cd|iso|id)?"
+)
 UNIT = re.compile(r"\s*[(\[]([^)\]]*)[)\]]\s*$")  # as in "Fare (EUR)"
 
 
@@ -101,8 +106,9 @@ class HeaderFinder:
         )
         columns = {position: ours for position, ours in enumerate(found) if ours}
         for position, cell in enumerate(cells):
-            ours = _TRADE_NAMES.get(plain(cell[:200]), "")
-            if ours in self.table.columns and ours not in columns.values():
+            name = plain(cell[:200])
+            ours = CURRENCY if _CURRENCY.fullmatch(name) else _TRADE_NAMES.get(name, "")
+            if ours in self.table.file_columns and ours not in columns.values():
                 columns.setdefault(position, ours)
         return columns
 

@@ -9,36 +9,19 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from yieldtree.tasks.ingest.files.currencies import SIGN, currency_named, has_mills
 from yieldtree.tasks.ingest.files.schema import Kind
 from yieldtree.tasks.ingest.files.values import BLANKS, Values
 
-_SIGN = (
-    r"[A-Z]{0,2}[$£¥元円\u20a0-\u20bf]|[A-Z]{3}"
-    r"|(?i:eur|usd|gbp|chf|euros?|s?fr\.?|kr\.?|zł|kč|ft)"
-)
-_SIGNS = {
-    "€": "EUR",
-    "EURO": "EUR",
-    "EUROS": "EUR",
-    "£": "GBP",
-    "$": "USD",
-    "US$": "USD",
-    "₹": "INR",
-}
 _PARTS = re.compile(
-    rf"(?P<minus>[-+\u2212]?)\s*(?P<before>{_SIGN})?\s*(?P<inner_minus>-?)"
+    rf"(?P<minus>[-+\u2212]?)\s*(?P<before>{SIGN})?\s*(?P<inner_minus>-?)"
     r"(?P<digits>[.,]?\d(?:[\d.,'\u2019 ]*\d)?(?:[eE][-+]?\d+)?)(?:[.,]-{0,2})?"
-    rf"\s*(?P<after>{_SIGN}|%)?",
+    rf"\s*(?P<after>{SIGN}|%)?",
     re.ASCII,
 )
 _PLAIN = r"^-?\d+(\.\d+)?([eE][-+]?\d+)?$"
 _AMBIGUOUS = r"^-?[1-9]\d{0,2}\.\d{3}$"
 _OTHER_MARK = {".": ",", ",": "."}
-
-
-def currency_named(text: str) -> str | None:
-    """The currency, if the text is a sign or a code."""
-    return _SIGNS.get(text.upper(), text.upper()) if re.fullmatch(_SIGN, text) else None
 
 
 @dataclass(frozen=True)
@@ -67,13 +50,16 @@ class NumberColumn:
         self.marks = {m for s in self._spelled.values() if len(s.by_mark) == 1 for m in s.by_mark}
         if pc.any(pc.match_substring(numbers, ".")).as_py():
             self.marks.add(".")
+        self.is_ambiguous = any(len({*s.by_mark.values()}) > 1 for s in self._spelled.values())
 
     def parse(self, setting: str | None, file_marks: Set[str], dot_is_decimal: bool) -> Values:
         marks = self.marks or (set() if setting else file_marks)
         marks = marks | {setting} if setting else marks
         values, problems = self._values.copy(), {}
         for place, spelled in self._spelled.items():
-            readings = self._readings(spelled.by_mark, marks, dot_is_decimal)
+            # 950.000 IDR is no price to three decimals.
+            dot = dot_is_decimal and (not spelled.currency or has_mills(spelled.currency))
+            readings = self._readings(spelled.by_mark, marks, dot)
             if len(readings) == 1:
                 values[place] = readings[0]
             else:

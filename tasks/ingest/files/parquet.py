@@ -11,8 +11,11 @@ import pyarrow.parquet as pq
 from yieldtree.tasks.domain.faults import UnreadableError
 from yieldtree.tasks.ingest.files.grid import Grid, GridBuilder
 from yieldtree.tasks.ingest.files.headers import HeaderFinder
+from yieldtree.tasks.ingest.files.schema import Kind
 from yieldtree.tasks.ingest.files.sizes import check_rows, check_size
 from yieldtree.tasks.settings.files import LoadSettings
+
+_UTC = ("UTC", "Etc/UTC", "GMT", "Z", "+00:00")
 
 
 def read_parquet(path: Path, finder: HeaderFinder, settings: LoadSettings) -> Grid:
@@ -30,24 +33,30 @@ def read_parquet(path: Path, finder: HeaderFinder, settings: LoadSettings) -> Gr
             for batch in file.iter_batches(1 << 18, columns=wanted):
                 blank = pa.nulls(len(batch), pa.string())
                 builder.add(
-                    _as_text(batch[names[n]], names[n]) if n in kept else blank
+                    _as_text(batch[names[n]], names[n], builder.kind(n)) if n in kept else blank
                     for n in builder.positions
                 )
     except (pa.ArrowException, OSError) as error:
         raise UnreadableError(f"it cannot be read as Parquet ({error})") from None
     grid = builder.finish(np.arange(1, about.num_rows + 1))
-    grid.dot_is_decimal = True
+    grid.dot_is_decimal = grid.is_typed = True
     return grid
 
 
-def _as_text(column: pa.Array, name: str) -> pa.Array:
+def _as_text(column: pa.Array, name: str, kind: Kind) -> pa.Array:
     if pa.types.is_floating(column.type):
         column = pc.if_else(pc.is_nan(column), None, column)
-    elif pa.types.is_timestamp(column.type):
+    if kind.is_number and (pa.types.is_floating(column.type) or pa.types.is_decimal(column.type)):
+        # A stored number is never ambiguous, as 1.234 would be in text.
+        distinct = column.cast(pa.string()).dictionary_encode()
+        texts = pc.replace_substring_regex(distinct.dictionary, r"\.\d{3}$", r"\00")
+        return texts.take(distinct.indices)
+    if pa.types.is_timestamp(column.type):
         local = pc.local_timestamp(column)  # in the column's own time zone
-        column = pc.floor_temporal(local, unit="minute").cast(pa.timestamp("s"))
-    elif isinstance(column.type, pa.UuidType):
+        texts = pc.floor_temporal(local, unit="minute").cast(pa.timestamp("s")).cast(pa.string())
+        return pc.binary_join_element_wise(texts, "Z", "") if column.type.tz in _UTC else texts
+    if isinstance(column.type, pa.UuidType):
         return pa.array([value and str(value) for value in column.to_pylist()], pa.string())
-    elif pa.types.is_nested(column.type):
+    if pa.types.is_nested(column.type):
         raise UnreadableError(f"column {name} holds {column.type}, not single values")
     return column.cast(pa.string())

@@ -1,20 +1,21 @@
 """From a grid of text to a typed table, with every cell that cannot be read."""
 
-from dataclasses import dataclass, field
-
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from yieldtree.tasks.domain.alerts import Alert
 from yieldtree.tasks.domain.arrays import Bools, Ints
 from yieldtree.tasks.domain.faults import EXAMPLES, Cell, Fault
-from yieldtree.tasks.ingest.files.dates import DateColumn
+from yieldtree.tasks.ingest.files.currencies import currency_named, may_be, spelt
+from yieldtree.tasks.ingest.files.formats import parse_dates, parse_numbers
 from yieldtree.tasks.ingest.files.grid import Cells, Grid
 from yieldtree.tasks.ingest.files.headers import UNIT, hint
-from yieldtree.tasks.ingest.files.numbers import NumberColumn, currency_named
+from yieldtree.tasks.ingest.files.parsed import Currencies, ParsedTable
+from yieldtree.tasks.ingest.files.schedule import on_own_days
 from yieldtree.tasks.ingest.files.schema import CURRENCY, DEFAULTS, WORDS, Kind, Table, kind_of
+from yieldtree.tasks.ingest.files.seatless import clear_stray_dates, seatless_rows, unknown_types
 from yieldtree.tasks.ingest.files.values import (
+    BLANKS,
     Values,
     parse_flags,
     parse_text,
@@ -22,9 +23,12 @@ from yieldtree.tasks.ingest.files.values import (
     parse_weekdays,
     parse_words,
     parse_zones,
+    spoilt,
 )
 from yieldtree.tasks.settings.files import LoadSettings
 from yieldtree.tasks.warehouse.statuses import UNKNOWN_STATUS, meaning_of
+
+TOTALS = "a total or a remark"  # why a line is skipped
 
 _TOTAL = (
     r"(?i)^(grand |sub-? ?)?(totals?|totale|totaal|sum|summe|somme|suma|gesamt(summe|ergebnis)?"
@@ -41,53 +45,46 @@ _PARSERS = {
 _BLANK_MEANS = {"seats": "one seat", "refund": "a refund of the whole fare"}
 
 
-@dataclass(eq=False)
-class ParsedTable:
-    label: str  # the file, and the sheet if it has several
-    rows: pa.Table
-    row_numbers: Ints  # in the file
-    headings: dict[str, str]  # our columns as messages name them
-    unread: dict[str, Ints] = field(default_factory=dict)  # by column, rows left blank for a fault
-    currencies: dict[str, tuple[str, Cell]] = field(default_factory=dict)  # with column and cell
-    minutes: Ints | None = None  # see `Grid`
-    faults: list[Fault] = field(default_factory=list)
-    warnings: list[Alert] = field(default_factory=list)
-
-    def cell(self, row: int, value: str) -> Cell:
-        return Cell(f"{self.label}, row {self.row_numbers[row]}", value)
-
-    def warn(self, kind: str, text: str) -> None:
-        self.warnings.append(Alert(kind, f"{self.label} {text}."))
-
-
 def parse_grid(grid: Grid, table: Table, label: str, settings: LoadSettings) -> ParsedTable:
     header = grid.header
     rows, skipped = _data_rows(grid, table)
-    columns = {ours: grid.cells[position].only(rows) for position, ours in header.columns.items()}
+    parsed = ParsedTable(label, table.schema.empty_table(), grid.row_numbers, {})
+    columns = {ours: grid.cells[position] for position, ours in header.columns.items()}
+    for reason, marked in seatless_rows(columns, table, settings).items():
+        parsed.left_out["skipped", reason] = int(marked[rows].sum())
+        rows = rows[~marked[rows]]
+    columns = {ours: cells.only(rows) for ours, cells in columns.items()}
     narrowing = {position: grid.cells[position].only(rows) for position in header.narrowing}
     grid.cells.clear()
     titles = {ours: header.cells[position].strip() for position, ours in header.columns.items()}
-    values = _parse_columns(columns, grid.dot_is_decimal, settings)
+    parsed.row_numbers = grid.row_numbers[rows]
+    parsed.minutes = None if grid.minutes is None else grid.minutes[rows]
+    parsed.instants = {name: own[rows] for name, own in grid.instants.items()}
+    parsed.headings = {
+        ours: ours if title == ours else f"{ours} ({title!r})" for ours, title in titles.items()
+    }
+    _apply_meanings(parsed, columns, settings)
+
+    values = _parse_columns(columns, settings)
+    values |= parse_dates(columns, parsed.dialect, settings)
+    values |= parse_numbers(columns, parsed.dialect, grid, settings)
     arrays = [
         _filled(values[name].values, name, table).take(columns[name].index)
         if name in columns
         else _filled(pa.nulls(len(rows), kind_of(name).arrow), name, table)
         for name in table.columns
     ]
-    parsed = ParsedTable(
-        label=label,
-        rows=pa.table(arrays, names=list(table.columns)),
-        row_numbers=grid.row_numbers[rows],
-        minutes=None if grid.minutes is None else grid.minutes[rows],
-        headings={
-            ours: ours if title == ours else f"{ours} ({title!r})" for ours, title in titles.items()
-        },
-    )
+    parsed.rows = pa.table(arrays, names=list(table.columns))
     for name, cells in columns.items():
         if name in _BLANK_MEANS and name in table.optional:
             _check_unstated(parsed, name, cells, values[name])
         _report_problems(parsed, name, cells, values[name])
-        _note_currencies(parsed, name, cells, values[name], titles[name], header.row)
+        if kind_of(name) is Kind.CODE:
+            parsed.codes[name] = values[name].values.drop_null().to_pylist()
+        elif kind_of(name) is Kind.MONEY:
+            _note_currencies(parsed, name, columns, values, titles[name])
+    if table.name == "flights":
+        parsed.rows = on_own_days(parsed.rows)
     for position, cells in narrowing.items():
         _refuse_narrowing(parsed, table, header.cells[position].strip(), cells)
     if len(grid.overfull):
@@ -98,6 +95,7 @@ def parse_grid(grid: Grid, table: Table, label: str, settings: LoadSettings) -> 
     for kind, note in grid.notes:
         parsed.warn(kind, note)
     if len(skipped):
+        parsed.left_out["skipped", TOTALS] = len(skipped)
         note = f"has {len(skipped):,} line(s) of totals or remarks, first row {skipped[0]}; skipped"
         parsed.warn("skipped_lines", note)
     if ignored := header.ignored():
@@ -143,30 +141,34 @@ def _data_rows(grid: Grid, table: Table) -> tuple[Ints, Ints]:
     return rows[np.argsort(numbers[rows], kind="stable")], np.sort(numbers[body & skip])
 
 
-def _parse_columns(
-    columns: dict[str, Cells], dot_is_decimal: bool, settings: LoadSettings
-) -> dict[str, Values]:
-    values, dates, numbers = {}, {}, {}
+def _apply_meanings(parsed: ParsedTable, columns: dict[str, Cells], settings: LoadSettings) -> None:
+    if len(stray := np.flatnonzero(clear_stray_dates(columns, settings))):
+        note = (
+            f"has {len(stray):,} row(s) with a live status and a date in cancelled_on, first row "
+            f"{parsed.row_numbers[stray[0]]}; the status holds, so they keep their seats"
+        )
+        parsed.warn("live_with_date", note)
+    if unknown := unknown_types(columns, settings):
+        note = (
+            f"has passenger types that are taken to hold a seat: {', '.join(unknown[:EXAMPLES])}. "
+            "Give them a meaning, live or ignored, with the setting load.status_codes"
+        )
+        parsed.warn("unknown_passenger_type", note)
+
+
+def _parse_columns(columns: dict[str, Cells], settings: LoadSettings) -> dict[str, Values]:
+    """Those that have no dialect."""
+    values = {}
     for name, cells in columns.items():
         kind = kind_of(name)
-        if kind is Kind.DATE:
-            dates[name] = DateColumn(cells.texts)
-        elif kind.is_number:
-            numbers[name] = NumberColumn(cells.texts, kind)
-        elif kind is Kind.WORD:
+        if kind is Kind.WORD:
             values[name] = parse_words(cells.texts, WORDS[name])
         elif kind in _PARSERS:
             values[name] = _PARSERS[kind](cells.texts)
-        else:
+        elif kind.is_text:
             values[name] = parse_text(cells.texts, is_code=kind is not Kind.TEXT)
     if "status" in values:
         values["status"].problems.update(_unknown_statuses(values["status"], settings))
-    orders = {"dmy", "mdy", "ymd"}.intersection(*(column.orders for column in dates.values()))
-    marks = {mark for column in numbers.values() for mark in column.marks}
-    for name, date_column in dates.items():
-        values[name] = date_column.parse(settings.date_order, orders)
-    for name, number_column in numbers.items():
-        values[name] = number_column.parse(settings.decimal, marks, dot_is_decimal)
     return values
 
 
@@ -213,6 +215,8 @@ def _refuse_narrowing(parsed: ParsedTable, table: Table, title: str, cells: Cell
 def _report_problems(parsed: ParsedTable, column: str, cells: Cells, values: Values) -> None:
     if not values.problems:
         return
+    for place, problem in values.problems.items():
+        values.problems[place] = spoilt(cells.texts[place].as_py()) or problem
     numbered = {problem: n for n, problem in enumerate(dict.fromkeys(values.problems.values()))}
     of_text = np.full(len(cells.texts), -1)
     of_text[list(values.problems)] = [numbered[problem] for problem in values.problems.values()]
@@ -225,19 +229,28 @@ def _report_problems(parsed: ParsedTable, column: str, cells: Cells, values: Val
 
 
 def _note_currencies(
-    parsed: ParsedTable, column: str, cells: Cells, values: Values, title: str, header_row: int
+    parsed: ParsedTable,
+    column: str,
+    columns: dict[str, Cells],
+    values: dict[str, Values],
+    title: str,
 ) -> None:
-    """Note where each currency first shows: in a heading, beside a number or in its own column."""
-    found = values.currencies
-    if column == CURRENCY:
-        texts = enumerate(cells.texts.to_pylist())
-        found = {n: currency_named(text) or text.upper() for n, text in texts if text}
-    elif kind_of(column) is Kind.MONEY:
-        unit = UNIT.search(title)
-        if currency := currency_named(unit[1] if unit else title.split()[-1]):
-            cell = Cell(f"{parsed.label}, row {header_row}", title)
-            parsed.currencies.setdefault(currency, (column, cell))
-    for place, currency in found.items():
-        if currency not in parsed.currencies:
-            cell = parsed.cell(int(np.argmax(cells.index == place)), cells.texts[place].as_py())
-            parsed.currencies[currency] = parsed.headings[column], cell
+    """That of each amount: beside the number, or else in its own column, or in the heading."""
+    unit = UNIT.search(title)
+    in_heading = currency_named(unit[1] if unit else title.split()[-1]) or ""
+    cells, signs = columns[column], values[column].currencies
+    if not (in_heading or signs or CURRENCY in columns):
+        return
+    names, index = [in_heading], np.zeros(len(cells.index), np.int32)
+    if CURRENCY in columns:
+        texts = (text or "" for text in values[CURRENCY].values.to_pylist())
+        names = [in_heading if text.lower() in BLANKS else spelt(text) for text in texts]
+        index = columns[CURRENCY].index.copy()
+    for sign in sorted(set(signs.values())):
+        has_sign = np.zeros(len(cells.texts), bool)
+        has_sign[[place for place, own in signs.items() if own == sign]] = True
+        # A code tells more than a sign that fits it, such as $.
+        differs = np.array([name not in may_be(sign) for name in names])
+        index[has_sign[cells.index] & differs[index]] = len(names)
+        names.append(sign)
+    parsed.currencies[column] = Currencies(names, index)

@@ -58,7 +58,8 @@ WORDS = {
     "traffic": ("none", "local", "connecting"),
 }
 DEFAULTS = {"seats": 1, "no_show": False}
-CURRENCY = "currency"  # a column that files with money may have; it is checked, not stored
+# Columns that tell how to read a row, and are not stored.
+CURRENCY, PASSENGER_TYPE = "currency", "passenger_type"
 
 
 def kind_of(column: str) -> Kind:
@@ -79,7 +80,8 @@ class Table:
     @property
     def file_columns(self) -> tuple[str, ...]:
         has_money = any(kind_of(column) is Kind.MONEY for column in self.columns)
-        return (*self.columns, CURRENCY) if has_money else self.columns
+        columns = (*self.columns, CURRENCY) if has_money else self.columns
+        return (*columns, PASSENGER_TYPE) if "status" in columns else columns
 
     @property
     def schema(self) -> pa.Schema:

@@ -7,21 +7,22 @@ import posixpath
 import re
 import zipfile
 from dataclasses import dataclass
-from pathlib import Path
+from functools import lru_cache
 from xml.etree.ElementTree import Element, fromstring
+from xml.parsers import expat
 
 from yieldtree.tasks.domain.faults import UnreadableError
+from yieldtree.tasks.ingest.files.values import UNCALCULATED
 
 MOST_CELLS = 30_000_000  # in the rectangle from A1 to the furthest value
 
-_CELL = rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d+)"'
-_FILLED = re.compile(_CELL + rb"[^>/]*>")
-_STYLED = re.compile(_CELL + rb'[^>/]* s="(\d+)"[^>/]*>')
-_ERROR = re.compile(_CELL + rb'[^>/]* t="e"[^>/]*>.*?<v>([^<]*)')
-_UNCALCULATED = re.compile(
-    _CELL + rb'(?![^>]*t="str")[^>/]*><f[^>]*>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>'
-)
+_REFERENCE = re.compile(r"([A-Za-z]{1,7})(\d{1,10})")
 _CURRENCY = re.compile(r'\[\$([^\]-]+)|"\s*([A-Z]{3})\s*"|(?<!\[)([$€£¥₹₩₽])')
+# A styled number far below zero. As a date or a duration it would make the reader panic.
+_FAR_BELOW = re.compile(
+    rb"""\ss=["']\d+["']([^<>]*>(?:<[\w:]*f\b[^>]*>(?:[^<]*</[\w:]*f>)?)?<[\w:]*v>"""
+    rb"-(?:\d{6}|[\d.]+[eE]))"
+)
 
 
 @dataclass(frozen=True)
@@ -31,21 +32,72 @@ class Appearance:
     digits: int = 0  # padded with zeros to this many
 
 
-def appearances(path: Path, sheet: str) -> dict[tuple[int, int], Appearance]:
+def appearances(archive: zipfile.ZipFile, xml: bytes) -> dict[tuple[int, int], Appearance]:
     """By row and column, both from 0, the cells that look different from their value."""
-    with zipfile.ZipFile(path) as archive:
-        styles = _styles(archive)
-        xml = archive.read(_entry(archive, sheet))
-    _check_extent(xml)
-    found = {}
-    if styles:
-        for cell in _STYLED.finditer(xml):
-            if style := styles.get(int(cell[3])):
-                found[_place(cell)] = style
-    for pattern, mark, prefix in ((_ERROR, b't="e"', ""), (_UNCALCULATED, b"</f>", "=")):
-        for cell in pattern.finditer(xml) if mark in xml else ():
-            found[_place(cell)] = Appearance(error=prefix + cell[3].decode(errors="replace"))
-    return found
+    calculation = fromstring(archive.read("xl/workbook.xml")).iterfind("{*}calcPr")
+    awaits = any(entry.get("fullCalcOnLoad") in ("1", "true") for entry in calculation)
+    sheet = _Sheet(_styles(archive), awaits)
+    parser = expat.ParserCreate()
+    parser.buffer_text = True
+    parser.StartElementHandler, parser.EndElementHandler = sheet.start, sheet.end
+    parser.CharacterDataHandler = sheet.texts.append
+    parser.Parse(xml, True)
+    if sheet.rows * sheet.columns > MOST_CELLS:
+        raise UnreadableError(
+            f"its values reach over {sheet.rows:,} rows and {sheet.columns:,} columns, past the "
+            f"limit of {MOST_CELLS:,} cells. Delete stray cells, or save it as CSV"
+        )
+    return sheet.found
+
+
+def without_wild_dates(xml: bytes) -> bytes:
+    return _FAR_BELOW.sub(rb"\1", xml) if b"v>-" in xml else xml
+
+
+class _Sheet:
+    """Follows the parser from cell to cell. One without an address comes after the one before."""
+
+    def __init__(self, styles: dict[int, Appearance], awaits_calculation: bool) -> None:
+        self.styles = {str(number): style for number, style in styles.items()}
+        # Programs that cannot calculate store 0 for a formula, and ask Excel to do it.
+        self.placeholders = ("", "0") if awaits_calculation else ("",)
+        self.found: dict[tuple[int, int], Appearance] = {}
+        self.texts: list[str] = []
+        self.rows = self.columns = 0
+        self._row = self._column = -1
+        self._cell: dict[str, str] = {}
+        self._parts: dict[str, str] = {}  # the cell's formula and value
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        self.texts.clear()
+        tag = tag.rpartition(":")[2]
+        if tag == "c":
+            self._cell, self._parts = attributes, {}
+            if address := _REFERENCE.fullmatch(attributes.get("r", "")):
+                self._row, self._column = int(address[2]) - 1, _column(address[1])
+            else:
+                self._column += 1
+        elif tag == "row":
+            self._row, self._column = int(attributes.get("r", self._row + 2)) - 1, -1
+
+    def end(self, tag: str) -> None:
+        tag = tag.rpartition(":")[2]
+        if tag in ("f", "v", "is"):
+            self._parts[tag] = "".join(self.texts)
+        elif tag == "c" and self._parts:
+            self.rows = max(self.rows, self._row + 1)
+            self.columns = max(self.columns, self._column + 1)
+            if look := self._appearance():
+                self.found[self._row, self._column] = look
+
+    def _appearance(self) -> Appearance | None:
+        kind, value = self._cell.get("t"), self._parts.get("v", "")
+        is_empty_text = kind in ("str", "inlineStr") and not value and len(self._parts) > 1
+        if "f" in self._parts and value in self.placeholders and kind != "s" and not is_empty_text:
+            return Appearance(error=f"{UNCALCULATED} ={self._parts['f']}")
+        if kind == "e":
+            return Appearance(error=value or "#VALUE!")
+        return self.styles.get(self._cell.get("s", ""))
 
 
 def counts_from_1904(archive: zipfile.ZipFile) -> bool:
@@ -54,28 +106,13 @@ def counts_from_1904(archive: zipfile.ZipFile) -> bool:
     return any(entry.get("date1904") in ("1", "true") for entry in properties)
 
 
-def _check_extent(xml: bytes) -> None:
-    letters, last_row = set(), b"0"
-    for cell in _FILLED.finditer(xml):
-        letters.add(cell[1])
-        last_row = cell[2]
-    columns = max(map(_column, letters), default=0) + 1
-    if int(last_row) * columns > MOST_CELLS:
-        raise UnreadableError(
-            f"its values reach over {int(last_row):,} rows and {columns:,} columns, past the limit "
-            f"of {MOST_CELLS:,} cells. Delete stray cells, or save it as CSV"
-        )
+@lru_cache(1024)
+def _column(letters: str) -> int:
+    places = enumerate(reversed(letters.upper()))
+    return sum((ord(letter) - ord("@")) * 26**n for n, letter in places) - 1
 
 
-def _place(cell: re.Match[bytes]) -> tuple[int, int]:
-    return int(cell[2]) - 1, _column(cell[1])
-
-
-def _column(letters: bytes) -> int:
-    return sum((letter - ord("@")) * 26**n for n, letter in enumerate(reversed(letters))) - 1
-
-
-def _entry(archive: zipfile.ZipFile, sheet: str) -> str:
+def entry_of(archive: zipfile.ZipFile, sheet: str) -> str:
     """The name of the sheet's XML within the archive."""
     links = fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     targets = {link.attrib["Id"]: link.attrib["Target"] for link in links}

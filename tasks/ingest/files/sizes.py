@@ -1,8 +1,13 @@
 """The largest files that are read."""
 
+import zipfile
+import zlib
+
 from yieldtree.tasks.domain.faults import UnreadableError
 from yieldtree.tasks.settings.files import LoadSettings
 
+# What unpacking raises. A password or an unknown method gives a RuntimeError.
+ZIP_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError)
 MEGABYTE = 1_000_000
 # Real tables pack 5 to 50 times. A large one that packs far better is a mistake or a trap.
 _TIGHTEST_PACKING = 200

@@ -19,7 +19,13 @@ BLANKS = frozenset(
 )
 
 _GUARDED = re.compile(r"""=?"(.*)"|'(\d+)""")
-_GARBLED = re.compile(r"[\x00-\x1f]|^#(N/A|REF!|VALUE!|NAME\?|DIV/0!)$")
+UNCALCULATED = "#UNCALCULATED!"  # what the reader of workbooks puts before such a formula
+_ERROR = re.compile(
+    r"#(N/[ABD]|NV|I/T|SAKNAS|GETTING_DATA|[¡¿]?[^\W\d_][\w/]+[!?]|###+)|(Err|Fehler):\d{3}"
+)
+_ROUNDED = re.compile(r"\d([.,]\d+)?[Ee]\+\d+")
+_CONTROL = re.compile(r"[\x00-\x1f]")
+_BLOCK = 1 << 20  # bytes
 _YES = "1 1.0 1,0 true t yes y x ja j wahr oui vrai si sí verdadero \u2713"
 _NO = "0 0.0 0,0 false f no n nein falsch non faux falso"
 _FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
@@ -38,21 +44,43 @@ def parse_text(texts: pa.Array, is_code: bool) -> Values:
     """Text stays text. Codes lose only the guards that keep Excel from dropping their zeros."""
     # Ids come by the million, so only the few that could need it pass through Python.
     unusual = pc.invert(pc.ascii_is_printable(texts))
-    for start in "=#'\"" if is_code else "":
+    for start in ["=", "#", "'", '"', "Err:", "Fehler:"] if _has_any(texts, b"=#'\":") else []:
         unusual = pc.or_(unusual, pc.starts_with(texts, start))
+    if _has_any(texts, b"+"):
+        unusual = pc.or_(unusual, pc.match_substring(texts, "e+", ignore_case=True))
     places = np.flatnonzero(unusual.to_numpy(zero_copy_only=False)).tolist()
     cleaned, problems = [], {}
     for place, written in zip(places, texts.filter(unusual).to_pylist(), strict=True):
         text = unicodedata.normalize("NFC", written)
         if is_code and (guarded := _GUARDED.fullmatch(text)):
             text = "".join(filter(None, guarded.groups()))
-        if is_code and _GARBLED.search(text):
-            text, problems[place] = "", "is a spreadsheet error or holds a control character"
+        if problem := spoilt(text) or (is_code and _garbled(text)):
+            text, problems[place] = "", problem
         cleaned.append(text)
     if places:
         texts = pc.replace_with_mask(texts, unusual, pa.array(cleaned, texts.type))
     blank = pc.equal(texts, "")
     return Values(pc.if_else(blank, None, texts) if blank.true_count else texts, problems)
+
+
+def spoilt(text: str) -> str | None:
+    """What is wrong, if a spreadsheet wrote this in place of a value."""
+    if text.startswith(UNCALCULATED):
+        return "is a formula that was never calculated; open the workbook, and save it"
+    return "is a spreadsheet error" if _ERROR.fullmatch(text) else None
+
+
+def _garbled(code: str) -> str | None:
+    if _ROUNDED.fullmatch(code):
+        return "is a number that a spreadsheet has rounded; export the column again, as text"
+    return "holds a control character" if _CONTROL.search(code) else None
+
+
+def _has_any(texts: pa.Array, letters: bytes) -> bool:
+    """A quick test, which may also say yes for a neighbour of a slice."""
+    data = texts.buffers()[2] or b""
+    blocks = (bytes(data[start : start + _BLOCK]) for start in range(0, len(data), _BLOCK))
+    return any(letter in block for block in blocks for letter in letters)
 
 
 def parse_flags(texts: pa.Array) -> Values:

@@ -3,12 +3,13 @@
 import datetime as dt
 import re
 import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import ParseError
+from xml.parsers.expat import ExpatError
 
 import numpy as np
 import pyarrow as pa
@@ -19,11 +20,19 @@ from yieldtree.tasks.ingest.files.dates import from_1904
 from yieldtree.tasks.ingest.files.grid import Grid, GridBuilder
 from yieldtree.tasks.ingest.files.headers import HEAD_ROWS, HeaderFinder
 from yieldtree.tasks.ingest.files.schema import Kind
-from yieldtree.tasks.ingest.files.sheet_xml import Appearance, appearances, counts_from_1904
-from yieldtree.tasks.ingest.files.sizes import check_rows, check_size
+from yieldtree.tasks.ingest.files.sheet_xml import (
+    Appearance,
+    appearances,
+    counts_from_1904,
+    entry_of,
+    without_wild_dates,
+)
+from yieldtree.tasks.ingest.files.sizes import ZIP_DAMAGE, check_rows, check_size
 from yieldtree.tasks.settings.files import LoadSettings
 
 _SHARE_OF_SIZE_LIMIT = 0.1  # a sheet is held in memory whole
+_DAMAGE = (*ZIP_DAMAGE, CalamineError, ParseError, ExpatError, LookupError, OverflowError)
+_EXACT = 1e15  # a spreadsheet keeps 15 digits
 
 
 class Workbook:
@@ -66,19 +75,31 @@ class Workbook:
             return list(map(from_1904, cells)) if self._from_1904 and kind is Kind.DATE else cells
 
         builder.add(pa.array(texts(column, kind), pa.string()) for column, kind in kinds.items())
-        return builder.finish(np.arange(1, len(rows) + 1))
+        grid = builder.finish(np.arange(1, len(rows) + 1))
+        grid.is_typed = True
+        return grid
 
     def _open(self) -> CalamineWorkbook:
         with self._path.open("rb") as file:  # by content, whatever the suffix
             return CalamineWorkbook.from_filelike(file)
 
     def _rows(self, name: str) -> tuple[list[list[Any]], dict[tuple[int, int], Appearance]]:
-        with _reading():
-            looks = appearances(self._path, name)  # first: it refuses a sheet too large to hold
-            with self._open() as book:
+        with _reading(), zipfile.ZipFile(self._path) as archive:
+            xml = archive.read(entry := entry_of(archive, name))
+            looks = appearances(archive, xml)  # first: it refuses a sheet too large to hold
+            tame = without_wild_dates(xml)
+            with self._open() if tame == xml else _with_entry(archive, entry, tame) as book:
+                del xml, tame
                 sheet = book.get_sheet_by_name(name)
                 rows = sheet.to_python(skip_empty_area=False)
                 merged = sheet.merged_cell_ranges or []
+        # The reader drops a last row or column that has only formulas without a value.
+        errors = [place for place, look in looks.items() if look.error]
+        height, width = (max((place[n] + 1 for place in errors), default=0) for n in (0, 1))
+        width = max(width, len(rows[0]) if rows else 0)
+        rows += [[] for _ in range(height - len(rows))]
+        for cells in rows if errors else ():
+            cells += [""] * (width - len(cells))
         check_rows(len(rows) - 1, self._settings)
         # A value merged down a column holds for each of its rows.
         for (top, left), (bottom, right) in merged:
@@ -89,11 +110,22 @@ class Workbook:
         return rows, looks
 
 
+def _with_entry(archive: zipfile.ZipFile, name: str, content: bytes) -> CalamineWorkbook:
+    with zipfile.ZipFile(file := BytesIO(), "w") as copy:
+        for entry in set(archive.namelist()):
+            copy.writestr(entry, content if entry == name else archive.read(entry))
+    file.seek(0)
+    return CalamineWorkbook.from_filelike(file)
+
+
 @contextmanager
 def _reading() -> Iterator[None]:
     try:
         yield
-    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, KeyError, ParseError) as error:
+    except BaseException as error:
+        # A panic of the reader's Rust code is no Exception, and its class cannot be imported.
+        if not (isinstance(error, _DAMAGE) or type(error).__name__ == "PanicException"):
+            raise
         raise UnreadableError(
             f"it cannot be read as an xlsx workbook ({error}). If it is in an older format or has "
             "a password, save it again as plain xlsx"
@@ -109,6 +141,8 @@ def _text(cell: object, kind: Kind, look: Appearance | None = None) -> str:
         return str(cell.date())
     if not isinstance(cell, int | float):
         return str(cell)
+    if kind.is_text and _EXACT <= abs(cell) < float("inf"):
+        return f"{cell:.14E}"
     text = str(int(cell)) if float(cell).is_integer() else repr(cell)
     if kind.is_number and re.search(r"\.\d{3}$", text):
         text += "0"  # a stored number is never ambiguous, as 1.234 would be in text

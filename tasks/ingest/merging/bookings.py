@@ -6,8 +6,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from yieldtree.tasks.domain.arrays import Ints
 from yieldtree.tasks.domain.faults import counted_warning, shown
 from yieldtree.tasks.ingest.files.folder import InputFile
+from yieldtree.tasks.ingest.files.parsed import ParsedTable
 from yieldtree.tasks.ingest.merging.pairing import Pairing
 from yieldtree.tasks.ingest.merging.plan import Merge, Mode, UnclearError
 from yieldtree.tasks.ingest.merging.stored import StoredTable
@@ -22,25 +24,50 @@ from yieldtree.tasks.settings.files import LoadSettings
 from yieldtree.tasks.warehouse.statuses import meaning_of
 
 _FEW_REROUTED = 3  # fewer ids on other itineraries are rebookings, even if the file has no others
+_FEW_COPIES = 10
 
 
-def keyed_bookings(table: StoredTable, file: InputFile, settings: LoadSettings) -> InputFile:
-    """The file with ids as they are stored, and without the copies of a booking."""
-    rows = file.parsed.rows
-    if rows["booking_id"].null_count == len(rows):
-        return file
-    with table.given(rows):
-        copies = table.warehouse.arrays("queries/ingest/load/repeated_ids", columns=table.columns)
+def key_bookings(table: StoredTable, parsed: ParsedTable, settings: LoadSettings) -> None:
+    """Give the file its ids as they are stored, each on one row."""
+    if parsed.rows["booking_id"].null_count == len(parsed.rows):
+        return
+    with table.given(parsed.rows):
+        again = table.warehouse.arrays("queries/ingest/load/repeated_ids", columns=table.columns)
         if _by_segment(table, settings):
             ids = table.warehouse.arrow("queries/ingest/load/segment_ids")["booking_id"]
-            file = file.with_rows(_with_column(rows, "booking_id", ids))
-    if not len(copies["row_id"]):
-        return file
-    treatment = "duplicate a booking, id and all; each counts once"
-    warning = counted_warning(
-        "duplicate_bookings", "bookings", len(copies["row_id"]), treatment, file.parsed.label
-    )
-    return file.without(copies["row_id"], warning)
+            parsed.set("booking_id", ids)
+        else:
+            outlived = table.warehouse.arrays("queries/ingest/load/outlived_ids")["row_id"]
+            _date_ids(parsed, np.append(again["row_id"][again["has_flown"]], outlived))
+    is_copy = again["row_id"] > again["first_row"]
+    if is_copy.any():
+        _merge_like_rows(parsed, again["row_id"][is_copy], again["first_row"][is_copy], settings)
+
+
+def _date_ids(parsed: ParsedTable, rows: Ints) -> None:
+    """Where an id has been given out again, the earlier booking is known by its date too."""
+    if len(rows):
+        ids, dates = (parsed.rows[n].cast(pa.string()) for n in ("booking_id", "departure_date"))
+        dated = pc.binary_join_element_wise(ids, " (", dates, ")", "")
+        parsed.set("booking_id", pc.if_else(np.isin(np.arange(len(ids)), rows), dated, ids))
+
+
+def _merge_like_rows(
+    parsed: ParsedTable, copies: Ints, firsts: Ints, settings: LoadSettings
+) -> None:
+    """A file that never counts seats lists them, unless it is there twice as a whole."""
+    seats = parsed.rows["seats"].to_numpy()
+    is_doubled = len(copies) > _FEW_COPIES and 2 * len(copies) >= len(seats)
+    is_listed = settings.like_rows == "auto" and seats.max() <= 1 and not is_doubled
+    treatment = "duplicate a booking, id and all; they count once, unless load.like_rows=each"
+    if is_listed or settings.like_rows == "each":
+        parsed.set("seats", pa.array(seats * (1 + np.bincount(firsts, minlength=len(seats)))))
+        treatment = "repeat a booking, id and all; each adds its seats, unless load.like_rows=once"
+    if settings.like_rows == "auto":
+        parsed.warnings.append(
+            counted_warning("duplicate_bookings", "bookings", len(copies), treatment, parsed.label)
+        )
+    parsed.leave_out(np.isin(np.arange(len(seats)), copies), "merged", "like rows of one id")
 
 
 def _by_segment(table: StoredTable, settings: LoadSettings) -> bool:
@@ -81,9 +108,11 @@ class BookingMerger:
         return self.merge
 
     def _merge_by_id(self) -> None:
-        known, rerouted, self.merge.rebooked = self.table.query(
+        known, rerouted, self.merge.rebooked, flown = self.table.query(
             "load/known_ids", by_segment=_by_segment(self.table, self.settings)
         )
+        if flown:
+            self.merge.remains.append(self.table.select("load/flown_ids"))
         if rerouted and self.settings.booking_ids == "auto":
             self._refuse_pnrs(known)
         if known:
@@ -130,7 +159,7 @@ class BookingMerger:
         }
         with self.warehouse.registered(new_pairs=pa.table(pairs)):
             self.warehouse.run("queries/ingest/load/pairs")
-        known_until = (self.file.day or self._latest_day("given_rows")) if is_change else None
+        known_until = (self.file.day or self.table.latest_days()[0]) if is_change else None
         self._inherit(known_until, is_change)
 
     def _apply_changes(self, pairing: Pairing) -> None:
@@ -161,7 +190,7 @@ class BookingMerger:
             return
         kept = self.warehouse.arrow(
             "queries/ingest/load/inherited",
-            file_day=self._file_day(),
+            file_day=self.table.closing_day(self.file.day),
             known_until=known_until or dt.date.max,
             is_change=is_change,
             **self.codes,
@@ -184,18 +213,9 @@ class BookingMerger:
 
     def _has_undated_cancellations(self) -> bool:
         rows = self.file.parsed.rows
-        undated = rows["status"].filter(rows["cancelled_on"].is_null()).unique().to_pylist()
+        is_dated = pc.less_equal(rows["cancelled_on"], rows["departure_date"]).fill_null(False)
+        undated = rows["status"].filter(pc.invert(is_dated)).unique().to_pylist()
         return any(status in self.codes["cancelled"] for status in undated)
-
-    def _file_day(self) -> dt.date:
-        """The day that the file closes. Its name may bear the next, on which it was sent."""
-        own, stored = self._latest_day("given_rows"), self._latest_day("stored_rows")
-        if own > stored:
-            return min(own, self.file.day or own)
-        return self.file.day or stored
-
-    def _latest_day(self, source: str) -> dt.date:
-        return self.warehouse.value("queries/ingest/load/latest_day", source=source) or dt.date.min
 
     def _warn(self, kind: str, rows: int, treatment: str, hint: str) -> None:
         if rows:

@@ -1,26 +1,26 @@
 """Timetables: a later file takes the place of the stored lines on the days that it covers."""
 
 import datetime as dt
-import re
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple
 
+import numpy as np
 import pyarrow as pa
 
 from yieldtree.tasks.domain.alerts import Alert
 from yieldtree.tasks.ingest.files.folder import InputFile
+from yieldtree.tasks.ingest.files.parsed import ParsedTable
+from yieldtree.tasks.ingest.files.schedule import Line, Schedule, Season
 from yieldtree.tasks.ingest.merging.plan import Merge, Mode
 from yieldtree.tasks.ingest.merging.reference import merge_reference
 from yieldtree.tasks.ingest.merging.stored import StoredTable
 from yieldtree.tasks.warehouse.services import leg_code, service_code
-from yieldtree.tasks.warehouse.timetable import EVERY_DAY, weekdays_in, written_weekdays
-
-Line: TypeAlias = dict[str, Any]  # a row of `flights`
+from yieldtree.tasks.warehouse.timetable import EVERY_DAY, NO_END, weekdays_in, written_weekdays
 
 _DAY = dt.timedelta(days=1)
-_NO_END = dt.date(2199, 12, 31)
 _NAMED = 10
+_SAME = ("first_date", "last_date", "weekdays", "compartment", "capacity", "departs", "arrives")
 
 
 class _Days(NamedTuple):
@@ -32,7 +32,7 @@ class _Days(NamedTuple):
     def of(cls, line: Line) -> "_Days":
         """None at all for a faulty line, which the checks will name."""
         weekdays = weekdays_in(line["weekdays"]) if line["weekdays"] else EVERY_DAY
-        last = min(line["last_date"] or _NO_END, _NO_END)
+        last = min(line["last_date"] or NO_END, NO_END)
         return cls(line["first_date"] or dt.date.max, last, weekdays or 0)
 
     def __bool__(self) -> bool:
@@ -60,70 +60,100 @@ class _Days(NamedTuple):
     def columns(self) -> Line:
         return {
             "first_date": self.first,
-            "last_date": None if self.last == _NO_END else self.last,
+            "last_date": None if self.last == NO_END else self.last,
             "weekdays": written_weekdays(self.weekdays),
         }
 
 
 def merge_flights(table: StoredTable, file: InputFile, mode: Mode | None) -> Merge:
-    if not file.is_ssim and (merge := merge_reference(table, file, mode)).mode == "replace":
+    if not file.schedule and (merge := merge_reference(table, file, mode)).mode == "replace":
         return merge
     table.begin_change()
     stored = table.warehouse.records("queries/ingest/load/stored_flights")
     given = file.parsed.rows.to_pylist()
-    if file.is_ssim:
-        _keep_codes(given, stored)
     _inherit(given, stored)
-    listed = defaultdict(list)
-    for line in given:
-        listed[line["leg"], None if file.is_ssim else line["compartment"]].append(_Days.of(line))
-    is_season = file.is_ssim and mode != "append"
-    seasons = _seasons(given) if is_season else {}
-
-    outgoing, remains, dropped = [], [], set()
-    for line in stored:
-        days = _Days.of(line)
-        unlisted = days.without(listed[line["leg"], None if file.is_ssim else line["compartment"]])
-        season = seasons.get(_airline(line["leg"]), [])
-        left = [rest for part in unlisted for rest in part.without(season)]
-        if left != unlisted:
-            dropped.add(line["leg"])
-        if left != [days]:
-            outgoing.append(line["row_id"])
-            remains += [line | part.columns() for part in left]
-    table.take_out(outgoing)
-    schema = file.parsed.rows.schema
-    merge = Merge("replace" if is_season else "append", pa.Table.from_pylist(given, schema))
-    merge.remains.append(pa.Table.from_pylist(remains, schema))
-    if dropped:
+    key = ("leg",) if file.schedule else ("leg", "compartment")
+    merge, dropped = _replace_days(table, file, mode, stored, given, key)
+    if legs := sorted({line["leg"] for line in dropped}):
         message = (
-            f"flights: {len(dropped):,} leg(s) lose days that {file.parsed.label} covers and does "
-            f"not list, such as {', '.join(sorted(dropped)[:_NAMED])} "
+            f"flights: {len(legs):,} leg(s) lose days that {file.parsed.label} covers and does "
+            f"not list, such as {', '.join(legs[:_NAMED])} "
             "(`yieldtree load --undo` brings them back)."
         )
         merge.warnings.append(Alert("rows_removed", message))
     return merge
 
 
-def _airline(leg: str | None) -> str:
-    designator = re.match(r"\w\w[A-Z]?(?=\d)", leg or "")
-    return designator[0] if designator else ""
+def merge_restrictions(table: StoredTable, file: InputFile, mode: Mode | None) -> Merge:
+    """Those of a schedule."""
+    stored = table.warehouse.records("queries/ingest/load/stored_restrictions")
+    key = "service", "origin", "destination"
+    return _replace_days(table, file, mode, stored, file.parsed.rows.to_pylist(), key)[0]
 
 
-def _seasons(given: list[Line]) -> dict[str, list[_Days]]:
-    """Each airline's days in an SSIM file, but for the first and last.
+def within_validity(parsed: ParsedTable, schedule: Schedule, table: StoredTable) -> None:
+    """Give legs their stored codes. Outside its periods of validity, a file only fills gaps."""
+    stored = table.warehouse.records("queries/ingest/load/stored_flights")
+    given = parsed.rows.to_pylist()
+    if not schedule.trips:
+        _keep_codes(given, stored)
+    by_leg = defaultdict(list)
+    for line in stored:
+        by_leg[line["leg"]].append(line)
+    stated = [season for season in schedule.seasons if season.is_stated]
+    places, lines, overruled = [], [], 0
+    for place, line in enumerate(given):
+        days, own = _Days.of(line), by_leg[line["leg"]]
+        valid = _season_days(stated, line)
+        is_stored = any(all(old[name] == line[name] for name in _SAME) for old in own)
+        held = [] if is_stored or not valid else [_Days.of(old).without(valid) for old in own]
+        parts = days.without([part for parts in held for part in parts])
+        overruled += parts != [days]
+        lines += [line] if parts == [days] else [line | part.columns() for part in parts]
+        places += [place] * len(parts)
+    records = len(set(parsed.row_numbers.tolist()))
+    parsed.take(np.array(places, np.int64))
+    parsed.rows = pa.Table.from_pylist(lines, parsed.rows.schema)
+    parsed.left_out["skipped", "outside the period of validity"] = records - len(
+        set(parsed.row_numbers.tolist())
+    )
+    if overruled:
+        note = (
+            f"has {overruled:,} line(s) beyond its period of validity; there, stored flights stay"
+        )
+        parsed.warn("outside_validity", note)
 
-    Flights that cross midnight make one season reach a day into the next.
-    """
-    periods = defaultdict(list)
+
+def _replace_days(
+    table: StoredTable,
+    file: InputFile,
+    mode: Mode | None,
+    stored: list[Line],
+    given: list[Line],
+    key: tuple[str, ...],
+) -> tuple[Merge, list[Line]]:
+    """Also the stored lines that lose days which the file covers and does not list."""
+    listed = defaultdict(list)
     for line in given:
-        periods[_airline(line["leg"])].append(_Days.of(line))
-    seasons = {}
-    for airline, own in periods.items():
-        last = max(days.last for days in own)
-        inner = min(days.first for days in own) + _DAY, last if last == _NO_END else last - _DAY
-        seasons[airline] = [_Days(*inner, EVERY_DAY)]
-    return seasons
+        listed[tuple(map(line.get, key))].append(_Days.of(line))
+    seasons = file.schedule.seasons if file.schedule and mode != "append" else []
+    outgoing, remains, dropped = [], [], []
+    for line in stored:
+        days = _Days.of(line)
+        unlisted = days.without(listed[tuple(map(line.get, key))])
+        left = [rest for part in unlisted for rest in part.without(_season_days(seasons, line))]
+        if left != unlisted:
+            dropped.append(line)
+        if left != [days]:
+            outgoing.append(line["row_id"])
+            remains += [line | part.columns() for part in left]
+    table.take_out(outgoing)
+    rows, rest = (pa.Table.from_pylist(each, file.parsed.rows.schema) for each in (given, remains))
+    return Merge("replace" if seasons else "append", rows, [rest]), dropped
+
+
+def _season_days(seasons: list[Season], line: Line) -> list[_Days]:
+    return [_Days(*ends, EVERY_DAY) for season in seasons if (ends := season.days_of(line))]
 
 
 def _keep_codes(given: list[Line], stored: list[Line]) -> None:

@@ -42,8 +42,7 @@ def merge_segments(
 ) -> Merge:
     warehouse, rows = table.warehouse, file.parsed.rows
     define_fates(warehouse, settings, rows["status"].unique().drop_null().to_pylist())
-    own, stored = warehouse.rows(f"{_QUERIES}/latest_days")[0]
-    day = min(own, file.day or own) if own > stored else file.day or stored
+    day = table.closing_day(file.day)
     changes = _Changes(
         day, file.day or dt.date.max, rows["cancelled_on"].to_pylist(), [], Counter()
     )

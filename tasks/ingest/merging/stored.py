@@ -1,5 +1,6 @@
 """An input table, and changing its rows for those of a file."""
 
+import datetime as dt
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, Literal, TypeAlias
@@ -58,6 +59,15 @@ class StoredTable:
         with self.warehouse.registered(incoming=incoming):
             self.warehouse.run("queries/ingest/load/given")
             yield
+
+    def latest_days(self) -> tuple[dt.date, ...]:
+        """Of a booking or cancellation, among the given rows and among the stored."""
+        return self.query("load/latest_days")
+
+    def closing_day(self, named: dt.date | None) -> dt.date:
+        """That of the given rows. Their file may be `named` after the next, when it was sent."""
+        own, stored = self.latest_days()
+        return min(own, named or own) if own > stored else named or stored
 
     def take_out(self, row_ids: list[int]) -> None:
         """List these rows as outgoing."""

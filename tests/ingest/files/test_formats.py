@@ -1,5 +1,7 @@
 import datetime as dt
 import gzip
+import re
+import zipfile
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -94,11 +96,7 @@ def test_what_is_not_read_is_told(tmp_path):
         (bytes(range(256)), "not text"),
         (b"PK\x03\x04 and no more", "xlsx"),
         (b"PAR1 and no more", "Parquet"),
-        (
-            CLEAN.replace("departure_date", "Currency").replace("2027-03-02", "EUR")
-            + "A,T,X,1,usd",
-            "EUR, USD",
-        ),
+        (CLEAN.replace("_date", "_date,a,b,c") + 'A,T,X,1,,"x\nA,T,Y,2\n', "row 4 opens a quote"),
     ],
 )
 def test_broken_files_name_the_cause(tmp_path, content, message):
@@ -117,6 +115,11 @@ def test_limits_hold_for_what_a_file_unpacks_to(tmp_path):
     assert "load.max_rows" in faults(tmp_path, max_rows=1000)
 
 
+def test_a_line_over_the_limit_is_refused_wherever_it_starts(tmp_path):
+    saved(tmp_path, CLEAN.replace("departure_date", "note") + "A,T,X,1," + "x" * 4_100_000 + "\n")
+    assert "line 4 is over the limit of 4 MB" in faults(tmp_path)
+
+
 def test_parquet(tmp_path):
     columns = dict(zip(HEADER, map(list, zip(*FARES, strict=True)), strict=True))
     columns["fare_class"] = pa.array(columns["fare_class"]).dictionary_encode()
@@ -124,6 +127,7 @@ def test_parquet(tmp_path):
     columns["departure_date"] = pa.array([late, None], pa.timestamp("ns", "+09:00"))
     pq.write_table(pa.table(columns), tmp_path / "fares.parquet")
     assert fares(tmp_path) == FARES
+    assert fares(tmp_path, decimal=",") == FARES
     assert "load.max_rows" in faults(tmp_path, max_rows=1)
 
 
@@ -148,15 +152,42 @@ def test_a_workbook_per_table_or_a_sheet_per_table(tmp_path):
     assert "load.max_megabytes" in faults(tmp_path / "fares.xlsx", max_megabytes=0.01)
 
 
-def two_currencies(book, sheet):
-    sheet.write("E4", 10, book.add_format({"num_format": "0.00 [$€-407]"}))
-    sheet.write("E5", 10, book.add_format({"num_format": '"$"0.00'}))
+def test_a_cell_s_format_tells_its_currency(tmp_path):
+    def formats(book, sheet):
+        sheet.write("E4", 10, book.add_format({"num_format": "0.00 [$€-407]"}))
+        sheet.write("E5", 10, book.add_format({"num_format": '0.00 "PLN"'}))
+
+    folder = read_folder(workbook(tmp_path / "fares.xlsx", change=formats), LoadSettings())
+    own = folder.tables["fares"].currencies["fare"]
+    assert [own.names[n] for n in own.index] == ["EUR", "PLN"]
+
+
+def test_a_wild_date_in_a_column_that_is_not_read_does_no_harm(tmp_path):
+    def wild(book, sheet):
+        sheet.write("H4", -3e12, book.add_format({"num_format": "dd.mm.yyyy"}))
+
+    assert fares(workbook(tmp_path / "fares.xlsx", change=wild)) == FARES
+
+
+def test_an_error_is_found_in_a_sheet_with_prefixes_and_without_addresses(tmp_path):
+    with xlsxwriter.Workbook(plain := tmp_path / "plain") as book:
+        (sheet := book.add_worksheet()).write_row(0, 0, HEADER)
+        sheet.write_row(1, 0, FARES[0][:4])
+        sheet.write_formula(1, 4, "=Z9", None, "#REF!")
+    with zipfile.ZipFile(plain) as old, zipfile.ZipFile(tmp_path / "fares.xlsx", "w") as new:
+        for name in old.namelist():
+            xml = old.read(name).decode()
+            if "sheet1" in name:
+                xml = re.sub(r"<(/?)(?=\w)", r"<\1x:", re.sub(r' r="\w+"', "", xml))
+            new.writestr(name, xml.replace("xmlns=", "xmlns:x=") if "sheet1" in name else xml)
+    assert "row 2, column departure_date: '#REF!' is a spreadsheet error" in faults(tmp_path)
 
 
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (two_currencies, "several currencies (EUR, USD)"),
+        (lambda _, sheet: sheet.write_formula("E5", "=E4/2"), "open the workbook, and save it"),
+        (lambda _, sheet: sheet.write("B4", 1234567890123456), "a spreadsheet has rounded"),
         (
             lambda _, sheet: sheet.write_formula("F5", "=NA()", None, "#N/A"),
             "row 5, column departure_date: '#N/A'",

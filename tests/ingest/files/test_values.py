@@ -88,15 +88,41 @@ def test_ambiguous_numbers_name_the_setting(parse, texts):
     assert "load.decimal" in message
 
 
-@pytest.mark.parametrize("text", ["12 34", "1,2,3", "1.2.3", "inf", "12abc", "5%", "#N/A"])
+@pytest.mark.parametrize("text", ["12 34", "1,2,3", "1.2.3", "inf", "12abc", "5%"])
 def test_what_is_no_number(parse, text):
     assert "is not a number" in parse("fare", [text])
 
 
-def test_currencies_are_never_mixed(parse):
-    assert parse("fare", ["€10", "20 EUR", "30"]) == [10, 20, 30]
-    message = parse("fare", ["€10", "$20"])
-    assert "row 3, column fare: '$20' is in one of several currencies (EUR, USD)" in message
+@pytest.mark.parametrize("column", ["fare", "departure_date", "exclude", "leg"])
+@pytest.mark.parametrize("text", ["#N/A", "#NUM!", "#BEZUG!", "#¡REF!", "########", "Err:502"])
+def test_what_a_spreadsheet_has_spoilt_is_never_data(parse, column, text):
+    assert f"row 2, column {column}: {text!r} is a spreadsheet error" in parse(column, [text])
+
+
+@pytest.mark.parametrize("text", ["1.76543E+12", "1,8e+15", "2E+13"])
+def test_a_code_in_scientific_notation_has_lost_its_digits(parse, text):
+    assert "a spreadsheet has rounded" in parse("leg", [text])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *["2-mrt-27", "2 marca 2027", "2 de março de 2027", "2. maaliskuuta 2027"],
+        *["2 \u043c\u0430\u0440\u0442\u0430 2027 \u0433.", "2. března 2027"],
+    ],
+)
+def test_months_in_other_languages(parse, text):
+    assert parse("departure_date", [text]) == [MARCH_2]
+
+
+def test_a_month_on_which_languages_differ_needs_another_or_the_setting(parse):
+    assert "load.language, as hr or pl" in parse("departure_date", ["2 lip 2027"])
+    assert parse("departure_date", ["2 lip 2027", "2 sty 2027"])[0].month == 7
+    assert parse("departure_date", ["2 lip 2027"], language="hr")[0].month == 6
+
+
+def test_a_short_year_of_another_calendar_is_named(parse):
+    assert "would be in the year 2079" in parse("departure_date", ["25/03/79"])
 
 
 def test_flags(parse):

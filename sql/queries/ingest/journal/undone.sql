@@ -4,3 +4,6 @@ where load_id = $load_id;
 
 delete from sale_times
 where load_id = $load_id;
+
+delete from load_dialects
+where load_id = $load_id;

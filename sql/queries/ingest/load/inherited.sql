@@ -1,18 +1,21 @@
+-- needs: known_day
+
 -- What a booking keeps of the stored one that it replaces: a cancellation that its file is too old
 -- to know of, the day of a cancellation that only its status tells, and with `is_change` its id.
 with judged as (
     select
         pairs.given_row,
-        given_rows.cancelled_on is null
+        known_day(bookings.cancelled_on, bookings.departure_date) as stored_on,
+        known_day(given_rows.cancelled_on, given_rows.departure_date) is null
         and coalesce(list_contains($cancelled, given_rows.status), false)
             as is_undated,
         given_rows.cancelled_on is null
-        and coalesce(bookings.cancelled_on > $known_until, false) as is_stale,
+        and coalesce(stored_on > $known_until, false) as is_stale,
         coalesce(given_rows.booking_id, if($is_change, bookings.booking_id, null)) as kept_id,
         given_rows.booking_id as given_id,
         given_rows.cancelled_on as given_day,
         case
-            when bookings.cancelled_on is not null then bookings.cancelled_on
+            when stored_on is not null then stored_on
             when list_contains($cancelled, bookings.status) then null
             else least(greatest($file_day, given_rows.booked_on), given_rows.departure_date)
         end as stored_day

@@ -6,7 +6,9 @@ select
     given_rows.row_id as given_row,
     bookings.rowid as stored_row,
     coalesce(given_rows.itinerary <> bookings.itinerary, false) as is_rerouted,
-    coalesce(given_rows.departure_date <> bookings.departure_date, false) as is_redated
+    coalesce(given_rows.departure_date <> bookings.departure_date, false) as is_redated,
+    coalesce(bookings.departure_date < given_rows.booked_on, false)
+    and is_redated as has_flown
 from bookings
 inner join given_rows
     on given_rows.booking_id = if(
@@ -18,7 +20,8 @@ inner join given_rows
 insert into outgoing select stored_row from pairs;
 
 select
-    count(*) as known,
-    count(*) filter (is_rerouted) as rerouted,
-    count(*) filter (is_rerouted or is_redated) as rebooked
+    count(*) filter (not has_flown) as known,
+    count(*) filter (is_rerouted and not has_flown) as rerouted,
+    count(*) filter ((is_rerouted or is_redated) and not has_flown) as rebooked,
+    count(*) filter (has_flown) as flown
 from pairs;

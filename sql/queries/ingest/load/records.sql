@@ -1,9 +1,9 @@
--- needs: departure_key, network_itineraries, stored_rows
+-- needs: departure_key, known_day, network_itineraries, stored_rows
 
 -- What merging needs to know of each record. Days count from 1970, and 0 is no day.
 with picked as (
     select
-        records.*,
+        records.* replace (known_day(records.cancelled_on, records.departure_date) as cancelled_on),
         coalesce(list_contains($cancelled, records.status), false) as has_lapsed,
         coalesce(records.no_show, false)
         or coalesce(list_contains($no_show, records.status), false) as is_no_show

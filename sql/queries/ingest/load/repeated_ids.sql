@@ -1,4 +1,5 @@
--- The later copies of a booking that the file holds twice, id and all.
+-- The rows whose id the file has again: each later copy of a like row, with the first of them, and
+-- each booking that had flown before its id was booked anew.
 with repeated as (
     select hash(booking_id) as id_hash
     from given_rows
@@ -17,10 +18,15 @@ hashed as (
     select
         row_id,
         booking_id,
+        departure_date,
+        booked_on,
         hash(unpack(columns($columns))) as row_hash
     from copies
 )
 
-select row_id
+select
+    row_id,
+    min(row_id) over (partition by booking_id, row_hash) as first_row,
+    coalesce(departure_date < max(booked_on) over (partition by booking_id), false) as has_flown
 from hashed
-qualify row_number() over (partition by booking_id, row_hash order by row_id) > 1;
+qualify row_id > first_row or has_flown;

@@ -1,15 +1,29 @@
--- needs: route_ends
+-- needs: route_ends, routes
 
 -- The most telling booking that lands on another itinerary, and how many land on the return flight
--- or on any other trip. Where legs name no airports, a code such as VIE-ATH does.
-with trips as (
+-- or on any other trip. One that keeps a leg is the same trip, made longer or shorter.
+-- Where legs name no airports, a code such as VIE-ATH does.
+with used as (
     select
         itinerary,
-        coalesce(origin, nullif(regexp_extract(itinerary, '^([A-Z]{3})-.*[A-Z]{3}$', 1), ''))
-            as origin,
-        coalesce(destination, nullif(regexp_extract(itinerary, '^[A-Z]{3}.*-([A-Z]{3})$', 1), ''))
-            as destination
-    from route_ends
+        list(leg) as legs
+    from routes
+    group by itinerary
+),
+
+trips as (
+    select
+        ends.itinerary,
+        used.legs,
+        coalesce(
+            ends.origin, nullif(regexp_extract(ends.itinerary, '^([A-Z]{3})-.*[A-Z]{3}$', 1), '')
+        ) as origin,
+        coalesce(
+            ends.destination,
+            nullif(regexp_extract(ends.itinerary, '^[A-Z]{3}.*-([A-Z]{3})$', 1), '')
+        ) as destination
+    from route_ends as ends
+    inner join used on ends.itinerary = used.itinerary
 )
 
 select
@@ -17,7 +31,8 @@ select
     bookings.booking_id,
     bookings.itinerary as stored_itinerary,
     given_rows.itinerary as given_itinerary,
-    coalesce(was.origin = now.origin and was.destination = now.destination, false) as is_same_trip,
+    coalesce(was.origin = now.origin and was.destination = now.destination, false)
+    or coalesce(list_has_any(was.legs, now.legs), false) as is_same_trip,
     coalesce(
         was.destination = now.origin and was.origin = now.destination
         and was.origin <> was.destination,

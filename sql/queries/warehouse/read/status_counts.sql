@@ -14,7 +14,10 @@ where
     bookings.booked_on <= $as_of
     and (
         statuses.meaning = 'ignored'
-        or (statuses.meaning = 'cancelled' and known_day(bookings.cancelled_on) is null)
+        or (
+            statuses.meaning = 'cancelled'
+            and known_day(bookings.cancelled_on, bookings.departure_date) is null
+        )
     )
 group by all
 order by all;

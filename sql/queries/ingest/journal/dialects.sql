@@ -1,0 +1,8 @@
+-- The latest of each.
+select
+    table_name,
+    feed,
+    aspect,
+    arg_max(value, load_id) as latest
+from load_dialects
+group by table_name, feed, aspect;

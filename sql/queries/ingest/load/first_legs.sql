@@ -1,0 +1,7 @@
+-- needs: routes
+
+select
+    itinerary,
+    leg
+from routes
+where step = 1;

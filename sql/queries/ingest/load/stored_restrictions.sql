@@ -1,0 +1,5 @@
+select
+    rowid as row_id,
+    *
+from restrictions
+order by rowid;

@@ -1,0 +1,60 @@
+"""The dates and numbers of one file, whose columns settle each other's format."""
+
+from collections.abc import Set
+
+from yieldtree.tasks.ingest.files.dates import DateColumn
+from yieldtree.tasks.ingest.files.grid import Cells, Grid
+from yieldtree.tasks.ingest.files.numbers import NumberColumn
+from yieldtree.tasks.ingest.files.parsed import Shown
+from yieldtree.tasks.ingest.files.schema import Kind, kind_of
+from yieldtree.tasks.ingest.files.values import Values
+from yieldtree.tasks.settings.files import LoadSettings
+
+_ENDS = ("cancelled_on", "closed_until", "last_date", "until")
+
+
+def parse_dates(
+    columns: dict[str, Cells], dialect: dict[str, Shown], settings: LoadSettings
+) -> dict[str, Values]:
+    """Also adds to `dialect` what they show."""
+    dates = {
+        name: DateColumn(cells.texts, settings.language)
+        for name, cells in columns.items()
+        if kind_of(name) is Kind.DATE
+    }
+    orders = {"dmy", "mdy", "ymd"}.intersection(*(column.orders for column in dates.values()))
+    ordered = [column.possible for column in dates.values() if column.has_order]
+    if ordered and (possible := set.intersection(*ordered)):
+        dialect["date_order"] = _shown(possible, possible & orders, settings.date_order)
+    named = [column.languages for column in dates.values() if column.languages is not None]
+    if languages := set.intersection(*named) if named else set():
+        dialect["language"] = _shown(languages, languages, settings.language)
+    return {
+        name: column.parse(settings.date_order, orders, languages, may_be_far=name in _ENDS)
+        for name, column in dates.items()
+    }
+
+
+def parse_numbers(
+    columns: dict[str, Cells], dialect: dict[str, Shown], grid: Grid, settings: LoadSettings
+) -> dict[str, Values]:
+    """Also adds to `dialect` what they show."""
+    numbers = {
+        name: NumberColumn(cells.texts, kind_of(name))
+        for name, cells in columns.items()
+        if kind_of(name).is_number
+    }
+    marks = {mark for column in numbers.values() for mark in column.marks}
+    if len(marks) == 1 and not grid.is_typed:
+        dialect["decimal"] = _shown(marks, marks, settings.decimal)
+    elif not marks and any(column.is_ambiguous for column in numbers.values()):
+        dialect["decimal"] = _shown({".", ","}, set(), settings.decimal)
+    return {
+        name: column.parse(settings.decimal, marks, grid.dot_is_decimal)
+        for name, column in numbers.items()
+    }
+
+
+def _shown(possible: Set[str], likely: Set[str], setting: str | None) -> Shown:
+    only = next(iter(likely)) if len(likely) == 1 else None
+    return Shown(frozenset(possible), setting if setting in possible else only)
