@@ -297,7 +297,7 @@ class Project:
         with self._open(write=True) as warehouse:
             for slip in likely_slips(warehouse, request):
                 warnings.warn(slip, stacklevel=3)
-            number, as_of = overrides.add_override(warehouse, request), run_day(warehouse)
+            number, as_of = overrides.add_override(warehouse, request)[0], run_day(warehouse)
         if publish:
             self.optimize(as_of)
         return number

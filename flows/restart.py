@@ -38,7 +38,7 @@ def restart(
         departure: The departure date, or the first of a range.
         dcp: The root, numbered from 0 for the earliest.
         until: The last departure date of the range.
-        leg: Only the network that has this leg; all networks by default.
+        leg: Only the networks of this leg or service; all networks by default.
         warehouse: The DuckDB warehouse.
         config: The settings file; yieldtree.toml if it is there.
         assignments: Changes to the settings, each as key=value.

@@ -28,7 +28,9 @@ rule = typer.Typer(help="Add, list and end standing rules.", no_args_is_help=Tru
 commands.add_typer(rule, name="rule")
 
 Until = Annotated[dt.date | None, date_option("--until", "The last date.")]
-Leg = Annotated[str | None, typer.Option(metavar="CODE", help="Only what uses this leg.")]
+Leg = Annotated[
+    str | None, typer.Option(metavar="CODE", help="Only what uses this leg or service.")
+]
 Itinerary = Annotated[str | None, typer.Option(metavar="CODE", help="Only this itinerary.")]
 FareClass = Annotated[
     str | None, typer.Option("--fare-class", "--class", metavar="CODE", help="Only this class.")
@@ -242,7 +244,7 @@ def _table(rows: list[dict[str, Any]], **more: str) -> str:
 def whatif(
     departure: Annotated[dt.date | None, date_option("--departure", "The date.")] = None,
     leg: Annotated[
-        list[str] | None, typer.Option(metavar="CODE", help="The leg; may be repeated.")
+        list[str] | None, typer.Option(metavar="CODE", help="A leg or service; may be repeated.")
     ] = None,
     capacity: Annotated[
         list[str] | None,
@@ -342,7 +344,10 @@ def _act(
             done = "Ended {noun} {override_id}.".format_map(end_override(opened, request))
         else:
             noun = "rule" if isinstance(request, Rule) else "override"
-            done = f"Added {noun} {add_override(opened, request)}."
+            first, *more = add_override(opened, request)
+            done = f"Added {noun} {first}."
+            if more:
+                done = f"Added {noun}s {first} to {more[-1]}, one for each leg."
             for slip in likely_slips(opened, request):
                 print(f"Warning: {slip} If that is a slip, remove it.", file=sys.stderr)
         as_of = run_day(opened) or dt.date.today()

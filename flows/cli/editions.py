@@ -87,7 +87,9 @@ def confirm(
         dt.date | None, date_option("--departure", "The date, or the first one.")
     ] = None,
     until: Annotated[dt.date | None, date_option("--until", "The last date.")] = None,
-    leg: Annotated[str | None, typer.Option(help="Only the network that has this leg.")] = None,
+    leg: Annotated[
+        str | None, typer.Option(help="Only the networks of this leg or service.")
+    ] = None,
     every_date: Annotated[bool, typer.Option("--all", help="Every date that is held.")] = False,
     warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
     config: ConfigOption = None,

@@ -27,7 +27,7 @@ def report(
     ] = None,
     leg: Annotated[
         str | None,
-        typer.Option("--leg", metavar="LEG", help="Chart only the itineraries that use this leg."),
+        typer.Option("--leg", metavar="LEG", help="Chart only what uses this leg or service."),
     ] = None,
     warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
     config: ConfigOption = None,
@@ -54,7 +54,8 @@ def explain(
         str | None, typer.Option(metavar="CODE", help="Its point of sale; by default each in turn.")
     ] = None,
     leg: Annotated[
-        str | None, typer.Option(metavar="CODE", help="A leg, in place of the itinerary.")
+        str | None,
+        typer.Option(metavar="CODE", help="A leg or service, in place of the itinerary."),
     ] = None,
     warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
     config: ConfigOption = None,

@@ -51,7 +51,9 @@ def restart(
     departure: Annotated[dt.date, date_option("--departure", "The date, or the first one.")],
     dcp: Annotated[int, typer.Option(min=0, metavar="N", help="Root DCP; 0 is the earliest.")],
     until: Annotated[dt.date | None, date_option("--until", "The last date.")] = None,
-    leg: Annotated[str | None, typer.Option(help="Only the network that has this leg.")] = None,
+    leg: Annotated[
+        str | None, typer.Option(help="Only the networks of this leg or service.")
+    ] = None,
     warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
     config: ConfigOption = None,
     assignments: SetOption = None,

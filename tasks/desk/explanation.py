@@ -16,6 +16,7 @@ from yieldtree.tasks.reporting.make_up import describe_make_up
 from yieldtree.tasks.reporting.tables import counted
 from yieldtree.tasks.settings import Settings
 from yieldtree.tasks.warehouse.connection import Warehouse
+from yieldtree.tasks.warehouse.read.services import legs_of_runs
 
 
 def explain(
@@ -37,9 +38,13 @@ def explain(
     if not leg or itinerary or pos:
         raise InputError("Name an itinerary with a fare class, or else a leg with or without one.")
     reference = Reference.read(warehouse, settings)
-    flight = Flight.read(warehouse, reference, leg, departure)
-    require_code("fare_class", fare_class, [each.code for each in flight.classes])
-    return "\n".join(_lines(flight, fare_class, CONTROL_NAMES[reference.control]))
+    flights = [
+        Flight.read(warehouse, reference, code, departure + dt.timedelta(days))
+        for code, days in legs_of_runs(warehouse, leg, departure, departure).items()
+    ]
+    require_code("fare_class", fare_class, [c.code for each in flights for c in each.classes])
+    control = CONTROL_NAMES[reference.control]
+    return "\n\n".join("\n".join(_lines(each, fare_class, control)) for each in flights)
 
 
 def _lines(flight: Flight, only: str | None, control: str) -> Iterator[str]:

@@ -11,6 +11,7 @@ from yieldtree.tasks.desk.requests import (
     require_code,
     the_compartment,
 )
+from yieldtree.tasks.desk.services import by_leg
 from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.domain.instructions import KEYS, describe_effect, describe_scope
 from yieldtree.tasks.domain.runs import utc_now
@@ -26,9 +27,14 @@ _CONTENT = (  # all that tells two rows of `instructions` apart in their effect
 )
 
 
-def add_override(warehouse: Warehouse, request: Instruction | Rule) -> int:
-    """Store it for the next run, and give its number."""
+def add_override(warehouse: Warehouse, request: Instruction | Rule) -> list[int]:
+    """Store it for the next run, and give its number; for a whole service, that of each leg's."""
     require_reason(request)
+    with warehouse.transaction():
+        return [_add(warehouse, each) for each in by_leg(warehouse, request)]
+
+
+def _add(warehouse: Warehouse, request: Instruction | Rule) -> int:
     row = checked_row(warehouse, request)
     for other in filter(is_standing, list_overrides(warehouse)):  # the latest first
         if all(other[name] == row[name] for name in _CONTENT):
@@ -63,11 +69,11 @@ def find_standing(warehouse: Warehouse, key: str) -> Record:
     return row
 
 
-def try_out(warehouse: Warehouse, request: Instruction | Rule) -> Record:
+def try_out(warehouse: Warehouse, request: Instruction | Rule) -> list[Record]:
     """Add it to temporary copies of the tables, so that a read-only connection can preview it."""
     warehouse.run(f"{_QUERIES}/shadow")
     signed = request.model_copy(update={"reason": request.reason or "trial"})
-    return find_standing(warehouse, str(add_override(warehouse, signed)))
+    return [find_standing(warehouse, str(number)) for number in add_override(warehouse, signed)]
 
 
 def list_overrides(warehouse: Warehouse, *, past: bool = False) -> list[Record]:

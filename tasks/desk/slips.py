@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from yieldtree.tasks.desk.overrides import checked_row
 from yieldtree.tasks.desk.requests import Instruction, Rule
+from yieldtree.tasks.desk.services import by_leg
 from yieldtree.tasks.domain.overrides import OVERFULL
 from yieldtree.tasks.reporting.departures import Record
 from yieldtree.tasks.reporting.tables import counted
@@ -15,9 +16,12 @@ _NEARLY_EMPTY = 0.25  # of the capacity
 
 def likely_slips(warehouse: Warehouse, request: Instruction | Rule) -> list[str]:
     """Each as a sentence. They are judged against the flights with published controls."""
-    row = checked_row(warehouse, request)
-    (flights,) = warehouse.records("queries/desk/overrides/flights", **row)
-    return [*_of_seats(row, flights), *_of_reach(row, flights["top_fare"])]
+    slips: list[str] = []
+    for each in by_leg(warehouse, request):
+        row = checked_row(warehouse, each)
+        (flights,) = warehouse.records("queries/desk/overrides/flights", **row)
+        slips += (*_of_seats(row, flights), *_of_reach(row, flights["top_fare"]))
+    return list(dict.fromkeys(slips))
 
 
 def _of_seats(row: Record, flights: Record) -> Iterator[str]:

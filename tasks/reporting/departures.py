@@ -42,14 +42,14 @@ def _plain(value: object) -> object:
 
 
 def departure_details(
-    warehouse: Warehouse, solves: list[Record], leg: str | None, settings: Settings
+    warehouse: Warehouse, solves: list[Record], legs: list[str] | None, settings: Settings
 ) -> tuple[dict[int, Record], dict[str, Record | None]]:
     """Details by solve and history by network, in the order given, until the page is full."""
     details: dict[int, Record] = {}
     histories: dict[str, Record | None] = {}
     free_bytes = settings.report.megabytes * 1e6
     for solve in solves:
-        detail = _detail(warehouse, solve, leg, settings.report.markets)
+        detail = _detail(warehouse, solve, legs, settings.report.markets)
         details[solve["solve_id"]] = detail
         products = sum(len(market["classes"]) for market in detail["markets"])
         free_bytes -= len(to_json(detail)) + products * _AVAILABILITY_BYTES
@@ -78,9 +78,9 @@ def compartment_details(warehouse: Warehouse, solve: Record, leg: str | None) ->
     return rows
 
 
-def _detail(warehouse: Warehouse, solve: Record, leg: str | None, markets: int) -> Record:
+def _detail(warehouse: Warehouse, solve: Record, legs: list[str] | None, markets: int) -> Record:
     def records(name: str) -> list[Record]:
-        parameters = solve | {"leg": leg, "most": markets}
+        parameters = solve | {"legs": legs, "most": markets}
         return warehouse.records(f"queries/reporting/report/{name}", **parameters)
 
     return {

@@ -17,6 +17,7 @@ from yieldtree.tasks.reporting.templates import ALERTS_OF_A_KIND, assets, render
 from yieldtree.tasks.settings import Settings
 from yieldtree.tasks.warehouse.atomic import write_whole
 from yieldtree.tasks.warehouse.connection import Warehouse, open_warehouse
+from yieldtree.tasks.warehouse.read.services import legs_named
 
 LARGEST_CHANGES = 10
 FULLEST_COMPARTMENTS = 24
@@ -54,9 +55,10 @@ def _content(
     runs = warehouse.records("queries/reporting/report/run")
     if not runs:
         raise InputError("Nothing is published yet. Run `yieldtree optimize` first.")
-    solves = warehouse.records("queries/reporting/report/shown", departure=departure, leg=leg)
+    legs = legs_named(warehouse, leg) if leg else None
+    solves = warehouse.records("queries/reporting/report/shown", departure=departure, legs=legs)
     ranked = _by_priority(solves, departure, leg)
-    details, histories = departure_details(warehouse, ranked, leg, settings)
+    details, histories = departure_details(warehouse, ranked, legs, settings)
     changes = warehouse.records("queries/reporting/report/changes", most=LARGEST_CHANGES)
     counts = add_bookings(warehouse, solves, details, changes, settings.load)
     control = control_in_force(warehouse)
@@ -79,7 +81,7 @@ def _content(
         "details": details,
         "data": {
             "solves": solves,
-            "first": {"solve_id": next(iter(details), None), "leg": leg},
+            "first": {"solve_id": next(iter(details), None), "leg": legs and legs[0]},
             "loads": warehouse.records("queries/reporting/report/loads", most=FULLEST_COMPARTMENTS),
             "histories": list(histories.items()),
         },

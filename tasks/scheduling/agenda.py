@@ -25,6 +25,7 @@ from yieldtree.tasks.warehouse.business_day import BusinessDay
 from yieldtree.tasks.warehouse.checkpoints import Checkpoints, counts_key, encode
 from yieldtree.tasks.warehouse.connection import Warehouse
 from yieldtree.tasks.warehouse.read.batches import HistoryReader, few_at_a_time, revisit
+from yieldtree.tasks.warehouse.read.services import legs_named
 from yieldtree.tasks.warehouse.work_folder import WorkFolder
 
 _CONFIRMED = Reason("confirmed", "The collapse of its bookings was confirmed.")
@@ -124,7 +125,8 @@ def due_at_dcp(
     """The departures of those dates, each as of its own day for the DCP."""
     due: list[DueNetwork] = []
     known = read.catalogue(warehouse, first, settings.load).networks
-    names = {network.name for network in known if leg is None or leg in network.leg}
+    legs = set(legs_named(warehouse, leg) if leg else ())
+    names = {network.name for network in known if leg is None or legs.intersection(network.leg)}
     if not names:
         raise InputError(f"There is no leg {leg!r} with anything to sell." if leg else "No legs.")
     days = known[0].dcps

@@ -21,7 +21,8 @@ from yieldtree.tasks.domain.runs import RunRecord
 from yieldtree.tasks.scheduling.collapse import CollapseRule, Count
 from yieldtree.tasks.settings import DEFAULT_WAREHOUSE
 from yieldtree.tasks.warehouse.atomic import write_whole
-from yieldtree.tasks.warehouse.connection import Warehouse, say
+from yieldtree.tasks.warehouse.connection import Warehouse, open_warehouse, say
+from yieldtree.tasks.warehouse.read.services import legs_named
 from yieldtree.tasks.warehouse.work_folder import WorkFolder
 
 _FILE = "in_hand.json"
@@ -187,7 +188,11 @@ def confirm_collapses(
                 if mark.hold:
                     accepted = Mark(mark.solve_id, mark.hold.count, confirmed=True)
                     held[mark.hold.network, date][code] = accepted
-        chosen = [key for key in held if first <= key[1] <= last and leg in (None, *held[key])]
+        chosen = [key for key in held if first <= key[1] <= last]
+        if leg and chosen:
+            with open_warehouse(warehouse, on_wait=on_wait) as opened:
+                legs = legs_named(opened, leg)
+            chosen = [key for key in chosen if held[key].keys() & legs]
         if not chosen:
             others = ", ".join(f"{min(held[key])} on {key[1]}" for key in sorted(held)[:10])
             raise InputError(

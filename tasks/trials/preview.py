@@ -43,31 +43,33 @@ def preview(
     with open_warehouse(path, wait_seconds=settings.run.lock_wait_seconds) as warehouse:
         notes = []
         if isinstance(request, Instruction | Rule):
-            notes, row = likely_slips(warehouse, request), try_out(warehouse, request)
+            notes, rows = likely_slips(warehouse, request), try_out(warehouse, request)
         else:
             key = request.key if isinstance(request, Standing) else str(request.override_id)
-            row = find_standing(warehouse, key)
+            rows = [find_standing(warehouse, key)]
+        row, keys = rows[0], {each["key"] for each in rows}  # a service has one for each leg
         reader = Reader.on(warehouse, settings, run_day(warehouse) or dt.date.today())
-        networks = [each for each in reader.catalogue.networks if _may_cover(row, each)]
+        networks = [n for n in reader.catalogue.networks if any(_may_cover(r, n) for r in rows)]
         scale, when = 1.0, ""
         if row["action"]:
-            touched, scale = _sample_of_dates(reader, networks, row)
+            touched, scale = _sample_of_dates(reader, networks, keys)
         else:
-            touched, dates = _first_date(reader, networks, row)
+            touched, dates = _first_date(reader, networks, rows)
             notes += [f"This is the first of its {len(dates):,} dates on sale."] * (len(dates) > 1)
             when = f" on {dates[0]}"
         jobs = reader.jobs(touched)
 
     def without(departure: Departure) -> Departure:
-        others = tuple(each for each in departure.overrides if each.key != row["key"])
+        others = tuple(each for each in departure.overrides if each.key not in keys)
         return replace(departure, overrides=others)
 
     sides = [jobs, [changed(job, without) for job in jobs]]
     verb, (before, after) = (
         ("Without", sides) if isinstance(request, Ending) else ("With", sides[::-1])
     )
-    title = f"{verb} the {row['noun']} for {row['scope']}{when}: {row['effect']}"
-    comparison = Comparison.solve(title, before, after, notes, filter(None, [row["leg"]]))
+    scope = row["scope"] + (f" and {len(rows) - 1:,} more leg(s)" if rows[1:] else "")
+    title = f"{verb} the {row['noun']} for {scope}{when}: {row['effect']}"
+    comparison = Comparison.solve(title, before, after, notes, [r["leg"] for r in rows if r["leg"]])
     if _raises_a_limit(row, comparison, is_ended=verb == "Without"):
         notes, is_priced = [*comparison.notes, _UNPRICED], row["demand_factor"] is not None
         return replace(comparison, notes=notes, is_priced=is_priced)
@@ -75,29 +77,31 @@ def preview(
 
 
 def _first_date(
-    reader: Reader, networks: list[Network], row: Record
+    reader: Reader, networks: list[Network], rows: list[Record]
 ) -> tuple[list[Touched], list[dt.date]]:
     """With all its dates on sale."""
+    row, keys = rows[0], {each["key"] for each in rows}
+    later = (rows[-1]["departure_date"] - row["departure_date"]).days
     on_sale = {date for each in networks for date in reader.catalogue.on_sale(each)}
     dates = sorted(date for date in on_sale if row["departure_date"] <= date <= row["until"])
     if not dates:
         raise reader.not_on_sale("What the override covers", row["departure_date"])
     touched = []
-    for own in reader.around(dates[0], networks).values():
-        near = [d for d in own if abs(d.date - dates[0]).days <= d.network.longest_offset]
-        touched += [(own, covered)] if (covered := _covered(near, row)) else []
+    for own in reader.around(dates[0], networks, later).values():
+        near = [d for d in own if abs(d.date - dates[0]).days <= d.network.longest_offset + later]
+        touched += [(own, covered)] if (covered := _covered(near, keys)) else []
     if not touched:
         raise InputError(f"The override covers no product on {dates[0]}.")
     return touched, dates
 
 
 def _sample_of_dates(
-    reader: Reader, networks: list[Network], row: Record
+    reader: Reader, networks: list[Network], keys: set[str]
 ) -> tuple[list[Touched], float]:
     """With the number of flight dates that each one solved stands for."""
     some = _evenly(networks, _MOST_NETWORKS)
     on_sale = read.departures(reader.warehouse, reader.catalogue.only(some)) if some else {}
-    whole = [(own, covered) for own in on_sale.values() if (covered := _covered(own, row))]
+    whole = [(own, covered) for own in on_sale.values() if (covered := _covered(own, keys))]
     if not whole:
         raise NothingCoveredError("The rule covers no flight on sale now, so it has no cost yet.")
     touched = [(own, _evenly(covered, _MOST_DATES // len(whole))) for own, covered in whole]
@@ -105,8 +109,8 @@ def _sample_of_dates(
     return touched, reached / solved * len(networks) / len(some)
 
 
-def _covered(departures: list[Departure], row: Record) -> list[Departure]:
-    return [d for d in departures if any(each.key == row["key"] for each in d.overrides)]
+def _covered(departures: list[Departure], keys: set[str]) -> list[Departure]:
+    return [d for d in departures if any(each.key in keys for each in d.overrides)]
 
 
 def _evenly(items: Sequence[T], most: int) -> list[T]:

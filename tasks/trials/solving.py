@@ -51,9 +51,11 @@ class Reader:
         check_inputs(warehouse, as_of)
         return cls(warehouse, settings, read.catalogue(warehouse, as_of, settings.load))
 
-    def around(self, date: dt.date, networks: list[Network]) -> dict[str, list[Departure]]:
-        """By network, the dates on sale that a change on this one can reach."""
-        reach = dt.timedelta((REACH + 1) * max(each.longest_offset for each in networks))
+    def around(
+        self, date: dt.date, networks: list[Network], later: int = 0
+    ) -> dict[str, list[Departure]]:
+        """By network, the dates on sale that a change on this one, or so much later, can reach."""
+        reach = dt.timedelta((REACH + 1) * max(each.longest_offset for each in networks) + later)
         return read.departures(
             self.warehouse, self.catalogue.only(networks), date - reach, date + reach
         )

@@ -1,6 +1,7 @@
 """Another aircraft, fare or demand on one date, beside today's."""
 
 import datetime as dt
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -17,7 +18,8 @@ from yieldtree.tasks.domain.overrides import Override
 from yieldtree.tasks.settings import Settings
 from yieldtree.tasks.trials.comparison import Comparison
 from yieldtree.tasks.trials.solving import Reader, changed, present_day
-from yieldtree.tasks.warehouse.connection import open_warehouse
+from yieldtree.tasks.warehouse.connection import Warehouse, open_warehouse
+from yieldtree.tasks.warehouse.read.services import legs_of_runs
 
 _KEYS = {key: KEY_NAMES[key] for key in ("itinerary", "fare_class", "pos")}
 
@@ -26,17 +28,19 @@ def what_if(path: Path, settings: Settings, change: Change) -> Comparison:
     date = change.departure
     with open_warehouse(path, wait_seconds=settings.run.lock_wait_seconds) as warehouse:
         reader = Reader.on(warehouse, settings, present_day(warehouse, date))
-        around = reader.around(date, _networks(reader.catalogue.networks, change)).values()
+        parts = _by_date(warehouse, change)
+        legs = tuple(leg for part in parts for leg in part.legs)
+        networks = _networks(reader.catalogue.networks, change.model_copy(update={"legs": legs}))
+        later = max(abs(part.departure - date).days for part in parts)
+        around = reader.around(date, networks, later).values()
         flying = {
-            leg
-            for own in around
-            for d in own
-            if d.date == date
-            for leg in d.network.leg[d.capacity > 0]
+            (leg, d.date) for own in around for d in own for leg in d.network.leg[d.capacity > 0]
         }
-        for leg in sorted(set(change.legs) - flying):
-            raise reader.not_on_sale(leg, date)
-        tried = {each: _changed(each, change) for own in around for each in own}
+        for part in parts:
+            for leg in part.legs:
+                if (leg, part.departure) not in flying:
+                    raise reader.not_on_sale(leg, part.departure)
+        tried = {each: _changed(each, parts) for own in around for each in own}
         touched = [
             (own, moved) for own in around if (moved := [d for d in own if tried[d] is not d])
         ]
@@ -48,10 +52,20 @@ def what_if(path: Path, settings: Settings, change: Change) -> Comparison:
         notes.append(
             "Demand is taken not to respond to the fare. A demand factor says how it would."
         )
-    if change.capacity and any(_pins(o, change, d) for d in tried for o in d.overrides):
+    if change.capacity and any(_pins(o, p, d) for p in parts for d in tried for o in d.overrides):
         notes.append("The override of the authorised capacity is left out on the new aircraft.")
     after = [changed(job, tried.__getitem__) for job in jobs]
-    return Comparison.solve(_title(change), jobs, after, notes, change.legs)
+    return Comparison.solve(_title(change), jobs, after, notes, legs)
+
+
+def _by_date(warehouse: Warehouse, change: Change) -> list[Change]:
+    """With legs in place of services, whose later legs may run on later dates."""
+    legs = defaultdict(list)
+    for code in change.legs:
+        for leg, days in legs_of_runs(warehouse, code, change.departure, change.departure).items():
+            legs[change.departure + dt.timedelta(days)].append(leg)
+    parts = [{"departure": date, "legs": tuple(own)} for date, own in legs.items()]
+    return [change.model_copy(update=part) for part in parts] or [change]
 
 
 def _title(change: Change) -> str:
@@ -85,11 +99,13 @@ def _networks(networks: list[Network], change: Change) -> list[Network]:
     return networks
 
 
-def _changed(departure: Departure, change: Change) -> Departure:
-    """The same object if the change does not touch it."""
-    if change.capacity and departure.date == change.departure:
-        departure = _with_capacity(departure, change)
-    chosen = _chosen(departure.network, departure.date, change) & departure.offered
+def _changed(departure: Departure, parts: list[Change]) -> Departure:
+    """The same object if the change does not touch it. Its parts differ in legs and date."""
+    chosen = np.zeros_like(departure.offered)
+    for change in parts:
+        if change.capacity and departure.date == change.departure:
+            departure = _with_capacity(departure, change)
+        chosen |= _chosen(departure.network, departure.date, change) & departure.offered
     if chosen.any() and (change.fare or change.fare_factor):
         fares = departure.fares
         fare = np.where(chosen, change.fare or fares.fare * (change.fare_factor or 1), fares.fare)

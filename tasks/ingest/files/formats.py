@@ -2,11 +2,13 @@
 
 from collections.abc import Set
 
+from yieldtree.tasks.ingest.files.currencies import has_mills, spelt
 from yieldtree.tasks.ingest.files.dates import DateColumn
 from yieldtree.tasks.ingest.files.grid import Cells, Grid
+from yieldtree.tasks.ingest.files.headers import currency_in_heading
 from yieldtree.tasks.ingest.files.numbers import NumberColumn
 from yieldtree.tasks.ingest.files.parsed import Shown
-from yieldtree.tasks.ingest.files.schema import Kind, kind_of
+from yieldtree.tasks.ingest.files.schema import CURRENCY, Kind, kind_of
 from yieldtree.tasks.ingest.files.values import Values
 from yieldtree.tasks.settings.files import LoadSettings
 
@@ -49,10 +51,17 @@ def parse_numbers(
         dialect["decimal"] = _shown(marks, marks, settings.decimal)
     elif not marks and any(column.is_ambiguous for column in numbers.values()):
         dialect["decimal"] = _shown({".", ","}, set(), settings.decimal)
-    return {
-        name: column.parse(settings.decimal, marks, grid.dot_is_decimal)
-        for name, column in numbers.items()
-    }
+    titles = {ours: grid.header.cells[position] for position, ours in grid.header.columns.items()}
+    listed = columns[CURRENCY].texts.to_pylist() if CURRENCY in columns else []
+    values = {}
+    for name, column in numbers.items():
+        dot_is_decimal = grid.dot_is_decimal
+        if kind_of(name) is Kind.MONEY and column.has_round:
+            # 1.250 is no price to three decimals in rupiah, nor where others are written as 180.
+            stated = filter(None, [*listed, currency_in_heading(titles[name]), settings.currency])
+            dot_is_decimal &= not column.has_whole and all(map(has_mills, map(spelt, stated)))
+        values[name] = column.parse(settings.decimal, marks, dot_is_decimal)
+    return values
 
 
 def _shown(possible: Set[str], likely: Set[str], setting: str | None) -> Shown:

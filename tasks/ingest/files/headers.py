@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.domain.faults import UnreadableError
 from yieldtree.tasks.domain.spelling import plain
+from yieldtree.tasks.ingest.files.currencies import currency_named
 from yieldtree.tasks.ingest.files.narrowing import may_narrow
 from yieldtree.tasks.ingest.files.schema import CURRENCY, STAND_INS, TABLES, Table, table_named
 from yieldtree.tasks.settings.files import LoadSettings
@@ -32,7 +33,7 @@ _CURRENCY = re.compile(
     r"(fare|farepaid|ticket|sales?|payment|price|booking|transaction|paid|local|iso)?"
     r"(currency|ccy|curr?|währung|waehrung|devise|moneda|moeda|valuta|waluta)(code|cd|iso|id)?"
 )
-UNIT = re.compile(r"\s*[(\[]([^)\]]*)[)\]]\s*$")  # as in "Fare (EUR)"
+_UNIT = re.compile(r"\s*[(\[]([^)\]]*)[)\]]\s*$")  # as in "Fare (EUR)"
 
 
 class MissingColumnsError(UnreadableError):
@@ -101,7 +102,7 @@ class HeaderFinder:
 
     def _columns(self, cells: Sequence[str]) -> dict[int, str]:
         found = (
-            self._names.get(plain(cell)) or self._names.get(plain(UNIT.sub("", cell[:200])))
+            self._names.get(plain(cell)) or self._names.get(plain(_UNIT.sub("", cell[:200])))
             for cell in cells
         )
         columns = {position: ours for position, ours in enumerate(found) if ours}
@@ -134,6 +135,11 @@ def check_column_setting(settings: LoadSettings) -> None:
                     f"load.columns maps {theirs!r} to {ours!r}, which is not one of our columns"
                     f"{hint(ours, known)}. Your name comes first, and ours second."
                 )
+
+
+def currency_in_heading(title: str) -> str | None:
+    unit = _UNIT.search(title[:200])
+    return currency_named(unit[1] if unit else title.split()[-1])
 
 
 def hint(name: str, known: Iterable[str]) -> str:

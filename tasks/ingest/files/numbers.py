@@ -36,9 +36,8 @@ class NumberColumn:
     def __init__(self, texts: pa.Array, kind: Kind) -> None:
         self._kind = kind
         # Most numbers are plain, and need no Python.
-        plain = pc.and_not(
-            pc.match_substring_regex(texts, _PLAIN), pc.match_substring_regex(texts, _AMBIGUOUS)
-        )
+        ambiguous = pc.match_substring_regex(texts, _AMBIGUOUS)
+        plain = pc.and_not(pc.match_substring_regex(texts, _PLAIN), ambiguous)
         numbers = pc.if_else(plain, texts, None)
         self._values = numbers.cast(pa.float64()).to_numpy(zero_copy_only=False, writable=True)
         others = np.flatnonzero(~plain.to_numpy(zero_copy_only=False))
@@ -50,6 +49,8 @@ class NumberColumn:
         self.marks = {m for s in self._spelled.values() if len(s.by_mark) == 1 for m in s.by_mark}
         if pc.any(pc.match_substring(numbers, ".")).as_py():
             self.marks.add(".")
+        self.has_round = bool(pc.any(pc.ends_with(texts.filter(ambiguous), "0")).as_py())  # 1.250
+        self.has_whole = bool(pc.any(pc.ascii_is_decimal(texts)).as_py())
         self.is_ambiguous = any(len({*s.by_mark.values()}) > 1 for s in self._spelled.values())
 
     def parse(self, setting: str | None, file_marks: Set[str], dot_is_decimal: bool) -> Values:
@@ -57,7 +58,6 @@ class NumberColumn:
         marks = marks | {setting} if setting else marks
         values, problems = self._values.copy(), {}
         for place, spelled in self._spelled.items():
-            # 950.000 IDR is no price to three decimals.
             dot = dot_is_decimal and (not spelled.currency or has_mills(spelled.currency))
             readings = self._readings(spelled.by_mark, marks, dot)
             if len(readings) == 1:

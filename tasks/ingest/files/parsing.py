@@ -6,10 +6,10 @@ import pyarrow.compute as pc
 
 from yieldtree.tasks.domain.arrays import Bools, Ints
 from yieldtree.tasks.domain.faults import EXAMPLES, Cell, Fault
-from yieldtree.tasks.ingest.files.currencies import currency_named, may_be, spelt
+from yieldtree.tasks.ingest.files.currencies import may_be, spelt
 from yieldtree.tasks.ingest.files.formats import parse_dates, parse_numbers
 from yieldtree.tasks.ingest.files.grid import Cells, Grid
-from yieldtree.tasks.ingest.files.headers import UNIT, hint
+from yieldtree.tasks.ingest.files.headers import currency_in_heading, hint
 from yieldtree.tasks.ingest.files.parsed import Currencies, ParsedTable
 from yieldtree.tasks.ingest.files.schedule import on_own_days
 from yieldtree.tasks.ingest.files.schema import CURRENCY, DEFAULTS, WORDS, Kind, Table, kind_of
@@ -236,8 +236,7 @@ def _note_currencies(
     title: str,
 ) -> None:
     """That of each amount: beside the number, or else in its own column, or in the heading."""
-    unit = UNIT.search(title)
-    in_heading = currency_named(unit[1] if unit else title.split()[-1]) or ""
+    in_heading = currency_in_heading(title) or ""
     cells, signs = columns[column], values[column].currencies
     if not (in_heading or signs or CURRENCY in columns):
         return

@@ -103,6 +103,20 @@ def test_broken_files_name_the_cause(tmp_path, content, message):
     assert message in faults(saved(tmp_path, content))
 
 
+@pytest.mark.parametrize(
+    ("columns", "cells"),
+    [
+        ("fare", ["9.500 IDR"]),
+        ("fare,ccy", ["9.500,IDR"]),
+        ("Fare (€)", ["9.500"]),
+        ("fare", ["9.500", "80"]),
+    ],
+)
+def test_commas_between_cells_do_not_make_thousands_a_decimal(tmp_path, columns, cells):
+    lines = [f"itinerary,fare_class,pos,{columns}", *(f"A,Y,W,{each}" for each in cells)]
+    assert "load.decimal" in faults(saved(tmp_path, "\n".join(lines)))
+
+
 def test_two_files_for_one_table_are_refused(tmp_path):
     saved(saved(tmp_path, CLEAN), gzip.compress(CLEAN.encode(), mtime=0), "Fares.CSV.gz")
     assert "keep only one" in faults(tmp_path)

@@ -13,7 +13,7 @@ flown as (  -- noqa: ST03
     semi join products
         on routes.itinerary = products.itinerary and routes.day_offset = products.day_offset
     group by routes.itinerary
-    having $leg is null or bool_or(routes.leg = $leg)
+    having coalesce(bool_or(list_contains($legs::varchar[], routes.leg)), true)
 ),
 
 largest as (

@@ -27,7 +27,7 @@ select
     sum(run_compartments.capacity)::bigint as capacity,
     sum(run_compartments.booked)::bigint as booked,
     sum(least(run_compartments.expected_load, run_compartments.capacity)) as expected_load,
-    coalesce(bool_or(run_compartments.leg = $leg), $leg is null) as has_leg
+    coalesce(bool_or(list_contains($legs::varchar[], run_compartments.leg)), true) as has_leg
 from shown
 inner join solves on shown.solve_id = solves.solve_id
 inner join run_compartments on shown.solve_id = run_compartments.solve_id
