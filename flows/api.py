@@ -238,7 +238,7 @@ class Project:
         capacity: int | Mapping[str, int] | None = None,
         **options: Any,
     ) -> Comparison:
-        """Solve with another capacity, fare or demand, and publish nothing."""
+        """Solve with another capacity, fare, demand or timetable, and publish nothing."""
         seats = capacity if capacity is None or isinstance(capacity, Mapping) else {"": capacity}
         legs = [leg] if isinstance(leg, str) else leg
         change = Change.of(departure=_date(departure), legs=legs, capacity=seats, **options)

@@ -256,6 +256,10 @@ def whatif(
     fare: Annotated[float | None, typer.Option(help="The new fare of one class.")] = None,
     fare_factor: Annotated[float | None, typer.Option(help="Multiply fares by this.")] = None,
     demand_factor: DemandFactor = None,
+    cancel: Annotated[bool, typer.Option("--cancel", help="Cancel the leg on that date.")] = False,
+    add: Annotated[
+        str | None, typer.Option(metavar="HH:MM", help="Add a departure like the leg at this time.")
+    ] = None,
     recommend: Annotated[
         bool, typer.Option("--recommend", help="List where more seats are worth most instead.")
     ] = False,
@@ -264,7 +268,7 @@ def whatif(
     config: ConfigOption = None,
     assignments: SetOption = None,
 ) -> None:
-    """Solve a date with another aircraft, fare or demand, beside today's. Publishes nothing."""
+    """Solve a date with another aircraft, fare, demand or timetable. Publishes nothing."""
     from yieldtree.tasks.desk.recommendation import as_table, more_seats
     from yieldtree.tasks.desk.requests import Change
     from yieldtree.tasks.warehouse.connection import open_warehouse
@@ -273,7 +277,7 @@ def whatif(
     seats = {name: count for name, _, count in (each.rpartition("=") for each in capacity or ())}
     given = {"legs": leg, "itinerary": itinerary, "fare_class": fare_class, "pos": pos}
     values = {"capacity": seats or None, "fare": fare, "fare_factor": fare_factor}
-    change = given | values | {"demand_factor": demand_factor}
+    change = given | values | {"demand_factor": demand_factor, "cancel": cancel or None, "add": add}
     if recommend:
         if any(value not in (None, []) for value in change.values()):
             raise InputError("--recommend takes only --departure and --until.")

@@ -1,7 +1,8 @@
--- needs: flight_lines, leg_rows, routes
+-- needs: competing, flight_lines, leg_rows, routes
 
--- The networks: connected components of the legs that itineraries or `succeeds` link, numbered from
--- 0 in the order of their first legs. Blank and unknown legs are passed over, for the checks' sake.
+-- The networks: connected components of the legs that itineraries, markets or `succeeds` link,
+-- numbered from 0 in the order of their first legs. Blank and unknown legs are passed over, for the
+-- checks' sake.
 create or replace temporary table linked_legs as
 with recursive known as (
     select
@@ -9,6 +10,12 @@ with recursive known as (
         min(routes.leg) over (partition by routes.itinerary) as first_leg
     from routes
     semi join leg_rows on routes.leg = leg_rows.leg
+    union
+    select
+        competing.first_leg as leg,
+        min(competing.first_leg)
+            over (partition by competing.origin, competing.destination) as first_leg
+    from competing
     union
     select
         flight_lines.leg,

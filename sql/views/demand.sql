@@ -101,3 +101,8 @@ select
 from solves
 inner join forecasts on solves.solve_id = forecasts.solve_id
 where len(forecasts.make_up) > 0;
+
+-- One row per market and pair of itineraries: the share of one's refused customers who take the
+-- other, with the ends of its 90% interval.
+create or replace view recapture as
+select * from fitted_recapture;

@@ -1,8 +1,9 @@
 """What a booking is worth, period by period.
 
-A date is solved at fares that have passed up to two transformations, each a type with its way back:
+A date is solved at fares that have passed up to three transformations, each a type:
 
-    RealFares  ->  MarginalFares (families)  ->  ProratedFares (itineraries over several days)
+    RealFares  ->  MarginalFares (families)  ->  RecapturedFares (departures that compete)
+               ->  ProratedFares (itineraries over several days)
 """
 
 from dataclasses import dataclass

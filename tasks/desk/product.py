@@ -17,6 +17,7 @@ from yieldtree.tasks.reporting.causes import (
     buy_down,
     describe_seats,
     describe_verdict,
+    recapture,
 )
 from yieldtree.tasks.reporting.departures import Record
 from yieldtree.tasks.reporting.make_up import describe_make_up, make_up
@@ -123,6 +124,10 @@ def _in_hand(product: Product, solve: Record) -> Iterator[str]:
 def _fare(product: Product) -> Iterator[str]:
     yield f"The fare is {product.fare:,.2f}."
     adjusted = f"The adjusted fare is {product.adjusted_fare:,.2f}"
+    if product.recapture_by:
+        yield f"Were it closed, {recapture(product)}."
+        yield f"So a sale takes {product.recapture_cost:,.2f} from our other departures."
+        adjusted += ", net of that"
     if any(each.verdict == "opens" for each in product.applied):
         yield f"{adjusted}: it is lifted where it would not cover the bid prices."
     elif product.sell_up_class and product.adjusted_fare != NOT_FOR_SALE:

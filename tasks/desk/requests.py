@@ -217,15 +217,29 @@ class Change(Request):
     fare: float | None = Field(default=None, gt=0, le=1e12)
     fare_factor: float | None = Field(default=None, gt=0, le=1000)
     demand_factor: Factor | None = None
+    cancel: bool = False
+    add: dt.time | None = None  # a departure like that of the legs, at this time
 
     @model_validator(mode="after")
     def _is_coherent(self) -> Self:
+        of_timetable = self.cancel + (self.add is not None)
         of_products = {self.fare, self.fare_factor, self.demand_factor} - {None}
         _refuse(
             (
                 "",
-                not (self.capacity or of_products),
-                "Give a capacity, a fare, a fare factor or a demand factor to try.",
+                not (self.capacity or of_products or of_timetable),
+                "Give a capacity, a fare, a fare factor or a demand factor to try, or a departure "
+                "to add or cancel.",
+            ),
+            (
+                "legs",
+                of_timetable and not self.legs,
+                "To add or cancel a departure, name its legs.",
+            ),
+            (
+                "",
+                of_timetable + bool(self.capacity or of_products) > 1,
+                "Add or cancel a departure in a trial of its own.",
             ),
             ("legs", self.capacity and not self.legs, "A capacity needs a leg."),
             ("fare", self.fare and self.fare_factor, "Give a fare or a fare factor, not both."),

@@ -11,6 +11,7 @@ from yieldtree.tasks.domain.arrays import Floats, Ints
 from yieldtree.tasks.domain.attrition import Attrition
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.fan import Fan
+from yieldtree.tasks.domain.markets import Recapture
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.domain.sell_up import SellUp
 
@@ -64,7 +65,8 @@ class Forecast:
     # (7, P) the demand to come on a usual date, and then with this one's weekday, season, pace,
     # event, bookings in hand and prices
     steps: Floats | None = None
-    estimated_share: Floats | None = None  # (P,) of the history's demand, which met a closed class
+    extrapolated: Floats | None = None  # (P,) of `mean` and `turned_away`: closed in history too
+    recapture: Recapture | None = None  # where departures compete
 
 
 class DemandSource(Protocol):

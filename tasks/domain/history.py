@@ -128,6 +128,8 @@ class History:
     connected: Bools | None = None  # (D, P) its other days' legs flew too; None without offsets
     as_of: np.datetime64 | None = None
     moves: Closures | None = None  # spells in which a cancelled flight's passengers were rebooked
+    # (D, itineraries) minutes of the day; NaN where one does not run. Only with `Network.markets`.
+    departs: Floats | None = None
     # The last two restate the bookings, so they are no part of a fingerprint.
     # Single bookings by day: column days before * P + product. DCP 0's day holds all earlier ones.
     daily: Sparse | None = field(default=None, compare=False)
@@ -174,6 +176,7 @@ class History:
             groups=None if self.groups is None else first_rows(self.groups, rows),
             connected=None if self.connected is None else self.connected[:rows],
             moves=None if self.moves is None else self.moves.before(rows),
+            departs=None if self.departs is None else self.departs[:rows],
             daily=None if self.daily is None else first_rows(self.daily, rows),
             selling=self.selling and self.selling.first(self.dates[:rows]),
         )

@@ -31,6 +31,8 @@ class Network:
     description: str = ""  # where it flies
     families: Codes | None = None  # (P,) "" for independent demand; None if that is all there is
     day_offsets: Ints | None = None  # (P,) days since the itinerary's date; None if all are 0
+    markets: Codes | None = None  # (P,) "" where no other itinerary has the same ends; None if all
+    departs: Floats | None = None  # (P,) with `markets`: minutes of the day, or NaN
 
     @property
     def label(self) -> str:

@@ -62,6 +62,15 @@ class BuyDown:
 
 
 @dataclass(frozen=True, eq=False)
+class Diversion:
+    """What each product's sale takes from the market's other departures today."""
+
+    cost: Floats  # (P,) a seat
+    rival: Ints  # (P,) the product that would gain most, were this one closed
+    share: Floats  # (P,) of its buyers who would take that
+
+
+@dataclass(frozen=True, eq=False)
 class Pace:
     """What a plan expects until its next DCP, in seats.
 
@@ -97,6 +106,7 @@ class Result:
     solve_seconds: float
     alerts: tuple[Alert, ...]
     rulings: tuple[Ruling, ...] = ()  # of the departure's overrides and rules
+    diversion: Diversion | None = None
 
 
 @dataclass(frozen=True)
@@ -106,6 +116,18 @@ class DemandFactor:
     value: float
 
 
+@dataclass(frozen=True)
+class RecaptureRow:
+    """Of the view `recapture`."""
+
+    market: str
+    itinerary: str
+    other_itinerary: str
+    share: float
+    share_low: float
+    share_high: float
+
+
 @dataclass(frozen=True, eq=False)
 class FittedDemand:
     weekday_clusters: Ints  # (7,) Monday first
@@ -113,3 +135,4 @@ class FittedDemand:
     sell_up: SellUpEstimate | None
     factors: tuple[DemandFactor, ...]
     alerts: tuple[Alert, ...]
+    recapture: tuple[RecaptureRow, ...] = ()

@@ -15,14 +15,17 @@ from yieldtree.tasks.domain.departure import Departure, demand_factor
 from yieldtree.tasks.domain.fan import Fan
 from yieldtree.tasks.domain.forecast import Forecast
 from yieldtree.tasks.domain.history import History
+from yieldtree.tasks.domain.markets import Recapture
 from yieldtree.tasks.domain.result import FittedDemand
 from yieldtree.tasks.forecast import paths as past
 from yieldtree.tasks.forecast.attrition.cancellations import AttritionModel
 from yieldtree.tasks.forecast.attrition.groups import GroupModel
+from yieldtree.tasks.forecast.choice.recapture import recapture_rows
 from yieldtree.tasks.forecast.choice.sell_up import SellUpModel
 from yieldtree.tasks.forecast.mean.calendar import Calendar, SeasonalIndex
 from yieldtree.tasks.forecast.mean.factors import calendar_steps, demand_factors
 from yieldtree.tasks.forecast.mean.fit import Mean
+from yieldtree.tasks.forecast.mean.market_shares import MarketShares
 from yieldtree.tasks.forecast.mean.smoothing import day_numbers
 from yieldtree.tasks.forecast.observed.clock import Clock
 from yieldtree.tasks.forecast.observed.closures import closed_so_far, cumulative
@@ -70,12 +73,14 @@ class DemandModel:
     settings: Settings
     mean: Mean
     demand: Sparse  # of the flown dates, unconstrained; shaped like `History.bookings`
-    set_aside: Sparse  # their bookings that are no part of it
+    set_aside: Sparse  # their seats that are no part of it: screened, or due to the timetable
     refused: Sparse  # the part of `demand` that met a closed class, at its date's own prices
-    estimated_share: Floats  # (P,) that part, as a share
+    estimated_share: Floats  # (T + 1, P) that part, as a share
     counts: Sparse | None  # cancelled seats in the same shape, if cancellations are counts
     screening: Screening
     sell_up: SellUpModel | None
+    shares: MarketShares | None
+    recapture: Recapture | None
     regimes: RegimeModel
     groups: GroupModel
     attrition: AttritionModel
@@ -111,10 +116,16 @@ class DemandModel:
 
     @property
     def fitted_demand(self) -> FittedDemand:
-        demand = self.sell_up.at_own_prices(self.demand) if self.sell_up else self.demand
         estimate = self.sell_up.estimate if self.sell_up else None
+        demand = self.sell_up.at_own_prices(self.demand) if self.sell_up else self.demand
         demand, factors = demand + self.set_aside, tuple(demand_factors(self.mean))
-        return FittedDemand(self.weekday_clusters, demand, estimate, factors, self.alerts)
+        refused = (self.mean.weekly_rate * self.estimated_share).sum(axis=0) + 1e-9
+        pairs = (
+            recapture_rows(self.flown.network, self.recapture, refused) if self.recapture else ()
+        )
+        return FittedDemand(
+            self.weekday_clusters, demand, estimate, factors, self.alerts, (*pairs,)
+        )
 
     def cluster(self, departure: Departure) -> int:
         return int(self.weekday_clusters[departure.date.weekday()])
@@ -179,14 +190,16 @@ class DemandModel:
         # The bookings in hand, beside those that were due on the open days
         begun = slice(root + 2)
         kept, requests, closed = self._as_demand(departure, clock)
+        had, has = self.shares.on(departure) if self.shares else (np.ones((1, 1)), 1.0)
         requests, closed = requests[begun], closed[begun]
         was_open = elapsed[begun] - closed
         window = windows(calendar.curve, passed)[:, begun]
         counted = (was_open > 1e-9) & departure.offered
         due, analyst = usual[begun] * was_open * counted, demand_factor(departure)
-        groups = GroupBookings.in_hand(kept, due * np.maximum(analyst, 1))
+        groups = GroupBookings.in_hand(kept, due * had[begun] * np.maximum(analyst, 1))
         groups = groups.only(groups.seats >= self.screening.rare_group)
         requests[groups.interval, groups.product] -= groups.seats
+        requests /= had[begun]
         actual, expected = window @ (requests * counted), window @ due
         shown = shown_factor(analyst, actual[0], expected[0])
 
@@ -204,9 +217,10 @@ class DemandModel:
         covariates = self._covariates(index, root)
         evidence = Evidence(actual[:, None], expected[:, None], coming[None], covariates)
         levels = fit.demand.levels(evidence)
-        turned_away = np.maximum((usual[begun] * closed).sum(axis=0), 0)
-        factor = (1 - elapsed[root + 1 :]) * fit.demand.to_come(levels, evidence)
-        steps = calendar_steps(self.mean, calendar, date, event, (1 - elapsed) * departure.offered)
+        turned_away = np.maximum((usual[begun] * had[begun] * closed).sum(axis=0), 0)
+        factor = (1 - elapsed[root + 1 :]) * fit.demand.to_come(levels, evidence) * has
+        left = (1 - elapsed) * departure.offered * has
+        steps = calendar_steps(self.mean, calendar, date, event, left)
         steps.append((usual[root + 1 :] * factor).sum(axis=0))
 
         # And its own prices
@@ -225,7 +239,9 @@ class DemandModel:
             regimes=regimes,
             groups=self.groups.forecast(departure),
             sell_up=priced.sell_up if priced else None,
-            estimated_share=self.estimated_share,
+            extrapolated=(mean * self.estimated_share[root + 1 :]).sum(axis=0)
+            + (usual[begun] * closed * self.estimated_share[begun]).sum(axis=0),
+            recapture=self.recapture,
         )
 
     def has_shifted(self, departure: Departure, since: dt.date) -> bool:

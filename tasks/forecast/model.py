@@ -17,9 +17,11 @@ from yieldtree.tasks.forecast.checks.findings import history_alerts
 from yieldtree.tasks.forecast.checks.misfit import misfit_alerts
 from yieldtree.tasks.forecast.choice.alerts import sell_up_alerts
 from yieldtree.tasks.forecast.choice.buy_down_test import buy_down_alerts
+from yieldtree.tasks.forecast.choice.recapture import fit_recapture
 from yieldtree.tasks.forecast.choice.sell_up import SellUpModel
 from yieldtree.tasks.forecast.fitted import DemandModel
 from yieldtree.tasks.forecast.mean.fit import Mean, fit_mean
+from yieldtree.tasks.forecast.mean.market_shares import MarketShares
 from yieldtree.tasks.forecast.mean.sales import Bookings
 from yieldtree.tasks.forecast.mean.sponsors import is_short, matching_products
 from yieldtree.tasks.forecast.observed.censored import Censored
@@ -42,32 +44,47 @@ def fit_demand(
 
     # What can be believed, what was on offer, and what customers would have paid
     screened = Screened.of(network, history, settings.demand)
-    sell_up = _sell_up(screened, settings)
-    bookings = Bookings.of(screened, sell_up)
-    independent, priced_out, family_due = _by_ceiling(screened, bookings, settings.seed)
+    sell_up, shares = _sell_up(screened, settings), MarketShares.of(screened, settings.demand)
+    bookings, recapture = Bookings.of(screened, sell_up, shares), None
+    if shares:
+        evidence = screened, sell_up, bookings.offers, shares.size
+        recapture, sell_up = fit_recapture(*evidence, settings.demand.recapture_scale)
+    independent, priced_out, family_due = _by_ceiling(screened, sell_up, bookings, settings.seed)
 
     # The mean, from the flown dates and those on sale
     borrowed, random = [model.mean for model in models], np.random.default_rng(settings.seed)
-    censored = _censored(screened, independent, sell_up)
+    censored = _censored(screened, independent, sell_up, shares)
     mean, estimate, missing = fit_mean(censored, bookings, borrowed, settings.demand.season, random)
     censored, sold = estimate.censored.flown, screened.inferred.flown
-    demand, refused = independent.bookings + missing, missing + priced_out
+    demand = _usual(independent.bookings, sold, shares) + missing
+    refused = _usual(priced_out, sold, shares) + missing
+    if shares:
+        mean = replace(mean, rate=shares.from_neighbours(mean.rate))
 
     # What bookings in hand will say, and how many of them will stay
     groups = GroupModel.fit(network, independent)
     regimes = RegimeModel.fit(censored, mean.rate, mean.calendar, groups.lumpiness, settings.demand)
     attrition = _attrition(mean, sold, models)
+    set_aside = history.flown.bookings - sold.bookings
+    if shares:
+        set_aside += _as_it_came(demand, sold, sell_up, shares) - _as_it_came(
+            demand, sold, sell_up, None
+        )
 
     return DemandModel(
         settings=settings,
         mean=mean,
         demand=demand,
-        set_aside=history.flown.bookings - sold.bookings,
-        refused=sell_up.at_own_prices(refused) if sell_up else refused,
-        estimated_share=ratio(_by_product(refused, network), _by_product(demand, network)),
+        set_aside=set_aside,
+        refused=_as_it_came(refused, sold, sell_up, shares),
+        estimated_share=ratio(refused.sum(axis=0), demand.sum(axis=0), 0.0).reshape(
+            -1, network.products
+        ),
         counts=_cancellation_counts(independent, demand, settings),
         screening=screened.screening,
         sell_up=sell_up,
+        shares=shares,
+        recapture=recapture,
         regimes=regimes,
         groups=groups,
         attrition=attrition,
@@ -91,7 +108,7 @@ def follow_pace(model: DemandModel, histories: Iterable[History]) -> DemandModel
     for history in histories if model.calendar.shifts else ():
         screened = Screened.of(model.flown.network, history, model.settings.demand)
         censored = Censored.of(screened.departures, screened.inferred)
-        mean = model.mean.following(censored, Bookings.of(screened, model.sell_up))
+        mean = model.mean.following(censored, Bookings.of(screened, model.sell_up, model.shares))
         later[np.datetime64(history.as_of)] = mean.calendar
     return replace(model, later=later)
 
@@ -125,11 +142,11 @@ def _sell_up(screened: Screened, settings: Settings) -> SellUpModel | None:
 
 
 def _by_ceiling(
-    screened: Screened, bookings: Bookings, seed: int
+    screened: Screened, sell_up: SellUpModel | None, bookings: Bookings, seed: int
 ) -> tuple[History, Sparse, Floats | None]:
     """The flown dates, with all the families' customers as independent demand that met no closed
     class; and the rest of `SellUpModel.unconstrained`."""
-    sold, sell_up = screened.inferred.flown, bookings.sell_up
+    sold = screened.inferred.flown
     if sell_up is None or not len(sold):
         return sold, sparse.csr_array(sold.bookings.shape), None
     served, random = screened.departures.flown.served, np.random.default_rng([seed, 1])
@@ -138,7 +155,9 @@ def _by_ceiling(
     return replace(bought, bookings=bought.bookings + refused, closures=closures), refused, due
 
 
-def _censored(screened: Screened, flown: History, sell_up: SellUpModel | None) -> Censored:
+def _censored(
+    screened: Screened, flown: History, sell_up: SellUpModel | None, shares: MarketShares | None
+) -> Censored:
     """Those flown dates, and then the dates on sale. On these, the families tell only the pace."""
     departures, history = screened.departures, screened.inferred
     if sell_up:
@@ -147,7 +166,22 @@ def _censored(screened: Screened, flown: History, sell_up: SellUpModel | None) -
         bookings = stacked(flown.bookings, history.bookings[len(flown) :])
         departures = replace(departures, served=served)
         history = replace(history, bookings=bookings, closures=sell_up.outside(history))
-    return Censored.of(departures, history)
+    return Censored.of(
+        departures, replace(history, bookings=_usual(history.bookings, history, shares))
+    )
+
+
+def _usual(seats: Sparse, history: History, shares: MarketShares | None) -> Sparse:
+    """As under each market's usual timetable."""
+    return shares.restated(seats, history) if shares else seats
+
+
+def _as_it_came(
+    seats: Sparse, flown: History, sell_up: SellUpModel | None, shares: MarketShares | None
+) -> Sparse:
+    """Back at each date's own prices and timetable."""
+    seats = sell_up.at_own_prices(seats) if sell_up else seats
+    return shares.restated(seats, flown, 1) if shares else seats
 
 
 def _attrition(mean: Mean, sold: History, sponsors: Sequence[DemandModel]) -> AttritionModel:
@@ -162,7 +196,3 @@ def _cancellation_counts(history: History, demand: Sparse, settings: Settings) -
     if settings.model.cancellations != "counts":
         return None
     return cancellation_counts(history.cancellations, demand, history.products)
-
-
-def _by_product(seats: Sparse, network: Network) -> Floats:
-    return np.bincount(seats.indices % network.products, seats.data, network.products)

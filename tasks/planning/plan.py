@@ -7,6 +7,7 @@ from yieldtree.tasks.controls.derive import oversold_alerts
 from yieldtree.tasks.controls.leg_overrides import unpriced_denials
 from yieldtree.tasks.controls.marginal import MarginalFares
 from yieldtree.tasks.controls.outlook import expected_inventory, plan_outlook
+from yieldtree.tasks.controls.recapture import RecapturedFares
 from yieldtree.tasks.domain.alerts import Alert
 from yieldtree.tasks.domain.controls import Controls
 from yieldtree.tasks.domain.forecast import Forecast
@@ -29,6 +30,7 @@ class Plan:
     marginal: MarginalFares | None
     alerts: tuple[Alert, ...]
     rulings: Sequence[Ruling] = ()
+    recaptured: RecapturedFares | None = None
 
     @property
     def expected_revenue(self) -> float:
@@ -60,7 +62,8 @@ def finish(
         flying = expected_inventory(problem, solution)[-1] * (1 - problem.attrition.no_show)
         denials = unpriced_denials(departure, problem.uses @ flying)
         solution = replace(solution, revenue=solution.revenue - denials)
-    return Plan(demand, problem, solution, controls, draft.valuation.marginal, alerts, rulings)
+    marginal, recaptured = draft.valuation.marginal, draft.valuation.recaptured
+    return Plan(demand, problem, solution, controls, marginal, alerts, rulings, recaptured)
 
 
 def summarise(plan: Plan) -> Result:
@@ -91,4 +94,5 @@ def summarise(plan: Plan) -> Result:
         solve_seconds=solution.seconds,
         alerts=plan.alerts,
         rulings=tuple(plan.rulings),
+        diversion=plan.recaptured.diversion() if plan.recaptured else None,
     )

@@ -73,9 +73,17 @@ def stronger(applied: Applied) -> str:
 
 
 def buy_down(product: Product) -> str:
-    tenths = round(10 * (product.sell_up or 0))
-    share = f"{min(tenths, 9)} in 10" if tenths else "a few"
-    return f"{share} of its buyers would pay for {product.sell_up_class}"
+    return f"{_in_ten(product.sell_up)} of its buyers would pay for {product.sell_up_class}"
+
+
+def recapture(product: Product) -> str:
+    share = _in_ten(product.recapture_share)
+    return f"{share} of its buyers would take {product.recapture_by}, which has room"
+
+
+def _in_ten(share: float | None) -> str:
+    tenths = round(10 * (share or 0))
+    return f"{min(tenths, 9)} in 10" if tenths else "a few"
 
 
 def _not_for_sale(product: Product) -> str:
@@ -122,6 +130,9 @@ def _by_control(product: Product, control: Control, is_open: bool) -> str:
     if product.price_test:
         way = "higher" if product.price_test > 0 else "lower"
         return f"Its family is priced one class {way} than is best, as a test (demand.price_tests)."
+    alone = product.adjusted_fare + (product.recapture_cost or 0)
+    if product.recapture_by and not is_open and product.adjusted_fare < cost <= alone:
+        return f"{product.fare_class} is closed: {recapture(product)}."
     if product.sell_up_class and not is_open and product.adjusted_fare < cost <= product.fare:
         return f"{product.fare_class} is closed although seats are free: {buy_down(product)}."
     if control == "authorizations":

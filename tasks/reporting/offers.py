@@ -76,6 +76,9 @@ class Product(Offer):
     sell_up: float | None  # the share of its buyers who would buy a dearer class, were it closed
     sell_up_class: str | None
     price_test: int | None
+    recapture_cost: float | None  # what a sale takes from the market's other departures
+    recapture_by: str | None  # the one that would gain most, were it closed
+    recapture_share: float | None  # of its buyers who would take that
     applied: list[Applied]  # the strongest last
 
     @property

@@ -52,7 +52,8 @@ class NetworkInputs:
     ) -> None:
         self.network, self.reader, self.scenarios = network, reader, scenarios
         codes = (network.leg, network.compartment, network.itinerary, network.fare_class)
-        later = [each for each in (network.families, network.day_offsets) if each is not None]
+        optional = network.families, network.day_offsets, network.markets, network.departs
+        later = [each for each in optional if each is not None]
         self._shared = {
             "network": digest(codes, network.pos, network.uses, network.dcps, *later),
             "settings": settings_digest(settings),

@@ -102,6 +102,9 @@ def _row_digests(history: History) -> NDArray[np.uint64]:
     covered = closed.scopes @ np.sqrt(np.arange(2, closed.scopes.shape[1] + 2))
     add(3, closed.departure, covered[closed.scope], closed.first_day, closed.last_day)
     add(4, *np.nonzero(history.operated))
+    if history.departs is not None:
+        runs = np.nonzero(~np.isnan(history.departs))
+        add(5, *runs, history.departs[runs].astype(np.float64))
     return rows
 
 

@@ -46,6 +46,13 @@ class DemandSettings(Section):
     the lowest fare that half of the price-led customers pay. Yours holds as it is. The default is
     flattened and fitted to each ladder's fares."""
 
+    recapture_scale: float = Field(default=1, ge=0, le=1)
+    """How far the departures of one market compete: 1 trusts the estimate; 0 takes each alone."""
+
+    market_growth: float = Field(default=0.15, ge=0, le=1)
+    """The share by which a market is taken to grow when its departures double, until its bookings
+    show better."""
+
     controls_in_force: Literal["bid_prices", "levels", "authorizations"] | None = None
     """The control by which your inventory system sells. Each run then records what it closed, and
     `open_fares` follows it."""

@@ -44,7 +44,7 @@ def standing(departure: Departure, sales: Sales, booked: Ints, days_before: int)
         departure,
         days_before=days_before,
         booked=booked.astype(np.float64),
-        so_far=replace(so_far, events=own.events, operated=own.operated),
+        so_far=replace(so_far, events=own.events, operated=own.operated, departs=own.departs),
     )
 
 

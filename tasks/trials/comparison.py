@@ -53,12 +53,14 @@ class Comparison:
         for job, changed_job in zip(jobs, changed_jobs, strict=True):
             model = fit(job)
             before += plans(job, model)
-            after += plans(changed_job, model)
+            after += plans(
+                changed_job, model if changed_job.network is job.network else fit(changed_job)
+            )
         control = jobs[0].settings.demand.controls_in_force or "bid_prices"
 
         def beside(frame: Callable[[Plan, list[Plan]], pd.DataFrame], *keys: str) -> pd.DataFrame:
             old, new = (pd.concat(frame(plan, some) for plan in some) for some in (before, after))
-            return old.merge(new, on=keys, suffixes=("_before", "_after"))
+            return old.merge(new, "right", on=keys, suffixes=("_before", "_after"))
 
         known = {alert.message for plan in before for alert in plan.alerts}
         alerts = [a.message for plan in after for a in plan.alerts if a.message not in known]

@@ -1,4 +1,4 @@
-"""Another aircraft, fare or demand on one date, beside today's."""
+"""Another aircraft, fare, demand or timetable on one date, beside today's."""
 
 import datetime as dt
 from collections import defaultdict
@@ -17,6 +17,7 @@ from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.domain.overrides import Override
 from yieldtree.tasks.settings import Settings
 from yieldtree.tasks.trials.comparison import Comparison
+from yieldtree.tasks.trials.extra_departure import with_extra_departure
 from yieldtree.tasks.trials.solving import Reader, changed, present_day
 from yieldtree.tasks.warehouse.connection import Warehouse, open_warehouse
 from yieldtree.tasks.warehouse.read.services import legs_of_runs
@@ -55,6 +56,10 @@ def what_if(path: Path, settings: Settings, change: Change) -> Comparison:
     if change.capacity and any(_pins(o, p, d) for p in parts for d in tried for o in d.overrides):
         notes.append("The override of the authorised capacity is left out on the new aircraft.")
     after = [changed(job, tried.__getitem__) for job in jobs]
+    if change.cancel:
+        notes.append("Its bookings in hand are left out: neither refunds nor rebooking count.")
+    if change.add is not None:
+        after = [with_extra_departure(job, tuple(legs), date, change.add) for job in after]
     return Comparison.solve(_title(change), jobs, after, notes, legs)
 
 
@@ -82,6 +87,10 @@ def _title(change: Change) -> str:
         text.format(x) for name, text in texts.items() if (x := getattr(change, name)) is not None
     ]
     scope = ", ".join([*change.legs, *keys]) or "every flight"
+    if change.cancel:
+        return f"What if {scope} on {change.departure} were cancelled"
+    if change.add is not None:
+        return f"What if {scope} on {change.departure} also left at {change.add:%H:%M}"
     return f"What if {scope} on {change.departure} had {' and '.join(values)}"
 
 
@@ -99,6 +108,7 @@ def _networks(networks: list[Network], change: Change) -> list[Network]:
     return networks
 
 
+<<<<<<< HEAD
 def _changed(departure: Departure, parts: list[Change]) -> Departure:
     """The same object if the change does not touch it. Its parts differ in legs and date."""
     chosen = np.zeros_like(departure.offered)
@@ -106,6 +116,15 @@ def _changed(departure: Departure, parts: list[Change]) -> Departure:
         if change.capacity and departure.date == change.departure:
             departure = _with_capacity(departure, change)
         chosen |= _chosen(departure.network, departure.date, change) & departure.offered
+=======
+def _changed(departure: Departure, change: Change) -> Departure:
+    """The same object if the change does not touch it."""
+    if change.capacity and departure.date == change.departure:
+        departure = _with_capacity(departure, change)
+    chosen = _chosen(departure.network, departure.date, change) & departure.offered
+    if chosen.any() and (change.cancel or change.add is not None):
+        departure = replace(departure, offered=departure.offered & ~(chosen & change.cancel))
+>>>>>>> b69073c (Forecast a market's departures together, and price them for who moves)
     if chosen.any() and (change.fare or change.fare_factor):
         fares = departure.fares
         fare = np.where(chosen, change.fare or fares.fare * (change.fare_factor or 1), fares.fare)

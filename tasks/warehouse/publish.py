@@ -18,7 +18,7 @@ from yieldtree.tasks.warehouse.business_day import after_run, begin_edition
 from yieldtree.tasks.warehouse.checkpoints import Checkpoints, LostResultError, counts_key
 from yieldtree.tasks.warehouse.connection import MEMORY_VARIABLE, Warehouse
 from yieldtree.tasks.warehouse.override_rows import NO_RULINGS
-from yieldtree.tasks.warehouse.rows import FACTOR
+from yieldtree.tasks.warehouse.rows import FACTOR, RECAPTURE
 from yieldtree.tasks.warehouse.work_folder import WorkFolder
 
 _SOLVES_PER_RUN = 10**8  # a solve_id starts with its run_id
@@ -175,7 +175,8 @@ def _store_fits(
     warehouse: Warehouse, checkpoints: Checkpoints, record: RunRecord, run_id: int
 ) -> None:
     networks = {key: network for network, (_, key) in sorted(record.fits.items())}
+    # A run that an older release kept has neither of these.
+    lacking = {"new_factors": FACTOR.empty_table(), "new_recapture": RECAPTURE.empty_table()}
     for tables in checkpoints.batches("network", networks):
-        # A run that an older release kept has no factors.
-        with warehouse.lent(**{"new_factors": FACTOR.empty_table()} | tables):
+        with warehouse.lent(**lacking | tables):
             warehouse.run("queries/warehouse/publish/fits", run_id=run_id)

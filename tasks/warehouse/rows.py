@@ -27,6 +27,10 @@ REGIME = pa.schema(
     | dict.fromkeys(("probability", "fare", "requests", "days_before"), pa.float64())
 )
 FACTOR = pa.schema({"factor": pa.string(), "key": pa.string(), "value": pa.float64()})
+RECAPTURE = pa.schema(
+    dict.fromkeys(("market", "itinerary", "other_itinerary"), pa.string())
+    | dict.fromkeys(("share", "share_low", "share_high"), pa.float64())
+)
 _ALERT = pa.schema({"kind": pa.string(), "message": pa.string(), "severity": pa.string()})
 
 
@@ -86,6 +90,9 @@ def fit_rows(
             demand=_lists(cells.data.imag.astype(np.float32), cells.indptr),
         ),
         "factors": pa.Table.from_pylist(list(map(vars, model.factors if model else ())), FACTOR),
+        "recapture": pa.Table.from_pylist(
+            list(map(vars, model.recapture if model else ())), RECAPTURE
+        ),
         "alerts": _alerts(model.alerts if model else ()),
     }
 
@@ -129,6 +136,7 @@ def _products(result: Result) -> pa.Table:
         plan_q50=q50,
         plan_q95=q95,
         **_buy_down(result),
+        **_diversion(result),
     )
 
 
@@ -140,6 +148,23 @@ def _buy_down(result: Result) -> dict[str, Any]:
         "sell_up": own.sell_up.astype(np.float32),
         "sell_up_class": pa.array(likeliest, pa.string(), mask=own.likeliest < 0),
         "price_test": own.price_test.astype(np.int8),
+    }
+
+
+def _diversion(result: Result) -> dict[str, Any]:
+    """A rival goes by its time where it has one."""
+    network, times = result.departure.network, result.departure.so_far.departs
+    if (own := result.diversion) is None or network.departs is None or times is None:
+        return {}
+    names, itinerary = network.itineraries
+    names = names.copy()
+    for n in np.unique(itinerary[~np.isnan(network.departs)]):
+        hour, minute = divmod(int(np.nan_to_num(times[0, n])) % 1440, 60)
+        names[n] = f"the {hour:02}:{minute:02} ({names[n]})"
+    return {
+        "recapture_cost": own.cost.astype(np.float32),
+        "recapture_by": pa.array(names[itinerary[own.rival]], pa.string(), mask=own.cost < 0.005),
+        "recapture_share": own.share.astype(np.float32),
     }
 
 

@@ -6,6 +6,7 @@ import pytest
 from tests.forecast.flights import fitted, flown, kinds, on_sale
 from tests.histories import daily, limited_history, one_leg, two_by_two_hub
 from tests.markets import make_network
+from yieldtree.tasks.domain.editing import known_on
 from yieldtree.tasks.forecast.observed.departures import Departures
 from yieldtree.tasks.forecast.observed.gaps import find_gaps
 from yieldtree.tasks.simulation.records import uncensored_history
@@ -55,7 +56,9 @@ def test_one_product_of_a_network_is_launched_alone():
 
 def test_days_before_the_launch_are_not_low_demand_on_a_departure_on_sale():
     new, rng = LEG.network.fare_class >= "C3", np.random.default_rng(0)
-    model = fitted(LEG, flown(LEG, 1.0 - (ROW - LEAD < DAYS - 30) * new))
+    rows = np.arange(DAYS + 84)[:, None, None]
+    history = flown(LEG, 1.0 - (rows - LEAD < DAYS - 30) * new)
+    model = fitted(LEG, known_on(history, LEG.network, daily(DAYS)[-1].item()))
     requests = (one_leg(100).requests(rng, 1.0 - (LEAD >= 14 + 30) * new) for _ in range(60))
     means = [model.forecast(on_sale(LEG, daily(DAYS + 14)[-1], r, 14)).mean.sum() for r in requests]
     assert np.mean(means) == pytest.approx(LEG.intensity[:14].sum(), rel=0.08)
@@ -67,7 +70,7 @@ def test_thin_products_are_not_inflated(requests):
     history = flown(hub, np.ones(DAYS))
     model = fitted(hub, history)
     assert not said(model)
-    assert forecast(model, hub).sum() == pytest.approx(history.bookings.sum() / DAYS, rel=0.1)
+    assert forecast(model, hub).sum() == pytest.approx(hub.intensity.sum(), rel=0.1, abs=0.1)
 
 
 def test_a_silence_that_returns_each_year_is_a_season():

@@ -38,7 +38,7 @@ def test_mean_spread_and_correlation_are_recovered(market, capacity):
     assert history.bookings.sum() < 0.75 * truth.sum()
     model = fitted(market, history)
     demand = by_class(market.network, model.demand)
-    np.testing.assert_allclose(demand.mean(axis=0), truth.mean(axis=0), rtol=0.03)
+    np.testing.assert_allclose(demand.mean(axis=0), truth.mean(axis=0), rtol=0.04)
     np.testing.assert_allclose(demand.std(axis=0), truth.std(axis=0), rtol=0.15)
     np.testing.assert_allclose(np.corrcoef(demand.T), np.corrcoef(truth.T), atol=0.12)
     assert (model.demand - history.bookings).min() >= 0

@@ -37,8 +37,11 @@ def history_alerts(
     if not len(history):
         return
     yield from _thin_classes(history, censored, estimate)
-    if not len(history.closures.departure) and not len(network.ladders):
-        message = f"Network {network.label} has no closures on record: bookings count as demand."
+    if not len(recorded.closures) and not len(network.ladders):
+        message = (
+            f"Network {network.label} has no closures on record: outside sold-out spells, "
+            "bookings count as demand."
+        )
         yield Alert("no_closures", message, "info")
     grounded = recorded.bookings - Departures.of(network, recorded).only_served(recorded.bookings)
     ignored = round(grounded.sum() + history.bookings.sum() - censored.bookings.sum())

@@ -48,10 +48,10 @@ def forecast_by_leg(
 
 def _estimated(forecast: Forecast, uses: Sparse) -> Floats:
     """(L,) the share of the forecast that rests on estimates of refused requests."""
-    if forecast.estimated_share is None or forecast.turned_away is None:
+    if forecast.extrapolated is None or forecast.turned_away is None:
         return np.zeros(uses.shape[0])
     unsold = forecast.mean.sum(axis=0) + forecast.turned_away
-    return ratio(uses @ (unsold * forecast.estimated_share), uses @ unsold, 0.0)
+    return ratio(uses @ forecast.extrapolated, uses @ unsold, 0.0).clip(0, 1)
 
 
 def _widened(mean: Floats, ends: Floats, estimated: Floats) -> Floats:

@@ -1,7 +1,8 @@
 """One fitted family: its sales at any prices, and the customers whom it turned away."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
+from typing import Self
 
 import numpy as np
 from scipy import sparse
@@ -39,6 +40,10 @@ class FittedFamily:
         fit = self.fit
         volume = (fit.periods.in_intervals * fit.periods.days) @ fit.booking_curves.T
         return volume / self.response.customers[:, fit.segments.market]
+
+    def widened(self, by: float) -> Self:
+        """With so much more in log(FRAT5 - 1), and the same sales at the prices seen."""
+        return replace(self, response=replace(self.response, wider=by))
 
     def buys_down(self, dates: Dates) -> Bools:
         """A share of the dates, evenly spread, by the chance of buy-down. The others are

@@ -34,7 +34,8 @@ _WORK, _FEWEST_DATES, _MOST_DATES = 20_000_000, 56, 364  # the first in links x 
 # many. A quarter as many do from snapshots, or where journeys of several legs lack a record.
 _ENOUGH_SALES, _VAGUER = 10_000, 4.0
 STEPS_ANEW = 7  # of a regression that starts from its prior
-_LEAST_STRAY = 1e-4
+# A closed class that sold freely would explain any tickets, so strays must stay rare.
+_STRAYS = 1e-4, 0.02
 
 
 @dataclass(eq=False)
@@ -93,7 +94,7 @@ class Learning:
             loyalty = first_loyalty**early
             found, exposure, steps = self._expect(_less_loyal(fit, loyalty), party)
             scatter, seats, strays, exposed = found.scatter.tolist()
-            stray = max((strays + 0.1) / (exposed + 20), _LEAST_STRAY)
+            stray = float(np.clip((strays + 0.1) / (exposed + 20), *_STRAYS))
             learnt = {kind: fit.rules[kind].refitted(*own) for kind, own in steps.items()}
             fit = replace(
                 fit,

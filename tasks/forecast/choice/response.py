@@ -29,6 +29,7 @@ class PriceResponse:
     bends: Floats
     seen: Floats  # (T + 1, M, K) shares of the past sales, by the cheapest open class
     buy_down: float = 1.0  # the chance that the classes are not independent
+    wider: float = 0.0  # on `log_frat5`, for the customers who only moved to another departure
 
     @classmethod
     def of(cls, regression: Regression, sold: Floats, segments: Segments, periods: Periods) -> Self:
@@ -81,6 +82,15 @@ class PriceResponse:
         return self.led + self.loyal[:, :, 0].sum(axis=2)
 
     @property
+    def measured(self) -> Floats:
+        """(T + 1, M) 0 where FRAT5 is the stated curve, 1 where it is the data's."""
+        return np.clip(1 - (self.error / self.prior_error) ** 2, 0, 1)
+
+    @property
+    def widening(self) -> Floats:
+        return self.wider * self.measured
+
+    @property
     def whole_error(self) -> Floats:
         return np.hypot(self.error, _MODEL_ERROR)
 
@@ -95,7 +105,8 @@ class PriceResponse:
         log_frat5, seen = self.log_frat5[:, market, None], self.seen[:, market]
         away = np.array([0, -caution, caution])[:, None, None] * self.error[:, market]
         moved = np.array([0, shift, shift])[:, None, None] * self.whole_error[:, market]
-        shifts = (away + moved)[..., None]
+        wider = np.array([0, 1, 1])[:, None, None] * self.widening[:, market]
+        shifts = (away + moved + wider)[..., None]
         share = willing(excess, log_frat5 + shifts, self.bends).share + 1e-12
         at_seen = np.exp((np.log(share) * seen).sum(axis=3, keepdims=True))
         sales, own = self.loyal[:, market], np.arange(excess.shape[2])

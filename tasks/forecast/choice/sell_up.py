@@ -70,6 +70,18 @@ class SellUpModel:
             )
         return cls(network, tuple(families), CAUTION * (not settings.states_frat5))
 
+    def widened(self, by: float) -> Self:
+        return replace(self, families=tuple(each.widened(by) for each in self.families))
+
+    def resized(self, factor: Floats) -> Self:
+        """With each ladder's size times the (P,) factor of its cheapest class."""
+        families = []
+        for each in self.families:
+            size = each.fit.levels.size * factor[each.family.cheapest]
+            fit = replace(each.fit, levels=replace(each.fit.levels, size=size))
+            families.append(replace(each, fit=fit))
+        return replace(self, families=tuple(families))
+
     def on_offer(self, history: History, served: Bools) -> list[OnOffer]:
         """By family. The history begins with the fitted dates."""
         indices = [each.index(history, len(each.prices.index)) for each in self.families]
@@ -180,18 +192,15 @@ class SellUpModel:
     @cached_property
     def estimate(self) -> SellUpEstimate:
         shape = len(self.network.dcps), len(self.network.ladders)
-        log_frat5, error, prior_error, price_led, band = np.zeros((5, *shape))
+        log_frat5, measured, price_led, band = np.zeros((4, *shape))
         for each in self.families:
             own, market, response = each.family.ladders, each.fit.segments.market, each.response
-            log_frat5[:, own] = response.log_frat5[:, market]
+            log_frat5[:, own] = (response.log_frat5 + response.widening)[:, market]
             band[:, own] = response.whole_error[:, market]
-            error[:, own], prior_error[:, own] = (
-                response.error[:, market],
-                response.prior_error[:, market],
-            )
+            measured[:, own] = response.measured[:, market]
             price_led[:, own] = (response.led / response.customers)[:, market]
-        frat5, measured = 1 + np.exp(log_frat5 + _BAND * band), 1 - (error / prior_error) ** 2
-        return SellUpEstimate(self._at_step(0).sell_up, frat5, price_led, measured.clip(0, 1))
+        frat5 = 1 + np.exp(log_frat5 + _BAND * band)
+        return SellUpEstimate(self._at_step(0).sell_up, frat5, price_led, measured)
 
     @cached_property
     def _ladder(self) -> Ints:

@@ -13,6 +13,7 @@ from yieldtree.tasks.forecast.choice.on_offer import OnOffer
 from yieldtree.tasks.forecast.choice.sell_up import SellUpModel
 from yieldtree.tasks.forecast.mean.calendar import Calendar
 from yieldtree.tasks.forecast.mean.exposure import Exposure
+from yieldtree.tasks.forecast.mean.market_shares import MarketShares
 from yieldtree.tasks.forecast.mean.shifts import WEEKS
 from yieldtree.tasks.forecast.mean.timeline import DailySales, week_of
 from yieldtree.tasks.forecast.observed.censored import Censored
@@ -34,8 +35,12 @@ class Bookings:
     offers: list[OnOffer]
 
     @classmethod
-    def of(cls, screened: Screened, sell_up: SellUpModel | None) -> Self:
+    def of(
+        cls, screened: Screened, sell_up: SellUpModel | None, shares: MarketShares | None
+    ) -> Self:
         departures, history = screened.departures, screened.inferred
+        if sell_up and shares:
+            sell_up = sell_up.resized(shares.resizing(history.flown, sell_up.network.ladders))
         offers = (
             sell_up.on_offer(screened.recorded, departures.served)
             if sell_up and len(history)
@@ -53,7 +58,13 @@ class Bookings:
             counted &= sold[entry_rows(daily), network.interval_of(day) * products + product] > 0
         as_of = history.dates.astype(np.int64).max(initial=0)
         as_of = as_of if history.as_of is None else history.as_of.astype(np.int64)
-        return cls(departures, int(as_of), sold, kept(daily, counted), sell_up, offers)
+        daily = kept(daily, counted)
+        if shares:
+            sold, daily = (
+                shares.restated(sold, history),
+                shares.restated(daily, history, by_day=True),
+            )
+        return cls(departures, int(as_of), sold, daily, sell_up, offers)
 
     @cached_property
     def in_family(self) -> Bools:

@@ -26,7 +26,7 @@ from yieldtree.tasks.forecast.observed.departures import Departures
 
 _SHORTEST = 7  # days
 _FEW = 0.25  # a share of the usual sales, or of the time on sale, that counts as next to none
-_YEAR, _EVER = 364, 100_000  # days
+_YEAR, EVER = 364, 100_000  # days
 _GROUPS_AT_ONCE = 2000
 
 
@@ -42,7 +42,7 @@ class Gap:
 
     @property
     def is_launch(self) -> bool:
-        return self.first == -_EVER
+        return self.first == -EVER
 
 
 class _Cells(NamedTuple):
@@ -142,7 +142,7 @@ def _runs(
     # The days before departure on which each cell begins and ends.
     opens, closes, tested = dcps[-1:], dcps[-1:], np.flatnonzero(seats > 1)
     if by_booking_date:
-        opens, closes = np.append(_EVER, dcps[:-1] - 1), dcps
+        opens, closes = np.append(EVER, dcps[:-1] - 1), dcps
         tested = np.flatnonzero(seats > served.sum(axis=1) / 2)
     members = np.argsort(grouping.group, kind="stable")
     scope = cells, members, np.searchsorted(grouping.group[members], np.arange(len(seats) + 1))
@@ -212,7 +212,7 @@ def _zero_runs(
 ) -> Floats:
     """Longest runs of days that hold no whole cell with a sale, and after which sales resume."""
     origin = days[0] - closes[0] - 1
-    next_sale = np.full(days[-1] - origin + 2, _EVER)  # the first end of a sale from each day on
+    next_sale = np.full(days[-1] - origin + 2, EVER)  # the first end of a sale from each day on
     chances = np.zeros(len(days) + 1)
     sales = np.zeros((len(days) + 1, len(closes)))
     for row in range(len(days)):
@@ -227,9 +227,9 @@ def _zero_runs(
 
     runs, found = np.empty((len(next_sale), 3)), 0
     for start in range(len(next_sale)):
-        first, last = origin + start if start else -2 * _EVER, next_sale[start] - 1
+        first, last = origin + start if start else -2 * EVER, next_sale[start] - 1
         is_longest = start == 0 or next_sale[start - 1] <= last
-        if not is_longest or last - first + 1 < _SHORTEST or last + 1 == _EVER:
+        if not is_longest or last - first + 1 < _SHORTEST or last + 1 == EVER:
             continue
         evidence = 0.0
         for t in range(len(closes)):
@@ -243,7 +243,7 @@ def _zero_runs(
                 evidence += surprise(n, k, m)
         needed = least_surprise(groups * (len(days) if start else 1))
         if evidence > needed:
-            runs[found, 0], runs[found, 1] = max(first, -_EVER), last
+            runs[found, 0], runs[found, 1] = max(first, -EVER), last
             runs[found, 2] = evidence / needed
             found += 1
     return runs[:found]

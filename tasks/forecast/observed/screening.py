@@ -18,6 +18,7 @@ from yieldtree.tasks.domain.matrices import entry_rows, regrouped
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.forecast.observed.departures import Departures
 from yieldtree.tasks.forecast.observed.gaps import Gap, find_gaps, with_gaps
+from yieldtree.tasks.forecast.observed.launches import launch_days, launch_gaps
 from yieldtree.tasks.forecast.observed.outliers import GroupBookings, mass_losses
 from yieldtree.tasks.forecast.observed.sellouts import Sellouts
 from yieldtree.tasks.settings.demand import DemandSettings
@@ -32,6 +33,7 @@ class Screening:
     gaps: list[Gap]
     rare_group: float  # seats
     sellouts: Sellouts
+    launched: Ints  # see `launch_days`
 
     def so_far(self, departure: Departure) -> tuple[History, History]:
         """A date's records as `Screened.recorded` and `Screened.inferred` have them."""
@@ -53,7 +55,7 @@ class Screened:
 
     @classmethod
     def of(cls, network: Network, history: History, settings: DemandSettings) -> Self:
-        history = _as_far_as_recorded(history)
+        launched, history = launch_days(network, history), _as_far_as_recorded(history)
         departures, unit = Departures.of(network, history), _units(network, settings)
         flown = len(departures.flown)
 
@@ -79,7 +81,8 @@ class Screened:
         on_sale, gaps = find_gaps(departures.flown, pooled)
         gaps = [replace(gap, products=np.flatnonzero(np.isin(unit, gap.products))) for gap in gaps]
         departures.served[:flown] &= (on_sale.served | ~departures.served[:flown])[:, unit]
-        history = with_gaps(without_products(history, ~departures.served), gaps)
+        all_gaps = [*gaps, *launch_gaps(network, launched)]
+        history = with_gaps(without_products(history, ~departures.served), all_gaps)
 
         alerts = (
             *sellout_alerts,
@@ -88,7 +91,7 @@ class Screened:
             *_loss_alerts(departures, cancelled, "mass_cancellation", "cancellations"),
             *_loss_alerts(departures, absent, "mass_no_show", "no-shows"),
         )
-        screening = Screening(gaps, rare_group, sellouts)
+        screening = Screening(all_gaps, rare_group, sellouts, launched)
         return cls(replace(departures), history, _with_closures(history, full), screening, alerts)
 
 

@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 
 from yieldtree.tasks.domain.alerts import Alert
-from yieldtree.tasks.domain.arrays import Bools, Codes, Dates
+from yieldtree.tasks.domain.arrays import Bools, Codes, Dates, Floats
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.settings.files import LoadSettings
 from yieldtree.tasks.warehouse.connections import impossible_days
@@ -18,6 +18,7 @@ from yieldtree.tasks.warehouse.read.columns import Columns, group, whole_days
 from yieldtree.tasks.warehouse.read.definitions import Definitions
 from yieldtree.tasks.warehouse.read.feeds import Coverage, Feeds
 from yieldtree.tasks.warehouse.read.labels import describe
+from yieldtree.tasks.warehouse.read.markets import Markets
 from yieldtree.tasks.warehouse.read.networks import read_networks
 from yieldtree.tasks.warehouse.read.odd_days import without_odd_days
 from yieldtree.tasks.warehouse.read.prices import fare_alerts
@@ -39,6 +40,7 @@ class Schedule:
     odd_days: Dates  # days whose snapshots are not read
     heirs: list[tuple[str, str]]  # itineraries, each with one whose history it takes over
     impossible: dict[str, int]  # by itinerary, a bit for each day since 1970 that it cannot connect
+    departs: Floats | None = None  # as `History.departs`
 
     def between(self, first: dt.date | None, last: dt.date | None) -> Bools:
         """(D,) both days included; None leaves an end open."""
@@ -108,6 +110,11 @@ def catalogue(warehouse: Warehouse, as_of: dt.date, settings: LoadSettings) -> C
         fare_alerts(warehouse, as_of),
     ):
         schedules[number].coverage.alerts.append(alert)
+    markets = Markets.read(warehouse)
+    for n, schedule in schedules.items():
+        networks[n] = markets.added_to(networks[n], schedule.heirs)
+        departs = markets.times(networks[n], schedule.dates, schedule.operated, schedule.heirs)
+        schedules[n] = replace(schedule, departs=departs)
     stations = warehouse.rows("queries/warehouse/read/stations")
     descriptions = describe(
         list(networks.values()),

@@ -86,6 +86,7 @@ def _no_records(flight: FlightDates) -> History:
         dates=flight.dates,
         events=schedule.events[flight.rows],
         operated=schedule.operated[flight.rows],
+        departs=flight.departs,
         bookings=sparse.csr_array((1, len(network.dcps) * network.products)),
         cancellations=Cancellations(none, none, none, none, np.zeros(0)),
         no_shows=sparse.csr_array((1, network.products)),

@@ -125,6 +125,7 @@ class Rollup:
             itemised=~schedule.coverage.from_snapshots[chosen.rows],
             groups=_rows(self.groups, chosen, len(network.dcps) * network.products),
             moves=self._moves(chosen),
+            departs=chosen.departs,
             daily=None
             if self.daily is None
             else _rows(self.daily, chosen, days * network.products),

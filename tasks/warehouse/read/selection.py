@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from yieldtree.tasks.domain.arrays import Bools, Dates, Ints
+from yieldtree.tasks.domain.arrays import Bools, Dates, Floats, Ints
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.warehouse.read.catalogues import Catalogue, Schedule
 from yieldtree.tasks.warehouse.read.columns import Columns, group
@@ -31,6 +31,10 @@ class FlightDates:
     @property
     def dates(self) -> Dates:
         return self.schedule.dates[self.rows]
+
+    @property
+    def departs(self) -> Floats | None:
+        return None if self.schedule.departs is None else self.schedule.departs[self.rows]
 
     def connected(self) -> Bools | None:
         """(D, P) whether a product's legs all fly on their days, and connect. None if they must."""

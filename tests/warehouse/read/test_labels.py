@@ -30,10 +30,11 @@ def catalogue_of(legs, itineraries, **tables):
         ("A B C", "A+C B+C", ["C and connections (3 legs)"]),
         ("A B", "A A+B", ["A+B (2 legs)"]),
         (
-            "A:X:Y B:Y:Z C:X:Y D:Y:Z",
-            "A+B B C+D",
+            "A:X:Y B:Y:Z C:X:V D:V:Z",
+            "A+B B C D D+C",
             ["X-Z line (2 legs) with B", "X-Z line (2 legs) with C"],
         ),
+        ("A:X:Y B:X:Y C:Y:X", "A B C", ["X-Y line (2 legs)", "C Y-X"]),
     ],
 )
 def test_a_network_is_called_by_what_it_flies(legs, itineraries, labels):

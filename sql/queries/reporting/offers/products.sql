@@ -62,6 +62,9 @@ select
     products.sell_up,
     products.sell_up_class,
     products.price_test,
+    products.recapture_cost,
+    products.recapture_by,
+    products.recapture_share,
     coalesce(bookings_in_hand.booked, 0) as booked
 from products
 left join bookings_in_hand using (departure_date, itinerary, fare_class, pos)

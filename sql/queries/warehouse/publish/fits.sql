@@ -15,6 +15,8 @@ delete from fitted_demand using refitted
 where fitted_demand.network = refitted.network;
 delete from fitted_factors using refitted
 where fitted_factors.network = refitted.network;
+delete from fitted_recapture using refitted
+where fitted_recapture.network = refitted.network;
 
 insert into fitted_networks by name
 select
@@ -25,6 +27,7 @@ from new_networks;
 insert into fitted_products by name select * from new_products;
 insert into fitted_demand by name select * from new_demand;
 insert into fitted_factors by name select * from new_factors;
+insert into fitted_recapture by name select * from new_recapture;
 
 insert into run_alerts by name
 select

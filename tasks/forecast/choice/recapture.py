@@ -1,0 +1,145 @@
+"""A network's recapture: the records that show who moves, and what follows from the estimate."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import sparse
+
+from yieldtree.tasks.domain import markets
+from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse, ratio
+from yieldtree.tasks.domain.markets import Recapture
+from yieldtree.tasks.domain.network import Network
+from yieldtree.tasks.domain.result import RecaptureRow
+from yieldtree.tasks.forecast.choice.on_offer import OnOffer
+from yieldtree.tasks.forecast.choice.sell_up import SellUpModel
+from yieldtree.tasks.forecast.choice.switching import Lines, Switching
+from yieldtree.tasks.forecast.observed.clock import Clock
+from yieldtree.tasks.forecast.observed.closures import closed_shares
+from yieldtree.tasks.forecast.observed.screening import Screened
+
+_CELLS, _DATES = 80_000, 120  # the busiest markets fill so many cells, with so many dates or more
+_NUDGE = 0.1  # in log(FRAT5 - 1)
+
+
+def fit_recapture(
+    screened: Screened,
+    sell_up: SellUpModel | None,
+    offers: list[OnOffer],
+    size: Floats,
+    scale: float,
+) -> tuple[Recapture, SellUpModel | None]:
+    """With the sell-up of the markets: a departure fitted alone takes those who move for lost.
+
+    `size` is the seats that each itinerary usually sells.
+    """
+    network = screened.departures.network
+    products = _lines(network, sell_up)
+    appeal = markets.by_product(network, markets.nearness(network) * size)
+    chosen = _of_busiest_markets(screened, products)
+    switching = Switching.fit(_records(screened, sell_up, offers, chosen, appeal, size))
+    fare = np.where(products >= 0, network.typical_fare[products], np.inf)
+    above = np.column_stack([fare[:, 1:], np.full(len(fare), np.inf)])
+    line, rung = np.nonzero(products >= 0)
+    share = np.zeros((3, network.products))
+    step = ratio(above[line, rung] - fare[line, rung], fare[line, 0], np.inf)
+    share[:, products[line, rung]] = scale * switching.moves(step)
+    return Recapture(share, appeal), sell_up and sell_up.widened(scale * switching.wider)
+
+
+def recapture_rows(
+    network: Network, recapture: Recapture, refused: Floats
+) -> Iterator[RecaptureRow]:
+    """By pair of itineraries, over the classes that both sell, weighted by (P,) refusals."""
+    assert network.markets is not None
+    (names, itinerary), market = network.itineraries, markets.by_itinerary(network, network.markets)
+    member = sparse.eye_array(len(names), format="csr")[itinerary]
+    weight = refused / np.bincount(itinerary, refused)[itinerary]
+    spread = ratio(weight * recapture.share, recapture.appeal.sum(axis=1), 0.0)
+    pairs = (member.T @ recapture.appeal @ member).nonzero()
+    shares = [
+        (member.T @ sparse.diags_array(each) @ recapture.appeal @ member).tocsr()[pairs].round(4)
+        for each in spread
+    ]
+    for own, other, *share in zip(*pairs, *shares, strict=True):
+        yield RecaptureRow(market[own], names[own], names[other], *share)
+
+
+def _lines(network: Network, sell_up: SellUpModel | None) -> Ints:
+    """(N, K) the products of each ladder, and of each class outside them, that has a rival."""
+    ladders = network.ladders if sell_up else np.zeros((0, 1), np.int64)
+    alone = np.setdiff1d(np.arange(network.products), ladders)
+    single = np.where(np.arange(ladders.shape[1]) == 0, alone[:, None], -1)
+    lines = np.vstack([ladders, single])
+    return lines[markets.market_numbers(network)[network.itineraries[1][lines[:, 0]]] >= 0]
+
+
+def _of_busiest_markets(screened: Screened, lines: Ints) -> Ints:
+    network, sold = screened.departures.network, screened.inferred.flown.bookings
+    market = markets.market_numbers(network)[network.itineraries[1][lines[:, 0]]]
+    seats = np.bincount(sold.indices % network.products, sold.data, network.products)
+    count = np.bincount(market)
+    order = np.argsort(-ratio(np.bincount(market, (seats[lines] * (lines >= 0)).sum(1)), count))
+    before = (count[order].cumsum() - count[order]) * len(network.dcps) * _DATES
+    return lines[np.isin(market, order[before < _CELLS])]
+
+
+def _records(
+    screened: Screened,
+    sell_up: SellUpModel | None,
+    offers: list[OnOffer],
+    lines: Ints,
+    appeal: Sparse,
+    size: Floats,
+) -> Lines:
+    """Of the latest flown dates."""
+    flown, history, network = (
+        screened.departures.flown,
+        screened.inferred,
+        screened.departures.network,
+    )
+    intervals, used, products = len(network.dcps), lines >= 0, lines[lines >= 0]
+    rows = slice(max(len(flown) - max(_CELLS // len(lines) // intervals, _DATES), 0), len(flown))
+    served = flown.served[rows][:, products]
+    column = np.full(network.products + 1, -1)
+    column[products] = np.arange(len(products))
+
+    is_open = 1 - closed_shares(Clock.even(network), history.closures, rows, products)
+    buyers, slope = np.ones((intervals, len(products))), np.zeros((intervals, len(products)))
+    for family, offer in zip(sell_up.families if sell_up else (), offers, strict=True):
+        own = column[family.family.products]
+        usual, wider = (
+            each.sales(each.prices.reference, 0.0).sum(axis=3)
+            for each in (family, family.widened(_NUDGE))
+        )
+        is_open[:, :, own[own >= 0]] = offer.is_open[rows][:, :, own >= 0]
+        buyers[:, own[own >= 0]] = ratio(usual, usual[:, :, :1])[:, own >= 0]
+        slope[:, own[own >= 0]] = np.log(ratio(wider, usual))[:, own >= 0] / _NUDGE
+    cells = (np.arange(intervals)[:, None] * network.products + products).ravel()
+    sold = history.bookings[rows][:, cells].toarray().reshape(is_open.shape)
+
+    def by_line(values: Floats) -> Floats:
+        return np.ascontiguousarray(values[..., column[lines]] * used, dtype=np.float64)
+
+    line = np.nonzero(used)[0]
+    member = sparse.csr_array(
+        (np.ones(len(line)), (line, products)), (len(lines), network.products)
+    )
+    rivals = appeal[lines[:, 0]] @ member.T
+    fare = np.where(used, network.typical_fare[lines], 0.0)
+    lowest = ratio(fare[:, 0] + (rivals > 0) @ fare[:, 0], 1 + (rivals > 0).sum(axis=1))
+    # To a flexible customer, her own departure is no more convenient than the nearest other.
+    own_size = size[network.itineraries[1][lines[:, 0]]]
+    nearest = (rivals @ sparse.diags_array(1 / own_size)).max(axis=1).toarray() + 1e-12
+    itinerary = network.itineraries[1][lines[:, 0]]
+    return Lines(
+        sold=by_line(sold).sum(axis=3),
+        is_open=np.maximum.accumulate(by_line(is_open * served[:, None]), axis=3).clip(0, 1),
+        runs=by_line(served).sum(axis=2) > 0,
+        buyers=by_line(buyers),
+        slope=by_line(slope),
+        price=ratio(fare, lowest[:, None], 0.0),
+        appeal=sparse.csr_array(rivals + sparse.diags_array(nearest * own_size)),
+        kind=network.classes[1][lines[:, 0]],
+        itinerary=itinerary,
+        market=markets.market_numbers(network)[itinerary],
+    )
