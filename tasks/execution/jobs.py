@@ -152,7 +152,7 @@ def _network_job(due: DueNetwork, settings: Settings, code_version: str) -> Netw
     near = within(due.around, [*due.departures, *due.waiting], REACH - 1)
     learns = None not in scenarios and any(d.date not in scenarios for d in near or due.departures)
     candidates = inputs.reader.among(like_networks(network, inputs.reader.networks))
-    sponsors = choose_sponsors(history.flown, candidates) if learns else []
+    sponsors = choose_sponsors(network, history.flown, candidates) if learns else []
 
     sponsor_data = [(sponsor.name, sponsor.typical_fare, past) for sponsor, past in sponsors]
     around = [inputs.all(each) for each in near]

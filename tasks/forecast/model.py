@@ -23,7 +23,7 @@ from yieldtree.tasks.forecast.fitted import DemandModel
 from yieldtree.tasks.forecast.mean.fit import Mean, fit_mean
 from yieldtree.tasks.forecast.mean.market_shares import MarketShares
 from yieldtree.tasks.forecast.mean.sales import Bookings
-from yieldtree.tasks.forecast.mean.sponsors import is_short, matching_products
+from yieldtree.tasks.forecast.mean.sponsors import is_short, matching_products, thinness
 from yieldtree.tasks.forecast.observed.censored import Censored
 from yieldtree.tasks.forecast.observed.screening import Screened
 from yieldtree.tasks.forecast.paths import cancellation_counts
@@ -39,12 +39,13 @@ def fit_demand(
     settings: Settings,
     sponsors: Sequence[tuple[Network, History]] = (),
 ) -> DemandModel:
-    """A short history borrows from `sponsors`, the most alike first: see `choose_sponsors`."""
+    """A short or thin history borrows from `sponsors`: see `choose_sponsors`."""
     models = _sponsor_models(network, history.flown, settings, sponsors)
 
     # What can be believed, what was on offer, and what customers would have paid
     screened = Screened.of(network, history, settings.demand)
-    sell_up, shares = _sell_up(screened, settings), MarketShares.of(screened, settings.demand)
+    sell_up = _sell_up(screened, settings, _lent_sell_up(screened, settings, sponsors, models))
+    shares = MarketShares.of(screened, settings.demand)
     bookings, recapture = Bookings.of(screened, sell_up, shares), None
     if shares:
         evidence = screened, sell_up, bookings.offers, shares.size
@@ -129,7 +130,23 @@ def _sponsor_models(
     return models
 
 
-def _sell_up(screened: Screened, settings: Settings) -> SellUpModel | None:
+def _lent_sell_up(
+    screened: Screened,
+    settings: Settings,
+    sponsors: Sequence[tuple[Network, History]],
+    models: Sequence[DemandModel],
+) -> float:
+    """What the sponsors' customers have shown that they will pay, as far as that is needed."""
+    if not (share := thinness(screened.departures.network, screened.recorded.flown)):
+        return 0.0
+    fits = [model.sell_up for model in models] or [
+        _sell_up(Screened.of(*sponsor, settings.demand), settings) for sponsor in sponsors
+    ]
+    learnt = [each.learnt for each in fits if each]
+    return share * float(np.mean(learnt)) if learnt else 0.0
+
+
+def _sell_up(screened: Screened, settings: Settings, lent: float = 0.0) -> SellUpModel | None:
     flown, network = screened.departures.flown, screened.departures.network
     if not (len(network.ladders) and settings.demand.sell_up_scale):
         return None
@@ -138,7 +155,7 @@ def _sell_up(screened: Screened, settings: Settings) -> SellUpModel | None:
             f"Network {network.label} has fare families, whose cancellations follow the class that "
             "is sold. Set model.cancellations=rates, or demand.sell_up_scale=0."
         )
-    return SellUpModel.fit(network, screened.recorded.flown, settings.demand, flown.served)
+    return SellUpModel.fit(network, screened.recorded.flown, settings.demand, flown.served, lent)
 
 
 def _by_ceiling(

@@ -80,7 +80,7 @@ def fit(job: FitJob) -> DemandModel | None:
     """The model that production would have had on that day, if it had any."""
     network, history = job.network, known_on(job.history, job.network, job.day)
     like = ((other, past.flown_by(job.day)) for other, past in job.like)
-    sponsors = choose_sponsors(history.flown, like)
+    sponsors = choose_sponsors(network, history.flown, like)
     if not len(history.flown) and not sponsors:
         return None
     # Demand that the replay leaves out must not be waited for.

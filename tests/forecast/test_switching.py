@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from tests.competing import shoppers
-from tests.families import DCPS, FRAT5
+from tests.families import DCPS, FRAT5, price_led
+from yieldtree.tasks.forecast.mean.sponsors import choose_sponsors
 from yieldtree.tasks.forecast.model import fit_demand
 from yieldtree.tasks.planning import Planner
 from yieldtree.tasks.settings import read_settings
@@ -35,3 +36,16 @@ def test_where_nobody_moves_each_departure_stands_alone():
     _, (together, alone) = both_fits(shoppers(2, 30, 1.3, movers=0))
     assert together.recapture.share[0].max() < 0.03
     np.testing.assert_allclose(together.sell_up.estimate.frat5, alone.sell_up.estimate.frat5, 0.03)
+
+
+def test_a_thin_network_starts_from_the_sell_up_of_like_ones():
+    rich, settings = price_led(1.4, frat5=np.full(DCPS[0], 3.5)), read_settings(None, [])
+    rng = np.random.default_rng(0)
+    own, theirs = rich.history(rng, all_open=True).first(15), rich.history(rng).first(150)
+    sponsors = choose_sponsors(rich.network, own, [(rich.network, theirs)])
+    pooled, alone = (
+        fit_demand(rich.network, own, settings, each).sell_up.estimate.frat5[0, 1:].mean()
+        for each in (sponsors, [])
+    )
+    assert alone + 0.2 < pooled < 3.5
+    assert not choose_sponsors(rich.network, theirs, [(rich.network, theirs)])

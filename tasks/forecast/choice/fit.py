@@ -24,15 +24,21 @@ _SHARE_OF_SPAN = 0.25  # that half of the customers pay, on the day on which the
 
 
 def fit_family(
-    family: Family, history: History, served: Bools, prices: PastPrices, settings: DemandSettings
+    family: Family,
+    history: History,
+    served: Bools,
+    prices: PastPrices,
+    settings: DemandSettings,
+    lent: float,
 ) -> tuple[FamilyFit, PriceResponse]:
-    """From the latest dates, as many as the time allows."""
+    """From the latest dates, as many as the time allows. `lent` is added to the prior, in logs."""
     periods, seats = _periods(family, history), _seats(family, history)
     pairs = family.classes * (family.classes + 1) // 2
     most = min(_STATES // (len(periods) * pairs), max(seats.sum() // _SEATS_A_SEGMENT, 2))
     segments = Segments.of(family, prices, seats.sum(axis=0), int(most))
     span = np.expm1(segments.excess[:, :, -1].max(axis=1)).clip(0.01)
     stated = np.array([prior_frat5(settings, periods.middle, each) for each in span])
+    stated = 1 + (stated - 1) * np.exp(lent)
     by_day = bool(2 * itemised(history).sum() > len(history))
     opening, own = _opening(family, history, periods, seats), seats.sum(axis=0) + 0.5
     mean = np.bincount(segments.market, own) / np.bincount(segments.market)

@@ -26,6 +26,7 @@ class PriceResponse:
     log_frat5: Floats  # (T + 1, M) of FRAT5 - 1
     error: Floats  # (T + 1, M) the standard error of that
     prior_error: Floats  # (T + 1, M)
+    learnt: Floats  # (T + 1, M) `log_frat5`, less its prior's
     bends: Floats
     seen: Floats  # (T + 1, M, K) shares of the past sales, by the cheapest open class
     buy_down: float = 1.0  # the chance that the classes are not independent
@@ -61,6 +62,7 @@ class PriceResponse:
             by_interval(terms.log_frat5[lowest])[..., 0],
             error,
             prior_error,
+            by_interval(design @ regression.effects)[..., 0],
             terms.bends,
             seen / seen.sum(axis=2, keepdims=True),
         )

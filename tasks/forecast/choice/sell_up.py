@@ -60,15 +60,26 @@ class SellUpModel:
         history: History,
         settings: DemandSettings,
         served: Bools | None = None,
+        lent: float = 0.0,
     ) -> Self:
-        """From flown dates. A curve that the user has stated is taken at its word."""
+        """From flown dates. A curve that the user has stated is taken at its word.
+
+        `lent` is what other networks have `learnt`.
+        """
         served, families = Departures.of(network, history).served if served is None else served, []
         for family in Family.all_of(network):
             prices = PastPrices.of(family, history)
             families.append(
-                FittedFamily(*fit_family(family, history, served, prices, settings), prices)
+                FittedFamily(*fit_family(family, history, served, prices, settings, lent), prices)
             )
         return cls(network, tuple(families), CAUTION * (not settings.states_frat5))
+
+    @property
+    def learnt(self) -> float:
+        """How far the history has moved log(FRAT5 - 1) from its prior, for the mean customer."""
+        responses = [each.response for each in self.families]
+        total = sum(np.vdot(each.learnt, each.led) for each in responses)
+        return float(total / sum(each.customers.sum() for each in responses))
 
     def widened(self, by: float) -> Self:
         return replace(self, families=tuple(each.widened(by) for each in self.families))

@@ -13,18 +13,32 @@ from yieldtree.tasks.forecast.credibility import Grouping
 ENOUGH_DEPARTURES = 14
 MOST_SPONSORS = 3
 
+_ENOUGH_SEATS = 3000  # sold in fare families
+
 
 def is_short(history: History) -> bool:
     """Whether the history is too short to stand alone, or to be a sponsor."""
     return len(history) < ENOUGH_DEPARTURES
 
 
+def thinness(network: Network, history: History) -> float:
+    """How far its sell-up leans on sponsors: 1 without a sale in a family, and 0 with enough."""
+    if not len(network.ladders):
+        return 0.0
+    sold = history.bookings
+    seats = sold.data[np.isin(sold.indices % network.products, network.ladders)].sum()
+    return max(1 - float(seats) / _ENOUGH_SEATS, 0.0)
+
+
 def choose_sponsors(
-    history: History, like: Iterable[tuple[Network, History]]
+    network: Network, history: History, like: Iterable[tuple[Network, History]]
 ) -> list[tuple[Network, History]]:
-    """The first of the `like_networks` that can stand alone, if this history cannot."""
+    """The first of the `like_networks` that can stand alone, if this history is short or thin."""
     able = (both for both in like if not is_short(both[1]))
-    return list(islice(able, MOST_SPONSORS)) if is_short(history) else []
+    if not is_short(history):
+        able = (both for both in able if len(both[0].ladders))
+    needs = is_short(history) or thinness(network, history)
+    return list(islice(able, MOST_SPONSORS)) if needs else []
 
 
 def like_networks(network: Network, networks: Sequence[Network]) -> list[Network]:
