@@ -108,7 +108,6 @@ def _networks(networks: list[Network], change: Change) -> list[Network]:
     return networks
 
 
-<<<<<<< HEAD
 def _changed(departure: Departure, parts: list[Change]) -> Departure:
     """The same object if the change does not touch it. Its parts differ in legs and date."""
     chosen = np.zeros_like(departure.offered)
@@ -116,15 +115,8 @@ def _changed(departure: Departure, parts: list[Change]) -> Departure:
         if change.capacity and departure.date == change.departure:
             departure = _with_capacity(departure, change)
         chosen |= _chosen(departure.network, departure.date, change) & departure.offered
-=======
-def _changed(departure: Departure, change: Change) -> Departure:
-    """The same object if the change does not touch it."""
-    if change.capacity and departure.date == change.departure:
-        departure = _with_capacity(departure, change)
-    chosen = _chosen(departure.network, departure.date, change) & departure.offered
     if chosen.any() and (change.cancel or change.add is not None):
         departure = replace(departure, offered=departure.offered & ~(chosen & change.cancel))
->>>>>>> b69073c (Forecast a market's departures together, and price them for who moves)
     if chosen.any() and (change.fare or change.fare_factor):
         fares = departure.fares
         fare = np.where(chosen, change.fare or fares.fare * (change.fare_factor or 1), fares.fare)
