@@ -9,7 +9,7 @@ import argparse
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import asdict
+from dataclasses import asdict, fields, replace
 from functools import partial
 from pathlib import Path
 
@@ -18,7 +18,7 @@ import pandas as pd
 from benchmarks.proving_ground.honesty import backtest_claim, frat5_covered
 from benchmarks.proving_ground.loop import ClosedLoop
 from benchmarks.proving_ground.summary import chart, report
-from benchmarks.proving_ground.traits import draw_traits
+from benchmarks.proving_ground.traits import Traits, draw_traits
 from benchmarks.proving_ground.trial import ALL, FROM_HISTORY, Trial
 from yieldtree.tasks.domain.errors import YieldtreeError
 from yieldtree.tasks.settings import read_settings
@@ -37,6 +37,14 @@ def policy_list(text):
     return text.split(",")
 
 
+def trait(text):
+    name, _, value = text.partition("=")
+    kinds = {field.name: field.type for field in fields(Traits)}
+    if name not in kinds:
+        raise argparse.ArgumentTypeError(f"{name!r}: choose from {', '.join(kinds)}")
+    return name, value.lower() == "true" if kinds[name] is bool else kinds[name](value)
+
+
 def whole_weeks(text):
     if not text.isdigit() or not int(text) or int(text) % 7:
         raise argparse.ArgumentTypeError(f"{text!r} is no multiple of 7")
@@ -50,6 +58,7 @@ def arguments():
     add("--out", type=Path, help="a CSV file with a row for each market")
     add("--inputs", type=Path, help="for the input tables; of several markets, a subfolder each")
     add("--where", help='only the markets with these traits, as in "departures == 1 and is_long"')
+    add("--trait", type=trait, action="append", default=[], help="for all markets, as in seats=50")
     add("--ladders", action="store_true", help="give each market 200 dates of a price ladder")
     add("--claims", action="store_true", help="also check the backtest's claim over `actual`")
     add("--loop", action="store_true", help="let our bid prices make the history of later fits")
@@ -78,7 +87,9 @@ def run(traits, given, settings, alone):
 def main(words=None):
     parser = arguments()
     given = parser.parse_args(words)
-    markets = [draw_traits(seed, given.ladders) for seed in given.seeds]
+    markets = [
+        replace(draw_traits(seed, given.ladders), **dict(given.trait)) for seed in given.seeds
+    ]
     try:
         settings = read_settings(None, given.set)
         if given.where:
