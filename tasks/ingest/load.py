@@ -222,6 +222,7 @@ class _TableLoad:
             if self._passes_over(file, len(files)):
                 self.modes.append((file, None))
                 continue
+            self.table.begin_change()
             try:
                 self._merge(self._interpreted(file, exchange))
             except UnclearError as error:
@@ -310,7 +311,6 @@ class _TableLoad:
         return file
 
     def _merge(self, file: InputFile) -> None:
-        self.table.begin_change()
         merge = self._plan(file)
         self.loaded.append(Loaded(file.parsed, self.difference.replace_outgoing(merge.incoming)))
         self.modes.append((file, merge.mode))

@@ -11,7 +11,7 @@ from yieldtree.tasks.ingest.files.folder import read_folder
 from yieldtree.tasks.ingest.files.names import name_order, table_and_suffix
 from yieldtree.tasks.ingest.files.schema import TABLES
 from yieldtree.tasks.ingest.journal import undo_latest
-from yieldtree.tasks.ingest.load import load_files
+from yieldtree.tasks.ingest.load import load_files, load_folder
 from yieldtree.tasks.ingest.templates import table_template
 from yieldtree.tasks.settings.files import LoadSettings
 from yieldtree.tasks.warehouse.connection import empty_warehouse
@@ -233,3 +233,11 @@ def test_a_file_loaded_again_stays_in_place_and_still_names_its_rows(airline):
     assert any("first in bookings_2.csv, row 3" in warning.message for warning in report.warnings)
     swapped = [booking(1, code="b"), booking(5, cancelled=4, code="a")]
     assert counts(airline.load(bookings=bookings(*swapped))) == [(0, 2, 0)]
+
+
+def test_a_nights_file_of_bookings_alone_loads_on_a_new_connection(tmp_path):
+    path, settings = tmp_path / "airline.duckdb", LoadSettings()
+    first = write(tmp_path / "1", **REFERENCE, bookings=bookings(booking(1, code="a")))
+    load_folder(first, path, settings)
+    night = write(tmp_path / "2", bookings_20270302=bookings(booking(2, code="b")))
+    assert load_folder(night, path, settings).tables[-1].added == 1
