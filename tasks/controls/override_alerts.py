@@ -16,7 +16,7 @@ from yieldtree.tasks.domain.alerts import Alert, listed
 from yieldtree.tasks.domain.arrays import Bools, Floats, Ints
 from yieldtree.tasks.domain.controls import Controls
 from yieldtree.tasks.domain.departure import Departure
-from yieldtree.tasks.domain.overrides import OVERFULL, Override
+from yieldtree.tasks.domain.overrides import OVERFULL, WILD_FACTOR, Override
 
 Severity = Literal["info", "warning"]
 
@@ -37,6 +37,7 @@ def override_alerts(
         *_conflicts(departure, bounds),
         *_unmatched(departure),
         *_above_capacity(departure),
+        *_wild_factors(departure),
         *_out_of_reach(departure, bounds, controls),
         *_inexpressible(departure, bounds, controls, in_force),
     )
@@ -75,6 +76,13 @@ def _above_capacity(departure: Departure) -> Iterator[Alert]:
                 "seats. If that is a slip, end it."
             )
             yield _alert("override_above_capacity", override, fault)
+
+
+def _wild_factors(departure: Departure) -> Iterator[Alert]:
+    for each in departure.overrides:
+        if each.demand_factor and not 1 / WILD_FACTOR <= each.demand_factor <= WILD_FACTOR:
+            fault = f"multiplies the demand by {each.demand_factor:g}. If that is a slip, end it."
+            yield _alert("override_wild_factor", each, fault)
 
 
 def _out_of_reach(departure: Departure, bounds: Bounds, controls: Controls) -> Iterator[Alert]:

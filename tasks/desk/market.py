@@ -26,6 +26,11 @@ class Journey:
     cheapest: Availability | None
 
     @property
+    def fullest(self) -> Entry:
+        """At departure, by the plan."""
+        return max(self.flights, key=lambda flight: flight.passengers / max(flight.capacity, 1))
+
+    @property
     def times(self) -> str:
         return "\N{EN DASH}".join(_clock(x) for x in (self.departs, self.arrives) if x is not None)
 

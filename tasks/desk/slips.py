@@ -5,12 +5,11 @@ from collections.abc import Iterator
 from yieldtree.tasks.desk.overrides import checked_row
 from yieldtree.tasks.desk.requests import Instruction, Rule
 from yieldtree.tasks.desk.services import by_leg
-from yieldtree.tasks.domain.overrides import OVERFULL
+from yieldtree.tasks.domain.overrides import OVERFULL, WILD_FACTOR
 from yieldtree.tasks.reporting.departures import Record
 from yieldtree.tasks.reporting.tables import counted
 from yieldtree.tasks.warehouse.connection import Warehouse
 
-_FACTOR = 5  # times the demand, or its inverse
 _NEARLY_EMPTY = 0.25  # of the capacity
 
 
@@ -40,7 +39,7 @@ def _of_seats(row: Record, flights: Record) -> Iterator[str]:
 
 
 def _of_reach(row: Record, top_fare: float | None) -> Iterator[str]:
-    if (factor := row["demand_factor"]) and not 1 / _FACTOR <= factor <= _FACTOR:
+    if (factor := row["demand_factor"]) and not 1 / WILD_FACTOR <= factor <= WILD_FACTOR:
         yield f"A factor of {factor:g} makes the demand to come {factor:,.0%} of the forecast."
     if row["action"] == "min_fare" and top_fare is not None and row["value"] > top_fare:
         yield f"The highest fare that it covers is {top_fare:,.2f}, so it closes every class."

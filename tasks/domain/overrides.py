@@ -13,6 +13,7 @@ from yieldtree.tasks.domain.instructions import RuleAction
 Verdict = Literal["closes", "limits", "opens", "holds", "overruled", "waits"]
 
 OVERFULL = 1.25  # times the capacity: an authorised capacity above this is probably a slip
+WILD_FACTOR = 5  # and so is a demand factor above this, or under its inverse
 
 
 @dataclass(frozen=True, eq=False)

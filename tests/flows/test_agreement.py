@@ -82,6 +82,8 @@ def test_all_pages_agree_on_every_flight(own_copy, tmp_path):
                 [SATURDAY, AGENT, AS_OF],
             )
     products, classes = reported(project, tmp_path / "report.html")
+    report = (tmp_path / "report.html").read_text(encoding="utf-8")
+    control = re.search("On sale now, under the ([a-z ]+)", report)[1]
 
     fares = project.read("open_fares").dropna()
     for row in fares[~fares.itinerary.str.startswith("ARN-VIE")].itertuples():
@@ -94,7 +96,7 @@ def test_all_pages_agree_on_every_flight(own_copy, tmp_path):
     ):
         for (date, leg), own in classes.items():
             page = desk.get("/flight", params={"leg": leg, "date": date}).text
-            assert "under the bid prices" in page
+            assert f"Classes, under the {control}<" in page
             check_flight(desk, page, products, own)
             in_reasons, elsewhere = figures_of_reasons(page)
             assert in_reasons <= elsewhere

@@ -81,9 +81,10 @@ def test_going_back_to_an_earlier_value_is_no_duplicate_and_the_latest_holds(air
     project.add_override(FRIDAY, itinerary="A", fare_class="Q", min_level=24, reason="Deal")
     with pytest.warns(UserWarning, match="300 authorised on 30 seats is 10.0 times"):
         project.add_override(MONDAY, leg="B", authorized=300, reason="Slip")
-    summary = airline.optimize()
+    airline.sql("insert into overrides (departure_date, demand_factor) values (?, 120)", MONDAY)
+    kinds = {alert.kind for alert in airline.optimize().alerts}
 
-    assert "override_above_capacity" in {alert.kind for alert in summary.alerts}
+    assert {"override_above_capacity", "override_wild_factor"} <= kinds
     text = project.explain(FRIDAY, leg="A")
     assert "25 authorised, a capacity of 30" in text
     assert "28 authorised (Weight). It is overruled by number 3." in text
