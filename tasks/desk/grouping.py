@@ -66,7 +66,7 @@ def _linked(
     flights: list[Entry], legs_of: Mapping[str, list[tuple[str, int]]]
 ) -> Iterator[list[Entry]]:
     """Flights that go the same way belong together if one journey uses them, as along a train, or
-    if they are dates of one leg that book fast or slowly."""
+    if they are dates of one leg. Only a group is a matter of its own date."""
     journeys = defaultdict(list)
     for itinerary, legs in legs_of.items():
         for leg, days in legs if len(legs) > 1 else ():
@@ -77,7 +77,7 @@ def _linked(
             for itinerary, days in journeys[flight.name]:
                 first_day = (flight.date or dt.date.min).toordinal() - days
                 sharing[direction, itinerary, first_day].append(place)
-            if direction in ("fast", "slow"):
+            if direction != "group":
                 sharing[direction, flight.name].append(place)
     pairs = np.array([(own[0], n) for own in sharing.values() for n in own], int).reshape(-1, 2)
     links = sparse.coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(flights),) * 2)
