@@ -147,8 +147,8 @@ def test_recapture_is_published_and_closes_what_the_other_flight_would_sell(tigh
     rows = tight_and_roomy.sql("select * exclude (network) from recapture order by all")
     assert [row[:3] for row in rows] == [("AAA-BBB", "A", "B"), ("AAA-BBB", "B", "A")]
     for *_, share, low, high in rows:
-        assert 0.4 < low < share < high < 0.8
-        assert low < 0.6 < high
+        assert share == pytest.approx(0.6, abs=0.08)
+        assert 0.3 < low < 0.6 < high < 0.9
     project = Project(tight_and_roomy.path)
     said = [project.explain(day(days), "A", "Q") for days in range(5, LAST)]
     assert any("Q is closed: 6 in 10 of its buyers would take the 10:05 (B)" in s for s in said)

@@ -13,7 +13,8 @@ from yieldtree.tasks.scenarios.totals import path_totals
 
 BAND = np.array([0.05, 0.95])
 
-_UNSEEN_ERROR = 0.8  # in logs, of demand of which nothing was ever sold
+# In logs, down and up: of demand that history never had on sale. It is more often too low.
+_UNSEEN_ERROR = np.array([[0.5], [1.0]])
 
 
 def forecast_by_leg(
@@ -59,7 +60,7 @@ def _widened(mean: Floats, ends: Floats, estimated: Floats) -> Floats:
     they cannot show its error. Add that in logs, as an independent one."""
     sides, mean = np.sign(BAND - 0.5)[:, None], mean + 1
     away = np.maximum(sides * np.log((ends + 1) / mean), 0)
-    error = special.ndtri(BAND[1]) * _UNSEEN_ERROR * estimated**2
+    error = special.ndtri(BAND[1]) * _UNSEEN_ERROR * np.sqrt(estimated)
     return np.maximum(mean * np.exp(sides * np.hypot(away, error)) - 1, 0)
 
 

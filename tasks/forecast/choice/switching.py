@@ -18,11 +18,14 @@ from scipy.sparse.linalg import splu
 
 from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse, ratio
 
-SCALES = np.array([0.1, 0.3, 0.9])  # of the logit, in a line's lowest fares
+# The ways to choose: the logit's scale in lowest fares, and whether all rivals are tried or one.
+SCALES = np.tile([0.1, 0.3, 0.9], 2)
+_TRIES_ALL = np.repeat([True, False], 3)
 
 _SHARES = np.linspace(0, 0.95, 96)
 _PRIOR = np.exp(-2 * _SHARES**2)  # if anyone moves
-_MODEL_ERROR = 0.04  # of the flexible share
+# In the flexible share: of the model, and of records that do not tell when a class closed.
+_MODEL_ERROR, _RECORD_ERROR = 0.05, 0.1
 _MOMENTS = (np.arange(6) + 0.5) / 6  # of an interval, in which all prices are taken to rise
 _STEPS, _SWEEPS = 4, 10
 
@@ -49,7 +52,7 @@ class Lines:
         return due, ratio((sales * self.slope).sum(axis=3), due, 0.0)
 
     def arrivals(self) -> Floats:
-        """(D, T + 1, N, scales) the flexible customers who come, net, for each of its own."""
+        """(D, T + 1, N, `SCALES`) the flexible customers who come, net, for each of its own."""
         dates, intervals, count, classes = self.is_open.shape
         net, weight = np.zeros((dates, intervals, count, len(SCALES))), np.zeros(self.sold.shape)
         runs = self.runs.repeat(intervals, axis=0).T
@@ -57,13 +60,27 @@ class Lines:
             closed = (self.is_open < moment).sum(axis=3)
             place = np.arange(count), np.minimum(closed, classes - 1)
             buyers = self.buyers[np.arange(intervals)[:, None], *place] * (closed < classes)
-            for n, scale in enumerate(SCALES):
+            for n, (scale, tries_all) in enumerate(zip(SCALES, _TRIES_ALL, strict=True)):
                 pull = np.exp(-np.minimum(self.price / scale, 300))[place] * (closed < classes)
-                pull = pull.reshape(-1, count).T
-                choosers = pull * (self.appeal @ ratio(runs, self.appeal @ pull, 0.0))
+                choose = self._among_all if tries_all else self._between_two
+                choosers = choose(pull.reshape(-1, count).T, runs)
                 net[..., n] += buyers * (choosers.T.reshape(buyers.shape) - 1)
             weight += buyers
         return ratio(net, weight[..., None], 0.0)
+
+    def _among_all(self, pull: Floats, runs: Bools) -> Floats:
+        """(N, cases) a line's choosers for each customer of its own, from the logit's weights."""
+        return pull * (self.appeal @ ratio(runs, self.appeal @ pull, 0.0))
+
+    def _between_two(self, pull: Floats, runs: Bools) -> Floats:
+        """The same, where each customer knows of one rival only."""
+        pairs = sparse.coo_array(self.appeal - sparse.diags_array(self.appeal.diagonal()))
+        own, rival = pairs.row, pairs.col
+        member = sparse.eye_array(len(pull), format="csr")[own].T
+        tried = pairs.data[:, None] * runs[rival]
+        whole = member @ tried
+        meet = ratio(tried, whole[own], 0.0) + ratio(tried, whole[rival], 0.0)
+        return member @ (meet * ratio(pull[own], pull[own] + pull[rival], 0.0)) + (whole == 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,11 +118,12 @@ class Switching:
             tilt, shares = float(np.clip(tilt, -1, 0.7)), chance @ _SHARES
             if not shown:
                 break
-        by_share = shown * chance.sum(axis=0) + (1 - shown) * (_SHARES == 0)
-        low = _SHARES[by_share.cumsum().searchsorted(0.05)]
-        high = _SHARES[chance.sum(axis=0).cumsum().searchsorted(0.95)]
+        by_share = chance.sum(axis=0)
+        share, ends = shown * by_share @ _SHARES, by_share.cumsum().searchsorted([0.05, 0.95])
+        away = np.hypot(_SHARES[ends] - share, 1.645 * _RECORD_ERROR)
+        flexible = np.clip([share, share - away[0], share + away[1]], 0, 1)
         wider = shown * np.log((1 - np.clip(first_tilt, -1, 0.7)) / (1 - tilt))
-        return cls(np.array([by_share @ _SHARES, low, high]), chance.sum(axis=1), float(wider))
+        return cls(flexible, chance.sum(axis=1), float(wider))
 
     def moves(self, step: Floats) -> Floats:
         """(3, n) the share who move when their fare rises by these steps, in lowest fares."""
