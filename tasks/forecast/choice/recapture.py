@@ -17,7 +17,7 @@ from yieldtree.tasks.forecast.observed.clock import Clock
 from yieldtree.tasks.forecast.observed.closures import closed_shares
 from yieldtree.tasks.forecast.observed.screening import Screened
 
-_CELLS, _DATES = 80_000, 120  # the busiest markets fill so many cells, with so many dates or more
+_CELLS, _DATES = 400_000, 120  # the busiest markets fill so many cells, with so many dates or more
 _NUDGE = 0.1  # in log(FRAT5 - 1)
 
 
@@ -79,7 +79,7 @@ def _of_busiest_markets(screened: Screened, lines: Ints) -> Ints:
     seats = np.bincount(sold.indices % network.products, sold.data, network.products)
     count = np.bincount(market)
     order = np.argsort(-ratio(np.bincount(market, (seats[lines] * (lines >= 0)).sum(1)), count))
-    before = (count[order].cumsum() - count[order]) * len(network.dcps) * _DATES
+    before = (count[order].cumsum() - count[order]) * lines.shape[1] * len(network.dcps) * _DATES
     return lines[np.isin(market, order[before < _CELLS])]
 
 
@@ -98,22 +98,25 @@ def _records(
         screened.departures.network,
     )
     intervals, used, products = len(network.dcps), lines >= 0, lines[lines >= 0]
-    rows = slice(max(len(flown) - max(_CELLS // len(lines) // intervals, _DATES), 0), len(flown))
+    rows = slice(max(len(flown) - max(_CELLS // lines.size // intervals, _DATES), 0), len(flown))
     served = flown.served[rows][:, products]
     column = np.full(network.products + 1, -1)
     column[products] = np.arange(len(products))
 
     is_open = 1 - closed_shares(Clock.even(network), history.closures, rows, products)
-    buyers, slope = np.ones((intervals, len(products))), np.zeros((intervals, len(products)))
+    sales = np.zeros((intervals, *lines.shape, lines.shape[1]))
+    sales[:, :, 0, 0], slope = 1, np.zeros(sales.shape[:3])
     for family, offer in zip(sell_up.families if sell_up else (), offers, strict=True):
-        own = column[family.family.products]
+        own, (ladder, rung) = column[family.family.products], family.family.places
+        is_open[:, :, own[own >= 0]] = offer.is_open[rows][:, :, own >= 0]
+        line = np.flatnonzero(ladder[lines[:, 0]] >= 0)
+        ladder, rung = ladder[lines[line, 0], None, None], rung[lines[line]]
         usual, wider = (
-            each.sales(each.prices.reference, 0.0).sum(axis=3)
+            each.sales(each.prices.reference, 0.0)[:, ladder, rung[:, :, None], rung[:, None]]
             for each in (family, family.widened(_NUDGE))
         )
-        is_open[:, :, own[own >= 0]] = offer.is_open[rows][:, :, own >= 0]
-        buyers[:, own[own >= 0]] = ratio(usual, usual[:, :, :1])[:, own >= 0]
-        slope[:, own[own >= 0]] = np.log(ratio(wider, usual))[:, own >= 0] / _NUDGE
+        sales[:, line] = ratio(usual * used[line, None], usual[:, :, :1].sum(3, keepdims=True), 0.0)
+        slope[:, line] = np.log(ratio(wider, usual).diagonal(axis1=2, axis2=3)) / _NUDGE
     cells = (np.arange(intervals)[:, None] * network.products + products).ravel()
     sold = history.bookings[rows][:, cells].toarray().reshape(is_open.shape)
 
@@ -132,11 +135,11 @@ def _records(
     nearest = (rivals @ sparse.diags_array(1 / own_size)).max(axis=1).toarray() + 1e-12
     itinerary = network.itineraries[1][lines[:, 0]]
     return Lines(
-        sold=by_line(sold).sum(axis=3),
+        sold=by_line(sold),
         is_open=np.maximum.accumulate(by_line(is_open * served[:, None]), axis=3).clip(0, 1),
         runs=by_line(served).sum(axis=2) > 0,
-        buyers=by_line(buyers),
-        slope=by_line(slope),
+        sales=sales,
+        slope=slope,
         price=ratio(fare, lowest[:, None], 0.0),
         appeal=sparse.csr_array(rivals + sparse.diags_array(nearest * own_size)),
         kind=network.classes[1][lines[:, 0]],

@@ -10,6 +10,7 @@ regression has a level for each date, market and itinerary, and for each interva
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -26,7 +27,6 @@ _SHARES = np.linspace(0, 0.95, 96)
 _PRIOR = np.exp(-2 * _SHARES**2)  # if anyone moves
 # In the flexible share: of the model, and of records that do not tell when a class closed.
 _MODEL_ERROR, _RECORD_ERROR = 0.05, 0.1
-_MOMENTS = (np.arange(6) + 0.5) / 6  # of an interval, in which all prices are taken to rise
 _STEPS, _SWEEPS = 4, 10
 
 
@@ -34,11 +34,11 @@ _STEPS, _SWEEPS = 4, 10
 class Lines:
     """N lines on D dates. A line is one itinerary's ladder of a family, or a class outside any."""
 
-    sold: Floats  # (D, T + 1, N) seats
-    is_open: Floats  # (D, T + 1, N, K) the share of the time, which rises with the class
+    sold: Floats  # (D, T + 1, N, K) seats
+    is_open: Floats  # the same shape: the share of the time, which rises with the class
     runs: Bools  # (D, N)
-    buyers: Floats  # (T + 1, N, K) who buy when the class is the cheapest open
-    slope: Floats  # the same shape: the change in their log with log(FRAT5 - 1)
+    sales: Floats  # (T + 1, N, cheapest open class, class) for each customer
+    slope: Floats  # (T + 1, N, K) of the log of the cheapest open class's, in log(FRAT5 - 1)
     price: Floats  # (N, K) in the lowest fares of the line and its rivals
     appeal: Sparse  # (N, N) to a line's flexible customers, of itself and of its rivals
     kind: Ints  # (N,) of class
@@ -46,41 +46,52 @@ class Lines:
     market: Ints  # (N,)
 
     def alone(self, tilt: float) -> tuple[Floats, Floats]:
-        """(D, T + 1, N) the sales due if nobody moved, and the slope of their log."""
-        sales = np.diff(self.is_open, axis=3, prepend=0) * self.buyers * np.exp(tilt * self.slope)
-        due = sales.sum(axis=3)
-        return due, ratio((sales * self.slope).sum(axis=3), due, 0.0)
+        """Shaped like `sold`: the sales due if nobody moved, and the slope of their log.
 
-    def arrivals(self) -> Floats:
-        """(D, T + 1, N, `SCALES`) the flexible customers who come, net, for each of its own."""
-        dates, intervals, count, classes = self.is_open.shape
-        net, weight = np.zeros((dates, intervals, count, len(SCALES))), np.zeros(self.sold.shape)
-        runs = self.runs.repeat(intervals, axis=0).T
-        for moment in _MOMENTS:
-            closed = (self.is_open < moment).sum(axis=3)
-            place = np.arange(count), np.minimum(closed, classes - 1)
-            buyers = self.buyers[np.arange(intervals)[:, None], *place] * (closed < classes)
-            for n, (scale, tries_all) in enumerate(zip(SCALES, _TRIES_ALL, strict=True)):
-                pull = np.exp(-np.minimum(self.price / scale, 300))[place] * (closed < classes)
-                choose = self._among_all if tries_all else self._between_two
-                choosers = choose(pull.reshape(-1, count).T, runs)
-                net[..., n] += buyers * (choosers.T.reshape(buyers.shape) - 1)
-            weight += buyers
-        return ratio(net, weight[..., None], 0.0)
+        Sales raise the price. So they must be counted class by class, each against its own time.
+        """
+        own = self._time * self.sales.diagonal(axis1=2, axis2=3)
+        due = self._sold(self._time) + own * np.expm1(tilt * self.slope)
+        return due, ratio(own * np.exp(tilt * self.slope) * self.slope, due, 0.0)
 
-    def _among_all(self, pull: Floats, runs: Bools) -> Floats:
-        """(N, cases) a line's choosers for each customer of its own, from the logit's weights."""
-        return pull * (self.appeal @ ratio(runs, self.appeal @ pull, 0.0))
+    def arrivals(self, cells: tuple[Ints, ...], passed: float) -> Floats:
+        """(cells, `SCALES`) the flexible customers who come, net, for each of its own.
 
-    def _between_two(self, pull: Floats, runs: Bools) -> Floats:
-        """The same, where each customer knows of one rival only."""
-        pairs = sparse.coo_array(self.appeal - sparse.diags_array(self.appeal.diagonal()))
-        own, rival = pairs.row, pairs.col
-        member = sparse.eye_array(len(pull), format="csr")[own].T
-        tried = pairs.data[:, None] * runs[rival]
-        whole = member @ tried
-        meet = ratio(tried, whole[own], 0.0) + ratio(tried, whole[rival], 0.0)
-        return member @ (meet * ratio(pull[own], pull[own] + pull[rival], 0.0)) + (whole == 0)
+        Each class meets the rivals' prices as they stood once that share of its time had `passed`.
+        Within an interval, prices are taken to rise.
+        """
+        date, interval, line, rung = spells = np.nonzero(self._time > 0)
+        moment = self.is_open[spells] - (1 - passed) * self._time[spells] + 1e-6
+        rivals = sparse.csr_array(self.appeal - sparse.diags_array(self.appeal.diagonal()))
+        whole, pairs = (rivals @ self.runs.T).T + 1e-300, rivals[line].tocoo()
+        spell, rival, day = pairs.row, pairs.col, date[pairs.row]
+        closed = (self.is_open[day, interval[spell], rival] < moment[spell, None]).sum(axis=1)
+        gap = np.pad(self.price, ((0, 0), (0, 1)), constant_values=np.inf)[rival, closed]
+        gap -= self.price[line, rung][spell]
+        tried, own = pairs.data * self.runs[day, rival], self.appeal.diagonal()[line]
+        meet = tried / whole[day, line[spell]] + tried / whole[day, rival]
+
+        found, net, due = [], np.zeros(self.sold.shape), self._sold(self._time)[cells]
+        for scale, tries_all in zip(SCALES, _TRIES_ALL, strict=True):
+            pull = np.exp(np.minimum(-gap / scale, 300))
+            if tries_all:
+                net[spells] = (own + whole[date, line]) / (
+                    own + np.bincount(spell, tried * pull, len(line))
+                ) - 1
+            else:
+                net[spells] = np.bincount(
+                    spell, meet / (1 + pull) - tried / whole[day, line[spell]], len(line)
+                )
+            found.append(self._sold(self._time * net)[cells] / due)
+        return np.transpose(found)
+
+    @cached_property
+    def _time(self) -> Floats:
+        """In which each class was the cheapest open."""
+        return np.diff(self.is_open, axis=3, prepend=0)
+
+    def _sold(self, time: Floats) -> Floats:
+        return np.einsum("dtnk,tnkj->dtnj", time, self.sales, optimize=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,13 +109,16 @@ class Switching:
         cells = np.nonzero(lines.alone(0.0)[0] > 1e-3)
         if not lines.sold[cells].any():
             return cls(_SHARES[[0, 0, -1]], np.full(len(SCALES), 1 / len(SCALES)), 0.0)
-        levels, arrivals = _Levels(lines, *cells), lines.arrivals()[cells]
+        levels = _Levels(lines, *cells[:3])
+        at_first, arrivals = (lines.arrivals(cells, passed) for passed in (0.0, 0.5))
         tilt, shares = 0.0, np.zeros(len(SCALES))
         for step in range(_STEPS):
             due, slope = (each[cells] for each in lines.alone(tilt))
             factor = 1 + arrivals @ shares
-            terms = np.column_stack([slope, arrivals / factor[:, None]])
-            score, information = levels.score(lines.sold[cells], due * factor, terms)
+            terms = (np.column_stack([slope, x / factor[:, None]]) for x in (at_first, arrivals))
+            score, information = _instrumented(
+                *levels.score(lines.sold[cells], due * factor, np.hstack([*terms]))
+            )
             with_tilt = information[0] / (information[0, 0] + 1)
             own_tilt = score[0] / (information[0, 0] + 1)
             score, information = (
@@ -120,7 +134,9 @@ class Switching:
                 break
         by_share = chance.sum(axis=0)
         share, ends = shown * by_share @ _SHARES, by_share.cumsum().searchsorted([0.05, 0.95])
-        away = np.hypot(_SHARES[ends] - share, 1.645 * _RECORD_ERROR)
+        # No share is below 0, so an estimate that is shows how far the records mislead.
+        error = max(_RECORD_ERROR, -np.median(score[1:] / (information.diagonal()[1:] + 1)))
+        away = np.hypot(_SHARES[ends] - share, 1.645 * error)
         flexible = np.clip([share, share - away[0], share + away[1]], 0, 1)
         wider = shown * np.log((1 - np.clip(first_tilt, -1, 0.7)) / (1 - tilt))
         return cls(flexible, chance.sum(axis=1), float(wider))
@@ -128,6 +144,17 @@ class Switching:
     def moves(self, step: Floats) -> Floats:
         """(3, n) the share who move when their fare rises by these steps, in lowest fares."""
         return np.outer(self.flexible, np.tanh(step[:, None] / SCALES / 2) @ self.scales)
+
+
+def _instrumented(score: Floats, information: Floats) -> tuple[Floats, Floats]:
+    """Of the second half of the terms, as far as the first half foretells them.
+
+    A class that sells slowly stays open until its rivals are dear. So the rivals' prices count only
+    as they were known when it became the cheapest.
+    """
+    n = len(score) // 2
+    foretold = np.linalg.solve(information[:n, :n] + np.eye(n), information[:n, n:])
+    return score[:n] @ foretold, information[n:, :n] @ foretold
 
 
 def _posterior(score: Floats, information: Floats, shares: Floats) -> Floats:
