@@ -4,7 +4,17 @@ import sys
 
 import typer
 
-from yieldtree.flows.cli import analyst, backtest, demo, editions, inputs, reading, running, serving
+from yieldtree.flows.cli import (
+    backtest,
+    demo,
+    editions,
+    inputs,
+    overrides,
+    reading,
+    running,
+    serving,
+    trials,
+)
 from yieldtree.flows.cli.tuning import tune_process
 from yieldtree.tasks.domain.errors import InputError, YieldtreeError
 
@@ -14,7 +24,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for module in (demo, inputs, running, serving, backtest, editions, reading, analyst):
+for module in (demo, inputs, running, serving, backtest, editions, reading, overrides, trials):
     app.add_typer(module.commands)
 
 

@@ -33,3 +33,15 @@ def date_option(name: str, description: str) -> typer.models.OptionInfo:
         name, metavar="DATE", parser=iso_date, help=description
     )
     return option
+
+
+Until = Annotated[dt.date | None, date_option("--until", "The last date.")]
+Leg = Annotated[
+    str | None, typer.Option(metavar="CODE", help="Only what uses this leg or service.")
+]
+Itinerary = Annotated[str | None, typer.Option(metavar="CODE", help="Only this itinerary.")]
+FareClass = Annotated[
+    str | None, typer.Option("--fare-class", "--class", metavar="CODE", help="Only this class.")
+]
+Pos = Annotated[str | None, typer.Option(metavar="CODE", help="Only this point of sale.")]
+DemandFactor = Annotated[float | None, typer.Option(help="Multiply the demand to come by this.")]

@@ -1,12 +1,16 @@
-"""The command that runs the nightly schedule."""
+"""The commands that run until they are stopped: the nightly schedule, and the desk."""
 
+import signal
 import sys
+import threading
+from contextlib import suppress
+from typing import Annotated
 from urllib.parse import quote
 
 import typer
 
 from yieldtree.flows.cli.options import ConfigOption, SetOption, WarehouseOption
-from yieldtree.tasks.settings import DEFAULT_WAREHOUSE
+from yieldtree.tasks.settings import DEFAULT_WAREHOUSE, read_settings
 
 commands = typer.Typer()
 
@@ -22,7 +26,6 @@ def serve(
     from yieldtree.flows.cli.server import LocalServer
     from yieldtree.flows.cli.server.secret import read_secret
     from yieldtree.flows.cli.session import command_session, server_answers
-    from yieldtree.tasks.settings import read_settings
     from yieldtree.tasks.warehouse.connection import open_warehouse
     from yieldtree.tasks.warehouse.work_folder import WorkFolder
 
@@ -50,3 +53,24 @@ def serve(
             print_address(address, folder, settings.server.protected)
             print(f"The nightly deployment is {served[0].full_name}.", flush=True)
             serve_deployments(served, lambda: server_answers(url))
+
+
+@commands.command()
+def desk(
+    port: Annotated[int | None, typer.Option(help="By default the setting desk.port.")] = None,
+    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
+    config: ConfigOption = None,
+    assignments: SetOption = None,
+) -> None:
+    """Serve the morning queue and each flight's page on 127.0.0.1, until Ctrl-C."""
+    from yieldtree.flows.cli.desk import print_address, serving
+    from yieldtree.tasks.warehouse.work_folder import WorkFolder
+
+    given = list(assignments or ())
+    if port is not None:
+        given.append(f"desk.port={port}")
+    protected = read_settings(config, given).server.protected
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt), serving(warehouse, config, given) as address:
+        print_address(address, WorkFolder(warehouse), protected)
+        threading.Event().wait()

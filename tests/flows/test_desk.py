@@ -134,6 +134,12 @@ def test_slips_are_caught_and_the_form_keeps_what_was_typed(airline, desk, page)
     assert "300 authorised" in page.inner_text("#overrides")
     assert airline.sql(stored) == [(300,)]
 
+    quote = page.locator("#quote")
+    fill(quote, seats=31)
+    quote.get_by_role("button").click()
+    assert "has 30 seats in all, for 31 passengers" in quote.locator(".fault").inner_text()
+    assert quote.locator("[name=seats]").input_value() == "31"
+
     page.set_viewport_size({"width": 390, "height": 800})
     table = page.locator(".scroll:has(#itineraries)")
     assert table.evaluate("table => (table.scrollLeft = 999, table.scrollLeft)") > 50

@@ -1,18 +1,25 @@
-"""The analyst's commands: the desk, overrides and rules one at a time, trials and group quotes."""
+"""Commands for overrides and standing rules, one at a time."""
 
 import datetime as dt
-import json
-import signal
 import sys
-import threading
 from contextlib import suppress
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from yieldtree.flows.cli.options import ConfigOption, SetOption, WarehouseOption, date_option
+from yieldtree.flows.cli.options import (
+    ConfigOption,
+    DemandFactor,
+    FareClass,
+    Itinerary,
+    Leg,
+    Pos,
+    SetOption,
+    Until,
+    WarehouseOption,
+    date_option,
+)
 from yieldtree.flows.cli.running import run_optimize
 from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.domain.instructions import RuleAction
@@ -27,41 +34,10 @@ commands.add_typer(override, name="override")
 rule = typer.Typer(help="Add, list and end standing rules.", no_args_is_help=True)
 commands.add_typer(rule, name="rule")
 
-Until = Annotated[dt.date | None, date_option("--until", "The last date.")]
-Leg = Annotated[
-    str | None, typer.Option(metavar="CODE", help="Only what uses this leg or service.")
-]
-Itinerary = Annotated[str | None, typer.Option(metavar="CODE", help="Only this itinerary.")]
-FareClass = Annotated[
-    str | None, typer.Option("--fare-class", "--class", metavar="CODE", help="Only this class.")
-]
-Pos = Annotated[str | None, typer.Option(metavar="CODE", help="Only this point of sale.")]
-DemandFactor = Annotated[float | None, typer.Option(help="Multiply the demand to come by this.")]
 Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why, for the record.")]
 Author = Annotated[str | None, typer.Option(metavar="NAME", help="By default your login name.")]
 Preview = Annotated[bool, typer.Option("--preview", help="Show its effect, and store nothing.")]
 Publish = Annotated[bool, typer.Option("--publish", help="Also solve and publish what is due.")]
-
-
-@commands.command()
-def desk(
-    port: Annotated[int | None, typer.Option(help="By default the setting desk.port.")] = None,
-    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
-    config: ConfigOption = None,
-    assignments: SetOption = None,
-) -> None:
-    """Serve the morning queue and each flight's page on 127.0.0.1, until Ctrl-C."""
-    from yieldtree.flows.cli.desk import print_address, serving
-    from yieldtree.tasks.warehouse.work_folder import WorkFolder
-
-    given = list(assignments or ())
-    if port is not None:
-        given.append(f"desk.port={port}")
-    protected = read_settings(config, given).server.protected
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with suppress(KeyboardInterrupt), serving(warehouse, config, given) as address:
-        print_address(address, WorkFolder(warehouse), protected)
-        threading.Event().wait()
 
 
 @override.command()
@@ -238,85 +214,6 @@ def _table(rows: list[dict[str, Any]], **more: str) -> str:
     columns |= {"scope": "Covers", "effect": "Effect", "author": "Author", "reason": "Reason"}
     cells = [[str(row[name] or "-") for name in columns | more] for row in rows]
     return str(Table("", [*columns.values(), *more.values()], cells, len(columns)))
-
-
-@commands.command()
-def whatif(
-    departure: Annotated[dt.date | None, date_option("--departure", "The date.")] = None,
-    leg: Annotated[
-        list[str] | None, typer.Option(metavar="CODE", help="A leg or service; may be repeated.")
-    ] = None,
-    capacity: Annotated[
-        list[str] | None,
-        typer.Option(metavar="[COMPARTMENT=]SEATS", help="Its new seats; may be repeated."),
-    ] = None,
-    itinerary: Itinerary = None,
-    fare_class: FareClass = None,
-    pos: Pos = None,
-    fare: Annotated[float | None, typer.Option(help="The new fare of one class.")] = None,
-    fare_factor: Annotated[float | None, typer.Option(help="Multiply fares by this.")] = None,
-    demand_factor: DemandFactor = None,
-    cancel: Annotated[bool, typer.Option("--cancel", help="Cancel the leg on that date.")] = False,
-    add: Annotated[
-        str | None, typer.Option(metavar="HH:MM", help="Add a departure like the leg at this time.")
-    ] = None,
-    recommend: Annotated[
-        bool, typer.Option("--recommend", help="List where more seats are worth most instead.")
-    ] = False,
-    until: Annotated[dt.date | None, date_option("--until", "The last date to list.")] = None,
-    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
-    config: ConfigOption = None,
-    assignments: SetOption = None,
-) -> None:
-    """Solve a date with another aircraft, fare, demand or timetable. Publishes nothing."""
-    from yieldtree.tasks.desk.recommendation import as_table, more_seats
-    from yieldtree.tasks.desk.requests import Change
-    from yieldtree.tasks.warehouse.connection import open_warehouse
-
-    settings = read_settings(config, assignments or ())
-    seats = {name: count for name, _, count in (each.rpartition("=") for each in capacity or ())}
-    given = {"legs": leg, "itinerary": itinerary, "fare_class": fare_class, "pos": pos}
-    values = {"capacity": seats or None, "fare": fare, "fare_factor": fare_factor}
-    change = given | values | {"demand_factor": demand_factor, "cancel": cancel or None, "add": add}
-    if recommend:
-        if any(value not in (None, []) for value in change.values()):
-            raise InputError("--recommend takes only --departure and --until.")
-        with open_warehouse(warehouse, wait_seconds=settings.run.lock_wait_seconds) as opened:
-            rows = more_seats(opened, departure, until or departure)
-        print(as_table(rows) if rows else "No published flight of those dates is short of seats.")
-        return
-    if until or not departure:
-        raise InputError("Name one date with --departure, or ask for --recommend.")
-    asked = Change.of(departure=departure, **change)
-    from yieldtree.tasks.trials.whatif import what_if
-
-    print(what_if(warehouse, settings, asked))
-
-
-@commands.command()
-def quote(
-    departure: Annotated[dt.date, date_option("--departure", "The itinerary's date.")],
-    itinerary: Annotated[str, typer.Option(metavar="CODE", help="The group's itinerary.")],
-    seats: Annotated[int, typer.Option(metavar="N", help="The seats that it asks for.")],
-    share: Annotated[float, typer.Option(help="The share of them who travel and pay.")] = 1.0,
-    compartment: Annotated[
-        str | None, typer.Option(metavar="CODE", help="By default that of the cheapest class.")
-    ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
-    warehouse: WarehouseOption = DEFAULT_WAREHOUSE,
-    config: ConfigOption = None,
-    assignments: SetOption = None,
-) -> None:
-    """Give the lowest price at which a group pays for the revenue that it displaces."""
-    from yieldtree.tasks.desk.requests import Group
-    from yieldtree.tasks.trials.quote import quote as floor_price
-
-    group = Group.of(
-        departure=departure, itinerary=itinerary, seats=seats, share=share, compartment=compartment
-    )
-    floor = floor_price(warehouse, read_settings(config, assignments or ()), group)
-    content = asdict(floor) | {"notes": floor.notes}
-    print(json.dumps(content, default=str, indent=2) if as_json else floor)
 
 
 def _act(
