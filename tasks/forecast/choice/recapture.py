@@ -92,57 +92,66 @@ def _records(
     size: Floats,
 ) -> Lines:
     """Of the latest flown dates."""
-    flown, history, network = (
-        screened.departures.flown,
-        screened.inferred,
-        screened.departures.network,
-    )
-    intervals, used, products = len(network.dcps), lines >= 0, lines[lines >= 0]
+    flown, history = screened.departures.flown, screened.inferred
+    network, used, products = flown.network, lines >= 0, lines[lines >= 0]
+    intervals, itinerary = len(network.dcps), network.itineraries[1][lines[:, 0]]
     rows = slice(max(len(flown) - max(_CELLS // lines.size // intervals, _DATES), 0), len(flown))
-    served = flown.served[rows][:, products]
     column = np.full(network.products + 1, -1)
     column[products] = np.arange(len(products))
 
+    def by_line(values: Floats) -> Floats:
+        return np.array(values[..., column[lines]] * used, dtype=np.float64)
+
+    served = flown.served[rows][:, products]
     is_open = 1 - closed_shares(Clock.even(network), history.closures, rows, products)
+    for family, offer in zip(sell_up.families if sell_up else (), offers, strict=True):
+        own = column[family.family.products]
+        is_open[:, :, own[own >= 0]] = offer.is_open[rows][:, :, own >= 0]
+    cells = (np.arange(intervals)[:, None] * network.products + products).ravel()
+    sales, slope = _sales(sell_up, lines, intervals)
+    price, appeal = _among_lines(network, lines, appeal, size[itinerary])
+    return Lines(
+        sold=by_line(history.bookings[rows][:, cells].toarray().reshape(is_open.shape)),
+        is_open=np.maximum.accumulate(by_line(is_open * served[:, None]), axis=3).clip(0, 1),
+        runs=by_line(served).sum(axis=2) > 0,
+        sales=sales,
+        slope=slope,
+        price=price,
+        appeal=appeal,
+        kind=network.classes[1][lines[:, 0]],
+        itinerary=itinerary,
+        market=markets.market_numbers(network)[itinerary],
+    )
+
+
+def _sales(sell_up: SellUpModel | None, lines: Ints, intervals: int) -> tuple[Floats, Floats]:
+    """`Lines.sales` and `slope`."""
     sales = np.zeros((intervals, *lines.shape, lines.shape[1]))
     sales[:, :, 0, 0], slope = 1, np.zeros(sales.shape[:3])
-    for family, offer in zip(sell_up.families if sell_up else (), offers, strict=True):
-        own, (ladder, rung) = column[family.family.products], family.family.places
-        is_open[:, :, own[own >= 0]] = offer.is_open[rows][:, :, own >= 0]
+    for family in sell_up.families if sell_up else ():
+        ladder, rung = family.family.places
         line = np.flatnonzero(ladder[lines[:, 0]] >= 0)
         ladder, rung = ladder[lines[line, 0], None, None], rung[lines[line]]
         usual, wider = (
             each.sales(each.prices.reference, 0.0)[:, ladder, rung[:, :, None], rung[:, None]]
             for each in (family, family.widened(_NUDGE))
         )
-        sales[:, line] = ratio(usual * used[line, None], usual[:, :, :1].sum(3, keepdims=True), 0.0)
+        customers = usual[:, :, :1].sum(axis=3, keepdims=True)
+        sales[:, line] = ratio(usual * (lines[line, None] >= 0), customers, 0.0)
         slope[:, line] = np.log(ratio(wider, usual).diagonal(axis1=2, axis2=3)) / _NUDGE
-    cells = (np.arange(intervals)[:, None] * network.products + products).ravel()
-    sold = history.bookings[rows][:, cells].toarray().reshape(is_open.shape)
+    return sales, slope
 
-    def by_line(values: Floats) -> Floats:
-        return np.ascontiguousarray(values[..., column[lines]] * used, dtype=np.float64)
 
-    line = np.nonzero(used)[0]
-    member = sparse.csr_array(
-        (np.ones(len(line)), (line, products)), (len(lines), network.products)
-    )
-    rivals = appeal[lines[:, 0]] @ member.T
+def _among_lines(
+    network: Network, lines: Ints, appeal: Sparse, size: Floats
+) -> tuple[Floats, Sparse]:
+    """`Lines.price` and `appeal`, from the products' appeal and the (N,) itineraries' sizes."""
+    used = lines >= 0
+    member = sparse.eye_array(len(lines), format="csr")[np.nonzero(used)[0]]
+    rivals = appeal[lines[:, 0]][:, lines[used]] @ member
     fare = np.where(used, network.typical_fare[lines], 0.0)
     lowest = ratio(fare[:, 0] + (rivals > 0) @ fare[:, 0], 1 + (rivals > 0).sum(axis=1))
     # To a flexible customer, her own departure is no more convenient than the nearest other.
-    own_size = size[network.itineraries[1][lines[:, 0]]]
-    nearest = (rivals @ sparse.diags_array(1 / own_size)).max(axis=1).toarray() + 1e-12
-    itinerary = network.itineraries[1][lines[:, 0]]
-    return Lines(
-        sold=by_line(sold),
-        is_open=np.maximum.accumulate(by_line(is_open * served[:, None]), axis=3).clip(0, 1),
-        runs=by_line(served).sum(axis=2) > 0,
-        sales=sales,
-        slope=slope,
-        price=ratio(fare, lowest[:, None], 0.0),
-        appeal=sparse.csr_array(rivals + sparse.diags_array(nearest * own_size)),
-        kind=network.classes[1][lines[:, 0]],
-        itinerary=itinerary,
-        market=markets.market_numbers(network)[itinerary],
-    )
+    nearest = (rivals @ sparse.diags_array(1 / size)).max(axis=1).toarray() + 1e-12
+    with_own = sparse.csr_array(rivals + sparse.diags_array(nearest * size))
+    return ratio(fare, lowest[:, None], 0.0), with_own

@@ -27,6 +27,7 @@ _SHARES = np.linspace(0, 0.95, 96)
 _PRIOR = np.exp(-2 * _SHARES**2)  # if anyone moves
 # In the flexible share: of the model, and of records that do not tell when a class closed.
 _MODEL_ERROR, _RECORD_ERROR = 0.05, 0.1
+_TILTS = -1.0, 0.7  # the share of a curve's fall with price that switching may account for
 _STEPS, _SWEEPS = 4, 10
 
 
@@ -63,25 +64,23 @@ class Lines:
         date, interval, line, rung = spells = np.nonzero(self._time > 0)
         moment = self.is_open[spells] - (1 - passed) * self._time[spells] + 1e-6
         rivals = sparse.csr_array(self.appeal - sparse.diags_array(self.appeal.diagonal()))
-        whole, pairs = (rivals @ self.runs.T).T + 1e-300, rivals[line].tocoo()
+        whole, pairs = (rivals @ self.runs.T).T, rivals[line].tocoo()
         spell, rival, day = pairs.row, pairs.col, date[pairs.row]
         closed = (self.is_open[day, interval[spell], rival] < moment[spell, None]).sum(axis=1)
         gap = np.pad(self.price, ((0, 0), (0, 1)), constant_values=np.inf)[rival, closed]
         gap -= self.price[line, rung][spell]
         tried, own = pairs.data * self.runs[day, rival], self.appeal.diagonal()[line]
-        meet = tried / whole[day, line[spell]] + tried / whole[day, rival]
+        # The customers of each who know of the other, for each customer of this line.
+        ours, theirs = (ratio(tried, whole[day, each], 0.0) for each in (line[spell], rival))
 
         found, net, due = [], np.zeros(self.sold.shape), self._sold(self._time)[cells]
         for scale, tries_all in zip(SCALES, _TRIES_ALL, strict=True):
             pull = np.exp(np.minimum(-gap / scale, 300))
             if tries_all:
-                net[spells] = (own + whole[date, line]) / (
-                    own + np.bincount(spell, tried * pull, len(line))
-                ) - 1
+                others = np.bincount(spell, tried * pull, len(line))
+                net[spells] = (own + whole[date, line]) / (own + others) - 1
             else:
-                net[spells] = np.bincount(
-                    spell, meet / (1 + pull) - tried / whole[day, line[spell]], len(line)
-                )
+                net[spells] = np.bincount(spell, (ours + theirs) / (1 + pull) - ours, len(line))
             found.append(self._sold(self._time * net)[cells] / due)
         return np.transpose(found)
 
@@ -115,30 +114,23 @@ class Switching:
         for step in range(_STEPS):
             due, slope = (each[cells] for each in lines.alone(tilt))
             factor = 1 + arrivals @ shares
-            terms = (np.column_stack([slope, x / factor[:, None]]) for x in (at_first, arrivals))
-            score, information = _instrumented(
-                *levels.score(lines.sold[cells], due * factor, np.hstack([*terms]))
-            )
-            with_tilt = information[0] / (information[0, 0] + 1)
-            own_tilt = score[0] / (information[0, 0] + 1)
-            score, information = (
-                score - with_tilt * score[0],
-                information - np.outer(with_tilt, information[0]),
-            )
-            chance = _posterior(score[1:], information[1:, 1:], shares)
+            terms = [np.column_stack([slope, x / factor[:, None]]) for x in (at_first, arrivals)]
+            both = levels.score(lines.sold[cells], due * factor, np.hstack(terms))
+            score, information, own_tilt, with_shares = _without_tilt(*_instrumented(*both))
+            chance = _posterior(score, information, shares)
             if not step:  # that nobody moves is as likely beforehand as all those shares together
                 shown, first_tilt = max(1 - _PRIOR.sum() * chance[:, 0].sum(), 0.0), own_tilt
-            tilt += own_tilt - with_tilt[1:] @ (chance @ _SHARES - shares)
-            tilt, shares = float(np.clip(tilt, -1, 0.7)), chance @ _SHARES
+            tilt += own_tilt - float(with_shares @ (chance @ _SHARES - shares))
+            tilt, shares = float(np.clip(tilt, *_TILTS)), chance @ _SHARES
             if not shown:
                 break
         by_share = chance.sum(axis=0)
         share, ends = shown * by_share @ _SHARES, by_share.cumsum().searchsorted([0.05, 0.95])
         # No share is below 0, so an estimate that is shows how far the records mislead.
-        error = max(_RECORD_ERROR, -np.median(score[1:] / (information.diagonal()[1:] + 1)))
+        error = max(_RECORD_ERROR, -np.median(score / (information.diagonal() + 1)))
         away = np.hypot(_SHARES[ends] - share, 1.645 * error)
         flexible = np.clip([share, share - away[0], share + away[1]], 0, 1)
-        wider = shown * np.log((1 - np.clip(first_tilt, -1, 0.7)) / (1 - tilt))
+        wider = shown * np.log((1 - np.clip(first_tilt, *_TILTS)) / (1 - tilt))
         return cls(flexible, chance.sum(axis=1), float(wider))
 
     def moves(self, step: Floats) -> Floats:
@@ -155,6 +147,13 @@ def _instrumented(score: Floats, information: Floats) -> tuple[Floats, Floats]:
     n = len(score) // 2
     foretold = np.linalg.solve(information[:n, :n] + np.eye(n), information[:n, n:])
     return score[:n] @ foretold, information[n:, :n] @ foretold
+
+
+def _without_tilt(score: Floats, information: Floats) -> tuple[Floats, Floats, float, Floats]:
+    """Those of the shares, once the tilt follows them; its own step, and its slope in them."""
+    step, slope = score[0] / (information[0, 0] + 1), information[0, 1:] / (information[0, 0] + 1)
+    rest = information[1:, 1:] - np.outer(slope, information[0, 1:])
+    return score[1:] - slope * score[0], rest, float(step), slope
 
 
 def _posterior(score: Floats, information: Floats, shares: Floats) -> Floats:
