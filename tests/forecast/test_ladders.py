@@ -58,6 +58,20 @@ def test_sell_up_is_found_whatever_the_ladder_and_its_record(ladder):
     assert not {"model_misfit", "sell_up_assumed"} & {alert.kind for alert in fitted(ladder).alerts}
 
 
+def test_a_record_that_begins_late_takes_nothing_from_the_tickets_before_it():
+    whole = history(Ladder(record=1))
+    is_recorded = np.arange(DATES) >= 0.6 * DATES
+    late = replace(
+        whole,
+        closures=whole.closures.only(is_recorded[whole.closures.departure]),
+        selling=replace(whole.selling, recorded_from=np.where(is_recorded, DCPS[0], -1)),
+    )
+    model = fit_demand(NETWORK, late, Settings())
+    assert frat5(model.sell_up)[0] == pytest.approx(2, abs=0.35)
+    assert model.rate.sum(axis=(1, 2)).mean() == pytest.approx(Ladder().customers, rel=0.2)
+    assert "model_misfit" not in {alert.kind for alert in model.alerts}
+
+
 @pytest.mark.parametrize("true", [1.4, 3.2])
 def test_tickets_alone_carry_the_estimate_most_of_the_way_from_its_prior(true):
     """That is 1.85."""

@@ -155,7 +155,7 @@ class Learning:
         found = np.zeros((len(fit.periods), fit.family.classes))
         for evidence in (paths.evidence for paths in self.paths):
             if not evidence.gates.is_recorded:
-                return found == 0
+                return np.ones(found.shape, dtype=bool)
             np.add.at(found, fit.own_period, evidence.ever_cheapest)
         return found > 0
 
