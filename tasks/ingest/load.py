@@ -39,7 +39,7 @@ from yieldtree.tasks.ingest.meaning.local_dates import date_late_sales, localise
 from yieldtree.tasks.ingest.meaning.money import CURRENCY_KEY, Exchange
 from yieldtree.tasks.ingest.meaning.seats import apply_refunds, skip_seatless
 from yieldtree.tasks.ingest.meaning.trains import seat_trips, seats_unused
-from yieldtree.tasks.ingest.merging.bookings import BookingMerger, key_bookings
+from yieldtree.tasks.ingest.merging.bookings import key_bookings, merge_bookings
 from yieldtree.tasks.ingest.merging.flights import (
     merge_flights,
     merge_restrictions,
@@ -323,6 +323,8 @@ class _TableLoad:
         mode = None if self.settings.mode == "auto" else self.settings.mode
         if mode is None and self.earlier.get((file.path.name, file.digest)) == "append":
             mode = "append"  # once its changes are stored, it may look whole
+        if self.name == "bookings":
+            return merge_bookings(self.table, file, self.settings, mode)
         with self.table.given(file.parsed.rows):
             if self.name == "flights":
                 return merge_flights(self.table, file, mode)
@@ -330,8 +332,6 @@ class _TableLoad:
                 return merge_restrictions(self.table, file, mode)
             if self.name not in RECORDS:  # other feeds have stations too
                 return merge_reference(self.table, file, "append" if file.schedule else mode)
-            if self.name == "bookings":
-                return BookingMerger(self.table, file, self.settings).plan(mode)
             if self.name == "segments":
                 return merge_segments(self.table, file, self.settings, mode)
             return merge_readings(self.table, file, mode)

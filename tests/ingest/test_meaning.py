@@ -77,6 +77,13 @@ def test_stamps_in_utc_get_the_date_of_their_origin(regional):
     assert "'xy 01' as 'XY1'" in warnings["respelt_codes"]
 
 
+def test_stamps_on_rows_that_are_all_set_aside_do_no_harm(regional):
+    regional.load(
+        {"max_bad_rows": 1}, **AIRLINE, bookings=rows("seats", ("2027-03-09T23:20Z", "?", 1))
+    )
+    assert regional.report.tables[-1].set_aside == 1
+
+
 def test_each_row_is_stored_merged_or_skipped(regional):
     records = [
         (20, 1, "a", 1, "Confirmed", day(2), "ADT"),

@@ -32,7 +32,7 @@ class Cells:
     def where(self, of_texts: pa.Array) -> Bools:
         return of_texts.to_numpy(zero_copy_only=False)[self.index]
 
-    def only(self, rows: Ints) -> "Cells":
+    def only(self, rows: Ints | slice) -> "Cells":
         """These rows, without the texts that only others had."""
         index = self.index[rows]
         used = np.zeros(len(self.texts), dtype=bool)

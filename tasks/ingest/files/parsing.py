@@ -53,13 +53,14 @@ def parse_grid(grid: Grid, table: Table, label: str, settings: LoadSettings) -> 
     for reason, marked in seatless_rows(columns, table, settings).items():
         parsed.left_out["skipped", reason] = int(marked[rows].sum())
         rows = rows[~marked[rows]]
-    columns = {ours: cells.only(rows) for ours, cells in columns.items()}
-    narrowing = {position: grid.cells[position].only(rows) for position in header.narrowing}
+    kept = _as_slice(rows)
+    columns = {ours: cells.only(kept) for ours, cells in columns.items()}
+    narrowing = {position: grid.cells[position].only(kept) for position in header.narrowing}
     grid.cells.clear()
     titles = {ours: header.cells[position].strip() for position, ours in header.columns.items()}
-    parsed.row_numbers = grid.row_numbers[rows]
-    parsed.minutes = None if grid.minutes is None else grid.minutes[rows]
-    parsed.instants = {name: own[rows] for name, own in grid.instants.items()}
+    parsed.row_numbers = grid.row_numbers[kept]
+    parsed.minutes = None if grid.minutes is None else grid.minutes[kept]
+    parsed.instants = {name: own[kept] for name, own in grid.instants.items()}
     parsed.headings = {
         ours: ours if title == ours else f"{ours} ({title!r})" for ours, title in titles.items()
     }
@@ -103,6 +104,12 @@ def parse_grid(grid: Grid, table: Table, label: str, settings: LoadSettings) -> 
         names = ", ".join(f"{name!r}{hint(name, absent)}" for name in ignored[:EXAMPLES])
         parsed.warn("ignored_columns", f"has {len(ignored)} column(s) that are not read: {names}")
     return parsed
+
+
+def _as_slice(rows: Ints) -> Ints | slice:
+    """If they follow each other, as they mostly do: that spares a copy of each column."""
+    is_run = len(rows) and (np.diff(rows) == 1).all()
+    return slice(int(rows[0]), int(rows[-1]) + 1) if is_run else rows
 
 
 def _data_rows(grid: Grid, table: Table) -> tuple[Ints, Ints]:

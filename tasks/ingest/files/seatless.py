@@ -45,7 +45,7 @@ def clear_stray_dates(columns: dict[str, Cells], settings: LoadSettings) -> Bool
     if stray.any():
         texts = pa.concat_arrays([days.texts, pa.array([""], days.texts.type)])
         cleared = Cells(texts, np.where(stray, len(days.texts), days.index))
-        columns["cancelled_on"] = cleared.only(np.arange(len(stray)))
+        columns["cancelled_on"] = cleared.only(slice(None))
     return stray
 
 

@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from yieldtree.tasks.domain.arrays import Ints
+from yieldtree.tasks.ingest.files.values import has_any
 
 NO_INSTANT = -(1 << 15)
 
@@ -35,11 +36,13 @@ class Stamps:
     def minutes(self) -> Ints:
         """Of the day as written; -1 where there is no time."""
         minutes = np.full(len(self.dates), -1, np.int16)
-        clock = pc.extract_regex(self._timed, _CLOCK)
+        clocks = self._clocks().dictionary_encode()
+        clock = pc.extract_regex(clocks.dictionary, _CLOCK)
         hour, minute = (_whole(clock.field(name)) for name in ("hour", "minute"))
         half = pc.utf8_lower(pc.utf8_slice_codeunits(clock.field("half"), 0, 1))
         am, pm = (pc.equal(half, letter).to_numpy(zero_copy_only=False) for letter in "ap")
-        minutes[self._places] = 60 * np.where(am | pm, hour % 12 + 12 * pm, hour) + minute
+        distinct = 60 * np.where(am | pm, hour % 12 + 12 * pm, hour) + minute
+        minutes[self._places] = distinct[clocks.indices.to_numpy()]
         return minutes
 
     def instants(self, with_offsets: bool) -> Ints | None:
@@ -60,6 +63,15 @@ class Stamps:
         instants = np.full(len(self.dates), NO_INSTANT, np.int16)
         instants[self._places[is_instant]] = (written - ahead[end])[is_instant]
         return instants if is_instant.any() else None
+
+    def _clocks(self) -> pa.Array:
+        """Where they stand in one place, only the hours and minutes, of which there are few."""
+        widths = pc.unique(pc.utf8_length(self.dates.take(self._places))).to_pylist()
+        if len(widths) == 1 and not has_any(self._timed, b"Mm"):
+            short = pc.utf8_slice_codeunits(self._timed, widths[0], widths[0] + len("T07:05"))
+            if pc.all(pc.match_substring_regex(pc.unique(short), _CLOCK)).as_py():
+                return short
+        return self._timed
 
 
 def _whole(digits: pa.Array) -> Ints:

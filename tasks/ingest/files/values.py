@@ -44,9 +44,9 @@ def parse_text(texts: pa.Array, is_code: bool) -> Values:
     """Text stays text. Codes lose only the guards that keep Excel from dropping their zeros."""
     # Ids come by the million, so only the few that could need it pass through Python.
     unusual = pc.invert(pc.ascii_is_printable(texts))
-    for start in ["=", "#", "'", '"', "Err:", "Fehler:"] if _has_any(texts, b"=#'\":") else []:
+    for start in ["=", "#", "'", '"', "Err:", "Fehler:"] if has_any(texts, b"=#'\":") else []:
         unusual = pc.or_(unusual, pc.starts_with(texts, start))
-    if _has_any(texts, b"+"):
+    if has_any(texts, b"+"):
         unusual = pc.or_(unusual, pc.match_substring(texts, "e+", ignore_case=True))
     places = np.flatnonzero(unusual.to_numpy(zero_copy_only=False)).tolist()
     cleaned, problems = [], {}
@@ -76,7 +76,7 @@ def _garbled(code: str) -> str | None:
     return "holds a control character" if _CONTROL.search(code) else None
 
 
-def _has_any(texts: pa.Array, letters: bytes) -> bool:
+def has_any(texts: pa.Array, letters: bytes) -> bool:
     """A quick test, which may also say yes for a neighbour of a slice."""
     data = texts.buffers()[2] or b""
     blocks = (bytes(data[start : start + _BLOCK]) for start in range(0, len(data), _BLOCK))

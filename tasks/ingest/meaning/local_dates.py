@@ -45,7 +45,7 @@ def localise(parsed: ParsedTable, warehouse: Warehouse) -> None:
         instants, written = stamped[column], _days(parsed, column).astype(np.int64)
         is_stamp = (instants != NO_INSTANT) & (written > 0) & (written < (NO_END - EPOCH).days)
         days, minutes = np.divmod(_local(written * DAY + instants, is_stamp, origins), DAY)
-        moves = is_stamp & np.array([bool(zone) for zone in origins.zones])[origins.index]
+        moves = is_stamp & np.array([bool(zone) for zone in origins.zones], bool)[origins.index]
         if column == "departure_date":
             # Some systems mark local times as UTC. The timetable tells.
             is_local = (instants == 0) | origins.depart_at(instants % DAY)

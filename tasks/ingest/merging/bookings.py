@@ -1,6 +1,7 @@
 """Bookings: by id where they have one, and otherwise as whole departures or as changes."""
 
 import datetime as dt
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -37,8 +38,7 @@ def key_bookings(table: StoredTable, parsed: ParsedTable, settings: LoadSettings
             ids = table.warehouse.arrow("queries/ingest/load/segment_ids")["booking_id"]
             parsed.set("booking_id", ids)
         else:
-            outlived = table.warehouse.arrays("queries/ingest/load/outlived_ids")["row_id"]
-            _date_ids(parsed, np.append(again["row_id"][again["has_flown"]], outlived))
+            _date_ids(parsed, again["row_id"][again["has_flown"]])
     is_copy = again["row_id"] > again["first_row"]
     if is_copy.any():
         _merge_like_rows(parsed, again["row_id"][is_copy], again["first_row"][is_copy], settings)
@@ -82,8 +82,39 @@ def _by_segment(table: StoredTable, settings: LoadSettings) -> bool:
     return bool(is_stored_so)
 
 
-class BookingMerger:
-    """Works out what one file does to a table that has bookings. Its rows must be `given`."""
+def merge_bookings(
+    table: StoredTable, file: InputFile, settings: LoadSettings, mode: Mode | None
+) -> Merge:
+    """Into a table that has some."""
+    counts = _pair_ids(table, file.parsed.rows, settings)
+    if counts.outlived:
+        outlived = table.warehouse.arrays("queries/ingest/load/outlived_ids")["given_row"]
+        _date_ids(file.parsed, outlived)
+        counts = _pair_ids(table, file.parsed.rows, settings)
+    with table.given(file.parsed.rows):
+        return _Merger(table, file, settings).plan(counts, mode)
+
+
+class _Known(NamedTuple):
+    """The counts of the query `load/known_ids`."""
+
+    known: int = 0
+    rerouted: int = 0
+    rebooked: int = 0
+    flown: int = 0
+    outlived: int = 0
+
+
+def _pair_ids(table: StoredTable, rows: pa.Table, settings: LoadSettings) -> _Known:
+    if rows["booking_id"].null_count == len(rows):
+        return _Known()
+    table.begin_change()
+    with table.given(rows):
+        return _Known(*table.query("load/known_ids", by_segment=_by_segment(table, settings)))
+
+
+class _Merger:
+    """Works out what one file does to the table. Its rows must be `given`, and its ids paired."""
 
     def __init__(self, table: StoredTable, file: InputFile, settings: LoadSettings) -> None:
         self.table, self.file, self.settings = table, file, settings
@@ -91,11 +122,11 @@ class BookingMerger:
         self.codes = _status_codes(table, file, settings)
         self.merge = Merge("append", file.parsed.rows)
 
-    def plan(self, mode: Mode | None) -> Merge:
+    def plan(self, counts: _Known, mode: Mode | None) -> Merge:
         ids = self.file.parsed.rows["booking_id"]
         has_ids = ids.null_count < len(ids)
         if has_ids:
-            self._merge_by_id()
+            self._merge_by_id(counts)
         if ids.null_count:
             self._merge_without_ids(mode)
         if has_ids:
@@ -107,15 +138,13 @@ class BookingMerger:
             )
         return self.merge
 
-    def _merge_by_id(self) -> None:
-        known, rerouted, self.merge.rebooked, flown = self.table.query(
-            "load/known_ids", by_segment=_by_segment(self.table, self.settings)
-        )
-        if flown:
+    def _merge_by_id(self, counts: _Known) -> None:
+        self.merge.rebooked = counts.rebooked
+        if counts.flown:
             self.merge.remains.append(self.table.select("load/flown_ids"))
-        if rerouted and self.settings.booking_ids == "auto":
-            self._refuse_pnrs(known)
-        if known:
+        if counts.rerouted and self.settings.booking_ids == "auto":
+            self._refuse_pnrs(counts.known)
+        if counts.known:
             self._inherit(self.file.day, is_change=False)
 
     def _refuse_pnrs(self, known: int) -> None:

@@ -39,6 +39,15 @@ def test_empty_seats_among_others_are_one_with_a_warning(tmp_path):
     assert "unstated_values" in {warning.kind for warning in table.warnings}
 
 
+@pytest.mark.parametrize(
+    ("times", "minutes"),
+    [([" 07:05:59", "T23:10"], [425, 1390]), ([" 7:05 pm", "   9:00", ""], [1145, 540, -1])],
+)
+def test_the_time_of_a_sale_is_kept(tmp_path, times, minutes):
+    rows = [booking(1).replace("02-01", f"02-01{time}") for time in times]
+    assert parsed(tmp_path, HEADER, *rows).minutes.tolist() == minutes
+
+
 def test_blank_availability_is_not_one_seat(tmp_path):
     lines = "departure_date,observed_on,fare_class,seats", "2027-03-02,2027-02-01,T,"
     assert parsed(tmp_path, *lines, name="availability").rows["seats"].to_pylist() == [None]

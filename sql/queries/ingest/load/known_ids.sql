@@ -1,6 +1,7 @@
 -- needs: segment_id
 
--- The file's bookings whose id is stored, each with the row that it replaces.
+-- The file's bookings whose id is stored, each with the row that it replaces. Of two with one id,
+-- the stored one may have flown before the given was booked, or the other way round.
 create or replace temporary table pairs as
 select
     given_rows.row_id as given_row,
@@ -8,7 +9,9 @@ select
     coalesce(given_rows.itinerary <> bookings.itinerary, false) as is_rerouted,
     coalesce(given_rows.departure_date <> bookings.departure_date, false) as is_redated,
     coalesce(bookings.departure_date < given_rows.booked_on, false)
-    and is_redated as has_flown
+    and is_redated as has_flown,
+    coalesce(given_rows.departure_date < bookings.booked_on, false)
+    and is_redated as is_outlived
 from bookings
 inner join given_rows
     on given_rows.booking_id = if(
@@ -23,5 +26,6 @@ select
     count(*) filter (not has_flown) as known,
     count(*) filter (is_rerouted and not has_flown) as rerouted,
     count(*) filter ((is_rerouted or is_redated) and not has_flown) as rebooked,
-    count(*) filter (has_flown) as flown
+    count(*) filter (has_flown) as flown,
+    count(*) filter (is_outlived) as outlived
 from pairs;
