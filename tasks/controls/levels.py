@@ -166,35 +166,41 @@ def _take_turns(market: _Market, products: Ints, shared: Ints, rooms: Ints) -> t
             most = min(most, market.authorized[compartment[use]])
         return most
 
+    def last_that_pays(product: int, is_final: bool) -> int:
+        """By bisection."""
+        low, high, lump = market.booked[product], most_seats(product), market.lumpiness[product]
+        peak = 0.0
+        for use in range(starts[product], starts[product + 1]):
+            for branch in range(branches):
+                peak = max(peak, requests[use, branch])
+        # Most products are open far beyond their demand, which is all that the others feel.
+        probe = min(low + int(peak + 6 * math.sqrt(peak * lump) + 3 * lump) + 1, high)
+        if probe > low and displaced(product, probe) <= market.fare[product]:
+            low, high = probe, high if is_final else probe
+        elif probe > low:
+            high = probe - 1
+        is_far_out = low == probe and peak < _THIN
+        while low < high:
+            level = (low + high + 1) // 2
+            cost = displaced_far_out(product, level) if is_far_out else displaced(product, level)
+            low, high = (level, high) if cost <= market.fare[product] else (low, level - 1)
+        return low
+
+    def count_sales(product: int) -> None:
+        """Under its new level, for the others' turns."""
+        room, lump = levels[product] - market.held[product], market.lumpiness[product]
+        for use in range(starts[product], starts[product + 1]):
+            for branch in range(branches):
+                sold, variance = _sales(requests[use, branch] / lump, room / lump)
+                new = sold * lump, variance * lump**2, sold * lump * market.value[use]
+                for part in range(3):
+                    total[compartment[use], branch, part] += new[part] - own[use, branch, part]
+                    own[use, branch, part] = new[part]
+
     for sweep in range(SWEEPS):
         for product in products:
-            low, high, lump = market.booked[product], most_seats(product), market.lumpiness[product]
-            peak = 0.0
-            for use in range(starts[product], starts[product + 1]):
-                for branch in range(branches):
-                    peak = max(peak, requests[use, branch])
-            # Most products are open far beyond their demand, which is all that the others feel.
-            probe = min(low + int(peak + 6 * math.sqrt(peak * lump) + 3 * lump) + 1, high)
-            if probe > low and displaced(product, probe) <= market.fare[product]:
-                low, high = probe, high if sweep == SWEEPS - 1 else probe
-            elif probe > low:
-                high = probe - 1
-            is_far_out = low == probe and peak < _THIN
-            while low < high:
-                level = (low + high + 1) // 2
-                if is_far_out:
-                    pays = displaced_far_out(product, level) <= market.fare[product]
-                else:
-                    pays = displaced(product, level) <= market.fare[product]
-                low, high = (level, high) if pays else (low, level - 1)
-            levels[product], room = low, low - market.held[product]
-            for use in range(starts[product], starts[product + 1]):
-                for branch in range(branches):
-                    sold, variance = _sales(requests[use, branch] / lump, room / lump)
-                    new = sold * lump, variance * lump**2, sold * lump * market.value[use]
-                    for part in range(3):
-                        total[compartment[use], branch, part] += new[part] - own[use, branch, part]
-                        own[use, branch, part] = new[part]
+            levels[product] = last_that_pays(product, sweep == SWEEPS - 1)
+            count_sales(product)
     costs = np.empty((len(shared), len(rooms)))
     for row, product in enumerate(shared):
         for place, room in enumerate(rooms):

@@ -88,22 +88,25 @@ def parse_grid(grid: Grid, table: Table, label: str, settings: LoadSettings) -> 
         parsed.rows = on_own_days(parsed.rows)
     for position, cells in narrowing.items():
         _refuse_narrowing(parsed, table, header.cells[position].strip(), cells)
-    if len(grid.overfull):
-        cells_over = tuple(Cell(f"{label}, row {row}", "") for row in grid.overfull[:EXAMPLES])
-        problem = "it has more cells than the header; put quotes around a value with a delimiter"
-        parsed.faults.append(Fault(problem, cells_over, rows=len(grid.overfull)))
+    _report_unread(parsed, grid, skipped, absent=set(table.optional) - set(columns))
+    return parsed
 
+
+def _report_unread(parsed: ParsedTable, grid: Grid, skipped: Ints, absent: set[str]) -> None:
+    """Cells, lines and columns. One of the last may be meant for an `absent` column."""
+    if len(grid.overfull):
+        over = tuple(Cell(f"{parsed.label}, row {row}", "") for row in grid.overfull[:EXAMPLES])
+        problem = "it has more cells than the header; put quotes around a value with a delimiter"
+        parsed.faults.append(Fault(problem, over, rows=len(grid.overfull)))
     for kind, note in grid.notes:
         parsed.warn(kind, note)
     if len(skipped):
         parsed.left_out["skipped", TOTALS] = len(skipped)
         note = f"has {len(skipped):,} line(s) of totals or remarks, first row {skipped[0]}; skipped"
         parsed.warn("skipped_lines", note)
-    if ignored := header.ignored():
-        absent = set(table.optional) - set(columns)
+    if ignored := grid.header.ignored():
         names = ", ".join(f"{name!r}{hint(name, absent)}" for name in ignored[:EXAMPLES])
         parsed.warn("ignored_columns", f"has {len(ignored)} column(s) that are not read: {names}")
-    return parsed
 
 
 def _as_slice(rows: Ints) -> Ints | slice:
