@@ -96,6 +96,13 @@ def test_a_market_that_history_shows_to_have_grown_keeps_its_size(tmp_path):
     assert sizes_to_come(tmp_path, tables) == pytest.approx({"A": 0.8, "B": 0.7}, abs=0.1)
 
 
+def test_a_departure_that_never_sold_and_sometimes_runs_alone_can_be_forecast(tmp_path):
+    lines = [line("A", "08:00", weekdays="1-6"), line("B", "09:00", weekdays="daily")]
+    tables = market(lines, lambda days: {"A": 1} if day(days).isoweekday() < 7 else {})
+    sizes = sizes_to_come(tmp_path, tables)
+    assert sizes == pytest.approx({"A": 6 / 7, "B": 0}, abs=0.1)
+
+
 FOUR = {"H06": 0.5, "H08": 0.5, "H16": 1.5, "H18": 1.5}
 
 

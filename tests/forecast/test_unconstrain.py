@@ -10,6 +10,7 @@ from tests.markets import make_network
 from yieldtree.tasks.domain.editing import without_bookings
 from yieldtree.tasks.domain.history import Closures
 from yieldtree.tasks.domain.threads import sharing_among
+from yieldtree.tasks.forecast.mean.curves import Curves
 from yieldtree.tasks.forecast.observed import departures as flown_module
 from yieldtree.tasks.simulation.records import uncensored_history
 
@@ -58,6 +59,17 @@ def test_short_intervals_that_were_always_sold_out_get_their_days_worth():
     last_week = Closures(rows, 0 * rows, 0 * rows + 6, 0 * rows, sparse.csr_array([[1.0]]))
     rate = fitted(market, replace(history, closures=last_week)).rate
     np.testing.assert_allclose(rate[0, 1:, 0], -2 * np.diff(network.dcps), rtol=0.15)
+
+
+@pytest.mark.parametrize("seats", [10, 7_000, 1_000_000])
+def test_curves_settle_where_each_class_sells_on_days_of_its_own(seats):
+    network = make_network([[1, 1]], "AA", "QY", [100, 200], [30, 14, 7, 3, 0])
+    day, curves = np.arange(31), None
+    sold = 1.0 * seats * np.array([(day >= 8) & (day < 30), day < 8])
+    for _ in range(6):
+        curves = Curves.fit(network, sold, np.full(sold.shape, 100.0), 1.0, curves)
+    assert 100 * curves.rate.sum(axis=1) == pytest.approx(sold.sum(axis=1), rel=0.03)
+    assert 1e-12 < curves.rate.min() < 0.01 * curves.rate.max()
 
 
 def test_without_closures_bookings_are_the_demand():

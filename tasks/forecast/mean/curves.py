@@ -17,6 +17,9 @@ from yieldtree.tasks.forecast.mean.gaussian import Factor, Posterior, hats, indi
 
 _KNOT_RATIO = 1.3  # of the days between one knot of the common curve and the next
 _CLASS_KNOTS = 7
+# Of the overall rate, added to each day's sales. Where a class never sells, as after its last day
+# of advance purchase, the log of its rate would else fall without end.
+_FLOOR = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +37,8 @@ class Curves:
         overall = (sold.sum() + 0.5) / max(exposure.sum(), 1.0)
         daily = (sold.sum(axis=0) + 1e-3) / (exposure.sum(axis=0) + 1e-3 / overall)
         factors = last.posterior.factors if last else _factors(network, daily)
-        cells = (sold * (exposure > 0)).ravel(), overall * exposure.ravel()
+        due = overall * exposure.ravel()
+        cells = sold.ravel() * (due > 0) + _FLOOR * due, due
         posterior = Posterior.of(factors, *cells, dispersion, last.posterior if last else None)
         both = zip(factors, posterior.effects(), strict=True)
         logs = sum(factor.design @ effects for factor, effects in both)

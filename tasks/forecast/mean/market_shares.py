@@ -25,6 +25,7 @@ from yieldtree.tasks.settings.demand import DemandSettings
 
 _WANTED = np.arange(5 * 60, 23 * 60, 20.0)  # minutes of the day
 _OWN_RECORD = 7.0  # flown dates after which an itinerary's own count for 63%
+_CAPTIVE = 0.1  # the share of its usual demand that no timetable takes from an itinerary
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,9 +121,8 @@ class MarketShares:
 
     def _factor(self, times: Floats) -> Floats:
         if (key := times.tobytes()) not in self._factors:
-            factor = (
-                ratio(self._demand(times), self.usual).round(4) ** self.settings.recapture_scale
-            )
+            factor = np.maximum(ratio(self._demand(times), self.usual).round(4), _CAPTIVE)
+            factor **= self.settings.recapture_scale
             self._factors[key] = np.where(np.isnan(times) | (self._market.group == 0), 1.0, factor)
         return self._factors[key]
 
