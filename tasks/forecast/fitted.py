@@ -26,7 +26,6 @@ from yieldtree.tasks.forecast.mean.calendar import Calendar, SeasonalIndex
 from yieldtree.tasks.forecast.mean.factors import calendar_steps, demand_factors
 from yieldtree.tasks.forecast.mean.fit import Mean
 from yieldtree.tasks.forecast.mean.market_shares import MarketShares
-from yieldtree.tasks.forecast.mean.smoothing import day_numbers
 from yieldtree.tasks.forecast.observed.clock import Clock
 from yieldtree.tasks.forecast.observed.closures import closed_so_far, cumulative
 from yieldtree.tasks.forecast.observed.departures import Departures
@@ -57,7 +56,6 @@ class RootFit:
     demand: Conditioning
     cancellations: Conditioning
     show_up_errors: tuple[float, float]  # `Attrition.dispersion` and `rate_error`
-    error_power: Floats  # (D,) the power that brings each departure's error to today's size
     index: SeasonalIndex  # after the root, of the departure that stands at it today
 
     @property
@@ -298,11 +296,6 @@ class DemandModel:
                 flown.groupings, evidence, pickup, self._recency(rows), self.dispersion
             )
             of_cancellations = self.attrition.conditioning(root, days_before)
-        error_power = np.ones(len(flown))
-        if self.calendar.timeline and len(rows) >= FEW_DEPARTURES:
-            due = evidence.coming * of_demand.to_come(of_demand.levels(evidence), evidence)
-            days = day_numbers(flown.dates)
-            error_power = past.error_powers(days, days[rows], pickup.sum(axis=1), due.sum(axis=1))
         today = self.calendar.index(flown.dates[-1:] + days_before)
         if not len(flown):
             today = SeasonalIndex(
@@ -310,7 +303,7 @@ class DemandModel:
             )
         index = SeasonalIndex(today.interval[:, root + 1 :], today.product)
         errors = self.attrition.show_up_errors(root, flown.network)
-        return RootFit(of_demand, of_cancellations, errors, error_power, index)
+        return RootFit(of_demand, of_cancellations, errors, index)
 
     def _paths(self, rows: Ints, root: int, in_season: Floats) -> Paths:
         """Flown departures, each divided by the forecast that it would have had at the root."""
@@ -322,7 +315,6 @@ class DemandModel:
         seats, mix = self.demand[rows], self.calendar.curve @ self.calendar.mix
         pickup = seats[:, (root + 1) * flown.network.products :].sum(axis=1)
         error = ratio(pickup, (evidence.coming * factor).sum(axis=1))
-        error **= self.root(root).error_power[rows]
         demand = past.deseasonalised(seats, index, mix, root)
         counts = sparse.csr_array(demand.shape)
         if self.counts is not None:

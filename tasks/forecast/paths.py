@@ -7,7 +7,7 @@ it at the root. What is left is the forecast's error, with all its correlation.
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse, ratio
+from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse
 from yieldtree.tasks.domain.compiling import compiled
 from yieldtree.tasks.domain.history import Cancellations
 from yieldtree.tasks.forecast.mean.calendar import SeasonalIndex
@@ -18,8 +18,6 @@ _FEWEST_PATHS = 20  # a cluster with fewer departures gets simulated paths too
 _TOPPED_UP = 100  # paths in all
 _SIMULATED_VARIANCE = 0.09  # of a simulated path's level
 _LEAST_DIVISOR = 0.5  # a lone party in a product out of season must not become a flood
-_ERROR_HALF_LIFE = 90  # days
-_PARAMETERS, _MOST_OPTIMISM = 5, 1.2  # fitted to a root's errors, and a cap on the allowance
 _YEAR = 364
 
 
@@ -39,22 +37,6 @@ def choose_paths(flown: Departures, cluster: int, count: int, random: np.random.
 
 def paths_to_simulate(paths: int, count: int) -> int:
     return min(count, _TOPPED_UP) - paths if paths < _FEWEST_PATHS else 0
-
-
-def error_powers(days: Floats, known: Floats, pickup: Floats, due: Floats) -> Floats:
-    """For each day, the power that brings pickup / due to the size that the next error will have.
-
-    Forecasts improve as history grows, so old errors are too large. And all are too small, as
-    the model was fitted to them: the more so, the more neighbouring dates err alike.
-    """
-    error = np.sqrt((pickup + 1) / (due + 1)) - 1
-    grid = np.append(np.arange(known[0], known[-1], 14), known[-1])
-    near = 0.5 ** (np.abs(grid[:, None] - known) / _ERROR_HALF_LIFE)
-    size = np.sqrt(near @ error**2 / near.sum(axis=1)) + 1e-9
-    alike = np.clip(ratio(error[1:] @ error[:-1], error @ error, 0.0), 0, 1)
-    independent = min(len(error), _YEAR) * (1 - alike) / (1 + alike)
-    optimism = min(1 + _PARAMETERS / max(independent, 1), _MOST_OPTIMISM)
-    return optimism * np.interp(days, grid, size[-1] / size)
 
 
 def deseasonalised(seats: Sparse, index: SeasonalIndex, mix: Floats, root: int) -> Sparse:

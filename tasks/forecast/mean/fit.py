@@ -74,7 +74,7 @@ def fit_mean(
     if seasonal:
         sales, by_itinerary = bookings.against(estimate.censored, estimate.rate, None)
         estimate = replace(estimate, timeline=_timeline(sales, _mean(estimate), None))
-    estimate = estimate.with_dispersion(tested=True)
+    estimate = estimate.with_dispersion()
     for _ in range(_ROUNDS):
         estimate = estimate.improved()
 

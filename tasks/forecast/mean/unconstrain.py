@@ -79,8 +79,8 @@ class Estimate:
         censored = replace(censored, clock=clock)
         return replace(self, censored=censored, rate=rate, curves=curves, seats=totals)
 
-    def with_dispersion(self, *, tested: bool = False) -> Self:
-        """From the latest flown departures. `tested` also sets the levels' shrinkage weights."""
+    def with_dispersion(self) -> Self:
+        """From the latest flown departures."""
         censored = self.censored.flown
         flown, network = censored.departures, censored.departures.network
         levels = replace(self.levels, groupings=flown.groupings)
@@ -88,23 +88,19 @@ class Estimate:
             return self
         rows = next(flown.blocks(np.arange(len(flown))[::-1]))[::-1]
         whole = self.exposure(rows, ClosedDays.of(network, censored.closures, rows, 0 * rows))
-        curve = self.rate.sum(axis=(0, 2))
-        early = 1.0 * (np.cumsum(curve) - curve / 2 < curve.sum() / 2)
-        halves = early, 1 - early
-        sold = np.stack([flown.by_product(censored.bookings, rows, half) for half in halves])
-        parts = (replace(whole, index=whole.index * h[censored.clock.interval]) for h in halves)
-        expected = np.stack([part.by_product()[0] * flown.served[rows] for part in parts])
+        sold = flown.by_product(censored.bookings, rows)
+        expected = whole.by_product()[0] * flown.served[rows]
 
         cells = censored.bookings[rows]
         row, (interval, product) = entry_rows(cells), np.divmod(cells.indices, network.products)
         index = censored.clock.total(whole.index * censored.clock.share.mean(axis=0))
         usual = self.rate[flown.cluster[rows][row], interval, product] * index[row, interval]
         for _ in range(2):
-            level = levels.of(sold.sum(axis=0), expected.sum(axis=0), flown.ordinary[rows])
+            level = levels.of(sold, expected, flown.ordinary[rows])
             # For any count y with mean m, E[y (y - m)] / E[y] is its variance over its mean.
             squares = cells.data @ (cells.data - usual * level[row, product])
             levels = replace(levels, dispersion=max(float(squares / max(cells.sum(), 1.0)), 1.0))
-        return replace(self, levels=levels.tested(sold, expected) if tested else levels)
+        return replace(self, levels=levels)
 
     def missing(self, random: np.random.Generator) -> Sparse:
         """Requests that met a closed product on the flown dates, shaped like `History.bookings`."""
