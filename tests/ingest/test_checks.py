@@ -150,6 +150,12 @@ def test_dirty_rows_are_counted_up_to_the_as_of_day():
     }
 
 
+def test_seats_that_no_class_sells_are_named():
+    warnings = warnings_of(day(20), legs=REFERENCE["legs"] + "\nZ,Total,105")
+    assert list(warnings) == ["unused_compartment"]
+    assert warnings["unused_compartment"].startswith("legs: 1 row(s) name a compartment that no")
+
+
 def test_a_redefined_table_is_refused_with_what_it_lacks():
     with filled() as warehouse:
         warehouse._connection.execute("create or replace table dcps as select '7' as days_before")

@@ -21,6 +21,17 @@ where legs.leg not in (
 
 insert into findings
 select
+    leg_rows.table_name,
+    leg_rows.row_id,
+    warning(
+        'unused_compartment', true, 'compartment', leg_rows.compartment,
+        'name a compartment that no fare class has; its seats are not sold'
+    ) as finding
+from leg_rows
+anti join fare_classes on leg_rows.compartment = fare_classes.compartment;
+
+insert into findings
+select
     'market_fares' as table_name,
     market_fares.rowid,
     warning(
