@@ -26,7 +26,7 @@ from yieldtree.tasks.model.problem import Problem, Solution
 
 @dataclass(frozen=True, eq=False)
 class PricedSeats:
-    """The programme prices the network; each leg's own tree then prices its seats by day.
+    """One date's seat values, from the leg programmes at the network programme's prices.
 
     Each control is derived when it is first asked for. All take cancellations as rates, since
     counts do not follow the bookings that are accepted.
@@ -57,7 +57,7 @@ class PricedSeats:
 
     @cached_property
     def authorized(self) -> Ints:
-        """(R,) the capacity, and above it every seat that the best product would still pay for."""
+        """(R,) authorised capacity: overbook while the best product's value exceeds the seat's."""
         legs, values = self.legs, self.values
         best = np.zeros(len(legs.trees))
         np.maximum.at(best, legs.compartment, legs.value[0])
@@ -67,13 +67,13 @@ class PricedSeats:
 
     @cached_property
     def bid_prices(self) -> Floats:
-        """As `Controls.bid_prices`."""
+        """(curves, R, net bookings) the seat values, infinite from the authorised capacity on."""
         curves = self.values.curves[:, :, : max(self.authorized.max(), 1)]
         return np.where(np.arange(curves.shape[2]) < self.authorized[:, None], curves, np.inf)
 
     @cached_property
     def authorizations(self) -> Ints:
-        """(R, classes)"""
+        """(R, classes) nested class limits on each leg compartment's net bookings."""
         days, departure = self.legs.periods.days_until_next_solve, self.departure
         middle_and_last = [self.values.curve_on(days // 2), self.values.curve_on(days - 1)]
         prices = self.bid_prices[middle_and_last]
@@ -83,12 +83,12 @@ class PricedSeats:
 
     @property
     def levels(self) -> Ints:
-        """(P,)"""
+        """(P,) booking limits."""
         return self._levels_and_displaced[0]
 
     @property
     def displaced(self) -> Floats:
-        """What each product that has other days displaces here: see `protection_levels`."""
+        """(multi-day products, ROOMS) their displacement costs on this date."""
         return self._levels_and_displaced[1]
 
     @cached_property

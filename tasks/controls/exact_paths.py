@@ -1,4 +1,4 @@
-"""Levels for scenarios that are exact counts: there the programme's own plan is the best."""
+"""Booking limits when the scenarios are exact counts, for which the programme's plan is optimal."""
 
 import numpy as np
 

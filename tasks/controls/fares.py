@@ -25,8 +25,8 @@ class PeriodFares:
     periods: Periods
     fare: Floats
     refund: Floats
-    cancels: Floats  # the chance that a booking made in the period does
-    seats: Floats  # that it is expected to take at departure
+    cancels: Floats  # the chance that a booking made in the period is cancelled
+    seats: Floats  # the seats that such a booking is expected to take at departure
 
     @cached_property
     def net(self) -> Floats:
@@ -40,7 +40,7 @@ class PeriodFares:
 
     @property
     def worthwhile_seats(self) -> Floats:
-        """The period's part in the seats of its stage's requests, unless they are a loss."""
+        """Seats at departure that fall to the period, per request of its stage; 0 at a loss."""
         return self.seats * self.periods.share[:, None] * (self.net >= 0)
 
     def restated(self, adjusted: Floats, share: Floats | float = 1.0) -> dict[str, Any]:

@@ -1,7 +1,7 @@
-"""What the overrides and rules will do to sales until departure, so that the solve knows of them.
+"""The effect of overrides and rules on sales until departure, estimated before the solve.
 
-The mean demand is sold in order of arrival, under the bounds of each day. What those refuse is
-taken out of the demand, so that no seats are kept for it.
+The mean demand is sold in order of arrival, under the bounds of each day. The requests that the
+bounds refuse are taken out of the forecast, so that no seats are protected for them.
 """
 
 from dataclasses import dataclass, replace
@@ -18,7 +18,7 @@ from yieldtree.tasks.domain.forecast import Forecast
 
 Fares = TypeVar("Fares", bound=PeriodFares)
 
-_EARLIER = 1e-3  # the lift by which a request of one period goes before one of the next
+_EARLIER = 1e-3  # relative fare premium per period, so that earlier requests are served first
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +47,7 @@ class Foresight:
         return replace(whole, scale=whole.scale * self.admitted, mean=whole.mean * self.admitted)
 
     def first_come_first_served(self, fares: Fares) -> Fares:
-        """Fares at which the programme gives a seat to what is forced open, as to the dearest."""
+        """Raise forced-open products above the top fare, so that the programme accepts them."""
         periods = len(fares.adjusted)
         top = fares.adjusted.max() * (1 + _EARLIER * np.arange(periods, 0, -1))
         lifted = np.where(self.forced_open[fares.periods.stage], top[:, None], fares.adjusted)
@@ -61,7 +61,7 @@ def bounds_sales(departure: Departure) -> bool:
 
 
 def _eves(departure: Departure) -> list[int]:
-    """The days before departure at whose end a stage, a fare or a rule's days begin or end."""
+    """The days before departure, falling, at whose end a stage, fare or rule starts or stops."""
     days = {*departure.horizon.tolist(), *departure.fares.eves.tolist()}
     for each in departure.overrides:
         if each.max_days_before is not None:

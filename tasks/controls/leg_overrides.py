@@ -27,7 +27,10 @@ def authorised_seats(departure: Departure) -> tuple[Floats, Floats]:
 
 
 def unpriced_denials(departure: Departure, passengers: Floats) -> float:
-    """The cost of the (R,) expected passengers above capacity, where a hard limit hid it."""
+    """The denied-boarding cost that the programme left out because an override set a hard limit.
+
+    `passengers` is (R,): those expected to show up.
+    """
     cost = departure.denied_boarding_cost
     hidden = np.isfinite(cost) & np.isinf(authorised_seats(departure)[1])
     return float(cost[hidden] @ np.maximum(passengers - departure.capacity, 0)[hidden])

@@ -23,7 +23,7 @@ from yieldtree.tasks.domain.compiling import compiled, compiled_part
 
 GRID = 1024  # points at which the gain from selling is tabulated
 EVENTS_PER_STAGE = 0.8  # under 1 keeps the scheme monotone
-STEP_IN_DEVIATIONS = 0.25  # of the number of events to come, over which c is smooth
+STEP_IN_DEVIATIONS = 0.25  # longest time step, in standard deviations of the events to come
 _DEGREES = 5  # of Student's t, which stands for the normal so that no branch is ever ruled out
 
 # In a span of time: bookings asked for by each seat of demand; and for each booking held, the
@@ -46,7 +46,7 @@ class LegProgramme(NamedTuple):
     states: Ints  # (periods + 1,) falling, as fewer bookings fill the compartment
     final_cost: Floats  # (states[-1],) c(n) at departure
     stage: Ints  # (periods,)
-    first: Ints  # (stages + 1,) these four as in `LegTree`
+    first: Ints  # (stages + 1,) this field and the next three are as in `LegTree`
     parent: Ints
     probability: Floats
     factor: Floats
@@ -54,10 +54,10 @@ class LegProgramme(NamedTuple):
 
 @compiled
 def solve_leg(leg: LegProgramme, days: Ints, next_solve: int) -> tuple[Floats, Floats]:
-    """c(n), given each of the C nodes of the first stage.
+    """The seat costs c(n), given each of the C nodes of the first stage.
 
-    (C, days, n) in the middle of so many equal `days` of each of the first periods, and
-    (C, n) at the edge `next_solve`.
+    Each published period is cut into equal parts, as many as its entry in `days`. Returns (C,
+    parts, n) costs in the middle of each part, and (C, n) costs at the period edge `next_solve`.
     """
     states, periods, top = leg.states, len(leg.stage), 1e-9
     for period in range(periods):
@@ -110,7 +110,7 @@ def solve_leg(leg: LegProgramme, days: Ints, next_solve: int) -> tuple[Floats, F
 
 @compiled
 def mean_over_branches(leg: LegProgramme, days: Ints, costs: Floats, booked: float) -> Floats:
-    """(days, n) from the (C, days, n) `costs`, as far as n bookings make each branch likely.
+    """(days, n) posterior mean of the (C, days, n) `costs` over the branches, given n bookings.
 
     In each branch, the bookings of the first stage are taken as normal around their fluid path
     from those `booked` now. Later days weigh the branches as they stand today.
@@ -185,7 +185,7 @@ def _events(rates: Rates, requests: float, states: int) -> float:
 
 @compiled_part
 def _multiple(factor: Floats, of: Floats) -> float:
-    """The one number that turns `of` into `factor`, or else 0. Nodes often differ only in level."""
+    """The scalar s with `factor` = s x `of`, or 0 if none. Such nodes share a table of gains."""
     scale = factor[0] / of[0] if of[0] > 0 else 0.0
     for band in range(len(factor)):
         if abs(factor[band] - scale * of[band]) > 1e-9:
@@ -229,7 +229,7 @@ def _step(
     size: int,
     work: Floats,
 ) -> None:
-    """Take `cost` back by one of so many `steps`, in which the products that are open stay so.
+    """Take `cost` back by 1 / `steps` of the span of `rates`, with the open products fixed.
 
     This is the second-order Runge-Kutta method that keeps c monotone: Euler stages, then a mean
     with the start. Euler's alone would understate the variance of demand.
@@ -280,7 +280,7 @@ def _move(
 
 @compiled_part
 def _add(total: Floats, cost: Floats, weight: float) -> None:
-    """Beyond the last state the compartment is overfull for certain, and the cost stays."""
+    """Add `weight` x `cost` to `total`, repeating the last cost where `total` has more states."""
     for n in range(len(cost)):
         total[n] += weight * cost[n]
     beyond = total[len(cost) :]

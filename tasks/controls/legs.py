@@ -1,4 +1,4 @@
-"""The network seen one leg compartment at a time, with the tree's prices standing for the rest."""
+"""Decomposition by leg compartment: the programme's prices stand for the rest of the network."""
 
 from dataclasses import dataclass
 
@@ -23,7 +23,7 @@ LEAST_SHOW_RATE = 0.2  # bounds overbooking, whatever the rates say
 class LegView:
     """Quantities by use: one of the U (leg compartment, product) pairs, in the order of `uses`.
 
-    Seats are counted as they stand at departure, so that bookings of different staying power
+    Seats are counted as they stand at departure, so that bookings with different cancellation rates
     compare: a request that cancels half the time asks for half a seat.
     """
 
@@ -37,7 +37,7 @@ class LegView:
     show_rate: Floats  # (periods + 1, R) of the bookings held at each edge; never falling
     in_groups: Floats  # (periods, P) the share of that demand
     held_in_groups: Floats  # (periods, R) the share of the net bookings
-    group_size: float  # as a passenger in a group meets it, on average
+    group_size: float  # the size-biased mean, as `GroupDemand.size`
     trees: list[LegTree]  # (R,)
     band: Ints  # (U,) the fare band of that compartment's tree
 
@@ -120,6 +120,7 @@ def _held_in_groups(cabins: Cabins, inventory: Floats, groups: GroupDemand) -> F
 
 
 def _level_spread(fan: Fan, weight: Floats, uses: Sparse, poisson_variance: Floats) -> Floats:
+    """(R,) coefficient of variation of the fan's total demand, net of Poisson noise."""
     totals = path_totals(fan, weight, uses)
     mean = fan.probability @ totals
     variance = fan.probability @ (totals - mean) ** 2

@@ -1,8 +1,9 @@
-"""Protection levels: for each product, the last booking whose fare covers what it displaces.
+"""Booking limits (levels): for each product, the last booking whose fare covers what it displaces.
 
-A level stands still until the next solve, so it is priced at the seat values of that day. They
-are averaged over the first branches of each leg's tree, as far as the product's demand reaches
-the level there, and over what the other products will have sold. Products take turns, best first.
+A limit is fixed until the next solve, so it is priced at the seat values of that day. These are
+averaged over the other products' sales, and over the first branches of each leg's tree, weighted by
+the chance that the product's demand reaches the limit there. The limits are found by coordinate
+sweeps over the products, in order of falling margin.
 """
 
 import math
@@ -18,8 +19,8 @@ from yieldtree.tasks.domain.controls import NO_LIMIT
 
 SWEEPS = 3
 LEAST_REACH = 1e-3  # a level that no branch reaches is priced on all of them alike
-_THIN = 0.5  # requests until the next solve
-_NO_TAIL = 3.5  # erfc is under a thousandth of that beyond here
+_THIN = 0.5  # a product with fewer expected requests until the next solve is thin
+_NO_TAIL = 3.5  # beyond this, erfc is under a thousandth of LEAST_REACH
 # Further bookings at which the cost of a product that shares seats with other dates is tabulated.
 ROOMS = np.unique(np.geomspace(1, 1000, 24).round().astype(np.int64))
 # The means of the standard normal's nine equally likely slices.
@@ -36,8 +37,8 @@ class _Market(NamedTuple):
     fare: Floats  # (P,)
     lumpiness: Floats  # (P,) variance of the requests over their mean
     booked: Ints  # (P,)
-    held: Floats  # (P,) what will be left of those
-    load: Floats  # (R,) the same
+    held: Floats  # (P,) of those, the expected number still held at the next solve
+    load: Floats  # (R,) `held` by leg compartment
     load_variance: Floats  # (R,)
     probability: Floats  # (R, C) 0 beyond a compartment's last branch
     seat_value: Floats  # (R, C, net bookings)
@@ -54,9 +55,10 @@ def protection_levels(
     margin: Floats,
     is_shared: Bools,
 ) -> tuple[Ints, Floats]:
-    """(P,) from the first stage's `requests` (P,) and the `seat_value` at the next solve.
+    """(P,) booking limits, from the first stage's (P,) `requests` and the `seat_value` table.
 
-    With them comes, for each product that `is_shared`, what it displaces at each of the `ROOMS`.
+    Also returns the displacement cost of each product that `is_shared` with other dates, at each of
+    the `ROOMS`.
     """
     share = legs.periods.share_until_next_solve
     cancel = 1 - (1 - cabins.attrition.cancel[0]) ** share
@@ -113,7 +115,7 @@ def _take_turns(market: _Market, products: Ints, shared: Ints, rooms: Ints) -> t
     far_out = np.full((len(market.load), max(market.authorized) + 1), -1.0)
 
     def seat_cost(r: int, branch: int, room: float, mine: tuple[float, float, float]) -> float:
-        """Of the last of `room` more seats, beside all sales but `mine`."""
+        """Expected cost of the last of `room` more seats, on top of all sales except `mine`."""
         sold = total[r, branch, 0] - mine[0]
         variance = total[r, branch, 1] - mine[1] + market.load_variance[r]
         value = (total[r, branch, 2] - mine[2]) / sold if sold > 1e-6 else 0.0
@@ -146,7 +148,7 @@ def _take_turns(market: _Market, products: Ints, shared: Ints, rooms: Ints) -> t
         return whole
 
     def displaced_far_out(product: int, level: int) -> float:
-        """The same beyond the demand of a thin product. All those share one table."""
+        """`displaced` at a level far above a thin product's demand. One table serves them all."""
         room, whole = int(level - market.held[product] + 0.5), 0.0
         for use in range(starts[product], starts[product + 1]):
             r = compartment[use]
@@ -167,13 +169,14 @@ def _take_turns(market: _Market, products: Ints, shared: Ints, rooms: Ints) -> t
         return most
 
     def last_that_pays(product: int, is_final: bool) -> int:
-        """By bisection."""
+        """The highest level whose displacement cost the fare covers, by bisection."""
         low, high, lump = market.booked[product], most_seats(product), market.lumpiness[product]
         peak = 0.0
         for use in range(starts[product], starts[product + 1]):
             for branch in range(branches):
                 peak = max(peak, requests[use, branch])
-        # Most products are open far beyond their demand, which is all that the others feel.
+        # A level far above the product's demand does not affect the other products, so only the
+        # final sweep searches beyond `probe`.
         probe = min(low + int(peak + 6 * math.sqrt(peak * lump) + 3 * lump) + 1, high)
         if probe > low and displaced(product, probe) <= market.fare[product]:
             low, high = probe, high if is_final else probe
@@ -187,7 +190,7 @@ def _take_turns(market: _Market, products: Ints, shared: Ints, rooms: Ints) -> t
         return low
 
     def count_sales(product: int) -> None:
-        """Under its new level, for the others' turns."""
+        """Update the compartments' totals with the product's sales under its new level."""
         room, lump = levels[product] - market.held[product], market.lumpiness[product]
         for use in range(starts[product], starts[product + 1]):
             for branch in range(branches):

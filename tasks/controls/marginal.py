@@ -30,7 +30,7 @@ from yieldtree.tasks.settings import Settings
 
 @dataclass(frozen=True, eq=False)
 class MarginalFares(PeriodFares):
-    """What each class adds when it opens, and the way back to real bookings."""
+    """Each class's marginal fare and demand, with the conversions back to real bookings."""
 
     forecast: Forecast  # of the demand that it adds
     ladders: Ints  # (L, K)
@@ -72,7 +72,7 @@ class MarginalFares(PeriodFares):
         )
 
     def real(self, added: Floats) -> Floats:
-        """(n, P) bookings by the class bought, from those by ceiling in the first n stages."""
+        """(n, P) bookings by the class bought, from the first n stages' bookings by ceiling."""
         used, sold = self.ladders >= 0, added * self.buyers[: len(added)]
         own = sold[:, self.ladders] * used
         own -= np.einsum("slk,slkj->slj", own, self.moves[: len(added)])
@@ -130,7 +130,7 @@ def _on_offer(
     ladders, moves = sell_up.ladders, sell_up.moves[first:].astype(np.float64)
     stays = 1 - moves.sum(axis=3)
     lacking = ~offered[ladders] & (ladders >= 0)
-    for k in np.flatnonzero(lacking.any(axis=0)):  # customers pass such a class by
+    for k in np.flatnonzero(lacking.any(axis=0)):  # customers skip a class that is not offered
         passing = moves[..., k] * lacking[:, k, None]
         moves[..., k] -= passing
         moves += passing[..., None] * moves[:, :, None, k]
@@ -180,14 +180,17 @@ def _marginal_fares(
 
 
 def _price_tests(departure: Departure, ladders: Ints, settings: Settings) -> Ints:
-    """(L,) drawn anew for each date and DCP, and so independent of demand."""
+    """(L,) 1 to price a ladder a class higher, -1 lower, else 0.
+
+    The draw is random for each date and DCP, so that it is independent of demand.
+    """
     seed = [settings.seed, departure.date.toordinal(), departure.dcp]
     draw, share = np.random.default_rng(seed).random(len(ladders)), settings.demand.price_tests
     return np.where(draw < share / 2, 1, np.where(draw < share, -1, 0))
 
 
 def _shift(fare: Floats, ladders: Ints, offered: Bools, test: Ints) -> None:
-    """Give each class on trial its neighbour's marginal fare. The dearest keeps its own."""
+    """Give each class of a tested ladder its neighbour's marginal fare, but for the dearest."""
     for ladder in np.flatnonzero(test):
         own = ladders[ladder][(ladders[ladder] >= 0) & offered[ladders[ladder]]]
         if len(own) > 1 and test[ladder] > 0:

@@ -10,7 +10,7 @@ from yieldtree.tasks.domain.network import Network
 
 
 def nest_levels(network: Network, levels: Ints, booked: Ints, fare: Floats, offered: Bools) -> Ints:
-    """Leave each class at least the room of any that is worth less on the very same seats."""
+    """Give each class at least as many further bookings as any cheaper class of its nest."""
     room = _nested((levels - booked).astype(np.int64), fare.copy(), offered.copy(), *network.nests)
     return booked + room
 
@@ -52,8 +52,8 @@ def class_authorizations(
 
     middle, last = np.count_nonzero(bid_prices[:, :, None] <= value[:, :, None], axis=3)
 
-    # One limit serves all days until the next solve. It is the middle day's, unless that day's
-    # prices hold seats for a demand that the next solve will be in time to protect.
+    # One limit serves all days until the next solve. The middle day's can protect seats for demand
+    # that comes after that solve, so take at least the last day's, less half the dearer requests.
     requests = _class_totals(network, soon[legs.product]) / legs.show_rate[0][:, None]
     dearer = ((value[:, None, :] > value[:, :, None]) * requests[:, None, :]).sum(axis=2)
     limit = np.maximum(middle, last - np.round(dearer / 2).astype(int))

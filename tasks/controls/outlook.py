@@ -71,9 +71,12 @@ def class_demand(problem: Problem, fare_class: Ints) -> Floats:
 
 
 def walk_levels(problem: Problem, solution: Solution, group: Ints) -> tuple[Floats, Floats, Floats]:
-    """The smallest optimal levels: (4, stages - 1, P) their mean and `QUANTILES` at later DCPs,
-    and (N, groups) their sums at each node, as in the paper's Figure 5. With them come the (N, R)
-    net bookings of each leg compartment."""
+    """The smallest optimal levels and the net bookings, over the whole tree.
+
+    Returns the levels' (4, stages - 1, P) mean and `QUANTILES` at later DCPs, their (N, groups)
+    sums at each node, as in the paper's Figure 5, and the (N, R) net bookings of each leg
+    compartment.
+    """
     seats = problem.uses.tocsc()
     tree, change = problem.tree, inventory_change(problem, solution).tocsc()
     summary, sums, loads = _levels(

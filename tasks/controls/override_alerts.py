@@ -1,4 +1,4 @@
-"""Where an override cannot be honoured, or looks like a slip.
+"""Alerts for overrides that cannot be honoured, or that look like typing errors.
 
 A standing rule meets full flights, bookings in hand and stronger rules as a matter of course. It
 raises an alert only where the control in force cannot express it.
@@ -32,7 +32,7 @@ _ONE_CONTROL = (
 def override_alerts(
     departure: Departure, bounds: Bounds, controls: Controls, in_force: str | None = None
 ) -> tuple[Alert, ...]:
-    """`controls` have the bounds in them."""
+    """`controls` are those after `apply_overrides`."""
     return (
         *_conflicts(departure, bounds),
         *_unmatched(departure),
@@ -127,7 +127,7 @@ def _inexpressible(
 
 
 def _places(departure: Departure, field: str) -> Bools:
-    """By place, whether the override has that field; and false at the place `NONE`."""
+    """Whether each override sets that field, with a last False for the index `NONE`."""
     return np.array([*(getattr(each, field) is not None for each in departure.overrides), False])
 
 

@@ -19,11 +19,15 @@ def apply_overrides(
     cost_elsewhere: Floats | float = 0.0,
     allowed_elsewhere: Floats | float = np.inf,
 ) -> Controls:
-    """The last two are (P,): a product's `dearest_seats` and `Bounds.allowed` on its other days."""
+    """The controls within the bounds.
+
+    For multi-day itineraries, `cost_elsewhere` is each product's (P,) `dearest_seats` on its other
+    dates, and `allowed_elsewhere` the least `Bounds.allowed` of its dates.
+    """
     allowed = np.minimum(bounds.allowed, allowed_elsewhere)
     wanted = np.minimum(wanted_seats(departure, bounds, controls), allowed)
     room = np.minimum(np.maximum(controls.protection_level - bounds.booked, wanted), allowed)
-    # Under bid prices, a product that must sell is lifted over the seats that it wants.
+    # Under bid prices, a product is forced open by raising its fare above its seats' prices.
     dearest = dearest_seats(departure, controls, wanted) + cost_elsewhere
     lifted = np.maximum(controls.adjusted_fare, dearest + _MARGIN)
     fare = np.where(wanted > 0, lifted, controls.adjusted_fare)
@@ -36,13 +40,13 @@ def apply_overrides(
 
 
 def wanted_seats(departure: Departure, bounds: Bounds, controls: Controls) -> Floats:
-    """(P,) further seats that must be on sale, of products on offer and seats authorised."""
+    """(P,) further seats that must be on sale, within the authorised capacity; 0 if not offered."""
     ceiling = np.where(departure.offered, least_on_legs(departure, controls.authorized), 0)
     return np.maximum(np.minimum(bounds.lower, ceiling) - bounds.booked, 0)
 
 
 def dearest_seats(departure: Departure, controls: Controls, wanted: Floats) -> Floats:
-    """(P,) the most that a product pays for a seat, while all get the seats `wanted`."""
+    """(P,) the sum over a product's legs of the top bid price met in selling all seats `wanted`."""
     uses = departure.network.uses
     seats = np.arange(controls.bid_prices.shape[2])
     within = seats < (uses @ (departure.booked + wanted))[:, np.newaxis]

@@ -20,8 +20,8 @@ class Periods:
     stage: Ints  # (periods,)
     share: Floats  # (periods,) of its stage's days
     fare_step: Ints  # (periods,)
-    until_next_solve: int  # how many pass before a DCP or new fares make the departure due
-    published: int  # how many get bid prices
+    until_next_solve: int  # periods until a DCP or new fares make the departure due
+    published: int  # periods that get bid prices
 
     @classmethod
     def of(cls, departure: Departure) -> Self:
@@ -41,7 +41,7 @@ class Periods:
 
     @cached_property
     def days(self) -> Ints:
-        """(periods,)"""
+        """(periods,) the length of each."""
         return self.edges[:-1] - self.edges[1:]
 
     @property
@@ -50,7 +50,7 @@ class Periods:
 
     @property
     def share_until_next_solve(self) -> float:
-        """Of the first stage."""
+        """The share of the first stage's days that pass before the next solve."""
         return self.days_until_next_solve / int(self.days[self.stage == 0].sum())
 
     def mean_by_stage(self, by_period: Floats) -> Floats:

@@ -19,22 +19,22 @@ from yieldtree.tasks.domain.arrays import Bools, Floats, Ints
 from yieldtree.tasks.domain.departure import Departure, seats_below_load
 from yieldtree.tasks.domain.overrides import Override, Ruling, Verdict
 
-NONE = -1  # in place of an override's place
+NONE = -1  # as an index into `Departure.overrides`: no override
 
 
 @dataclass(frozen=True, eq=False)
 class Claim:
     """One action of one override, on some of its products."""
 
-    place: int
+    place: int  # of the override in `Departure.overrides`
     override: Override
     action: str
     value: float | None
     products: Ints
-    least: float = 0.0  # net bookings that each must be let reach
-    most: Floats | None = None  # (P,) net bookings that each may reach
+    least: float = 0.0  # lower bound on each product's booking limit
+    most: Floats | None = None  # (P,) upper bound on each product's net bookings
     shared: Floats | None = None  # (R,) further seats that they may take together
-    awaits_load: bool = False  # it will close them at its `min_load`
+    awaits_load: bool = False  # the rule will close the products once its `min_load` is reached
 
     def ruling(self, verdict: Verdict, own: Bools | slice = slice(None)) -> Ruling:
         return Ruling(self.place, self.action, self.value, verdict, self.products[own])
@@ -42,7 +42,7 @@ class Claim:
 
 @dataclass(frozen=True, eq=False)
 class Bounds:
-    """On each product's net bookings. All arrays are (P,)."""
+    """Lower and upper bounds on each product's booking limit. All arrays are (P,)."""
 
     booked: Floats
     lower: Floats  # 0 where there is none
@@ -50,7 +50,7 @@ class Bounds:
     lower_from: Ints  # the place of the override that set it
     upper_from: Ints
     claims: list[Claim]  # those that no other has replaced, the weakest first
-    set_aside: list[Ruling]  # of what was replaced, or waits
+    set_aside: list[Ruling]  # of the claims that were replaced, or do not apply on this day
 
     @classmethod
     def on(
@@ -89,11 +89,11 @@ class Bounds:
         return np.maximum(self.lower - self.booked, 0)
 
     def keeps(self, claim: Claim) -> Bools:
-        """For each of its products: no stronger override has undone it."""
+        """For each of the claim's products, whether it holds against stronger overrides."""
         own = claim.products
         if claim.most is not None:
             return self.upper[own] <= np.maximum(claim.most[own], self.booked[own])
-        if claim.action == "open":  # up to a limit is open still
+        if claim.action == "open":  # a cap that leaves seats does not overrule it
             return self.wanted[own] > 0
         return self.lower[own] >= claim.least
 
@@ -125,7 +125,7 @@ class Bounds:
             yield ruling
 
     def _open_dearer_classes(self, departure: Departure, day: int, claim: Claim) -> None:
-        """It would be absurd to sell the cheap class and refuse a dearer one on the same seats."""
+        """A class that a rule forces open also opens the dearer classes on the same seats."""
         network, fare = departure.network, _fares_on(departure, day)
         nest = network.market * (network.seating.max() + 1) + network.seating
         opened = claim.products[self.keeps(claim) & departure.offered[claim.products]]
@@ -140,6 +140,7 @@ class Bounds:
 def _not_replaced(
     departure: Departure, day: int, booked: Floats
 ) -> tuple[list[Claim], list[Ruling]]:
+    """Step 1 of the module's rules: the claims that stand, and rulings on those set aside."""
     # By slot, the place and the value of the strongest claim on each product.
     places: dict[object, Ints] = defaultdict(lambda: np.full(len(booked), NONE))
     values: dict[object, Floats] = defaultdict(lambda: np.full(len(booked), np.nan))
@@ -167,7 +168,7 @@ def _not_replaced(
 
 
 def _slot(claim: Claim) -> object:
-    """The claims that can replace each other. Some count the seats of one leg on its own date."""
+    """A key shared by the claims that can replace each other."""
     override = claim.override
     if claim.action == "authorized":
         return claim.action, override.leg, override.is_leg_date
@@ -179,7 +180,7 @@ def _slot(claim: Claim) -> object:
 def _claims(
     departure: Departure, place: int, override: Override, day: int, booked: Floats
 ) -> tuple[list[Claim], list[Ruling]]:
-    """Its claims on that day, and what it does not claim yet."""
+    """The override's claims on that day, and "waits" rulings where its conditions are not met."""
     claims = [Claim(place, override, *each, override.products) for each in override.actions]
     if is_crossed(override):
         claims = [claim for claim in claims if claim.action == "demand_factor"]
@@ -201,6 +202,7 @@ def _claims(
 
 
 def _with_bound(departure: Departure, claim: Claim, day: int, booked: Floats) -> Claim:
+    """The claim with its action translated into `least`, `most` and `shared`."""
     network, override, value = departure.network, claim.override, claim.value or 0
     on_leg = (network.leg == override.leg) & override.is_leg_date
     match claim.action:

@@ -36,7 +36,7 @@ def prorate(fare: Floats, own: Seats, whole: Seats) -> Floats:
 
 
 def price_share(fare: Floats, own: Seats, whole: Seats) -> Floats:
-    """Seats that are all but free share alike."""
+    """The part's share of the journey's seat prices; its share of the seats if those are near 0."""
     floor = 1e-5 * fare.max(initial=1)
     return (own.price + floor * own.count) / (whole.price + floor * whole.count)
 
@@ -62,5 +62,5 @@ class ProratedFares(PeriodFares):
 
     @classmethod
     def even(cls, fares: PeriodFares, share: Floats) -> Self:
-        """By each part's (P,) share of its journey's seats, as if no seat were dearer."""
+        """Prorate by each part's (P,) share of its journey's seats, ignoring seat prices."""
         return cls(**fares.restated(fares.adjusted * share, share), share=share)

@@ -1,4 +1,4 @@
-"""What a sale takes from our other departures.
+"""Recapture: the revenue that a sale diverts from our other departures in the market.
 
 A share of a class's buyers would take the same class on a rival itinerary, where they earn its fare
 less the worth of its seats. That much is no gain of opening the class, and comes off its fare.
@@ -44,7 +44,7 @@ class RecapturedFares(PeriodFares):
 
 
 def _seat_costs(fares: PeriodFares, forecast: Forecast, cabins: Cabins) -> Floats:
-    """(levels, P) of a booking's seats, at the prices that make demand fit the seats left."""
+    """(demand levels, P) each product's seat cost, at prices that fit demand to the seats left."""
     by_period = forecast.mean[fares.periods.stage] * fares.worthwhile_seats
     seats, uses = by_period.sum(axis=0), cabins.uses
     fare = ratio((by_period * fares.adjusted).sum(axis=0), seats, 0.0)

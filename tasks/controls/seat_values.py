@@ -11,8 +11,8 @@ from yieldtree.tasks.domain.arrays import Bools, Floats, Ints
 from yieldtree.tasks.domain.cabins import Cabins
 from yieldtree.tasks.domain.compiling import compiled
 
-VAST = 2000  # seats
-_MOMENTS = 250  # in each period: the first is the present, and short steps keep the tails right
+VAST = 2000  # seats beyond any likely demand, from which a capacity counts as unlimited
+_MOMENTS = 250  # parts of each period in `present_seat_values`: short steps keep the tails right
 EVENTS_PER_CURVE = 1.0  # sales and cancellations: a curve moves by about a seat with each
 
 
@@ -68,7 +68,7 @@ def present_seat_values(cabins: Cabins, legs: LegView, r: int) -> Floats:
 
 
 def _unfillable(cabins: Cabins, legs: LegView) -> Bools:
-    """(R,) The work grows with the square of the seats: spare it where they mean "no limit"."""
+    """(R,) capacities far beyond any demand. Skip their programmes, whose work is quadratic."""
     reach = cabins.uses @ (cabins.booked + 2 * legs.demand.sum(axis=0) / LEAST_SHOW_RATE)
     return cabins.capacity > reach + VAST
 
@@ -120,9 +120,10 @@ def denied_boarding_risk(cabins: Cabins, r: int, limit: int, show_rate: float) -
 
 
 def _spread_of_shows(cabins: Cabins, legs: LegView) -> Floats:
-    """(R,) in net bookings, the standard deviation of the show-ups that the programme leaves out.
+    """(R,) the standard deviation of show-ups that the leg programme leaves out, in net bookings.
 
-    It knows the binomial spread and that of groups. An error in the rates hits all bookings alike.
+    The programme models binomial and group variance. This adds further overdispersion, and the
+    error of the estimated rates, which is common to all bookings.
     """
     attrition, show_rate = cabins.attrition, legs.show_rate[0]
     losses = cabins.load * (1 - show_rate)
@@ -133,7 +134,7 @@ def _spread_of_shows(cabins: Cabins, legs: LegView) -> Floats:
 
 
 def _blurred(curves: Floats, spread: float) -> Floats:
-    """Each row's mean over a normal error in the bookings. Beyond its ends a row stays level."""
+    """Smooth each row with a Gaussian kernel of `spread` bookings, repeating its end values."""
     reach = int(4 * spread + 0.5)
     weights = np.exp(-0.5 * (np.arange(-reach, reach + 1) / spread) ** 2)
     padded = curves.take(np.arange(-reach, curves.shape[1] + reach), axis=1, mode="clip")

@@ -15,6 +15,6 @@ Sparse: TypeAlias = Any  # scipy.sparse.csr_array, indices sorted, no duplicates
 
 
 def ratio(top: Floats, bottom: Floats | float, otherwise: float = 1.0) -> Floats:
-    """`top / bottom` where there is a bottom."""
+    """`top / bottom` where `bottom` is positive, and `otherwise` elsewhere."""
     result = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), otherwise)
     return np.divide(top, bottom, out=result, where=bottom > 0)

@@ -27,7 +27,7 @@ class Attrition:
         return cls(np.zeros((stages, products)), np.zeros((stages, products)), np.zeros(products))
 
     def of(self, products: Bools) -> Self:
-        """With the bookings of all other products certain to show up."""
+        """The rates of these products only: all other bookings are certain to show up."""
         rates = {
             name: getattr(self, name) * products for name in ("cancel", "cancel_new", "no_show")
         }

@@ -10,7 +10,7 @@ from yieldtree.tasks.domain.history import BookingRecords, History
 from yieldtree.tasks.domain.network import Network
 
 _FITS = 0.005  # share of excess demand below which no control can gain
-_REPLAY_ERROR, _SELL_UP_DOUBT = 0.03, 0.03  # of the revenue, beyond which no gain can be believed
+_REPLAY_ERROR, _SELL_UP_DOUBT = 0.03, 0.03  # shares of revenue, above which `doubts` warns
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +53,8 @@ class Check:
 
     paid: float  # the fares that were really kept
     replayed: float  # those that the customers pay at the recorded prices
-    doubt: float  # the change in our control's fares, were FRAT5 lower by its error
-    misfit: str  # the network, if the model that they come from does not give back recent sales
+    doubt: float  # the change in our control's revenue if FRAT5 were lower by its error
+    misfit: str  # the network's name if its demand model fails to reproduce recent sales, or ""
 
     @staticmethod
     def summed(checks: Sequence["Check"]) -> dict[str, float]:
@@ -95,7 +95,7 @@ def doubts(about: Mapping[str, Any]) -> Iterator[str]:
 
 
 def limits_of_history(about: Mapping[str, Any]) -> Iterator[str]:
-    """What to say before any figure, given a row of the results."""
+    """The warnings to show above a backtest's figures, given a row of its results."""
     if reasons := "; ".join(doubts(about)):
         yield f"The figures of this backtest cannot be trusted: {reasons}."
     if about["excess_share"] is not None and about["excess_share"] < _FITS:

@@ -43,7 +43,7 @@ def lean_part(function: _Function) -> _Function:
 
 
 class _Cache(FunctionCache):  # type: ignore[misc]
-    """numba's own looks only at a function's file, and so keeps the old code of those it calls."""
+    """Also notices changes in called functions. numba's own cache checks only the caller's file."""
 
     def _index_key(self, signature: object, codegen: object) -> object:
         built_in = hashlib.sha256(b"".join(_ingredients(self._py_func, set())))
@@ -63,7 +63,7 @@ class _Cache(FunctionCache):  # type: ignore[misc]
 
 
 def _ingredients(function: Any, seen: set[object]) -> Iterator[bytes]:
-    """The source files and constants that compiling the function builds in."""
+    """The source files and global constants that the compiled code depends on."""
     seen.add(function)
     yield Path(inspect.getfile(function)).read_bytes()
     for name in _names(function.__code__):

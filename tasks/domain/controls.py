@@ -30,13 +30,13 @@ class Controls:
     authorizations: Ints = field(default_factory=_no_limit)
     # (P,) expected net value per seat taken at departure; it must cover the sum of the bid prices
     adjusted_fare: Floats = field(default_factory=lambda: np.array(0.0))
-    # (curves, R, net bookings) the first day's first; infinite, or beyond the table, is closed
+    # (curves, R, net bookings) in order of selling day; infinite, or beyond the table, is closed
     bid_prices: Floats = field(default_factory=lambda: np.zeros((0, 0, 0)))
     # (curves,) the selling days that each serves; one, if not given
     curve_days: Ints | None = None
 
     @property
     def curve_by_day(self) -> Ints:
-        """(selling days,)"""
+        """(selling days,) the index of each day's curve in `bid_prices`."""
         curves = np.arange(len(self.bid_prices))
         return curves if self.curve_days is None else np.repeat(curves, self.curve_days)

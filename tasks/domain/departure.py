@@ -67,7 +67,7 @@ def demand_factor(departure: Departure) -> Floats:
 
 
 def seats_below_load(departure: Departure, rule: Override, booked: Floats) -> Floats:
-    """(R,) the bookings still lacking for its `min_load`; infinite where it does not look."""
+    """(R,) bookings left until the rule's `min_load`; infinite on legs that it does not watch."""
     network = departure.network
     seats = np.ceil((rule.min_load or 0) * departure.capacity - 1e-9) - network.uses @ booked
     is_watched = (network.leg == rule.leg) & rule.is_leg_date if rule.leg else True

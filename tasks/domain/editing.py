@@ -12,7 +12,7 @@ from yieldtree.tasks.domain.history import Closures, History
 from yieldtree.tasks.domain.matrices import entry_rows, kept, regrouped
 from yieldtree.tasks.domain.network import Network
 
-# Of single bookings, by their row, product and days before departure.
+# Selects single bookings, given their row of the history, product and days before departure.
 Choice = Callable[[Ints, Ints, Ints], Bools]
 
 
@@ -139,5 +139,6 @@ def _until(spells: Closures, today: Ints) -> Closures:
 
 
 def _unknown(network: Network, last_read: Ints, today: Ints) -> Closures:
+    """Closures of all products on the days without a reading, so that these count as censored."""
     row, everything = np.flatnonzero(last_read > today), np.ones((1, network.products))
     return Closures(row, 0 * row, last_read[row] - 1, today[row], sparse.csr_array(everything))

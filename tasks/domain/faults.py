@@ -42,7 +42,7 @@ class Fault:
         return lines
 
     def summary(self) -> str:
-        """One line, for rows that are right in themselves."""
+        """The fault in one line: its first row, and a count of the others."""
         first = self.lines()[0]
         return f"{first} So it is with {self.rows - 1:,} more row(s)." if self.rows > 1 else first
 

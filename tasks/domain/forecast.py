@@ -18,7 +18,7 @@ from yieldtree.tasks.domain.sell_up import SellUp
 
 @dataclass(frozen=True, eq=False)
 class Regimes:
-    """The K ways in which the demand to come on one leg compartment may go, in B fare bands."""
+    """K regimes of the demand to come on one leg compartment, in B fare bands."""
 
     probability: Floats  # (K,) given the bookings in hand
     factor: Floats  # (K, stages, B) on the forecast's mean; 1 on average

@@ -130,7 +130,7 @@ class History:
     moves: Closures | None = None  # spells in which a cancelled flight's passengers were rebooked
     # (D, itineraries) minutes of the day; NaN where one does not run. Only with `Network.markets`.
     departs: Floats | None = None
-    # The last two restate the bookings, so they are no part of a fingerprint.
+    # `daily` and `selling` restate the bookings, so `digest` skips them (compare=False).
     # Single bookings by day: column days before * P + product. DCP 0's day holds all earlier ones.
     daily: Sparse | None = field(default=None, compare=False)
     selling: Selling | None = field(default=None, compare=False)  # only with fare families

@@ -13,14 +13,19 @@ from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.matrices import entry_rows, take_rows
 from yieldtree.tasks.domain.network import Network
 
-# How far a due date's neighbours matter, in multiples of the longest day offset. Within 1, they are
-# solved with it; within 2, those sell their seats; within 3, they are needed to price these.
+# How far a due date's neighbours matter, in multiples of the longest day offset. Dates within 1
+# share its seats and are solved with it. Dates within 2 share seats with those, and dates within 3
+# are needed to price the seats of the dates within 2.
 REACH = 3
 
 
 @dataclass(frozen=True, eq=False)
 class Journeys:
-    """n dates, whose P products each are parts of J journeys: a product on its own date."""
+    """The J journeys that take seats on n dates.
+
+    A journey is an itinerary, class and point of sale with a start date. Each of a date's P
+    products is a part of one journey.
+    """
 
     network: Network
     dates: Dates  # (n,) rising
@@ -37,7 +42,7 @@ class Journeys:
 
     @cached_property
     def uses(self) -> Sparse:
-        """(n * R, J)"""
+        """(n * R, J) 1.0 where a journey takes a seat of a date's leg compartment."""
         uses, dates = self.network.uses, np.arange(len(self.dates))
         row = dates[:, None] * uses.shape[0] + entry_rows(uses)
         entries = np.ones(row.size), (row.ravel(), self.journey[:, uses.indices].ravel())
@@ -50,7 +55,7 @@ class Journeys:
 
     @property
     def is_whole(self) -> Bools:
-        """(J,)"""
+        """(J,) whether all its seats lie on these dates."""
         return self.inside > 1 - 1e-9
 
     def seats_of(self, journey: Ints) -> Sparse:
@@ -69,7 +74,7 @@ def dates_of(departures: Sequence[Departure]) -> Dates:
 
 
 def within(departures: Sequence[Departure], of: Sequence[Departure], reach: int) -> list[Departure]:
-    """The departures no further from any of those than `reach` times the longest offset."""
+    """The `departures` within `reach` times the longest day offset of any departure in `of`."""
     if not departures or not of:
         return []
     apart = np.abs(dates_of(departures)[:, None] - dates_of(of)).min(axis=1).astype(np.int64)

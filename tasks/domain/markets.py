@@ -28,7 +28,7 @@ class Recapture:
 
 
 def convenience(minutes: Floats) -> Floats:
-    """Of a departure so far from the time that is wanted."""
+    """The weight of a departure this many minutes from the wanted time: an inverse square."""
     return (np.abs(minutes) + _NO_MATTER) ** -2.0
 
 

@@ -75,7 +75,7 @@ class Network:
 
     @cached_property
     def day_offset(self) -> Ints:
-        """(P,)"""
+        """(P,) days from the itinerary's date to the day on which the part takes its seats."""
         return np.zeros(self.products, np.int64) if self.day_offsets is None else self.day_offsets
 
     @cached_property
@@ -121,7 +121,7 @@ class Network:
 
     @cached_property
     def family(self) -> Codes:
-        """(P,)"""
+        """(P,) the fare family; "" for independent demand."""
         return np.full(self.products, "", dtype=object) if self.families is None else self.families
 
     @cached_property

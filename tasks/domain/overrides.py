@@ -12,7 +12,7 @@ from yieldtree.tasks.domain.instructions import RuleAction
 # waits                   its days or its load have not come, or are past
 Verdict = Literal["closes", "limits", "opens", "holds", "overruled", "waits"]
 
-OVERFULL = 1.25  # times the capacity: an authorised capacity above this is probably a slip
+OVERFULL = 1.25  # times the capacity: an authorised capacity above this is probably a typing error
 WILD_FACTOR = 5  # and so is a demand factor above this, or under its inverse
 
 
@@ -37,7 +37,8 @@ class Override:
     min_days_before: int | None = None  # counted to this departure's date
     max_days_before: int | None = None
     min_load: float | None = None
-    # What the rule's effect rests on today. Fingerprints hold it, so a change makes the date due.
+    # The state that decides the rule's effect today. It is fingerprinted, so a change makes the
+    # date due.
     trigger: tuple[object, ...] = ()
     key: str = field(default="", compare=False)  # of its row in the view `instructions`
 

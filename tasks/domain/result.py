@@ -54,7 +54,7 @@ class RegimeDemand:
 
 @dataclass(frozen=True, eq=False)
 class BuyDown:
-    """What each product's buyers would do until the next solve, were it closed."""
+    """What each product's buyers would do if it were closed, until the next solve."""
 
     sell_up: Floats  # (P,) the share who would buy a dearer class
     likeliest: Ints  # (P,) the product that most of those would buy; -1 if none
@@ -65,7 +65,7 @@ class BuyDown:
 class Diversion:
     """What each product's sale takes from the market's other departures today."""
 
-    cost: Floats  # (P,) a seat
+    cost: Floats  # (P,) revenue diverted per seat sold
     rival: Ints  # (P,) the product that would gain most, were this one closed
     share: Floats  # (P,) of its buyers who would take that
 
@@ -118,7 +118,7 @@ class DemandFactor:
 
 @dataclass(frozen=True)
 class RecaptureRow:
-    """Of the view `recapture`."""
+    """A row of the view `recapture`."""
 
     market: str
     itinerary: str

@@ -100,7 +100,7 @@ class RunRecord(BaseModel):
 
     @property
     def status(self) -> Status:
-        """A run fails in part if other flight dates are as they should be, or are merely held."""
+        """A failure is partial if other flight dates were solved, skipped, withdrawn or held."""
         failures = [alert for alert in self.alerts if alert.kind in FAILURES.values()]
         if not failures:
             return "completed"
@@ -185,7 +185,7 @@ class RunSummary:
     step_seconds: dict[str, float]
     revenue_by_date: dict[dt.date, float]  # expected from the root on, of those solved
     changes: list[LevelChange]  # the largest
-    alerts: list[Alert]  # the gravest
+    alerts: list[Alert]  # the most severe
     alert_count: int
     loaded: list[TableReport] = field(default_factory=list)  # from the inbox
 

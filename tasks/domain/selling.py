@@ -103,5 +103,5 @@ class Offer:
 
 
 def closing_load(share: float, capacity: float) -> int:
-    """The net bookings that make a compartment so full."""
+    """The least net bookings that fill this share of the capacity."""
     return math.ceil(share * capacity - 1e-9)

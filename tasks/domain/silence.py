@@ -23,7 +23,7 @@ def surprise(silent: float, sold: float, around: float) -> float:
 
 @compiled
 def total_surprise(silent: Floats, sold: Floats, around: Floats) -> float:
-    """Over several kinds of chance, such as the days before departure."""
+    """The sum of `surprise` over several kinds of chance, such as the days before departure."""
     total = 0.0
     for kind in range(len(silent)):
         total += surprise(silent[kind], sold[kind], around[kind])

@@ -22,6 +22,7 @@ from yieldtree.tasks.model.problem import Problem
 class CompactForm:
     """Maximise `constant + value @ x`, less penalties, over V variables with 0 <= x <= upper.
 
+    An *end* is one leaf that stands for all children of a node at T - 1.
     For each of the L ends and each limit k of the problem, the variables whose node lies on the
     end's path satisfy `sum(load[k, product] * survival * x) <= room[end, k]`, or pay for excess.
     """

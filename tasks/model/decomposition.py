@@ -89,7 +89,7 @@ class _Programme:
 
     @cached_property
     def upper(self) -> Floats:
-        """(V,) the demand that is worth something and that has a seat."""
+        """(V,) the demand, or 0 where its value is not positive or it needs a full compartment."""
         wanted = self.form.upper * (self.form.value > 0)
         if not self.full.any():
             return wanted
@@ -97,13 +97,16 @@ class _Programme:
 
     @cached_property
     def data(self) -> tuple[Floats, Floats, Floats, Floats]:
-        """For the compiled loops."""
+        """The values, upper bounds, rooms and dual bounds, packed for the compiled loops."""
         return self.form.value, self.upper, self.form.room, self.highest
 
     @cached_property
     def typical(self) -> tuple[Floats, Floats]:
-        """The units of the steps: (L, K) duals at the mean fare per seat, and zero on rows that
-        cannot bind or must; (V,) each variable's cost at those duals."""
+        """The scales of the steps: (L, K) typical duals, and (V,) each variable's cost at them.
+
+        A typical dual is the mean fare per seat. It is 0 on a row that cannot bind, or that the
+        bookings in hand exceed already.
+        """
         form = self.form
         probability = np.repeat(form.end_probability[:, None], self.rows.limits, axis=1)
         seats = np.maximum(self.cost(probability), 1e-300)
@@ -135,7 +138,7 @@ class _Programme:
     def iterate(
         self, x: Floats, duals: Floats, steps: tuple[Floats, Floats], length: int, deadline: float
     ) -> tuple[Floats, Floats, float]:
-        """One round: the new plan and duals, and how far the one moved relative to the other."""
+        """One round: the new plan and duals, and the distance the plan moved over the duals'."""
         start, running, result = (x, duals), (x.copy(), duals.copy()), (x.copy(), duals.copy())
         stride = max(WORK_PER_CALL // (len(self.rows.cell) + duals.size), 1)
         for first in range(0, length, stride):
@@ -177,7 +180,7 @@ class _Programme:
         return (bound - revenue) / max(min(abs(revenue), sales), 0.01 * sales, 1e-100)
 
     def with_full_limits_priced(self, duals: Floats) -> Floats:
-        """A seat on a full compartment is worth the best margin that it shuts out."""
+        """The duals, with a full compartment priced at the best margin that it shuts out."""
         if not self.full.any():
             return duals
         rows = self.rows
@@ -256,6 +259,7 @@ def _fitted(
 
 @compiled
 def _travelled(now: Floats, before: Floats, step: Floats) -> float:
+    """The distance between two iterates, in the norm that the steps scale."""
     total = 0.0
     for each in range(len(now)):
         total += (now[each] - before[each]) ** 2 / max(step[each], 1e-300)

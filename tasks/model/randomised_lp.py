@@ -52,7 +52,10 @@ def solve_paths(
 def _decomposed(
     uses: Sparse, free: Floats, cost: Floats, fare: Floats, demand: Floats, settings: ModelSettings
 ) -> PathOptima:
-    """As a tree with a branch for each path. An empty second stage lets each choose for itself."""
+    """Solve all paths as one tree with a branch for each.
+
+    Siblings in the last stage share a level, so an empty second stage keeps the paths independent.
+    """
     paths, branches = len(demand), np.arange(len(demand))
     blank = sparse.csr_array(demand.shape)
     tree = Tree(

@@ -1,4 +1,4 @@
-"""Running a CVXPY problem, and telling the ways in which that fails apart."""
+"""Running a CVXPY problem, with a separate error for each way in which it can fail."""
 
 import time
 from typing import Any

@@ -42,7 +42,7 @@ def plan_window(window: Window, seconds: dict[str, float] | None = None) -> list
 
 @dataclass(eq=False)
 class Chain:
-    """Takes each step when it is first needed, so that a simulation pays only for its control."""
+    """Computes each step on first use, so that a simulation derives only the control it needs."""
 
     window: Window
     seconds: dict[str, float] = field(default_factory=dict)
@@ -138,7 +138,7 @@ class Chain:
         return finish(draft, demand, controls, alerts, bounds.rulings())
 
     def _admitted(self, demand: Demand) -> Demand:
-        """Without the requests that bounds will refuse. What stays closed is not on offer."""
+        """The demand less what overrides will refuse. Products that stay closed are not offered."""
         departure = demand.departure
         if not bounds_sales(departure):
             return demand
@@ -149,7 +149,7 @@ class Chain:
         return replace(demand, departure=on_offer, forecast=foresight.forecast(demand.forecast))
 
     def _as_it_will_sell(self, departure: Departure) -> Draft:
-        """The plan must give seats to what a rule forces open. Their prices stay as they are."""
+        """The draft, solved again with forced-open products accepted. Seat prices are kept."""
         draft, settings = self.draft(departure), self.window.settings
         foresight, _ = self._foreseen.get(departure, (None, None))
         if foresight is None or not foresight.forced_open.any():
@@ -169,7 +169,7 @@ class Chain:
 
     @cached_property
     def _journeys(self) -> Journeys:
-        """Of the dates that are solved."""
+        """The journeys of the dates that are solved."""
         return Journeys.of(self.window.network, dates_of(self.window.solved))
 
     @cached_property
@@ -191,6 +191,7 @@ class Chain:
         return joint_levels(self._journey_fares * journeys.inside, costs)
 
     def _agreed_levels(self, departure: Departure) -> Ints:
+        """(P,) booking limits, with the same further bookings on all dates of a journey."""
         draft, network, offered = self.draft(departure), departure.network, departure.offered
         booked = np.ceil(departure.booked).astype(np.int64)
         room = self._rooms[self._journeys.journey[self._row[departure]]]
@@ -204,12 +205,12 @@ class Chain:
 
     @cached_property
     def _can_be_flown(self) -> Bools:
-        """(J,) all its dates are on sale."""
+        """(J,) whether the journey is offered on every date on which it takes seats."""
         lacking = np.array([~each.offered for each in self.window.solved])
         return self._journeys.is_whole & (self._journeys.total(lacking) == 0)
 
     def _on_sale(self, departure: Departure) -> Bools:
-        """(P,)"""
+        """(P,) false for the first part of a journey that cannot be flown to its end."""
         if not departure.network.longest_offset:
             return np.ones_like(departure.offered)
         journey = self._journeys.journey[self._row[departure]]

@@ -17,7 +17,7 @@ from yieldtree.tasks.planning.valuation import Valuation
 from yieldtree.tasks.scenarios.totals import lumped_paths
 from yieldtree.tasks.settings.model import ModelSettings
 
-PATHS = 12  # of each date's fan, where the prices only prorate
+PATHS = 12  # sampled from each date's fan: few will do, since the prices only prorate fares
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,7 @@ class Offer:
 
     @classmethod
     def of(cls, valuation: Valuation, paths: int | None, seed: int) -> Self:
-        """On so many paths of the fan, or else on the mean."""
+        """With `paths` paths sampled from the fan, or with the mean demand if that is None."""
         cabins, fares, forecast = valuation.cabins, valuation.fares, valuation.forecast
         periods, fan = fares.periods, valuation.demand.fan
         step = periods.fare_step - periods.fare_step[0]
@@ -70,8 +70,10 @@ class DatePrices:
 
     @classmethod
     def of(cls, journeys: Journeys, offers: Sequence[Offer], settings: ModelSettings) -> Self:
-        """A journey's demand is that of its first date. If it leaves the window it brings a share
-        of its fare, by seats."""
+        """Solve the LP, taking each journey's demand from its first date in the window.
+
+        A journey with seats outside the window earns only its inside seats' share of the fare.
+        """
         products, parts = journeys.network.products, []
         for row, offer in enumerate(offers):
             journey = journeys.journey[row, offer.product]

@@ -68,7 +68,7 @@ class Draft:
 
 
 def programme(valuation: Valuation, fares: PeriodFares, tree: Tree, settings: Settings) -> Problem:
-    """On the shared `tree`, scaled to this date. Each stage has the mean of its fares."""
+    """The date's problem: the shared `tree` scaled to it, with each stage's mean fares."""
     cabins, by_stage = valuation.cabins, fares.periods.mean_by_stage
     fare, refund, attrition = by_stage(fares.fare), by_stage(fares.refund), cabins.attrition
     is_a_loss = fare < refund * (1 - attrition.survival_new)  # a marginal or prorated fare

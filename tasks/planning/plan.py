@@ -39,7 +39,7 @@ class Plan:
 
     @property
     def sales_forecast(self) -> Forecast:
-        """With families, of the classes bought while all that are worth selling are open."""
+        """The forecast by the class bought, if all classes that are worth selling are open."""
         if self.marginal is None:
             return self.demand.forecast
         forecast, wanted = self.marginal.forecast, self.problem.net_value >= 0
@@ -54,7 +54,7 @@ def finish(
     alerts: tuple[Alert, ...] = (),
     rulings: Sequence[Ruling] = (),
 ) -> Plan:
-    """`demand` is all that will be asked for, while the draft's lacks what bounds will refuse."""
+    """The plan, with the full `demand`. The draft's own leaves out what overrides will refuse."""
     departure = demand.departure
     alerts = demand.forecast.alerts + oversold_alerts(departure, controls) + alerts
     problem, solution = draft.problem, draft.real_solution

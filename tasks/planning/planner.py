@@ -81,8 +81,9 @@ class Planner:
 
 
 def network_tree(network: Network, fan: Fan, settings: Settings) -> Tree:
-    """Paths are compared by fare-weighted demand per leg: product by product it is mostly noise."""
+    """Compare paths by fare-weighted demand per leg, since demand per product is mostly noise."""
     shape = settings.tree.for_paths(fan.demand.nnz / fan.scenarios)
-    # Lost products are mostly dear ones: keeping only the fare-weighted mean would add seats.
+    # The products that reduction drops are mostly dear ones. Restoring their fare-weighted mean
+    # through cheaper products would add seats, so the totals to keep are counted in seats.
     totals = network.by_class, network.uses
     return build_tree(fan, shape, network.uses.multiply(network.typical_fare).tocsr(), totals)

@@ -48,5 +48,5 @@ class Valuation:
 
     @property
     def forecast(self) -> Forecast:
-        """Of the demand that pays those fares."""
+        """The forecast of the demand that pays `fares`."""
         return self.marginal.forecast if self.marginal else self.demand.forecast

@@ -12,7 +12,7 @@ from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.planning.planner import Planner
 from yieldtree.tasks.settings import Settings
 
-_MOST_PRODUCTS = 150_000  # times dates due in a window, whose programmes all stay in memory
+_MOST_PRODUCTS = 150_000  # products x due dates in a window: its programmes all stay in memory
 
 
 @dataclass(frozen=True, eq=False)

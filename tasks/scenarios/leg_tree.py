@@ -36,7 +36,8 @@ def leg_tree(regimes: Regimes, spread: float, requests: Floats) -> LegTree:
     regimes do not explain of it goes to a lognormal level. `requests` are (stages, B) means."""
     probability, factor = regimes.probability, regimes.factor
     if regimes.unseen is not None:
-        # Demand that was always turned away may as well be none as twice the estimate.
+        # Demand that was never observed is uncertain: take none and twice the estimate as equally
+        # likely.
         probability = np.tile(probability, 2) / 2
         factor = np.concatenate([factor * (1 - regimes.unseen), factor * (1 + regimes.unseen)])
     level_spread = np.sqrt(max(spread**2 - regimes.explained, 0))
@@ -57,7 +58,11 @@ def leg_tree(regimes: Regimes, spread: float, requests: Floats) -> LegTree:
 def _bundle(
     probability: Floats, factor: Floats, requests: Floats, tolerance: float
 ) -> tuple[Ints, Ints, Floats, Floats]:
-    """The square root of a Poisson count has variance 1/4, which is the unit of the distance."""
+    """Bundle the scenarios stage by stage, on squared distances between 2 x sqrt(rate).
+
+    That transform gives a Poisson count a variance of 1, so `tolerance` is in units of sampling
+    noise.
+    """
     scenarios, stages, bands = factor.shape
     first, parent = np.zeros(stages + 1, np.int64), np.empty(scenarios * stages, np.int64)
     chance, total = np.zeros(len(parent)), np.zeros((len(parent), bands))

@@ -67,6 +67,7 @@ def make_fan(network: Network, paths: Paths, rate: Floats, season: Floats, count
 
 
 def _towards(wanted: Floats, found: Floats) -> Floats:
+    """The factor from `found` to `wanted`, clipped so that a thin sample is not blown up."""
     return np.clip(ratio(wanted, found), 1 / _MOST_MATCHING, _MOST_MATCHING)
 
 

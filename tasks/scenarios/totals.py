@@ -38,7 +38,7 @@ def _add_up(totals: Floats, numbers: tuple[Ints, ...], amounts: tuple[Floats, ..
 
 
 def lumped_paths(fan: Fan, paths: Ints, weight: Floats, stage: Ints, lump: Ints) -> Floats:
-    """(paths, lumps * P) the demand of some paths, summed over periods.
+    """(paths, lumps * P) the demand of some paths, summed over groups of periods (lumps).
 
     Each period takes its `stage`'s demand at a (periods, P) `weight`, and adds it to its `lump`.
     """

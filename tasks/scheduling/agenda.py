@@ -43,13 +43,13 @@ class DueNetwork:
     departures: list[Departure]
     reasons: list[Reason]  # of each
     around: list[Departure]  # with day offsets: all that are priced with them, themselves too
-    # Those that are not due, unless the fit finds a shift of pace since the day of their controls.
+    # Departures that become due only if the fit finds a shift of pace, with their controls' as-of.
     waiting: dict[Departure, dt.date] = field(default_factory=dict)
     held: list[dt.date] = field(default_factory=list)  # dates whose bookings have collapsed
 
 
 class _Choice(Protocol):
-    """What a command wants solved."""
+    """Decides which departures a command solves."""
 
     def reason(self, departure: Departure, inputs: NetworkInputs) -> Reason | None: ...
 
@@ -158,7 +158,7 @@ def due_at_dcp(
 
 @dataclass
 class _WhatIsDue:
-    """The choice of `optimize`."""
+    """The `_Choice` of `optimize`."""
 
     rule: DueRule
     is_overtaken: bool  # a run of a later business day has published already
@@ -199,7 +199,7 @@ class _WhatIsDue:
 
 @dataclass
 class _Restart:
-    """The choice of `restart`, for one `date` after another."""
+    """The `_Choice` of `restart`, for one `date` after another."""
 
     first: dt.date
     last: dt.date
@@ -212,7 +212,7 @@ class _Restart:
         return asked if departure.date == self.date else None
 
     def may_follow(self, departure: Departure) -> bool:
-        """Each date is solved once, and those asked for as of their own day."""
+        """A neighbour follows once, and only outside the range: those inside get their own turn."""
         key = departure.network.name, departure.date
         is_new = key not in self.followed and not self.first <= departure.date <= self.last
         self.followed.add(key)
@@ -242,7 +242,7 @@ class _Survey:
         choice: _Choice,
         date: dt.date | None = None,
     ) -> Iterator[DueNetwork]:
-        """Of all dates on sale, or of one date and those that share its seats."""
+        """What is due among all dates on sale, or among `date` and those that share its seats."""
         reader = HistoryReader(self.warehouse, catalogue, networks)
         for some in few_at_a_time(networks):
             part = catalogue.only(some)

@@ -10,7 +10,10 @@ _QUIET_DAYS = 3  # on which a small operator may well have sold nothing
 
 
 def check_ahead(warehouse: Warehouse, as_of: dt.date, is_meant: bool) -> bool:
-    """Whether a day to come is well beyond the records. Refuse such a day unless it is meant."""
+    """Whether a future as-of day is well beyond the records.
+
+    Raise if it is also after the business day, unless `--ahead` says that it is meant.
+    """
     recorded = warehouse.value("queries/scheduling/last_record", as_of=as_of)
     if recorded is None or (as_of - recorded).days <= _QUIET_DAYS:
         return False

@@ -32,7 +32,7 @@ class Count(NamedTuple):
 
 
 class CollapseRule:
-    """For the departures of one network, with L legs."""
+    """Tests the departures of one network, with L legs, for a collapse."""
 
     def __init__(self, network: Network, history_of: Callable[[Network], History]) -> None:
         self._network, self._history_of = network, history_of
@@ -79,7 +79,7 @@ class CollapseRule:
         )
 
     def _most_in_hand(self, departure: Departure) -> Floats:
-        """(L, T + 1) the most that the records allow on any day of an interval."""
+        """(L, T + 1) the most net bookings that the records support on any day of an interval."""
         so_far, shape = departure.so_far, (len(self._network.dcps), self._network.products)
         gone = so_far.cancellations
         lost = sparse.csr_array((gone.seats, (gone.cancelled_in, gone.product)), shape)
@@ -88,7 +88,10 @@ class CollapseRule:
 
     @cached_property
     def _ordinary_loss(self) -> Floats:
-        """(L + 1,) by leg, then in all: a high quantile of flown departures' worst interval."""
+        """(L + 1,) a high quantile of the seats cancelled in a flown date's worst interval.
+
+        By leg, and then for the whole network.
+        """
         history = self._history_of(self._network)
         flown, dcps, gone = len(history), len(self._network.dcps), history.cancellations
         if not flown:

@@ -13,7 +13,7 @@ from yieldtree.tasks.warehouse.connection import Warehouse
 
 
 def count_rows(departures: Sequence[Departure]) -> dict[str, pa.Table]:
-    """Of one network, as rows of `seats_in_hand` and `bookings_in_hand`."""
+    """Rows of `seats_in_hand` and `bookings_in_hand`, for departures of one network."""
     network, booked = departures[0].network, np.array([each.booked for each in departures])
     dates = np.array([each.date for each in departures], dtype="datetime64[D]")
     row, product = np.nonzero((booked > 0) & network.is_first)
@@ -33,7 +33,7 @@ def count_rows(departures: Sequence[Departure]) -> dict[str, pa.Table]:
 
 
 def with_lost_bookings(warehouse: Warehouse, departure: Departure) -> Departure:
-    """As if it still held what was last counted, but for the passengers of a cancelled leg."""
+    """The departure with its last counted bookings restored, except on cancelled legs."""
     network, so_far = departure.network, departure.so_far
     first = departure.date - dt.timedelta(days=network.longest_offset)
     rows = warehouse.rows("queries/scheduling/last_count", first=first, last=departure.date)

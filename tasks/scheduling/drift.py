@@ -23,7 +23,7 @@ _UNEVEN = 1.25
 def expected_pace(
     departure: Departure, fan: Fan, forecast: Forecast, controls: Controls, inventory: Floats
 ) -> Pace:
-    """`inventory` is (P,) the plan's expected net bookings at the next DCP.
+    """The plan's expectations until the next DCP, when it holds (P,) net bookings `inventory`.
 
     The spread comes from the fan: the tree's first stage has too few branches to show the tails.
     """
@@ -64,10 +64,12 @@ def drift(departure: Departure, pace: Pace, elapsed: float, false_alarms: float)
 def drift_band(
     pace: Pace, elapsed: float, false_alarms: float, booked: Floats | None = None
 ) -> tuple[Floats, Floats]:
-    """The least and most net bookings that are no surprise; narrower where `booked` is plainly so.
+    """The lowest and highest net bookings that are consistent with the plan.
 
     Sales and cancellations are taken as negative binomial. The chance of a false alarm is split
     over the two sides of everything watched, so it does not grow with the network.
+
+    Given `booked`, entries that lie near their mean skip the slow quantiles and get a narrow band.
     """
     watched = 1 if len(pace.booked) == 2 else len(pace.booked)  # one compartment is the network
     tail = false_alarms / (2 * watched)
@@ -76,7 +78,7 @@ def drift_band(
         [pace.requested * fast, pace.cancelled * slow, pace.planned * slow, pace.cancelled * fast]
     )
     chances = np.array([1 - tail, tail, tail, 1 - tail])[:, None]
-    # A single booking is no news, however thin the demand.
+    # The margin of 1 keeps a single booking from counting as drift, however thin the demand.
     high, low = pace.booked + means[0] - means[1] + 1, pace.booked + means[2] - means[3] - 1
     own = slice(None) if booked is None else (booked < np.floor(low)) | (booked > np.ceil(high))
     surprise = np.abs(_quantile(means[:, own], pace.dispersion[own], chances) - means[:, own])
@@ -93,7 +95,7 @@ def _dispersion(fan: Fan, scale: Floats, watched: Sparse) -> Floats:
 
 
 def _quantile(mean: Floats, dispersion: Floats, chance: Floats) -> Floats:
-    """Of the negative binomial, with its distribution function made continuous."""
+    """The negative binomial's quantile, with its distribution function made continuous."""
     excess = np.maximum(dispersion - 1, 1e-3)
     size, success = np.maximum(mean, 1e-6) / excess, 1 / (1 + excess)
     # F(k) = I(success; size, k + 1), so the inverse in the second argument gives k + 1.

@@ -62,8 +62,7 @@ class NetworkInputs:
 
     @cached_property
     def history(self) -> History:
-        """With the dates on sale. Finding what is due needs it only where there are published
-        controls to compare with."""
+        """The history with the dates on sale. Read lazily, since not every run needs it."""
         return self.reader.with_dates_on_sale(self.network)
 
     @cached_property
@@ -102,7 +101,7 @@ class NetworkInputs:
         }
 
     def all(self, departure: Departure) -> dict[str, str]:
-        """The same, with those of the inputs that change daily: compare these within one day."""
+        """`lasting`, plus the inputs that change daily. Compare these only within one as-of day."""
         lasting = self.lasting(departure, departure.as_of)
         return lasting | {
             "bookings": digest(departure.booked, HistoryDigests(departure.so_far).whole),
@@ -112,7 +111,7 @@ class NetworkInputs:
 
 @dataclass(frozen=True)
 class DueRule:
-    """The choice of `optimize`."""
+    """Whether a departure is due in `optimize`, given its published solve."""
 
     today: dt.date
     false_alarms: float
@@ -149,7 +148,7 @@ class DueRule:
         )
 
     def _is_premature(self, departure: Departure, published: Published) -> bool:
-        """Controls made for a day still to come must not hold off the nights until then."""
+        """Whether the controls were solved for a future day. Those must not block nightly runs."""
         # The day's margin is for time zones: `made_on` is in UTC.
         ahead = published.as_of > published.made_on + dt.timedelta(days=1)
         return ahead and departure.as_of <= self.today
@@ -181,7 +180,7 @@ def _passed_dcp(departure: Departure, published: Published) -> Reason | None:
 
 
 def fare_step(departure: Departure, published: Published) -> Reason | None:
-    """Adjusted fares are those of the first selling day."""
+    """Due if the fares have stepped, since published adjusted fares hold for one step only."""
     fares = departure.fares
     first_days = np.array([(departure.date - published.as_of).days, departure.days_before]) - 1
     then, now = fares.step_on(first_days)

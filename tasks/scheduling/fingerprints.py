@@ -40,7 +40,7 @@ _SETTLED_DAYS = (365, 14)
 
 
 def digest(*values: object) -> str:
-    """Of arrays, dataclasses and plain values, by content."""
+    """A hash of arrays, dataclasses and plain values, by content."""
     hasher = hashlib.sha256()
     for part in _parts(values):
         hasher.update(part)
@@ -83,7 +83,7 @@ class HistoryDigests:
 
 
 def _row_digests(history: History) -> NDArray[np.uint64]:
-    """(D,) a sum of scrambled records, so that their order does not matter."""
+    """(D,) each date's sum of record hashes, so that the order of the records does not matter."""
     rows = np.array([int(digest(event)[:15], 16) for event in history.events], dtype=np.uint64)
 
     def add(kind: int, row: NDArray[Any], *columns: NDArray[Any]) -> None:

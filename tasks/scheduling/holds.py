@@ -37,9 +37,9 @@ class Hold:
 
 @dataclass(frozen=True)
 class Mark:
-    """What one leg on one date is measured against."""
+    """The baseline against which one leg's bookings on one date are tested for a collapse."""
 
-    solve_id: int  # the one published when it was made
+    solve_id: int  # the solve that was published when the mark was made
     peak: Count  # the highest since that solve, or since a confirmation
     hold: Hold | None = None
     confirmed: bool = False
@@ -51,7 +51,7 @@ class Mark:
 
 class _Marks(BaseModel):
     warehouse_key: str = ""
-    by_date: dict[dt.date, dict[str, Mark]] = {}  # and by leg, as networks change their names
+    by_date: dict[dt.date, dict[str, Mark]] = {}  # then by leg, since network names can change
 
     @classmethod
     def read(cls, folder: WorkFolder) -> "_Marks":

@@ -19,7 +19,7 @@ from yieldtree.tasks.simulation.outcome import excess_passengers
 from yieldtree.tasks.simulation.policies import ACTUAL, CONTROLS, HINDSIGHT, POLICIES
 from yieldtree.tasks.simulation.simulator import Simulation, compare, decision_days
 
-PACE_DAYS = 7  # between two fits, season and pace are brought up to date so often
+PACE_DAYS = 7  # days between updates of season and pace, from one full fit to the next
 DAYS_PER_JOB = 14  # neighbouring dates share most of their trees
 
 
@@ -64,7 +64,7 @@ class ReplayJob:
 
     @property
     def share(self) -> float:
-        """Of the work on its dates."""
+        """This job's share of the work on its dates."""
         return 1 / (len(self.settings.backtest.policies) + 1) if self.policy else 1.0
 
 
@@ -83,7 +83,7 @@ def fit(job: FitJob) -> DemandModel | None:
     sponsors = choose_sponsors(network, history.flown, like)
     if not len(history.flown) and not sponsors:
         return None
-    # Demand that the replay leaves out must not be waited for.
+    # If the replay does not restore sell-outs, the policies must not protect seats for that demand.
     settings = job.settings
     sellouts = settings.demand.sellouts and settings.backtest.restore_sellouts
     model = fit_demand(network, history, _with_demand(settings, sellouts), sponsors)
@@ -124,7 +124,7 @@ def replay(job: ReplayJob) -> list[Replayed]:
     def planner_on(_: Network, day: dt.date) -> Planner | None:
         fitted = _last_fit(day, settings)
         if job.policy and fitted not in planners:
-            planners.clear()  # these days pass only once, so earlier trees may go
+            planners.clear()  # this job never returns to an earlier fit, so free its trees
         if fitted not in planners:
             model = job.models.get(fitted)
             planners[fitted] = Planner(model, settings) if model else None
@@ -168,7 +168,7 @@ def merged(replayed: list[Replayed]) -> list[Replayed]:
 
 
 def for_many_solves(settings: Settings) -> Settings:
-    """A date takes some ninety small solves, and CVXPY's overhead would be most of each."""
+    """Prefer the decomposition: CVXPY's overhead would dominate a replay's many small solves."""
     model = settings.model
     if model.method == "auto" and model.can_decompose and model.has_default_solver:
         model = model.model_copy(update={"method": "decomposition"})

@@ -1,4 +1,4 @@
-"""The usual methods. They get our forecast and rates, and overbook wherever we may."""
+"""The usual methods, as baselines. They get our forecast, rates and overbooking terms."""
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -130,7 +130,7 @@ def _lp_bid_prices(window: Window, paths: int | None) -> list[Controls]:
 
 
 def _valuation(planner: Planner, departure: Departure, sell_up: SellUp | None = None) -> Valuation:
-    """At real fares, or else at marginal ones that are adjusted in full and hold no price tests."""
+    """Without buy-down; or with `sell_up`, at marginal fares under the default demand settings."""
     demand, settings = planner.demand(departure), planner.settings
     if sell_up is not demand.forecast.sell_up:
         demand = replace(demand, forecast=replace(demand.forecast, sell_up=sell_up))

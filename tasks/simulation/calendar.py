@@ -65,13 +65,13 @@ class Calendar:
         return np.concatenate([getattr(each, field) for each in self.departures])
 
     def products_on(self, row: int) -> Ints:
-        """(J + 1,) each journey's product on a row, or -1. The last entry answers for -1."""
+        """(J + 1,) each journey's product on a row, or -1. The last entry maps -1 to -1."""
         product = np.full(len(self.inside) + 1, -1)
         product[self.journey[row]] = np.arange(len(self.journey[row]))
         return product
 
     def merged(self, requests: Sequence[Requests]) -> Requests:
-        """From those of each row. A journey's are the ones of the first date that it touches."""
+        """All rows' requests as one stream. A journey's come from its first date."""
         parts = [self._leading(row, own) for row, own in enumerate(requests)]
         names = "day", "cancel_day", "no_show", "in_group"
         day, *fates = (np.concatenate([getattr(p, name) for p in parts]) for name in names)
@@ -93,7 +93,7 @@ class Calendar:
 
 
 def moved(requests: Requests, product: Ints, days: int) -> Requests:
-    """With other numbers for the products, the last for -1, and days from another date."""
+    """Shift the days, and renumber the products by the lookup `product`, which ends in -1."""
     cancel_day, otherwise = requests.cancel_day, requests.otherwise
     return replace(
         requests,

@@ -29,10 +29,10 @@ class Case:
     sold_out: bool  # by inference, without a closure on record
     actual: Outcome
     check: Check
-    doubt: Floats | None  # `SellUpModel.doubt`
+    doubt: Floats | None  # (T + 1, P) relative change in sales if FRAT5 were lower by its error
 
     def checked(self, sold: Requests) -> Check:
-        """With the doubt about what one of our controls has `sold`."""
+        """The check, with the sensitivity to FRAT5 of the revenue that a control has `sold`."""
         if self.doubt is None:
             return self.check
         doubt = self.doubt[self.departure.network.interval_of(sold.day), sold.product]
@@ -40,7 +40,7 @@ class Case:
 
 
 def cases_of(flown: FlownNetwork, model: DemandModel) -> Iterator[Case]:
-    """From a model of the whole history."""
+    """A case for each departure to replay. `model` is fitted to the whole history."""
     network, history, sell_up = flown.network, flown.history, model.sell_up
     closures = model.sellouts.added_to(history).closures
     sold_out = Sellouts.of(network, history).spells(history).departure
@@ -80,7 +80,7 @@ def _customers(
     model: DemandModel,
     row: int,
 ) -> tuple[Requests, Requests]:
-    """Those who bought, each with the class bought; and all, each with her list of classes."""
+    """The buyers, each with the class bought; and all customers, each with a list of choices."""
     network, rates = departure.network, model.forecast(departure).attrition
     fates = records.cancelled_days_before, records.no_show, records.seats
     recorded = Requests.arriving(rng, records.booked_days_before, records.product, *fates)
@@ -111,7 +111,7 @@ def _at_recorded_prices(rng: np.random.Generator, requests: Requests, closed: Fl
 
 
 def _paid_beyond_the_fares(departure: Departure, records: BookingRecords) -> float:
-    """A cancelled booking keeps the share of its price that its fare does not refund."""
+    """What the recorded prices add to the listed fares. Refunds take the same share of both."""
     fares, records = departure.fares, records.only(np.isfinite(records.paid))
     fare, refund = (
         each[fares.step_on(records.booked_days_before), records.product]
@@ -123,7 +123,7 @@ def _paid_beyond_the_fares(departure: Departure, records: BookingRecords) -> flo
 
 
 def _actual(departure: Departure, buyers: Requests, paid: float, requests: int) -> Outcome:
-    """Passengers beyond the capacity cost what they would under any policy, where that is known."""
+    """The recorded outcome. Passengers above capacity are charged as denied, if a cost is set."""
     cost = np.nan_to_num(departure.denied_boarding_cost, posinf=0.0)
     sold = outcome(replace(departure, denied_boarding_cost=cost), buyers, np.ones(len(buyers)))
     revenue = sold.revenue + paid - float(takings(departure, buyers).sum())

@@ -71,7 +71,10 @@ class Logit:
 def draw_customers(
     rng: np.random.Generator, segments: Sequence[Segment], level: Floats | float = 1.0
 ) -> Requests:
-    """One flight date's, at a level for all segments or for each. All of them show up."""
+    """One flight date's requests, none of which cancels or fails to show.
+
+    `level` multiplies the arrivals: one factor for all segments, or one for each.
+    """
     levels = np.broadcast_to(level, len(segments))
     days = [
         np.repeat(np.arange(len(each.arrivals)), rng.poisson(each.arrivals * own))

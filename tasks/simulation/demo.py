@@ -23,7 +23,7 @@ def earlier_day(folder: Path) -> dt.date | None:
 
 
 def wants_families(folder: Path) -> bool:
-    """Not if the folder holds the demo of a release without them, which must repeat as it was."""
+    """Whether to add the fare-family route: not when repeating an older demo that lacks it."""
     classes = folder / "fare_classes.csv"
     return not (earlier_day(folder) and classes.is_file()) or b"family" in classes.read_bytes()
 

@@ -19,7 +19,7 @@ _CUSTOMERS, _LOYAL = 190, 0.15  # at the lowest fare; the share who want their o
 
 
 def with_family_route(example: Example, seed: int) -> Example:
-    """Its old system raises the price with the load, by steps that differ from date to date."""
+    """Add the route, sold under load thresholds that differ from date to date."""
     random, tables, today = np.random.default_rng([seed, 1]), example.tables, example.as_of
     days, rungs = np.arange(tables["dcps"].days_before.max()), np.arange(len(FARES))
     arrivals = _CUSTOMERS * np.exp(-days / 40) / np.exp(-days / 40).sum()

@@ -41,8 +41,7 @@ def _load(departure: Departure, requests: Requests, accepted: Floats) -> Floats:
 
 
 def takings(departure: Departure, requests: Requests) -> Floats:
-    """What each request leaves in the till if it is accepted. Of a journey over several days,
-    a date has its seats' share."""
+    """Each request's fare less its refund. A date gets its seats' share of a multi-day journey."""
     paid = (departure.fares.step_on(requests.day), requests.product)
     refund = departure.fares.refund[paid] * (requests.cancel_day != NEVER)
     share = departure.network.share_of_journey[requests.product]
@@ -50,6 +49,7 @@ def takings(departure: Departure, requests: Requests) -> Floats:
 
 
 def at_their_best(departure: Departure, requests: Requests) -> Requests:
+    """Each request for the offered product on its list that earns most."""
     choices = requests.choices
     paid = np.column_stack([takings(departure, replace(requests, product=p)) for p in choices.T])
     best = np.where((choices >= 0) & departure.offered[choices], paid, -np.inf).argmax(axis=1)
@@ -64,7 +64,7 @@ def best_choice(
     requests: Requests,
     paid: Floats,
 ) -> Floats:
-    """How much of each request to accept. `seats` is (P, R)."""
+    """The share of each request that the hindsight LP accepts. `seats` is (P, R)."""
     offered, held = on_offer[requests.product], requests.cancel_day == NEVER
     facts = np.column_stack([requests.product, paid, requests.no_show])
     kinds, kind, count = np.unique(

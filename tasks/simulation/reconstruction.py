@@ -12,7 +12,7 @@ from yieldtree.tasks.domain.sell_up import SellUp
 from yieldtree.tasks.forecast.choice.ceilings import climb
 from yieldtree.tasks.simulation.requests import NEVER, Requests
 
-_BESIDE = 0.05  # how a class sells beside a cheaper one, over alone
+_BESIDE = 0.05  # a class's sales while a cheaper one is open, relative to when it is cheapest
 
 
 def closed_days(network: Network, closures: Closures, departure: int) -> Bools:
@@ -27,8 +27,11 @@ def closed_days(network: Network, closures: Closures, departure: int) -> Bools:
 
 
 def on_offer(network: Network, closed: Floats) -> Floats:
-    """From the (days before, P) shares of the time `closed`, weights of the days on which to place
-    a sale. A class of a family sells mostly while it is the cheapest open."""
+    """(days before, P) weights of the days on which to place a sale.
+
+    `closed` is the share of each day for which a product was closed. A class of a family sells
+    mostly while it is the cheapest open.
+    """
     weight, dearer = 1 - closed, network.ladders[:, 1:]
     cheaper_closed = closed[:, network.ladders[:, :-1][dearer >= 0]]
     weight[:, dearer[dearer >= 0]] -= (1 - _BESIDE) * (1 - cheaper_closed)

@@ -20,7 +20,7 @@ from yieldtree.tasks.simulation.selling import Inventory
 
 @dataclass(frozen=True, eq=False)
 class Sales:
-    """Of one departure."""
+    """The sales and closures of one departure."""
 
     sold: Requests  # those accepted, each for the product that it bought
     spells: Ints  # (3, n) the product, first day and last day of each closure
@@ -38,6 +38,7 @@ def as_it_stands(departure: Departure, inventory: Inventory, days_before: int) -
 
 
 def standing(departure: Departure, sales: Sales, booked: Ints, days_before: int) -> Departure:
+    """The departure at the end of that day, with these sales as its records."""
     own = departure.so_far
     so_far = _history(departure.network, own.dates, [sales], days_before)
     return replace(
@@ -114,8 +115,10 @@ def _each_alone(products: int) -> Sparse:
 
 
 def closed_spells(closed: Bools, column: Ints, last_day: Ints) -> Ints:
-    """`Sales.spells` of the products in these columns of (days before departure, n) `closed`, each
-    up to its own `last_day`."""
+    """`Sales.spells` from these columns of the (days before departure, n) array `closed`.
+
+    Each product's spells end at its own `last_day`.
+    """
     spells = np.empty((3, 4 * len(column)), np.int64)
     while (found := _find_spells(closed, column, last_day, spells)) > spells.shape[1]:
         spells = np.empty((3, found), np.int64)

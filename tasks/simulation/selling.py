@@ -31,7 +31,7 @@ class Stock:
         return cls(network.by_product, fare_class, len(names), int(network.dcps[0]))
 
     def repeated(self, dates: int) -> Self:
-        """For so many dates that share no seats, end to end."""
+        """The stock of `dates` dates that share no seats, end to end."""
         seats = sparse.kron(sparse.eye_array(dates), self.seats, format="csr")
         return replace(self, seats=seats, fare_class=np.tile(self.fare_class, dates))
 
@@ -55,7 +55,7 @@ class Inventory:
 
     @classmethod
     def of(cls, network: Network, requests: Requests, offered: Bools) -> Self:
-        """Of one departure."""
+        """The inventory of one departure."""
         return cls(Stock.of(network), requests, offered)
 
     @property
@@ -128,7 +128,7 @@ def _sell(
     accepted: Bools,
     closed: Bools,
 ) -> None:
-    """So many requests (`end`) and cancellations (`leaving`) came before the first day."""
+    """Sell day by day. `end` requests and `leaving` cancellations came before `first_day`."""
 
     def is_open(wanted: int, today: int) -> bool:
         taken = compartments[starts[wanted] : starts[wanted + 1]]

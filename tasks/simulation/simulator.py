@@ -24,7 +24,7 @@ from yieldtree.tasks.simulation.records import Sales, closed_spells, standing
 from yieldtree.tasks.simulation.requests import Requests
 from yieldtree.tasks.simulation.selling import Inventory
 
-MOST_STEPS = 2
+MOST_STEPS = 2  # changes of fares within one interval at which a policy decides again
 LARGE_STEP = 0.05  # of the sum of the fares
 
 # The planner of a network at the end of a day. While there is nothing to learn from there is
@@ -36,7 +36,7 @@ class Simulation:
     """A calendar with its requests. A policy sees each date as it stands, and never the requests.
 
     A night's run plans the dates that have reached a decision day, and with them those that share
-    their seats. With `run_days` it runs only every so many nights.
+    their seats. It runs once every `run_days` nights.
     """
 
     def __init__(self, calendar: Calendar, requests: Requests, run_days: int = 1) -> None:
@@ -93,7 +93,7 @@ class Simulation:
         return replace(now, offered=now.offered & ~now.has_begun)
 
     def outcomes(self, inventory: Inventory) -> list[Outcome]:
-        """By row."""
+        """Each row's outcome under this inventory's sales."""
         return self._outcomes(inventory.as_sold, 1.0 * inventory.accepted)
 
     def sold(self, inventory: Inventory) -> list[Requests]:
@@ -102,9 +102,9 @@ class Simulation:
         return [self.calendar.on(row, sold)[1] for row in range(len(self.calendar.departures))]
 
     def hindsight(self) -> list[Outcome]:
-        """The ceiling: the relaxed best choice among requests whose fates are all known.
+        """The upper bound on revenue: an LP over requests with known cancellations and no-shows.
 
-        Each customer is shown only the class that takes most of her money.
+        Each customer is offered only the class on her list that earns most.
         """
         calendar, paid = self.calendar, np.zeros(len(self.requests))
         best = replace(self.requests, product=self.requests.product.copy(), otherwise=None)

@@ -83,7 +83,7 @@ class Comparison:
 
     @property
     def gain_in_all(self) -> float:
-        """On every date on sale that a rule covers, judged by those solved."""
+        """The gain extrapolated from the dates solved to all that a rule covers."""
         return self.gain * self.scale
 
     @property
@@ -99,7 +99,7 @@ class Comparison:
         )
 
     def tables(self) -> list[Table]:
-        """What moves, the most first."""
+        """The rows that change, the largest changes first."""
         cabins = {"capacity": "Capacity", "authorized": "Authorised"}
         cabins |= {"passengers": "Expected passengers", "bid_price": "Bid price"}
         products = {"fare": "Fare", "available": "Seats on sale", "booking_limit": "Booking limit"}

@@ -22,7 +22,7 @@ from yieldtree.tasks.forecast.observed.launches import departure_times
 def with_extra_departure(
     job: NetworkJob, legs: tuple[str, ...], date: dt.date, time: dt.time
 ) -> NetworkJob:
-    """It has the seats of these legs, and the fares of the itineraries that use no others."""
+    """Add a departure with these legs' seats, and the itineraries that use only these legs."""
     network = job.network
     is_copied = np.isin(network.leg, legs)
     products = np.flatnonzero((~is_copied @ network.uses == 0) & ~network.has_other_days)
@@ -86,7 +86,7 @@ class _Copy:
         )
 
     def history(self, history: History, *, on_sale: bool) -> History:
-        """Without a booking on the new departure."""
+        """The history widened to the new network, with no booking on the new departure."""
         names, itinerary = self.network.itineraries
         departs = np.full((len(history), len(names)), np.nan, np.float16)
         departs[:, names.searchsorted(self.old.itineraries[0])] = departure_times(
@@ -126,7 +126,7 @@ class _Copy:
 
     @cached_property
     def _minutes(self) -> Floats:
-        """Of each new product. Those that board further on keep their distance in time."""
+        """Each new product's departure time. Later stops keep their offset from the first."""
         assert self._competing.departs is not None
         old = self._competing.departs[self.products]
         later = np.nan_to_num(old - np.fmin.reduce(old))
@@ -139,7 +139,7 @@ class _Copy:
         return Fares(fares.from_days_before, *map(self._with_copies, (fares.fare, fares.refund)))
 
     def _widened(self, seats: Sparse) -> Sparse:
-        """A matrix whose columns run through all products, once or more."""
+        """The matrix with empty columns for the new products after each block of the old ones."""
         old, new = self.old.products, self.network.products
         run, product = np.divmod(seats.indices, old)
         cells = seats.data, run * new + product, seats.indptr

@@ -27,7 +27,7 @@ def class_seats(plan: Plan) -> dict[tuple[int, int], Seat]:
 
 
 def product_offers(plan: Plan, solved: list[Plan]) -> list[Offer | None]:
-    """Of the products that begin on its date. None where a later date is not among the `solved`."""
+    """An offer for each first part; None if a later date of its journey is not among `solved`."""
     departure, controls = plan.demand.departure, plan.controls
     network, most_booked = departure.network, np.full(departure.network.products, NO_LIMIT)
     for ruling in plan.rulings:

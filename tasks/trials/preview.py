@@ -36,7 +36,7 @@ class NothingCoveredError(InputError):
 def preview(
     path: Path, settings: Settings, request: Instruction | Rule | Ending | Standing
 ) -> Comparison:
-    """As a run on the day of the latest would solve it.
+    """Solve with and without the instruction, as of the latest run's day.
 
     An override is solved on its first date on sale, and a rule on a sample of all of them.
     """
@@ -79,7 +79,7 @@ def preview(
 def _first_date(
     reader: Reader, networks: list[Network], rows: list[Record]
 ) -> tuple[list[Touched], list[dt.date]]:
-    """With all its dates on sale."""
+    """What an override covers on its first date on sale, and all its dates on sale."""
     row, keys = rows[0], {each["key"] for each in rows}
     later = (rows[-1]["departure_date"] - row["departure_date"]).days
     on_sale = {date for each in networks for date in reader.catalogue.on_sale(each)}
@@ -98,7 +98,7 @@ def _first_date(
 def _sample_of_dates(
     reader: Reader, networks: list[Network], keys: set[str]
 ) -> tuple[list[Touched], float]:
-    """With the number of flight dates that each one solved stands for."""
+    """A sample of the departures that a rule covers, and how many flight dates each stands for."""
     some = _evenly(networks, _MOST_NETWORKS)
     on_sale = read.departures(reader.warehouse, reader.catalogue.only(some)) if some else {}
     whole = [(own, covered) for own in on_sale.values() if (covered := _covered(own, keys))]

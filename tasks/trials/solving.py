@@ -27,11 +27,12 @@ from yieldtree.tasks.warehouse import read
 from yieldtree.tasks.warehouse.connection import Warehouse
 from yieldtree.tasks.warehouse.read.batches import HistoryReader
 
-Touched: TypeAlias = tuple[list[Departure], list[Departure]]  # a network's dates on sale, and some
+# A network's dates on sale, and those among them that a trial changes.
+Touched: TypeAlias = tuple[list[Departure], list[Departure]]
 
 
 def present_day(warehouse: Warehouse, date: dt.date) -> dt.date:
-    """The last day that the feeds reach; the latest run's if that is later, or in a replay."""
+    """A trial's as-of day: the latest run's, or a later one with records that is before `date`."""
     solved = run_day(warehouse) or dt.date.today()
     recorded = warehouse.value("queries/warehouse/read/last_recorded")
     return recorded if recorded and solved < recorded < date else solved
@@ -54,14 +55,14 @@ class Reader:
     def around(
         self, date: dt.date, networks: list[Network], later: int = 0
     ) -> dict[str, list[Departure]]:
-        """By network, the dates on sale that a change on this one, or so much later, can reach."""
+        """By network, the dates on sale that a change on `date`, or `later` days on, can affect."""
         reach = dt.timedelta((REACH + 1) * max(each.longest_offset for each in networks) + later)
         return read.departures(
             self.warehouse, self.catalogue.only(networks), date - reach, date + reach
         )
 
     def jobs(self, touched: list[Touched]) -> list[NetworkJob]:
-        """From each network's dates on sale and those touched. Dates that share seats follow."""
+        """A job for each network, to solve its touched dates and those that share their seats."""
         networks = [own[0].network for _, own in touched]
         histories = HistoryReader(self.warehouse, self.catalogue, networks)
         scenarios = read.scenarios(self.warehouse, self.catalogue.only(networks))
@@ -103,6 +104,6 @@ def fit(job: NetworkJob) -> DemandModel | None:
 
 
 def plans(job: NetworkJob, model: DemandModel | None) -> Iterator[Plan]:
-    """Of the job's dates, in order."""
+    """The plans of the job's dates, in order."""
     for window in jobs.planning_windows(job, model):
         yield from plan_window(window)

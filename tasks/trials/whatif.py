@@ -1,4 +1,4 @@
-"""Another aircraft, fare, demand or timetable on one date, beside today's."""
+"""`whatif`: solve one date with another aircraft, fare, demand or timetable, and compare."""
 
 import datetime as dt
 from collections import defaultdict
@@ -64,7 +64,7 @@ def what_if(path: Path, settings: Settings, change: Change) -> Comparison:
 
 
 def _by_date(warehouse: Warehouse, change: Change) -> list[Change]:
-    """With legs in place of services, whose later legs may run on later dates."""
+    """The change split by date: a service becomes its legs, some of which may run on later days."""
     legs = defaultdict(list)
     for code in change.legs:
         for leg, days in legs_of_runs(warehouse, code, change.departure, change.departure).items():
@@ -109,7 +109,10 @@ def _networks(networks: list[Network], change: Change) -> list[Network]:
 
 
 def _changed(departure: Departure, parts: list[Change]) -> Departure:
-    """The same object if the change does not touch it. Its parts differ in legs and date."""
+    """The departure after the change, or the same object if the change does not touch it.
+
+    The `parts` come from `_by_date`, so they differ only in their legs and date.
+    """
     chosen = np.zeros_like(departure.offered)
     for change in parts:
         if change.capacity and departure.date == change.departure:
@@ -173,7 +176,7 @@ def _chosen(network: Network, date: dt.date, change: Change) -> Bools:
 
 
 def _scaled(departure: Departure, chosen: Bools, factor: float) -> Iterator[Override]:
-    """On top of the analysts' factors, which an override would otherwise replace."""
+    """Overrides that multiply the analysts' demand factors by `factor`, and do not replace them."""
     present = demand_factor(departure)
     for own in np.unique(present[chosen]).tolist():
         products = np.flatnonzero(chosen & (present == own))
