@@ -170,7 +170,7 @@ def run_checks(
 
 
 def _bad_rows(warehouse: Warehouse, loaded: Sources, most: int) -> list[BadRow]:
-    """All of them, or else more than `most`."""
+    """The rows that could be set aside. The list is cut short once it is sure to exceed `most`."""
     found = warehouse.rows("queries/ingest/checks/faulty_rows", most=(most + 1) * _FAULTS_OF_A_ROW)
     return [
         BadRow(table, *origin, column, value, problem)
@@ -180,7 +180,7 @@ def _bad_rows(warehouse: Warehouse, loaded: Sources, most: int) -> list[BadRow]:
 
 
 def _origin(row_id: int, sources: Sequence[Loaded]) -> tuple[str, int] | None:
-    """The file and its row, unless the row was stored before."""
+    """The file and row number of a row id; None for a row that an earlier load stored."""
     for source in reversed(sources):  # a file that repeats the one before takes over its rows
         if 0 <= (position := row_id - source.first_row_id) < len(source.table.rows):
             return source.table.label, int(source.table.row_numbers[position])
@@ -188,6 +188,7 @@ def _origin(row_id: int, sources: Sequence[Loaded]) -> tuple[str, int] | None:
 
 
 def place_of(table: str, row_id: int | None, sources: Sequence[Loaded]) -> str:
+    """Where a row came from, as a message names it."""
     if row_id is None:
         return sources[-1].table.label if sources else f"table {table}"
     for source in sources:

@@ -43,7 +43,8 @@ def load_new_files(
                 record_file(warehouse, file, digest)
         last_recorded = warehouse.value("queries/warehouse/read/last_recorded")
         last_fed = warehouse.value("queries/ingest/journal/last_fed")
-    # An extract made after midnight has a few bookings of the day that the next night closes.
+    # An extract made after midnight already has a few bookings of the next as-of day. So the latest
+    # record does not prove that tonight's file came: ask the journal too.
     is_unfed = last_fed is not None and utc_now() - last_fed > _SAME_NIGHT
     fed_days = [day_in(file.name) for file in seen if file.table_name in _FEEDS and file.stands]
     is_unfed |= bool(fed_days) and (fed_days[-1] or as_of) < as_of
@@ -59,10 +60,10 @@ def load_new_files(
 def _read_new_files(
     inbox: Path, seen: list[SeenFile], settings: Settings, say: Callable[[str], None]
 ) -> tuple[Folder, dict[Path, str]]:
-    """Also the digests of the files to note, so that the journal knows this folder as the inbox.
+    """Read the new files. Also return the digests to record, which mark this folder as an inbox.
 
-    A file is new if it differs from what the inbox last held under its name, wherever the inbox
-    then lay. The first of a name is new unless it is a copy of one that was loaded from elsewhere.
+    A file is new if it differs from the last one of its name in any inbox, so an inbox can be
+    moved. A name not seen before is new unless the same file was loaded from another folder.
     """
     schedule = settings.schedule
     deadline = time.monotonic() + schedule.inbox_wait_seconds
@@ -84,7 +85,7 @@ def _read_new_files(
             if digest and (is_copy or home not in homes):
                 unnoted[path] = digest
         folder = read_files(new, settings.load)
-        if _stamps(inbox) == stamps:  # or a writer went on while we read
+        if _stamps(inbox) == stamps:  # otherwise a file changed while we read it
             return folder, unnoted
         if time.monotonic() >= deadline:
             raise _still_written(inbox, schedule)
@@ -98,7 +99,8 @@ def _settled(
     stamps, watched_since, told = _stamps(inbox), time.monotonic(), False
     while True:
         busy = [path for path, (_, written) in stamps.items() if time.time() - written < quiet]
-        # Watching also ends the wait for a file that another machine's clock puts in the future.
+        # Another machine's clock may date a file in the future, so also stop once we have seen no
+        # change for that long.
         if not busy or time.monotonic() - watched_since >= quiet:
             return stamps
         if time.monotonic() >= deadline:
@@ -148,7 +150,7 @@ def _late_files(folder: Folder, seen: list[SeenFile]) -> list[Alert]:
 
 
 def _closes(as_of: dt.date, folder: Folder, tables: tuple[TableReport, ...]) -> bool:
-    """Whether a feed's file for the day came, although nobody booked on it."""
+    """Whether a feed delivered a file for the as-of day, even one without a booking on that day."""
     changed = {table.name for table in tables if table.added or table.changed or table.removed}
     return any(
         file.day >= as_of if file.day else file.table in changed

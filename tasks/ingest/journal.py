@@ -1,4 +1,4 @@
-"""The journal of loads: the difference that each made, and taking it back."""
+"""The journal of loads: the rows that each added and removed, and undoing the latest."""
 
 import datetime as dt
 from collections import Counter
@@ -40,11 +40,11 @@ class Undone:
 
 
 class Difference:
-    """The rows that one load puts into a table and takes out, net of those that do both."""
+    """The rows that one load adds to a table and removes from it. Equal rows cancel out."""
 
     def __init__(self, table: StoredTable) -> None:
         self.table = table
-        self.was_empty = not table.count()  # then the table is its own difference
+        self.was_empty = not table.count()  # if so, every row is new and none needs noting
 
     def replace_outgoing(self, rows: pa.Table) -> int:
         """Put the rows in place of the outgoing ones, and return the row id of the first."""
@@ -181,7 +181,7 @@ def undo_latest(warehouse: Warehouse) -> Undone:
 def _take_back(
     table: StoredTable, rows_in: bytes | None, rows_out: bytes | None, stored: int
 ) -> bool:
-    """False if the rows that the load put in cannot be told any more."""
+    """Reverse one table's change. False if the rows that the load added are no longer intact."""
     table.begin_change()
     if rows_in is None or rows_out is None:  # the load filled an empty table
         is_intact = table.take_out_all("stored_rows") == stored

@@ -100,8 +100,8 @@ def load_folder(
 def load_files(
     warehouse: Warehouse, folder: Folder, settings: LoadSettings, check_only: bool = False
 ) -> LoadReport:
-    """Only the checks can tell which rows to set aside, so a load that has some starts again."""
-    pa.default_memory_pool().release_unused()  # DuckDB cannot use what Arrow keeps back
+    """Load in one transaction. If the checks find a few bad rows, set them aside and try again."""
+    pa.default_memory_pool().release_unused()  # return Arrow's free memory, for DuckDB
     loaded = {file.digest for file in seen_files(warehouse) if file.stands}
     folder = in_dialect(folder, read_dialects(warehouse), loaded, settings)
     aside: list[SetAside] = []
@@ -161,9 +161,9 @@ def _load(
 
 
 def _cause(tables: list["_TableLoad"], faults: list[Fault]) -> str:
-    """Stored rows were right until now, so the fault lies with a file that they refer to.
+    """Name the files whose changes made stored rows invalid, as a truncated file would.
 
-    One that has faults of its own is named by those.
+    A file with faults of its own is left out, since those already name it.
     """
     causes, places = [], [cell.place for fault in faults for cell in fault.cells]
     for table in tables:
@@ -207,12 +207,12 @@ class _TableLoad:
         standing = (file for file in seen if file.stands and file.table_name == table.name)
         self.earlier = {(file.name, file.digest): file.mode for file in standing}
         self.difference = Difference(table)
-        self.modes: list[tuple[InputFile, Mode | None]] = []  # None: it was passed over
+        self.modes: list[tuple[InputFile, Mode | None]] = []  # None if the file was skipped
         self.loaded: list[Loaded] = []
         self.faults: list[Fault] = []
         self.warnings: list[Alert] = []
         self.rebooked = 0
-        self.derived: int | None = None  # rows that no file brought
+        self.derived: int | None = None  # the number of rows derived rather than read
 
     def merge_files(self, files: list[InputFile], exchange: Exchange) -> None:
         for file in files:
@@ -283,7 +283,7 @@ class _TableLoad:
         return is_old and file_count > 1 and not is_forced
 
     def _warn_of_template(self, file: InputFile) -> None:
-        if self.name not in RECORDS:  # a file of no records never does anything
+        if self.name not in RECORDS:  # an empty file of records never removes rows
             header = ",".join(TABLES[self.name].required).upper()
             message = (
                 f"{file.parsed.label} is still the template of `yieldtree init`, so the stored "
@@ -292,7 +292,7 @@ class _TableLoad:
             self.warnings.append(Alert("template_skipped", message))
 
     def _interpreted(self, read: InputFile, exchange: Exchange) -> InputFile:
-        """With its rows as they are to be stored."""
+        """The file with its codes, dates, currencies and seats as they are to be stored."""
         table, parsed = self.table, read.parsed.copy()
         file = replace(read, parsed=parsed)
         match_codes(file, table.warehouse)
@@ -322,7 +322,7 @@ class _TableLoad:
             return Merge("replace", file.parsed.rows)
         mode = None if self.settings.mode == "auto" else self.settings.mode
         if mode is None and self.earlier.get((file.path.name, file.digest)) == "append":
-            mode = "append"  # once its changes are stored, it may look whole
+            mode = "append"  # a file of changes that is loaded again could pass for a whole one
         if self.name == "bookings":
             return merge_bookings(self.table, file, self.settings, mode)
         with self.table.given(file.parsed.rows):
@@ -330,7 +330,7 @@ class _TableLoad:
                 return merge_flights(self.table, file, mode)
             if self.name == "restrictions" and file.schedule:
                 return merge_restrictions(self.table, file, mode)
-            if self.name not in RECORDS:  # other feeds have stations too
+            if self.name not in RECORDS:  # a GTFS feed must not remove other feeds' stations
                 return merge_reference(self.table, file, "append" if file.schedule else mode)
             if self.name == "segments":
                 return merge_segments(self.table, file, self.settings, mode)

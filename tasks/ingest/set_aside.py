@@ -28,7 +28,7 @@ class SetAside:
 def set_aside(
     files: list[InputFile], bad_rows: list[BadRow], most: int
 ) -> tuple[list[InputFile], list[SetAside]]:
-    """The files without their impossible records, and those. None go if there are over `most`."""
+    """The files without their bad rows, and those rows' faults. None go if over `most` are bad."""
     found = [_faults(file, bad_rows, most) if file.table in RECORDS else [] for file in files]
     listed = [fault for faults in found for fault in faults]
     if len({(fault.file, fault.file_row) for fault in listed}) > most:

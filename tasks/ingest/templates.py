@@ -18,7 +18,8 @@ _EXAMPLES = {
     "fare_classes": ["Y,Y", "Q,Y"],
     "fares": ["AAA-BBB,Y,WEB,300", "AAA-BBB,Q,WEB,120"],
 }
-# How many columns each table had in the first release. Folders still hold the templates of then.
+# The fewest columns that a template of each table has had in any release. An older template in a
+# user's folder must still be recognised.
 _FIRST_WIDTHS = {
     "legs": 7,
     "itineraries": 2,
@@ -45,7 +46,7 @@ def table_template(name: str, width: int | None = None) -> str:
 
 
 def is_template(name: str, path: Path) -> bool:
-    """Whether the file is as `init` wrote it, but for what saving it anew may do."""
+    """Whether the file is still as `init` wrote it, apart from a spreadsheet's saving."""
     if path.stat().st_size > _LONGEST_TEMPLATE:
         return False
     lines = path.read_bytes().decode("utf-8-sig", "replace").replace(";", ",").split()

@@ -1,4 +1,4 @@
-"""What the timetable says against the itineraries, and which flights look renumbered."""
+"""Warnings about itineraries whose legs do not connect, and flights that look renumbered."""
 
 import datetime as dt
 from collections import defaultdict
@@ -13,7 +13,7 @@ from yieldtree.tasks.warehouse.statements import Warehouse
 _LONGEST_WAIT = 18 * 60  # minutes; a longer one is likelier a connection just missed
 _SUCCESSOR_DAYS = 7  # from the last flight under the old number to the first under the new
 _SUCCESSOR_MINUTES = 90  # between their times of departure
-_OWN_HISTORY = dt.timedelta(days=365)  # after which a flight needs no other's
+_OWN_HISTORY = dt.timedelta(days=365)  # by then a flight has enough history of its own
 
 
 def broken_itineraries(warehouse: Warehouse, today: dt.date) -> list[Alert]:
@@ -23,7 +23,7 @@ def broken_itineraries(warehouse: Warehouse, today: dt.date) -> list[Alert]:
     timetable = Timetable.read(warehouse.rows)
     stations = {leg: ends for leg, *ends in warehouse.rows("queries/warehouse/read/stations")}
     found: list[tuple[str, str]] = []
-    other_days: dict[str, int] = defaultdict(int)  # by itinerary, those with other offsets
+    other_days: dict[str, int] = defaultdict(int)  # by itinerary, the days that need other offsets
     for before, leg, later, source, itineraries in steps:
         if before in stations and leg in stations and stations[before][1] != stations[leg][0]:
             problem = f"{before} arrives at {stations[before][1]}, but {leg} leaves from "

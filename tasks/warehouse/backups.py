@@ -1,7 +1,7 @@
 """Backing the warehouse up, and restoring it.
 
-A plain copy can catch the file in the middle of a write, and a plain restore can meet the log of
-the file that it replaces.
+A plain file copy could catch a write half done. After a plain restore, DuckDB could replay the
+write-ahead log of the replaced file.
 """
 
 from contextlib import suppress
@@ -54,7 +54,7 @@ def _copy(source: Path, target: Path, wait_seconds: float) -> None:
 
 
 def _set_aside(path: Path, wait_seconds: float) -> Path | None:
-    """With its log. It may be damaged, but no other program may be using it."""
+    """Rename the warehouse and its write-ahead log. It may be damaged, but must not be in use."""
     try:
         with suppress(InputError), open_warehouse(path, write=True, wait_seconds=wait_seconds):
             pass

@@ -1,7 +1,7 @@
 """The business day: the last day whose bookings the published controls count.
 
-Sales are for the day after it. An `optimize` moves it, and only forwards, unless it is a
-replay or the day was closed before its time. A rollback can undo those two.
+Sales are for the day after it. An `optimize` moves it forwards. It moves back only for a replay, or
+if it was closed while still in the future. A rollback can undo those two cases.
 """
 
 import datetime as dt
@@ -23,20 +23,20 @@ class BusinessDay:
     as_of: dt.date
     run_id: int  # the one that closed it
     closed_on: dt.date
-    is_ahead: bool  # it was still to come, and well beyond the records
+    is_ahead: bool  # closed while in the future, and well beyond the records
 
     @classmethod
     def read(
         cls, warehouse: Warehouse, edition: int | None = None, *, in_time: bool = False
     ) -> Self | None:
-        """None before the first `optimize`. `in_time` passes over the days that were ahead."""
+        """None before the first `optimize`. `in_time` skips the days marked `is_ahead`."""
         rows = warehouse.rows(
             "queries/warehouse/publish/business_day", edition=edition, in_time=in_time
         )
         return cls(*rows[0]) if rows else None
 
     def yields_to(self, as_of: dt.date, today: dt.date, replay: bool) -> bool:
-        """Whether an `optimize` of that day takes its place. One that does not is overtaken."""
+        """Whether an `optimize` as of that day replaces this business day."""
         is_premature = is_to_come(self.as_of, self.closed_on) and as_of <= today
         return as_of >= self.as_of or replay or is_premature
 
@@ -51,7 +51,11 @@ def after_run(warehouse: Warehouse, record: RunRecord, run_id: int) -> BusinessD
 
 
 def after_rollback(warehouse: Warehouse, target: int) -> BusinessDay | None:
-    """Old controls still sell today's seats. Only a replay, or a day that was ahead, is undone."""
+    """The business day after a rollback to the edition `target`.
+
+    Restored controls still sell today's seats, so the day stays unless a replay moved it back, or
+    it was closed ahead of time.
+    """
     days = BusinessDay.read(warehouse, in_time=True), BusinessDay.read(warehouse, target)
     return max(filter(None, days), key=lambda day: day.as_of, default=None)
 

@@ -57,12 +57,12 @@ def encode(results: Mapping[str, Mapping[str, pa.Table]]) -> Rows:
 
 
 def counts_key(run_key: str) -> str:
-    """That of the bookings in hand that a run has counted."""
+    """The checkpoint key of the bookings in hand that a run has counted."""
     return f"counts-{run_key}"
 
 
 class Checkpoints:
-    """Those of one warehouse, for whoever holds its `WorkFolder.exclusive`."""
+    """One warehouse's checkpoints. The caller must hold its `WorkFolder.exclusive`."""
 
     def __init__(self, folder: WorkFolder) -> None:
         self.folder = folder
@@ -76,9 +76,9 @@ class Checkpoints:
         self._places |= dict.fromkeys(rows.keys, self._write(rows))
 
     def batches(self, column: str, owners: Mapping[str, object]) -> Iterator[dict[str, pa.Table]]:
-        """The tables of the results whose keys are given, as new_NAME, a few tasks at a time.
+        """The results' tables, named new_NAME, a few tasks at a time.
 
-        In place of the key, `column` holds its owner.
+        `owners` maps each wanted result key to a value, such as a solve_id, which goes in `column`.
         """
         if not all(key in self for key in owners):
             raise LostResultError(f"files in {self.folder.results} are missing or damaged.")
@@ -121,7 +121,7 @@ class Checkpoints:
 
     @cached_property
     def _places(self) -> dict[str, Path]:
-        """What earlier runs left. Anything that is damaged is deleted."""
+        """The folder of each result that earlier runs left. Damaged ones are deleted."""
         for archive in filter(zipfile.is_zipfile, list(self.folder.results.iterdir())):
             self._convert(archive)
         places: dict[str, Path] = {}

@@ -21,7 +21,7 @@ _YEARS_OF_CHANGES = range(30 * 365, 90 * 365)  # in days: 2000 to 2059
 _SUMMER_TIMES = ("Europe/Berlin", "America/New_York", "Australia/Sydney")
 _NIGHT = 4 * _HOUR  # clocks change before this time of day
 _EARTH_RADIUS = 6371  # km
-_FASTEST, _SLOWEST = 1250, 600  # km/h from gate to gate; the slowest on top of `_SPARE`
+_FASTEST, _SLOWEST = 1250, 600  # km/h from gate to gate; a slow flight may take `_SPARE` longer
 _SPARE = 3 * _HOUR
 
 
@@ -54,7 +54,7 @@ class Clocks:
         return ZoneInfo(airport["tz"]) if airport and station not in self._not_airports else None
 
     def arrival_days(self, hop: Hop) -> int | None:
-        """The days from its departure to the first such time after it. None without zones."""
+        """Days from departure to arrival, for a flight of up to 24 hours. None without zones."""
         zones = self.zone(hop.origin), self.zone(hop.destination)
         if zones[0] is None or zones[1] is None:
             return None
@@ -66,7 +66,10 @@ class Clocks:
         return change_days((zone.key,) if zone else _SUMMER_TIMES)
 
     def wait(self, station: str | None, day: int, arrives: int, departs: int) -> int:
-        """Minutes between two local times. In a repeated hour, the shortest wait that is one."""
+        """Elapsed minutes between two local times at a station.
+
+        Where clocks go back and an hour repeats, take the shortest wait that is not negative.
+        """
         wait, night = departs - arrives, day + arrives // DAY
         if not (self.change_days(station) >> max(night, 0)) & 0b11:
             return wait

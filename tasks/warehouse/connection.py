@@ -120,7 +120,7 @@ def _spill_folder(path: Path) -> Path:
 
 
 def _remove_abandoned_spills(path: Path) -> None:
-    """Those of killed processes. A writer has the file to itself, so no other is in use."""
+    """Remove the spill folders of killed processes. A writer is alone, so none is in use."""
     path = path.resolve()
     for folder in path.parent.glob(f"{glob.escape(path.name)}.spill-*"):
         if folder != _spill_folder(path) and folder.suffix.removeprefix(".spill-").isdigit():

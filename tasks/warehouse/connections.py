@@ -16,10 +16,10 @@ _STEPS = pa.schema({"leg_before": pa.string(), "leg": pa.string(), "later": pa.i
 
 
 def route_arguments(rows: Rows) -> dict[str, Any]:
-    """For definitions/routes.sql: the days between legs whose offset is left blank.
+    """Arguments of definitions/routes.sql: the days between legs whose offset is left blank.
 
-    Where periods differ, the one that the feeds have reached holds, so that loading another
-    season moves no booking of this one.
+    If that differs between timetable periods, use the period that the bookings have reached.
+    Loading another season then moves no booking of the current one.
     """
     pairs = rows(f"{_QUERIES}/blank_offsets")
     timetable = Timetable.read(rows) if pairs else None
@@ -36,7 +36,10 @@ def route_arguments(rows: Rows) -> dict[str, Any]:
 
 
 def first_connections(timetable: Timetable, before: str, leg: str) -> dict[int, int]:
-    """By the days until the next leg leaves, the days on which that holds. Empty without times."""
+    """The first connection from `before` to `leg`. Empty without times.
+
+    Maps the days between the two departures to the set of days on which that holds.
+    """
     pairs = [
         (first, second)
         for first in timetable.legs.get(before, ())
@@ -91,7 +94,7 @@ def first_date(days: int) -> dt.date:
 
 
 def _next_in_force(choices: dict[int, int], today: int) -> int:
-    """The one that holds most in the first week to come that has any; failing that, the last."""
+    """The offset that holds on most days of the next week of flying; if none is left, the last."""
     coming = {later: days >> today + 1 for later, days in choices.items() if days >> today + 1}
     if not coming:
         return max(choices, key=lambda later: choices[later].bit_length())

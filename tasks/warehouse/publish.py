@@ -26,12 +26,12 @@ _ALERT = pa.schema(
     {f.name: pa.date32() if f.name == "departure_date" else pa.string() for f in fields(Alert)}
 )
 
-# Trying these again cannot help, and such a run must not block all those behind it.
+# A retry cannot fix these, and a run that hits one must not block the runs behind it.
 _FOR_GOOD = (LostResultError, duckdb.DataError, duckdb.IntegrityError, duckdb.ProgrammingError)
 
 
 def keep(folder: WorkFolder, record: RunRecord) -> Path:
-    """From here on the run counts as finished, and the next publishing will take it."""
+    """Save the run's record. It then counts as finished, and the next publishing takes it."""
     record.finish()
     number = max((int(path.stem) for path in folder.kept_runs()), default=0) + 1
     write_whole(path := folder.kept / f"{number:06}.json", record.model_dump_json().encode())
@@ -94,7 +94,8 @@ def _kept_record(path: Path, warehouse: Warehouse) -> RunRecord:
     except ValueError:
         raise LostResultError(f"{path} is damaged.") from None
     ((key, edition),) = warehouse.rows("queries/warehouse/publish/state")
-    # A run that broke down may never have seen the warehouse, and a backup is of an older edition.
+    # The key is empty if the run failed before it opened the warehouse. If the run saw a later
+    # edition than this one, the warehouse has been replaced by a backup.
     if record.warehouse_key not in (key, "") or record.seen_edition > edition:
         raise LostResultError("it was made from another warehouse of the same name.")
     return record

@@ -11,7 +11,7 @@ from yieldtree.tasks.warehouse.timetable import EVERY_DAY, weekdays_in
 
 class Restrictions:
     def __init__(self, rows: Iterable[tuple[Any, ...]]) -> None:
-        """Of the query `read/restrictions`."""
+        """`rows` come from the query `read/restrictions`."""
         self._barred: dict[tuple[str | None, ...], int] = defaultdict(int)
         for number, allowed, origin, destination, first, last, weekdays in rows:
             days = days_between(first, last, weekdays_in(weekdays or "daily") or EVERY_DAY)
@@ -22,7 +22,7 @@ class Restrictions:
         return bool(self._barred)
 
     def barred(self, traffic: Literal["local", "connecting"], number: str, market: Market) -> int:
-        """The days of boarding."""
+        """The days of boarding on which the service may not carry this traffic in this market."""
         days = 0
         for origin in {market[0], None}:
             for destination in {market[1], None}:
@@ -30,7 +30,7 @@ class Restrictions:
         return days
 
     def barred_on(self, route: Route, timetable: Timetable) -> int:
-        """The dates of an itinerary."""
+        """The itinerary's dates on which a restriction bars any of its flights."""
         known = [(leg, offset) for leg, offset in route if leg in timetable.legs]
         rides = [(n, list(own)) for n, own in groupby(known, lambda g: timetable.number_of[g[0]])]
         days = 0

@@ -152,7 +152,7 @@ def _buy_down(result: Result) -> dict[str, Any]:
 
 
 def _diversion(result: Result) -> dict[str, Any]:
-    """A rival goes by its time where it has one."""
+    """The recapture columns. The other itinerary is named by its departure time, if known."""
     network, times = result.departure.network, result.departure.so_far.departs
     if (own := result.diversion) is None or network.departs is None or times is None:
         return {}
@@ -245,7 +245,7 @@ def _legs(network: Network) -> pa.Array:
 
 
 def _table(**columns: Any) -> pa.Table:
-    """Each row of a matrix becomes a list. No number that is not finite gets through."""
+    """An Arrow table in which each matrix row becomes a list. Refuses NaN and infinity."""
     for name, column in columns.items():
         if not isinstance(column, np.ndarray):
             continue

@@ -22,7 +22,7 @@ class Script:
     needs: tuple[str, ...]
     creates: dict[str, str]  # by name: table, view or macro
     writes: frozenset[str]  # the tables whose rows it changes
-    words: frozenset[str]  # among them, all that it reads
+    words: frozenset[str]  # every word outside comments: a superset of the names that it reads
 
 
 @cache
@@ -58,7 +58,10 @@ def needed_by(name: str, folder: str = "definitions") -> tuple[str, ...]:
 
 @cache
 def copied_by(definition: str) -> frozenset[str]:
-    """The names of which a definition's tables may hold a copy. Views and macros hold none."""
+    """The names that a definition's tables may be built from. Writing to one makes them stale.
+
+    Empty for views and macros, which store nothing.
+    """
     if "table" not in script(definition).creates.values():
         return frozenset()
     return frozenset().union(*(script(n).words for n in (*needed_by(definition), definition)))

@@ -40,12 +40,14 @@ def days_between(first: dt.date | None, last: dt.date | None, weekdays: int = EV
 
 
 def each_day(days: int) -> Iterator[int]:
+    """The days of a set, in order."""
     while days:
         yield (days & -days).bit_length() - 1
         days &= days - 1
 
 
 def earlier(days: int, by: int) -> int:
+    """The set of days, each moved `by` days earlier."""
     return days >> by if by >= 0 else days << -by
 
 
@@ -56,7 +58,7 @@ def _every_week(weekdays: int) -> int:
 
 
 class Line(NamedTuple):
-    """Of `flights`; a leg that has none has no period."""
+    """A line of `flights`. A leg that is not in `flights` gets one without a period."""
 
     leg: str
     origin: str | None
@@ -82,7 +84,7 @@ class Service:
     stations: tuple[str | None, ...]
     departs: int | None
     arrives: int | None  # the last departure, where the timetable has no arrival
-    is_timed: bool  # it has both
+    is_timed: bool  # both times are in the timetable
     days: int  # on which it starts
 
     @property
@@ -90,11 +92,12 @@ class Service:
         return self.stations[0], self.stations[-1]
 
     def leads_to(self, other: "Service") -> bool:
-        """In place, and without coming back to a station."""
+        """Whether the other starts where this one ends, and revisits none of its stations."""
         here = self.stations[-1]
         return here == other.stations[0] and not {None, *self.stations} & {*other.stations[1:]}
 
     def then(self, other: "Service", later: int, days: int = ALWAYS) -> "Service":
+        """This service followed by the other, which starts `later` days after this one does."""
         return Service(
             route=self.route + tuple((leg, offset + later) for leg, offset in other.route),
             stations=self.stations + other.stations[1:],
@@ -105,20 +108,20 @@ class Service:
         )
 
     def days_until(self, other: "Service", least_wait: int = 0) -> int:
-        """Until the other's first departure that can be caught, while no clock changes."""
+        """Days until the other's first departure that can be caught, ignoring clock changes."""
         if self.arrives is None or other.departs is None:
             return self.route[-1][1]
         return -((other.departs - self.arrives - least_wait) // DAY)
 
     def distance(self, day: int) -> int:
-        """From that day to the nearest on which it runs."""
+        """The number of days from `day` to the nearest on which it runs."""
         after, before = self.days >> day, self.days & (1 << day) - 1
         gaps = [(after & -after).bit_length() - 1] if after else []
         return min([*gaps, day + 1 - before.bit_length()] if before else gaps)
 
 
 class Change(NamedTuple):
-    """From one service to another that starts so many days later."""
+    """A connection to a service that starts `later` days after the first."""
 
     later: int
     wait: int | None  # elapsed minutes; None without times
@@ -178,7 +181,7 @@ class Timetable:
         return [Change(later, wait, own) for wait, own in waits.items() if own]
 
     def first_changes(self, first: Service, second: Service, least_wait: int = 0) -> list[Change]:
-        """To the first departure that can be caught, on the days when both run."""
+        """Connections to the first departure that can be caught, on the days when both run."""
         usual = first.days_until(second, least_wait)
         if first.arrives is None or second.departs is None:
             return self.changes(first, second, usual)
@@ -199,12 +202,12 @@ class Timetable:
             for leg in self.numbers[number]:
                 leaving[leg.stations[0]].append(leg)
             self._runs[number] = runs = list(self.numbers[number])
-            for run in runs:  # it grows
+            for run in runs:  # the loop also visits the runs that it appends
                 runs += self._onward(run, leaving[run.stations[-1]])
         return self._runs[number]
 
     def direct(self, number: str) -> Iterator[Service]:
-        """The runs that a passenger takes: nobody boards before a loop that ends where it began."""
+        """The runs that a passenger would take: those that call only once at each of their ends."""
         for run in self.runs(number):
             if len(run.route) == 1 or all(run.stations.count(end) == 1 for end in run.market):
                 yield run
@@ -216,7 +219,7 @@ class Timetable:
         return self._found[key]
 
     def _onward(self, run: Service, legs: list[Service]) -> Iterator[Service]:
-        """The run with its next leg. Only times can tell the way at a stop with two calls."""
+        """The run extended by its next leg. At a stop served twice, only the times tell which."""
         if run.stations[-1] is None:
             return
         flown = {leg for leg, _ in run.route}

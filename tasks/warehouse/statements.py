@@ -35,7 +35,7 @@ _OWN_SOURCES = {
 
 @dataclass
 class _Loan:
-    """An Arrow table that can be taken back from DuckDB."""
+    """An Arrow table whose memory can be freed while DuckDB still refers to this wrapper."""
 
     table: pa.Table
 
@@ -129,7 +129,11 @@ class Warehouse:
 
     @contextmanager
     def lent(self, **tables: pa.Table) -> Iterator[None]:
-        """Like `registered`, for batches. A transaction holds on to all that it has registered."""
+        """Like `registered`, but frees the tables on leaving.
+
+        A transaction keeps whatever was registered until it ends, so batches would pile up in
+        memory.
+        """
         loans = {name: _Loan(table) for name, table in tables.items()}
         try:
             with self.registered(**loans):
@@ -140,7 +144,7 @@ class Warehouse:
 
     @contextmanager
     def transaction(self, *, commit: bool = True) -> Iterator[None]:
-        """All or nothing, and nothing without `commit`. An inner one is part of the outer one."""
+        """All or nothing; without `commit`, always rolled back. A nested one joins the outer."""
         if self._in_transaction:
             yield
             return
@@ -200,5 +204,5 @@ class Warehouse:
         self._forget(stale | {name for name, own in _OWN_SOURCES.items() if tables & own})
 
     def _forget(self, stale: set[str]) -> None:
-        """These definitions, and all that stand on them."""
+        """Mark these definitions, and all that depend on them, to be run again."""
         self._made = {n for n in self._made - stale if stale.isdisjoint(needed_by(n))}

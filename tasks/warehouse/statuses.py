@@ -54,7 +54,7 @@ def meaning_of(status: str, settings: LoadSettings) -> Meaning | None:
 
 
 def holds_a_seat(passenger_type: str, settings: LoadSettings) -> bool | None:
-    """By the same table. None for a type that it does not know, which takes a seat."""
+    """Whether a passenger type takes a seat. None if it is unknown; callers then assume so."""
     if (meaning := meaning_of(passenger_type, settings)) in ("live", "ignored"):
         return meaning == "live"
     return True if _SEATED.fullmatch(plain(passenger_type)) else None

@@ -28,7 +28,7 @@ _PHRASES = {
     **dict.fromkeys(["weekdays", "weekday"], 0b0011111),
     **dict.fromkeys(["weekends", "weekend"], 0b1100000),
 }
-# Seven places, one for each day: what marks the day in it, and what marks its absence.
+# Patterns of seven characters: the marks of Monday to Sunday, and the marks of a day off.
 _PLACES = (
     ("1234567", " ._-0*"),
     ("mtwtfss", " ._-"),
@@ -114,7 +114,7 @@ def weekdays_later(weekdays: int, days: int) -> int:
 
 @lru_cache(4096)
 def time_in(text: str) -> Time | None:
-    """Of `07:00`, `0700`, `7:00 pm`, `06:10+1` or `30:10`; None if it is no time."""
+    """Parse `07:00`, `0700`, `7:00 pm`, `06:10+1` or `30:10`; None if it is not a time."""
     text = " ".join(text.casefold().split())
     if re.fullmatch(r"\d[.,]\d{4,}", text):  # a spreadsheet's share of a day
         whole, minutes = divmod(round(float(text.replace(",", ".")) * DAY), DAY)
@@ -128,7 +128,7 @@ def time_in(text: str) -> Time | None:
     if found[3] == "" and found[6]:
         hours, minutes = minutes, 0
     elif found[3] == "" and 0 < minutes <= 24:
-        return None  # the hour, or 00:15 without its zeros
+        return None  # ambiguous: 15 could be 15:00 or 00:15
     if found[6]:
         if not 1 <= hours <= 12:
             return None

@@ -63,7 +63,7 @@ class WorkFolder:
         return self.root / "flow-runs"
 
     def require(self) -> None:
-        """Before the folder is made, so that a mistyped name leaves none behind."""
+        """Check that the warehouse exists, so that a mistyped name leaves no work folder behind."""
         if not self.warehouse.is_file():
             raise InputError(
                 f"There is no warehouse at {self.warehouse}. Create one with "
@@ -75,7 +75,7 @@ class WorkFolder:
             )
 
     def make(self) -> None:
-        """For its owner alone, even if it was open before: runs execute what they find in it."""
+        """Create the folder, or make it private to its owner: runs execute what they find in it."""
         self.require()
         try:
             self.root.mkdir(mode=0o700, exist_ok=True)
@@ -92,7 +92,7 @@ class WorkFolder:
         return [] if self._is_closed() else sorted(self.kept.glob("*.json"))
 
     def drop_waiting_run(self) -> None:
-        """One that was stopped while it waited is never published. Its solves can be reused."""
+        """Drop a run that was stopped while waiting to publish. Its solves can be reused."""
         with suppress(FileNotFoundError):
             name = self.waiting.read_text()
             for path in self.kept_runs():
@@ -104,7 +104,10 @@ class WorkFolder:
         return self._is_unfinished() and self._is_locked()
 
     def was_killed(self) -> bool:
-        """Whether the latest run ended without a word."""
+        """Whether the latest run died without cleaning up.
+
+        The marker is checked twice, since a run may finish normally between the two looks.
+        """
         return self._is_unfinished() and not self._is_locked() and self._is_unfinished()
 
     @contextmanager
@@ -131,7 +134,7 @@ class WorkFolder:
         return not self._is_closed() and self.unfinished.exists()
 
     def _is_locked(self) -> bool:
-        """The lock tells, since the process id of a killed run may be another's by now."""
+        """Try the lock. A process id would not do: that of a killed run may have been reused."""
         try:
             with FileLock(self.root / "run.lock", blocking=False):
                 return False

@@ -1,1 +1,1 @@
-"""Itineraries that nobody wrote: chained from segments, and built from the timetable."""
+"""Derived inputs: O&D bookings chained from segments, and itineraries built from the timetable."""

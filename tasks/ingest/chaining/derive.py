@@ -45,18 +45,22 @@ _OF_ROWS = {
 
 @dataclass(eq=False)
 class Derivation:
-    """One load's work, after its files are in. Each table's step lists its `outgoing` rows."""
+    """Derives bookings and itineraries for one load, once its files are merged.
+
+    `bookings` and `itineraries` each list the stale rows in `outgoing`, and return the new ones.
+    """
 
     warehouse: Warehouse
     settings: LoadSettings
-    place: Callable[[int], str]  # of a row of `segments`
+    place: Callable[[int], str]  # where a row of `segments` came from, for messages
     faults: list[Fault] = field(default_factory=list)
     warnings: list[Alert] = field(default_factory=list)
 
     def begin(self, changes_are_noted: bool) -> None:
-        """Where the load's difference has all changes to `segments`, only those PNRs are chained.
+        """Read the timetable, fares and settings, and decide which PNRs to chain.
 
-        All are, if the rules have changed too.
+        Only the PNRs in the load's `difference` are chained, provided that it holds every change to
+        `segments` (`changes_are_noted`) and nothing else has changed. Otherwise all are.
         """
         inputs = [
             *(
@@ -133,7 +137,7 @@ class Derivation:
                 yield *trip[:4], booked_on, cancelled_on, seats, no_show, code, None, trip.fare_paid
 
     def _segments(self, segments: pa.Table) -> Iterator[tuple[str, Segment]]:
-        """Those that ever held a seat, with their PNRs. The others are counted or named."""
+        """The segments that ever held a seat, with their PNRs. The rest give warnings or faults."""
         faulty: dict[tuple[str, str], list[tuple[int, str]]] = defaultdict(list)
         counts, first_rows, previous = Counter[str](), dict[str, int](), None
         classes = {name for name, _ in self._chainer.compartments}

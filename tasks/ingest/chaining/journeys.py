@@ -13,7 +13,7 @@ class Journeys:
         self._timetable, self._barred = timetable, restrictions.barred
 
     def routes(self, markets: Set[Market], least_wait: int, most_wait: float) -> Iterator[Route]:
-        """The direct services, and those with one change that no direct one beats."""
+        """The direct services, and the one-stop connections that no direct service dominates."""
         direct: dict[Market, list[tuple[Service, int]]] = defaultdict(list)
         leaving: dict[str | None, dict[str | None, list[tuple[Service, int]]]] = {}
         for number in self._timetable.numbers:
@@ -50,7 +50,7 @@ class Journeys:
 
 
 def _beaten_days(journey: Service, direct: list[tuple[Service, int]]) -> int:
-    """Those on which a direct service leaves no earlier, and arrives no later."""
+    """The days on which a direct service leaves no earlier and arrives no later than `journey`."""
     beaten = 0
     for run, days in direct:
         if (

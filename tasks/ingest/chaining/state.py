@@ -6,8 +6,8 @@ from yieldtree.tasks.warehouse.statements import Warehouse
 
 
 class ChainingState(NamedTuple):
-    segments_are_chained: bool  # they are as the last chaining read them
-    bookings_are_intact: bool  # and these as it wrote them
+    segments_are_chained: bool  # `segments` is as the last chaining read it
+    bookings_are_intact: bool  # the chained bookings are as it wrote them
     rules: str | None  # a digest of the timetable, fares and settings that it followed
 
 

@@ -62,20 +62,21 @@ class Chainer:
     listed: dict[Route, str]  # the user's itineraries
     taken: set[str]  # their codes
     legs: set[str]
-    fares: dict[Place, set[tuple[str, str]]]  # the classes and points of sale that have one
-    compartments: dict[tuple[str, str], str]  # by class and leg, which is "" for all others
+    fares: dict[Place, set[tuple[str, str]]]  # the classes and points of sale with a fare
+    compartments: dict[tuple[str, str], str]  # by class and leg; the leg "" is the default
     built: dict[Route, str] = field(default_factory=dict)
     findings: dict[str, dict[str, str]] = field(default_factory=lambda: defaultdict(dict))
     _sales: dict[object, _Sale] = field(default_factory=dict)
 
     def itinerary(self, route: Route) -> str:
-        """Its code, which is built if the user has none."""
+        """The code of the route's itinerary. One is built if the user has listed none."""
         route = _from_first_day(route)
         if route not in self.listed and route not in self.built:
             self.built[route] = self._code(route)
         return self.listed.get(route) or self.built[route]
 
     def bookings(self, pnr: str, segments: Sequence[Segment]) -> Iterator[Booking]:
+        """Replay the PNR day by day, and turn the changes in its trips into bookings."""
         lasting = [each for each in segments if each.cancelled_on != each.booked_on]
         days = {each.booked_on for each in lasting} | {each.cancelled_on for each in lasting}
         held: dict[Trip, list[tuple[int, int]]] = defaultdict(list)  # day of booking, and seats
@@ -101,7 +102,7 @@ class Chainer:
             yield from (Booking(trip, day, day, seats) for trip, seats in trips.items())
 
     def _trips(self, pnr: str, segments: list[Segment]) -> Counter[Trip]:
-        """Seats by trip. Where parties differ, as many connect as both flights hold."""
+        """Seats by trip. If two segments differ in seats, the smaller number connects."""
         if len(segments) > 1:
             landings = {(each.day, each.service.stations[-1]) for each in segments}
             segments.sort(
@@ -140,7 +141,7 @@ class Chainer:
         return trips
 
     def _chain(self, pnr: str, segments: list[Segment], left: list[int], start: int) -> list[int]:
-        """The places of the segments that connect, from `start` on."""
+        """The positions of the segments with seats `left` that connect, from `start` on."""
         chain, visited = [start], set(segments[start].service.stations)
         while True:
             last = segments[chain[-1]]
@@ -178,7 +179,7 @@ class Chainer:
         return self._sales[key]
 
     def _longest_sale(self, chain: list[Segment]) -> _Sale:
-        """As much of the chain as has a fare, and a class that seats it in the booked cabins."""
+        """The longest prefix of the chain that has a fare, and a class for the booked cabins."""
         first = chain[0]
         if len(chain) == 1:
             return _Sale(1, first.service.route, first.fare_class, ())
@@ -203,7 +204,7 @@ class Chainer:
         return shorter._replace(findings=(*shorter.findings, reason))
 
     def _seats(self, fare_class: str, chain: list[Segment]) -> bool:
-        """Whether the class has, on every leg, the compartment of the class booked there."""
+        """Whether the class books into the same compartment as the booked class, on every leg."""
         return all(
             self._compartment(fare_class, leg) == self._compartment(each.fare_class, leg)
             for each in chain

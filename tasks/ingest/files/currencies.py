@@ -48,13 +48,13 @@ def currency_named(text: str) -> str | None:
 
 
 def spelt(currency: str) -> str:
-    """As its code, unless it is a sign that several share."""
+    """The ISO code of a currency. A sign that several share, such as $, stays as it is."""
     name = currency.strip().upper().removesuffix(".")
     return _CODES.get(name, name)
 
 
 def may_be(currency: str) -> list[str]:
-    """Itself; and for a shared sign, the codes that it may stand for."""
+    """The currency itself and, for a shared sign, the codes that it may stand for."""
     return [currency, *_SHARED.get(currency, "").split()]
 
 
@@ -64,7 +64,7 @@ def are_one(currency: str, other: str) -> bool:
 
 @cache
 def has_mills(currency: str) -> bool:
-    """Whether its amounts have three decimals, as the dinars' do."""
+    """Whether the currency's amounts have three decimals, as the Kuwaiti dinar's do."""
     from babel.numbers import get_currency_precision
 
     return get_currency_precision(currency) >= 3

@@ -18,7 +18,7 @@ _MAC_EPOCH = dt.date(1904, 1, 1)
 _FILLERS = re.compile(r"(?<=\d)(st|nd|rd|th|er)\b|\b(de|of)\b|(?<=\d{4}) ?[r\u0433]\.?$")
 _ANY_ORDER = EVERY_LANGUAGE
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-_YEARS_AHEAD = 25  # beyond which a year of two digits is likelier one of another calendar
+_YEARS_AHEAD = 25  # a two-digit year further ahead is probably not Gregorian
 
 
 class DateColumn:
@@ -39,7 +39,8 @@ class DateColumn:
         self.orders = {order for order, count in fits.items() if count == max(fits.values())}
         self.has_order = bool(numeric)
         self.possible = set(self.orders)
-        # Any day can pass for a short year, so that reading must make the dates lie closer.
+        # Any day of the month can pass for a two-digit year. So keep year-first only if it puts the
+        # dates closer together than every other order does.
         if numeric and len(self.orders) > 1 and "ymd" in self.orders:
             spans = {order: _span(numeric, order) for order in self.orders}
             if spans.pop("ymd") >= min(spans.values()):
@@ -50,7 +51,7 @@ class DateColumn:
     def parse(
         self, setting: str | None, file_orders: Set[str], languages: Set[str], may_be_far: bool
     ) -> Values:
-        """`may_be_far`: the column ends periods, so that a far date can stand for "never"."""
+        """`may_be_far` allows far-future dates, which in an end date stand for "never"."""
         orders = {setting} if setting else (self.orders & file_orders or self.orders)
         last_year = dt.date.today().year + _YEARS_AHEAD
         values: list[dt.date | None] = [None] * len(self._readings)
@@ -105,6 +106,7 @@ def _has_short_year(text: str) -> bool:
 
 
 def _readings(text: str, language: str | None) -> dict[str, dt.date]:
+    """The dates that the text could mean, by date order or by language."""
     text = _WEEKDAY.sub("", text)
     if serial := _SERIAL.fullmatch(text):
         return {_ANY_ORDER: _EXCEL_EPOCH + dt.timedelta(int(serial[1]))}

@@ -51,13 +51,15 @@ class _Body:
 
     def __init__(self, header: Header, delimiter: str, width: int, required: Sequence[str]) -> None:
         self.header, self.delimiter, self.width = header, delimiter, width
-        # A row may end after its last required cell. A few delimiters are usual in any text.
+        # An unclosed quote swallows the rows after it. A line inside a cell looks like such a row
+        # if it has enough delimiters to reach the last required column, and more than ordinary text
+        # has.
         needed = max(n for n, column in header.columns.items() if column in required)
         least = min(max(needed, _FEW_DELIMITERS), len(header.cells) - 1, 50)
-        self._whole_row = rf"\n(?:[^\n]*[{delimiter}]){{{least}}}"  # as a further line of a cell
+        self._whole_row = rf"\n(?:[^\n]*[{delimiter}]){{{least}}}"  # matched inside a cell
         self.builder = GridBuilder(header)
         self.odd_rows: dict[int, list[str]] = {}
-        self.overfull: list[int] = []  # places among the rows added to the builder
+        self.overfull: list[int] = []  # this and the next two hold positions among the rows added
         self.swallowing: list[int] = []
         self.broken: list[int] = []  # those with a line break in a cell
         self.added = 0
@@ -68,7 +70,7 @@ class _Body:
             for batch in arrow_csv.open_csv(
                 stream,
                 arrow_csv.ReadOptions(
-                    use_threads=False,  # or odd rows come without their numbers
+                    use_threads=False,  # with threads, invalid rows have no numbers
                     block_size=BLOCK_BYTES,
                     column_names=names,
                     encoding=text.encoding,
@@ -131,7 +133,7 @@ class _Body:
 
 def _split(text: str, delimiter: str, rows: int) -> list[list[str]]:
     found: list[list[str]] = []
-    with suppress(csv.Error):  # an endless cell: the rows before it will do
+    with suppress(csv.Error):  # a cell over the size limit: the rows before it are enough
         found.extend(islice(csv.reader(io.StringIO(text, newline=""), delimiter=delimiter), rows))
     return found
 

@@ -32,8 +32,8 @@ class TextFile:
     packed: bool
     encoding: str
     head: str  # the first lines
-    guess: str | None  # a cell as it reads in the guessed code page, if it is a guess
-    has_odd_quotes: bool  # so one of them may never be closed
+    guess: str | None  # a sample cell for the warning, if the code page was guessed
+    has_odd_quotes: bool  # the number of quotes is odd, so one may never be closed
 
 
 def survey(path: Path, packed: bool, settings: LoadSettings) -> TextFile:
@@ -70,7 +70,7 @@ def survey(path: Path, packed: bool, settings: LoadSettings) -> TextFile:
 def _blocks(path: Path, packed: bool, settings: LoadSettings) -> Iterator[bytes]:
     on_disk = path.stat().st_size
     check_size(max(on_disk, _declared_size(path) if packed else 0), on_disk, settings)
-    size = lines = unended = 0  # the last counts the bytes of a line that goes on
+    size = lines = unended = 0  # `unended`: bytes since the last line break
     try:
         with path.open("rb") as raw, gzip.open(raw) if packed else raw as file:
             while block := file.read(BLOCK_BYTES):
@@ -90,7 +90,7 @@ def _blocks(path: Path, packed: bool, settings: LoadSettings) -> Iterator[bytes]
 
 
 def _declared_size(path: Path) -> int:
-    """What gzip's last four bytes claim, if a file of this size could hold that much."""
+    """The unpacked size in the gzip trailer; 0 if deflate could not compress that much."""
     with path.open("rb") as file:
         on_disk = file.seek(max(path.stat().st_size - 4, 0))
         size = int.from_bytes(file.read(4), "little")
@@ -111,7 +111,7 @@ def _unicode_form(start: bytes) -> str | None:
 
 
 def _guess_code_page(cells: list[bytes]) -> str:
-    """The Western page, unless the text is clearly more orderly in another."""
+    """Windows-1252, unless the text decodes clearly better in another code page."""
     from charset_normalizer import from_bytes
 
     as_utf8 = [cell.decode("utf-8", "replace") for cell in cells]

@@ -61,7 +61,7 @@ class InputFile:
     is_template: bool
     parsed: ParsedTable
     source: _Source | None = None
-    schedule: Schedule | None = None  # that it is a part of
+    schedule: Schedule | None = None  # set if the file is an SSIM file or a GTFS feed
 
     @property
     def day(self) -> dt.date | None:
@@ -80,7 +80,7 @@ class Folder:
 
     files: list[InputFile] = field(default_factory=list)
     unreadable: list[Fault] = field(default_factory=list)
-    notes: list[Alert] = field(default_factory=list)  # on what is not read
+    notes: list[Alert] = field(default_factory=list)  # about the files and sheets that are ignored
 
     @property
     def tables(self) -> dict[str, ParsedTable]:
@@ -183,7 +183,7 @@ def _add_schedule(folder: Folder, path: Path, settings: LoadSettings) -> None:
 
 
 def _parse(source: _Source, settings: LoadSettings) -> tuple[str, ParsedTable]:
-    """As the table of its name, or as that table's stand-in if its columns plainly say so."""
+    """Parse as the table that the file is named after, or as its stand-in if the columns say so."""
 
     def read_as(name: str) -> ParsedTable:
         grid = source.read(HeaderFinder(TABLES[name], settings))
@@ -215,7 +215,7 @@ def _parse(source: _Source, settings: LoadSettings) -> tuple[str, ParsedTable]:
 
 
 def digest_of(path: Path) -> str | None:
-    """None for what is no readable file."""
+    """The SHA-256 of a file's content; None if it is not a readable file."""
     with suppress(OSError):
         if path.is_file():
             with path.open("rb") as content:
@@ -236,7 +236,7 @@ def _stem(file: Path) -> str:
 
 
 def _suffix(file: Path) -> str:
-    """That of a workbook with a sheet per table is its name, if this holds a date."""
+    """What follows the table's name. For a dated workbook of several tables, its whole name."""
     stem = _stem(file)
     table, suffix = table_and_suffix(stem)
     return stem if not table and day_in(stem) else suffix
@@ -272,7 +272,7 @@ def _sources(file: Path, folder: Folder, settings: LoadSettings) -> list[_Source
 
 
 def _sheets(file: Path, own: str | None, folder: Folder, settings: LoadSettings) -> list[_Source]:
-    """The sheets named after tables. In a file named after one, any other sheet may hold it."""
+    """The sheets named after tables. The file's `own` table may be on any other sheet."""
     book = Workbook(file, settings)
     tables = {sheet: table_named(sheet) for sheet in book.sheets}
     others = [sheet for sheet, table in tables.items() if not table]

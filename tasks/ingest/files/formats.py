@@ -1,4 +1,4 @@
-"""The dates and numbers of one file, whose columns settle each other's format."""
+"""Parsing a file's dates and numbers. One column can settle the format of the others."""
 
 from collections.abc import Set
 
@@ -18,7 +18,7 @@ _ENDS = ("cancelled_on", "closed_until", "last_date", "until")
 def parse_dates(
     columns: dict[str, Cells], dialect: dict[str, Shown], settings: LoadSettings
 ) -> dict[str, Values]:
-    """Also adds to `dialect` what they show."""
+    """Parse the date columns, and record their date order and language in `dialect`."""
     dates = {
         name: DateColumn(cells.texts, settings.language)
         for name, cells in columns.items()
@@ -40,7 +40,7 @@ def parse_dates(
 def parse_numbers(
     columns: dict[str, Cells], dialect: dict[str, Shown], grid: Grid, settings: LoadSettings
 ) -> dict[str, Values]:
-    """Also adds to `dialect` what they show."""
+    """Parse the numeric columns, and record their decimal mark in `dialect`."""
     numbers = {
         name: NumberColumn(cells.texts, kind_of(name))
         for name, cells in columns.items()
@@ -57,7 +57,8 @@ def parse_numbers(
     for name, column in numbers.items():
         dot_is_decimal = grid.dot_is_decimal
         if kind_of(name) is Kind.MONEY and column.has_round:
-            # 1.250 is no price to three decimals in rupiah, nor where others are written as 180.
+            # Do not assume that 1.250 has three decimals if the currency has fewer, or if other
+            # prices are written as whole numbers: the dot may separate thousands.
             stated = filter(None, [*listed, currency_in_heading(titles[name]), settings.currency])
             dot_is_decimal &= not column.has_whole and all(map(has_mills, map(spelt, stated)))
         values[name] = column.parse(settings.decimal, marks, dot_is_decimal)

@@ -33,7 +33,7 @@ class Cells:
         return of_texts.to_numpy(zero_copy_only=False)[self.index]
 
     def only(self, rows: Ints | slice) -> "Cells":
-        """These rows, without the texts that only others had."""
+        """These rows, with the texts that they do not use dropped."""
         index = self.index[rows]
         used = np.zeros(len(self.texts), dtype=bool)
         used[index] = True
@@ -50,9 +50,9 @@ class Grid:
     dot_is_decimal: bool = False  # whether the format suggests how to read 1.234
     overfull: Ints = field(default_factory=lambda: np.zeros(0, int))  # rows longer than the header
     notes: list[tuple[str, str]] = field(default_factory=list)  # kind and text of each warning
-    minutes: Ints | None = None  # of the day, in the column `TIMED`; -1 where it has none
+    minutes: Ints | None = None  # time of day in the column `TIMED`; -1 if there is none
     instants: dict[str, Ints] = field(default_factory=dict)  # by column: see `Stamps.instants`
-    is_typed: bool = False  # its format stores numbers as such, so they show no decimal mark
+    is_typed: bool = False  # numbers are stored as numbers, so they reveal no decimal mark
 
 
 class GridBuilder:

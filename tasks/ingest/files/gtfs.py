@@ -36,7 +36,7 @@ class _Stretch(NamedTuple):
     departs: Time
     arrives: Time
     later: int  # days after the day of service
-    days: int  # its own
+    days: int  # the local days on which it departs, a bit for each since 1970
 
 
 def read_gtfs(path: Path, settings: LoadSettings) -> Schedule:
@@ -75,7 +75,7 @@ def read_gtfs(path: Path, settings: LoadSettings) -> Schedule:
 def _in_period(
     runs: list[Run], feed: Feed, parsed: ParsedTable
 ) -> tuple[list[Run], dt.date, dt.date]:
-    """The runs on the days for which the feed vouches, with the first and last of those."""
+    """The runs within the feed's period of validity, and that period's first and last date."""
     first, last = feed_period(feed)
     period = days_between(first, last)
     if any(run.days & ~period for run in runs):
@@ -95,7 +95,7 @@ def _in_period(
 
 
 def _stretches(run: Run, zone: ZoneInfo) -> list[_Stretch]:
-    """Local times stay as they are from one change of the clocks to the next."""
+    """The legs of a run, one for each distinct pair of local departure and arrival times."""
     zones = {zone, *(call.station.zone for call in run.calls)}
     changes = reduce(or_, (change_days((each.key,)) for each in zones))
     is_local = len(zones) == 1
@@ -131,7 +131,7 @@ def _local(date: dt.date, minutes: int, agency: ZoneInfo, station: ZoneInfo) -> 
 
 
 def _services(stretches: dict[Run, list[_Stretch]]) -> dict[Run, str]:
-    """A train's number, unless another trip bears it on the same day; else its trip_id."""
+    """Each run's service code: its train number, or its trip_id if two trips share it on a day."""
     taken: dict[tuple[str, str], int] = defaultdict(int)
     shared = set()
     for run, own in stretches.items():
@@ -178,7 +178,7 @@ def _barred(run: Run, service: str, stretches: list[_Stretch]) -> Iterator[Line]
 
 
 def _periods(days: int) -> Iterator[Line]:
-    """As few as a greedy pass finds: each goes on while it repeats its first week."""
+    """Cover a set of days with periods. Greedy: each lasts while its first week's pattern holds."""
     while days:
         first = next(each_day(days))
         week = each_day(days >> first & 0b1111111)

@@ -40,7 +40,7 @@ class Run:
     row: int  # of trips.txt
     trip_id: str
     number: str  # as sold, if it has one
-    start: str  # the time that tells it from the other runs of its frequency, if it has any
+    start: str  # such as "@0730" for a run of a frequency-based trip; otherwise ""
     names: Trip
     calls: list[Call]
     days: int  # of service, a bit for each since 1970
@@ -148,7 +148,7 @@ def _times(row: Row) -> tuple[int, int]:
 
 
 def _joined(calls: list[Call]) -> Call:
-    """Calls in a row at the platforms of one station."""
+    """Merge consecutive calls at the platforms of one station."""
     boards, alights = any(call.boards for call in calls), any(call.alights for call in calls)
     return Call(calls[0].station, calls[0].arrives, calls[-1].departs, boards, alights)
 

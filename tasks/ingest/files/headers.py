@@ -45,7 +45,7 @@ class Header:
     row: int  # counted from 1, as a spreadsheet does
     cells: Sequence[str]
     columns: dict[int, str]  # our column at each position that has one
-    narrowing: tuple[int, ...] = ()  # positions that we do not read, and that must be blank
+    narrowing: tuple[int, ...] = ()  # unread columns that must be blank: see `may_narrow`
 
     def ignored(self) -> list[str]:
         return [cell for n, cell in enumerate(self.cells) if n not in self.columns and plain(cell)]
@@ -70,7 +70,7 @@ class HeaderFinder:
             }
 
     def best(self, rows: Sequence[Sequence[str]]) -> Header:
-        """The first of the rows that name the most columns."""
+        """The row that names most of our columns; the first one in a tie."""
         candidates = (
             Header(number, cells, self._columns(cells)) for number, cells in enumerate(rows, 1)
         )
@@ -82,6 +82,7 @@ class HeaderFinder:
         return [column for column in self.table.required if column not in header.columns.values()]
 
     def confirm(self, header: Header) -> Header:
+        """Refuse a header with missing or repeated columns, and mark its `narrowing` ones."""
         if not header.row:
             raise UnreadableError("it is empty; a table without rows still needs its header")
         if missing := self.missing(header):

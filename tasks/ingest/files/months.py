@@ -5,7 +5,8 @@ from functools import cache, lru_cache
 
 EVERY_LANGUAGE = ""
 
-# These agree on every name, and spare most files the reading of Babel's tables.
+# English, German, French and Spanish. No name means two different months in these, so most files
+# are read without loading Babel's tables.
 _COMMON = (
     "january januar janvier enero",
     "february februar fevrier febrero",

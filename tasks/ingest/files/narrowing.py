@@ -1,6 +1,6 @@
-"""Columns that we do not read, in files whose blank cells mean "all".
+"""Unknown columns in `overrides` and `rules`, where a blank cell means "all".
 
-To ignore `cabin` in an override would close every cabin, so such a column is refused.
+Ignoring a `cabin` column would apply the override to every cabin, so such a column is refused.
 """
 
 import difflib
@@ -25,7 +25,11 @@ _OUR_COLUMNS = {plain(column) for table in TABLES.values() for column in table.c
 
 
 def may_narrow(table: Table, heading: str) -> bool:
-    """In `rules`, all but remarks. Released overrides took any column, so it must name a scope."""
+    """Whether an unknown column might restrict what its row applies to.
+
+    In `rules`, any column but a remark might. Existing `overrides` files may have extra columns and
+    must keep loading, so there the heading must look like a scope.
+    """
     if table.name not in ("overrides", "rules"):
         return False
     words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:200]).casefold())

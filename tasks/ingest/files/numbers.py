@@ -74,6 +74,7 @@ class NumberColumn:
         return Values(parsed, problems, currencies)
 
     def _readings(self, by_mark: dict[str, float], marks: Set[str], dot: bool) -> list[float]:
+        """The values that remain possible. More than one makes the cell ambiguous."""
         readings = sorted(set(by_mark.values()), key=abs)
         if len(readings) < 2:
             return readings

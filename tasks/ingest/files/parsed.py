@@ -1,4 +1,4 @@
-"""A file's table once it is typed, with all that was learnt on the way."""
+"""One file's typed rows, with the formats, faults and warnings found while parsing it."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -16,10 +16,10 @@ Outcome: TypeAlias = Literal["stored", "merged", "skipped"]
 
 
 class Shown(NamedTuple):
-    """What a file shows of one aspect of its dialect, such as the order of its dates."""
+    """What a file reveals about one format, such as the order of its dates."""
 
     possible: frozenset[str]  # the values under which it can be read
-    settled: str | None  # the one that it leaves, or that a setting gave
+    settled: str | None  # the value that the file or a setting decides, if any
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +64,7 @@ class ParsedTable:
         self.rows = self.rows.set_column(place, column, values.cast(self.rows.field(place).type))
 
     def copy(self) -> Self:
-        """One that can be changed through the methods here, while this one stays."""
+        """A copy whose methods leave this table unchanged."""
         return replace(
             self,
             left_out=Counter(self.left_out),
@@ -89,7 +89,7 @@ class ParsedTable:
         }
 
     def outcomes(self) -> Counter[tuple[Outcome, str]]:
-        """What becomes of each row of the file, of which one may make several in the table."""
+        """Counts of the file's rows by outcome. One that became several rows counts once."""
         numbers = self.row_numbers
         is_rising = (numbers[1:] > numbers[:-1]).all()
         stored = len(numbers) if is_rising else len(np.unique(numbers))

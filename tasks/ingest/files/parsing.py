@@ -93,7 +93,10 @@ def parse_grid(grid: Grid, table: Table, label: str, settings: LoadSettings) -> 
 
 
 def _report_unread(parsed: ParsedTable, grid: Grid, skipped: Ints, absent: set[str]) -> None:
-    """Cells, lines and columns. One of the last may be meant for an `absent` column."""
+    """Report the cells, lines and columns that were not read.
+
+    An ignored column may be a misspelling of an `absent` one, which is then suggested.
+    """
     if len(grid.overfull):
         over = tuple(Cell(f"{parsed.label}, row {row}", "") for row in grid.overfull[:EXAMPLES])
         problem = "it has more cells than the header; put quotes around a value with a delimiter"
@@ -110,13 +113,13 @@ def _report_unread(parsed: ParsedTable, grid: Grid, skipped: Ints, absent: set[s
 
 
 def _as_slice(rows: Ints) -> Ints | slice:
-    """If they follow each other, as they mostly do: that spares a copy of each column."""
+    """A slice if the rows are consecutive, as they mostly are: it avoids copying each column."""
     is_run = len(rows) and (np.diff(rows) == 1).all()
     return slice(int(rows[0]), int(rows[-1]) + 1) if is_run else rows
 
 
 def _data_rows(grid: Grid, table: Table) -> tuple[Ints, Ints]:
-    """The places of the rows of data, in the file's order; and the numbers of those skipped."""
+    """The positions of the data rows in file order, and the numbers of the rows skipped."""
     header, numbers = grid.header, grid.row_numbers
     kinds = {position: kind_of(ours) for position, ours in header.columns.items()}
     blank = {position: cells.equal_to("") for position, cells in grid.cells.items()}
@@ -167,7 +170,7 @@ def _apply_meanings(parsed: ParsedTable, columns: dict[str, Cells], settings: Lo
 
 
 def _parse_columns(columns: dict[str, Cells], settings: LoadSettings) -> dict[str, Values]:
-    """Those that have no dialect."""
+    """Parse all but the dates and numbers, whose format depends on the whole file."""
     values = {}
     for name, cells in columns.items():
         kind = kind_of(name)
@@ -193,7 +196,7 @@ def _unknown_statuses(statuses: Values, settings: LoadSettings) -> dict[int, str
 
 
 def _check_unstated(parsed: ParsedTable, column: str, cells: Cells, values: Values) -> None:
-    """Where a blank stands for an amount, a cell that states none must not pass in silence."""
+    """Report cells without a number in a column where a blank has a default, such as one seat."""
     unstated = values.values.is_null().to_numpy(zero_copy_only=False)
     unstated[list(values.problems)] = False
     marked = unstated & pc.not_equal(cells.texts, "").to_numpy(zero_copy_only=False)
@@ -245,7 +248,7 @@ def _note_currencies(
     values: dict[str, Values],
     title: str,
 ) -> None:
-    """That of each amount: beside the number, or else in its own column, or in the heading."""
+    """Record each amount's currency: from its cell, else the currency column, else the heading."""
     in_heading = currency_in_heading(title) or ""
     cells, signs = columns[column], values[column].currencies
     if not (in_heading or signs or CURRENCY in columns):
@@ -258,7 +261,7 @@ def _note_currencies(
     for sign in sorted(set(signs.values())):
         has_sign = np.zeros(len(cells.texts), bool)
         has_sign[[place for place, own in signs.items() if own == sign]] = True
-        # A code tells more than a sign that fits it, such as $.
+        # A code such as CAD is more specific than a sign that fits it, such as $.
         differs = np.array([name not in may_be(sign) for name in names])
         index[has_sign[cells.index] & differs[index]] = len(names)
         names.append(sign)

@@ -1,4 +1,4 @@
-"""What a file in a timetable format gives: its tables, and the days that it speaks for."""
+"""What an SSIM file or GTFS feed yields: its tables, and the seasons that it covers in full."""
 
 import datetime as dt
 import re
@@ -30,20 +30,21 @@ _DAY = dt.timedelta(days=1)
 
 @dataclass(frozen=True)
 class Season:
-    """The days on which a file has all the services of an airline, or between some stations."""
+    """A period in which a file lists every service of an airline, or between some stations."""
 
     first: dt.date
     last: dt.date
     airline: str = ""
     stations: Set[str] = frozenset()
-    is_stated: bool = True  # and not just taken from the first and last flight
+    is_stated: bool = True  # False if inferred from the first and last flight
     utc: Mapping[str, int] | None = None  # if its days are UTC's: each station's minutes ahead
     later: Mapping[tuple[str, str], int] = field(default_factory=dict)  # see `days_of`
 
     def days_of(self, line: Line) -> tuple[dt.date, dt.date] | None:
-        """The first and last local date for this line; None if the line is another's.
+        """The season's first and last local date for this line; None if it does not cover it.
 
-        A leg may leave days `later` than its service starts; that is by service and origin.
+        `later` gives, by service and origin, the days from the start of a service to the departure
+        of that leg.
         """
         ends = line["origin"], line["destination"]
         service = line.get("service") or service_code(line.get("leg") or "", *ends)
@@ -83,7 +84,7 @@ def airline_of(flight: str) -> str:
 
 
 def fill(parsed: ParsedTable, table: str, lines: Iterable[tuple[int, Line]]) -> ParsedTable:
-    """With these lines, each after the number of the row that it comes from."""
+    """Set the table's rows. Each line comes with the number of its row in the file."""
     listed = list(lines)
     parsed.rows = pa.Table.from_pylist([line for _, line in listed], TABLES[table].schema)
     parsed.row_numbers = np.array([number for number, _ in listed], dtype=np.int64)
@@ -95,7 +96,7 @@ def empty_table(label: str) -> ParsedTable:
 
 
 def on_own_days(flights: pa.Table) -> pa.Table:
-    """A line that leaves past 24:00 is dated by its service's day. Date it by its own."""
+    """Move lines that depart after 24:00 from the service's day to their own calendar day."""
     if not pc.any(pc.match_substring_regex(flights["departs"], r"[+-]")).as_py():
         return flights
     return pa.Table.from_pylist(list(map(_on_own_days, flights.to_pylist())), flights.schema)

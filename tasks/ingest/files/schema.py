@@ -200,9 +200,9 @@ _TABLES = (
     ),
 )
 TABLES = {table.name: table for table in _TABLES}
-# With the one that loads fill by themselves.
+# The input tables, and the one that a load derives from them.
 STORED = TABLES | {"built_itineraries": replace(TABLES["itineraries"], name="built_itineraries")}
-# The table that a file of each name may plainly hold in place of its own.
+# A file named after a key may hold the other table instead, if its columns say so.
 STAND_INS = {"legs": "flights", "fares": "market_fares", "bookings": "segments"}
 
 

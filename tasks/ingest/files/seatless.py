@@ -1,4 +1,4 @@
-"""What the other cells of a record say of it, before its dates and numbers are read."""
+"""What a row's status, passenger type and leg imply, applied before its dates are parsed."""
 
 import numpy as np
 import pyarrow as pa

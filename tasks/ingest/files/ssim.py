@@ -33,7 +33,7 @@ _WIDTH = 200  # of a record
 # The traffic that each restriction leaves. C and F leave both kinds.
 _TRAFFIC = {"B": "local"} | dict.fromkeys("AHIMT", "none")
 _TRAFFIC |= dict.fromkeys("DEGKNOQVWXY", "connecting")
-_OWN_RESTRICTION = "Z"  # the passengers' is then in a data element of its own
+_OWN_RESTRICTION = "Z"  # the passenger restriction is then in a separate data element
 _PASSENGER_RESTRICTION = "170"
 
 
@@ -110,7 +110,8 @@ def _add_leg(
     record, elements, end = records[row - 1], {}, row
     while end < len(records) and (data := records[end])[0] in "40":
         number, text = data[30:33], data[39:194].strip()
-        # One on a journey over several legs says nothing of this leg's operator or seats.
+        # Skip data elements for a journey of several legs: they do not describe this leg's operator
+        # or seats.
         if data[0] == "4" and data[36:39] in (record[54:57], "   "):
             elements[number] = text
         if number == _PASSENGER_RESTRICTION and "A" <= data[29] <= "L":
@@ -131,7 +132,7 @@ def _add_leg(
 
 
 def _told_apart(routings: list[list[Leg]]) -> list[list[Leg]]:
-    """A suffix is no part of the number that is sold, unless a leg would fly twice in a day."""
+    """Append the operational suffix to a flight number only if a leg would fly twice in a day."""
     taken: dict[tuple[str, str], int] = defaultdict(int)
     suffixed = {routing[0].flight for routing in routings if routing[0].suffix}
     legs = [leg for routing in routings for leg in routing if leg.flight in suffixed]
@@ -169,7 +170,7 @@ def _lines(leg: Leg, has_siblings: bool) -> Iterator[Line]:
 
 
 def _restrictions(routing: list[Leg]) -> Iterator[tuple[int, Line]]:
-    """A charter's seats are not ours to sell."""
+    """The traffic restrictions of a routing. A charter allows no traffic: we do not sell it."""
     for start, leg in enumerate(routing):
         for end in routing[start:]:
             code = leg.restrictions[end.sequence - 1 : end.sequence]
@@ -180,7 +181,10 @@ def _restrictions(routing: list[Leg]) -> Iterator[tuple[int, Line]]:
 
 
 def _seasons(legs: list[Leg]) -> list[Season]:
-    """By the period of validity; without one, from the first flight to the last."""
+    """One for each airline and carrier record.
+
+    It spans the record's period of validity or, if none is stated, the first to the last flight.
+    """
     by_season = defaultdict(list)
     for leg in legs:
         by_season[airline_of(leg.flight), leg.carrier].append(leg)

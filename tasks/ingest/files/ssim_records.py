@@ -1,4 +1,4 @@
-"""The records of SSIM chapter 7, field by field. Slices count from 0, and its bytes from 1."""
+"""The records of SSIM chapter 7. The standard counts bytes from 1; our slices count from 0."""
 
 import datetime as dt
 import re
@@ -23,7 +23,7 @@ _OPEN_FORTNIGHTS = dt.timedelta(weeks=104)  # how far an open period of alternat
 
 
 class FieldError(Exception):
-    """With the field, its text and the problem."""
+    """An unreadable field. The arguments are its name, its text and the problem."""
 
 
 class Carrier(NamedTuple):
@@ -68,7 +68,11 @@ class Leg:
         return divmod(self.departs + self.zones[0], DAY)
 
     def following(self, first: "Leg", before: "Leg") -> "Leg":
-        """A later leg has dates of its own, unless the file repeats those of the first leg."""
+        """This leg as the one after `before`, in a routing that starts with `first`.
+
+        A later leg normally has its own period. If the file repeats the first leg's instead, the
+        times move by the days since that leg left.
+        """
         if self.period != first.period:
             return replace(self, days_late=max(self.days_after_origin or 0, 0))
         days = self.days_after_origin
@@ -147,9 +151,10 @@ def read_leg(row: int, record: str, elements: Mapping[str, str], carrier: Carrie
 
 
 def _seats(text: str) -> dict[str, int]:
-    """Of `J14W34Y316VV364`, where VV starts the aircraft's version; or of `F008CD038BQV145`.
+    """Seats by cabin, from `J14W34Y316VV364` (VV starts the version) or `F008CD038BQV145`.
 
-    Designators that share seats are the cabin of the first, or Y if that is one of economy.
+    Designators that share seats form one cabin. It is named after the first of them, or Y if that
+    is an economy class.
     """
     seats = Counter[str]()
     for letters, count in _CABIN.findall(_CARGO.sub("", re.split(r"(?<![A-Z])VV", text)[0])):
@@ -159,7 +164,7 @@ def _seats(text: str) -> dict[str, int]:
 
 
 def _times(aircraft: str, passengers: str) -> tuple[int, int]:
-    """The aircraft's, to which the dates belong, and how much later the passengers' is."""
+    """The aircraft's time, to which the dates refer, and the passenger time's offset from it."""
     own = _minutes(aircraft.strip() or passengers)
     later = _minutes(passengers.strip() or aircraft) - own
     return own, (later + DAY // 2) % DAY - DAY // 2

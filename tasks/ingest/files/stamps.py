@@ -46,9 +46,10 @@ class Stamps:
         return minutes
 
     def instants(self, with_offsets: bool) -> Ints | None:
-        """Minutes from 00:00 UTC on the date written, for the stamps in UTC. None if none is.
+        """For stamps in UTC, minutes from 00:00 UTC on the date written. None if there are none.
 
-        `with_offsets` adds those with an offset, but for midnight, which only names its date.
+        `with_offsets` includes stamps such as 07:00+01:00, except at midnight, which is only a
+        date.
         """
         ends = pc.utf8_slice_codeunits(self._timed, -_LONGEST_ZONE).dictionary_encode()
         zones = pc.extract_regex(ends.dictionary, _ZONE)
@@ -65,7 +66,7 @@ class Stamps:
         return instants if is_instant.any() else None
 
     def _clocks(self) -> pa.Array:
-        """Where they stand in one place, only the hours and minutes, of which there are few."""
+        """The timed texts, cut to hours and minutes where possible: few distinct ones remain."""
         widths = pc.unique(pc.utf8_length(self.dates.take(self._places))).to_pylist()
         if len(widths) == 1 and not has_any(self._timed, b"Mm"):
             short = pc.utf8_slice_codeunits(self._timed, widths[0], widths[0] + len("T07:05"))

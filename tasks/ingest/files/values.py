@@ -64,7 +64,7 @@ def parse_text(texts: pa.Array, is_code: bool) -> Values:
 
 
 def spoilt(text: str) -> str | None:
-    """What is wrong, if a spreadsheet wrote this in place of a value."""
+    """The problem, if the text is a spreadsheet error or an uncalculated formula."""
     if text.startswith(UNCALCULATED):
         return "is a formula that was never calculated; open the workbook, and save it"
     return "is a spreadsheet error" if _ERROR.fullmatch(text) else None
@@ -77,7 +77,7 @@ def _garbled(code: str) -> str | None:
 
 
 def has_any(texts: pa.Array, letters: bytes) -> bool:
-    """A quick test, which may also say yes for a neighbour of a slice."""
+    """A fast test for any of these bytes. It scans the whole buffer, so a slice may test true."""
     data = texts.buffers()[2] or b""
     blocks = (bytes(data[start : start + _BLOCK]) for start in range(0, len(data), _BLOCK))
     return any(letter in block for block in blocks for letter in letters)
@@ -118,7 +118,7 @@ def parse_zones(texts: pa.Array) -> Values:
 
 
 def _respelt(texts: pa.Array, read: Callable[[str], object], problem: str) -> Values:
-    """In one spelling, so that equal values compare as equal."""
+    """Parse each text and write it in canonical form, so that equal values compare equal."""
     words = [text or "" for text in parse_text(texts, is_code=True).values.to_pylist()]
     values = [read(word) if word else None for word in words]
     problems = {

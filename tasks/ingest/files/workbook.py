@@ -55,7 +55,7 @@ class Workbook:
                 ]
 
     def read(self, sheets: list[str], finder: HeaderFinder) -> Grid:
-        """The table on the one of these sheets that has it."""
+        """Read the table from whichever of these sheets holds it."""
         found = []
         for sheet in sheets:
             rows, looks = self._rows(sheet)

@@ -13,7 +13,8 @@ from yieldtree.tasks.warehouse.statements import Warehouse
 _KINDS = {"origin": "station", "destination": "station", "replaced_by": "fare_class"} | {
     name: name for name in ("leg", "itinerary", "fare_class", "pos", "compartment")
 }
-# The codes that a table brings in. Only an amendment is held to the spelling that is stored.
+# The kinds of code that each table defines. These are respelt only in a file with a suffix, such as
+# a date, which may be an amendment.
 _DEFINES = {
     "legs": {"leg", "compartment", "station"},
     "flights": {"leg", "compartment", "station"},

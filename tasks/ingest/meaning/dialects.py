@@ -1,6 +1,7 @@
-"""A feed's dialect: the formats that one of its files settles hold for all the others.
+"""A feed's dialect: its date order, decimal mark and language.
 
-A feed is the files of one table whose names differ only in their digits.
+A feed is the files of one table whose names differ only in their digits. A format that one of them
+settles holds for the others.
 """
 
 import re
@@ -29,7 +30,7 @@ def record_dialects(warehouse: Warehouse, load_id: int, dialects: Dialects) -> N
 
 
 def settled_by(files: list[InputFile]) -> Dialects:
-    """Where files differ, the first one holds."""
+    """The formats that these files settle. Where they differ, the first file wins."""
     return {
         _key(file, aspect): shown.settled
         for file in reversed(files)
@@ -41,7 +42,10 @@ def settled_by(files: list[InputFile]) -> Dialects:
 def in_dialect(
     folder: Folder, remembered: Dialects, loaded: Set[str], settings: LoadSettings
 ) -> Folder:
-    """With each file read as its feed is. Those `loaded` before, by digest, contradict nothing."""
+    """Read each file again in its feed's dialect where needed, and report contradictions.
+
+    A file whose digest is in `loaded` was accepted before, and is not reported.
+    """
     known = settled_by(folder.files) | remembered
     settled = replace(folder, files=[], unreadable=list(folder.unreadable))
     for file in folder.files:

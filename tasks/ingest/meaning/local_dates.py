@@ -20,7 +20,7 @@ _NIGHT_ENDS = 6 * 60  # minutes after midnight
 
 @dataclass(frozen=True, eq=False)
 class _Origins:
-    """Row n starts at the place `index[n]`."""
+    """Where each row's journey starts. Row n starts at origin number `index[n]`."""
 
     index: Ints
     zones: list[str]  # by place; "" if it is unknown
@@ -58,7 +58,7 @@ def localise(parsed: ParsedTable, warehouse: Warehouse) -> None:
 
 
 def date_late_sales(parsed: ParsedTable) -> None:
-    """A sale in the night after its own date, as to a guest who walks in, counts for that date."""
+    """Count a sale before 06:00 on the day after its date, such as a walk-in, for that date."""
     if parsed.minutes is None:
         return
     departure = _days(parsed, "departure_date")
@@ -92,7 +92,7 @@ def _origins(rows: pa.Table, warehouse: Warehouse) -> _Origins:
 
 
 def _local(utc: Ints, is_stamp: Bools, origins: _Origins) -> Ints:
-    """Both in minutes since 1970."""
+    """Convert UTC to local time at each row's origin. Both are minutes since 1970."""
     zones, zone_of_place = np.unique(origins.zones, return_inverse=True)
     zone_of_row, local = np.where(is_stamp, zone_of_place[origins.index], -1), utc.copy()
     for number, zone in enumerate(zones.tolist()):

@@ -22,7 +22,7 @@ CURRENCY_KEY = "", "", "currency"  # among the dialects: it holds for every tabl
 
 
 class Exchange:
-    """For one load. Use it only once that load's `exchange_rates` are in."""
+    """Converts the amounts of one load. Use it only after its `exchange_rates` are merged."""
 
     def __init__(
         self,
@@ -42,7 +42,7 @@ class Exchange:
 
     @cached_property
     def home(self) -> str | None:
-        """The one that is named; or else the one worth 1, or the only one that has ever shown."""
+        """Our currency: as set or remembered, else the one at rate 1, else the only one seen."""
         if self._named or not self._seen:
             return self._named
         for name, rates in self._rates.items():
@@ -53,7 +53,10 @@ class Exchange:
         return likeliest if is_alone and not self._rates_of(likeliest) else None
 
     def convert(self, file: InputFile) -> None:
-        """At the rate of the day of booking. Listed amounts take their file's day, or the last."""
+        """Convert bookings at the rate of their booking day.
+
+        Other amounts take the rate of the date in the file's name, or else the latest.
+        """
         parsed = file.parsed
         for column, name, rows in list(_amounts(parsed)):
             if self.home and are_one(name, self.home):

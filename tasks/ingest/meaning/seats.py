@@ -19,7 +19,10 @@ _PRODUCT = ("departure_date", "itinerary", "leg", "pnr", "fare_class", "pos")
 
 
 def skip_seatless(parsed: ParsedTable, table: StoredTable) -> None:
-    """Such as an infant's. A row that might instead empty a stored booking stays, as a fault."""
+    """Skip rows with no seats, such as an infant's.
+
+    One that might be meant to empty a stored booking is kept, so that the checks refuse it.
+    """
     seatless = _where(pc.equal(parsed.rows["seats"], 0))
     if seatless.any() and table.count():
         rows = parsed.rows.filter(seatless)
@@ -64,14 +67,15 @@ class _Ledger:
         for row in rows:
             self._by_product[_product(row)].append(row)
         self._ids: set[str] = set()
-        self.changed: dict[int, Row] = {}  # by place; one without seats is to go
+        self.changed: dict[int, Row] = {}  # by position in the file; one with 0 seats is dropped
         self.restated: list[Row] = []  # stored bookings with ids, each at its refund's place
 
     def apply(self, refund: Row) -> bool:
+        """Match a refund to its booking or cancellation. False if there is neither."""
         rows, seats = self._by_product[_product(refund)], abs(refund["seats"])
         rows = [row for row in rows if _has_id_of(row, refund)] or rows
         rows = [row for row in rows if row["booked_on"] and row["booked_on"] <= refund["booked_on"]]
-        if refund["seats"] > 0:  # only the amount tells a refund of seats from one of money
+        if refund["seats"] > 0:  # only the amount tells a cancellation from a partial refund
             if not self._is_live(refund):
                 self.changed[refund["place"]] = refund | {"fare_paid": None}
                 return True
@@ -91,12 +95,13 @@ class _Ledger:
         return not row["cancelled_on"] and meaning in ("live", "no_show")
 
     def _tells_of(self, row: Row, refund: Row) -> bool:
-        """Whether it is the cancellation that the refund is for."""
+        """Whether the row is the cancellation that this refund pays for."""
         is_alike = not self._is_live(row) and row["seats"] == abs(refund["seats"])
         day = row["cancelled_on"]
         return is_alike and (day == refund["booked_on"] or row.get("booking_id", 0) == _id(refund))
 
     def _split(self, sale: Row, refund: Row, seats: int) -> None:
+        """Take the refunded seats from the sale, and turn the refund into their cancellation."""
         sale["seats"] -= seats
         ended = sale | {"seats": seats, "cancelled_on": refund["booked_on"], "status": None}
         if (code := sale.get("booking_id")) and sale["seats"]:
@@ -128,7 +133,7 @@ def _rewrite(parsed: ParsedTable, changed: list[Row], restated: list[Row]) -> No
 
 
 def _near(rows: pa.Table, others: pa.Table) -> Bools:
-    """A quick bound on the rows that share a product and date, or an id, with one of the others."""
+    """A fast superset of the rows that share a product and date, or an id, with the others."""
     near = np.ones(len(rows), bool)
     for name in set(_PRODUCT).intersection(rows.column_names):
         near &= _where(pc.is_in(rows[name], others[name].unique()))
@@ -158,7 +163,7 @@ def _id(row: Row) -> str:
 
 
 def _has_id_of(row: Row, refund: Row) -> bool:
-    """Also with what loading may have added to it."""
+    """Whether the ids match, ignoring a suffix that loading added, such as a date."""
     return bool(_id(refund)) and f"{_id(row)} ".startswith(f"{_id(refund)} ")
 
 

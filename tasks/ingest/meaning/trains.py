@@ -17,7 +17,7 @@ _NAMED = 10
 
 
 def seat_trips(parsed: ParsedTable, schedule: Schedule, warehouse: Warehouse) -> None:
-    """Give each line of `flights` once for each of its compartments."""
+    """Repeat each line of `flights` for each compartment that `seats` gives its trip."""
     if not schedule.trips:
         return
     seats = warehouse.records("queries/ingest/load/seats")

@@ -29,7 +29,7 @@ _FEW_COPIES = 10
 
 
 def key_bookings(table: StoredTable, parsed: ParsedTable, settings: LoadSettings) -> None:
-    """Give the file its ids as they are stored, each on one row."""
+    """Rewrite the file's booking ids in their stored form, and merge identical rows of one id."""
     if parsed.rows["booking_id"].null_count == len(parsed.rows):
         return
     with table.given(parsed.rows):
@@ -45,7 +45,7 @@ def key_bookings(table: StoredTable, parsed: ParsedTable, settings: LoadSettings
 
 
 def _date_ids(parsed: ParsedTable, rows: Ints) -> None:
-    """Where an id has been given out again, the earlier booking is known by its date too."""
+    """Append the departure date to these rows' ids, which a later booking has reused."""
     if len(rows):
         ids, dates = (parsed.rows[n].cast(pa.string()) for n in ("booking_id", "departure_date"))
         dated = pc.binary_join_element_wise(ids, " (", dates, ")", "")
@@ -55,7 +55,11 @@ def _date_ids(parsed: ParsedTable, rows: Ints) -> None:
 def _merge_like_rows(
     parsed: ParsedTable, copies: Ints, firsts: Ints, settings: LoadSettings
 ) -> None:
-    """A file that never counts seats lists them, unless it is there twice as a whole."""
+    """Merge identical rows of one id: add up their seats, or count them once.
+
+    By default they add up if no row has more than one seat, since the file then has a row per
+    passenger. A file that is half duplicates was exported twice, so there they count once.
+    """
     seats = parsed.rows["seats"].to_numpy()
     is_doubled = len(copies) > _FEW_COPIES and 2 * len(copies) >= len(seats)
     is_listed = settings.like_rows == "auto" and seats.max() <= 1 and not is_doubled
@@ -71,6 +75,7 @@ def _merge_like_rows(
 
 
 def _by_segment(table: StoredTable, settings: LoadSettings) -> bool:
+    """Whether the ids are PNRs, so that a booking's key also needs its itinerary and date."""
     if settings.booking_ids == "pnr":
         return True
     is_stored_so = table.warehouse.value("queries/ingest/load/has_segment_ids")
@@ -85,7 +90,7 @@ def _by_segment(table: StoredTable, settings: LoadSettings) -> bool:
 def merge_bookings(
     table: StoredTable, file: InputFile, settings: LoadSettings, mode: Mode | None
 ) -> Merge:
-    """Into a table that has some."""
+    """Plan the merge of a file into a table that already holds bookings."""
     counts = _pair_ids(table, file.parsed.rows, settings)
     if counts.outlived:
         outlived = table.warehouse.arrays("queries/ingest/load/outlived_ids")["given_row"]

@@ -30,7 +30,7 @@ class _Days(NamedTuple):
 
     @classmethod
     def of(cls, line: Line) -> "_Days":
-        """None at all for a faulty line, which the checks will name."""
+        """The line's days. Empty for a faulty line, which the checks will report."""
         weekdays = weekdays_in(line["weekdays"]) if line["weekdays"] else EVERY_DAY
         last = min(line["last_date"] or NO_END, NO_END)
         return cls(line["first_date"] or dt.date.max, last, weekdays or 0)
@@ -85,7 +85,7 @@ def merge_flights(table: StoredTable, file: InputFile, mode: Mode | None) -> Mer
 
 
 def merge_restrictions(table: StoredTable, file: InputFile, mode: Mode | None) -> Merge:
-    """Those of a schedule."""
+    """Merge the restrictions that come from an SSIM file or GTFS feed."""
     stored = table.warehouse.records("queries/ingest/load/stored_restrictions")
     key = "service", "origin", "destination"
     return _replace_days(table, file, mode, stored, file.parsed.rows.to_pylist(), key)[0]
@@ -132,7 +132,10 @@ def _replace_days(
     given: list[Line],
     key: tuple[str, ...],
 ) -> tuple[Merge, list[Line]]:
-    """Also the stored lines that lose days which the file covers and does not list."""
+    """Cut the file's days out of the stored lines.
+
+    Also return the stored lines that lose days which the file covers but does not list.
+    """
     listed = defaultdict(list)
     for line in given:
         listed[tuple(map(line.get, key))].append(_Days.of(line))
@@ -171,7 +174,7 @@ def _keep_codes(given: list[Line], stored: list[Line]) -> None:
 
 
 def _inherit(given: list[Line], stored: list[Line]) -> None:
-    """Blanks keep what is stored, since SSIM has no field for either."""
+    """Fill a blank `succeeds` or denied-boarding cost from the stored lines: SSIM has neither."""
     latest = sorted(stored, key=lambda line: _Days.of(line).last)
     for column, key in (("succeeds", ["leg"]), ("denied_boarding_cost", ["leg", "compartment"])):
         known = {tuple(map(line.get, key)): line[column] for line in latest if line[column]}

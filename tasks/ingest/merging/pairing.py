@@ -43,13 +43,14 @@ class Pairing:
         self._pair(self.is_earlier & (given.fate == LIVE), stored.fate == LIVE)
 
     def unmatched_cancellations(self) -> int:
-        """Those of bookings from days that are stored, and that should be there."""
+        """Count the cancellations with no stored booking, although its day has been loaded."""
         return int((self.is_earlier & (self.partner < 0) & (self.given.fate == CANCELLED)).sum())
 
     def _fits(self, row: int, party: int) -> bool:
         return self.given.seats[row] <= self.seats_left[party]
 
     def _pair(self, given: Bools | bool, stored: Bools | bool, *alike: str) -> None:
+        """Pair the unpaired rows in both masks that agree in their key and the `alike` fields."""
         rows = np.flatnonzero((self.partner < 0) & given)
         free = np.flatnonzero((self.seats_left == self.stored.seats) & stored)
         found = partners(_mixed(self.given, rows, alike), _mixed(self.stored, free, alike))

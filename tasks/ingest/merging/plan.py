@@ -28,7 +28,7 @@ class Merge:
 
 
 class UnclearError(Exception):
-    """A file that a setting must explain. The message completes "FILE: ..."."""
+    """An ambiguous file, which needs a setting. The message completes "FILE: ..."."""
 
     @classmethod
     def of_mode(cls, lacking: int, stored: int, scope: str) -> "UnclearError":
@@ -40,4 +40,5 @@ class UnclearError(Exception):
 
 
 def is_whole(lacking: int, stored: int) -> bool:
+    """Whether a file that lacks so many of the stored rows is still a full extract."""
     return 2 * lacking < stored and lacking <= max(1, _WHOLE_LACKS * stored)

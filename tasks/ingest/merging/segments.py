@@ -87,8 +87,8 @@ def merge_segments(
 class _Changes:
     """What a file does to the flights on which it differs from what is stored."""
 
-    day: dt.date  # that the file closes
-    known_until: dt.date  # it cannot know of later cancellations
+    day: dt.date  # the file's as-of day
+    known_until: dt.date  # the file cannot know of later cancellations
     cancelled_on: list[dt.date | None]  # of each of its rows
     remains: list[Row]
     findings: Counter[str]
@@ -116,6 +116,7 @@ class _Changes:
             self.remains += [row for row in party + ended if row["seats"]]
 
     def _is_twin(self, row: Row, ended: Row) -> bool:
+        """Whether the row repeats a stored cancellation or no-show, or is too old to know."""
         if not _is_same(row, ended):
             return False
         if row["fate"] == "live":

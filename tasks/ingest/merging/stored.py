@@ -19,10 +19,10 @@ RECORDS = ("bookings", "segments", "snapshots", "closures", "availability")
 
 
 class StoredTable:
-    """An input table, after queries/ingest/load/begin.
+    """An input table during a load. Run queries/ingest/load/begin first.
 
-    A change lists the stored rows that must go in the temporary table `outgoing`, by statements
-    that compare them with `given_rows`. Then it removes those, and inserts the new ones.
+    A change has two steps. Statements compare the stored rows with `given_rows`, and list those to
+    go in the temporary table `outgoing`. Then those are removed, and the new ones inserted.
     """
 
     def __init__(self, warehouse: Warehouse, name: str) -> None:
@@ -61,11 +61,15 @@ class StoredTable:
             yield
 
     def latest_days(self) -> tuple[dt.date, ...]:
-        """Of a booking or cancellation, among the given rows and among the stored."""
+        """The latest day of a booking or cancellation: in the given rows, and in the stored."""
         return self.query("load/latest_days")
 
     def closing_day(self, named: dt.date | None) -> dt.date:
-        """That of the given rows. Their file may be `named` after the next, when it was sent."""
+        """The as-of day of the given rows.
+
+        The date in the file's name may be a day later, when it was sent. It is the best guess only
+        if the rows hold nothing newer than the table does.
+        """
         own, stored = self.latest_days()
         return min(own, named or own) if own > stored else named or stored
 

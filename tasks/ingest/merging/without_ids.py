@@ -15,7 +15,7 @@ from yieldtree.tasks.ingest.merging.stored import StoredTable
 LIVE, CANCELLED = 0, 1  # of `Records.fate`; the third is a no-show
 _OVERLAP_DAYS = 7  # how far a file of changes may reach back into what is stored
 _LATE_DAYS = 2  # how late it may report a record
-_FEW = 5  # stored rows that a departure may lose all at once to a whole file
+_FEW = 5  # a whole file may drop a departure with fewer stored rows than this
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +25,7 @@ class Records:
     row_id: Ints
     identity: Ints  # a hash of the key
     departure: Ints
-    day: Ints  # of the last thing that happened to it, if the row tells
+    day: Ints  # of its latest event, if the row tells
     booked: Ints
     cancelled: Ints
     seats: Ints
@@ -38,9 +38,10 @@ class Records:
 
 
 def records_to_compare(table: StoredTable, codes: dict[str, list[str]]) -> tuple[Records, Records]:
-    """The stored rows of the departures that the given rows without an id cover, and those.
+    """The stored rows of the departures covered, and the given rows without an id.
 
-    `codes` holds the status codes by meaning. The stored rows stay at hand as `covered_rows`.
+    `codes` holds the status codes by meaning. Later statements can read those stored rows as
+    `covered_rows`.
     """
     table.warehouse.run("queries/ingest/load/covered", name=table.name)
     return _records(table, "covered_rows", codes), _records(table, "given_without_ids", codes)
@@ -73,7 +74,7 @@ def merge_readings(table: StoredTable, file: InputFile, mode: Mode | None) -> Me
 
 
 def partners(these: Ints, those: Ints) -> Ints:
-    """For each of these the position of an equal one of those, or -1. None is used twice."""
+    """A one-to-one match: for each of `these`, the position of an equal in `those`, or -1."""
     partner = np.full(len(these), -1, np.int32)
     if len(these) and len(those):
         their_order = np.argsort(those).astype(np.int32)
@@ -91,7 +92,11 @@ def partners(these: Ints, those: Ints) -> Ints:
 
 
 def plain_mode(file: InputFile, stored: Records, given: Records, repeated: Bools) -> Mode:
-    """Whichever the file plainly is. `repeated` marks the stored rows that it has."""
+    """Infer whether the file is a full extract (replace) or a file of changes (append).
+
+    `repeated` marks the stored rows that are also in the file. Raises UnclearError if it could be
+    either.
+    """
     horizon = stored.latest_day(given.departure)
     telling = (given.day > 0) & (horizon > 0)
     day, horizon = given.day[telling], horizon[telling]
@@ -105,7 +110,7 @@ def plain_mode(file: InputFile, stored: Records, given: Records, repeated: Bools
     is_series = file.table in ("snapshots", "availability")
     own_horizon = given.latest_day(given.departure[telling])
     is_recent = (day >= np.minimum(horizon, own_horizon) - _OVERLAP_DAYS).all()
-    is_window = lacking.min() < first and lacking.max() <= first  # it has all since its first day
+    is_window = lacking.min() < first and lacking.max() <= first  # lacks only older rows
     if (is_window and (is_recent or is_series)) or (is_series and not repeated.any()):
         return "append"
     may_be_whole = len(lacking) < _FEW or not (is_window or _drops_a_departure(stored, repeated))
@@ -118,7 +123,7 @@ def plain_mode(file: InputFile, stored: Records, given: Records, repeated: Bools
 
 
 def _drops_a_departure(stored: Records, repeated: Bools) -> bool:
-    """Whether the file, whole for most departures, repeats nothing of one that has some rows."""
+    """Whether the file repeats no row of some departure that has many stored."""
     counts = pd.Series(repeated).groupby(stored.departure).agg(["size", "sum"])
     return bool(((counts["size"] >= _FEW) & (counts["sum"] == 0)).any())
 

@@ -48,7 +48,7 @@ class HistoryReader:
         return self.with_dates_on_sale(network).flown
 
     def with_dates_on_sale(self, network: Network) -> History:
-        """Only its batch stays in memory."""
+        """The flown dates and those on sale. Only the latest batch stays in memory."""
         if network.name not in self._latest:
             self._latest = self._read(self._batch[network], on_sale=True)
         return self._latest[network.name]
@@ -66,7 +66,7 @@ class HistoryReader:
 
 
 def few_at_a_time(networks: list[Network]) -> Iterator[list[Network]]:
-    """As many as one read may hold in memory."""
+    """Split the networks into batches small enough to read into memory."""
     some: list[Network] = []
     for network in networks:
         products = sum(each.products for each in some) + network.products

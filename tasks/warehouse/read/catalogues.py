@@ -38,7 +38,7 @@ class Schedule:
     operated: Bools  # (D, R)
     coverage: Coverage
     odd_days: Dates  # days whose snapshots are not read
-    heirs: list[tuple[str, str]]  # itineraries, each with one whose history it takes over
+    heirs: list[tuple[str, str]]  # pairs of a renumbered itinerary and its predecessor
     impossible: dict[str, int]  # by itinerary, a bit for each day since 1970 that it cannot connect
     departs: Floats | None = None  # as `History.departs`
 

@@ -5,15 +5,15 @@ import numpy as np
 from yieldtree.tasks.domain.arrays import Floats, Ints, ratio
 from yieldtree.tasks.warehouse.read.columns import Columns, joined, whole_days
 
-_LEAST, _STEP = 0.05, 0.02  # in logs: a difference that counts, and its rounding
+_LEAST, _STEP = 0.05, 0.02  # in log price: the smallest effect kept, and its rounding
 _ROUNDS = 25
 
 
 def date_factors(cells: Columns, last: np.datetime64) -> Columns:
-    """The `itinerary`, `departure_date` and `factor` of the dates, up to the `last`, that differ.
+    """The `itinerary`, `departure_date` and price `factor` of unusual dates, up to `last`.
 
-    log price = the product's effect + that of its itinerary on the date, which is shrunk as far as
-    prices vary by chance. A date without a sale lies between its neighbours.
+    The model is log price = product effect + effect of the itinerary on the date. Dates without a
+    sale are interpolated, and factors are relative to the itinerary's median date.
     """
     names, itinerary = np.unique(cells["itinerary"], return_inverse=True)
     day = whole_days(cells["departure_date"]).astype(np.int64)
@@ -37,6 +37,7 @@ def date_factors(cells: Columns, last: np.datetime64) -> Columns:
 
 
 def _date_effects(cells: Columns, date: Ints) -> Floats:
+    """Random effects by backfitting. The shrinkage weight is within / between variance."""
     count, price = cells["bookings"].astype(np.float64), cells["log_price"]
     product, of_date = np.unique(cells["product"], return_inverse=True)[1], np.bincount(date, count)
 

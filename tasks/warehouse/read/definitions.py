@@ -37,7 +37,7 @@ class Definitions:
         if not warehouse.holds("products", date_factors=self.paid_fares.date_factors):
             define_reservations(warehouse, self.statuses)
             if self._define(warehouse) != self.checksum:
-                warehouse.define("products")  # so that no later query takes them for ours
+                warehouse.define("products")  # discard them, so that no later query uses them
                 raise YieldtreeError("The legs or products changed while being read. Try again.")
 
     def _define(self, warehouse: Warehouse) -> str | None:

@@ -39,7 +39,7 @@ def scenarios(warehouse: Warehouse, catalogue: Catalogue) -> dict[str, dict[dt.d
 def _by_date_of_seats(
     network: Network, given: dict[dt.date | None, Fan], catalogue: Catalogue
 ) -> dict[dt.date | None, Fan]:
-    """Each part of a product follows the scenarios of its itinerary's date."""
+    """Re-key the fans from the itinerary's date to the date on which it takes each seat."""
     fans: dict[dt.date | None, Fan] = {None: given[None]} if None in given else {}
     offsets, on_sale = np.unique(network.day_offset).tolist(), catalogue.on_sale(network)
     for date in on_sale:
@@ -58,7 +58,7 @@ def _by_date_of_seats(
 
 
 def _side_by_side(network: Network, parts: dict[int, Fan]) -> Fan:
-    """Paths are paired in the order of their names, by their cumulative probability."""
+    """Join the fans of several day offsets, pairing their paths by cumulative probability."""
     edges = np.unique(
         np.concatenate([[0], *(f.probability.cumsum() for f in parts.values())]).round(9)
     )

@@ -17,7 +17,7 @@ from yieldtree.tasks.warehouse.read.shut import shut_alert, shut_spells
 ALWAYS = 10_000  # days before departure: earlier than any booking
 
 _STEADY_SHARE = 0.85  # of days with bookings; a feed that comes in bursts has gaps by nature
-_BUSY_SEATS = 5  # a product that usually holds this many is not absent for want of bookings
+_BUSY_SEATS = 5  # if a product usually holds this many, a missing row is not a zero
 
 
 @dataclass(eq=False)
@@ -63,7 +63,7 @@ class Feeds:
         return days[:-1][long] + 1, days[1:][long] - 1
 
     def needs_lead_days(self) -> bool:
-        """Whether there is a silence to judge, which costs another pass over the bookings."""
+        """Whether there is a gap to test. Its `lead_days` cost another pass over the bookings."""
         return bool(self.booked.any() and (len(self.silences()[0]) or not self.booked[0]))
 
     def coverage(self, lead_days: Columns, excluded: Bools) -> Coverage:
@@ -102,7 +102,10 @@ class Feeds:
         return np.array([active, np.maximum(watched, active)], dtype=np.float64)
 
     def _is_no_accident(self, silent: Floats, usual: Floats) -> bool:
-        """`silent` counts the flight dates without a booking at each number of days ahead."""
+        """Whether a silence is statistically significant, given the `usual` sales.
+
+        `silent` counts the flight dates without a booking at each number of days ahead.
+        """
         return total_surprise(silent, usual[0], usual[1]) >= least_surprise(len(self.dates))
 
     def _skip_unrecorded_start(self, coverage: Coverage, recorded: Bools, usual: Floats) -> None:
@@ -137,7 +140,7 @@ class Feeds:
             coverage.alerts.append(shut_alert(self.dates[history], spells))
 
     def _mark_silences(self, coverage: Coverage, usual: Floats) -> None:
-        """Censor the silences in which many booking days were to be expected."""
+        """Censor the spells without bookings that chance cannot explain."""
         ahead = np.arange(usual.shape[1])
         fed = np.flatnonzero(~coverage.from_snapshots & coverage.usable)
         gaps = []
@@ -179,7 +182,7 @@ class Feeds:
         return all(np.isin(days, self.booking_days).mean() >= _STEADY_SHARE for days in around)
 
     def _mark_missing_snapshots(self, coverage: Coverage) -> None:
-        """Censor the days after each last snapshot, and report those missing from the cadence."""
+        """Censor the days after each date's last snapshot, and report missing and overdue ones."""
         dcps, now, fed = self.network.dcps, self.days_before, coverage.from_snapshots
         cadence = _Cadence.of(self.readings, self.dates, fed, now)
         first_read, last_read, usual = cadence.first_read, cadence.last_read, cadence.usual_days
@@ -225,9 +228,9 @@ class _Cadence:
 
     first_read: Ints  # (D,) -1 if never
     last_read: Ints  # (D,) beyond ALWAYS if never
-    usual_days: Ints  # rising: those on which most dates that got so far were read
+    usual_days: Ints  # ascending: the days on which most dates that reached them were read
     days_missed: Ints  # (D,) usual days that passed without a snapshot
-    busy_from: int  # the first day on which most dates hold too many seats to be left out
+    busy_from: int  # the earliest day on which most dates have a product with `_BUSY_SEATS`
 
     @classmethod
     def of(cls, readings: Columns, dates: Dates, fed: Bools, now: Ints) -> Self:

@@ -19,8 +19,7 @@ from yieldtree.tasks.warehouse.statements import Warehouse
 
 
 def histories(warehouse: Warehouse, catalogue: Catalogue, on_sale: bool) -> dict[str, History]:
-    """The dates flown by the as-of day, but for those excluded or not recorded to the end; and
-    after them, if asked for, the dates `on_sale`."""
+    """The flown dates that are usable as history, followed by the dates `on_sale` if asked for."""
 
     def choose(network: Network) -> Bools:
         selling = catalogue.is_on_sale(network) & ~catalogue.schedules[network.name].excluded
@@ -44,7 +43,7 @@ def histories(warehouse: Warehouse, catalogue: Catalogue, on_sale: bool) -> dict
 
 
 def _with_dates_on_sale(history: History, catalogue: Catalogue, capacities: Columns) -> History:
-    """A flight to come that has no seats says nothing of demand."""
+    """Mark future flights without seats as not operated: they say nothing about demand."""
     as_of, has_seats = np.datetime64(catalogue.as_of), np.zeros_like(history.operated)
     has_seats[capacities["date_id"], capacities["compartment_number"]] = capacities["capacity"] > 0
     has_seats[history.dates <= as_of] = True
@@ -69,7 +68,7 @@ class Rollup:
 
     @classmethod
     def read(cls, selection: Selection, *, by_day: bool = False) -> Self:
-        """Bookings come `by_day` too if that is asked for, or if some may have been moved."""
+        """Daily bookings are read with `by_day`, or if passengers may have been reaccommodated."""
         dcps = selection.catalogue.definitions.dcps
         dates = sum(map(len, selection.by_network))
         products = max((network.products for network in selection.catalogue.networks), default=0)
@@ -133,6 +132,7 @@ class Rollup:
         )
 
     def _moves(self, chosen: FlightDates) -> Closures | None:
+        """The spells in which a product may have taken the passengers of a cancelled flight."""
         own = {name: x.astype(np.int64) for name, x in chosen.share(self.moves).items()}
         if not len(own["date_id"]):
             return None
@@ -150,7 +150,7 @@ class Rollup:
         return Selling(records_of(chosen, self.tickets), recorded_from)
 
     def _closures(self, chosen: FlightDates) -> Closures:
-        """The recorded closures, and the spells of which nothing is known as if they were such."""
+        """The recorded closures, and the gaps in the feeds, which censor demand in the same way."""
         products = chosen.network.products
         closed, lapsed = chosen.share(self.closures), chosen.share(self.lapsed)
         unknown = chosen.schedule.coverage.unknown

@@ -23,7 +23,7 @@ class _Line(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Markets:
-    market: dict[str, str]  # by itinerary, like the next
+    market: dict[str, str]  # by itinerary, as is `first_leg`
     first_leg: dict[str, str]
     lines: dict[str, list[_Line]]  # by leg
 
@@ -35,7 +35,7 @@ class Markets:
         return cls({row[0]: row[1] for row in rows}, {row[0]: row[2] for row in rows}, dict(lines))
 
     def added_to(self, network: Network, heirs: list[tuple[str, str]]) -> Network:
-        """A renumbered flight competes under its last number."""
+        """The network with its markets and times. A renumbered flight competes as its successor."""
         (names, itinerary), former = network.itineraries, {old for _, old in heirs}
         market = np.array(["" if x in former else self.market.get(x, "") for x in names], object)
         _, place, count = np.unique(market, return_inverse=True, return_counts=True)
@@ -62,7 +62,7 @@ class Markets:
         return times
 
     def _of_leg(self, leg: str, dates: Dates) -> Floats:
-        """(D,) outside its timetable, a leg keeps the earliest time that it has."""
+        """(D,) departure minutes. Dates outside the timetable take those of the earliest period."""
         lines, weekday = self.lines.get(leg, []), (dates.astype(np.int64) + 3) % 7
         minutes = np.full(len(dates), float(min(lines).minute if lines else NOON))
         for first, last, weekdays, minute in lines:

@@ -47,7 +47,10 @@ def read_networks(warehouse: Warehouse, dcps: Ints) -> dict[int, Network]:
 
 
 def _key(legs: Codes, all_legs: set[str]) -> str:
-    """The first leg, with a plus if there are more: most changes of schedule leave it alone."""
+    """The network's name: its first leg, with a plus if it has more.
+
+    Most schedule changes leave that name unchanged.
+    """
     name = str(legs[0])
     while legs[0] != legs[-1] and name in all_legs:
         name += "+"

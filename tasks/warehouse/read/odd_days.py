@@ -1,7 +1,7 @@
 """Days on which a network's snapshots were all doubled, halved or wiped out.
 
-Bookings move date by date, and stay. A fault of the feed multiplies the totals of a
-whole day, and is gone when the feed is mended.
+Real bookings change one flight date at a time, and the change lasts. A faulty feed scales all of a
+day's totals by one factor, and they return once the feed is fixed.
 """
 
 import datetime as dt
@@ -15,8 +15,8 @@ from yieldtree.tasks.domain.alerts import Alert
 from yieldtree.tasks.domain.arrays import Bools, Dates, Floats, Ints
 from yieldtree.tasks.warehouse.read.columns import Columns, rows_of, whole_days
 
-_STEP = 1.2  # the least factor that is suspect, if many flight dates show it and it goes away
-_LEAP = 1.6  # the least otherwise
+_STEP = 1.2  # the smallest suspect factor, if many flight dates show it and then revert
+_LEAP = 1.6  # the smallest suspect factor on weaker evidence
 _MANY = 5  # flight dates
 _SEVERAL = 3  # flight dates
 _FEWEST_SEATS = 15  # on the flight dates that show it
@@ -27,10 +27,10 @@ _SUSPECT_FOR = 3  # days, after which totals that have not come back are accepte
 
 @dataclass(frozen=True)
 class OddDays:
-    """Each with the factor by which its totals are off."""
+    """Each day with the factor by which its totals are off."""
 
     faulty: dict[dt.date, float] = field(default_factory=dict)
-    lasting: dict[dt.date, float] = field(default_factory=dict)  # the totals stayed there
+    lasting: dict[dt.date, float] = field(default_factory=dict)  # the totals never reverted
 
     @property
     def left_out(self) -> Dates:
@@ -57,7 +57,7 @@ class _Readings:
     departure: Ints  # (N,)
     day: Dates  # (N,)
     seats: Floats  # (N,)
-    growth: Floats  # (N,) running sum of the logarithm of the usual factor since the last reading
+    growth: Floats  # (N,) cumulative log of the usual growth from one reading to the next
     end: Ints  # (N,) the row after its flight date's last
 
     @classmethod
@@ -120,7 +120,10 @@ def _odd_days(readings: Columns) -> OddDays:
 
 
 def _doubled_start(series: _Readings, first: Ints) -> float | None:
-    """The first day has none before it, so it shows as a fall on the second that lasts."""
+    """The factor by which the first day is too high, if it is.
+
+    It has no earlier day to compare with, so the fault shows as a lasting fall on the second.
+    """
     first = first[(first + 1 < series.end[first]) & (series.seats[first] > 0)]
     fall = _fault(series, first + 1, first, is_fresh=True)
     if not fall or fall > 1:
@@ -149,13 +152,15 @@ def _fault(series: _Readings, rows: Ints, before: Ints, is_fresh: bool) -> float
     off = ratio >= _STEP if rose else ratio <= 1 / _STEP
 
     mended = off & series.comes_back(rows, (now + expected) / 2, rose)
-    # One date alone is evidence only if it is read too often for a group to come and go.
+    # One flight date is enough only if it is read daily. Otherwise a group could have booked and
+    # cancelled between readings.
     closely_read = (series.day[rows] <= series.day[rows - 1] + 1).all()
     departures = _MANY if not leapt else 1 if closely_read else _SEVERAL
     if held[mended].sum() >= needed and mended.sum() >= departures:
         return factor
 
-    # Nothing later can tell yet, so the totals must have leapt in proportion, as a sale's do not.
+    # No later reading shows a return. Require the totals to have jumped by a similar factor on
+    # several dates, which real sales do not.
     alike = off & (np.abs(ratio - factor) <= 0.25 * factor)
     if not is_fresh:
         alike &= mended | (rows + 1 == series.end[rows])

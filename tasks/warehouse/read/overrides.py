@@ -19,7 +19,7 @@ _PLACED = ("override_id", "leg", "compartment", "fare_class", "authorized")
 
 
 class Dated(NamedTuple):
-    """An override for the products whose seats lie `shift` after the date that it carries."""
+    """An override with its dates. It covers the seats `shift` after each of them."""
 
     first: dt.date
     last: dt.date
@@ -47,7 +47,10 @@ def read_overrides(selection: Selection, scopes: dict[int, Sparse]) -> dict[int,
 
 
 def with_overrides(departure: Departure, dated: list[Dated]) -> Departure:
-    """An override may cover parts that began on different days. Those treated alike are joined."""
+    """The departure with the overrides that cover its date.
+
+    An override comes once for each day offset of its products. Parts treated alike are joined.
+    """
     applying = (each.override for each in dated if each.covers(departure.date))
     overrides = []
     for _, group in groupby(applying, _treatment):
@@ -67,7 +70,7 @@ def _override(row: dict[str, Any], scopes: Sparse) -> Override:
         fields |= {name: row[name] for name in ("action", "value", "min_load")}
         for name in ("min_days_before", "max_days_before"):
             fields[name] = None if row[name] is None else row[name] + row["shift"]
-    scope = describe_scope(row, by_columns=not row["action"])  # as published fingerprints have it
+    scope = describe_scope(row, by_columns=not row["action"])  # part of the fingerprint
     return Override(covered.astype(np.int64), scope=scope, **fields)
 
 
@@ -77,7 +80,10 @@ def _treatment(each: Override) -> tuple[object, ...]:
 
 
 def _trigger(departure: Departure, rule: Override) -> tuple[object, ...]:
-    """Empty unless it is a rule that applies on the first selling day."""
+    """The booking state that a rule's effect depends on, so that a change makes the date due.
+
+    Empty unless it is a rule that applies on the first selling day.
+    """
     if not rule.action or not rule.covers_day(departure.days_before - 1):
         return ()
     uses, booked = departure.network.uses, departure.booked
@@ -88,7 +94,8 @@ def _trigger(departure: Departure, rule: Override) -> tuple[object, ...]:
         own = own[covered.T @ is_watched > 0]
     if rule.action == "min_fare":
         own = own[departure.fares.fare[departure.fare_step, own] < rule.value]
-    # Controls count in the bookings of the solve, so a cancellation would reopen what is closed.
+    # Limits include the bookings held at the solve, so a cancellation would reopen a closed
+    # product.
     held = 0.0 if rule.action == "open" else booked[own].sum()
     # An authorization counts the other classes' bookings too.
     load = (uses @ booked)[is_watched].sum() if rule.action == "max_seats" else 0.0

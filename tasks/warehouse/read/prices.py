@@ -21,7 +21,7 @@ _SAMPLE_SEATS = 30  # the window reaches further back until it holds this many
 _LAPSE_DAYS = 365  # without a price, after which a product is no longer sold
 _OUTLIER_FACTOR = 20  # times the median: a typing error, or a group's total
 _REVIEW_DAYS = 28
-_MOVE = 0.05  # of the fare, which is followed between reviews
+_MOVE = 0.05  # a relative change in price that is followed between reviews
 _MINOR_SHARE = 0.01  # of the seats; below it a product with a small sample waits for the review
 _FAR = 1.25
 _NAMED = 5  # products in one alert
@@ -42,7 +42,7 @@ class _Price:
 
 @dataclass(frozen=True, eq=False)
 class PaidFares:
-    """What the products without a listed fare have lately fetched."""
+    """Fares for the products without a listed one, from the prices recently paid."""
 
     prices: Sequence[_Price]
     date_factors: pa.Table  # see `date_factors`
@@ -103,10 +103,10 @@ class PaidFares:
 
 
 def _standing_fare(sales: Columns, today: int, minor: bool) -> float | None:
-    """The mean price of the last review, or of a later day on which it had moved far from that.
+    """The mean price at the last review, updated if it has since moved by more than `_MOVE`.
 
-    A changed fare makes every flight due, so it must not follow each booking. Reviews fall on
-    fixed days, which lets any run work out the same fare without a record of earlier runs.
+    A changed fare makes every flight due, so it must not follow each booking. Reviews fall on fixed
+    days, which lets any run work out the same fare without a record of earlier runs.
     """
     if today - sales["day"][-1] > _LAPSE_DAYS:
         return None

@@ -11,7 +11,7 @@ _MOST_DAYS = 400  # of a period, on which its runs are looked at
 
 
 def legs_named(warehouse: Warehouse, code: str) -> list[str]:
-    """The legs of the flight or train of this number. Any other code is a leg's, known or not."""
+    """The legs of a flight or train number. Any other code is returned as a leg, known or not."""
     timetable = Timetable.read(warehouse.rows)
     if code in timetable.legs or code not in timetable.numbers:
         return [code]
@@ -21,7 +21,7 @@ def legs_named(warehouse: Warehouse, code: str) -> list[str]:
 def legs_of_runs(
     warehouse: Warehouse, code: str, first: dt.date | None, last: dt.date | None
 ) -> dict[str, int]:
-    """The same for the runs that start in a period, in order, each with its day offset."""
+    """Like `legs_named`, for the runs that start in a period: each leg with its day offset."""
     timetable = Timetable.read(warehouse.rows)
     if code in timetable.legs or code not in timetable.numbers:
         return {code: 0}

@@ -10,11 +10,12 @@ _LOW_SEASON = 0.25  # of the usual sales
 
 
 def shut_spells(sold: Bools) -> list[slice]:
-    """The runs of flight dates without a booking that are no accident.
+    """The runs of flight dates without a booking that chance cannot explain.
 
-    Demand may fade, so only a run's first dates are held to the rate of its quieter side. All its
-    dates are held to a low season's share of the busier side's. Other shut spells are no
-    neighbours: a stray booking must not hide a winter.
+    A run is tested in two ways. Its first dates are compared with the booking rate on its quieter
+    side, since demand may fade gradually. Its whole length is compared with a low season's share of
+    the rate on its busier side. Spells already found are left out of those rates, so that one stray
+    booking cannot hide a winter closure.
     """
     edges = np.flatnonzero(np.diff(~sold, prepend=False, append=False))
     runs = [slice(*ends) for ends in edges.reshape(-1, 2).tolist()]

@@ -21,7 +21,7 @@ class Terms(NamedTuple):
 
 
 def terms(chosen: FlightDates, capacities: Columns, all_fares: Columns) -> Iterator[Terms]:
-    """Of each date. Those without fares of their own share one `Fares`."""
+    """The terms of each date. Dates without fares of their own share one `Fares`."""
     network, rows = chosen.network, group(all_fares, "network", chosen.schedule.number)
     general = rows_of(rows, rows["date_id"] < 0)
     usual_fares, connected = _fares(general, network), chosen.connected()
@@ -49,7 +49,7 @@ def _seats(flight: FlightDates, rows: Columns) -> tuple[Floats, Floats, Bools]:
 
 
 def _fares(rows: Columns, network: Network) -> tuple[Fares, Bools]:
-    """The fare steps, and which products have any. Once it holds, a later row beats an earlier."""
+    """The fare steps, and which products have a fare. Among rows in force, the later one wins."""
     negated, step = np.unique(-rows["from_days_before"].astype(np.int64), return_inverse=True)
     starts = -negated if len(negated) else np.array([ALWAYS])
     in_force = np.full((len(starts), network.products), -1)
