@@ -63,7 +63,7 @@ create or replace temporary macro unavailable(as_of) as table
         group by all
     ),
 
-    -- The products that a series loses to a more specific one, from that one's first reading on.
+    -- A more specific series of readings takes over its products from its first reading on.
     overruled as (
         select
             wide.date_id,

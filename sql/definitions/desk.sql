@@ -21,8 +21,8 @@ select
     if($recorded > seen_on and $recorded < departure_date, $recorded, seen_on)::date as today
 from present_solves;
 
--- One row per booking and leg whose seats lie between two dates. Where a network's date has no
--- single bookings, each change of a snapshot's net total stands for one.
+-- One row per booking and leg whose seats lie between two dates. Where a flight date has only
+-- snapshots, each change in a product's net total counts as one booking.
 create or replace temporary macro leg_sales(first_date, last_date, longest) as table
     with single as not materialized (
         select * from reservations

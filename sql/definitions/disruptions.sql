@@ -1,8 +1,7 @@
 -- needs: reservations, route_ends, routes
 
--- One row per itinerary, date and day on which it, or another between the same stations, lost its
--- passengers: on that day one of its flights had at least ten bookings cancelled, and three times
--- as many as it kept.
+-- One row per itinerary, date and day of a mass cancellation in its market: on that day a flight
+-- had at least ten bookings cancelled, and at least three times as many as it kept.
 create or replace temporary table disruptions as
 with cancelled as (
     select

@@ -1,6 +1,7 @@
 -- needs: user_fans
 
--- One row per fan that is still needed. Dated rows that are no whole fan amend the general one.
+-- One row per fan that is still needed. Dated rows whose probabilities do not sum to 1 amend the
+-- undated fan.
 create or replace temporary table fans as
 select
     row_number() over (order by fans.network asc, fans.departure_date asc nulls first) as fan,

@@ -1,4 +1,4 @@
--- What the statements in checks/ write their findings with.
+-- Macros for the statements in checks/. A check gives a finding, or null if the value passes.
 create or replace temporary macro warning(kind, applies, column_name, value, problem) as
 if(
     applies,

@@ -1,6 +1,6 @@
--- The day up to which records reach, from a table of each `day` with its `row_count`. A few rows
--- far beyond all others are misdated: after a month's silence, fewer than half a usual day's; after
--- ten years', any minority.
+-- The last day that the records reach, from a table of `day` and `row_count`. Late rows are ignored
+-- as misdated if they follow a gap of over 30 days and are fewer than half a usual day's, or follow
+-- a gap of over ten years and are at most half of all rows.
 create or replace temporary macro reached_day(source) as (
     with days as (
         select

@@ -1,4 +1,4 @@
--- One row per row of the listed itineraries, and of the built ones that they leave standing.
+-- The rows of the listed itineraries, and of the built ones whose code is not listed.
 create or replace temporary view itinerary_rows as
 select
     'itineraries' as table_name,

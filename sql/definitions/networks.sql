@@ -1,8 +1,8 @@
 -- needs: competing, flight_lines, leg_rows, routes
 
 -- The networks: connected components of the legs that itineraries, markets or `succeeds` link,
--- numbered from 0 in the order of their first legs. Blank and unknown legs are passed over, for the
--- checks' sake.
+-- numbered from 0 in the order of their first legs. Blank and unknown legs are skipped, since the
+-- checks read this before the inputs are known to be valid.
 create or replace temporary table linked_legs as
 with recursive known as (
     select
@@ -32,7 +32,7 @@ links as (
     where leg <> first_leg
 ),
 
--- Label propagation: in each round a leg hears of the earliest leg that is news to a neighbour.
+-- Label propagation: each round passes a leg's smallest new label on to its neighbours.
 reached as (
     select distinct
         leg_rows.leg,

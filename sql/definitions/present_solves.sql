@@ -1,5 +1,6 @@
--- One row per published solve. It `is_current` if it is on sale on the business day or has been
--- restarted since, and was `seen_on` the last day that a run looked at its bookings.
+-- One row per published solve. `is_current`: it is on sale on the business day, or was solved by
+-- the run that closed that day or a later one. `seen_on`: the last day on which a run looked at its
+-- bookings.
 create or replace temporary view present_solves as
 select
     solves.*,

@@ -1,7 +1,7 @@
 -- needs: listed_fares, network_itineraries, reservations
 
--- One row per booking with a known price, of a product without a listed fare. A free ticket tells
--- no price, unless its product has no other.
+-- One row per booking with a known price, of a product without a listed fare. Free tickets count
+-- only if the product has no paid one.
 create or replace temporary table prices_paid as
 with retired as (
     select fare_class

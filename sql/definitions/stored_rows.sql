@@ -42,7 +42,7 @@ select 'segments' as table_name, rowid as row_id, * from segments
 union all by name
 select 'built_itineraries' as table_name, rowid as row_id, * from built_itineraries;
 
--- A booking's id where ids are PNRs. One that names its segment already stays as it is.
+-- Where ids are PNRs, a booking's id is its PNR with its itinerary and date appended, once only.
 create or replace temporary macro segment(itinerary, departure_date) as
 ' @' || itinerary || ' ' || departure_date::varchar;
 

@@ -36,7 +36,8 @@ lines as (
         nullif(flights.destination, '') as destination,
         nullif(flights.succeeds, '') as succeeds,
         if(coalesce(leaving.days, 0) = 0, leaving.minutes, null) as departs,
-        -- Without zones, up to an hour earlier on the clock is a short flight westward.
+        -- Without time zones, an arrival up to an hour before the departure is a short westward
+        -- flight on the same day.
         landing.minutes + 1440 * coalesce(
             landing.days, zoned.days, (landing.minutes < leaving.minutes - 60)::integer, 0
         ) as arrives

@@ -43,7 +43,8 @@ from solves
 inner join run_products on solves.solve_id = run_products.solve_id
 where run_products.is_first;
 
--- One row: the control that sells, as the latest good run was told, and the day on which it does.
+-- One row: the control in force, from the settings of the latest run that did not fail, and the
+-- selling day.
 create or replace view selling_terms as
 select
     coalesce(
@@ -57,7 +58,7 @@ create or replace macro last_seat_date(departure_date) as
 departure_date + (select coalesce(max(run_routes.day_offset), 0) from run_routes);
 
 -- One row per published solve between two dates, with the `days_before` of its bid prices for a
--- selling day. Before its first day those of that day serve, and after its last day those of that.
+-- selling day. A day before its first curve takes the first, and one after its last takes the last.
 create or replace macro curves_on(selling_day, first_date, last_date) as table
     select
         solves.solve_id,
@@ -173,8 +174,8 @@ create or replace macro product_seats(products, held, selling_day, first_date, l
             and product.pos = ruled.pos
             and routes.day_offset = ruled.day_offset;
 
--- How many bookings in a row cover the sum of these curves, each of which begins at the next seat.
--- Bid prices never fall as bookings rise, so this is found by bisection.
+-- How many seats in a row the fare can buy, against the sum of these bid-price curves. Each curve
+-- begins at the next seat. Bid prices never fall as bookings rise, so bisection finds it.
 create or replace macro seats_covered(adjusted_fare, curves) as
 list_reduce(
     list_transform(

@@ -10,7 +10,7 @@ with records as (
         fare_class,
         pos,
         booked_on as recorded_on,
-        -- What other codes mean depends on the settings, so they are spared the error.
+        -- The meaning of other statuses depends on the settings, so only these count as held.
         if(
             cancelled_on is null and upper(coalesce(status, '')) in ('', 'HK', 'CONFIRMED'),
             departure_date, null

@@ -1,6 +1,6 @@
 -- needs: blank, found, is_date, odd_date, warning
 
--- The filter spares the sound rows, which are millions, the work of naming a fault.
+-- The `where` clause skips valid rows, so that no message is built for millions of them.
 insert into findings
 select
     'availability' as table_name,

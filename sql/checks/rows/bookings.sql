@@ -1,6 +1,6 @@
 -- needs: blank, fault, found, is_date, odd_date
 
--- The filter spares the sound rows, which are millions, the work of naming a fault.
+-- The `where` clause skips valid rows, so that no message is built for millions of them.
 insert into findings
 select
     'bookings' as table_name,
@@ -29,7 +29,7 @@ where not coalesce(
     false
 );
 
--- Hashes find the few ids worth comparing in far less memory.
+-- Repeated ids. Grouping by hash first takes far less memory than grouping by id.
 insert into findings
 with repeated as (
     select hash(booking_id) as id_hash

@@ -1,6 +1,6 @@
 -- needs: blank, fault, found, is_count, is_date, odd_count, odd_date, odd_day_count, warning
 
--- The filter spares the sound rows, which are millions, the work of naming a fault.
+-- The `where` clause skips valid rows, so that no message is built for millions of them.
 insert into findings
 select
     'snapshots' as table_name,

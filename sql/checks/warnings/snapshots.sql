@@ -18,7 +18,7 @@ with seen as (
     group by all
 ),
 
--- The number of snapshot days that a departure has still to come.
+-- `later` counts the flight date's snapshot days after this one.
 readings as (
     select
         network,

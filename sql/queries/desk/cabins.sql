@@ -41,7 +41,7 @@ days as (
     group by today
 ),
 
--- Last year's sales are moved a year on.
+-- This year's sales and last year's. Adding `back` days aligns last year's dates with this year's.
 sales as (
     select
         *,
@@ -128,7 +128,7 @@ counts as (
     group by today, leg, compartment, departure_date
 ),
 
--- The group seats of a week that a leg compartment exceeds on one date in fifty.
+-- The 98th percentile of the group seats booked or cancelled in a week, over the peers.
 usual_groups as (
     select
         leg,
@@ -166,7 +166,8 @@ select
     usual_groups.usual_groups,
     round(coalesce(counts.booked_now, 0))::integer as booked_now,
     count(*) over (partition by solve_id, leg) as compartments,
-    -- A small aircraft that flies more than one date in ten is a part of the schedule.
+    -- The median capacity counts only if this date's is among the smallest tenth. A small aircraft
+    -- that flies more often is part of the schedule, and not a downgauge.
     greatest(
         own.capacity,
         former.former_capacity,

@@ -1,6 +1,6 @@
 -- needs: flight_days, flight_lines
 
--- One row per date in a range on which anything flies. The timetable must have been defined.
+-- One row per date from $first to $last on which anything flies.
 select departure_date
 from departures
 where departure_date between $first and $last

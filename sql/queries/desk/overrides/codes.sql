@@ -1,7 +1,7 @@
 -- needs: listed_fares, routes
 
--- One row: the codes that an override may name, each among the products that the keys before it
--- leave.
+-- One row: the codes that an override may name. Each list is narrowed by the keys before it: leg,
+-- itinerary, class.
 with products as (
     select
         itinerary,

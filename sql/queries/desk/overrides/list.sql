@@ -8,7 +8,8 @@ with applied as (
     where present_solves.is_current and run_overrides.override_id is not null
 ),
 
--- A good run since has solved all that was due, so what it left out covers nothing on sale.
+-- A completed run has solved all that was due. An earlier override that it did not apply covers
+-- nothing on sale, and needs no further run.
 latest as (
     select max(started_at) as started_at
     from runs

@@ -1,6 +1,6 @@
 -- needs: chained_bookings
 
--- The chained bookings that no longer hold make way. The result is those that are new.
+-- List the stale chained bookings as outgoing, and return the new ones.
 create or replace temporary table stored_trips as
 select chained_bookings.*
 from chained_bookings

@@ -1,6 +1,7 @@
 -- needs: stored_rows
 
--- Built itineraries go once they are listed. With $everything, so do those that nothing needs.
+-- List as outgoing the built itineraries that the user now lists and, with $everything, those that
+-- nothing refers to. Return the new ones.
 insert into outgoing
 select built.rowid
 from built_itineraries as built

@@ -1,5 +1,5 @@
--- Errors that lie in one row alone. Two rows with one id are both possible, so neither is among
--- them.
+-- The errors that setting one row aside can fix. A repeated booking id is not among them, since
+-- either row could be the right one.
 select
     findings.table_name,
     findings.row_id,

@@ -1,4 +1,4 @@
--- The latest of each.
+-- One row per table, feed and aspect of its dialect, with the latest value.
 select
     table_name,
     feed,

@@ -1,6 +1,6 @@
 -- needs: stored_rows
 
--- One stored row for each given row that is still there. Of equal rows, the latest go.
+-- For an undo: list one stored row as outgoing for each given row. Of equal rows, the latest go.
 insert into outgoing
 with added as (
     select

@@ -1,2 +1,2 @@
--- The stored rows that make way for those of one file. They stay in their table until remove.sql.
+-- The stored rows that one file replaces. `StoredTable.remove_outgoing` deletes them.
 create or replace temporary table outgoing (row_id bigint);

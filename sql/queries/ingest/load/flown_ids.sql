@@ -1,5 +1,5 @@
--- A stored booking that had flown before its id was booked anew is not the given one. It makes way,
--- and comes back with its date in its id, unless the file has it so.
+-- Reused ids. A stored booking that flew before the given one was booked is a different booking.
+-- Unpair it, and return it with its date appended to its id, unless the file has that id already.
 create or replace temporary table flown as
 select
     bookings.rowid as row_id,

@@ -1,7 +1,7 @@
 -- needs: known_day
 
--- What a booking keeps of the stored one that it replaces: a cancellation that its file is too old
--- to know of, the day of a cancellation that only its status tells, and with `is_change` its id.
+-- What a booking inherits from the stored one that it replaces: a cancellation later than its file,
+-- the date of a cancellation that the file gives only as a status, and with $is_change its id.
 with judged as (
     select
         pairs.given_row,

@@ -1,7 +1,8 @@
 -- needs: segment_id
 
--- The file's bookings whose id is stored, each with the row that it replaces. Of two with one id,
--- the stored one may have flown before the given was booked, or the other way round.
+-- The file's bookings whose id is stored, each with the row that it replaces. Ids get reused: with
+-- `has_flown` the stored booking flew before the given one was made, and `is_outlived` is the
+-- reverse.
 create or replace temporary table pairs as
 select
     given_rows.row_id as given_row,

@@ -1,5 +1,5 @@
--- The rows whose id the file has again: each later copy of a like row, with the first of them, and
--- each booking that had flown before its id was booked anew.
+-- The rows whose id occurs again in the file: exact copies, each with its `first_row`, and bookings
+-- that flew before their id was reused.
 with repeated as (
     select hash(booking_id) as id_hash
     from given_rows

@@ -1,8 +1,8 @@
 -- needs: route_ends, routes
 
--- The most telling booking that lands on another itinerary, and how many land on the return flight
--- or on any other trip. One that keeps a leg is the same trip, made longer or shorter.
--- Where legs name no airports, a code such as VIE-ATH does.
+-- Evidence that ids are PNRs. One row: how many stored ids come back on the return flight or on
+-- another trip, with the clearest example. An itinerary with the same ends, or a shared leg, is the
+-- same trip. Where legs name no stations, they are read from a code such as VIE-ATH.
 with used as (
     select
         itinerary,

@@ -1,4 +1,5 @@
--- Bookings that lose seats to a file of changes make way. The result is what remains of them.
+-- List as outgoing the bookings that lose seats to a file of changes, and return what remains of
+-- them.
 insert into outgoing select row_id from new_seats;
 
 with remains as (

@@ -1,7 +1,7 @@
 -- needs: network_legs, stored_rows
 
--- A replaced row of every network still holds for those that the file does not cover, so it moves
--- to their legs.
+-- A row without itinerary and leg applies to every network. When a file replaces it for some
+-- networks only, return a copy for each leg of the others.
 with moved as (
     select stored_rows.* replace (network_legs.leg as leg)
     from stored_rows

@@ -1,5 +1,5 @@
--- The legs, dates and classes whose limits are not the former ones, or all. A class that is gone is
--- closed, unless its whole leg is withdrawn.
+-- The leg limits that differ from the former ones; with $whole, all. A class that is gone is sent
+-- as closed, unless its whole leg is withdrawn.
 copy (
     select present.*
     from read_parquet($legs) as present

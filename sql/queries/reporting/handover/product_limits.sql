@@ -1,4 +1,5 @@
--- The products and dates whose limits are not the former ones, or all. One that is gone is closed.
+-- The product limits that differ from the former ones; with $whole, all. A product that is gone is
+-- sent as closed.
 copy (
     select present.*
     from read_parquet($products) as present

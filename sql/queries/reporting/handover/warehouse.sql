@@ -1,5 +1,5 @@
--- One row: who hands over, on which day, and whether it has made the edition given. Editions from
--- before `business_days` was kept may have been pruned, and pass.
+-- One row: the warehouse's key, its business day, and whether it made $edition. An edition older
+-- than all in `business_days` cannot be checked, and is accepted.
 select
     (select warehouse_key from warehouse_identity) as warehouse_key,
     (select as_of from business_day) as as_of,

@@ -1,5 +1,5 @@
--- The levels that moved most in the latest edition. A move is weighed by the fares of the demand
--- that it can let in or shut out, since a level far above the demand binds nobody.
+-- The booking limits that moved most in the latest edition. A move is weighted by the fares of the
+-- demand that it can accept or refuse, since a limit far above demand does not bind.
 with moves as (
     select
         level_changes.*,

@@ -1,4 +1,5 @@
--- The first day to record. What was recorded ahead of its time is taken back by a run in time.
+-- Return the first day whose closures are still to be recorded. If an earlier run recorded days
+-- that lay in its future, a run as of today or before first removes those after $as_of.
 create or replace temporary table premature as
 select true as found
 from closures_recorded

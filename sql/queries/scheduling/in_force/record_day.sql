@@ -1,7 +1,7 @@
 -- needs: reservations, routes
 
--- Add the products that $control had closed at midday of $day, when half of the day's net sales
--- had been made. An odd sale falls in the morning on every other day.
+-- Add the products that $control had closed at midday of $day, when half of the day's net sales had
+-- been made. Half a seat is rounded up and down on alternate days, to avoid bias.
 create or replace temporary table closed_on_day as
 with in_force as (
     select

@@ -1,5 +1,5 @@
--- Replace the fitted demand of a batch of networks. Those of the same itineraries go too, since a
--- network's name changes when legs join or leave it.
+-- Replace the fitted demand of a batch of networks. Any network that shares an itinerary with them
+-- goes too, since a network's name changes when legs join or leave it.
 create or replace temporary table refitted as
 select fitted_products.network
 from fitted_products

@@ -1,4 +1,4 @@
--- Add a finding to the latest run, after it was published. An error fails it in part.
+-- Add an alert to the latest run, after it was published. An error marks the run `partly_failed`.
 insert into run_alerts by name
 select
     max(run_id) as run_id,

@@ -1,5 +1,5 @@
--- Make a run's solves the published ones. Rivals are matched by leg and date, since a network's
--- name changes when legs join or leave it.
+-- Make a run's solves the published ones. The published solves that they compete with, `rivals`,
+-- are matched by leg and date, since a network's name changes when legs join or leave it.
 create or replace temporary table rivals as
 select distinct
     own.solve_id,

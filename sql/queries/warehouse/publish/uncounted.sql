@@ -1,6 +1,6 @@
--- A solve's own bookings serve where its date has no count, or one from before it: those in hand
--- were $counted_on that day. They also serve where run $run_id, a restart, has just made the solve
--- as of the business day or later.
+-- Take the bookings in hand from the published solve where that is the better source: its date has
+-- no count, it is later than the count of $counted_on, or the restart $run_id has just made it as
+-- of the business day or later.
 create or replace temporary table uncounted as
 select distinct
     solves.solve_id,

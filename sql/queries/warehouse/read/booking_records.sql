@@ -1,7 +1,7 @@
 -- needs: seen_bookings
 
--- One row per single booking of these networks; -1 days stands for not cancelled. Of like bookings
--- on one day, the first and the last time are known.
+-- One row per single booking of these networks; -1 days stands for not cancelled. Times of day are
+-- stored only for the first and last of a product's bookings on one day.
 with times as (
     select
         departure_date,

@@ -1,7 +1,8 @@
 -- needs: routes
 
--- One row per change of leg, with its itineraries and the offset of the first leg in each. A stay
--- on one leg has none. `source` says whence the offset comes: built, stated or timetable.
+-- One row per connection between two legs, with its itineraries and the first leg's day offset in
+-- each. A stay of several days on one leg has no row. `source` is the origin of the offset: built,
+-- stated or timetable.
 with steps as (
     select
         itinerary,

@@ -1,7 +1,7 @@
 -- needs: network_scopes, scopes
 
--- One row per network that has a record of what was closed: the first and last flight date in it,
--- and the day on which it begins. Outside these, no closure does not mean that a class was open.
+-- One row per network that has a record of closures: the first and last flight date in it, and the
+-- day on which it begins. Outside this span, a class without a closure may still have been closed.
 with entries as (
     select
         * exclude (closed_from, closed_until),

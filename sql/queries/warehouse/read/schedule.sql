@@ -81,7 +81,7 @@ grounded as (
     having max(capacity) = 0
 ),
 
--- Most dates need no look at the bookings.
+-- A date listed for all legs, with none grounded, needs no scan of its bookings.
 settled_dates as (
     select departure_date
     from listed
@@ -90,7 +90,7 @@ settled_dates as (
     select departure_date from grounded
 ),
 
--- Timetables, and itineraries over several days, are always looked at.
+-- That shortcut does not hold with a timetable, or with itineraries over several days.
 settled as (
     select departure_date from settled_dates
     where $longest = 0 and not exists (select 1 from timetables)
@@ -151,7 +151,7 @@ earlier_legs as (
     where listed.leg = ''
 ),
 
--- For a network that `departures` does not know, any table may tell of a date.
+-- A network that is not in `departures` takes its dates from any table that mentions one.
 mentioned as (
     select
         network,
@@ -234,7 +234,7 @@ implied_legs as (
             and (legs.departure_date is null or unlisted_dates.departure_date = legs.departure_date)
 ),
 
--- Where a timetable has the date, the legs without one need no mention.
+-- On a date in a network's timetable, its legs without a timetable count as listed too.
 stated as (
     select * from timetabled_legs
     union all

@@ -43,7 +43,8 @@ changes as (
     )
 ),
 
--- A total that falls counts for the other one, so that net bookings are always the snapshot's.
+-- A fall in bookings counts as cancellations, and the reverse, so that net bookings always match
+-- the snapshot.
 spans as (
     select
         changes.*,
