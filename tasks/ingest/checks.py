@@ -112,18 +112,8 @@ def run_checks(
     most_bad_rows: int = 0,
 ) -> Checked:
     """Faults and warnings, by file and row where `loaded` tells. `links` compares the tables."""
-    dcps = read_dcps(warehouse).tolist()
-    zones = {name for _, name in warehouse.rows("queries/warehouse/read/station_zones")}
     ((last_recorded, last_day),) = warehouse.rows("queries/warehouse/read/last_recorded")
-    parameters: dict[str, Any] = {
-        "seen_until": as_of or _FAR_FUTURE,
-        "flown_until": as_of or dt.date.min,
-        "last_recorded": last_recorded or dt.date.min,
-        "dcps": dcps,
-        "interval_ends": dcps[1:],
-        "time_zones": list(filter(zone_named, zones)),
-        "tolerance": PROBABILITY_TOLERANCE,
-    }
+    parameters = _parameters(warehouse, as_of, last_recorded)
     bad_rows = []
     chaining = chaining_state(warehouse)
     empty = {n for n in TABLES if not warehouse.value("queries/ingest/checks/has_rows", name=n)}
@@ -137,22 +127,7 @@ def run_checks(
                 bad_rows = _bad_rows(warehouse, loaded, most_bad_rows)
         summary = warehouse.rows("queries/ingest/checks/summary", examples=EXAMPLES)
 
-    faults, warnings, breaks_stored_rows = [], [], False
-    for table, column, problem, kind, rows, examples in summary:
-        sources = loaded.get(table, ())
-        cells = tuple(Cell(place_of(table, row, sources), value) for row, value in sorted(examples))
-        if sources and column:
-            column = sources[-1].table.headings.get(column, column)
-        if kind is None:
-            faults.append(Fault(problem, cells, column, rows))
-            breaks_stored_rows |= any(
-                r is not None and not _origin(r, sources) for r, _ in examples
-            )
-        else:
-            # A run's alerts name no row, so that the order of the rows cannot change them.
-            example = f"first in {cells[0].place}: {shown(cells[0].value)}"
-            hint = example if as_of is None else f"column {column}"
-            warnings.append(counted_warning(kind, table, rows, problem, hint))
+    faults, warnings, breaks_stored_rows = _findings(summary, loaded, name_rows=as_of is None)
     if as_of is None and last_day != last_recorded:
         message = (
             f"A few records are dated up to {last_day}, long after all others; they stay, but the "
@@ -167,6 +142,46 @@ def run_checks(
             warnings += likely_successors(warehouse, as_of or parameters["last_recorded"])
     warnings.sort(key=lambda warning: (warning.kind, warning.message))
     return Checked(faults, warnings, bad_rows, breaks_stored_rows)
+
+
+def _parameters(
+    warehouse: Warehouse, as_of: dt.date | None, last_recorded: dt.date | None
+) -> dict[str, Any]:
+    """The `$parameters` of the statements in sql/checks."""
+    dcps = read_dcps(warehouse).tolist()
+    zones = {name for _, name in warehouse.rows("queries/warehouse/read/station_zones")}
+    return {
+        "seen_until": as_of or _FAR_FUTURE,
+        "flown_until": as_of or dt.date.min,
+        "last_recorded": last_recorded or dt.date.min,
+        "dcps": dcps,
+        "interval_ends": dcps[1:],
+        "time_zones": list(filter(zone_named, zones)),
+        "tolerance": PROBABILITY_TOLERANCE,
+    }
+
+
+def _findings(
+    summary: list[tuple[Any, ...]], loaded: Sources, name_rows: bool
+) -> tuple[list[Fault], list[Alert], bool]:
+    """The faults and warnings of the query `checks/summary`, and `Checked.breaks_stored_rows`."""
+    faults, warnings, breaks_stored_rows = [], [], False
+    for table, column, problem, kind, rows, examples in summary:
+        sources = loaded.get(table, ())
+        cells = tuple(Cell(place_of(table, row, sources), value) for row, value in sorted(examples))
+        if sources and column:
+            column = sources[-1].table.headings.get(column, column)
+        if kind is None:
+            faults.append(Fault(problem, cells, column, rows))
+            breaks_stored_rows |= any(
+                r is not None and not _origin(r, sources) for r, _ in examples
+            )
+        else:
+            # A run's alerts name no row, so that the order of the rows cannot change them.
+            example = f"first in {cells[0].place}: {shown(cells[0].value)}"
+            hint = example if name_rows else f"column {column}"
+            warnings.append(counted_warning(kind, table, rows, problem, hint))
+    return faults, warnings, breaks_stored_rows
 
 
 def _bad_rows(warehouse: Warehouse, loaded: Sources, most: int) -> list[BadRow]:

@@ -48,7 +48,11 @@ def load_new_files(
     is_unfed = last_fed is not None and utc_now() - last_fed > _SAME_NIGHT
     fed_days = [day_in(file.name) for file in seen if file.table_name in _FEEDS and file.stands]
     is_unfed |= bool(fed_days) and (fed_days[-1] or as_of) < as_of
-    if last_recorded and (is_unfed or last_recorded < as_of) and not _closes(as_of, folder, tables):
+    if (
+        last_recorded
+        and (is_unfed or last_recorded < as_of)
+        and not _has_file_for(as_of, folder, tables)
+    ):
         message = (
             f"The inbox {inbox} brought no bookings or snapshots for {as_of}: they are recorded "
             f"up to {last_recorded}, so the controls may rest on too few bookings in hand."
@@ -149,7 +153,7 @@ def _late_files(folder: Folder, seen: list[SeenFile]) -> list[Alert]:
     ]
 
 
-def _closes(as_of: dt.date, folder: Folder, tables: tuple[TableReport, ...]) -> bool:
+def _has_file_for(as_of: dt.date, folder: Folder, tables: tuple[TableReport, ...]) -> bool:
     """Whether a feed delivered a file for the as-of day, even one without a booking on that day."""
     changed = {table.name for table in tables if table.added or table.changed or table.removed}
     return any(

@@ -87,9 +87,9 @@ def load_folder(
     files = read_folder(folder, settings)  # before taking the lock, since this is the slow part
     if is_new := not (warehouse.exists() and warehouse.stat().st_size):
         files = in_dialect(files, {}, set(), settings)
-    is_hopeless = files.faults and not settings.max_bad_rows
+    will_be_refused = files.faults and not settings.max_bad_rows
     opened: AbstractContextManager[Warehouse]
-    if (check_only or is_hopeless) and is_new:
+    if (check_only or will_be_refused) and is_new:
         opened = empty_warehouse()
     else:
         opened = open_warehouse(warehouse, create=True, wait_seconds=wait_seconds, on_wait=on_wait)
@@ -219,7 +219,7 @@ class _TableLoad:
             is_idle = file.schedule and self.name == "restrictions" and not len(file.parsed.rows)
             if is_idle and not self.table.count():
                 continue
-            if self._passes_over(file, len(files)):
+            if self._skips(file, len(files)):
                 self.modes.append((file, None))
                 continue
             self.table.begin_change()
@@ -272,7 +272,7 @@ class _TableLoad:
                 record_sale_times(warehouse, load_id, file)
         return report
 
-    def _passes_over(self, file: InputFile, file_count: int) -> bool:
+    def _skips(self, file: InputFile, file_count: int) -> bool:
         if file.is_template:
             if is_filled := bool(self.table.count()):
                 self._warn_of_template(file)

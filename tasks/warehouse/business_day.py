@@ -11,11 +11,11 @@ from typing import Self
 from yieldtree.tasks.domain.runs import RunRecord, utc_now
 from yieldtree.tasks.warehouse.statements import Warehouse
 
-_TIME_ZONES = dt.timedelta(days=1)  # by which an operator's calendar may lead this machine's
+_CALENDAR_LEAD = dt.timedelta(days=1)  # by which an operator's calendar may lead this machine's
 
 
 def is_to_come(day: dt.date, today: dt.date) -> bool:
-    return day > today + _TIME_ZONES
+    return day > today + _CALENDAR_LEAD
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,12 @@ _ALERT = pa.schema(
 )
 
 # A retry cannot fix these, and a run that hits one must not block the runs behind it.
-_FOR_GOOD = (LostResultError, duckdb.DataError, duckdb.IntegrityError, duckdb.ProgrammingError)
+_PERMANENT_ERRORS = (
+    LostResultError,
+    duckdb.DataError,
+    duckdb.IntegrityError,
+    duckdb.ProgrammingError,
+)
 
 
 def keep(folder: WorkFolder, record: RunRecord) -> Path:
@@ -54,7 +59,7 @@ def publish_kept(
             summaries[record.run_key] = _publish_once(warehouse, checkpoints, record, retained_runs)
             used |= {solve.key for solve in record.solves}
             used |= {key for _, key in record.fits.values()}
-        except _FOR_GOOD as error:
+        except _PERMANENT_ERRORS as error:
             say(f"A kept run was dropped, so its departures are still due: {error}")
         path.unlink()
     checkpoints.discard(used)

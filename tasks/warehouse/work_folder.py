@@ -69,7 +69,7 @@ class WorkFolder:
                 f"There is no warehouse at {self.warehouse}. Create one with "
                 "`yieldtree load DIR`, or name yours with --warehouse."
             )
-        if self._is_closed():
+        if self._is_inaccessible():
             raise YieldtreeError(
                 f"{self.root} is private to another user. Run this command as that user."
             )
@@ -89,7 +89,7 @@ class WorkFolder:
 
     def kept_runs(self) -> list[Path]:
         """The oldest first. Other users, who may still read the warehouse, see none."""
-        return [] if self._is_closed() else sorted(self.kept.glob("*.json"))
+        return [] if self._is_inaccessible() else sorted(self.kept.glob("*.json"))
 
     def drop_waiting_run(self) -> None:
         """Drop a run that was stopped while waiting to publish. Its solves can be reused."""
@@ -131,7 +131,7 @@ class WorkFolder:
             lock.release()
 
     def _is_unfinished(self) -> bool:
-        return not self._is_closed() and self.unfinished.exists()
+        return not self._is_inaccessible() and self.unfinished.exists()
 
     def _is_locked(self) -> bool:
         """Try the lock. A process id would not do: that of a killed run may have been reused."""
@@ -141,5 +141,5 @@ class WorkFolder:
         except Timeout:
             return True
 
-    def _is_closed(self) -> bool:
+    def _is_inaccessible(self) -> bool:
         return self.root.is_dir() and not os.access(self.root, os.R_OK | os.X_OK)

@@ -24,7 +24,7 @@ from yieldtree.tasks.warehouse.statuses import UNKNOWN_STATUS
 _QUERIES = "queries/ingest/chaining"
 _RULES = ("listed", "priced", "classes")
 _BATCH = 100_000  # rows held as Python objects at a time
-_OF_PNRS = {
+_PNR_WARNINGS = {
     "mixed_classes": "change class on the way; each counts in that of its longest flight, "
     "or else in one that has a fare and the same cabins",
     "mixed_cabins": "change cabin on the way, which no class of theirs does; each part counts as "
@@ -34,7 +34,7 @@ _OF_PNRS = {
     "untimed_connections": "may connect between flights whose times are not all in flights; they "
     "are judged by departure times, or else connect if on one date",
 }
-_OF_ROWS = {
+_ROW_WARNINGS = {
     "ignored_status": "hold no seat, as on a waitlist; they are left out",
     "cancelled_without_date": "have a cancelled status but no cancelled_on; they count as "
     "cancelled on the day of booking",
@@ -104,7 +104,7 @@ class Derivation:
             batches.append(pa.table(list(map(list, zip(*batch, strict=True))), schema=schema))
         for kind, pnrs in sorted(self._chainer.findings.items()):
             examples = "; ".join(sorted(set(pnrs.values()))[:EXAMPLES])
-            message = f"segments: {len(pnrs):,} PNR(s), first {min(pnrs)}, {_OF_PNRS[kind]}"
+            message = f"segments: {len(pnrs):,} PNR(s), first {min(pnrs)}, {_PNR_WARNINGS[kind]}"
             self.warnings.append(Alert(kind, f"{message} ({examples})."))
         with self.warehouse.registered(trips=pa.concat_tables(batches)):
             return self.warehouse.arrow(f"{_QUERIES}/bookings")
@@ -168,7 +168,9 @@ class Derivation:
             self.faults.append(Fault(problem, cells, column, len(rows)))
         for kind, count in counts.items():
             example = f"as in {self.place(first_rows[kind])}"
-            self.warnings.append(counted_warning(kind, "segments", count, _OF_ROWS[kind], example))
+            self.warnings.append(
+                counted_warning(kind, "segments", count, _ROW_WARNINGS[kind], example)
+            )
 
 
 def _itinerary_rows(built: dict[Route, str]) -> pa.Table:

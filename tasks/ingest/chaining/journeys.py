@@ -29,7 +29,7 @@ class Journeys:
             for stop, firsts in leaving.get(market[0], {}).items():
                 seconds = leaving.get(stop, {}).get(market[1], ())
                 for both in self._connections(firsts, seconds, least_wait, most_wait):
-                    if both.days & ~_beaten_days(both, direct[market]):
+                    if both.days & ~_dominated_days(both, direct[market]):
                         yield both.route
 
     def _connections(
@@ -49,9 +49,9 @@ class Journeys:
                         yield first.then(second, later, days & allowed)
 
 
-def _beaten_days(journey: Service, direct: list[tuple[Service, int]]) -> int:
+def _dominated_days(journey: Service, direct: list[tuple[Service, int]]) -> int:
     """The days on which a direct service leaves no earlier and arrives no later than `journey`."""
-    beaten = 0
+    dominated = 0
     for run, days in direct:
         if (
             journey.departs is None
@@ -61,5 +61,5 @@ def _beaten_days(journey: Service, direct: list[tuple[Service, int]]) -> int:
             continue
         later = -((run.departs - journey.departs) // DAY)
         if (run.arrives or 0) + later * DAY <= (journey.arrives or 0):
-            beaten |= earlier(days, later)
-    return beaten
+            dominated |= earlier(days, later)
+    return dominated

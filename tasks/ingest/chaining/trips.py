@@ -96,26 +96,15 @@ class Chainer:
         for trip, parties in held.items():
             yield from (Booking(trip, booked_on, None, seats) for booked_on, seats in parties)
 
-        fleeting = [each for each in segments if each.cancelled_on == each.booked_on]
-        for day in sorted({each.booked_on for each in fleeting}):
-            trips = self._trips(pnr, [each for each in fleeting if each.booked_on == day])
+        same_day = [each for each in segments if each.cancelled_on == each.booked_on]
+        for day in sorted({each.booked_on for each in same_day}):
+            trips = self._trips(pnr, [each for each in same_day if each.booked_on == day])
             yield from (Booking(trip, day, day, seats) for trip, seats in trips.items())
 
     def _trips(self, pnr: str, segments: list[Segment]) -> Counter[Trip]:
         """Seats by trip. If two segments differ in seats, the smaller number connects."""
         if len(segments) > 1:
-            landings = {(each.day, each.service.stations[-1]) for each in segments}
-            segments.sort(
-                key=lambda g: (
-                    g.day,
-                    g.service.departs or 0,
-                    (g.day, g.service.market[0]) in landings,
-                )
-            )
-            # Over the date line, a flight may leave earlier on the clock than the one before it.
-            if any((g.service.arrives or 0) < (g.service.departs or 0) for g in segments):
-                onward = {g for g in segments if any(self._connects(pnr, f, g) for f in segments)}
-                segments.sort(key=onward.__contains__)
+            self._sort_as_flown(pnr, segments)
         left, trips = [each.seats for each in segments], Counter[Trip]()
         for start in range(len(segments)):
             while left[start]:
@@ -139,6 +128,20 @@ class Chainer:
                 )
                 trips[trip] += seats
         return trips
+
+    def _sort_as_flown(self, pnr: str, segments: list[Segment]) -> None:
+        landings = {(each.day, each.service.stations[-1]) for each in segments}
+        segments.sort(
+            key=lambda g: (
+                g.day,
+                g.service.departs or 0,
+                (g.day, g.service.market[0]) in landings,
+            )
+        )
+        # Over the date line, a flight may leave earlier on the clock than the one before it.
+        if any((g.service.arrives or 0) < (g.service.departs or 0) for g in segments):
+            onward = {g for g in segments if any(self._connects(pnr, f, g) for f in segments)}
+            segments.sort(key=onward.__contains__)
 
     def _chain(self, pnr: str, segments: list[Segment], left: list[int], start: int) -> list[int]:
         """The positions of the segments with seats `left` that connect, from `start` on."""
@@ -190,7 +193,9 @@ class Chainer:
         longest_first = sorted(
             chain, key=lambda g: (g.service.departs or 0) - (g.service.arrives or 0)
         )
-        classes = [each.fare_class for each in longest_first if self._seats(each.fare_class, chain)]
+        classes = [
+            each.fare_class for each in longest_first if self._keeps_cabins(each.fare_class, chain)
+        ]
         booked = f"{code} in {'/'.join(each.fare_class for each in chain)}"
         if classes and (fares or any(each.fare_paid is not None for each in chain)):
             fare_class = min(classes, key=lambda name: (name, first.pos) not in fares)
@@ -203,7 +208,7 @@ class Chainer:
         shorter = self._longest_sale(chain[:-1])
         return shorter._replace(findings=(*shorter.findings, reason))
 
-    def _seats(self, fare_class: str, chain: list[Segment]) -> bool:
+    def _keeps_cabins(self, fare_class: str, chain: list[Segment]) -> bool:
         """Whether the class books into the same compartment as the booked class, on every leg."""
         return all(
             self._compartment(fare_class, leg) == self._compartment(each.fare_class, leg)

@@ -44,26 +44,26 @@ _SHARED = {
 
 def currency_named(text: str) -> str | None:
     """The currency, if the text is a sign or a code."""
-    return spelt(text) if re.fullmatch(SIGN, text) else None
+    return canonical_currency(text) if re.fullmatch(SIGN, text) else None
 
 
-def spelt(currency: str) -> str:
+def canonical_currency(currency: str) -> str:
     """The ISO code of a currency. A sign that several share, such as $, stays as it is."""
     name = currency.strip().upper().removesuffix(".")
     return _CODES.get(name, name)
 
 
-def may_be(currency: str) -> list[str]:
+def possible_currencies(currency: str) -> list[str]:
     """The currency itself and, for a shared sign, the codes that it may stand for."""
     return [currency, *_SHARED.get(currency, "").split()]
 
 
-def are_one(currency: str, other: str) -> bool:
-    return currency in may_be(other) or other in may_be(currency)
+def same_currency(currency: str, other: str) -> bool:
+    return currency in possible_currencies(other) or other in possible_currencies(currency)
 
 
 @cache
-def has_mills(currency: str) -> bool:
+def has_three_decimals(currency: str) -> bool:
     """Whether the currency's amounts have three decimals, as the Kuwaiti dinar's do."""
     from babel.numbers import get_currency_precision
 

@@ -15,7 +15,7 @@ from yieldtree.tasks.settings.files import LoadSettings
 BLOCK_BYTES = 4 * MEGABYTE  # also the longest line
 _HEAD_BYTES = 256 << 10
 _SAMPLE_WORDS = 2000
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF8: "utf-8",
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -98,7 +98,7 @@ def _declared_size(path: Path) -> int:
 
 
 def _unicode_form(start: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if start.startswith(mark):
             return encoding
     # Without a mark, UTF-16 shows by the zero in every other byte of Latin text.

@@ -2,21 +2,21 @@
 
 from collections.abc import Set
 
-from yieldtree.tasks.ingest.files.currencies import has_mills, spelt
+from yieldtree.tasks.ingest.files.currencies import canonical_currency, has_three_decimals
 from yieldtree.tasks.ingest.files.dates import DateColumn
 from yieldtree.tasks.ingest.files.grid import Cells, Grid
 from yieldtree.tasks.ingest.files.headers import currency_in_heading
 from yieldtree.tasks.ingest.files.numbers import NumberColumn
-from yieldtree.tasks.ingest.files.parsed import Shown
+from yieldtree.tasks.ingest.files.parsed import FormatEvidence
 from yieldtree.tasks.ingest.files.schema import CURRENCY, Kind, kind_of
 from yieldtree.tasks.ingest.files.values import Values
 from yieldtree.tasks.settings.files import LoadSettings
 
-_ENDS = ("cancelled_on", "closed_until", "last_date", "until")
+_END_DATES = ("cancelled_on", "closed_until", "last_date", "until")
 
 
 def parse_dates(
-    columns: dict[str, Cells], dialect: dict[str, Shown], settings: LoadSettings
+    columns: dict[str, Cells], dialect: dict[str, FormatEvidence], settings: LoadSettings
 ) -> dict[str, Values]:
     """Parse the date columns, and record their date order and language in `dialect`."""
     dates = {
@@ -27,18 +27,21 @@ def parse_dates(
     orders = {"dmy", "mdy", "ymd"}.intersection(*(column.orders for column in dates.values()))
     ordered = [column.possible for column in dates.values() if column.has_order]
     if ordered and (possible := set.intersection(*ordered)):
-        dialect["date_order"] = _shown(possible, possible & orders, settings.date_order)
+        dialect["date_order"] = _evidence(possible, possible & orders, settings.date_order)
     named = [column.languages for column in dates.values() if column.languages is not None]
     if languages := set.intersection(*named) if named else set():
-        dialect["language"] = _shown(languages, languages, settings.language)
+        dialect["language"] = _evidence(languages, languages, settings.language)
     return {
-        name: column.parse(settings.date_order, orders, languages, may_be_far=name in _ENDS)
+        name: column.parse(settings.date_order, orders, languages, may_be_far=name in _END_DATES)
         for name, column in dates.items()
     }
 
 
 def parse_numbers(
-    columns: dict[str, Cells], dialect: dict[str, Shown], grid: Grid, settings: LoadSettings
+    columns: dict[str, Cells],
+    dialect: dict[str, FormatEvidence],
+    grid: Grid,
+    settings: LoadSettings,
 ) -> dict[str, Values]:
     """Parse the numeric columns, and record their decimal mark in `dialect`."""
     numbers = {
@@ -48,9 +51,9 @@ def parse_numbers(
     }
     marks = {mark for column in numbers.values() for mark in column.marks}
     if len(marks) == 1 and not grid.is_typed:
-        dialect["decimal"] = _shown(marks, marks, settings.decimal)
+        dialect["decimal"] = _evidence(marks, marks, settings.decimal)
     elif not marks and any(column.is_ambiguous for column in numbers.values()):
-        dialect["decimal"] = _shown({".", ","}, set(), settings.decimal)
+        dialect["decimal"] = _evidence({".", ","}, set(), settings.decimal)
     titles = {ours: grid.header.cells[position] for position, ours in grid.header.columns.items()}
     listed = columns[CURRENCY].texts.to_pylist() if CURRENCY in columns else []
     values = {}
@@ -60,11 +63,13 @@ def parse_numbers(
             # Do not assume that 1.250 has three decimals if the currency has fewer, or if other
             # prices are written as whole numbers: the dot may separate thousands.
             stated = filter(None, [*listed, currency_in_heading(titles[name]), settings.currency])
-            dot_is_decimal &= not column.has_whole and all(map(has_mills, map(spelt, stated)))
+            dot_is_decimal &= not column.has_whole and all(
+                map(has_three_decimals, map(canonical_currency, stated))
+            )
         values[name] = column.parse(settings.decimal, marks, dot_is_decimal)
     return values
 
 
-def _shown(possible: Set[str], likely: Set[str], setting: str | None) -> Shown:
+def _evidence(possible: Set[str], likely: Set[str], setting: str | None) -> FormatEvidence:
     only = next(iter(likely)) if len(likely) == 1 else None
-    return Shown(frozenset(possible), setting if setting in possible else only)
+    return FormatEvidence(frozenset(possible), setting if setting in possible else only)

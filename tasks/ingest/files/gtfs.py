@@ -96,19 +96,8 @@ def _in_period(
 
 def _stretches(run: Run, zone: ZoneInfo) -> list[_Stretch]:
     """The legs of a run, one for each distinct pair of local departure and arrival times."""
-    zones = {zone, *(call.station.zone for call in run.calls)}
-    changes = reduce(or_, (change_days((each.key,)) for each in zones))
-    is_local = len(zones) == 1
-    near = reduce(or_, (earlier(changes, n) for n in range(-1, run.calls[-1].arrives // DAY + 3)))
-    groups, left = [], run.days
-    for day in each_day(near & (1 << left.bit_length()) - (left & -left)):
-        groups.append(left & 1 << day)
-        if not is_local:
-            groups.append(left & (1 << day) - 1)
-            left &= -1 << day
-        left &= ~(1 << day)
     found: dict[tuple[int, int, int], int] = defaultdict(int)
-    for days in filter(None, [*groups, left]):
+    for days in _days_by_clock(run, zone):
         date = _date(next(each_day(days)))
         for place, (start, end) in enumerate(pairwise(run.calls)):
             departs = _local(date, start.departs, zone, start.station.zone)
@@ -121,6 +110,26 @@ def _stretches(run: Run, zone: ZoneInfo) -> list[_Stretch]:
             _Stretch(place, Time(minutes, None), landing, later, earlier(days, -later))
         )
     return stretches
+
+
+def _days_by_clock(run: Run, zone: ZoneInfo) -> list[int]:
+    """Split the run's days into sets that share their local times.
+
+    Each day near a clock change stands alone. If the run crosses time zones, so does each period
+    between two changes.
+    """
+    zones = {zone, *(call.station.zone for call in run.calls)}
+    changes = reduce(or_, (change_days((each.key,)) for each in zones))
+    is_local = len(zones) == 1
+    near = reduce(or_, (earlier(changes, n) for n in range(-1, run.calls[-1].arrives // DAY + 3)))
+    groups, left = [], run.days
+    for day in each_day(near & (1 << left.bit_length()) - (left & -left)):
+        groups.append(left & 1 << day)
+        if not is_local:
+            groups.append(left & (1 << day) - 1)
+            left &= -1 << day
+        left &= ~(1 << day)
+    return [days for days in (*groups, left) if days]
 
 
 def _local(date: dt.date, minutes: int, agency: ZoneInfo, station: ZoneInfo) -> int:

@@ -18,7 +18,7 @@ from yieldtree.tasks.warehouse.timetable import NO_END
 
 _NAMES = "agency stops routes trips stop_times calendar calendar_dates frequencies feed_info"
 _FILES = [f"{name}.txt" for name in _NAMES.split()]
-_MARK = "stop_times.txt"
+_IDENTIFYING_FILE = "stop_times.txt"
 _SHARE_OF_SIZE_LIMIT = 0.1  # the calls are held in memory whole
 _TIME = re.compile(r"([0-9]{1,3}):([0-5][0-9])(?::[0-5][0-9])?")
 
@@ -26,10 +26,10 @@ _TIME = re.compile(r"([0-9]{1,3}):([0-5][0-9])(?::[0-5][0-9])?")
 def feed_of(path: Path) -> Path | None:
     """The feed that this archive or folder is, or that this file is a part of."""
     with suppress(OSError, *ZIP_DAMAGE):
-        if path.name in _FILES and (path.parent / _MARK).is_file():
+        if path.name in _FILES and (path.parent / _IDENTIFYING_FILE).is_file():
             return path.parent.resolve()
         if path.is_dir():
-            return path.resolve() if (path / _MARK).is_file() else None
+            return path.resolve() if (path / _IDENTIFYING_FILE).is_file() else None
         if path.suffix.lower() != ".zip" or path.name.startswith(".") or not path.is_file():
             return None
         with zipfile.ZipFile(path) as archive:
@@ -117,4 +117,8 @@ class Feed:
 
 
 def _folders(archive: zipfile.ZipFile) -> list[PurePosixPath]:
-    return [path.parent for path in map(PurePosixPath, archive.namelist()) if path.name == _MARK]
+    return [
+        path.parent
+        for path in map(PurePosixPath, archive.namelist())
+        if path.name == _IDENTIFYING_FILE
+    ]

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from yieldtree.tasks.ingest.files.currencies import SIGN, currency_named, has_mills
+from yieldtree.tasks.ingest.files.currencies import SIGN, currency_named, has_three_decimals
 from yieldtree.tasks.ingest.files.schema import Kind
 from yieldtree.tasks.ingest.files.values import BLANKS, Values
 
@@ -58,7 +58,7 @@ class NumberColumn:
         marks = marks | {setting} if setting else marks
         values, problems = self._values.copy(), {}
         for place, spelled in self._spelled.items():
-            dot = dot_is_decimal and (not spelled.currency or has_mills(spelled.currency))
+            dot = dot_is_decimal and (not spelled.currency or has_three_decimals(spelled.currency))
             readings = self._readings(spelled.by_mark, marks, dot)
             if len(readings) == 1:
                 values[place] = readings[0]

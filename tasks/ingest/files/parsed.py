@@ -15,7 +15,7 @@ from yieldtree.tasks.domain.faults import EXAMPLES, Cell, Fault
 Outcome: TypeAlias = Literal["stored", "merged", "skipped"]
 
 
-class Shown(NamedTuple):
+class FormatEvidence(NamedTuple):
     """What a file reveals about one format, such as the order of its dates."""
 
     possible: frozenset[str]  # the values under which it can be read
@@ -41,7 +41,7 @@ class ParsedTable:
     currencies: dict[str, Currencies] = field(default_factory=dict)  # by column of money
     minutes: Ints | None = None  # see `Grid`
     instants: dict[str, Ints] = field(default_factory=dict)
-    dialect: dict[str, Shown] = field(default_factory=dict)  # by the name of its setting
+    dialect: dict[str, FormatEvidence] = field(default_factory=dict)  # by the name of its setting
     left_out: Counter[tuple[Outcome, str]] = field(default_factory=Counter)  # rows, by reason
     faults: list[Fault] = field(default_factory=list)
     warnings: list[Alert] = field(default_factory=list)

@@ -6,7 +6,7 @@ import pyarrow.compute as pc
 
 from yieldtree.tasks.domain.arrays import Bools, Ints
 from yieldtree.tasks.domain.faults import EXAMPLES, Cell, Fault
-from yieldtree.tasks.ingest.files.currencies import may_be, spelt
+from yieldtree.tasks.ingest.files.currencies import canonical_currency, possible_currencies
 from yieldtree.tasks.ingest.files.formats import parse_dates, parse_numbers
 from yieldtree.tasks.ingest.files.grid import Cells, Grid
 from yieldtree.tasks.ingest.files.headers import currency_in_heading, hint
@@ -23,7 +23,7 @@ from yieldtree.tasks.ingest.files.values import (
     parse_weekdays,
     parse_words,
     parse_zones,
-    spoilt,
+    spreadsheet_error,
 )
 from yieldtree.tasks.settings.files import LoadSettings
 from yieldtree.tasks.warehouse.statuses import UNKNOWN_STATUS, meaning_of
@@ -69,13 +69,37 @@ def parse_grid(grid: Grid, table: Table, label: str, settings: LoadSettings) -> 
     values = _parse_columns(columns, settings)
     values |= parse_dates(columns, parsed.dialect, settings)
     values |= parse_numbers(columns, parsed.dialect, grid, settings)
+    parsed.rows = _typed_rows(table, columns, values, len(rows))
+    _record_findings(parsed, table, columns, values, titles)
+    if table.name == "flights":
+        parsed.rows = on_own_days(parsed.rows)
+    for position, cells in narrowing.items():
+        _refuse_narrowing(parsed, table, header.cells[position].strip(), cells)
+    _report_unread(parsed, grid, skipped, absent=set(table.optional) - set(columns))
+    return parsed
+
+
+def _typed_rows(
+    table: Table, columns: dict[str, Cells], values: dict[str, Values], count: int
+) -> pa.Table:
+    """Expand each column's distinct values to its rows. An absent column is blank or default."""
     arrays = [
         _filled(values[name].values, name, table).take(columns[name].index)
         if name in columns
-        else _filled(pa.nulls(len(rows), kind_of(name).arrow), name, table)
+        else _filled(pa.nulls(count, kind_of(name).arrow), name, table)
         for name in table.columns
     ]
-    parsed.rows = pa.table(arrays, names=list(table.columns))
+    return pa.table(arrays, names=list(table.columns))
+
+
+def _record_findings(
+    parsed: ParsedTable,
+    table: Table,
+    columns: dict[str, Cells],
+    values: dict[str, Values],
+    titles: dict[str, str],
+) -> None:
+    """Add each column's unreadable cells, distinct codes and currencies to `parsed`."""
     for name, cells in columns.items():
         if name in _BLANK_MEANS and name in table.optional:
             _check_unstated(parsed, name, cells, values[name])
@@ -84,12 +108,6 @@ def parse_grid(grid: Grid, table: Table, label: str, settings: LoadSettings) -> 
             parsed.codes[name] = values[name].values.drop_null().to_pylist()
         elif kind_of(name) is Kind.MONEY:
             _note_currencies(parsed, name, columns, values, titles[name])
-    if table.name == "flights":
-        parsed.rows = on_own_days(parsed.rows)
-    for position, cells in narrowing.items():
-        _refuse_narrowing(parsed, table, header.cells[position].strip(), cells)
-    _report_unread(parsed, grid, skipped, absent=set(table.optional) - set(columns))
-    return parsed
 
 
 def _report_unread(parsed: ParsedTable, grid: Grid, skipped: Ints, absent: set[str]) -> None:
@@ -229,7 +247,7 @@ def _report_problems(parsed: ParsedTable, column: str, cells: Cells, values: Val
     if not values.problems:
         return
     for place, problem in values.problems.items():
-        values.problems[place] = spoilt(cells.texts[place].as_py()) or problem
+        values.problems[place] = spreadsheet_error(cells.texts[place].as_py()) or problem
     numbered = {problem: n for n, problem in enumerate(dict.fromkeys(values.problems.values()))}
     of_text = np.full(len(cells.texts), -1)
     of_text[list(values.problems)] = [numbered[problem] for problem in values.problems.values()]
@@ -256,13 +274,15 @@ def _note_currencies(
     names, index = [in_heading], np.zeros(len(cells.index), np.int32)
     if CURRENCY in columns:
         texts = (text or "" for text in values[CURRENCY].values.to_pylist())
-        names = [in_heading if text.lower() in BLANKS else spelt(text) for text in texts]
+        names = [
+            in_heading if text.lower() in BLANKS else canonical_currency(text) for text in texts
+        ]
         index = columns[CURRENCY].index.copy()
     for sign in sorted(set(signs.values())):
         has_sign = np.zeros(len(cells.texts), bool)
         has_sign[[place for place, own in signs.items() if own == sign]] = True
         # A code such as CAD is more specific than a sign that fits it, such as $.
-        differs = np.array([name not in may_be(sign) for name in names])
+        differs = np.array([name not in possible_currencies(sign) for name in names])
         index[has_sign[cells.index] & differs[index]] = len(names)
         names.append(sign)
     parsed.currencies[column] = Currencies(names, index)

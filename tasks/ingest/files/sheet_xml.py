@@ -50,7 +50,7 @@ def appearances(archive: zipfile.ZipFile, xml: bytes) -> dict[tuple[int, int], A
     return sheet.found
 
 
-def without_wild_dates(xml: bytes) -> bytes:
+def unstyle_large_negatives(xml: bytes) -> bytes:
     """Remove the style of large negative numbers, so that they are not read as dates."""
     return _FAR_BELOW.sub(rb"\1", xml) if b"v>-" in xml else xml
 

@@ -39,7 +39,7 @@ _PASSENGER_RESTRICTION = "170"
 
 def read_ssim(path: Path, settings: LoadSettings) -> Schedule:
     flights = empty_table(path.name)
-    routings = _told_apart(_routings(_records(path, settings), flights))
+    routings = _with_needed_suffixes(_routings(_records(path, settings), flights))
     legs = [leg for routing in routings for leg in routing]
     if seatless := [leg for leg in legs if not leg.seats]:
         flights.left_out["skipped", "no seats"] = len(seatless)
@@ -131,7 +131,7 @@ def _add_leg(
         routings.append([leg])
 
 
-def _told_apart(routings: list[list[Leg]]) -> list[list[Leg]]:
+def _with_needed_suffixes(routings: list[list[Leg]]) -> list[list[Leg]]:
     """Append the operational suffix to a flight number only if a leg would fly twice in a day."""
     taken: dict[tuple[str, str], int] = defaultdict(int)
     suffixed = {routing[0].flight for routing in routings if routing[0].suffix}

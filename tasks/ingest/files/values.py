@@ -54,7 +54,7 @@ def parse_text(texts: pa.Array, is_code: bool) -> Values:
         text = unicodedata.normalize("NFC", written)
         if is_code and (guarded := _GUARDED.fullmatch(text)):
             text = "".join(filter(None, guarded.groups()))
-        if problem := spoilt(text) or (is_code and _garbled(text)):
+        if problem := spreadsheet_error(text) or (is_code and _garbled(text)):
             text, problems[place] = "", problem
         cleaned.append(text)
     if places:
@@ -63,7 +63,7 @@ def parse_text(texts: pa.Array, is_code: bool) -> Values:
     return Values(pc.if_else(blank, None, texts) if blank.true_count else texts, problems)
 
 
-def spoilt(text: str) -> str | None:
+def spreadsheet_error(text: str) -> str | None:
     """The problem, if the text is a spreadsheet error or an uncalculated formula."""
     if text.startswith(UNCALCULATED):
         return "is a formula that was never calculated; open the workbook, and save it"

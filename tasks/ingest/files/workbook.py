@@ -25,7 +25,7 @@ from yieldtree.tasks.ingest.files.sheet_xml import (
     appearances,
     counts_from_1904,
     entry_of,
-    without_wild_dates,
+    unstyle_large_negatives,
 )
 from yieldtree.tasks.ingest.files.sizes import ZIP_DAMAGE, check_rows, check_size
 from yieldtree.tasks.settings.files import LoadSettings
@@ -87,7 +87,7 @@ class Workbook:
         with _reading(), zipfile.ZipFile(self._path) as archive:
             xml = archive.read(entry := entry_of(archive, name))
             looks = appearances(archive, xml)  # first: it refuses a sheet too large to hold
-            tame = without_wild_dates(xml)
+            tame = unstyle_large_negatives(xml)
             with self._open() if tame == xml else _with_entry(archive, entry, tame) as book:
                 del xml, tame
                 sheet = book.get_sheet_by_name(name)

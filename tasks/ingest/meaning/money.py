@@ -11,7 +11,11 @@ import pyarrow.compute as pc
 
 from yieldtree.tasks.domain.arrays import Ints
 from yieldtree.tasks.domain.errors import InputError
-from yieldtree.tasks.ingest.files.currencies import are_one, may_be, spelt
+from yieldtree.tasks.ingest.files.currencies import (
+    canonical_currency,
+    possible_currencies,
+    same_currency,
+)
 from yieldtree.tasks.ingest.files.folder import InputFile
 from yieldtree.tasks.ingest.files.parsed import ParsedTable
 from yieldtree.tasks.settings.files import LoadSettings
@@ -32,7 +36,12 @@ class Exchange:
         settings: LoadSettings,
     ) -> None:
         named = settings.currency
-        if named and remembered and not are_one(named, remembered) and settings.mode != "replace":
+        if (
+            named
+            and remembered
+            and not same_currency(named, remembered)
+            and settings.mode != "replace"
+        ):
             raise InputError(
                 f"load.currency is {named}, but the stored amounts are in {remembered}. To change "
                 "it, load every table that has amounts again, with load.mode=replace."
@@ -48,8 +57,8 @@ class Exchange:
         for name, rates in self._rates.items():
             if all(rate == 1 for _, rate in rates):
                 return name
-        likeliest = min(self._seen, key=lambda name: len(may_be(name)))
-        is_alone = all(are_one(likeliest, name) for name in self._seen)
+        likeliest = min(self._seen, key=lambda name: len(possible_currencies(name)))
+        is_alone = all(same_currency(likeliest, name) for name in self._seen)
         return likeliest if is_alone and not self._rates_of(likeliest) else None
 
     def convert(self, file: InputFile) -> None:
@@ -59,7 +68,7 @@ class Exchange:
         """
         parsed = file.parsed
         for column, name, rows in list(_amounts(parsed)):
-            if self.home and are_one(name, self.home):
+            if self.home and same_currency(name, self.home):
                 continue
             if not (rates := self._rates_of(name)):
                 parsed.refuse(rows, column, self._without_rate(name))
@@ -80,12 +89,12 @@ class Exchange:
     def _rates(self) -> dict[str, list[tuple[int, float]]]:
         rates = defaultdict(list)
         for name, day, rate in self._warehouse.rows("queries/ingest/load/exchange_rates"):
-            rates[spelt(name)].append((day, rate))
+            rates[canonical_currency(name)].append((day, rate))
         return dict(rates)
 
     def _rates_of(self, name: str) -> list[tuple[int, float]]:
         """Empty for a sign that several listed currencies share."""
-        listed = [code for code in may_be(name) if code in self._rates]
+        listed = [code for code in possible_currencies(name) if code in self._rates]
         return self._rates[listed[0]] if listed and (name in listed or len(listed) == 1) else []
 
     def _without_rate(self, name: str) -> str:

@@ -53,7 +53,7 @@ def apply_refunds(parsed: ParsedTable, table: StoredTable, settings: LoadSetting
         is_negative = _where(pc.less(parsed.rows[column], 0))
         if own := [place for place in unmatched if is_negative[place]]:
             parsed.refuse(np.array(own), column, problem)
-            parsed.unread = parsed.unread | {column: _with(parsed.unread.get(column), own)}
+            parsed.unread = parsed.unread | {column: _union(parsed.unread.get(column), own)}
             unmatched = [place for place in unmatched if not is_negative[place]]
     _rewrite(parsed, list(ledger.changed.values()), ledger.restated)
 
@@ -82,7 +82,7 @@ class _Ledger:
             rows = [row for row in rows if row["fare_paid"] == -refund["fare_paid"]]
         sales = [row for row in rows if self._is_live(row) and (row["seats"] or 0) >= seats]
         sale = max(sales, key=lambda row: ("place" in row, row["booked_on"]), default=None)
-        ended = next((row for row in rows if self._tells_of(row, refund)), None)
+        ended = next((row for row in rows if self._is_cancellation_for(row, refund)), None)
         if ended and ("place" in ended or not (sale and "place" in sale)):
             self._by_product[_product(refund)].remove(ended)
             self.changed[refund["place"]] = refund | {"seats": 0}
@@ -94,7 +94,7 @@ class _Ledger:
         meaning = meaning_of(row["status"] or "", self._settings)
         return not row["cancelled_on"] and meaning in ("live", "no_show")
 
-    def _tells_of(self, row: Row, refund: Row) -> bool:
+    def _is_cancellation_for(self, row: Row, refund: Row) -> bool:
         """Whether the row is the cancellation that this refund pays for."""
         is_alike = not self._is_live(row) and row["seats"] == abs(refund["seats"])
         day = row["cancelled_on"]
@@ -171,5 +171,5 @@ def _where(condition: pa.ChunkedArray) -> Bools:
     return np.array(condition.fill_null(False).to_numpy(), bool)
 
 
-def _with(rows: Ints | None, more: list[int]) -> Ints:
+def _union(rows: Ints | None, more: list[int]) -> Ints:
     return np.union1d(more, more if rows is None else rows)

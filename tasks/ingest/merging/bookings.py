@@ -16,10 +16,10 @@ from yieldtree.tasks.ingest.merging.plan import Merge, Mode, UnclearError
 from yieldtree.tasks.ingest.merging.stored import StoredTable
 from yieldtree.tasks.ingest.merging.without_ids import (
     LIVE,
+    infer_mode,
     partners,
-    plain_mode,
     records_to_compare,
-    removal,
+    removal_warnings,
 )
 from yieldtree.tasks.settings.files import LoadSettings
 from yieldtree.tasks.warehouse.statuses import meaning_of
@@ -173,11 +173,11 @@ class _Merger:
         merge = self.merge
         stored, given = records_to_compare(self.table, self.codes)
         repeated = partners(stored.identity, given.identity) >= 0  # a key may stand for several
-        merge.mode = mode or plain_mode(self.file, stored, given, repeated)
+        merge.mode = mode or infer_mode(self.file, stored, given, repeated)
         is_change = merge.mode == "append"
         if not is_change:
             self.table.take_out_all("covered_rows")
-            merge.warnings += removal(self.file, int((~repeated).sum()))
+            merge.warnings += removal_warnings(self.file, int((~repeated).sum()))
             if not self._has_undated_cancellations():
                 return
 

@@ -53,13 +53,15 @@ class Pairing:
         """Pair the unpaired rows in both masks that agree in their key and the `alike` fields."""
         rows = np.flatnonzero((self.partner < 0) & given)
         free = np.flatnonzero((self.seats_left == self.stored.seats) & stored)
-        found = partners(_mixed(self.given, rows, alike), _mixed(self.stored, free, alike))
+        found = partners(
+            _match_keys(self.given, rows, alike), _match_keys(self.stored, free, alike)
+        )
         taken = free[found[found >= 0]]
         self.partner[rows[found >= 0]] = taken
         self.seats_left[taken] = 0
 
 
-def _mixed(records: Records, positions: Ints, fields: tuple[str, ...]) -> Ints:
+def _match_keys(records: Records, positions: Ints, fields: tuple[str, ...]) -> Ints:
     """A hash of the identity and these fields."""
     mixed = records.identity[positions]
     for field in fields:

@@ -9,7 +9,7 @@ from yieldtree.tasks.domain.alerts import Alert
 
 Mode: TypeAlias = Literal["replace", "append"]
 
-_WHOLE_LACKS = 0.2  # the share of the stored rows that a file may lack and still be whole
+_MAX_MISSING_SHARE = 0.2  # the share of the stored rows that a file may lack and still be whole
 
 
 @dataclass(eq=False)
@@ -41,4 +41,4 @@ class UnclearError(Exception):
 
 def is_whole(lacking: int, stored: int) -> bool:
     """Whether a file that lacks so many of the stored rows is still a full extract."""
-    return 2 * lacking < stored and lacking <= max(1, _WHOLE_LACKS * stored)
+    return 2 * lacking < stored and lacking <= max(1, _MAX_MISSING_SHARE * stored)

@@ -48,30 +48,8 @@ def merge_segments(
     )
 
     table.take_out_by_key("stored_rows")
-    differing = warehouse.records(f"{_QUERIES}/differing", columns=table.columns)
-    for _, group in groupby(differing, lambda row: row["flight"]):
-        both = list(group)
-        given, held = ([row for row in both if row["is_given"] is side] for side in (True, False))
-        changes.apply(given, held, keep_rest=mode != "replace")
-
-    lacking = warehouse.records(
-        f"{_QUERIES}/lacking", columns=table.columns, day=day, whole_flights=mode == "replace"
-    )
-    if settings.whole_pnrs:
-        ended = [row for row in lacking if row["is_of_given_pnr"]]
-        table.take_out([row["row_id"] for row in ended])
-        changes.remains += [row | {"cancelled_on": max(day, row["booked_on"])} for row in ended]
-        lacking = [row for row in lacking if not row["is_of_given_pnr"]]
-    if mode == "replace":
-        gone = [row["row_id"] for row in lacking if row["is_on_whole_flight"]]
-        table.take_out(gone)
-        changes.findings["rows_removed"] += len(gone)
-    elif mode is None and not settings.whole_pnrs:
-        _refuse_rebookings(lacking)
-        changes.findings["segments_missing"] += sum(
-            row["is_of_repeated_pnr"] or row["is_on_whole_flight"] for row in lacking
-        )
-
+    _merge_differing(table, changes, mode)
+    _merge_lacking(table, changes, settings, mode)
     cancelled_on = pa.array(changes.cancelled_on, pa.date32())
     rows = rows.set_column(rows.column_names.index("cancelled_on"), "cancelled_on", cancelled_on)
     merge = Merge(mode or "append", rows, [pa.Table.from_pylist(changes.remains, rows.schema)])
@@ -134,6 +112,43 @@ class _Changes:
                 taken = min(seats, held["seats"])
                 held["seats"], seats = held["seats"] - taken, seats - taken
         self.findings["unmatched_cancellations"] += bool(party and seats)
+
+
+def _merge_differing(table: StoredTable, changes: _Changes, mode: Mode | None) -> None:
+    """Apply the file's rows for each PNR and flight that is stored differently."""
+    differing = table.warehouse.records(f"{_QUERIES}/differing", columns=table.columns)
+    for _, group in groupby(differing, lambda row: row["flight"]):
+        both = list(group)
+        given, held = ([row for row in both if row["is_given"] is side] for side in (True, False))
+        changes.apply(given, held, keep_rest=mode != "replace")
+
+
+def _merge_lacking(
+    table: StoredTable, changes: _Changes, settings: LoadSettings, mode: Mode | None
+) -> None:
+    """Cancel, remove or keep the stored segments that the file might have held and does not."""
+    lacking = table.warehouse.records(
+        f"{_QUERIES}/lacking",
+        columns=table.columns,
+        day=changes.day,
+        whole_flights=mode == "replace",
+    )
+    if settings.whole_pnrs:
+        ended = [row for row in lacking if row["is_of_given_pnr"]]
+        table.take_out([row["row_id"] for row in ended])
+        changes.remains += [
+            row | {"cancelled_on": max(changes.day, row["booked_on"])} for row in ended
+        ]
+        lacking = [row for row in lacking if not row["is_of_given_pnr"]]
+    if mode == "replace":
+        gone = [row["row_id"] for row in lacking if row["is_on_whole_flight"]]
+        table.take_out(gone)
+        changes.findings["rows_removed"] += len(gone)
+    elif mode is None and not settings.whole_pnrs:
+        _refuse_rebookings(lacking)
+        changes.findings["segments_missing"] += sum(
+            row["is_of_repeated_pnr"] or row["is_on_whole_flight"] for row in lacking
+        )
 
 
 def _is_same(one: Row, other: Row, *but_for: str) -> bool:

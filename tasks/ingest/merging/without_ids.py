@@ -62,12 +62,12 @@ def merge_readings(table: StoredTable, file: InputFile, mode: Mode | None) -> Me
     if table.name == "closures" and not table.query("load/repeats_a_row")[0]:
         # A spell that is extended or cut short does not tell on which day that happened.
         given.day[np.isin(given.identity, stored.identity)] = 0
-    merge = Merge(mode or plain_mode(file, stored, given, repeated), file.parsed.rows)
+    merge = Merge(mode or infer_mode(file, stored, given, repeated), file.parsed.rows)
     if merge.mode == "append":
         table.take_out_by_key("covered_rows")
         return merge
     table.take_out_all("covered_rows")
-    merge.warnings += removal(file, int((~repeated).sum()))
+    merge.warnings += removal_warnings(file, int((~repeated).sum()))
     if "leg" in table.columns:
         merge.remains.append(table.select("load/uncovered_legs"))
     return merge
@@ -91,7 +91,7 @@ def partners(these: Ints, those: Ints) -> Ints:
     return partner
 
 
-def plain_mode(file: InputFile, stored: Records, given: Records, repeated: Bools) -> Mode:
+def infer_mode(file: InputFile, stored: Records, given: Records, repeated: Bools) -> Mode:
     """Infer whether the file is a full extract (replace) or a file of changes (append).
 
     `repeated` marks the stored rows that are also in the file. Raises UnclearError if it could be
@@ -128,7 +128,7 @@ def _drops_a_departure(stored: Records, repeated: Bools) -> bool:
     return bool(((counts["size"] >= _FEW) & (counts["sum"] == 0)).any())
 
 
-def removal(file: InputFile, lacking: int) -> list[Alert]:
+def removal_warnings(file: InputFile, lacking: int) -> list[Alert]:
     if not lacking:
         return []
     kind = "snapshots_replaced" if file.table == "snapshots" else "rows_removed"

@@ -193,23 +193,29 @@ def _schedule(
     events[special_rows] = flights["event"][special[first]]
 
     coverage = feeds.coverage(lead_days, excluded)
+    _report_unlisted(coverage, flights, legs)
+    operated = flies[:, leg_of_compartment]
+    odd_days = feeds.odd_days.left_out
+    own = {code: impossible[code] for code in impossible.keys() & set(network.itinerary)}
+    return Schedule(number, dates, events, excluded, operated, coverage, odd_days, heirs, own)
+
+
+def _report_unlisted(coverage: Coverage, flights: Columns, legs: Codes) -> None:
+    """Warn of flights that hold bookings, but are missing from `flights` or `departures`."""
+    dates = whole_days(flights["departure_date"])
     off_timetable = np.flatnonzero(~flights["is_listed"] & flights["has_timetable"])
     if len(off_timetable):
         latest = off_timetable[-1]
         message = (
             f"{len(off_timetable):,} flight(s) hold bookings but are not in `flights`, the last "
-            f"{legs[flights['leg_number'][latest]]} on {dates[row[latest]]}. They count in the "
+            f"{legs[flights['leg_number'][latest]]} on {dates[latest]}. They count in the "
             "history, but have no seats to sell unless `legs` gives some."
         )
         coverage.report("off_timetable", message)
-    unlisted = np.unique(row[~flights["is_listed"] & ~flights["has_timetable"]])
+    unlisted = np.unique(dates[~flights["is_listed"] & ~flights["has_timetable"]])
     if len(unlisted) and flights["is_listed"].any():
         message = (
-            f"on {len(unlisted):,} date(s), first {dates[unlisted[0]]}, "
+            f"on {len(unlisted):,} date(s), first {unlisted[0]}, "
             "a leg holds bookings but is not in `departures`; it is taken to fly."
         )
         coverage.report("unlisted_departures", message)
-    operated = flies[:, leg_of_compartment]
-    odd_days = feeds.odd_days.left_out
-    own = {code: impossible[code] for code in impossible.keys() & set(network.itinerary)}
-    return Schedule(number, dates, events, excluded, operated, coverage, odd_days, heirs, own)

@@ -5,7 +5,7 @@ import numpy as np
 from yieldtree.tasks.domain.arrays import Floats, Ints, ratio
 from yieldtree.tasks.warehouse.read.columns import Columns, joined, whole_days
 
-_LEAST, _STEP = 0.05, 0.02  # in log price: the smallest effect kept, and its rounding
+_MIN_EFFECT, _STEP = 0.05, 0.02  # in log price: the smallest effect kept, and its rounding
 _ROUNDS = 25
 
 
@@ -25,7 +25,7 @@ def date_factors(cells: Columns, last: np.datetime64) -> Columns:
         logs = np.interp(
             days, keys[own, 1], effect[own] - np.quantile(effect[own], 0.5, method="lower")
         )
-        differs = np.abs(logs) > _LEAST
+        differs = np.abs(logs) > _MIN_EFFECT
         found.append(
             ([name] * differs.sum(), days[differs], np.round(logs[differs] / _STEP) * _STEP)
         )
@@ -51,7 +51,7 @@ def _date_effects(cells: Columns, date: Ints) -> Floats:
         return effect, price - usual[product] - effect[date]
 
     effect, residual = fitted(0.0)
-    spare = max(count.sum() - len(of_date) - product.max(), 1)
-    within = count @ (residual**2 + cells["variance"]) / spare
+    degrees_of_freedom = max(count.sum() - len(of_date) - product.max(), 1)
+    within = count @ (residual**2 + cells["variance"]) / degrees_of_freedom
     between = (of_date @ effect**2 - within * len(of_date)) / of_date.sum()
     return fitted(float(ratio(np.array(within), np.array(between), np.inf)))[0]

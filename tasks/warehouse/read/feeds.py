@@ -101,7 +101,7 @@ class Feeds:
         watched -= np.searchsorted(dates, self.booking_days[0] + ahead)
         return np.array([active, np.maximum(watched, active)], dtype=np.float64)
 
-    def _is_no_accident(self, silent: Floats, usual: Floats) -> bool:
+    def _is_significant(self, silent: Floats, usual: Floats) -> bool:
         """Whether a silence is statistically significant, given the `usual` sales.
 
         `silent` counts the flight dates without a booking at each number of days ahead.
@@ -121,7 +121,7 @@ class Feeds:
             )
         elif count and (
             count == flown.sum()
-            or self._is_no_accident(np.full(usual.shape[1], 1.0 * count), usual)
+            or self._is_significant(np.full(usual.shape[1], 1.0 * count), usual)
         ):
             coverage.usable[early] = False
             coverage.report(
@@ -149,7 +149,7 @@ class Feeds:
             last_day = np.maximum((self.dates[fed] - last).astype(np.int64), 0)
             begun, ended = first_day.searchsorted(ahead), last_day.searchsorted(ahead, "right")
             stopped = last == np.datetime64(self.as_of)
-            if not self._is_no_accident(1.0 * (ended - begun).clip(0), usual):
+            if not self._is_significant(1.0 * (ended - begun).clip(0), usual):
                 continue
             if not stopped and not self._steady_around(first, last):
                 continue

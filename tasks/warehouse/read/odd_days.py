@@ -15,10 +15,10 @@ from yieldtree.tasks.domain.alerts import Alert
 from yieldtree.tasks.domain.arrays import Bools, Dates, Floats, Ints
 from yieldtree.tasks.warehouse.read.columns import Columns, rows_of, whole_days
 
-_STEP = 1.2  # the smallest suspect factor, if many flight dates show it and then revert
-_LEAP = 1.6  # the smallest suspect factor on weaker evidence
-_MANY = 5  # flight dates
-_SEVERAL = 3  # flight dates
+_SMALL_JUMP = 1.2  # the smallest suspect factor, if many flight dates show it and then revert
+_LARGE_JUMP = 1.6  # the smallest suspect factor on weaker evidence
+_MANY_DATES = 5  # flight dates
+_SEVERAL_DATES = 3  # flight dates
 _FEWEST_SEATS = 15  # on the flight dates that show it
 _MAJORITY = 0.6  # of the seats held on the flight dates read that day
 _MENDED_WITHIN = 7  # days
@@ -68,7 +68,7 @@ class _Readings:
         lead = readings["days_before"][follows]
         usual = np.ones(len(seats))
         for days_before in np.unique(lead):
-            if len(rows := follows[lead == days_before]) >= _MANY:
+            if len(rows := follows[lead == days_before]) >= _MANY_DATES:
                 usual[rows] = np.median(seats[rows] / seats[rows - 1]) or 1
         end = np.searchsorted(departure, departure, side="right")
         return cls(departure, dates - readings["days_before"], seats, np.cumsum(np.log(usual)), end)
@@ -110,11 +110,11 @@ def _odd_days(readings: Columns) -> OddDays:
         before = last_sound[series.departure[rows]]
         held = (before >= 0) & (series.seats[before] > 0)
         is_fresh = (days[-1].item() - day).days < _SUSPECT_FOR
-        if (factor := _fault(series, rows[held], before[held], is_fresh)) is not None:
+        if (factor := _error_factor(series, rows[held], before[held], is_fresh)) is not None:
             found.faulty[day] = factor
             continue
         last_sound[series.departure[rows]] = rows
-        if (factor := _fault(series, rows[held], before[held], is_fresh=True)) is not None:
+        if (factor := _error_factor(series, rows[held], before[held], is_fresh=True)) is not None:
             found.lasting[day] = factor
     return found
 
@@ -125,7 +125,7 @@ def _doubled_start(series: _Readings, first: Ints) -> float | None:
     It has no earlier day to compare with, so the fault shows as a lasting fall on the second.
     """
     first = first[(first + 1 < series.end[first]) & (series.seats[first] > 0)]
-    fall = _fault(series, first + 1, first, is_fresh=True)
+    fall = _error_factor(series, first + 1, first, is_fresh=True)
     if not fall or fall > 1:
         return None
     level = (series.seats[first] + series.seats[first + 1]) / 2
@@ -134,7 +134,7 @@ def _doubled_start(series: _Readings, first: Ints) -> float | None:
     return 1 / fall if judged >= _MAJORITY * series.seats[first].sum() else None
 
 
-def _fault(series: _Readings, rows: Ints, before: Ints, is_fresh: bool) -> float | None:
+def _error_factor(series: _Readings, rows: Ints, before: Ints, is_fresh: bool) -> float | None:
     """The factor by which one day's readings are off from the last sound ones, if they are."""
     held, now = series.seats[before], series.seats[rows]
     needed = max(_MAJORITY * held.sum(), _FEWEST_SEATS)
@@ -146,16 +146,16 @@ def _fault(series: _Readings, rows: Ints, before: Ints, is_fresh: bool) -> float
     ratio = now / expected
     order = np.argsort(ratio)
     factor = float(ratio[order[np.searchsorted(np.cumsum(held[order]), held.sum() / 2)]])
-    if 1 / _STEP < factor < _STEP:
+    if 1 / _SMALL_JUMP < factor < _SMALL_JUMP:
         return None
-    rose, leapt = factor > 1, not 1 / _LEAP < factor < _LEAP
-    off = ratio >= _STEP if rose else ratio <= 1 / _STEP
+    rose, leapt = factor > 1, not 1 / _LARGE_JUMP < factor < _LARGE_JUMP
+    off = ratio >= _SMALL_JUMP if rose else ratio <= 1 / _SMALL_JUMP
 
     mended = off & series.comes_back(rows, (now + expected) / 2, rose)
     # One flight date is enough only if it is read daily. Otherwise a group could have booked and
     # cancelled between readings.
     closely_read = (series.day[rows] <= series.day[rows - 1] + 1).all()
-    departures = _MANY if not leapt else 1 if closely_read else _SEVERAL
+    departures = _MANY_DATES if not leapt else 1 if closely_read else _SEVERAL_DATES
     if held[mended].sum() >= needed and mended.sum() >= departures:
         return factor
 
@@ -164,4 +164,6 @@ def _fault(series: _Readings, rows: Ints, before: Ints, is_fresh: bool) -> float
     alike = off & (np.abs(ratio - factor) <= 0.25 * factor)
     if not is_fresh:
         alike &= mended | (rows + 1 == series.end[rows])
-    return factor if leapt and held[alike].sum() >= needed and alike.sum() >= _SEVERAL else None
+    return (
+        factor if leapt and held[alike].sum() >= needed and alike.sum() >= _SEVERAL_DATES else None
+    )

@@ -23,7 +23,7 @@ _OUTLIER_FACTOR = 20  # times the median: a typing error, or a group's total
 _REVIEW_DAYS = 28
 _MOVE = 0.05  # a relative change in price that is followed between reviews
 _MINOR_SHARE = 0.01  # of the seats; below it a product with a small sample waits for the review
-_FAR = 1.25
+_MAX_FARE_RATIO = 1.25
 _NAMED = 5  # products in one alert
 
 _DATE_FACTORS = pa.schema(
@@ -141,7 +141,7 @@ def fare_alerts(warehouse: Warehouse, as_of: dt.date) -> Iterator[tuple[int, Ale
     )
     far = defaultdict(list)
     for network, product, bookings, listed, paid, ratio in gaps:
-        bound = _FAR * (1 + 1 / bookings)  # a few bookings may all be exceptions
+        bound = _MAX_FARE_RATIO * (1 + 1 / bookings)  # a few bookings may all be exceptions
         if not 1 / bound <= ratio <= bound:
             far[network].append(f"{product} is listed at {listed:,.2f} but fetched {paid:,.2f}")
     for network, products in far.items():
