@@ -34,6 +34,8 @@ _CURRENCY = re.compile(
     r"(currency|ccy|curr?|währung|waehrung|devise|moneda|moeda|valuta|waluta)(code|cd|iso|id)?"
 )
 _UNIT = re.compile(r"\s*[(\[]([^)\]]*)[)\]]\s*$")  # as in "Fare (EUR)"
+# Any other three capitals at the end of a heading pass for a currency, so that NUC can have a rate.
+_NOT_CURRENCIES = {"AMT", "AVG", "FEE", "NET", "PAX", "PRC", "REV", "TAX", "TOT", "VAL", "VAT"}
 
 
 class MissingColumnsError(UnreadableError):
@@ -140,7 +142,8 @@ def check_column_setting(settings: LoadSettings) -> None:
 
 def currency_in_heading(title: str) -> str | None:
     unit = _UNIT.search(title[:200])
-    return currency_named(unit[1] if unit else title.split()[-1])
+    word = unit[1] if unit else title.split()[-1]
+    return None if word in _NOT_CURRENCIES else currency_named(word)
 
 
 def hint(name: str, known: Iterable[str]) -> str:

@@ -211,3 +211,13 @@ def test_an_error_is_found_in_a_sheet_with_prefixes_and_without_addresses(tmp_pa
 )
 def test_what_a_sheet_hides_behind_its_values(tmp_path, change, message):
     assert message in faults(workbook(tmp_path / "fares.xlsx", change=change))
+
+
+@pytest.mark.parametrize(
+    ("heading", "currencies"), [("FARE AMT", []), ("Fare (NET)", []), ("FARE NOK", ["NOK"])]
+)
+def test_an_abbreviation_in_a_heading_is_no_currency(tmp_path, heading, currencies):
+    (tmp_path / "fares.csv").write_text(f"itinerary,fare_class,pos,{heading}\nXY1,Y,NO,90\n")
+    fares = read_folder(tmp_path, LoadSettings(columns={heading: "fare"})).tables["fares"]
+    assert fares.rows["fare"].to_pylist() == [90]
+    assert [name for own in fares.currencies.values() for name in own.names] == currencies
