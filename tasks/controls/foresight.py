@@ -54,7 +54,7 @@ class Foresight:
         return replace(fares, fare=fares.restated(lifted)["fare"])
 
 
-def bounds_sales(departure: Departure) -> bool:
+def has_sales_bounds(departure: Departure) -> bool:
     """Whether it has any override that `Foresight` would see."""
     unseen = ("demand_factor", "capacity", "min_level")
     return any(action not in unseen for each in departure.overrides for action, _ in each.actions)

@@ -11,7 +11,7 @@ from yieldtree.tasks.domain.arrays import Bools, Floats, Ints
 from yieldtree.tasks.domain.cabins import Cabins
 from yieldtree.tasks.domain.compiling import compiled
 
-VAST = 2000  # seats beyond any likely demand, from which a capacity counts as unlimited
+UNLIMITED_MARGIN = 2000  # seats beyond any likely demand, from which a capacity counts as unlimited
 _MOMENTS = 250  # parts of each period in `present_seat_values`: short steps keep the tails right
 EVENTS_PER_CURVE = 1.0  # sales and cancellations: a curve moves by about a seat with each
 
@@ -70,7 +70,7 @@ def present_seat_values(cabins: Cabins, legs: LegView, r: int) -> Floats:
 def _unfillable(cabins: Cabins, legs: LegView) -> Bools:
     """(R,) capacities far beyond any demand. Skip their programmes, whose work is quadratic."""
     reach = cabins.uses @ (cabins.booked + 2 * legs.demand.sum(axis=0) / LEAST_SHOW_RATE)
-    return cabins.capacity > reach + VAST
+    return cabins.capacity > reach + UNLIMITED_MARGIN
 
 
 def _curves_needed(cabins: Cabins, legs: LegView, states: Ints) -> Ints:

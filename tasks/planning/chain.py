@@ -13,7 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
-from yieldtree.tasks.controls.foresight import Foresight, bounds_sales
+from yieldtree.tasks.controls.foresight import Foresight, has_sales_bounds
 from yieldtree.tasks.controls.levels import ROOMS, joint_levels
 from yieldtree.tasks.controls.nesting import nest_levels
 from yieldtree.tasks.controls.override_alerts import override_alerts
@@ -125,7 +125,7 @@ class Chain:
             authorized=levels.authorized,
             authorizations=self.authorizations(departure).authorizations,
         )
-        draft = self._as_it_will_sell(departure)
+        draft = self._with_forced_sales(departure)
         as_offered = replace(departure, offered=departure.offered & on_sale)
         _, forecast = self._foreseen.get(departure, (None, draft.demand.forecast))
         demand = replace(draft.demand, departure=as_offered, forecast=forecast)
@@ -140,7 +140,7 @@ class Chain:
     def _admitted(self, demand: Demand) -> Demand:
         """The demand less what overrides will refuse. Products that stay closed are not offered."""
         departure = demand.departure
-        if not bounds_sales(departure):
+        if not has_sales_bounds(departure):
             return demand
         foresight = Foresight.of(departure, demand.forecast)
         if departure in self._row:
@@ -148,7 +148,7 @@ class Chain:
         on_offer = replace(departure, offered=departure.offered & foresight.admitted.any(axis=0))
         return replace(demand, departure=on_offer, forecast=foresight.forecast(demand.forecast))
 
-    def _as_it_will_sell(self, departure: Departure) -> Draft:
+    def _with_forced_sales(self, departure: Departure) -> Draft:
         """The draft, solved again with forced-open products accepted. Seat prices are kept."""
         draft, settings = self.draft(departure), self.window.settings
         foresight, _ = self._foreseen.get(departure, (None, None))

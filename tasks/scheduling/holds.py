@@ -182,25 +182,35 @@ def confirm_collapses(
             raise InputError(
                 f"{folder.root / _FILE} is damaged. Run `yieldtree optimize`."
             ) from None
-        held: dict[tuple[str, dt.date], dict[str, Mark]] = defaultdict(dict)
-        for date, marks in stored.by_date.items():
-            for code, mark in marks.items():
-                if mark.hold:
-                    accepted = Mark(mark.solve_id, mark.hold.count, confirmed=True)
-                    held[mark.hold.network, date][code] = accepted
+        held = _confirmed_marks(stored)
         chosen = [key for key in held if first <= key[1] <= last]
         if leg and chosen:
             with open_warehouse(warehouse, on_wait=on_wait) as opened:
                 legs = legs_named(opened, leg)
             chosen = [key for key in chosen if held[key].keys() & legs]
         if not chosen:
-            others = ", ".join(f"{min(held[key])} on {key[1]}" for key in sorted(held)[:10])
-            raise InputError(
-                f"No such flight date is held for collapsed bookings. Among those held: {others}."
-                if held
-                else "No flight date is held for collapsed bookings."
-            )
+            raise _none_held(held)
         for network, date in chosen:
             stored.by_date[date] |= held[network, date]
         stored.write(folder)
     return sorted(chosen)
+
+
+def _confirmed_marks(stored: _Marks) -> dict[tuple[str, dt.date], dict[str, Mark]]:
+    """By held network and date, then by leg: the mark that a confirmation would store."""
+    held: dict[tuple[str, dt.date], dict[str, Mark]] = defaultdict(dict)
+    for date, marks in stored.by_date.items():
+        for leg, mark in marks.items():
+            if mark.hold:
+                accepted = Mark(mark.solve_id, mark.hold.count, confirmed=True)
+                held[mark.hold.network, date][leg] = accepted
+    return held
+
+
+def _none_held(held: dict[tuple[str, dt.date], dict[str, Mark]]) -> InputError:
+    if not held:
+        return InputError("No flight date is held for collapsed bookings.")
+    others = ", ".join(f"{min(held[key])} on {key[1]}" for key in sorted(held)[:10])
+    return InputError(
+        f"No such flight date is held for collapsed bookings. Among those held: {others}."
+    )

@@ -17,7 +17,7 @@ from yieldtree.tasks.settings import Settings
 from yieldtree.tasks.simulation.cases import Case, cases_of
 from yieldtree.tasks.simulation.outcome import excess_passengers
 from yieldtree.tasks.simulation.policies import ACTUAL, CONTROLS, HINDSIGHT, POLICIES
-from yieldtree.tasks.simulation.simulator import Simulation, compare, decision_days
+from yieldtree.tasks.simulation.simulator import PlannerOn, Simulation, compare, decision_days
 
 PACE_DAYS = 7  # days between updates of season and pace, from one full fit to the next
 DAYS_PER_JOB = 14  # neighbouring dates share most of their trees
@@ -130,23 +130,34 @@ def replay(job: ReplayJob) -> list[Replayed]:
             planners[fitted] = Planner(model, settings) if model else None
         return planners[fitted]
 
-    replayed = []
-    judged = next((name for name in settings.backtest.policies if name in CONTROLS), "")
-    for cases in [job.cases] if job.policy else [[case] for case in job.cases]:
-        departures, requests = [c.departure for c in cases], [c.requests for c in cases]
-        days = settings.backtest.run_days if job.policy else 1
-        names = [job.policy] if job.policy else [HINDSIGHT, *settings.backtest.policies]
-        simulation, checks = Simulation.of(departures, requests, days), [c.check for c in cases]
-        outcomes = {ACTUAL: [case.actual for case in cases]} if ACTUAL in names else {}
-        outcomes |= compare(simulation, (n for n in names if n not in (ACTUAL, judged)), planner_on)
-        if judged in names:
-            inventory = simulation.sell(POLICIES[judged], planner_on)
-            outcomes[judged], sold = simulation.outcomes(inventory), simulation.sold(inventory)
-            checks = [case.checked(own) for case, own in zip(cases, sold, strict=True)]
-        for row, case in enumerate(cases):
-            own = {name: outcomes[name][row] for name in names}
-            replayed.append(_replayed(case, own, checks[row], job))
-    return replayed
+    if job.policy:
+        return _replay_together(
+            job, job.cases, [job.policy], settings.backtest.run_days, planner_on
+        )
+    names = [HINDSIGHT, *settings.backtest.policies]
+    return [
+        each for case in job.cases for each in _replay_together(job, [case], names, 1, planner_on)
+    ]
+
+
+def _replay_together(
+    job: ReplayJob, cases: list[Case], names: list[str], run_days: int, planner_on: PlannerOn
+) -> list[Replayed]:
+    """Sell these dates in one simulation, under each of the named policies."""
+    departures, requests = [c.departure for c in cases], [c.requests for c in cases]
+    simulation, checks = Simulation.of(departures, requests, run_days), [c.check for c in cases]
+    # The first of our controls is also checked for its sensitivity to sell-up, on its own sales.
+    judged = next((name for name in job.settings.backtest.policies if name in CONTROLS), "")
+    outcomes = {ACTUAL: [case.actual for case in cases]} if ACTUAL in names else {}
+    outcomes |= compare(simulation, (n for n in names if n not in (ACTUAL, judged)), planner_on)
+    if judged in names:
+        inventory = simulation.sell(POLICIES[judged], planner_on)
+        outcomes[judged], sold = simulation.outcomes(inventory), simulation.sold(inventory)
+        checks = [case.checked(own) for case, own in zip(cases, sold, strict=True)]
+    return [
+        _replayed(case, {name: outcomes[name][row] for name in names}, checks[row], job)
+        for row, case in enumerate(cases)
+    ]
 
 
 def _replayed(case: Case, outcomes: dict[str, Outcome], check: Check, job: ReplayJob) -> Replayed:

@@ -30,7 +30,7 @@ def outcome(departure: Departure, requests: Requests, accepted: Floats) -> Outco
 
 def excess_passengers(departure: Departure, requests: Requests) -> float:
     """The seats that would have been short if nobody had been refused."""
-    requests = at_their_best(departure, requests)
+    requests = at_highest_fare(departure, requests)
     load = _load(departure, requests, 1.0 * departure.offered[requests.product])
     return float(np.maximum(load - departure.capacity, 0).sum())
 
@@ -48,7 +48,7 @@ def takings(departure: Departure, requests: Requests) -> Floats:
     return (departure.fares.fare[paid] - refund) * share
 
 
-def at_their_best(departure: Departure, requests: Requests) -> Requests:
+def at_highest_fare(departure: Departure, requests: Requests) -> Requests:
     """Each request for the offered product on its list that earns most."""
     choices = requests.choices
     paid = np.column_stack([takings(departure, replace(requests, product=p)) for p in choices.T])
@@ -56,7 +56,7 @@ def at_their_best(departure: Departure, requests: Requests) -> Requests:
     return replace(requests, product=choices[np.arange(len(best)), best], otherwise=None)
 
 
-def best_choice(
+def hindsight_acceptance(
     seats: Sparse,
     capacity: Floats,
     denied_boarding_cost: Floats,

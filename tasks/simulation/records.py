@@ -34,10 +34,10 @@ class Sales:
 
 def as_it_stands(departure: Departure, inventory: Inventory, days_before: int) -> Departure:
     """The departure at the end of that day, from an inventory that holds it alone."""
-    return standing(departure, Sales.of(inventory, days_before), inventory.booked, days_before)
+    return with_sales(departure, Sales.of(inventory, days_before), inventory.booked, days_before)
 
 
-def standing(departure: Departure, sales: Sales, booked: Ints, days_before: int) -> Departure:
+def with_sales(departure: Departure, sales: Sales, booked: Ints, days_before: int) -> Departure:
     """The departure at the end of that day, with these sales as its records."""
     own = departure.so_far
     so_far = _history(departure.network, own.dates, [sales], days_before)

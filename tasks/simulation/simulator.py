@@ -18,9 +18,14 @@ from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.planning import Planner, windows
 from yieldtree.tasks.simulation.calendar import Calendar, moved
 from yieldtree.tasks.simulation.in_force import InForce
-from yieldtree.tasks.simulation.outcome import at_their_best, best_choice, outcome, takings
+from yieldtree.tasks.simulation.outcome import (
+    at_highest_fare,
+    hindsight_acceptance,
+    outcome,
+    takings,
+)
 from yieldtree.tasks.simulation.policies import HINDSIGHT, POLICIES, Policy
-from yieldtree.tasks.simulation.records import Sales, closed_spells, standing
+from yieldtree.tasks.simulation.records import Sales, closed_spells, with_sales
 from yieldtree.tasks.simulation.requests import Requests
 from yieldtree.tasks.simulation.selling import Inventory
 
@@ -89,7 +94,7 @@ class Simulation:
             moved(inventory.as_sold.only(chosen), product, -ahead),
             closed_spells(closed, journey, np.maximum(network.day_offset, days_before)),
         )
-        now = standing(departure, sales, inventory.booked[journey], days_before)
+        now = with_sales(departure, sales, inventory.booked[journey], days_before)
         return replace(now, offered=now.offered & ~now.has_begun)
 
     def outcomes(self, inventory: Inventory) -> list[Outcome]:
@@ -110,11 +115,11 @@ class Simulation:
         best = replace(self.requests, product=self.requests.product.copy(), otherwise=None)
         for row, departure in enumerate(calendar.departures):
             chosen, own = calendar.on(row, self.requests)
-            own = at_their_best(departure, own)
+            own = at_highest_fare(departure, own)
             best.product[chosen] = calendar.journey[row][own.product]
             paid[chosen] += takings(departure, own)
         limits = calendar.by_seat("capacity"), calendar.by_seat("denied_boarding_cost")
-        accepted = best_choice(calendar.stock.seats, *limits, calendar.offered, best, paid)
+        accepted = hindsight_acceptance(calendar.stock.seats, *limits, calendar.offered, best, paid)
         return self._outcomes(best, accepted)
 
     def _outcomes(self, sold: Requests, accepted: Floats) -> list[Outcome]:

@@ -34,13 +34,7 @@ def what_if(path: Path, settings: Settings, change: Change) -> Comparison:
         networks = _networks(reader.catalogue.networks, change.model_copy(update={"legs": legs}))
         later = max(abs(part.departure - date).days for part in parts)
         around = reader.around(date, networks, later).values()
-        flying = {
-            (leg, d.date) for own in around for d in own for leg in d.network.leg[d.capacity > 0]
-        }
-        for part in parts:
-            for leg in part.legs:
-                if (leg, part.departure) not in flying:
-                    raise reader.not_on_sale(leg, part.departure)
+        _require_flying(reader, parts, [each for own in around for each in own])
         tried = {each: _changed(each, parts) for own in around for each in own}
         touched = [
             (own, moved) for own in around if (moved := [d for d in own if tried[d] is not d])
@@ -48,19 +42,28 @@ def what_if(path: Path, settings: Settings, change: Change) -> Comparison:
         if not touched:
             raise reader.not_on_sale("What you name", date)
         jobs = reader.jobs(touched)
-    notes = []
-    if (change.fare or change.fare_factor) and change.demand_factor is None:
-        notes.append(
-            "Demand is taken not to respond to the fare. A demand factor says how it would."
-        )
-    if change.capacity and any(_pins(o, p, d) for p in parts for d in tried for o in d.overrides):
-        notes.append("The override of the authorised capacity is left out on the new aircraft.")
     after = [changed(job, tried.__getitem__) for job in jobs]
-    if change.cancel:
-        notes.append("Its bookings in hand are left out: neither refunds nor rebooking count.")
     if change.add is not None:
-        after = [with_extra_departure(job, tuple(legs), date, change.add) for job in after]
-    return Comparison.solve(_title(change), jobs, after, notes, legs)
+        after = [with_extra_departure(job, legs, date, change.add) for job in after]
+    return Comparison.solve(_title(change), jobs, after, _notes(change, parts, [*tried]), legs)
+
+
+def _require_flying(reader: Reader, parts: list[Change], on_sale: list[Departure]) -> None:
+    flying = {(leg, each.date) for each in on_sale for leg in each.network.leg[each.capacity > 0]}
+    for part in parts:
+        for leg in part.legs:
+            if (leg, part.departure) not in flying:
+                raise reader.not_on_sale(leg, part.departure)
+
+
+def _notes(change: Change, parts: list[Change], on_sale: list[Departure]) -> Iterator[str]:
+    """The trial's assumptions that a reader might not expect."""
+    if (change.fare or change.fare_factor) and change.demand_factor is None:
+        yield "Demand is taken not to respond to the fare. A demand factor says how it would."
+    if change.capacity and any(_pins(o, p, d) for p in parts for d in on_sale for o in d.overrides):
+        yield "The override of the authorised capacity is left out on the new aircraft."
+    if change.cancel:
+        yield "Its bookings in hand are left out: neither refunds nor rebooking count."
 
 
 def _by_date(warehouse: Warehouse, change: Change) -> list[Change]:
@@ -114,23 +117,33 @@ def _changed(departure: Departure, parts: list[Change]) -> Departure:
     The `parts` come from `_by_date`, so they differ only in their legs and date.
     """
     chosen = np.zeros_like(departure.offered)
-    for change in parts:
-        if change.capacity and departure.date == change.departure:
-            departure = _with_capacity(departure, change)
-        chosen |= _chosen(departure.network, departure.date, change) & departure.offered
-    if chosen.any() and (change.cancel or change.add is not None):
-        departure = replace(departure, offered=departure.offered & ~(chosen & change.cancel))
-    if chosen.any() and (change.fare or change.fare_factor):
-        fares = departure.fares
-        fare = np.where(chosen, change.fare or fares.fare * (change.fare_factor or 1), fares.fare)
-        refund = fares.refund * np.divide(
-            fare, fares.fare, out=np.ones_like(fare), where=fares.fare > 0
-        )
-        departure = replace(departure, fares=replace(fares, fare=fare, refund=refund))
-    if chosen.any() and change.demand_factor is not None:
+    for part in parts:
+        if part.capacity and departure.date == part.departure:
+            departure = _with_capacity(departure, part)
+        chosen |= _chosen(departure.network, departure.date, part) & departure.offered
+    if not chosen.any():
+        return departure
+    change = parts[0]
+    if change.cancel:
+        departure = replace(departure, offered=departure.offered & ~chosen)
+    if change.add is not None:
+        departure = replace(departure)  # a copy marks it as touched; the flight is added later
+    if change.fare or change.fare_factor:
+        departure = _with_fares(departure, chosen, change)
+    if change.demand_factor is not None:
         scaled = _scaled(departure, chosen, change.demand_factor)
         departure = replace(departure, overrides=(*departure.overrides, *scaled))
     return departure
+
+
+def _with_fares(departure: Departure, chosen: Bools, change: Change) -> Departure:
+    """Refunds change in proportion to the fares."""
+    fares = departure.fares
+    fare = np.where(chosen, change.fare or fares.fare * (change.fare_factor or 1), fares.fare)
+    refund = fares.refund * np.divide(
+        fare, fares.fare, out=np.ones_like(fare), where=fares.fare > 0
+    )
+    return replace(departure, fares=replace(fares, fare=fare, refund=refund))
 
 
 def _with_capacity(departure: Departure, change: Change) -> Departure:
