@@ -13,7 +13,7 @@ from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse, ratio
 from yieldtree.tasks.domain.attrition import Attrition
 from yieldtree.tasks.domain.departure import Departure, demand_factor
 from yieldtree.tasks.domain.fan import Fan
-from yieldtree.tasks.domain.forecast import Forecast
+from yieldtree.tasks.domain.forecast import Forecast, Regimes
 from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.domain.markets import Recapture
 from yieldtree.tasks.domain.result import FittedDemand
@@ -44,7 +44,7 @@ from yieldtree.tasks.forecast.update.regimes import RegimeModel
 from yieldtree.tasks.scenarios.resampling import Paths, make_fan
 from yieldtree.tasks.settings import Settings
 
-_SHIFTED = 0.1  # a change in demand for which a date is solved again
+_SHIFTED = 0.1  # the relative change in a leg's demand for which a date is solved again
 _HALF_LIFE = 180  # days after which a departure counts half
 _LEARNING_CELLS = 6_000_000  # departures x products that the elasticities of a root are fitted on
 
@@ -64,6 +64,25 @@ class RootFit:
         return self.index.interval.T * self.index.product
 
 
+@dataclass(frozen=True, eq=False)
+class _InHand:
+    """A date's bookings so far and their exposure, over the n intervals that have begun."""
+
+    requests: Floats  # (n, P) seats, without rare groups and as under the usual timetable
+    due: Floats  # (n, P) the seats expected on the days that were open
+    counted: Bools  # (n, P) offered, and open for some of the interval
+    closed: Floats  # (n, P) the share of the interval's demand that met a closed class
+    window: Floats  # (2, n) see `windows`
+    shown: Floats  # (P,) see `shown_factor`
+    groups: GroupBookings  # those taken out of `requests`
+
+    def evidence(self, coming: Floats, covariates: Floats) -> Evidence:
+        """For `Conditioning`, with the (P,) demand expected in the rest of the horizon."""
+        actual = self.window @ (self.requests * self.counted)
+        expected = self.window @ (self.due * self.shown)
+        return Evidence(actual[:, None], expected[:, None], coming[None], covariates)
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class DemandModel:
     """A `DemandSource`: demand to come = mean x regimes x conditioning."""
@@ -71,9 +90,9 @@ class DemandModel:
     settings: Settings
     mean: Mean
     demand: Sparse  # of the flown dates, unconstrained; shaped like `History.bookings`
-    set_aside: Sparse  # their seats that are no part of it: screened, or due to the timetable
+    set_aside: Sparse  # flown seats left out of `demand`: screened, or due to the timetable
     refused: Sparse  # the part of `demand` that met a closed class, at its date's own prices
-    estimated_share: Floats  # (T + 1, P) that part, as a share
+    estimated_share: Floats  # (T + 1, P) the share of `demand` that was estimated, not observed
     counts: Sparse | None  # cancelled seats in the same shape, if cancellations are counts
     screening: Screening
     sell_up: SellUpModel | None
@@ -129,8 +148,11 @@ class DemandModel:
         return int(self.weekday_clusters[departure.date.weekday()])
 
     def fan(self, cluster: int, root: int) -> Fan:
-        """Dates that share seats come task by task, and need the fans of all clusters and of two
-        roots. So many are kept."""
+        """The fan of a day cluster from a root DCP.
+
+        Where itineraries span days, successive tasks ask for the same fans again, so the latest are
+        cached: enough for every cluster at two roots.
+        """
         if not self.flown.network.longest_offset:
             return self._make_fan(cluster, root)
         if (fan := self._fans.get((cluster, root))) is None:
@@ -140,7 +162,8 @@ class DemandModel:
         return fan
 
     def for_forecasts(self) -> Self:
-        """Lighter to send: without the past demand, which only new fans and roots need."""
+        """A copy that is cheap to send to a worker. It lacks the past demand, so it can forecast
+        at the roots already fitted, but make no new fan or root."""
         mean = replace(self.mean, flown=replace(self.flown, served=self.flown.served[:0]))
         none = self.demand[:0]
         light = replace(self, mean=mean, demand=none, set_aside=none, refused=none, counts=None)
@@ -176,69 +199,58 @@ class DemandModel:
         return make_fan(flown.network, paths, rate, season, self.counts is not None)
 
     def forecast(self, departure: Departure) -> Forecast:
-        """The analyst's factors are still to be applied, and are allowed for here."""
+        """The demand to come on one date, before the analyst's demand factors are applied."""
         root, fit, event = departure.dcp, self.root(departure.dcp), departure.so_far.events[0]
+        begun, ahead = slice(root + 2), slice(root + 1, None)  # both hold the current interval
+
+        # The calendar and the timetable
         date, calendar = np.datetime64(departure.date), self._calendar_on(departure)
         index, clock = calendar.index(np.array([date]), event=event), calendar.clock_of(date)
         scale = index.interval.T * (index.product * departure.offered) * calendar.own_pace(date)
         usual = self.rate[self.cluster(departure)] * scale
-        elapsed = clock.elapsed(departure.days_before)
-        passed = np.concatenate([np.ones(root + 1), 1 - share_left(departure)])  # of the days
-
-        # The bookings in hand, beside those that were due on the open days
-        begun = slice(root + 2)
-        kept, requests, closed = self._as_demand(departure, clock)
-        had, has = self.shares.on(departure) if self.shares else (np.ones((1, 1)), 1.0)
-        requests, closed = requests[begun], closed[begun]
-        was_open = elapsed[begun] - closed
-        window = windows(calendar.curve, passed)[:, begun]
-        counted = (was_open > 1e-9) & departure.offered
-        due, analyst = usual[begun] * was_open * counted, demand_factor(departure)
-        groups = GroupBookings.in_hand(kept, due * had[begun] * np.maximum(analyst, 1))
-        groups = groups.only(groups.seats >= self.screening.rare_group)
-        requests[groups.interval, groups.product] -= groups.seats
-        requests /= had[begun]
-        actual, expected = window @ (requests * counted), window @ due
-        shown = shown_factor(analyst, actual[0], expected[0])
-
-        # What they say of the regime
-        mornings = _closing_mornings(departure, usual[begun], requests, counted)
-        exposure = (due + usual[begun] * mornings) * shown * self.settings.demand.conditioning
-        shape, regimes = self.regimes.restart(
-            self.cluster(departure), root, usual, requests * (exposure > 0), exposure
+        timetable_so_far, timetable_now = (
+            self.shares.on(departure) if self.shares else (np.ones((1, 1)), 1.0)
         )
+
+        # The bookings in hand
+        passed = np.concatenate([np.ones(root + 1), 1 - share_left(departure)])  # of the days
+        window = windows(calendar.curve, passed)
+        in_hand = self._in_hand(departure, clock, window, usual, timetable_so_far)
+
+        # The regime that they make likely
+        shape, regimes = self._regimes(departure, in_hand, usual)
         if shape is not None:
-            scale, usual, due = scale * shape, usual * shape, due * shape[begun]
+            scale, usual = scale * shape, usual * shape
+            in_hand = replace(in_hand, due=in_hand.due * shape[begun])
 
-        # And of the level
-        expected, coming = window @ (due * shown), ((1 - elapsed) * usual).sum(axis=0)
-        covariates = self._covariates(index, root)
-        evidence = Evidence(actual[:, None], expected[:, None], coming[None], covariates)
+        # The level that they point to
+        remaining = 1 - clock.elapsed(departure.days_before)  # of each interval's demand
+        evidence = in_hand.evidence((remaining * usual).sum(axis=0), self._covariates(index, root))
         levels = fit.demand.levels(evidence)
-        turned_away = np.maximum((usual[begun] * had[begun] * closed).sum(axis=0), 0)
-        factor = (1 - elapsed[root + 1 :]) * fit.demand.to_come(levels, evidence) * has
-        left = (1 - elapsed) * departure.offered * has
+        factor = remaining[ahead] * fit.demand.to_come(levels, evidence) * timetable_now
+        left = remaining * departure.offered * timetable_now
         steps = calendar_steps(self.mean, calendar, date, event, left)
-        steps.append((usual[root + 1 :] * factor).sum(axis=0))
+        steps.append((usual[ahead] * factor).sum(axis=0))
 
-        # And its own prices
+        # The date's own prices
         priced = self.sell_up.at(departure.fares) if self.sell_up else None
         if self.sell_up and priced:
-            factor = factor * self.sell_up.factor(priced)[root + 1 :]
-        mean = usual[root + 1 :] * factor
+            factor = factor * self.sell_up.factor(priced)[ahead]
+        mean = usual[ahead] * factor
 
+        refused = (usual[begun] * timetable_so_far[begun] * in_hand.closed).sum(axis=0)
         return Forecast(
-            scale=scale[root + 1 :] * factor / fit.season,
+            scale=scale[ahead] * factor / fit.season,
             mean=mean,
             steps=np.array([*steps, mean.sum(axis=0)]),
-            attrition=self._attrition(departure, passed, groups),
-            alerts=(*self._event_alerts(event), *in_hand_alerts(departure, groups)),
-            turned_away=turned_away * shown * fit.demand.so_far(levels)[0],
+            attrition=self._attrition(departure, passed, in_hand.groups),
+            alerts=(*self._event_alerts(event), *in_hand_alerts(departure, in_hand.groups)),
+            turned_away=np.maximum(refused, 0) * in_hand.shown * fit.demand.so_far(levels)[0],
             regimes=regimes,
             groups=self.groups.forecast(departure),
             sell_up=priced.sell_up if priced else None,
-            extrapolated=(mean * self.estimated_share[root + 1 :]).sum(axis=0)
-            + (usual[begun] * closed * self.estimated_share[begun]).sum(axis=0),
+            extrapolated=(mean * self.estimated_share[ahead]).sum(axis=0)
+            + (usual[begun] * in_hand.closed * self.estimated_share[begun]).sum(axis=0),
             recapture=self.recapture,
         )
 
@@ -253,7 +265,7 @@ class DemandModel:
         return bool(np.abs(change - 1).max() > _SHIFTED)
 
     def root(self, root: int) -> RootFit:
-        """Each is fitted when it is first needed."""
+        """The fit for forecasts made at that DCP, computed on first use."""
         if root not in self._roots:
             self._roots[root] = self._fit_root(root)
         return self._roots[root]
@@ -262,9 +274,41 @@ class DemandModel:
         known = [day for day in self.later if day <= np.datetime64(departure.as_of)]
         return self.later[max(known)] if known else self.calendar
 
+    def _in_hand(
+        self, departure: Departure, clock: Clock, window: Floats, usual: Floats, timetable: Floats
+    ) -> _InHand:
+        """`usual` (T + 1, P) is the date's expected demand, and `timetable` the factor on it that
+        held while each interval was on sale."""
+        begun = slice(departure.dcp + 2)
+        records, requests, closed = self._as_demand(departure, clock)
+        requests, closed, window = requests[begun], closed[begun], window[:, begun]
+        was_open = clock.elapsed(departure.days_before)[begun] - closed
+        counted = (was_open > 1e-9) & departure.offered
+        due, analyst = usual[begun] * was_open * counted, demand_factor(departure)
+
+        groups = GroupBookings.in_hand(records, due * timetable[begun] * np.maximum(analyst, 1))
+        groups = groups.only(groups.seats >= self.screening.rare_group)
+        requests[groups.interval, groups.product] -= groups.seats
+        requests /= timetable[begun]
+
+        actual, expected = window @ (requests * counted), window @ due
+        shown = shown_factor(analyst, actual[0], expected[0])
+        return _InHand(requests, due, counted, closed, window, shown, groups)
+
+    def _regimes(
+        self, departure: Departure, in_hand: _InHand, usual: Floats
+    ) -> tuple[Floats | None, dict[int, Regimes]]:
+        """`RegimeModel.update`. With conditioning off there is no exposure, so the prior stands."""
+        so_far = usual[: len(in_hand.due)]
+        mornings = _closing_mornings(departure, so_far, in_hand.requests, in_hand.counted)
+        exposure = (in_hand.due + so_far * mornings) * in_hand.shown
+        exposure = exposure * self.settings.demand.conditioning
+        sold = in_hand.requests * (exposure > 0)
+        return self.regimes.update(self.cluster(departure), departure.dcp, usual, sold, exposure)
+
     def _as_demand(self, departure: Departure, clock: Clock) -> tuple[History, Floats, Floats]:
-        """A date's records, restated as the history's were; and (T + 1, P) its requests so far,
-        and the share of each interval's that met a closed class."""
+        """A date's records, screened and restated like the history; its (T + 1, P) requests so
+        far; and the (T + 1, P) share of each interval's demand that met a closed class."""
         (so_far, with_sellouts), priced_out = self.screening.so_far(departure), np.zeros(1)
         closures = with_sellouts.closures
         if self.sell_up:
@@ -322,21 +366,23 @@ class DemandModel:
         return Paths(demand, counts, self._recency(rows), error * (flown.served[rows] @ in_season))
 
     def _passed(self, root: int) -> Floats:
+        """(T + 1,) 1.0 for the intervals up to the root."""
         return 1.0 * (np.arange(self.rate.shape[1]) <= root)
 
     def _evidence(
         self, rows: Ints, index: SeasonalIndex, root: int
     ) -> tuple[Evidence, SeasonalIndex]:
-        """With the index to come, once the regimes that were likely at the root are in it."""
+        """The flown dates' bookings at the root against those expected; and `index`, times the
+        factor on the demand to come of the regimes that were likely then."""
         flown, passed = self.flown, self._passed(root)
         seen = windows(self.calendar.curve, passed)
         actual = flown.by_window(self.demand, rows, seen)
-        all_three = np.vstack([seen, 1 - passed])
-        expected = flown.expected(self.rate, rows, all_three[:, None] * index.interval)
+        all_windows = np.vstack([seen, 1 - passed])
+        expected = flown.expected(self.rate, rows, all_windows[:, None] * index.interval)
         expected *= index.product * flown.served[rows]
         covariates = self._covariates(index, root)
         if self.regimes.legs:
-            shapes = self.regimes.flown_factors(rows, root, all_three, expected)
+            shapes = self.regimes.flown_factors(rows, root, all_windows, expected)
             for seats, shape in zip(expected, shapes, strict=True):
                 seats *= shape
             index = SeasonalIndex(index.interval, index.product * shape)
@@ -349,7 +395,7 @@ class DemandModel:
         return np.stack([np.ones(len(season)), np.log(season / curve.sum())])
 
     def _recency(self, rows: Ints) -> Floats:
-        """Exponential weights, if demand changes with the date: its errors then change too."""
+        """Exponential weights if the model has a season, whose forecast errors change with time."""
         if self.calendar.timeline is None:
             return np.ones(len(rows))
         return self.flown.recency(_HALF_LIFE)[rows]
@@ -362,9 +408,10 @@ class DemandModel:
 
 
 def _closing_mornings(departure: Departure, usual: Floats, sold: Floats, counted: Bools) -> Floats:
-    """Half a day's share of each closed interval that began with a sale.
+    """Extra exposure, as a share of the interval, where a class closed but has a sale.
 
-    What sold on the morning that a class closed is all that is known of it since.
+    A class that closed on an interval's first day still sold that morning. Count half a day of
+    exposure, so that those sales bear on the regime.
     """
     began_open = ~counted & (sold > 0) & np.roll(counted | (usual < 1e-2), 1, axis=0)
     return np.append(0, -0.5 / np.diff(departure.network.dcps))[: len(sold), None] * began_open

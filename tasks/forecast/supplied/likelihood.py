@@ -8,7 +8,7 @@ from yieldtree.tasks.domain.arrays import Floats
 FEW_PATHS = 20  # up to here each path is a scenario of its own; more are a sample
 
 _DEGREES = 10  # of Student's t: bookings far outside every path still find the nearest
-_FEWEST_OF_A_SAMPLE = 10
+_FEWEST_OF_A_SAMPLE = 10  # effective paths that the reweighting must leave
 
 
 def path_weights(probability: Floats, due: Floats, sold: Floats) -> Floats:

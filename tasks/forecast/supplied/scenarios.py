@@ -21,9 +21,9 @@ from yieldtree.tasks.forecast.update.mixture import FEWEST_DATES
 from yieldtree.tasks.forecast.update.regimes import UNLIKELY, likely_regimes, several_regimes
 from yieldtree.tasks.settings import Settings
 
-HIGHEST_RATE = 0.999
-_SURELY_SOME = 5  # requests, of which at least one would have been booked
-_FAR_OUTSIDE = 4  # standard deviations
+HIGHEST_RATE = 0.999  # of cancellation in one interval
+_SURELY_SOME = 5  # requests due on every path, from which no booking at all means missing records
+_FAR_OUTSIDE = 4  # standard deviations beyond all paths that raise an alert
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +50,7 @@ class UserScenarios:
 
     def forecast(self, departure: Departure) -> Forecast:
         root, left = departure.dcp, share_left(departure)[:, None]
-        weights, alerts = self._restart(departure)
+        weights, alerts = self._posterior(departure)
         if len(self.network.ladders) and self.settings.demand.sell_up_scale:
             message = "Your scenarios give demand by class, so its families are not adjusted."
             alerts += (Alert("families_not_applied", message, "info"),)
@@ -69,7 +69,7 @@ class UserScenarios:
     def _bands(self) -> FareBands:
         return FareBands.of(self.network)
 
-    def _restart(self, departure: Departure) -> tuple[Floats, tuple[Alert, ...]]:
+    def _posterior(self, departure: Departure) -> tuple[Floats, tuple[Alert, ...]]:
         """(S,) the paths' probabilities, given what was booked on the days that were open."""
         whole, prior = self.whole, self.whole.probability
         elapsed = np.concatenate([np.ones(departure.dcp), 1 - share_left(departure)])

@@ -17,11 +17,11 @@ import numpy as np
 from yieldtree.tasks.domain.arrays import Floats, ratio
 from yieldtree.tasks.forecast.credibility import Grouping, credibility_weight, posterior
 
-FEW_DEPARTURES = 30
+FEW_DEPARTURES = 30  # below this, levels get a least variance and covariates are not fitted
 
 _LATELY = 0.3  # the part of the demand so far that counts as recent
 _PRIOR = np.array([0.6, 0.0])  # elasticities to all bookings so far, and to the recent ones
-_PRIOR_SPREAD = 0.5
+_PRIOR_SPREAD = 0.5  # the standard deviation of each coefficient
 _USUAL_VARIANCE = 0.04  # of a level, where there are too few departures to measure it
 _LEAST_GAIN = 16.0  # fall in deviance that the covariates must bring, to be used
 _STEPS = 4  # of Fisher scoring
@@ -41,8 +41,8 @@ def windows(curve: Floats, elapsed: Floats) -> Floats:
 def shown_factor(factor: Floats, actual: Floats, expected: Floats) -> Floats:
     """(P,) as much of the analyst's `factor` as the bookings so far already show.
 
-    It belongs in what they are compared with, or the same news would count twice. The rest is
-    news that has yet to reach the bookings, so they are no evidence against it.
+    That part is put into the expected bookings, or conditioning would count it a second time. The
+    rest may apply only to demand still to come, so the bookings are no evidence against it.
     """
     if (factor == 1).all():
         return factor
@@ -69,7 +69,8 @@ class _Step:
     bounds: Floats | None = None  # (2, k, 1) their range among the flown departures
 
     def factor(self, level: Floats, evidence: Evidence, coming: Floats) -> Floats:
-        """(n, groups). Where there are several, they share out the demand `coming` anew."""
+        """(n, groups) the factor on pickup. Several groups only redistribute the demand
+        `coming`."""
         logs = self.elasticity[0] * np.log(level[0]) + self.elasticity[1] * np.log(level[1])
         if self.bounds is not None and evidence.covariates is not None:
             logs += (self.elasticity[2:] @ np.clip(evidence.covariates, *self.bounds))[:, None]

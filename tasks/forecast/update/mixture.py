@@ -21,11 +21,11 @@ MOST_REGIMES = 6
 FEWEST_DATES = 20  # below this, no shape can be told from chance
 
 _LEAST_MEMBERS = 2.5  # one odd date is an outlier, not a regime
-_LEAST_VARIANCE = 1e-4
+_LEAST_VARIANCE = 1e-4  # of the level within a regime
 _PRIOR_SEATS = 0.5  # keeps a factor above 0, so that one booking rules no regime out
-_EM_ROUNDS, _SETTLED = 20, 0.01
+_EM_ROUNDS, _SETTLED = 20, 0.01  # at most; and the relative change in membership that ends them
 _NEAR_NOISE = 0.8  # a split is tried a little below the bound of noise, since BIC has the last word
-_TWO_HUMPS = 0.72  # share of the levels' variance that a cut must explain; 0.64 on a bell
+_TWO_HUMPS = 0.72  # share of the levels' variance that a cut must explain; 0.64 if they are normal
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,7 +146,7 @@ class _Sample:
         return replace(mixture, level_variance=min(max(variance, _LEAST_VARIANCE), 4.0))
 
     def with_dispersion(self, mixture: Mixture, membership: Floats) -> Mixture:
-        """Pearson's, around each date's likeliest regime and level."""
+        """Pearson's dispersion, around each date's likeliest regime and level."""
         likeliest, rows = membership.argmax(axis=1), np.arange(len(membership))
         mean = self.expected * self._flat(mixture)[likeliest]
         mean *= self._level(mixture)[rows, likeliest, None]

@@ -19,7 +19,7 @@ from yieldtree.tasks.settings.demand import DemandSettings
 
 UNLIKELY = 1e-3  # a regime with less probability gets no branch
 _ENOUGH_OPEN = 3.0  # whole intervals on sale, from which a rate is more than an extrapolation
-_NEGLIGIBLE = 0.05  # share of the demand to come
+_NEGLIGIBLE = 0.05  # a share of the demand to come under which `unseen` is ignored
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +44,7 @@ class _Leg:
 class RegimeModel:
     bands: FareBands
     legs: tuple[_Leg, ...]
-    weight: Floats  # (R, B, T + 1) of a seat, as evidence
+    weight: Floats  # (R, B, T + 1) a seat's weight as evidence: below 1 where groups book
     unseen: Floats  # (clusters, R, B, T + 1) the share of the rate that no open day has shown
 
     @classmethod
@@ -60,11 +60,8 @@ class RegimeModel:
 
         Seats count for less where they come in groups, by their (T + 1, P) `lumpiness`.
         """
-        flown, bands, total = (
-            censored.departures,
-            FareBands.of(censored.departures.network),
-            cumulative(rate),
-        )
+        flown = censored.departures
+        bands, total = FareBands.of(flown.network), cumulative(rate)
         shape = bands.total(rate[0]).shape
         unseen, usual = np.zeros((flown.clusters, *shape)), rate.sum(axis=0)
         weight = ratio(bands.total(usual), bands.total(usual * lumpiness))
@@ -89,7 +86,9 @@ class RegimeModel:
                 if len(rows) >= FEWEST_DATES:
                     open_dates = ratio(expected[rows, r].sum(axis=0), curve, _ENOUGH_OPEN)
                     own = np.maximum(1 - open_dates / _ENOUGH_OPEN, 0)
-                    # To doubt all demand after a sell-out would be to go on selling out early.
+                    # The tree hedges against `unseen` demand. Count only what a band lacks beyond
+                    # the best observed one: hedging all the demand after a sell-out would keep us
+                    # selling out early.
                     unseen[cluster, r] = np.maximum(own - own.min(0, where=curve > 0, initial=1), 0)
                 if mixture := several_regimes(*sample, np.ones(len(rows))):
                     posterior = mixture.posterior(sample[0], sample[1] * settings.conditioning)
@@ -112,11 +111,13 @@ class RegimeModel:
             factor[:, leg.compartment][:, :, place] = by_regime.T @ leg.posterior[own, root].T
         return map(self.bands.product_factors, factor, seats)
 
-    def restart(
+    def update(
         self, cluster: int, root: int, usual: Floats, sold: Floats, due: Floats
     ) -> tuple[Floats | None, dict[int, Regimes]]:
-        """The factors, if any, on a date's `usual` (T + 1, P) requests, and its legs' regimes. In
-        the intervals so far it has `sold` where so many were `due` on open days."""
+        """Bayes' update of the regimes of one date, from its seats `sold` and `due` so far.
+
+        Returns the factors, if any, on its `usual` (T + 1, P) requests, and each leg's regimes.
+        """
         legs = {leg.compartment: leg for leg in self.legs if leg.cluster == cluster}
         shape, regimes = None, {}
         if legs:
