@@ -25,7 +25,7 @@ from yieldtree.tasks.forecast.update.conditioning import Conditioning, Evidence,
 
 _HALF_LIFE = 90  # days after which a departure counts half
 _MOSTLY_DATED = 0.95  # share of the cancellations whose booking must be known, to tell ages apart
-_WHOLE = (Grouping(np.zeros(1, dtype=np.int64)),)
+_WHOLE = (Grouping(np.zeros(1, dtype=np.int64)),)  # cancellations are conditioned on one total
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +39,8 @@ class AttritionModel:
     drift: Phases  # factors on the hazard, by date
     cancelled: Floats  # (D, T + 1) seats, on each flown departure
     due: Floats  # (D, T + 1) the same as `hazard` expects
-    days: Floats  # (D,) their dates
-    weight: Floats  # (D,) their recency
+    days: Floats  # (D,) the flown dates, as day numbers
+    weight: Floats  # (D,) their weights, which fade with age
     dispersion: float
 
     @classmethod
@@ -50,28 +50,24 @@ class AttritionModel:
         segments = Grouping(np.unique(codes, return_inverse=True)[1])
         weight = flown.recency(_HALF_LIFE)
         bookings = history.bookings
-        book = hazards.RiskSet.of(bookings, records, segments)
+        risk_set = hazards.RiskSet.of(bookings, records, segments)
         dated = records.seats[records.booked_in >= 0].sum() >= _MOSTLY_DATED * records.seats.sum()
-        hazard = hazards.fit_hazard(*book.pooled(weight), dated, dispersion)
+        hazard = hazards.fit_hazard(*risk_set.pooled(weight), dated, dispersion)
 
         gross = (bookings.T @ weight).reshape(-1, network.products)
         seats = records.seats * weight[records.departure]
         lost = np.bincount(records.product, seats, network.products)
-        # A cancelled booking is no longer at risk in the intervals that follow.
-        ahead = np.cumsum(hazard[:, ::-1], axis=1)[:, ::-1]
-        spared = (ahead - hazard)[book.booked_in, records.cancelled_in, book.segment]
-        due = (gross * ahead[:, 0, segments.group]).sum(axis=0)
-        due = np.maximum(due - np.bincount(records.product, seats * spared, network.products), 0)
+        due = _due_by_product(risk_set, hazard, segments, gross, seats)
         groupings = Grouping(network.itineraries[1]), Grouping(np.arange(network.products))
         factor = nested_ratio(groupings, lost, due, dispersion)
 
-        cancelled, due = book.by_departure(hazard)
+        cancelled, due = risk_set.by_departure(hazard)
         weeks = Weeks.of(flown.dates)
         weekly = weeks.members @ cancelled, weeks.members @ due
         drift = Phases.fit(weeks.days, *weekly, dispersion, int(network.dcps[0]))
 
         held = np.maximum(gross.sum(axis=0) - lost, 0)
-        loads = np.maximum(book.gross.sum(axis=(1, 2)) - cancelled.sum(axis=1), 0)
+        loads = np.maximum(risk_set.gross.sum(axis=(1, 2)) - cancelled.sum(axis=1), 0)
         no_shows = NoShows.fit(flown, history.no_shows, held, loads, weight, dispersion)
         return cls(
             segments.group,
@@ -155,6 +151,21 @@ class AttritionModel:
         window = windows(self.due.sum(axis=0), elapsed)
         actual, expected = window @ cancelled.T, (window * elapsed) @ due.T
         return Evidence(actual[:, :, None], expected[:, :, None], (due @ (1 - elapsed))[:, None])
+
+
+def _due_by_product(
+    risk_set: hazards.RiskSet, hazard: Floats, segments: Grouping, gross: Floats, seats: Floats
+) -> Floats:
+    """(P,) the cancellations that `hazard` expects of the (T + 1, P) `gross` bookings.
+
+    `seats` are those of each cancellation record, weighted by departure as `gross` is.
+    """
+    records = risk_set.records
+    ahead = np.cumsum(hazard[:, ::-1], axis=1)[:, ::-1]
+    # A cancelled booking is no longer at risk in the intervals that follow.
+    spared = (ahead - hazard)[risk_set.booked_in, records.cancelled_in, risk_set.segment]
+    due = (gross * ahead[:, 0, segments.group]).sum(axis=0)
+    return np.maximum(due - np.bincount(records.product, seats * spared, gross.shape[1]), 0)
 
 
 def _day(departure: Departure) -> Floats:

@@ -41,7 +41,7 @@ class Phases:
         return cls(weight, mean, smoothers)
 
     def factor(self, days: Floats, made_on: Floats | None = None) -> Floats:
-        """(days, T + 1)"""
+        """(days, T + 1) the factor on the hazard, as forecast on the days `made_on` if given."""
         phases = np.ones((len(days), len(self.smoothers)))
         for phase, smoother in enumerate(self.smoothers):
             if smoother is not None:

@@ -11,7 +11,7 @@ from yieldtree.tasks.domain.forecast import GroupDemand
 from yieldtree.tasks.domain.history import GROUP_SEATS, History
 from yieldtree.tasks.domain.network import Network
 
-_PRIOR_GROUPS = 3  # that an interval's seats must be worth, to count as much as its class's share
+_PRIOR_GROUPS = 3  # the weight, in groups, that shrinks an interval's share towards its class's
 
 
 @dataclass(frozen=True, eq=False)

@@ -68,7 +68,10 @@ class RiskSet:
 
 
 def interval_booked(records: Cancellations) -> Ints:
-    """Where snapshots do not tell, any earlier interval will do: ages are then not told apart."""
+    """The interval in which each cancelled seat was booked.
+
+    Where snapshots do not tell, take the one before its cancellation: ages are then not told apart.
+    """
     return np.where(
         records.booked_in < 0, np.maximum(records.cancelled_in - 1, 0), records.booked_in
     )

@@ -10,7 +10,7 @@ from yieldtree.tasks.forecast.credibility import Grouping, nested_ratio
 from yieldtree.tasks.forecast.mean.smoothing import Smoother, Weeks
 from yieldtree.tasks.forecast.observed.departures import Departures
 
-_HIGHEST = 0.95
+_HIGHEST = 0.95  # of any one rate
 
 
 @dataclass(frozen=True, eq=False)

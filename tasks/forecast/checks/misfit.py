@@ -13,11 +13,11 @@ from yieldtree.tasks.forecast.mean.calendar import Calendar
 from yieldtree.tasks.forecast.observed.censored import Censored
 from yieldtree.tasks.forecast.observed.closures import closed_shares
 
-RECENT_DATES = 28
+RECENT_DATES = 28  # the flown dates whose sales are predicted
 
-_LEVEL_SEATS = 20.0  # of evidence, that a date's prior level counts as
+_LEVEL_SEATS = 20.0  # the weight, in seats, that shrinks a date's level towards 1
 _FAR, _ERRORS = 0.2, 4.0  # a misfit is this share of the sales, and so many standard errors
-_MATTERS = 0.02  # and this share of the network's
+_MATTERS = 0.02  # and at least this share of the network's sales
 
 
 def misfit_alerts(

@@ -13,7 +13,8 @@ from yieldtree.tasks.scenarios.totals import path_totals
 
 BAND = np.array([0.05, 0.95])
 
-# In logs, down and up: of demand that history never had on sale. It is more often too low.
+# The standard error, in logs, of demand that history never had on sale: downwards and upwards. Such
+# an estimate is more often too low.
 _UNSEEN_ERROR = np.array([[0.5], [1.0]])
 
 
@@ -28,7 +29,7 @@ def forecast_by_leg(
     booked = uses @ np.bincount(sold.indices % products, sold.data, products)
     so_far = booked if forecast.turned_away is None else booked + uses @ forecast.turned_away
 
-    # The fan's spread is that of past errors as it stands: only its size is adapted here.
+    # The fan's spread is that of past forecast errors: only its mean is rescaled here.
     usual = fan.mean() * (forecast.scale > 0)
     by_stage = ratio((usual * forecast.scale).sum(axis=1), usual.sum(axis=1))
     to_come = path_totals(fan, by_stage[:, None] * (forecast.scale > 0), uses)
@@ -73,7 +74,10 @@ def _make_up(forecast: Forecast, uses: Sparse, mean: Floats) -> Floats:
 
 
 def _band(values: Floats, probability: Floats) -> Floats:
-    """A new outcome falls below the i-th of n paths with chance i / (n + 1), rather than i / n."""
+    """(2, L) the `BAND` quantiles of weighted paths.
+
+    A new outcome falls below the i-th of n paths with chance i / (n + 1), rather than i / n.
+    """
     order = np.argsort(values, axis=0)
     mass, one_path = probability[order], probability @ probability
     chance = (np.cumsum(mass, axis=0) + (one_path - mass) / 2) / (1 + one_path)

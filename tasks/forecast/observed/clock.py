@@ -28,7 +28,7 @@ class Clock:
 
     @cached_property
     def interval(self) -> Ints:
-        """(G,)"""
+        """(G,) the interval of each day."""
         return self.network.interval_of(self.days)
 
     @cached_property
@@ -41,7 +41,8 @@ class Clock:
         return np.add.reduceat(by_day, self.network.dcps[::-1], axis=-1)[..., ::-1]
 
     def time(self, products: Ints, days_before: Ints) -> Floats:
-        """At the end of those days. Interval t runs from t to t + 1, in step with its demand."""
+        """Booking time at the end of those days. It runs from t to t + 1 through interval t, in
+        step with its demand."""
         return self._time[self.network.classes[1][products], days_before]
 
     def elapsed(self, days_before: int) -> Floats:

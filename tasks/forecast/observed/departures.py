@@ -126,7 +126,11 @@ class Departures:
 
 
 def _within_fares(priced: Bools, bookings: Sparse) -> Bools:
-    """(D, P) on sale by the fares. Past fares are often dropped, which a sale without one shows."""
+    """(D, P) on sale according to the fares.
+
+    Past fares are often deleted. So a date without any fare counts as priced, and so does every
+    date of a product that ever sold without one.
+    """
     priced = priced | ~priced.any(axis=1, keepdims=True)
     unpriced = bookings.indices[~_in_served(bookings.indptr, bookings.indices, priced)]
     priced[:, unpriced % priced.shape[1]] = True

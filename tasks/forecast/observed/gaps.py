@@ -24,10 +24,10 @@ from yieldtree.tasks.forecast.observed.clock import Clock
 from yieldtree.tasks.forecast.observed.closures import ClosedDays, Spells, cumulative
 from yieldtree.tasks.forecast.observed.departures import Departures
 
-_SHORTEST = 7  # days
+_SHORTEST = 7  # days without a sale that can be a gap
 _FEW = 0.25  # a share of the usual sales, or of the time on sale, that counts as next to none
-_YEAR, EVER = 364, 100_000  # days
-_GROUPS_AT_ONCE = 2000
+_YEAR, EVER = 364, 100_000  # days; the second stands for infinity
+_GROUPS_AT_ONCE = 2000  # in one thread's task
 
 
 @dataclass(frozen=True, eq=False)

@@ -88,7 +88,8 @@ class GroupBookings:
         return type(self)(*(column[keep] for column in vars(self).values()))
 
     def rare_size(self, departures: int) -> float:
-        """The seats from which a group is unlike the ordinary ones of the first departures."""
+        """The seats from which a group is rare: twice the `_ORDINARY` quantile of the largest
+        group on each of the first `departures`."""
         largest = np.zeros(max(departures, 1))
         np.maximum.at(largest, self.row[self.row < departures], self.seats[self.row < departures])
         return max(2 * float(np.quantile(largest, _ORDINARY, method="lower")), GROUP_SEATS)

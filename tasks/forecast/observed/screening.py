@@ -28,7 +28,7 @@ _NAMED = 20  # dates in one alert
 
 @dataclass(frozen=True, eq=False)
 class Screening:
-    """What a date on sale is screened by."""
+    """What the history's screening found, to be applied to each date on sale."""
 
     gaps: list[Gap]
     rare_group: float  # seats
@@ -59,6 +59,7 @@ class Screened:
         departures, unit = Departures.of(network, history), _units(network, settings)
         flown = len(departures.flown)
 
+        # Rare large groups
         pooled = _pooled(_without_moves(history, network), unit)
         groups = GroupBookings.of(departures, pooled)
         rare_group = groups.rare_size(flown)
@@ -67,16 +68,19 @@ class Screened:
         is_group[groups.row, groups.product] = True
         departures = replace(departures, served=departures.served & ~is_group[:, unit])
 
+        # Mass cancellations and no-shows
         cancelled, absent = mass_losses(departures.flown, history.flown)
         lost = np.flatnonzero((cancelled | absent).any(axis=1))
         departures.served[lost] &= 1.0 * (cancelled | absent)[lost] @ network.uses == 0
 
+        # Sell-outs that no closure records
         history, sellouts = without_products(history, ~departures.served), Sellouts.none(network)
         if settings.sellouts:
             sellouts = Sellouts.of(network, history.flown)
         full, sellout_alerts = sellouts.spells(history), sellouts.alerts(history.flown)
         history = _without_moves(history, network)
 
+        # Launches and pauses
         pooled = _pooled(_with_closures(history, full).flown, unit)
         on_sale, gaps = find_gaps(departures.flown, pooled)
         gaps = [replace(gap, products=np.flatnonzero(np.isin(unit, gap.products))) for gap in gaps]
@@ -114,8 +118,11 @@ def in_hand_alerts(departure: Departure, groups: GroupBookings) -> Iterator[Aler
 
 
 def _as_far_as_recorded(history: History) -> History:
-    """The dates on sale say nothing of the days after the last booking, which may not have been
-    loaded yet. Nor do the dates after the last one that has any, which may not be open for sale."""
+    """Cut the history where its records end.
+
+    The days after the last booking may not have been loaded yet, and the dates after the last one
+    with a booking may not be open for sale.
+    """
     if history.as_of is None:
         return history
     booked = np.flatnonzero(np.diff(history.bookings.indptr))

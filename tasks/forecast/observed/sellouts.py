@@ -18,9 +18,9 @@ from yieldtree.tasks.domain.arrays import Floats, Ints, ratio
 from yieldtree.tasks.domain.history import Closures, History
 from yieldtree.tasks.domain.network import Network
 
-_ENOUGH_DEPARTURES = 60
-_FULLEST = (0.85, 0.98)  # quantiles that lie one standard deviation apart in a bell
-_PILED = 0.35  # their distance, in square roots of the load, under which it is no chance
+_ENOUGH_DEPARTURES = 60  # without recorded closures, to look for a ceiling
+_FULLEST = (0.85, 0.98)  # quantiles that lie one standard deviation apart if loads are normal
+_PILED = 0.35  # their distance, in square roots of the load, under which loads have piled up
 _DIFFERED = 0.5  # in the same unit: the most that a fixed total varies on the way by chance
 _ERRORS = 9  # over the root of the number of dates: about 3 standard errors of that distance
 _LEAST_CEILING = 4  # below it, whole numbers pile up by themselves
@@ -56,7 +56,7 @@ class Sellouts:
         return cls(network, *map(np.array, zip(*found, strict=True)))
 
     def spells(self, history: History) -> Closures:
-        """On the departures before the first closure on record."""
+        """The inferred closures, on the departures before the first closure on record."""
         dcps, rows = self.network.dcps, _unrecorded(history)
         ends = np.maximum(dcps[1:], history.days_before[:rows, None])
         days = np.maximum(dcps[:-1] - ends, 0)
@@ -118,7 +118,11 @@ def _before(sold: Floats) -> Floats:
 
 
 def _ceiling(load: Floats) -> float | None:
-    """Overbooking aims at the final load, and a hard limit stops the peak."""
+    """The load at which the fullest dates pile up, if any.
+
+    Both final and peak loads are tried: overbooking aims at the first, and a hard limit caps the
+    second.
+    """
     for top in load[:, -1], load.max(axis=1):
         low, high = np.quantile(top, _FULLEST)
         chance = np.sqrt(high)

@@ -34,14 +34,15 @@ def follow_prices(
     record: Floats,
     load: Ints,
     rule: Hazards,
-    room: Scratch,
+    scratch: Scratch,
     posterior: Floats,
     steps: Floats,
     surprises: Floats,
 ) -> None:
     """Fill the (n, G, N, 5, K) `posterior`, and add to the `surprises` of `PriceRule.refitted`.
 
-    `steps` (n, G, N, 3, K, 2) gets those taken and those possible, or else has one date to spare.
+    `steps` (n, G, N, 3, K, 2) gets the expected numbers of price steps taken and possible. If they
+    are not wanted, it may hold a single date, which is overwritten.
     """
     dates, gates, periods, classes = signs.sold.shape
     for i in range(dates):
@@ -51,29 +52,29 @@ def follow_prices(
                 if signs.seen[i, g, t] > 0:
                     first, last = min(first, t), t
             for c in range(classes + 1):
-                room.flow[first, 0, c] = 1 / (classes + 1) if first else c == 0
-            room.ends[first] = 0
-            _believe(signs, record, load, rule, i, g, room.known)
+                scratch.flow[first, 0, c] = 1 / (classes + 1) if first else c == 0
+            scratch.ends[first] = 0
+            _mark_known(signs, record, load, rule, i, g, scratch.known)
             for t in range(first, last + 1):
-                if room.known[t] >= 0 and room.known[t - 1] >= 0:
-                    room.flow[t + 1, 0], room.ends[t + 1] = 0.0, room.ends[t]
-                    room.flow[t + 1, 0, room.known[t]] = 1.0
+                if scratch.known[t] >= 0 and scratch.known[t - 1] >= 0:
+                    scratch.flow[t + 1, 0], scratch.ends[t + 1] = 0.0, scratch.ends[t]
+                    scratch.flow[t + 1, 0, scratch.known[t]] = 1.0
                     continue
-                _chances(rule, load[i, g], t, room)
-                _move(room.flow[t], room.chance[t], rule.jump)
-                read_record(record, i, g, t, signs.seen[i, g, t], room.work[0])
-                list_ways(signs, i, g, t, rule, load[i, g, t], room)
-                _pass(t, room)
-            room.work[0] = 1.0
+                _chances(rule, load[i, g], t, scratch)
+                _move(scratch.flow[t], scratch.chance[t], rule.jump)
+                read_record(record, i, g, t, signs.seen[i, g, t], scratch.work[0])
+                list_ways(signs, i, g, t, rule, load[i, g, t], scratch)
+                _pass(t, scratch)
+            scratch.work[0] = 1.0
             for t in range(last, first - 1, -1):
                 counts = steps[i % len(steps), g, t]
                 own, wrong = posterior[i, g, t], 0.0
-                if room.known[t] >= 0 and room.known[t - 1] >= 0:
-                    _stay(room.known[t], can_rise(signs, i, g, t), own, counts)
+                if scratch.known[t] >= 0 and scratch.known[t - 1] >= 0:
+                    _stay(scratch.known[t], can_rise(signs, i, g, t), own, counts)
                 else:
-                    wrong = _pass_back(signs, i, g, t, room, own, counts[RISE_WITHIN])
+                    wrong = _pass_back(signs, i, g, t, scratch, own, counts[RISE_WITHIN])
                     surprises[0] += _move_back(
-                        room.flow[t], room.chance[t], rule.jump, room.work, counts
+                        scratch.flow[t], scratch.chance[t], rule.jump, scratch.work, counts
                     )
                 surprises[1] += 1
                 if len(record) and signs.seen[i, g, t] > 0:
@@ -82,12 +83,14 @@ def follow_prices(
 
 
 @lean_part
-def _believe(
+def _mark_known(
     signs: Signs, record: Floats, load: Ints, rule: Hazards, i: int, g: int, known: Ints
 ) -> None:
-    """Where the record holds one state for some periods and no ticket disagrees, it is right but
-    for the first and the last. This spares most of the work. A full leg, though, may sell out
-    and reopen between two readings."""
+    """Mark the periods whose state needs no inference, which spares most of the work.
+
+    They are the inner periods of a run in which the record holds one state and no ticket disagrees.
+    A full leg is never marked: it may sell out and reopen between two readings.
+    """
     periods, classes = signs.sold.shape[2:]
     known[:] = -1
     start, held = 0, -1
@@ -120,55 +123,56 @@ def _stay(state: int, may_rise: bool, own: Floats, counts: Floats) -> None:
 
 
 @lean_part
-def _chances(rule: Hazards, load: Ints, t: int, room: Scratch) -> None:
+def _chances(rule: Hazards, load: Ints, t: int, scratch: Scratch) -> None:
+    """Fill in the probability of each kind of price step in period t."""
     for kind in range(3):
         low, high = bands_crossed(load, kind, t)
         sell_out = sell_out_hazard(rule, kind, low, high)
-        for c in range(room.chance.shape[2]):
+        for c in range(scratch.chance.shape[2]):
             by_load = load_hazard(rule, kind, t, c, low, high)[0] + sell_out if high > low else 0.0
             hazard = min(by_load + rule.by_days[kind, t, c] + 1e-7, 10.0)
-            room.chance[t, kind, c] = (
+            scratch.chance[t, kind, c] = (
                 hazard / (1 + hazard / 2) if hazard < 0.1 else 1 - math.exp(-hazard)
             )
             if kind == RISE_WITHIN:
-                room.stay[t, c] = hazard
-                room.by_sell_out[t, c] = sell_out / (by_load + rule.by_days[kind, t, c] + 1e-4)
-                room.by_sales[t, c] = rule.at_sale / rule.at_once[t] * min(by_load / hazard, 1.0)
+                scratch.stay[t, c] = hazard
+                scratch.by_sell_out[t, c] = sell_out / (by_load + rule.by_days[kind, t, c] + 1e-4)
+                scratch.by_sales[t, c] = rule.at_sale / rule.at_once[t] * min(by_load / hazard, 1.0)
 
 
 @lean_part
-def _pass(t: int, room: Scratch) -> None:
+def _pass(t: int, scratch: Scratch) -> None:
     """From the chances at a period's start to those at its end, given its signs."""
-    opening, closing, total = room.flow[t, 3], room.flow[t + 1, 0], 0.0
+    opening, closing, total = scratch.flow[t, 3], scratch.flow[t + 1, 0], 0.0
     closing[:] = 0.0
-    for w in range(room.ends[t], room.ends[t + 1]):
-        total += opening[room.ways[w, 0]] * room.weight[w, 0]
-    for w in range(room.ends[t], room.ends[t + 1]):
-        room.weight[w, 0] /= total
-        closing[room.ways[w, 1]] += opening[room.ways[w, 0]] * room.weight[w, 0]
+    for w in range(scratch.ends[t], scratch.ends[t + 1]):
+        total += opening[scratch.ways[w, 0]] * scratch.weight[w, 0]
+    for w in range(scratch.ends[t], scratch.ends[t + 1]):
+        scratch.weight[w, 0] /= total
+        closing[scratch.ways[w, 1]] += opening[scratch.ways[w, 0]] * scratch.weight[w, 0]
 
 
 @lean_part
 def _pass_back(
-    signs: Signs, i: int, g: int, t: int, room: Scratch, own: Floats, counts: Floats
+    signs: Signs, i: int, g: int, t: int, scratch: Scratch, own: Floats, counts: Floats
 ) -> float:
     """The transpose, from `work[0]` to `work[1]`. It fills the period's `own` posterior, and
     returns the chance that its record is wrong."""
-    closing, opening, classes, wrong = room.work[0], room.work[1], own.shape[1], 0.0
+    closing, opening, classes, wrong = scratch.work[0], scratch.work[1], own.shape[1], 0.0
     opening[:] = 0.0
     own[:] = 0.0
-    for w in range(room.ends[t], room.ends[t + 1]):
-        a, b = room.ways[w, 0], room.ways[w, 1]
-        opening[a] += room.weight[w, 0] * closing[b]
-        p = room.flow[t, 3, a] * room.weight[w, 0] * closing[b]
+    for w in range(scratch.ends[t], scratch.ends[t + 1]):
+        a, b = scratch.ways[w, 0], scratch.ways[w, 1]
+        opening[a] += scratch.weight[w, 0] * closing[b]
+        p = scratch.flow[t, 3, a] * scratch.weight[w, 0] * closing[b]
         if p > 1e-6:
-            wrong += p * room.weight[w, 1]
+            wrong += p * scratch.weight[w, 1]
             add_way(
                 own,
                 p,
                 a,
                 b,
-                room.shares[w],
+                scratch.shares[w],
                 signs.sold[i, g, t],
                 signs.beside[i, g, t],
                 signs.stray,

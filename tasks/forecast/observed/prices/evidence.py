@@ -82,11 +82,8 @@ class Gates:
 
     @cached_property
     def links(self) -> Links:
-        network, product, own = (
-            self.family.network,
-            self.family.cheapest,
-            np.arange(len(self.family)),
-        )
+        network, product = self.family.network, self.family.cheapest
+        own = np.arange(len(self.family))
         shifts = np.arange(-self.reach, self.reach + 1)
         period = self.periods.of_day(self.periods.middle + shifts[:, None])
         if self.is_recorded:

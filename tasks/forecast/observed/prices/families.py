@@ -109,9 +109,8 @@ class Periods:
 
     def of_interval(self, interval: Ints) -> tuple[Ints, Ints]:
         """The first and the last period."""
-        return self.interval.searchsorted(interval), self.interval.searchsorted(
-            interval, "right"
-        ) - 1
+        first = self.interval.searchsorted(interval)
+        return first, self.interval.searchsorted(interval, "right") - 1
 
     def days_until(self, days_before: Ints) -> Floats:
         """(n, N) the days of each that have passed by the end of these days."""

@@ -25,9 +25,9 @@ from yieldtree.tasks.forecast.observed.prices.ways import (
     Signs,
 )
 
-_DAMPING = 0.4  # or two legs would each leave a dear ticket to the other, by turns
-_TINY = 1e-6
-_RARE = 2.0**-9  # a step that was less likely to be possible does not count
+_DAMPING = 0.4  # without it, two legs would take turns to explain a dear ticket
+_TINY = 1e-6  # keeps a chance above 0, so that it can be divided out again
+_RARE = 2.0**-9  # a price step is not counted if its chance of being possible is lower
 
 
 class Rates(NamedTuple):

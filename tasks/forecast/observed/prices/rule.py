@@ -20,16 +20,17 @@ from yieldtree.tasks.domain.compiling import lean, lean_part
 RISE, FALL, RISE_WITHIN = range(3)
 _SELL_OUT = 2  # beside the two tables of `by_load`
 
-_MOST_BANDS, _FULLEST = 120, 1.4  # up to a full load; and the load factor of the last band
+_MOST_BANDS = 120  # of load, up to a full one
+_FULLEST = 1.4  # the load factor of the last band
 _LEAST, _MOST = 1e-6, 8.0  # of a hazard
 _INERTIA = 1e-4  # the weight of a hazard's last value, in steps that could have been taken
 _LEAST_JUMP = {True: 2e-3, False: 1e-5}  # with a record, which may be of a later rule, and without
-_MOST_REOPENING, _MOST_JUMP = 0.02, 2e-3  # the first a day
-_ROUNDS = 4
+_MOST_REOPENING, _MOST_JUMP = 0.02, 2e-3  # caps on the daily hazard of a fall, and on `jump`
+_ROUNDS = 4  # of updating the hazards in one refit
 
 
 def bands_to_full(capacity: float) -> int:
-    """A band of load is one seat, up to a point: a ladder steps at a very sale."""
+    """One band of load for each seat, up to `_MOST_BANDS`: a price can step at any one sale."""
     return int(np.clip(capacity, 1, _MOST_BANDS))
 
 
@@ -71,7 +72,7 @@ class PriceRule:
     by_days: Floats  # (3, N, K) for each kind of step
     at_sale: float = 0.5  # the share of the thresholds that take effect at once
     jump: float = 2e-3  # the chance that a price is set without regard to the rule
-    wrong_record: float = 0.01  # the chance that a period's record is
+    wrong_record: float = 0.01  # the chance that a period's record is wrong
 
     @classmethod
     def vague(cls, full: int, days: Floats, classes: int) -> Self:
@@ -102,9 +103,10 @@ class PriceRule:
         return replace(rule, at_sale=float(special.expit(after + np.clip(after - before, -1, 1))))
 
     def _steady(self) -> Self:
-        """A class seldom reopens by itself, or at a load that should have closed it.
+        """Cap the hazards of reopening without a cause, or at a load that should close the class.
 
-        A price that rose and fell again each day could pass for loyal customers.
+        Otherwise a price that rose and fell again each day could explain the loyal customers'
+        sales.
         """
         by_load, by_days = self.by_load.copy(), self.by_days.copy()
         bands = np.arange(by_load.shape[1])
@@ -145,7 +147,7 @@ def _by_period(hazard: Floats, slopes: Floats) -> Floats:
 
 
 def _improved(hazard: Floats, slopes: Floats, rises: bool) -> Floats:
-    """(n, K) times what the likelihood gains by it over what it loses, made monotone in n."""
+    """The multiplicative update (n, K) hazard x gain / loss, made monotone in n."""
     gain, loss = slopes[..., 0] + _INERTIA, slopes[..., 1] + _INERTIA
     columns = zip((hazard * gain / loss).T, loss.T, strict=True)
     fitted = [optimize.isotonic_regression(y, weights=w, increasing=rises).x for y, w in columns]
@@ -168,7 +170,7 @@ def bands_crossed(load: Ints, kind: int, t: int) -> tuple[int, int]:
 def load_hazard(
     rule: Hazards, kind: int, t: int, c: int, low: int, high: int
 ) -> tuple[float, float]:
-    """That of a step for crossing these bands, and its slope in their own hazards."""
+    """The hazard of a step on crossing these bands, and its slope in the bands' own hazards."""
     table = FALL if kind == FALL else RISE
     crossed = rule.crossed[table, high, c] - rule.crossed[table, low, c]
     if kind == FALL or crossed < 1e-4:

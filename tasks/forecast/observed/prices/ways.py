@@ -20,8 +20,8 @@ from yieldtree.tasks.forecast.observed.prices.rule import RISE, RISE_WITHIN, Haz
 START, END, MEAN, CHEAPEST, STRAY = range(5)
 
 _NEGLIGIBLE = 8.0  # in logs, below the likeliest way through a period
-_LEAST_WAIT = 0.001
-_PLACED = 0.85  # the trust in the order of a period's sales, which parties and other classes blur
+_LEAST_WAIT = 0.001  # keeps a state's share of the period above 0
+_PLACED = 0.85  # the weight on the order of a period's sales, which parties and other classes blur
 
 
 class Signs(NamedTuple):
@@ -38,7 +38,7 @@ class Signs(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """Room to follow one gate."""
+    """Work arrays for following one gate, since the compiled loops allocate none."""
 
     chance: Floats  # (N, 3, K) of each kind of step
     stay: Floats  # (N, K) the hazard of a rise within a period
@@ -91,13 +91,18 @@ def read_record(record: Floats, i: int, g: int, t: int, days: float, read: Float
 
 @lean_part
 def list_ways(
-    signs: Signs, i: int, g: int, t: int, rule: Hazards, load: Ints, room: Scratch
+    signs: Signs, i: int, g: int, t: int, rule: Hazards, load: Ints, scratch: Scratch
 ) -> None:
     """List the likely ways through a period: first those that stay at one state, then the rises."""
     due, sold, beside = signs.due[i, g, t], signs.sold[i, g, t], signs.beside[i, g, t]
-    read, below, above, opening = room.work[0], room.work[1], room.work[2], room.flow[t, 3]
-    top, may_rise, found = len(sold), can_rise(signs, i, g, t), room.ends[t]
-    start, climb = room.work[3], room.work[7]
+    read, below, above, opening = (
+        scratch.work[0],
+        scratch.work[1],
+        scratch.work[2],
+        scratch.flow[t, 3],
+    )
+    top, may_rise, found = len(sold), can_rise(signs, i, g, t), scratch.ends[t]
+    start, climb = scratch.work[3], scratch.work[7]
     log_stray = math.log(signs.stray)
     # The log likelihood of the tickets that are cheaper than a state, and of those that are dearer.
     low, high, below[0], above[top], above[top - 1] = top + 1, -1, 0.0, 0.0, 0.0
@@ -109,51 +114,55 @@ def list_ways(
         if read[c]:
             low, high = min(low, c), c
     if_wrong, best = math.log(rule.wrong_record / (top + 1)) if high >= 0 else 0.0, -np.inf
-    if room.known[t] >= 0:
+    if scratch.known[t] >= 0:
         if_wrong = -np.inf
-    for rises in range(2 if may_rise and room.known[t] < 0 else 1):
+    for rises in range(2 if may_rise and scratch.known[t] < 0 else 1):
         for a in range(top + 1):
             if not rises:
                 start[a] = math.log(opening[a])
-                climb[a] = math.log(room.chance[t, RISE_WITHIN, a]) if may_rise and a < top else 0.0
+                climb[a] = (
+                    math.log(scratch.chance[t, RISE_WITHIN, a]) if may_rise and a < top else 0.0
+                )
             climbed = start[a]
             for b in range(a + rises, top + 1 if rises else a + 1):
                 climbed += climb[b - 1] if rises else 0.0
                 agrees = high >= 0 and a <= low and high <= b
-                prior = climbed - (room.stay[t, b] if may_rise and b < top else 0.0)
+                prior = climbed - (scratch.stay[t, b] if may_rise and b < top else 0.0)
                 prior += 0.0 if agrees else if_wrong
                 fit = below[a] + above[b] - due[b]
                 if not rises:
-                    room.shares[found, a] = 1.0
+                    scratch.shares[found, a] = 1.0
                     found, best = (
-                        _list_way(room, found, a, a, prior + fit, agrees),
+                        _list_way(scratch, found, a, a, prior + fit, agrees),
                         max(best, prior + fit),
                     )
                     continue
                 # A leg that sells out passes over the classes above the `last` that it sold at.
-                by_clock = 1 - max(signs.own_share[i, g, t], 0) * room.by_sales[t, a]
+                by_clock = 1 - max(signs.own_share[i, g, t], 0) * scratch.by_sales[t, a]
                 for last in range(a if b == top else b - 1, b):
-                    skips = room.by_sell_out[t, last] if last < b - 1 else 1.0
+                    skips = scratch.by_sell_out[t, last] if last < b - 1 else 1.0
                     if skips > 1e-4 and prior + fit > best - _NEGLIGIBLE:
-                        path, share = (a, last, b), room.shares[found]
-                        own = _share_out(signs, i, g, t, path, by_clock, agrees, room.work, share)
+                        path, share = (a, last, b), scratch.shares[found]
+                        own = _share_out(
+                            signs, i, g, t, path, by_clock, agrees, scratch.work, share
+                        )
                         own += (
-                            _in_place(rule, load, a, b, by_clock, room.work)
+                            _in_place(rule, load, a, b, by_clock, scratch.work)
                             + math.log(skips)
                             + prior
                         )
-                        found, best = _list_way(room, found, a, b, own, agrees), max(best, own)
+                        found, best = _list_way(scratch, found, a, b, own, agrees), max(best, own)
                     prior += math.log1p(-skips) if last < b - 1 else 0.0
-    for w in range(room.ends[t], found):
-        fit = room.weight[w, 0] - best
-        room.weight[w, 0] = math.exp(fit - start[room.ways[w, 0]]) if fit > -40 else 0.0
-    room.ends[t + 1] = found
+    for w in range(scratch.ends[t], found):
+        fit = scratch.weight[w, 0] - best
+        scratch.weight[w, 0] = math.exp(fit - start[scratch.ways[w, 0]]) if fit > -40 else 0.0
+    scratch.ends[t + 1] = found
 
 
 @lean_part
-def _list_way(room: Scratch, found: int, a: int, b: int, log_weight: float, agrees: bool) -> int:
-    room.ways[found, 0], room.ways[found, 1] = a, b
-    room.weight[found, 0], room.weight[found, 1] = log_weight, not agrees
+def _list_way(scratch: Scratch, found: int, a: int, b: int, log_weight: float, agrees: bool) -> int:
+    scratch.ways[found, 0], scratch.ways[found, 1] = a, b
+    scratch.weight[found, 0], scratch.weight[found, 1] = log_weight, not agrees
     return found + 1
 
 
@@ -300,6 +309,7 @@ def _by_the_clock(
 def add_way(
     own: Floats, p: float, a: int, b: int, share: Floats, sold: Floats, beside: Floats, stray: float
 ) -> None:
+    """Add the way from state a to state b, of probability p, to a period's posterior."""
     classes = len(sold)
     if a < classes:
         own[START, a] += p
