@@ -53,7 +53,7 @@ def credibility_weight(
 
     E[(A - E)^2 - dispersion x A] = v E^2. `least` is a floor on v, for levels known to differ.
     """
-    precision = (expected + 3 * dispersion) ** -2.0
+    precision = (expected + 3 * dispersion) ** -2.0  # the 3 keeps thin groups from dominating
     information = precision * expected**2
     if not information.any():
         return least / dispersion

@@ -20,7 +20,7 @@ from yieldtree.tasks.forecast.choice.sell_up import SellUpModel
 from yieldtree.tasks.forecast.fitted import DemandModel
 from yieldtree.tasks.forecast.mean.fit import Mean, fit_mean
 from yieldtree.tasks.forecast.mean.sales import Bookings
-from yieldtree.tasks.forecast.mean.sponsors import is_short, matching_products, thinness
+from yieldtree.tasks.forecast.mean.sponsors import is_short, matching_products, sponsor_weight
 from yieldtree.tasks.forecast.mean.unconstrain import Estimate
 from yieldtree.tasks.forecast.observed.censored import Censored
 from yieldtree.tasks.forecast.observed.screening import Screened
@@ -41,9 +41,9 @@ def fit_demand(
     """A short or thin history borrows from `sponsors`: see `choose_sponsors`."""
     models = _sponsor_models(network, history.flown, settings, sponsors)
 
-    # What can be believed, what was on offer, what customers would pay, and who would move
+    # Screen the records, estimate sell-up and recapture, and restate as independent demand
     screened = Screened.of(network, history, settings.demand)
-    sell_up = _sell_up(screened, settings, _lent_sell_up(screened, settings, sponsors, models))
+    sell_up = _sell_up(screened, settings, _sponsor_shift(screened, settings, sponsors, models))
     restated = Restated.of(screened, sell_up, settings)
     independent, sold = restated.independent, screened.inferred.flown
 
@@ -54,10 +54,10 @@ def fit_demand(
     )
     if restated.shares:
         mean = replace(mean, rate=restated.shares.from_neighbours(mean.rate))
-    demand = restated.usual(independent.bookings) + missing
-    refused = restated.usual(restated.priced_out) + missing
+    demand = restated.at_usual_timetable(independent.bookings) + missing
+    refused = restated.at_usual_timetable(restated.priced_out) + missing
 
-    # What bookings in hand will say, and how many of them will stay
+    # Groups, regimes, cancellations and no-shows
     groups, censored = GroupModel.fit(network, independent), estimate.censored.flown
     regimes = RegimeModel.fit(censored, mean.rate, mean.calendar, groups.lumpiness, settings.demand)
     attrition = _attrition(mean, sold, models)
@@ -67,7 +67,7 @@ def fit_demand(
         mean=mean,
         demand=demand,
         set_aside=restated.set_aside(history.flown, demand),
-        refused=restated.as_it_came(refused),
+        refused=restated.at_own_conditions(refused),
         estimated_share=ratio(refused.sum(0), demand.sum(0), 0.0).reshape(mean.rate.shape[1:]),
         counts=_cancellation_counts(independent, demand, settings),
         screening=screened.screening,
@@ -82,8 +82,10 @@ def fit_demand(
 
 
 def follow_pace(model: DemandModel, histories: Iterable[History]) -> DemandModel:
-    """For a replay, which cannot afford a fit each night: from the day of each later history on,
-    forecasts take the season and pace that it shows."""
+    """Update only season and pace from each later history, for forecasts from its as-of day on.
+
+    A backtest uses this between fits, since it cannot afford a full fit each night.
+    """
     later = {}
     for history in histories if model.calendar.shifts else ():
         screened = Screened.of(model.flown.network, history, model.settings.demand)
@@ -109,14 +111,15 @@ def _sponsor_models(
     return models
 
 
-def _lent_sell_up(
+def _sponsor_shift(
     screened: Screened,
     settings: Settings,
     sponsors: Sequence[tuple[Network, History]],
     models: Sequence[DemandModel],
 ) -> float:
-    """What the sponsors' customers have shown that they will pay, as far as that is needed."""
-    if not (share := thinness(screened.departures.network, screened.recorded.flown)):
+    """The shift of the prior on log(FRAT5 - 1): the mean of what the sponsors have learnt,
+    weighted by how few seats this network has sold in its families."""
+    if not (share := sponsor_weight(screened.departures.network, screened.recorded.flown)):
         return 0.0
     fits = [model.sell_up for model in models] or [
         _sell_up(Screened.of(*sponsor, settings.demand), settings) for sponsor in sponsors
@@ -125,7 +128,9 @@ def _lent_sell_up(
     return share * float(np.mean(learnt)) if learnt else 0.0
 
 
-def _sell_up(screened: Screened, settings: Settings, lent: float = 0.0) -> SellUpModel | None:
+def _sell_up(
+    screened: Screened, settings: Settings, prior_shift: float = 0.0
+) -> SellUpModel | None:
     flown, network = screened.departures.flown, screened.departures.network
     if not (len(network.ladders) and settings.demand.sell_up_scale):
         return None
@@ -134,7 +139,9 @@ def _sell_up(screened: Screened, settings: Settings, lent: float = 0.0) -> SellU
             f"Network {network.label} has fare families, whose cancellations follow the class that "
             "is sold. Set model.cancellations=rates, or demand.sell_up_scale=0."
         )
-    return SellUpModel.fit(network, screened.recorded.flown, settings.demand, flown.served, lent)
+    return SellUpModel.fit(
+        network, screened.recorded.flown, settings.demand, flown.served, prior_shift
+    )
 
 
 def _alerts(
@@ -145,8 +152,8 @@ def _alerts(
     sponsors: Sequence[DemandModel],
 ) -> Iterator[Alert]:
     sold, censored = restated.screened.inferred.flown, estimate.censored.flown
-    lenders = [model.flown.network for model in sponsors]
-    yield from history_alerts(restated.independent, recorded, estimate, lenders)
+    sponsor_networks = [model.flown.network for model in sponsors]
+    yield from history_alerts(restated.independent, recorded, estimate, sponsor_networks)
     yield from buy_down_alerts(mean.flown, sold)
     if restated.sell_up:
         yield from sell_up_alerts(restated.sell_up)

@@ -15,10 +15,10 @@ from yieldtree.tasks.forecast.observed.closures import Spells
 from yieldtree.tasks.forecast.observed.departures import Departures
 
 _FEWEST_PATHS = 20  # a cluster with fewer departures gets simulated paths too
-_TOPPED_UP = 100  # paths in all
+_TOPPED_UP = 100  # the number of paths that such a cluster is filled up to
 _SIMULATED_VARIANCE = 0.09  # of a simulated path's level
 _LEAST_DIVISOR = 0.5  # a lone party in a product out of season must not become a flood
-_YEAR = 364
+_YEAR = 364  # days, in whole weeks
 
 
 def choose_paths(flown: Departures, cluster: int, count: int, random: np.random.Generator) -> Ints:

@@ -29,8 +29,8 @@ class Restated:
     shares: MarketShares | None
     recapture: Recapture | None
     bookings: Bookings
-    independent: History  # the flown dates, with all the families' customers by their ceilings
-    priced_out: Sparse  # those among them who found the price too high
+    independent: History  # the flown dates, each family customer in the dearest class she would buy
+    priced_out: Sparse  # the customers in `independent` who found the price too high
     family_due: Floats | None = None  # see `SellUpModel.unconstrained`
 
     @classmethod
@@ -50,26 +50,26 @@ class Restated:
         return replace(self, independent=whole, priced_out=refused, family_due=due)
 
     def censored(self) -> Censored:
-        """The flown dates, and then those on sale. On these, the families tell only the pace."""
-        departures, history, flown = (
-            self.screened.departures,
-            self.screened.inferred,
-            self.independent,
-        )
+        """The flown dates, and then those on sale. On the latter the families' products count as
+        not served: their sales inform only season and pace, through `Bookings`."""
+        departures, history = self.screened.departures, self.screened.inferred
+        flown = self.independent
         if self.sell_up:
             served, ladders = departures.served.copy(), departures.network.ladders
             served[len(flown) :, ladders[ladders >= 0]] = False
             bookings = stacked(flown.bookings, history.bookings[len(flown) :])
             departures = replace(departures, served=served)
             history = replace(history, bookings=bookings, closures=self.sell_up.outside(history))
-        return Censored.of(departures, replace(history, bookings=self.usual(history.bookings)))
+        return Censored.of(
+            departures, replace(history, bookings=self.at_usual_timetable(history.bookings))
+        )
 
-    def usual(self, seats: Sparse) -> Sparse:
+    def at_usual_timetable(self, seats: Sparse) -> Sparse:
         """As under each market's usual timetable."""
         return self.shares.restated(seats, self.screened.inferred) if self.shares else seats
 
-    def as_it_came(self, seats: Sparse) -> Sparse:
-        """Back at each flown date's own prices and timetable."""
+    def at_own_conditions(self, seats: Sparse) -> Sparse:
+        """From the usual prices and timetable back to each flown date's own."""
         seats = self._at_own_prices(seats)
         return self.shares.restated(seats, self.screened.inferred, 1) if self.shares else seats
 
@@ -77,7 +77,9 @@ class Restated:
         """The flown seats that are no part of `demand`: screened, or due to the timetable."""
         seats = recorded.bookings - self.screened.inferred.flown.bookings
         return (
-            seats + self.as_it_came(demand) - self._at_own_prices(demand) if self.shares else seats
+            seats + self.at_own_conditions(demand) - self._at_own_prices(demand)
+            if self.shares
+            else seats
         )
 
     def _at_own_prices(self, seats: Sparse) -> Sparse:

@@ -8,8 +8,8 @@ from yieldtree.tasks.domain.alerts import Alert, listed
 from yieldtree.tasks.forecast.choice.sell_up import SellUpModel
 
 _MOSTLY_STATED = 0.5  # `SellUpEstimate.measured`, below which the analyst is told
-_MOVED = 0.05
-_FEW = 0.1  # a share of the customers
+_MOVED = 0.05  # the relative gap between listed and paid fares that raises an alert
+_FEW = 0.1  # the share of price-led customers under which sell-up hardly matters
 
 
 def sell_up_alerts(model: SellUpModel) -> Iterator[Alert]:
@@ -42,7 +42,7 @@ def sell_up_alerts(model: SellUpModel) -> Iterator[Alert]:
             "info",
         )
     if stated:
-        caution = ", and prices stay near those that it has sold at" * bool(model.caution)
+        caution = ", and prices stay near those that it has sold at" if model.caution else ""
         yield Alert(
             "sell_up_assumed",
             f"On network {network.label} the history cannot tell what customers of family "

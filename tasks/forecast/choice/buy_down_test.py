@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from yieldtree.tasks.domain.alerts import Alert, listed
-from yieldtree.tasks.domain.arrays import Ints, ratio
+from yieldtree.tasks.domain.arrays import Floats, Ints, ratio
 from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.domain.network import fare_ladders
 from yieldtree.tasks.forecast.credibility import shrunk_ratio
@@ -17,11 +17,11 @@ from yieldtree.tasks.forecast.observed.clock import Clock
 from yieldtree.tasks.forecast.observed.closures import closed_shares
 from yieldtree.tasks.forecast.observed.departures import Departures
 
-_CELLS = 100_000  # dates x intervals x products
+_CELLS = 100_000  # dates x intervals x products that the test looks at, at most
 _MOST_DATES = 728
-_PLAIN = 2.0  # the least rise in sales, after taking off its sampling error
-_ERRORS = 4.0
-_ROUNDS = 3
+_LEAST_RISE = 2.0  # the ratio of sales rates that raises the alert, net of sampling error
+_ERRORS = 4.0  # standard errors that are taken off
+_ROUNDS = 3  # of fitting rates and levels in turn
 
 
 def buy_down_alerts(flown: Departures, history: History) -> Iterator[Alert]:
@@ -44,12 +44,7 @@ def buy_down_alerts(flown: Departures, history: History) -> Iterator[Alert]:
     sold = singles[rows.start + date, interval * network.products + products[ladder, rung]]
     stratum = np.ravel_multi_index(cells[1:], shape[1:])
     is_open, alone, beside = is_open[cells], cheaper[cells] == 0, cheaper[cells] > 0
-    # Levels come from what sold under like prices, or they would take up the very effect.
-    alike, level = stratum * 2 + alone, np.ones(len(stratum))
-    for _ in range(_ROUNDS):
-        rate = ratio(np.bincount(alike, sold), np.bincount(alike, is_open * level), 0.0)
-        totals = np.bincount(date, sold), np.bincount(date, rate[alike] * is_open)
-        level = shrunk_ratio(*totals, 1.0)[date]
+    level = _date_levels(sold, is_open, date, stratum * 2 + alone)
     (seats, time), (other_seats, other_time) = (
         [np.bincount(stratum, each * which) for each in (sold, is_open * level)]
         for which in (alone, beside)
@@ -57,8 +52,8 @@ def buy_down_alerts(flown: Departures, history: History) -> Iterator[Alert]:
     both = np.maximum(time + other_time, 1e-9)
     more, less = seats @ (other_time / both) + 0.5, other_seats @ (time / both) + 0.5
     error = np.sqrt((seats + other_seats) @ (time * other_time / both**2) / (more * less) + 1e-9)
-    if np.log(more / less) - _ERRORS * error > np.log(_PLAIN):
-        shown = (seats * other_time > _PLAIN * other_seats * time)[stratum]
+    if np.log(more / less) - _ERRORS * error > np.log(_LEAST_RISE):
+        shown = (seats * other_time > _LEAST_RISE * other_seats * time)[stratum]
         names = sorted(set(network.fare_class[products[ladder, rung][shown]]))
         yield Alert(
             "buy_down",
@@ -67,6 +62,19 @@ def buy_down_alerts(flown: Departures, history: History) -> Iterator[Alert]:
             "classes that differ only in price one name in the column fare_classes.family, or "
             "the cheap ones will stay open too long.",
         )
+
+
+def _date_levels(sold: Floats, is_open: Floats, date: Ints, alike: Ints) -> Floats:
+    """The demand factor of each cell's date, fitted in turn with a rate for each set of `alike`.
+
+    Cells are alike only under like prices, or the levels would absorb the buy-down under test.
+    """
+    level = np.ones(len(alike))
+    for _ in range(_ROUNDS):
+        rate = ratio(np.bincount(alike, sold), np.bincount(alike, is_open * level), 0.0)
+        totals = np.bincount(date, sold), np.bincount(date, rate[alike] * is_open)
+        level = shrunk_ratio(*totals, 1.0)[date]
+    return level
 
 
 def _busiest(history: History, ladders: Ints) -> Ints:

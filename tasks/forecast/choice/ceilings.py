@@ -1,7 +1,8 @@
 """Bookings restated as independent demand.
 
-Sorted by their ceilings, a family's customers are independent demand: those whose ceiling is class
-k buy if, and only if, k or a cheaper class is open. The rest of the forecast works on them.
+A customer's *ceiling* is the dearest class that she would buy. Sorted by their ceilings, a family's
+customers are independent demand: those whose ceiling is class k buy if, and only if, k or a cheaper
+class is open. The rest of the forecast works on them.
 """
 
 from collections.abc import Callable
@@ -62,7 +63,7 @@ def rescaled(seats: Sparse, factor: Callable[[int], Floats], step: Ints, ladder:
 
 
 def without(closures: Closures, products: Ints, dates: Bools) -> Closures:
-    """Without those of these products on these (D,) dates."""
+    """The closures, less those of these products on these (D,) dates."""
     scopes, own = closures.scopes, dates[closures.departure]
     rest = with_values(scopes, scopes.data * ~np.isin(scopes.indices, products)).copy()
     rest.eliminate_zeros()
@@ -73,7 +74,7 @@ def without(closures: Closures, products: Ints, dates: Bools) -> Closures:
 
 
 def drawn(due: Floats, dispersion: float, random: np.random.Generator) -> tuple[Ints, Floats]:
-    """The places in `due`, and the seats, of Poisson parties. Their sizes are geometric."""
+    """Draw Poisson parties of geometric size: their flat indices in `due`, and their seats."""
     size, total = (dispersion + 1) / 2, np.cumsum(due, dtype=np.float64)
     points = np.sort(random.uniform(0, total[-1], random.poisson(total[-1] / size)))
     return total.searchsorted(points), 1.0 * random.geometric(1 / size, len(points))

@@ -21,7 +21,7 @@ from yieldtree.tasks.forecast.choice.prices import (
 from yieldtree.tasks.forecast.choice.response import PriceResponse
 from yieldtree.tasks.forecast.observed.prices.families import Family
 
-_GOLDEN = (5**0.5 - 1) / 2
+_GOLDEN = (5**0.5 - 1) / 2  # its multiples, modulo 1, spread evenly
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,18 +36,20 @@ class FittedFamily:
 
     @cached_property
     def scale(self) -> Floats:
-        """(T + 1, L) on the response's sales: a journey's later days book when its first does."""
+        """(T + 1, L) the factor from the response's sales to each ladder's. It shifts the
+        booking curve of a journey's later days, which are booked when its first day is."""
         fit = self.fit
         volume = (fit.periods.in_intervals * fit.periods.days) @ fit.booking_curves.T
         return volume / self.response.customers[:, fit.segments.market]
 
     def widened(self, by: float) -> Self:
-        """With so much more in log(FRAT5 - 1), and the same sales at the prices seen."""
+        """With `by` added to log(FRAT5 - 1), and the same sales at the prices seen."""
         return replace(self, response=replace(self.response, wider=by))
 
     def buys_down(self, dates: Dates) -> Bools:
-        """A share of the dates, evenly spread, by the chance of buy-down. The others are
-        unconstrained as independent classes are, from the closures on record."""
+        """The dates that are unconstrained as a family: an evenly spread share, equal to the
+        probability of buy-down. The others are treated as independent classes, from the closures
+        on record."""
         return (dates.astype(np.int64) * _GOLDEN + 0.5) % 1 < self.response.buy_down
 
     def sales(self, log_prices: Floats, caution: float, shift: float = 0.0) -> Floats:
@@ -57,7 +59,8 @@ class FittedFamily:
         return self.response.sales(self.fit.segments.market, np.nan_to_num(excess), caution, shift)
 
     def add_due(self, due: Floats, is_open: Floats, served: Bools) -> None:
-        """Into (n, T + 1, P), for the last n dates of the history."""
+        """Write the seats due at the prices on offer into (n, T + 1, P) `due`, for the last n
+        dates of the history."""
         products, used = self.family.products, self.family.products >= 0
         cheapest = np.diff(np.maximum.accumulate(is_open, axis=3), axis=3, prepend=0)
         for row, index in enumerate(self.prices.index[-len(due) :]):
@@ -74,9 +77,9 @@ class FittedFamily:
         by_ceiling: Floats,
         random: np.random.Generator,
     ) -> Sparse:
-        """Those whose ceiling was closed, at a draw of each date's and ladder's level.
+        """Draw the customers whose ceiling was closed, given a draw of each date's levels.
 
-        The `history` is by ceiling, like the (T + 1, P) customers. `is_open` is `OnOffer`'s.
+        Both `history` and the (T + 1, P) customers are by ceiling. `is_open` is `OnOffer.is_open`.
         """
         fit, products = self.fit, self.family.products
         usual = (by_ceiling[:, products] * self.scale[..., None]).astype(np.float32)

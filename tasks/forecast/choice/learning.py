@@ -25,16 +25,19 @@ from yieldtree.tasks.forecast.observed.prices.evidence import Evidence, itemised
 from yieldtree.tasks.forecast.observed.prices.offers import PricePaths
 from yieldtree.tasks.forecast.observed.prices.rule import Steps
 
-# Rounds of EM, and the early ones among them. Until the rule is known, a price that sells nothing
-# could explain any lull, so willingness to pay is then held near its prior. Without a record, loyal
-# customers could explain any dear ticket, so their rates begin at the last figure's share.
-_WITH_RECORD, _WITHOUT = (6, 2, 1.0), (14, 6, 0.1)
-_WORK, _FEWEST_DATES, _MOST_DATES = 20_000_000, 56, 364  # the first in links x periods x classes
-# Errors in the times at each price do not average out. So sales add ever less certainty beyond this
-# many. A quarter as many do from snapshots, or where journeys of several legs lack a record.
-_ENOUGH_SALES, _VAGUER = 10_000, 4.0
-STEPS_ANEW = 7  # of a regression that starts from its prior
-# A closed class that sold freely would explain any tickets, so strays must stay rare.
+# (rounds of EM, early rounds, first factor on loyal rates), with and without a record of closures.
+# Until the pricing rule is known, a high price could explain any lull, so the early rounds hold
+# willingness to pay near its prior. Without a record, loyal customers could explain any dear
+# ticket, so their rates start low.
+_WITH_RECORD, _WITHOUT_RECORD = (6, 2, 1.0), (14, 6, 0.1)
+_WORK = 20_000_000  # links x periods x classes over all dates: it sets how many dates are fitted
+_FEWEST_DATES, _MOST_DATES = 56, 364
+# Errors in the inferred time at each price do not average out, so the effective sample size levels
+# off at `_ENOUGH_SALES`. That is divided by `_IMPRECISION` for snapshots, and again where journeys
+# of several legs lack a record of closures.
+_ENOUGH_SALES, _IMPRECISION = 10_000, 4.0
+STEPS_FROM_PRIOR = 7  # of Fisher scoring; a warm start takes 2
+# Bounds on `Rates.stray`. A closed class that sold freely would explain any tickets.
 _STRAYS = 1e-4, 0.02
 
 
@@ -75,20 +78,20 @@ class Learning:
         return cls(paths, history, first, index[first:], *levels) if paths else None
 
     def run(self, fit: FamilyFit, regression: Regression) -> tuple[FamilyFit, Sample, float]:
-        """The fit, its last sample, and the factor by which that overstates its certainty.
+        """Run EM: the fit, its last sample, and the factor by which to inflate its variances.
 
         `regression` is improved in place.
         """
         blocks = [paths.evidence for paths in self.paths]
         is_recorded = all(each.gates.is_recorded for each in blocks)
-        rounds, held, first_loyalty = _WITH_RECORD if is_recorded else _WITHOUT
+        rounds, held, first_loyalty = _WITH_RECORD if is_recorded else _WITHOUT_RECORD
         weights = np.concatenate([each.tickets.weight for each in blocks])
         party = max(float(weights.min()), 1.0) if len(weights) else 1.0
         fit = replace(fit, dispersion=party)
         combined = np.average(
             [e.gates.are_combined for e in blocks], weights=[e.days.sum() for e in blocks]
         )
-        vagueness = _VAGUER ** (combined + 1 - itemised(self.history)[self.first :].mean())
+        imprecision = _IMPRECISION ** (combined + 1 - itemised(self.history)[self.first :].mean())
         for done in range(rounds):
             early = max(1 - done / held, 0)
             loyalty = first_loyalty**early
@@ -100,30 +103,34 @@ class Learning:
                 fit,
                 rules=dict.fromkeys(fit.rules, next(iter(learnt.values()))) | learnt,
                 dispersion=max(scatter / (seats + 1), party) if done else party,
-                stray=stray if loyalty == 1 else fit.stray,  # or they would pass for strays
+                stray=stray if loyalty == 1 else fit.stray,  # or loyal sales would count as strays
             )
             repeats = self._repeats(fit, found)
-            doubt = (
-                np.sqrt(vagueness) + vagueness * seats / fit.dispersion / repeats / _ENOUGH_SALES
+            variance_inflation = (
+                np.sqrt(imprecision)
+                + imprecision * seats / fit.dispersion / repeats / _ENOUGH_SALES
             )
             sample, size = self._sample(fit, regression, found, exposure)
-            regression.improve(sample, 2 if done else STEPS_ANEW, doubt * 1e4**early)
+            regression.improve(
+                sample, 2 if done else STEPS_FROM_PRIOR, variance_inflation * 1e4**early
+            )
             fit = self._relevel(fit, regression, sample, size)
             if done:
                 sold, due = found.by_period / fit.dispersion
                 self.pace = paces(
                     self.history.dates[self.first :], fit.periods, sold, due / self.pace
                 )
-        return fit, sample, doubt
+        return fit, sample, variance_inflation
 
     def _repeats(self, fit: FamilyFit, found: Tally) -> float:
+        """`Sample.repeats`: a journey of several days is counted on each of its dates."""
         sold, network = found.by_ladder[0].sum(axis=0), fit.family.network
         return float(ratio(sold.sum(), sold @ network.share_of_journey[fit.family.cheapest]))
 
     def _sample(
         self, fit: FamilyFit, regression: Regression, found: Tally, exposure: Sparse
     ) -> tuple[Sample, Floats]:
-        """With the ladders' new sizes."""
+        """The data for the M step, and the ladders' (L,) new sizes."""
         dates, (sold, due) = self.history.dates[self.first :], found.by_ladder / fit.dispersion
         size = ladder_sizes(
             sold.sum(axis=0), due.sum(axis=0) / fit.levels.size, fit.segments.market
@@ -162,6 +169,7 @@ class Learning:
     def _relevel(
         self, fit: FamilyFit, regression: Regression, sample: Sample, size: Floats
     ) -> FamilyFit:
+        """Update the dates' levels in place, and return the fit with the regression's new rates."""
         effects = regression.effects[regression.model.of_level]
         mean = np.exp(sample.covariates @ effects)
         due = sample.exposure @ (regression.model.in_offer @ regression.rate) * mean
@@ -179,7 +187,8 @@ class Learning:
     def _expect(
         self, fit: FamilyFit, party: float
     ) -> tuple[Tally, Sparse, dict[bool, tuple[Steps, Floats]]]:
-        """The tally of all dates, its exposure, and the steps with and without a record."""
+        """The E step: the tally of all dates, its exposure, and the price steps, keyed by
+        whether closures were on record."""
         dates, ladders = self.level.shape
 
         def expect(paths: PricePaths) -> tuple[Tally, Sparse, bool, tuple[Steps, Floats]]:

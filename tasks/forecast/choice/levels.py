@@ -1,8 +1,8 @@
-"""The levels of demand that move a load, and so a price.
+"""The demand level of each ladder and date, which confounds price and sales.
 
-Left out, they would make dear dates look indifferent to price. A ladder has a gamma level on each
-date. Its mean follows the calendar, and what the *other* ladders sold: on that date, and on its own
-legs, whose loads set its price.
+Busy dates raise their prices and still sell more, so without levels customers would look
+indifferent to price. Each level is gamma. Its mean follows the calendar, and what the *other*
+ladders sold: on that date, and on its own legs, whose loads set its price.
 """
 
 from dataclasses import dataclass
@@ -16,15 +16,15 @@ from yieldtree.tasks.forecast.observed.prices.families import Periods
 
 NEIGHBOURS = 4  # covariates that `of_neighbours` gives
 
-USUAL_SHAPE, _SPREAD = 15.0, 1.5  # the prior on the log of a shape
-_SHAPES = 0.5, 2000.0
+USUAL_SHAPE, _SPREAD = 15.0, 1.5  # median, and spread in logs, of the prior on a gamma shape
+_SHAPES = 0.5, 2000.0  # bounds on a shape
 _PADDING = 8.0  # sales, on both sides of a ratio
 _MOST_CELLS = 5000  # to estimate a shape on
 
 
 @dataclass(frozen=True, eq=False)
 class Levels:
-    """For dates whose calendar is not known."""
+    """The model of levels without its calendar effects, so that it serves on any date."""
 
     size: Floats  # (L,) of each ladder within its market
     elasticity: Floats  # (NEIGHBOURS,)
@@ -89,7 +89,11 @@ def posterior(sold: Floats, due: Floats, shape: float) -> Floats:
 
 
 def _likeliest_shape(sold: Floats, due: Floats) -> float:
-    """Moments would not do: busy dates raise their prices, which hides how busy they are."""
+    """The posterior mode of the gamma shape.
+
+    The method of moments would be biased: busy dates raise their prices, which hides how busy they
+    are.
+    """
     every = len(sold) // _MOST_CELLS * 2 + 1
     sold, due = sold[::every], due[::every]
 

@@ -26,10 +26,11 @@ from yieldtree.tasks.forecast.observed.prices.families import Periods
 
 LOYAL, LED, FRAT5 = range(3)  # the linear predictors
 
-_USUAL_RECAPTURE = -3.5  # its logit. It is low, since busy dates too sell more of every class
+_USUAL_RECAPTURE = -3.5  # prior mean of its logit: low, since busy dates also lift all classes
 _USUAL_LOYALTY = -2.0  # log of a class's loyal demand over the price-led, before any is seen
-_PRIOR_WEIGHT = 0.05  # of a random effect's first variance, in measured effects
+_PRIOR_WEIGHT = 0.05  # degrees of freedom that hold a random effect's variance near its start
 _SEASON = np.arange(-364, 1, 28)  # its knots, in days from the last date
+# The prior covariance of the weekday effects, and of the season at its knots.
 _CALENDAR_PRIOR = linalg.block_diag(
     0.2**2 * np.eye(7), 0.3**2 * np.exp(-np.abs(_SEASON - _SEASON[:, None]) / 180)
 )
@@ -50,7 +51,7 @@ class _Effect(NamedTuple):
     predictors: tuple[int, ...]
     design: Sparse  # (states, n)
     covariance: Floats  # (n, n) of its prior
-    is_random: bool = False  # the data then choose a factor on that
+    is_random: bool = False  # if so, the scale of `covariance` is estimated
 
 
 class Terms(NamedTuple):
@@ -130,8 +131,8 @@ class ChoiceModel:
             random,
             designs[LOYAL],
         )
-        # Loyalty to the cheapest class looks just like a low willingness to pay, and would take
-        # its place. So it follows that to the next class, whose state comes next.
+        # Loyalty to the cheapest class cannot be told from a low willingness to pay. So it takes
+        # the design row of the next class, which is the next state.
         designs[LOYAL] = designs[LOYAL][np.arange(len(market)) + (states.column == 0)]
         return cls(states, shape, excess, designs, offsets, 0 * excess, *priors)
 
@@ -147,6 +148,7 @@ class ChoiceModel:
 
     def independent(self) -> Self:
         """With neither price-led customers nor recapture, and with freer booking curves."""
+        # An offset of -30, in logs, switches a term off.
         offsets = self.offsets + np.array([[-_USUAL_LOYALTY - np.log(self.shape[2])], [-30], [0]])
         return replace(
             self,
@@ -157,7 +159,7 @@ class ChoiceModel:
         )
 
     def with_closed_shares(self, effects: Floats) -> Self:
-        """They are held fixed within a round of EM."""
+        """Recompute `closed_share`, which is then held fixed for a round of EM."""
         loyal = self.table(self.terms(effects).loyal)[:, :, 0]
         share = (loyal.cumsum(axis=2) - loyal) / loyal.sum(axis=2, keepdims=True)
         return replace(self, closed_share=share[self.states[:3]])
@@ -212,9 +214,9 @@ class ChoiceModel:
 
 
 def calendar(dates: Dates) -> Floats:
-    """(n, m) the design of the weekdays, and of a season that is linear between knots.
+    """(n, m) the centred design of the weekdays, and of a season that is linear between knots.
 
-    They move the load, and so the price, for reasons that are known.
+    They are known causes of both demand and price, so the regression controls for them.
     """
     day = dates.astype(np.int64)
     design = np.hstack([np.eye(7)[day % 7], _hats(day - day[-1], _SEASON).toarray()])
@@ -230,6 +232,7 @@ def _lateness(periods: Periods) -> Floats:
 def _shared_effects(
     states: States, periods: Periods, opening: int, by_day: bool, stated: Floats
 ) -> list[_Effect]:
+    """The effects common to a family's markets: booking curves, loyalty by class, and FRAT5."""
     count, classes, late = len(periods), states.column[-1] + 1, _lateness(periods)
     by_period, everywhere = _one_of(states.period, count), 0 * states.period
     # Snapshots cannot show a curve's shape within an interval, so it must follow from the others.

@@ -23,9 +23,7 @@ _SWEEPS = {True: 1, False: 4}  # over a date's prices: with a record of closures
 class OnOffer(NamedTuple):
     """What a family offered on D dates, and the seats that it was due to sell at a level of 1."""
 
-    is_open: (
-        Floats  # (D, T + 1, L, K) the share of each interval's customers who found a class open
-    )
+    is_open: Floats  # (D, T + 1, L, K) share of each interval's customers who found a class open
     by_day: Floats  # (D, days before departure)
     by_ladder: Floats  # (D, L, T + 1)
 
@@ -42,9 +40,9 @@ class FamilyFit:
     rate: Floats  # as `Rates.rate`
     levels: Levels
     rules: dict[bool, PriceRule]  # with a record of closures, and without
-    recent: Floats  # the levels of the latest dates by the calendar alone
+    recent: Floats  # the levels of the latest dates, from weekday and season alone
     dispersion: float = 1.0
-    stray: float = 0.005
+    stray: float = 0.005  # see `Rates.stray`
 
     @cached_property
     def gates(self) -> dict[bool, Gates]:

@@ -11,10 +11,10 @@ from yieldtree.tasks.domain.fares import Fares
 from yieldtree.tasks.domain.history import BookingRecords, History
 from yieldtree.tasks.forecast.observed.prices.families import Family
 
-_LATELY = 14  # dates
-_PRIOR_TICKETS = 2  # that paid what the wider group did
+_LATELY = 14  # the latest dates, on which paid and listed fares are compared
+_PRIOR_TICKETS = 2  # the weight, in tickets, that shrinks a group's effect towards 0
 _PRICE_STEP = 0.04  # the least gap between levels of price, in logs
-_PRICE_STEPS = 5
+_PRICE_STEPS = 5  # levels of price, at most
 
 
 def listed_prices(family: Family, fares: Fares | None) -> Floats:
@@ -30,7 +30,7 @@ def listed_prices(family: Family, fares: Fares | None) -> Floats:
 
 
 def paid_over_listed(family: Family, tickets: BookingRecords, fares: Fares | None) -> Floats:
-    """Logs, for each ticket; NaN if either is unknown, or outside the family."""
+    """log(paid / listed) for each ticket; NaN if either is unknown, or outside the family."""
     listed = family.network.typical_fare[tickets.product]
     if fares is not None:
         listed = fares.fare[fares.step_on(tickets.booked_days_before), tickets.product]
@@ -109,7 +109,8 @@ class Segments:
 
     @classmethod
     def of(cls, family: Family, prices: PastPrices, seats: Floats, most: int) -> Self:
-        """At `most` so many. Ladders of like point of sale and fares pool their (L,) `seats`."""
+        """About `most` segments or fewer. Ladders of like point of sale and fares are pooled
+        into markets of about equal (L,) `seats`."""
         known = (
             np.quantile(prices.index, (np.arange(_PRICE_STEPS) + 0.5) / _PRICE_STEPS)
             if prices.index.size

@@ -17,8 +17,9 @@ from yieldtree.tasks.forecast.observed.clock import Clock
 from yieldtree.tasks.forecast.observed.closures import closed_shares
 from yieldtree.tasks.forecast.observed.screening import Screened
 
-_CELLS, _DATES = 400_000, 120  # the busiest markets fill so many cells, with so many dates or more
-_NUDGE = 0.1  # in log(FRAT5 - 1)
+_CELLS = 400_000  # dates x intervals x lines x classes: the budget that the busiest markets fill
+_DATES = 120  # the fewest that are used, if the history has as many
+_FINITE_DIFFERENCE = 0.1  # in log(FRAT5 - 1)
 
 
 def fit_recapture(
@@ -28,7 +29,8 @@ def fit_recapture(
     size: Floats,
     scale: float,
 ) -> tuple[Recapture, SellUpModel | None]:
-    """With the sell-up of the markets: a departure fitted alone takes those who move for lost.
+    """The recapture, and the sell-up corrected for it: fitted alone, a departure counts the
+    customers who moved as lost.
 
     `size` is the seats that each itinerary usually sells.
     """
@@ -91,7 +93,7 @@ def _records(
     appeal: Sparse,
     size: Floats,
 ) -> Lines:
-    """Of the latest flown dates."""
+    """What the `lines` offered and sold on the latest flown dates."""
     flown, history = screened.departures.flown, screened.inferred
     network, used, products = flown.network, lines >= 0, lines[lines >= 0]
     intervals, itinerary = len(network.dcps), network.itineraries[1][lines[:, 0]]
@@ -134,11 +136,11 @@ def _sales(sell_up: SellUpModel | None, lines: Ints, intervals: int) -> tuple[Fl
         ladder, rung = ladder[lines[line, 0], None, None], rung[lines[line]]
         usual, wider = (
             each.sales(each.prices.reference, 0.0)[:, ladder, rung[:, :, None], rung[:, None]]
-            for each in (family, family.widened(_NUDGE))
+            for each in (family, family.widened(_FINITE_DIFFERENCE))
         )
         customers = usual[:, :, :1].sum(axis=3, keepdims=True)
         sales[:, line] = ratio(usual * (lines[line, None] >= 0), customers, 0.0)
-        slope[:, line] = np.log(ratio(wider, usual).diagonal(axis1=2, axis2=3)) / _NUDGE
+        slope[:, line] = np.log(ratio(wider, usual).diagonal(axis1=2, axis2=3)) / _FINITE_DIFFERENCE
     return sales, slope
 
 

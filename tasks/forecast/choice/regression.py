@@ -20,9 +20,9 @@ from yieldtree.tasks.forecast.choice.levels import NEIGHBOURS, USUAL_SHAPE, log_
 from yieldtree.tasks.forecast.choice.model import ChoiceModel
 
 _LONGEST_STEP = 1.5  # in logs
-_HALVINGS = 12
-_NUDGE, _LEAST_CURVATURE = 0.01, 1.0  # both in the log of the shape
-_FOR_CURVATURE = 4000  # units, about
+_HALVINGS = 12  # of a step, in the line search
+_FINITE_DIFFERENCE, _LEAST_CURVATURE = 0.01, 1.0  # both in the log of the shape
+_FOR_CURVATURE = 4000  # the curvature is computed on a subsample of about so many units
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,21 +56,24 @@ class Regression:
         return self.model.terms(self.effects).rate
 
     def without_buy_down(self) -> Self:
-        """A start for the same with independent classes."""
+        """A starting point for fitting the same family as independent classes."""
         return replace(
             self, model=self.model.independent(), effects=self.effects * ~self.model.of_price
         )
 
-    def improve(self, sample: Sample, steps: int, restraint: float) -> None:
-        """The prior on willingness to pay counts `restraint` times."""
+    def improve(self, sample: Sample, steps: int, prior_weight: float) -> None:
+        """Take `steps` of Fisher scoring. The prior on price response counts `prior_weight`
+        times."""
         self.model = self.model.with_closed_shares(self.effects)
         used = np.flatnonzero(sample.exposure.sum(axis=0) @ self.model.in_offer)
         model, sample = self.model.only(used), replace(sample, sold=sample.sold[used])
         for _ in range(steps):
-            held, pull = np.where(model.of_price, restraint, 1.0), model.of_level.stop - NEIGHBOURS
-            # Neighbours that sold well may have taken a ladder's seats, but not its customers.
-            held[pull : model.of_level.stop][self.effects[pull : model.of_level.stop] < 0] = 1e6
-            self.precision = sparse.diags_array(held) @ self.precision
+            tightening = np.where(model.of_price, prior_weight, 1.0)
+            # Hold the neighbours' elasticities at 0 or more: a neighbour that sold well may have
+            # taken a ladder's seats, but not its customers.
+            neighbours = slice(model.of_level.stop - NEIGHBOURS, model.of_level.stop)
+            tightening[neighbours][self.effects[neighbours] < 0] = 1e6
+            self.precision = sparse.diags_array(tightening) @ self.precision
             step, in_shape = self._direction(model, sample)
             before = self._log_posterior(model, sample, self.effects, self.shape)
             size = min(_LONGEST_STEP / (max(np.abs(step).max(), abs(in_shape)) + 1e-12), 1.0)
@@ -99,10 +102,10 @@ class Regression:
         return float(prior + fit / sample.repeats)
 
     def _direction(self, model: ChoiceModel, sample: Sample) -> tuple[Floats, float]:
-        """Newton's, in the effects and the log of the shape. It sets the covariance on the way.
+        """Newton's step in the effects and in the log of the shape. It also sets `covariance`.
 
-        The two must move together. Under a ladder by load, unlike dates whose customers mind the
-        price can sell much as like dates do whose customers don't.
+        The two must move together: where prices follow the load, varied dates with price-sensitive
+        customers sell much like uniform dates with insensitive ones.
         """
         terms, k, n = model.terms(self.effects), self.shape, sample.by_unit
         rate, jacobian = terms.rate, model.jacobian(terms)
@@ -138,19 +141,19 @@ class Regression:
 
         low, here, high = (
             log_prior(shape) + log_marginal(n, due, shape) / sample.repeats
-            for shape in k * np.exp([-_NUDGE, 0, _NUDGE])
+            for shape in k * np.exp([-_FINITE_DIFFERENCE, 0, _FINITE_DIFFERENCE])
         )
         cross = slope_of_due(k * (n - due) / (k + due) ** 2) / sample.repeats
         along = covariance @ cross
         curvature = max(
-            float((2 * here - low - high) / _NUDGE**2 - cross @ along), _LEAST_CURVATURE
+            float((2 * here - low - high) / _FINITE_DIFFERENCE**2 - cross @ along), _LEAST_CURVATURE
         )
-        in_shape = float((high - low) / (2 * _NUDGE) + cross @ step) / curvature
+        in_shape = float((high - low) / (2 * _FINITE_DIFFERENCE) + cross @ step) / curvature
         self.covariance = covariance + np.outer(along, along) / curvature
         return step + along * in_shape, in_shape
 
 
 def inverse(precision: Floats) -> Floats:
-    """By Cholesky's factors, which take half the work."""
+    """The inverse of a positive definite matrix, by Cholesky: half the work of a general one."""
     lower = np.tril(linalg.lapack.dpotri(linalg.cholesky(precision, lower=True), lower=True)[0])
     return lower + np.tril(lower, -1).T

@@ -14,7 +14,7 @@ from yieldtree.tasks.forecast.choice.willingness import willing
 from yieldtree.tasks.forecast.observed.prices.families import Periods
 
 _PRIOR_ODDS = 18.0  # in logs: for buy-down if no customer seems loyal, against it if all do
-_MODEL_ERROR = 0.25  # in log(FRAT5 - 1): what the likelihood does not know that it gets wrong
+_MODEL_ERROR = 0.25  # in log(FRAT5 - 1): an allowance for errors of the model itself
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,10 +67,10 @@ class PriceResponse:
             seen / seen.sum(axis=2, keepdims=True),
         )
 
-    def weighed(self, independent: Self, log_odds: float) -> Self:
-        """The mean of this and the same family's fit with `independent` classes, by their evidence.
+    def averaged_with(self, independent: Self, log_odds: float) -> Self:
+        """Bayesian model averaging of this fit and the same family's with `independent` classes.
 
-        Without variation in price the evidence is near nil. What decides is then whether the dear
+        Without variation in price `log_odds` is near 0. The prior then decides, by whether the dear
         classes sell beside the cheap ones.
         """
         loyal = 1 - self.led.sum() / self.customers.sum()
@@ -90,6 +90,7 @@ class PriceResponse:
 
     @property
     def widening(self) -> Floats:
+        """(T + 1, M) the part of `wider` that applies: a prior needs no correction."""
         return self.wider * self.measured
 
     @property

@@ -30,10 +30,10 @@ from yieldtree.tasks.settings.demand import DemandSettings
 
 CAUTION = 0.5  # standard errors by which sales are taken low at prices that were seldom seen
 
-_STEP = 0.03  # between the levels of price that get a chain of their own, in logs
-_FEW = 0.002  # a share of a ladder's customers
-_KEPT = 8  # dates' fares whose chains are remembered
-_BAND = special.ndtri(np.array([0.5, 0.05, 0.95]))[:, None, None]
+_STEP = 0.03  # in logs: dates' prices are rounded to this, and share a `Priced`
+_FEW = 0.002  # the share of a ladder's customers that pads each class, to keep ratios finite
+_KEPT = 8  # sets of fares whose `Priced` is cached
+_BAND = special.ndtri(np.array([0.5, 0.05, 0.95]))[:, None, None]  # the median and a 90% interval
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +42,7 @@ class Priced:
 
     sell_up: SellUp
     by_ceiling: Floats  # (T + 1, P) their number, on a market's mean ladder; 0 outside the families
-    padded: Floats  # the same with a few more, and 1 outside
+    padded: Floats  # the same plus `_FEW`, and 1 outside the families
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,19 +60,18 @@ class SellUpModel:
         history: History,
         settings: DemandSettings,
         served: Bools | None = None,
-        lent: float = 0.0,
+        prior_shift: float = 0.0,
     ) -> Self:
-        """From flown dates. A curve that the user has stated is taken at its word.
+        """Fit to flown dates. With a curve that the user has stated, no caution is applied.
 
-        `lent` is what other networks have `learnt`.
+        `prior_shift` is added to the prior on log(FRAT5 - 1): what sponsor networks have `learnt`.
         """
         served, families = Departures.of(network, history).served if served is None else served, []
         for family in Family.all_of(network):
             prices = PastPrices.of(family, history)
-            families.append(
-                FittedFamily(*fit_family(family, history, served, prices, settings, lent), prices)
-            )
-        return cls(network, tuple(families), CAUTION * (not settings.states_frat5))
+            fit, response = fit_family(family, history, served, prices, settings, prior_shift)
+            families.append(FittedFamily(fit, response, prices))
+        return cls(network, tuple(families), 0.0 if settings.states_frat5 else CAUTION)
 
     @property
     def learnt(self) -> float:
@@ -117,8 +116,8 @@ class SellUpModel:
         return restated, refused, due
 
     def so_far(self, departure: Departure, random: np.random.Generator) -> tuple[History, Floats]:
-        """A date's bookings in that form; and (T + 1, P) the share of those who have come in each
-        interval who found their ceiling closed."""
+        """A date's bookings by ceiling and at the reference prices; and (T + 1, P) the share of
+        each interval's customers so far who found their ceiling closed."""
         so_far, network = departure.so_far, self.network
         if so_far.selling:
             own = replace(
@@ -135,8 +134,9 @@ class SellUpModel:
         return self._restated(so_far, indices, random), closed
 
     def closed_by_day(self, history: History, rows: Ints) -> Callable[[int, Floats], Floats]:
-        """For any of these rows of the fitted history, what puts the families' shares of the time
-        closed into its (days before departure, P) table."""
+        """A function of one of these `rows` of the fitted history and its (days before
+        departure, P) table of closed shares. It overwrites the families' columns with the
+        inferred ones."""
         served, found = Departures.of(self.network, history).served, defaultdict(list)
         for each in self.families:
             for evidence, is_open in each.fit.offers(history, served, each.prices.index):
@@ -172,7 +172,10 @@ class SellUpModel:
         return doubt
 
     def outside(self, history: History, *, all_dates: bool = False) -> Closures:
-        """Its closures, but for those that the families' own inference stands for."""
+        """The closures outside the families, whose own availability is inferred instead.
+
+        Unless `all_dates`, a family keeps its closures on the dates without `buys_down`.
+        """
         closures = history.closures
         for each in self.families:
             dates = each.buys_down(history.dates) | all_dates

@@ -23,12 +23,13 @@ from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse, ratio
 SCALES = np.tile([0.1, 0.3, 0.9], 2)
 _TRIES_ALL = np.repeat([True, False], 3)
 
-_SHARES = np.linspace(0, 0.95, 96)
-_PRIOR = np.exp(-2 * _SHARES**2)  # if anyone moves
-# In the flexible share: of the model, and of records that do not tell when a class closed.
+_SHARES = np.linspace(0, 0.95, 96)  # the grid of the flexible share
+_PRIOR = np.exp(-2 * _SHARES**2)  # on that grid, given that anyone moves
+# Standard errors of the flexible share: from the model, and from records that do not tell when a
+# class closed.
 _MODEL_ERROR, _RECORD_ERROR = 0.05, 0.1
-_TILTS = -1.0, 0.7  # the share of a curve's fall with price that switching may account for
-_STEPS, _SWEEPS = 4, 10
+_TILTS = -1.0, 0.7  # bounds on the share of the fall in sales with price that is switching
+_STEPS, _SWEEPS = 4, 10  # of scoring, and of fitting the levels within each
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,9 +102,10 @@ class Switching:
 
     @classmethod
     def fit(cls, lines: Lines) -> Self:
-        """By scoring, from no switching. The estimate fades with the evidence against that.
+        """Fisher scoring from no switching. The estimate is shrunk by the chance that nobody moves.
 
-        The families' curves have taken those who moved for lost, so a tilt of them is fitted too.
+        The families' curves count those who moved as lost, so a correction to them (the tilt) is
+        fitted too.
         """
         cells = np.nonzero(lines.alone(0.0)[0] > 1e-3)
         if not lines.sold[cells].any():
@@ -118,7 +120,7 @@ class Switching:
             both = levels.score(lines.sold[cells], due * factor, np.hstack(terms))
             score, information, own_tilt, with_shares = _without_tilt(*_instrumented(*both))
             chance = _posterior(score, information, shares)
-            if not step:  # that nobody moves is as likely beforehand as all those shares together
+            if not step:  # the prior gives even odds that nobody moves
                 shown, first_tilt = max(1 - _PRIOR.sum() * chance[:, 0].sum(), 0.0), own_tilt
             tilt += own_tilt - float(with_shares @ (chance @ _SHARES - shares))
             tilt, shares = float(np.clip(tilt, *_TILTS)), chance @ _SHARES
@@ -126,7 +128,7 @@ class Switching:
                 break
         by_share = chance.sum(axis=0)
         share, ends = shown * by_share @ _SHARES, by_share.cumsum().searchsorted([0.05, 0.95])
-        # No share is below 0, so an estimate that is shows how far the records mislead.
+        # A true share is never negative, so a negative estimate measures the records' error.
         error = max(_RECORD_ERROR, -np.median(score / (information.diagonal() + 1)))
         away = np.hypot(_SHARES[ends] - share, 1.645 * error)
         flexible = np.clip([share, share - away[0], share + away[1]], 0, 1)
@@ -139,10 +141,10 @@ class Switching:
 
 
 def _instrumented(score: Floats, information: Floats) -> tuple[Floats, Floats]:
-    """Of the second half of the terms, as far as the first half foretells them.
+    """The score and information of the second half of the terms, instrumented by the first.
 
-    A class that sells slowly stays open until its rivals are dear. So the rivals' prices count only
-    as they were known when it became the cheapest.
+    A class that sells slowly stays open until its rivals are dear, so their prices are endogenous.
+    The instrument is their prices at the moment when it became the cheapest.
     """
     n = len(score) // 2
     foretold = np.linalg.solve(information[:n, :n] + np.eye(n), information[:n, n:])
@@ -150,7 +152,8 @@ def _instrumented(score: Floats, information: Floats) -> tuple[Floats, Floats]:
 
 
 def _without_tilt(score: Floats, information: Floats) -> tuple[Floats, Floats, float, Floats]:
-    """Those of the shares, once the tilt follows them; its own step, and its slope in them."""
+    """Profile out the tilt: the shares' score and information, the tilt's own step, and its
+    slope in the shares."""
     step, slope = score[0] / (information[0, 0] + 1), information[0, 1:] / (information[0, 0] + 1)
     rest = information[1:, 1:] - np.outer(slope, information[0, 1:])
     return score[1:] - slope * score[0], rest, float(step), slope

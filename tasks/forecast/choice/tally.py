@@ -10,7 +10,7 @@ from yieldtree.tasks.domain.compiling import lean, lean_part
 from yieldtree.tasks.forecast.observed.prices.evidence import Evidence, Tickets
 from yieldtree.tasks.forecast.observed.prices.offers import Offers, Rates
 
-_NO_TIME = 5e-4  # a share of a period
+_NO_TIME = 5e-4  # a share of a period under which a class counts as never the cheapest
 
 
 class Tally(NamedTuple):

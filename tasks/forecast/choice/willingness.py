@@ -11,7 +11,7 @@ import numpy as np
 
 from yieldtree.tasks.domain.arrays import Floats
 
-_KNOTS = np.array([-np.inf, -0.7, 0.0, 0.5, 1.0, np.inf])
+_KNOTS = np.array([-np.inf, -0.7, 0.0, 0.5, 1.0, np.inf])  # in u
 BENDS = len(_KNOTS) - 1
 
 

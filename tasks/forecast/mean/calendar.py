@@ -39,7 +39,7 @@ class Calendar:
     clock: Clock
     mix: Floats  # (T + 1, P) each product's share of the interval's demand
     curve: Floats  # (T + 1,) each interval's share of all demand
-    day_share: Floats  # (G,) each day's share of its interval's
+    day_share: Floats  # (G,) each day's share of its interval's demand
     timeline: Timeline | None = None
     shifts: Shifts | None = None
     weekday: Floats = field(default_factory=lambda: np.ones(7))  # within the day clusters
@@ -58,7 +58,10 @@ class Calendar:
     def with_weekdays(
         self, flown: Departures, demand: Sparse, rate: Floats, dispersion: float
     ) -> Self:
-        """Dates differ by their levels too, so a busy one counts little more than a quiet one."""
+        """Fit each weekday's factor within its day cluster.
+
+        Dates differ in level too, so a busy date gets little more weight than a quiet one.
+        """
         rows = _usable(flown)
         each = sparse.eye_array(len(rows), format="csc")
         sold, due = (
@@ -73,6 +76,7 @@ class Calendar:
     def with_shares(
         self, flown: Departures, demand: Sparse, rate: Floats, dispersion: float
     ) -> Self:
+        """Fit a season to the share of each class, and then of each market, where there is one."""
         if not len(rows := _usable(flown)):
             return self
         weeks, ahead = Weeks.of(flown.dates[rows]), int(flown.network.dcps[0])
@@ -89,7 +93,7 @@ class Calendar:
     def with_events(
         self, flown: Departures, demand: Sparse, rate: Floats, dispersion: float
     ) -> Self:
-        """Each event's departures, against what their season would have brought."""
+        """Fit each event's volume, timing and product mix, against its dates' seasonal demand."""
         events = {}
         for event in sorted(set(flown.events[~flown.ordinary])):
             rows = np.flatnonzero(flown.events == event)
@@ -126,7 +130,7 @@ class Calendar:
         return SeasonalIndex(interval, product)
 
     def share_index(self, dates: Dates, days_before: int | None = None) -> Floats:
-        """(n, P)"""
+        """(n, P) the seasonal factors on the shares of classes and markets."""
         days = day_numbers(dates)
         made_on = None if days_before is None else days - days_before
         product = np.ones((len(days), self.mix.shape[1]))
@@ -135,21 +139,21 @@ class Calendar:
         return product
 
     def clock_of(self, date: np.datetime64) -> Clock:
-        """At the pace of one date's own booking days."""
+        """The clock of one date: its days are weighted by their season and pace."""
         if self.timeline is None:
             return self.clock
         index = self.timeline.index(np.array([date.astype(np.int64)]))
         return replace(self.clock, demand=self.clock.demand * index)
 
     def pace_by_interval(self, date: np.datetime64) -> Floats | float:
-        """(T + 1,) the network's, on one date."""
+        """(T + 1,) the network's pace in each booking interval of one date."""
         if self.timeline is None:
             return 1.0
         by_day = self.timeline.pace_of(np.array([date.astype(np.int64)]))[0]
         return self.clock.total(by_day * self.day_share)
 
     def own_pace(self, date: np.datetime64) -> Floats | float:
-        """(T + 1, P) each itinerary's, on one date."""
+        """(T + 1, P) each itinerary's pace over the network's, on one date."""
         if self.shifts is None:
             return 1.0
         by_day = self.shifts.on(date.astype(np.int64) - self.clock.days).T

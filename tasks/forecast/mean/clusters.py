@@ -10,9 +10,9 @@ from yieldtree.tasks.forecast.credibility import Grouping
 from yieldtree.tasks.forecast.observed.censored import Censored
 from yieldtree.tasks.forecast.observed.closures import Spells, cumulative
 
-_PADDING = 5  # seats
+_PADDING = 5  # seats added to sold and due, so that an empty date has a logarithm
 _SIGNIFICANCE = 4e-4, 5e-5  # of the tests on volume and on shape: a week splits in 63 ways
-_PHASES, _FARE_BANDS = 3, 4
+_PHASES, _FARE_BANDS = 3, 4  # the grid on which shapes are compared
 _FEWEST = 3  # departures on a weekday for it to count
 
 

@@ -16,15 +16,15 @@ from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.forecast.mean.gaussian import Factor, Posterior, hats, indicators
 
 _KNOT_RATIO = 1.3  # of the days between one knot of the common curve and the next
-_CLASS_KNOTS = 7
-# Of the overall rate, added to each day's sales. Where a class never sells, as after its last day
-# of advance purchase, the log of its rate would else fall without end.
+_CLASS_KNOTS = 7  # of a class's departure from the common curve
+# A share of the overall rate that is added to each day's sales. Without it the log rate would
+# diverge where a class never sells, as after its last day of advance purchase.
 _FLOOR = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
 class Curves:
-    """Over H days, and last all the time up to DCP 0."""
+    """Each class's daily rate on H days. One more column stands for all the time up to DCP 0."""
 
     rate: Floats  # (classes, H + 1) seats a day, for the class's average product
     posterior: Posterior
@@ -71,6 +71,6 @@ def _factors(network: Network, daily: Floats) -> list[Factor]:
 
 
 def _matern(places: Floats) -> Floats:
-    """Matern's covariance of order 3/2, which reaches over the whole range."""
+    """Matern covariance of order 3/2, with the range of `places` as its length scale."""
     gap = np.abs(places - places[:, None]) * np.sqrt(3) / (np.ptp(places) + 1e-9)
     return (1 + gap) * np.exp(-gap)

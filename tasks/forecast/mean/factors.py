@@ -15,7 +15,7 @@ _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 
 def demand_factors(mean: Mean) -> Iterator[DemandFactor]:
-    """The rows of the view of that name."""
+    """The rows of the view `demand_factors`."""
     network, weekly, clock = mean.flown.network, mean.weekly_rate, mean.calendar.clock
     seats = weekly.sum(axis=0) * network.is_first
     for factor, (names, number) in {
@@ -43,19 +43,19 @@ def demand_factors(mean: Mean) -> Iterator[DemandFactor]:
 
 
 def calendar_steps(
-    mean: Mean, index: Calendar, date: np.datetime64, event: str, left: Floats
+    mean: Mean, calendar: Calendar, date: np.datetime64, event: str, left: Floats
 ) -> list[Floats]:
     """(P,) each: the demand to come of a usual date, and then with this one's weekday, season, pace
     and event. `left` (T + 1, P) is the share of each interval's demand that is still to come."""
     weekday = int((date.astype(np.int64) + 3) % 7)
     own = mean.rate[mean.flown.weekday_clusters[weekday]] * left
-    plain = index.index(np.array([date]))
-    special = index.index(np.array([date]), event=event) if event else plain
-    paced = own * index.own_pace(date)
-    without_pace = ratio(plain.interval[0], index.pace_by_interval(date))
+    plain = calendar.index(np.array([date]))
+    special = calendar.index(np.array([date]), event=event) if event else plain
+    paced = own * calendar.own_pace(date)
+    without_pace = ratio(plain.interval[0], calendar.pace_by_interval(date))
     return [
         (mean.weekly_rate * left).sum(axis=0),
-        own.sum(axis=0) * index.weekday[weekday],
+        own.sum(axis=0) * calendar.weekday[weekday],
         without_pace @ own * plain.product[0],
         plain.interval[0] @ paced * plain.product[0],
         special.interval[0] @ paced * special.product[0],

@@ -1,4 +1,4 @@
-"""Fitting the factors of the mean in turn. The rounds are the same at every size."""
+"""Fitting the factors of the mean in turn, for a fixed number of rounds."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -62,7 +62,8 @@ def fit_mean(
     seasonal: bool,
     random: np.random.Generator,
 ) -> tuple[Mean, Estimate, Sparse]:
-    """With its last round, and a draw of the requests that the flown dates turned away."""
+    """The mean, the `Estimate` of its last round, and a draw of the flown dates' refused
+    requests."""
     if sponsors:
         return _sponsored(censored, bookings, sponsors, random)
     estimate = (
@@ -106,18 +107,19 @@ def _timeline(sales: DailySales, mean: Mean, replays: int | None) -> Timeline | 
 def _sponsored(
     censored: Censored, bookings: Bookings, sponsors: Sequence[Mean], random: np.random.Generator
 ) -> tuple[Mean, Estimate, Sparse]:
-    """The sponsors give the rates, which its own sales resize. The nearest gives the calendar."""
+    """Borrow the sponsors' rates and rescale them to the network's own sales. The nearest
+    sponsor gives the day clusters and the calendar."""
     network, nearest = censored.departures.network, sponsors[0]
-    clusters, lent = nearest.flown.weekday_clusters, nearest.calendar
+    clusters, calendar = nearest.flown.weekday_clusters, nearest.calendar
     weekly = borrowed_rates(
         network, [(each.flown.network, each.rate[each.flown.weekday_clusters]) for each in sponsors]
     )
     rate = np.stack([weekly[clusters == c].mean(axis=0) for c in range(clusters.max() + 1)])
-    clock = replace(censored.clock, demand=censored.clock.demand * lent.day_share)
+    clock = replace(censored.clock, demand=censored.clock.demand * calendar.day_share)
     estimate = Estimate.start(replace(censored, clock=clock), *bookings.by_class())
     estimate = replace(
-        estimate.in_clusters(clusters), rate=rate, borrowed=rate, timeline=lent.timeline
+        estimate.in_clusters(clusters), rate=rate, borrowed=rate, timeline=calendar.timeline
     )
     estimate = estimate.improved().with_dispersion().improved()
     mean, missing = _mean(estimate), estimate.missing(random)
-    return replace(mean, calendar=mean.calendar.following(lent)), estimate, missing
+    return replace(mean, calendar=mean.calendar.following(calendar)), estimate, missing

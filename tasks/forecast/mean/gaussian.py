@@ -1,9 +1,9 @@
-"""Poisson regression on factors whose logs have Gaussian priors, of sizes learnt from the data.
+"""Poisson regression on factors whose logs have Gaussian priors, with learnt variances.
 
     log (mean / due) = sum over the factors of design x effects,   effects ~ N(0, sum of s_k K_k).
 
-Fisher scoring finds the mode. Between its steps, MacKay's update moves each variance s_k to what
-the effects have shown of it, over the degrees of freedom that the data gave them.
+Fisher scoring finds the mode. Between its steps, MacKay's update sets each variance s_k to its
+effects' sum of squares over their effective degrees of freedom.
 """
 
 from collections.abc import Iterator, Sequence
@@ -16,9 +16,9 @@ from scipy import linalg, sparse
 
 from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse
 
-_STEPS = 7
+_STEPS = 7  # of Fisher scoring; a third as many from a warm start
 _LONGEST_STEP = 1.5  # in any cell's log
-_PRIOR_WEIGHT = 0.5  # of a usual variance, in degrees of freedom
+_PRIOR_WEIGHT = 0.5  # degrees of freedom that hold a variance near `Factor.spread` squared
 
 
 class Factor(NamedTuple):
@@ -26,20 +26,21 @@ class Factor(NamedTuple):
 
     design: Sparse  # (cells, n)
     kernels: Floats  # (k, n, n)
-    spread: Floats  # (k,) their usual standard deviations
+    spread: Floats  # (k,) the kernels' prior standard deviations
 
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """The effects are covariance x `weights`, and so is a forecast of any others."""
+    """The posterior mode: effects = prior covariance x `weights`. Effects at other points, such
+    as future weeks, are their covariance with these x `weights`."""
 
     factors: Sequence[Factor]
     variances: list[Floats]  # by factor, (k,)
     weights: Floats  # (all effects,)
     mean: Floats  # (cells,)
-    response: Floats  # (cells,) the normal observations that stand for the counts
-    precision: Floats  # (cells,) and theirs
-    freedom: float  # the degrees of it that the fit has used
+    response: Floats  # (cells,) the working response of Fisher scoring
+    precision: Floats  # (cells,) its working weights
+    freedom: float  # the fit's effective degrees of freedom
 
     @classmethod
     def of(
@@ -60,10 +61,10 @@ class Posterior:
             mean, used = due * np.exp(logs) + 1e-12, variances
             response, precision = logs + sold / mean - 1, mean / dispersion
             covariance = _covariance(factors, used)
-            weights, shown = _solve(design, covariance, response, precision)
+            weights, marginal_precision = _solve(design, covariance, response, precision)
             logs += np.clip(design @ (covariance @ weights) - logs, -_LONGEST_STEP, _LONGEST_STEP)
-            variances = list(_relearnt(factors, used, weights, shown))
-        freedom = float(np.vdot(shown, covariance))
+            variances = list(_updated_variances(factors, used, weights, marginal_precision))
+        freedom = float(np.vdot(marginal_precision, covariance))
         return cls(factors, used, weights, due * np.exp(logs), response, precision, freedom)
 
     def effects(self) -> list[Floats]:
@@ -80,16 +81,19 @@ class Posterior:
         The cells are in order of their `time`.
         """
         design = sparse.hstack([each.design for each in self.factors], format="csr")
-        weights, shown = np.zeros((len(times) + 1, design.shape[1])), 0 * self._covariance
+        weights = np.zeros((len(times) + 1, design.shape[1]))
+        marginal_precision = 0 * self._covariance
         ends = time.searchsorted(times, "right")
         for n, own in enumerate(map(slice, np.append(0, ends[:-1]), ends)):
             root = np.sqrt(self.precision[own])
             rows = design[own].toarray() * root[:, None]
             across = rows @ self._covariance
-            new = rows - across @ shown
+            new = rows - across @ marginal_precision
             gain = np.linalg.solve(across @ new.T + np.eye(len(root)), new)
             weights[n + 1] = weights[n] + (root * self.response[own] - across @ weights[n]) @ gain
-            shown = linalg.blas.dgemm(1.0, gain.T, new, 1.0, shown.T, overwrite_c=True).T
+            marginal_precision = linalg.blas.dgemm(
+                1.0, gain.T, new, 1.0, marginal_precision.T, overwrite_c=True
+            ).T
         return weights[1:]
 
     @cached_property
@@ -129,10 +133,14 @@ def _solve(
     return both[:, 0], both[:, 1:]
 
 
-def _relearnt(
-    factors: Sequence[Factor], variances: Sequence[Floats], weights: Floats, shown: Floats
+def _updated_variances(
+    factors: Sequence[Factor],
+    variances: Sequence[Floats],
+    weights: Floats,
+    marginal_precision: Floats,
 ) -> Iterator[Floats]:
+    """MacKay's update of each factor's variances."""
     for factor, variance, own in zip(factors, variances, _places(factors), strict=True):
         squares = variance**2 * (factor.kernels @ weights[own] @ weights[own])
-        freedom = variance * np.tensordot(factor.kernels, shown[own, own], 2)
+        freedom = variance * np.tensordot(factor.kernels, marginal_precision[own, own], 2)
         yield (squares + _PRIOR_WEIGHT * factor.spread**2) / (freedom + _PRIOR_WEIGHT)

@@ -23,8 +23,9 @@ from yieldtree.tasks.forecast.observed.launches import departure_times
 from yieldtree.tasks.forecast.observed.screening import Screened
 from yieldtree.tasks.settings.demand import DemandSettings
 
-_WANTED = np.arange(5 * 60, 23 * 60, 20.0)  # minutes of the day
-_OWN_RECORD = 7.0  # flown dates after which an itinerary's own count for 63%
+# When customers want to leave, in minutes of the day.
+_PREFERRED_TIMES = np.arange(5 * 60, 23 * 60, 20.0)
+_OWN_RECORD = 7.0  # flown dates at which an itinerary's own record has a weight of 1 - 1/e
 _CAPTIVE = 0.1  # the share of its usual demand that no timetable takes from an itinerary
 
 
@@ -35,9 +36,9 @@ class MarketShares:
     network: Network
     settings: DemandSettings
     launched: Ints  # (I,) the first day of sale
-    dates: Floats  # (I,) flown
+    dates: Floats  # (I,) the number of flown dates on which it ran
     size: Floats  # (I,) seats sold on such a date
-    density: Floats  # (I,) the same, for a whole day's customers
+    density: Floats  # (I,) `size` over its mean `_catchment`
     usual: Floats  # (I,) its mean `_demand` on those dates
     _factors: dict[bytes, Floats] = field(default_factory=dict, init=False)
 
@@ -70,10 +71,11 @@ class MarketShares:
     def from_neighbours(self, values: Floats) -> Floats:
         """(..., P) with those of new itineraries drawn towards their neighbours' in time."""
         near = markets.by_product(self.network, self._nearness)
-        return _blended(values, near, self._trust[self.network.itineraries[1]])
+        return _blended(values, near, self._own_weight[self.network.itineraries[1]])
 
     def resizing(self, flown: History, ladders: Ints) -> Floats:
-        """(P,) at each ladder's cheapest class: its sales had it always run, over those it had."""
+        """(P,) the factor on each ladder's size, stored at its cheapest class: what it would
+        have sold had it run on every date, over what it sold."""
         network, factor = self.network, np.ones(self.network.products)
         sold = flown.bookings.sum(axis=0).reshape(-1, network.products).sum(axis=0)
         always = self.from_neighbours(
@@ -108,11 +110,12 @@ class MarketShares:
         is_listed = ~departure.so_far.operated[0] @ network.uses == 0
         is_withdrawn = np.bincount(itinerary, departure.offered | ~is_listed) == 0
         now = self._factor(np.where(is_withdrawn, np.nan, times))
-        had = self._so_far(np.datetime64(departure.date), departure.days_before, times)
-        return had[:, itinerary], now[itinerary]
+        so_far = self._so_far(np.datetime64(departure.date), departure.days_before, times)
+        return so_far[:, itinerary], now[itinerary]
 
     def _so_far(self, date: np.datetime64, days_before: int, times: Floats) -> Floats:
-        """(T + 1, I) as in the middle of what has passed of each interval."""
+        """(T + 1, I) the factor in each interval, from the itineraries that had been launched by
+        the middle of its elapsed part."""
         ends = np.maximum(self.network.dcps, days_before)
         day = date.astype(np.int64) - (ends + np.append(ends[0], ends[:-1])) // 2
         if day[0] >= self.launched.max():
@@ -128,7 +131,7 @@ class MarketShares:
 
     def _catchment(self, times: Floats) -> Floats:
         """(I,) the share of the day's customers who go to each."""
-        pull = self.size * np.nan_to_num(markets.convenience(_WANTED[:, None] - times))
+        pull = self.size * np.nan_to_num(markets.convenience(_PREFERRED_TIMES[:, None] - times))
         return ratio(pull, self._in_market(pull), 0.0).mean(axis=0)
 
     def _demand(self, times: Floats) -> Floats:
@@ -142,10 +145,11 @@ class MarketShares:
         return self._market.spread(self._market.total(values))
 
     def _among_neighbours(self, values: Floats) -> Floats:
-        return _blended(values, self._nearness, self._trust)
+        return _blended(values, self._nearness, self._own_weight)
 
     @cached_property
-    def _trust(self) -> Floats:
+    def _own_weight(self) -> Floats:
+        """(I,) the shrinkage weight of each itinerary's own record, against its neighbours'."""
         return -np.expm1(-self.dates / _OWN_RECORD)
 
     @cached_property
@@ -157,8 +161,8 @@ class MarketShares:
         return markets.nearness(self.network)
 
 
-def _blended(values: Floats, near: Sparse, trust: Floats) -> Floats:
-    """Each value as far as it is trusted, and for the rest the mean of its trusted neighbours."""
-    rows, weight = values.reshape(-1, len(trust)), near @ trust
-    theirs = ratio((near @ (rows * trust).T).T, weight, 0.0)
-    return (rows + (theirs - rows) * (1 - trust) * (weight > 0)).reshape(values.shape)
+def _blended(values: Floats, near: Sparse, own_weight: Floats) -> Floats:
+    """Shrink each value towards its neighbours' mean, in which each counts by its `own_weight`."""
+    rows, weight = values.reshape(-1, len(own_weight)), near @ own_weight
+    theirs = ratio((near @ (rows * own_weight).T).T, weight, 0.0)
+    return (rows + (theirs - rows) * (1 - own_weight) * (weight > 0)).reshape(values.shape)

@@ -20,7 +20,7 @@ _CLUSTER, _INTERVAL = 0, 1  # axes
 
 @dataclass(frozen=True, eq=False)
 class Sales:
-    """What the ordinary departures of each cluster sold, and how many of them had the chance."""
+    """The seats sold on each cluster's ordinary departures, and their exposure."""
 
     seats: Floats  # (clusters, T + 1, P)
     exposure: Floats  # (clusters, T + 1, P) departures on which the product was open
@@ -41,7 +41,7 @@ def fit_rates(network: Network, sales: Sales, curves: Floats, dispersion: float)
 
 
 def adjust_rates(network: Network, sales: Sales, borrowed: Floats, dispersion: float) -> Floats:
-    """The same for a few departures: borrowed rates, resized by what was sold."""
+    """Rates for a short history: the `borrowed` ones, rescaled to what was sold."""
     sizes = (_Factor(grouping, (), _DIFFERENT) for grouping in Grouping.hierarchy(network))
     return _refined(borrowed.copy(), sales, sizes, dispersion)
 

@@ -25,7 +25,7 @@ from yieldtree.tasks.forecast.observed.screening import Screened
 
 @dataclass(frozen=True, eq=False)
 class Bookings:
-    """What D dates really sold while on sale. In a family that is any class, at any price."""
+    """The seats that D dates sold while on sale. A family's count in the class that was booked."""
 
     departures: Departures
     as_of: int
@@ -68,27 +68,30 @@ class Bookings:
 
     @cached_property
     def in_family(self) -> Bools:
-        """(P,)"""
+        """(P,) the products whose expected sales come from the sell-up model."""
         network = self.departures.network
         return np.isin(np.arange(network.products), network.ladders if self.sell_up else ())
 
     def by_class(self) -> tuple[Floats, Floats]:
-        """`Estimate.placed` and `guide`. A family's customers come as its own curves say."""
+        """`Estimate.dated_seats` and `day_profile`. A family follows its own booking curves."""
         network, daily = self.departures.network, self.by_day
         names, fare_class = network.classes
         (day, product), horizon = np.divmod(daily.indices, network.products), network.dcps[0]
         seats = daily.data * ~self.in_family[product] * self.departures.ordinary[entry_rows(daily)]
-        placed = np.bincount(fare_class[product] * horizon + day, seats, len(names) * horizon)
-        guide = np.zeros((len(names), horizon))
+        dated_seats = np.bincount(fare_class[product] * horizon + day, seats, len(names) * horizon)
+        day_profile = np.zeros((len(names), horizon))
         for each in self.sell_up.families if self.sell_up else ():
             curve = each.fit.booking_curves.sum(axis=0)[each.fit.periods.of_day(np.arange(horizon))]
-            guide[fare_class[each.family.products[each.family.products >= 0]]] = curve + 1e-9
-        return placed.reshape(guide.shape), guide
+            day_profile[fare_class[each.family.products[each.family.products >= 0]]] = curve + 1e-9
+        return dated_seats.reshape(day_profile.shape), day_profile
 
     def against(
         self, censored: Censored, rate: Floats, calendar: Calendar | None
     ) -> tuple[DailySales, Floats]:
-        """With `Shifts.fit`'s table by itinerary. The `calendar` gives the products' shares."""
+        """Seats sold and due by date and day, and by week and itinerary for `Shifts.fit`.
+
+        The `calendar`, if any, gives the products' seasonal shares.
+        """
         departures, network = self.departures, self.departures.network
         dates, rate = departures.dates.astype(np.int64), rate.transpose(0, 2, 1).copy()
         sold, due = np.zeros((2, len(dates), network.dcps[0]))
@@ -102,7 +105,7 @@ class Bookings:
             return np.array([block.sold_by_week(), block.by_week(by_itinerary)])
 
         by_itinerary = np.sum(list(censored.by_days(add)), axis=0)
-        # A day before anyone had booked so far ahead may have been one before sales opened.
+        # Sales may not have been open yet, so days before the first booking are left out.
         is_known = _within_reach(dates, sold)
         return DailySales(dates, self.as_of, sold * is_known, due * is_known), by_itinerary
 
@@ -126,8 +129,8 @@ class Bookings:
 
 @dataclass(frozen=True, eq=False)
 class _Block:
-    """The sales of n dates. Snapshots tell only the interval: their seats go to its days as they
-    were due."""
+    """The sales of n dates. Snapshots tell only the interval of a booking, so their seats are
+    spread over its days in proportion to `due`."""
 
     bookings: Bookings
     clock: Clock
@@ -150,7 +153,7 @@ class _Block:
         return table
 
     def by_week(self, by_interval: Floats) -> Floats:
-        """The same shape, from (n, itineraries, T + 1)."""
+        """(WEEKS, itineraries) from (n, itineraries, T + 1), by week of booking."""
         row, day = np.nonzero((self._week >= 0) & (self._week < WEEKS))
         share = np.zeros((WEEKS, len(self.rows), by_interval.shape[2]))
         np.add.at(share, (self._week[row, day], row, self._interval[day]), self._chance[row, day])
@@ -162,7 +165,7 @@ class _Block:
 
     @cached_property
     def _week(self) -> Ints:
-        """(n, H) of booking; the last is WEEKS - 1."""
+        """(n, H) the week of booking. The one that ends with the as-of day is WEEKS - 1."""
         dates = self.bookings.departures.dates[self.rows].astype(np.int64)
         return (
             week_of(dates[:, None] - np.arange(self.due.shape[1]), self.bookings.as_of) + WEEKS - 1

@@ -1,8 +1,8 @@
-"""Lasting shifts of pace: those of single itineraries, and what to tell of all.
+"""Lasting shifts in the pace of single itineraries, and the alerts about all shifts of pace.
 
-A competitor's exit moves one itinerary of many, once. No prior that is fitted to all of them would
-allow for that, so each may instead have one change point in the last half-year. Bayes' rule weighs
-every week and size of it against none, and against odd weeks that pass.
+A competitor's exit moves one itinerary of many, once. A prior fitted to all itineraries would
+shrink that away, so each may instead have one change point in the last half-year. Bayes' rule
+weighs every week and size of change against no change, and against outlier weeks.
 """
 
 import datetime as dt
@@ -19,12 +19,12 @@ from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.forecast.mean.timeline import DailySales, Timeline, week_of
 
 WEEKS = 26  # in which a change is looked for
-RECENT = 6  # weeks for which one is news
+RECENT = 6  # weeks for which a change raises an alert
 
-_CHANGE, _ODD_WEEK = 0.003, 0.05  # the chances, in any week
+_CHANGE, _ODD_WEEK = 0.003, 0.05  # prior chances in any week, of a change and of an outlier
 _SPREAD = 0.5  # of the size of either, in logs
-_SIZES = np.linspace(-4, 3, 29) * _SPREAD
-_MARKED = np.log(1.2)
+_SIZES = np.linspace(-4, 3, 29) * _SPREAD  # the grid of sizes of a change, in logs
+_MARKED = np.log(1.2)  # the change that raises an alert
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +100,10 @@ def _alert(news: str) -> Alert:
 
 
 def _evidence(sold: Floats, due: Floats, dispersion: Floats) -> Floats:
-    """(weeks, I, sizes) log likelihood ratios. Square roots have one noise at any size."""
+    """(weeks, I, sizes) the log likelihood ratio of each size of change, against none.
+
+    Anscombe's transform, 2 sqrt(x + 3/8), gives counts of any size the same variance.
+    """
     away = 2 * (np.sqrt(sold + 3 / 8) - np.sqrt(due + 3 / 8))
     weight = due / (due + dispersion) + 1e-12
     median = np.quantile(away**2, 0.5, axis=0, weights=weight, method="inverted_cdf")
@@ -123,6 +126,7 @@ def _change_point(evidence: Floats) -> Floats:
 
 
 def _first_day(timeline: Timeline, sales: DailySales) -> int:
+    """The likeliest first day of a change in the whole network's pace."""
     days = 7 * 2 * RECENT
     day = sales.booking_day - (sales.as_of - days + 1)
     rows = (day >= 0).any(axis=1)
@@ -134,7 +138,7 @@ def _first_day(timeline: Timeline, sales: DailySales) -> int:
 
 
 def _onset(sold: Floats, due: Floats) -> Ints:
-    """(n,) from (times, n): the first time after the cut that best parts two ratios."""
+    """(n,) from (times, n): the maximum likelihood change point of the ratio sold / due."""
     later = [each[::-1].cumsum(axis=0)[::-1] + 0.5 for each in (sold, due)]
     earlier = [each[0] - each + 0.5 for each in later]
     before, after = (seats * np.log(seats / mean) for seats, mean in (earlier, later))

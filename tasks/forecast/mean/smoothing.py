@@ -15,7 +15,7 @@ from yieldtree.tasks.domain.arrays import Dates, Floats, Ints, Sparse
 
 YEAR = 365.25
 
-_FEWEST_WEEKS = 6
+_FEWEST_WEEKS = 6  # below this, no season is fitted
 _LEAST_GAIN = 4.0  # gain in log likelihood below which the series count as flat
 _MOST_SERIES = 40  # to fit the sizes on, in each band
 _BAND = 6.0  # series within this ratio of volume share one noise level
@@ -58,6 +58,8 @@ class Weeks:
 
 @dataclass(frozen=True, eq=False)
 class _Band:
+    """Series of like volume, which share one noise level and so one Cholesky factor."""
+
     series: Ints
     loading: Floats  # (grid, weeks) covariance of each day of the grid with each innovation
     innovation: Floats  # (weeks, series)

@@ -10,10 +10,10 @@ from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.forecast.credibility import Grouping
 
-ENOUGH_DEPARTURES = 14
+ENOUGH_DEPARTURES = 14  # flown dates from which a network needs no sponsor for its mean
 MOST_SPONSORS = 3
 
-_ENOUGH_SEATS = 3000  # sold in fare families
+_ENOUGH_SEATS = 3000  # sold in fare families, from which it needs none for its sell-up
 
 
 def is_short(history: History) -> bool:
@@ -21,8 +21,8 @@ def is_short(history: History) -> bool:
     return len(history) < ENOUGH_DEPARTURES
 
 
-def thinness(network: Network, history: History) -> float:
-    """How far its sell-up leans on sponsors: 1 without a sale in a family, and 0 with enough."""
+def sponsor_weight(network: Network, history: History) -> float:
+    """The sponsors' weight in the prior on sell-up: 1 without a family sale, and 0 with enough."""
     if not len(network.ladders):
         return 0.0
     sold = history.bookings
@@ -37,7 +37,7 @@ def choose_sponsors(
     able = (both for both in like if not is_short(both[1]))
     if not is_short(history):
         able = (both for both in able if len(both[0].ladders))
-    needs = is_short(history) or thinness(network, history)
+    needs = is_short(history) or sponsor_weight(network, history)
     return list(islice(able, MOST_SPONSORS)) if needs else []
 
 

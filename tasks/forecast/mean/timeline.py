@@ -23,16 +23,17 @@ from yieldtree.tasks.forecast.credibility import shrunk_ratio
 from yieldtree.tasks.forecast.mean.gaussian import Factor, Posterior, hats, indicators
 from yieldtree.tasks.forecast.mean.smoothing import YEAR, season_kernels
 
-# The usual standard deviations of the kernels, in logs.
+# Prior standard deviations of the kernels, in logs.
 _SEASON = np.array([0.08, 0.04, 0.03, 0.05, 0.03, 0.08])  # `season_kernels`, and the dates' levels
 _TIMING = np.array([0.03, 0.03, 0.01, 0.03, 0.02])
-_PACE = np.array([0.15, 0.02, 0.03])  # with the memories below
-_MEMORIES = np.array([YEAR, 21, 0.1])  # days
-_CURVE = np.array([1.0, 0.3])  # in all bands, and in each
+_PACE = np.array([0.15, 0.02, 0.03])  # one for each of `_MEMORIES`
+_MEMORIES = np.array([YEAR, 21, 0.1])  # days in which each part of the pace fades to 1/e
+_CURVE = np.array([1.0, 0.3])  # of the rates' error: common to all bands, and each band's own
 _BANDS = 16  # of the weeks before departure, at most
 _WEEKS_A_KNOT = 4  # of timing, which moves demand among three phases of booking and adds none
+# Linear and quadratic, in the phases.
 _CONTRASTS = np.array([[1, 0, -1], [1, -2, 1]]) / np.sqrt([[2], [6]])
-_PRIOR_CELLS = 10  # that the dispersion of all is worth, beside that of a week before departure
+_PRIOR_CELLS = 10  # the weight, in cells, of the overall dispersion in a band's own
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +59,7 @@ class Timeline:
 
     as_of: int
     weeks: Ints  # (W,)
-    season: Floats  # (C, W, phases) with the timing
+    season: Floats  # (C, W, phases) season x timing
     phases: Floats  # (phases, G) each day's weights add up to 1
     pace: Floats  # (C, W)
     weekday: Floats  # (7,) of booking, Monday first
@@ -66,7 +67,8 @@ class Timeline:
 
     @classmethod
     def fit(cls, sales: DailySales, dispersion: float, days: int, replays: int | None) -> Self:
-        """For so many `days` before departure, and so many weeks back, or else all."""
+        """Fit an index over `days` before departure. Forecasts are kept as they stood in each of
+        the last `replays` weeks, or with None in all weeks."""
         cells = _Cells.of(sales)
         posterior, weekday = cells.fit(dispersion)
         first = cells.booked.min() if replays is None else -replays
@@ -130,6 +132,7 @@ class Timeline:
 
 
 def week_of(day: Ints, as_of: int) -> Ints:
+    """Week 0 ends with the as-of day; earlier weeks are negative."""
     return -((as_of - day) // 7)
 
 
@@ -175,20 +178,20 @@ class _Cells:
 
     @cached_property
     def phases(self) -> Floats:
-        """(H, phases) they get shorter towards departure."""
+        """(H, phases) each day's weight in three phases, which get shorter towards departure."""
         curve = self.sales.due.sum(axis=0)
         place = np.sqrt((curve.cumsum() - curve / 2) / curve.sum())
         return hats(place, np.array([1, 3, 5]) / 6)
 
     def fit(self, dispersion: float) -> tuple[Posterior, Floats]:
-        """With the (7,) factors of the weekdays of booking."""
+        """The posterior of `_factors`, and the (7,) factors of the weekdays of booking."""
         sales, factors, weekday = self.sales, self._factors(), (self.sales.booking_day + 3) % 7
         sold, due = self._total(sales.sold), self._total(sales.due)
         overall = ratio(sold.sum() + 1, due.sum() + 1)
         posterior = Posterior.of(factors, sold, due * overall, dispersion)
         mean = sales.due * np.append((posterior.mean / due)[self.cell], 0)[self.pair]
-        by_weekday = (np.bincount(weekday.ravel(), x.ravel(), 7) for x in (sales.sold, mean))
-        of_weekday = shrunk_ratio(next(by_weekday), next(by_weekday), dispersion)
+        actual, expected = (np.bincount(weekday.ravel(), x.ravel(), 7) for x in (sales.sold, mean))
+        of_weekday = shrunk_ratio(actual, expected, dispersion)
 
         # Busy dates close first. Without their levels, what stays open would seem to sell slowly.
         level = shrunk_ratio(sales.sold.sum(axis=1), mean.sum(axis=1), dispersion)
@@ -208,7 +211,7 @@ class _Cells:
         return np.bincount(self.cell, self._by_pair(by_day))
 
     def _dispersion(self, sold: Floats, posterior: Posterior, usual: float) -> Floats:
-        """(n,) Pearson's, by band: groups book early."""
+        """(n,) Pearson's dispersion. It is estimated by band, since groups book early."""
         mean = posterior.mean
         squares = np.bincount(self.band, (sold - mean) ** 2 / (mean + 1))
         cells = np.bincount(self.band, mean / (mean + 1))

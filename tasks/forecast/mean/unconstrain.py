@@ -30,23 +30,22 @@ class Estimate:
     """The mean as far as it has been fitted. The days' shares are in the clock of `censored`."""
 
     censored: Censored
-    placed: Floats  # (classes, H) the seats of which the day is known
-    guide: Floats  # (classes, H) how the others spread over the days; 0 to follow the curves
+    dated_seats: Floats  # (classes, H) the seats of which the day is known
+    day_profile: Floats  # (classes, H) spreads the other seats over the days; 0 to follow `curves`
     rate: Floats  # (clusters, T + 1, P) seats requested on an ordinary flown departure
     levels: LevelModel
-    borrowed: Floats | None = None  # rates that steady a short history
+    borrowed: Floats | None = None  # the sponsors' rates, for a short history
     timeline: Timeline | None = None
     curves: Curves | None = None
     seats: Floats | None = None  # (2, classes) due at the last rates: on the open days, and on all
 
     @classmethod
-    def start(cls, censored: Censored, placed: Floats, guide: Floats) -> Self:
-        """As if all departures were alike: they get levels with their dispersion."""
+    def start(cls, censored: Censored, dated_seats: Floats, day_profile: Floats) -> Self:
+        """Flat rates, and no levels by date: `with_dispersion` switches those on."""
         network = censored.departures.network
         levels = LevelModel((), Grouping(network.classes[1]), dispersion=1.0)
-        return cls(
-            censored, placed, guide, np.ones((1, len(network.dcps), network.products)), levels
-        )
+        rate = np.ones((1, len(network.dcps), network.products))
+        return cls(censored, dated_seats, day_profile, rate, levels)
 
     def in_clusters(self, clusters: Ints) -> Self:
         departures = replace(self.censored.departures, weekday_clusters=clusters)
@@ -80,7 +79,7 @@ class Estimate:
         return replace(self, censored=censored, rate=rate, curves=curves, seats=totals)
 
     def with_dispersion(self) -> Self:
-        """From the latest flown departures."""
+        """Switch on the dates' levels, and estimate the dispersion on the latest flown dates."""
         censored = self.censored.flown
         flown, network = censored.departures, censored.departures.network
         levels = replace(self.levels, groupings=flown.groupings)
@@ -124,7 +123,7 @@ class Estimate:
         due = np.zeros((flown.clusters, classes.groups))
         np.add.at(due, flown.cluster, np.vstack(lost))
         missing = sparse.vstack(parts, format="csr")
-        # Take the luck of the draw out of each class's total in each cluster.
+        # Rescale each class's total in each cluster to its mean, to remove the sampling noise.
         cell = flown.cluster[entry_rows(missing)] * classes.groups
         cell += classes.group[missing.indices % flown.network.products]
         drawn = np.bincount(cell, missing.data, due.size)
@@ -162,14 +161,15 @@ class Estimate:
 
     def _fit_curves(self, sold: Floats, by_class: Floats) -> Curves:
         """From (T + 1, classes) seats. Those without a day go where they were likeliest to fall."""
-        clock, classes, horizon = self.censored.clock, self.levels.classes, self.placed.shape[1]
+        clock, classes = self.censored.clock, self.levels.classes
+        horizon = self.dated_seats.shape[1]
         usual = classes.total(self.rate.mean(axis=0)) / np.bincount(classes.group)
         exposure = by_class / usual.T[:, clock.interval]
-        placed, guide = (np.zeros(exposure.shape) for _ in range(2))
-        placed[:, :horizon], guide[:, :horizon] = self.placed, self.guide
-        chance = exposure * np.where(guide > 0, guide, clock.demand)
-        rest = ratio(np.maximum(sold.T - clock.total(placed), 0), clock.total(chance), 0.0)
-        by_day = placed + chance * rest[:, clock.interval]
+        dated_seats, day_profile = (np.zeros(exposure.shape) for _ in range(2))
+        dated_seats[:, :horizon], day_profile[:, :horizon] = self.dated_seats, self.day_profile
+        chance = exposure * np.where(day_profile > 0, day_profile, clock.demand)
+        rest = ratio(np.maximum(sold.T - clock.total(dated_seats), 0), clock.total(chance), 0.0)
+        by_day = dated_seats + chance * rest[:, clock.interval]
         sold = np.column_stack([by_day[:, :horizon], by_day[:, horizon:].sum(axis=1)])
         exposure = np.column_stack([exposure[:, :horizon], exposure[:, horizon:].mean(axis=1)])
         return Curves.fit(clock.network, sold, exposure, self.levels.dispersion, self.curves)
