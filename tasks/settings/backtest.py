@@ -21,6 +21,7 @@ PolicyName = Literal[
     "ladder",
     "dates_alone",
 ]
+# The last three policies, which join the default only on networks that have such products.
 FOR_FAMILIES, FOR_DAY_OFFSETS = ("emsr_b_marginal", "ladder"), ("dates_alone",)
 
 
@@ -49,6 +50,7 @@ class BacktestSettings(Section):
         return [name.strip() for name in names.split(",")] if isinstance(names, str) else names
 
     def with_defaults(self, more: tuple[str, ...]) -> Self:
+        """With `more` policies, unless the user has chosen them."""
         if "policies" in self.model_fields_set:
             return self
         return self.model_copy(update={"policies": self.policies + more})

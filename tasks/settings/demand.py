@@ -8,7 +8,7 @@ from yieldtree.tasks.settings.section import Section
 
 # FRAT5 by days before departure: the outline of the customary "curve C" of the PODS simulator.
 _CURVE_C = {56: 1.2, 42: 1.3, 28: 1.55, 21: 2.0, 14: 2.75, 3: 3.0}
-_FEWEST_PATHS, _FAN_CELLS = 100, 600_000
+_FEWEST_PATHS, _FAN_CELLS = 100, 600_000  # the second bounds paths x products
 
 
 class ScenarioSettings(Section):
@@ -17,7 +17,8 @@ class ScenarioSettings(Section):
     default, networks of thousands of products take fewer, down to 100."""
 
     def paths(self, products: int) -> int:
-        """A large network's fan need only give its small tree, and the spread on each leg."""
+        """The most paths in a fan. At the default count a large network gets fewer: its tree is
+        small, and the fan need only show the spread on each leg."""
         if self.count != ScenarioSettings().count:
             return self.count
         return min(max(_FAN_CELLS // products, _FEWEST_PATHS), self.count)
@@ -63,4 +64,5 @@ class DemandSettings(Section):
 
     @property
     def states_frat5(self) -> bool:
+        """Whether the user has given a curve that differs from the default."""
         return self.frat5 != _CURVE_C

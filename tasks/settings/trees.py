@@ -11,7 +11,7 @@ Norm: TypeAlias = Literal["euclidean", "maximum"]
 
 DEFAULT_LEAVES = 150
 DEFAULT_BRANCHES = 20
-_FEWEST_LEAVES, _TREE_CELLS = 10, 40_000
+_FEWEST_LEAVES, _TREE_CELLS = 10, 40_000  # the second bounds leaves x non-zero demands
 
 
 class TreeSettings(Section):
