@@ -130,10 +130,12 @@ def _lp_bid_prices(window: Window, paths: int | None) -> list[Controls]:
 
 
 def _valuation(planner: Planner, departure: Departure, sell_up: SellUp | None = None) -> Valuation:
-    """Without buy-down; or with `sell_up`, at marginal fares under the default demand settings."""
+    """Each departure alone, and without buy-down; or with `sell_up`, at marginal fares under the
+    default demand settings."""
     demand, settings = planner.demand(departure), planner.settings
-    if sell_up is not demand.forecast.sell_up:
-        demand = replace(demand, forecast=replace(demand.forecast, sell_up=sell_up))
+    if sell_up is not demand.forecast.sell_up or demand.forecast.recapture:
+        forecast = replace(demand.forecast, sell_up=sell_up, recapture=None)
+        demand = replace(demand, forecast=forecast)
     return Valuation.of(demand, Settings(model=settings.model) if sell_up else settings)
 
 

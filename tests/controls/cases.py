@@ -22,6 +22,7 @@ class Known:
     cancel: float = 0.0
     no_show: float = 0.0
     dispersion: float = 1.0
+    recapture: object = None
 
     def cluster(self, departure):
         return 0
@@ -36,7 +37,7 @@ class Known:
         mean = self.mean[departure.dcp :]
         one = np.ones_like(mean)
         rates = Attrition(self.cancel * one, 0 * one, self.no_show * one[0], self.dispersion)
-        return Forecast(one, mean, rates)
+        return Forecast(one, mean, rates, recapture=self.recapture)
 
 
 def flight(fares=(400, 100), seats=20, cost=np.inf, **changes):

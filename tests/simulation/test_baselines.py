@@ -2,10 +2,11 @@ import json
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import sparse, stats
 
 from tests.controls.cases import flight, planner, two_legs
 from tests.markets import controls_of
+from yieldtree.tasks.domain.markets import Recapture
 from yieldtree.tasks.simulation import baselines
 
 
@@ -29,6 +30,19 @@ def test_lp_bid_prices_close_what_the_scarce_leg_cannot_afford(policy):
     mean = np.tile([2, 20, 5, 1, 1, 1, 1, 1, 1], (3, 1))  # the class at 200 fills the first leg
     is_open = controls_of(policy, planner(mean), departure).protection_level > 0
     assert is_open.tolist() == [1, 1, 0, 1, 1, 1, 1, 0, 0]
+
+
+@pytest.mark.parametrize("policy", [baselines.dlp_bid_prices, baselines.randomised_lp_bid_prices])
+def test_lp_bid_prices_take_each_departure_alone(policy):
+    departure = two_legs([300, 200, 100, 300, 200, 100, 500, 150, 140], [30, 500])
+    mean = np.tile([2, 20, 5, 1, 1, 1, 1, 1, 1], (3, 1))
+    appeal = sparse.csr_array(np.kron([[0, 1, 0], [1, 0, 0], [0, 0, 0]], np.eye(3)))
+    movers = Recapture(np.tile(0.8 * appeal.sum(axis=1), (3, 1)), appeal)
+    alone, moving = (
+        controls_of(policy, planner(mean, recapture=each), departure).protection_level.tolist()
+        for each in (None, movers)
+    )
+    assert moving == alone
 
 
 def test_baselines_overbook_by_the_critical_fractile_and_only_at_a_cost():
