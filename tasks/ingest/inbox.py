@@ -10,6 +10,7 @@ from yieldtree.tasks.domain.alerts import Alert
 from yieldtree.tasks.domain.errors import InputError
 from yieldtree.tasks.domain.runs import NO_BOOKINGS, TableReport, utc_now
 from yieldtree.tasks.ingest.files.folder import Folder, digest_of, list_files, read_files
+from yieldtree.tasks.ingest.files.gtfs_tables import feed_of
 from yieldtree.tasks.ingest.files.names import day_in
 from yieldtree.tasks.ingest.journal import SeenFile, record_file, seen_files, stored_name
 from yieldtree.tasks.ingest.load import load_files
@@ -58,7 +59,7 @@ def load_new_files(
             f"up to {last_recorded}, so the controls may rest on too few bookings in hand."
         )
         alerts.append(Alert(NO_BOOKINGS, message, "error"))
-    return tables, alerts
+    return tables, [*alerts, *_unpacked_feeds(inbox)]
 
 
 def _read_new_files(
@@ -135,6 +136,16 @@ def _stamps(inbox: Path) -> Stamps:
             if not path.is_dir():
                 stamps[path] = status.st_size, status.st_mtime
     return stamps
+
+
+def _unpacked_feeds(inbox: Path) -> list[Alert]:
+    return [
+        Alert(
+            "ignored_file", f"{path.name} is a folder; the inbox takes a GTFS feed as a zip file."
+        )
+        for path in list_files(inbox)
+        if path.is_dir() and feed_of(path)
+    ]
 
 
 def _late_files(folder: Folder, seen: list[SeenFile]) -> list[Alert]:

@@ -264,7 +264,7 @@ def _array(values: NDArray[Any]) -> pa.Array:
 
 def _lists(values: NDArray[Any], ends: Ints) -> pa.Array:
     if values.dtype.kind == "f" and not np.isfinite(values).all():
-        raise _not_a_number("demand")
+        raise _not_a_number("demand or planned level")
     return pa.ListArray.from_arrays(ends.astype(np.int32), _array(values))
 
 

@@ -12,6 +12,7 @@ Rows: TypeAlias = Callable[[str], list[tuple[Any, ...]]]  # of a query, by its n
 
 EVERY_DAY = 0b1111111  # bit 0 is Monday
 NO_END = dt.date(2199, 12, 31)  # of an open period
+DAY_SHARE = r"^\d[.,]\d{4,}$"  # a time as a spreadsheet stores it
 _MOST_HOURS = 240  # railways count on past midnight
 
 _NAMES = (
@@ -116,7 +117,7 @@ def weekdays_later(weekdays: int, days: int) -> int:
 def time_in(text: str) -> Time | None:
     """Parse `07:00`, `0700`, `7:00 pm`, `06:10+1` or `30:10`; None if it is not a time."""
     text = " ".join(text.casefold().split())
-    if re.fullmatch(r"\d[.,]\d{4,}", text):  # a spreadsheet's share of a day
+    if re.match(DAY_SHARE, text):
         whole, minutes = divmod(round(float(text.replace(",", ".")) * DAY), DAY)
         return Time(minutes, whole or None)
     if text in ("0", "0.0"):

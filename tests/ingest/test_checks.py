@@ -156,6 +156,11 @@ def test_seats_that_no_class_sells_are_named():
     assert warnings["unused_compartment"].startswith("legs: 1 row(s) name a compartment that no")
 
 
+def test_a_restriction_on_unknown_weekdays_is_refused():
+    lines = faults_of(restrictions="service,traffic,weekdays\nZ,none,often")
+    assert_faults(lines, [("restrictions", 0, "weekdays", "'often'")])
+
+
 def test_a_redefined_table_is_refused_with_what_it_lacks():
     with filled() as warehouse:
         warehouse._connection.execute("create or replace table dcps as select '7' as days_before")

@@ -44,6 +44,13 @@ def test_the_inbox_catches_up_and_reads_nothing_twice(path):
     assert night(path, 4)[0] == 23
 
 
+def test_an_unpacked_feed_in_the_inbox_is_named(path):
+    inbox = write(path.parent / "inbox", bookings_20270302=sales(2, 2))
+    (inbox / "feed").mkdir()
+    (inbox / "feed" / "stop_times.txt").write_text("trip_id")
+    assert night(path, 2) == (3, {"ignored_file"})
+
+
 def test_the_inbox_waits_for_a_writer(path):
     file = write(path.parent / "inbox", bookings_20270302=sales(2, 2)) / "bookings_20270302.csv"
     os.utime(file, (0, time.time() + 3600))  # however slow the machine, it looks fresh

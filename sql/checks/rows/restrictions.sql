@@ -12,6 +12,10 @@ select
             'is not none, local or connecting'
         ),
         odd_date('first_date', first_date),
-        fault(last_date < first_date, 'last_date', last_date, 'is before first_date')
+        fault(last_date < first_date, 'last_date', last_date, 'is before first_date'),
+        fault(
+            weekdays <> '' and not regexp_full_match(weekdays, '[1-7.]*[1-7][1-7.]*'),
+            'weekdays', weekdays, 'names no weekdays; write them like 1.3.5.., with 1 for Monday'
+        )
     ])) as finding
 from restrictions;

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from yieldtree.tasks.domain.spelling import plain
 from yieldtree.tasks.warehouse.clocks import zone_named
-from yieldtree.tasks.warehouse.timetable import time_in, weekdays_in, written_weekdays
+from yieldtree.tasks.warehouse.timetable import DAY_SHARE, time_in, weekdays_in, written_weekdays
 
 # Outside columns of codes, where NA is North America, these mean a blank cell.
 BLANKS = frozenset(
@@ -101,6 +101,9 @@ def parse_weekdays(texts: pa.Array) -> Values:
 
 
 def parse_times(texts: pa.Array) -> Values:
+    """Among a spreadsheet's shares of a day, `0.25` is 06:00. Elsewhere it is 00:25."""
+    if pc.any(pc.match_substring_regex(texts, DAY_SHARE)).as_py():
+        texts = pc.replace_substring_regex(texts, r"^(\d[.,]\d{1,3})$", r"\1000")
     return _respelt(
         texts, time_in, "is not a time; write it like 07:00, or 07:00+1 for the next day"
     )

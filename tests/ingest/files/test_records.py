@@ -48,6 +48,19 @@ def test_the_time_of_a_sale_is_kept(tmp_path, times, minutes):
     assert parsed(tmp_path, HEADER, *rows).minutes.tolist() == minutes
 
 
+@pytest.mark.parametrize(
+    ("written", "times"),
+    [
+        (["0.2916667", "0.25", "0.5"], ["07:00", "06:00", "12:00"]),
+        (["7.05", "0.25"], ["07:05", "00:25"]),
+    ],
+)
+def test_a_column_of_times_has_one_format(tmp_path, written, times):
+    header = "leg,first_date,last_date,compartment,capacity,departs"
+    rows = [f"L{n},2027-03-02,2027-03-09,Y,9,{time}" for n, time in enumerate(written)]
+    assert parsed(tmp_path, header, *rows, name="flights").rows["departs"].to_pylist() == times
+
+
 def test_blank_availability_is_not_one_seat(tmp_path):
     lines = "departure_date,observed_on,fare_class,seats", "2027-03-02,2027-02-01,T,"
     assert parsed(tmp_path, *lines, name="availability").rows["seats"].to_pylist() == [None]
