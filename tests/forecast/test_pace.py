@@ -32,6 +32,7 @@ def test_a_step_is_followed_within_three_weeks_and_told_once(size, word):
     departure, as_of = paced.departure(45), paced.as_of.item()
     assert model.has_shifted(departure, (paced.as_of - 25).item())
     assert not model.has_shifted(departure, as_of)
+    assert not model.has_shifted(departure, (paced.as_of + 7).item())  # after the last record
 
 
 @pytest.mark.parametrize("pace", [step(1.0), sales(3.0)], ids=["steady", "regular sales"])

@@ -66,7 +66,7 @@ class Shifts:
 
     def change_since(self, day: dt.date) -> Floats:
         """(P,) the pace to come, over what was forecast for it on that day."""
-        ago = min((self.as_of - np.datetime64(day).astype(int)) / 7, RECENT)
+        ago = np.clip((self.as_of - np.datetime64(day).astype(int)) / 7, 0, RECENT)
         then = np.clip(1 - np.abs(np.arange(RECENT + 1) - ago), 0, 1) @ self.ahead
         return np.exp(self.ahead[0] - then)[self.network.itineraries[1]]
 
