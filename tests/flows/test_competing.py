@@ -96,6 +96,44 @@ def test_a_market_that_history_shows_to_have_grown_keeps_its_size(tmp_path):
     assert sizes_to_come(tmp_path, tables) == pytest.approx({"A": 0.8, "B": 0.7}, abs=0.1)
 
 
+@pytest.mark.parametrize(
+    ("runs", "to_come"),
+    [
+        ({"first": -10}, {"A": 0.6, "B": 0.6}),
+        ({"first": 5}, {"A": 0.6, "B": 0.6}),
+        ({"last": -60}, {"A": 1, "B": 0}),
+    ],
+)
+def test_a_family_s_departure_that_ran_on_few_dates_is_no_change_of_pace(tmp_path, runs, to_come):
+    def sizes(days):
+        both = runs.get("first", -FLOWN) <= days <= runs.get("last", LAST)
+        return {"A": 0.6, "B": 0.6} if both else {"A": 1}
+
+    tables = market([line("A", "08:00"), line("B", "18:00", **runs)], sizes)
+    tables["fare_classes"]["family"] = "BASIC"
+    assert sizes_to_come(tmp_path, tables) == pytest.approx(to_come, abs=0.15)
+
+
+def test_a_night_train_on_some_days_is_forecast_alike_before_and_after_midnight(tmp_path):
+    lines = [
+        line("A", "08:00"),
+        line("B", "23:00", weekdays="135"),
+        line("N", "02:00", origin="BBB", destination="CCC", weekdays="246"),
+    ]
+
+    def sizes(days):
+        runs = day(days).isoweekday() in (1, 3, 5) and days < LAST
+        return {"A": 1, "B": 1, "N": 1} if runs else {"A": 1}
+
+    tables = market(lines, sizes)
+    tables["itineraries"] = pd.DataFrame(
+        {"itinerary": list("ABNN"), "leg": list("ABBN"), "day_offset": [0, 0, 0, 1]}
+    )
+    tables["fare_classes"]["family"] = "BASIC"
+    to_come = sizes_to_come(tmp_path, tables)
+    assert to_come["B"] == pytest.approx(to_come["N"] / 2, rel=0.07)  # N counts on both its dates
+
+
 def test_a_departure_that_never_sold_and_sometimes_runs_alone_can_be_forecast(tmp_path):
     lines = [line("A", "08:00", weekdays="1-6"), line("B", "09:00", weekdays="daily")]
     tables = market(lines, lambda days: {"A": 1} if day(days).isoweekday() < 7 else {})

@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 from scipy import sparse, special
 
-from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse
+from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse, ratio
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.fares import Fares
 from yieldtree.tasks.domain.history import Closures, History
@@ -83,9 +83,19 @@ class SellUpModel:
     def widened(self, by: float) -> Self:
         return replace(self, families=tuple(each.widened(by) for each in self.families))
 
-    def resized(self, factor: Floats) -> Self:
-        """With each ladder's size times the (P,) factor of its cheapest class."""
-        families = []
+    @property
+    def ladder_demand(self) -> Floats:
+        """(P,) at each product of a ladder, the ladder's customers on a date that it is on sale."""
+        demand = np.zeros(self.network.products)
+        for each in self.families:
+            products = each.family.products
+            own = each.fit.levels.size * (each.fit.booking_curves @ each.fit.periods.days)
+            demand[products[products >= 0]] = own.repeat((products >= 0).sum(axis=1))
+        return demand
+
+    def resized(self, ladder_demand: Floats) -> Self:
+        """With another `ladder_demand`."""
+        families, factor = [], ratio(ladder_demand, self.ladder_demand)
         for each in self.families:
             size = each.fit.levels.size * factor[each.family.cheapest]
             fit = replace(each.fit, levels=replace(each.fit.levels, size=size))

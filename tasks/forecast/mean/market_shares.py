@@ -73,18 +73,6 @@ class MarketShares:
         near = markets.by_product(self.network, self._nearness)
         return _blended(values, near, self._own_weight[self.network.itineraries[1]])
 
-    def resizing(self, flown: History, ladders: Ints) -> Floats:
-        """(P,) the factor on each ladder's size, stored at its cheapest class: what it would
-        have sold had it run on every date, over what it sold."""
-        network, factor = self.network, np.ones(self.network.products)
-        sold = flown.bookings.sum(axis=0).reshape(-1, network.products).sum(axis=0)
-        always = self.from_neighbours(
-            ratio(sold * len(flown), self.dates[network.itineraries[1]], 0.0)
-        )
-        totals = ((each[ladders] * (ladders >= 0)).sum(axis=1) + 0.5 for each in (always, sold))
-        factor[ladders[:, 0]] = np.divide(*totals)
-        return factor
-
     def restated(
         self, seats: Sparse, history: History, power: int = -1, *, by_day: bool = False
     ) -> Sparse:

@@ -40,7 +40,7 @@ class Bookings:
     ) -> Self:
         departures, history = screened.departures, screened.inferred
         if sell_up and shares:
-            sell_up = sell_up.resized(shares.resizing(history.flown, sell_up.network.ladders))
+            sell_up = sell_up.resized(shares.from_neighbours(sell_up.ladder_demand))
         offers = (
             sell_up.on_offer(screened.recorded, departures.served)
             if sell_up and len(history)
