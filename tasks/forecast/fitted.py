@@ -11,10 +11,9 @@ from scipy import sparse
 from yieldtree.tasks.domain.alerts import Alert
 from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse, ratio
 from yieldtree.tasks.domain.attrition import Attrition
-from yieldtree.tasks.domain.departure import Departure, demand_factor
+from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.fan import Fan
 from yieldtree.tasks.domain.forecast import Forecast, Regimes
-from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.domain.markets import Recapture
 from yieldtree.tasks.domain.result import FittedDemand
 from yieldtree.tasks.forecast import paths as past
@@ -26,8 +25,7 @@ from yieldtree.tasks.forecast.mean.calendar import Calendar, SeasonalIndex
 from yieldtree.tasks.forecast.mean.factors import calendar_steps, demand_factors
 from yieldtree.tasks.forecast.mean.fit import Mean
 from yieldtree.tasks.forecast.mean.market_shares import MarketShares
-from yieldtree.tasks.forecast.observed.clock import Clock
-from yieldtree.tasks.forecast.observed.closures import closed_so_far, cumulative
+from yieldtree.tasks.forecast.observed.closures import cumulative
 from yieldtree.tasks.forecast.observed.departures import Departures
 from yieldtree.tasks.forecast.observed.outliers import GroupBookings
 from yieldtree.tasks.forecast.observed.screening import Screening, in_hand_alerts
@@ -37,9 +35,9 @@ from yieldtree.tasks.forecast.update.conditioning import (
     FEW_DEPARTURES,
     Conditioning,
     Evidence,
-    shown_factor,
     windows,
 )
+from yieldtree.tasks.forecast.update.in_hand import InHand, InHandReader
 from yieldtree.tasks.forecast.update.regimes import RegimeModel
 from yieldtree.tasks.scenarios.resampling import Paths, make_fan
 from yieldtree.tasks.settings import Settings
@@ -62,25 +60,6 @@ class RootFit:
     def season(self) -> Floats:
         """(stages, P) the factor on the rates at which the root's fans are made."""
         return self.index.interval.T * self.index.product
-
-
-@dataclass(frozen=True, eq=False)
-class _InHand:
-    """A date's bookings so far and their exposure, over the n intervals that have begun."""
-
-    requests: Floats  # (n, P) seats, without rare groups and as under the usual timetable
-    due: Floats  # (n, P) the seats expected on the days that were open
-    counted: Bools  # (n, P) offered, and open for some of the interval
-    closed: Floats  # (n, P) the share of the interval's demand that met a closed class
-    window: Floats  # (2, n) see `windows`
-    shown: Floats  # (P,) see `shown_factor`
-    groups: GroupBookings  # those taken out of `requests`
-
-    def evidence(self, coming: Floats, covariates: Floats) -> Evidence:
-        """For `Conditioning`, with the (P,) demand expected in the rest of the horizon."""
-        actual = self.window @ (self.requests * self.counted)
-        expected = self.window @ (self.due * self.shown)
-        return Evidence(actual[:, None], expected[:, None], coming[None], covariates)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -215,7 +194,8 @@ class DemandModel:
         # The bookings in hand
         passed = np.concatenate([np.ones(root + 1), 1 - share_left(departure)])  # of the days
         window = windows(calendar.curve, passed)
-        in_hand = self._in_hand(departure, clock, window, usual, timetable_so_far)
+        reader = InHandReader(self.screening, self.sell_up, self.settings.seed)
+        in_hand = reader.read(departure, clock, window, usual, timetable_so_far)
 
         # The regime that they make likely
         shape, regimes = self._regimes(departure, in_hand, usual)
@@ -274,50 +254,16 @@ class DemandModel:
         known = [day for day in self.later if day <= np.datetime64(departure.as_of)]
         return self.later[max(known)] if known else self.calendar
 
-    def _in_hand(
-        self, departure: Departure, clock: Clock, window: Floats, usual: Floats, timetable: Floats
-    ) -> _InHand:
-        """`usual` (T + 1, P) is the date's expected demand, and `timetable` the factor on it that
-        held while each interval was on sale."""
-        begun = slice(departure.dcp + 2)
-        records, requests, closed = self._as_demand(departure, clock)
-        requests, closed, window = requests[begun], closed[begun], window[:, begun]
-        was_open = clock.elapsed(departure.days_before)[begun] - closed
-        counted = (was_open > 1e-9) & departure.offered
-        due, analyst = usual[begun] * was_open * counted, demand_factor(departure)
-
-        groups = GroupBookings.in_hand(records, due * timetable[begun] * np.maximum(analyst, 1))
-        groups = groups.only(groups.seats >= self.screening.rare_group)
-        requests[groups.interval, groups.product] -= groups.seats
-        requests /= timetable[begun]
-
-        actual, expected = window @ (requests * counted), window @ due
-        shown = shown_factor(analyst, actual[0], expected[0])
-        return _InHand(requests, due, counted, closed, window, shown, groups)
-
     def _regimes(
-        self, departure: Departure, in_hand: _InHand, usual: Floats
+        self, departure: Departure, in_hand: InHand, usual: Floats
     ) -> tuple[Floats | None, dict[int, Regimes]]:
         """`RegimeModel.update`. With conditioning off there is no exposure, so the prior stands."""
         so_far = usual[: len(in_hand.due)]
-        mornings = _closing_mornings(departure, so_far, in_hand.requests, in_hand.counted)
+        mornings = in_hand.closing_mornings(departure, so_far)
         exposure = (in_hand.due + so_far * mornings) * in_hand.shown
         exposure = exposure * self.settings.demand.conditioning
         sold = in_hand.requests * (exposure > 0)
         return self.regimes.update(self.cluster(departure), departure.dcp, usual, sold, exposure)
-
-    def _as_demand(self, departure: Departure, clock: Clock) -> tuple[History, Floats, Floats]:
-        """A date's records, screened and restated like the history; its (T + 1, P) requests so
-        far; and the (T + 1, P) share of each interval's demand that met a closed class."""
-        (so_far, with_sellouts), priced_out = self.screening.so_far(departure), np.zeros(1)
-        closures = with_sellouts.closures
-        if self.sell_up:
-            random = np.random.default_rng([self.settings.seed, departure.date.toordinal()])
-            so_far, priced_out = self.sell_up.so_far(replace(departure, so_far=so_far), random)
-            closures = self.sell_up.outside(with_sellouts)
-        closed = closed_so_far(clock, closures, departure.days_before)
-        closed = np.maximum(closed, priced_out * clock.elapsed(departure.days_before))
-        return so_far, so_far.bookings.toarray().reshape(closed.shape).astype(np.float64), closed
 
     def _attrition(self, departure: Departure, passed: Floats, groups: GroupBookings) -> Attrition:
         fit, products = self.root(departure.dcp), departure.network.products
@@ -405,13 +351,3 @@ class DemandModel:
             return ()
         message = f"No past flight had the event {event!r}: the date counts as an ordinary one."
         return (Alert("new_event", message),)
-
-
-def _closing_mornings(departure: Departure, usual: Floats, sold: Floats, counted: Bools) -> Floats:
-    """Extra exposure, as a share of the interval, where a class closed but has a sale.
-
-    A class that closed on an interval's first day still sold that morning. Count half a day of
-    exposure, so that those sales bear on the regime.
-    """
-    began_open = ~counted & (sold > 0) & np.roll(counted | (usual < 1e-2), 1, axis=0)
-    return np.append(0, -0.5 / np.diff(departure.network.dcps))[: len(sold), None] * began_open
