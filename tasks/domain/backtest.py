@@ -54,7 +54,7 @@ class Check:
     paid: float  # the fares that were really kept
     replayed: float  # those that the customers pay at the recorded prices
     doubt: float  # the change in our control's revenue if FRAT5 were lower by its error
-    misfit: str  # the network's name if its demand model fails to reproduce recent sales, or ""
+    misfit: str  # the network's name if customers were drawn from a model that misfits, or ""
 
     @staticmethod
     def summed(checks: Sequence["Check"]) -> dict[str, float]:

@@ -60,13 +60,16 @@ def cases_of(flown: FlownNetwork, model: DemandModel) -> Iterator[Case]:
         if sell_up:
             in_family = requests.only(_in_family(departure, requests.product))
             replayed += takings(departure, _at_recorded_prices(rng, in_family, closed)).sum()
+        estimated = len(requests) - int(records.seats.sum())
+        # Where every customer is on record, a poor model costs us revenue, but flatters nothing.
+        rests_on_model = bool(sell_up or estimated or closed[:, departure.offered].any())
         yield Case(
             departure=departure,
             requests=requests,
-            estimated=len(requests) - int(records.seats.sum()),
+            estimated=estimated,
             sold_out=row in sold_out,
             actual=_actual(departure, buyers, paid, len(requests)),
-            check=Check(paid, float(replayed), 0.0, misfit),
+            check=Check(paid, float(replayed), 0.0, misfit * rests_on_model),
             doubt=sell_up.doubt if sell_up else None,
         )
 

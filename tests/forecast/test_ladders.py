@@ -9,6 +9,7 @@ import pytest
 from tests.ladders import DCPS, FARES, NETWORK, Ladder
 from tests.markets import DatePlanner, make_departure
 from yieldtree.tasks.domain.fares import Fares
+from yieldtree.tasks.forecast.checks.misfit import _alerts
 from yieldtree.tasks.forecast.choice.alerts import sell_up_alerts
 from yieldtree.tasks.forecast.choice.sell_up import SellUpModel
 from yieldtree.tasks.forecast.model import fit_demand
@@ -161,3 +162,15 @@ def test_sales_that_the_model_cannot_give_back_are_named():
     past = replace(past, bookings=bookings.tocsr(), selling=replace(past.selling, tickets=kept))
     (alert,) = [a for a in fit_demand(NETWORK, past, Settings()).alerts if a.kind == "model_misfit"]
     assert "before departure sold 0 seats against" in alert.message
+
+
+def test_parties_that_book_neighbouring_dates_are_not_many_signs_of_a_misfit():
+    """The same extra seats name a misfit only where they are spread over the dates."""
+
+    def misfits(rows):
+        due = np.ones((28, len(DCPS), len(FARES)))
+        sold = due.copy()
+        sold[rows, -1, -1] += 30
+        return len(list(_alerts(NETWORK, sold, due)))
+
+    assert (misfits(slice(0, 28, 2)), misfits(slice(14, 28))) == (1, 0)

@@ -127,3 +127,20 @@ def test_a_replay_that_does_not_give_back_the_real_revenue_is_not_trusted(tables
     assert airline.sql("select revenue, trusted from backtest_results where policy = 'actual'") == [
         (pytest.approx(kept.fare_paid.sum()), False)
     ]
+
+
+@pytest.mark.parametrize("closed", [False, True])
+def test_a_misfit_spoils_a_backtest_only_if_the_model_adds_customers(
+    prefect_server, tmp_path, closed
+):
+    """On the flights of the last four weeks, nobody books in the last three days."""
+    tables = flights(legs=("A",), flown=120)
+    sold = tables["bookings"]
+    late = sold.booked_on > sold.departure_date - dt.timedelta(days=3)
+    tables["bookings"] = sold[~(late & (sold.departure_date > day(-28)))]
+    if closed:
+        spell = {"closed_from": day(-3), "closed_until": day(-1)}
+        tables["closures"] = pd.DataFrame([{"departure_date": day(-1), "fare_class": "Q", **spell}])
+    airline = Airline.loaded(tmp_path, tables)
+    scores = run(airline, -2, 0, "backtest.policies=actual,bid_prices", "demand.season=false")
+    assert ("does not give back recent sales" in str(scores)) == closed

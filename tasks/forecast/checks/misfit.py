@@ -74,7 +74,7 @@ def _alerts(network: Network, sold: Floats, due: Floats) -> Iterator[Alert]:
     found = []
     for names, (actual, mean) in parts:
         error, whole = (actual - mean).sum(axis=0), np.maximum(actual.sum(axis=0), mean.sum(axis=0))
-        chance = np.sqrt(np.maximum((actual - mean).var(axis=0, ddof=1) * len(sold), whole))
+        chance = np.sqrt(np.maximum(_variance_of_sum(actual - mean), whole))
         least = np.maximum(np.maximum(_FAR * whole, _ERRORS * chance), _MATTERS * sold.sum())
         for k in np.flatnonzero(np.abs(error) > least):
             words = (
@@ -89,3 +89,11 @@ def _alerts(network: Network, sold: Floats, due: Floats) -> Iterator[Alert]:
             f"{listed([words for _, words in sorted(found)])}. Its controls may be wrong. Check "
             "the fare families, the fares, and the record of closures or availability.",
         )
+
+
+def _variance_of_sum(errors: Floats) -> Floats:
+    """Of (dates, k) errors. One party can book several dates running, so neighbours are taken to
+    be correlated as in an AR(1) process."""
+    away = errors - errors.mean(axis=0)
+    alike = ratio((away[1:] * away[:-1]).sum(axis=0), (away**2).sum(axis=0), 0.0).clip(0)
+    return len(errors) * errors.var(axis=0, ddof=1) * (1 + alike) / (1 - alike)
