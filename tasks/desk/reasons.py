@@ -3,6 +3,9 @@
 Each check gives the revenue at stake for all rows of the query `cabins` at once, and NaN where it
 does not apply. That is the seats concerned times a fare: a ranking, and no forecast of a gain. Its
 words use only figures that the flight's page shows.
+
+A flight's kind is the same leg and weekday of the eight weeks before, as many days before
+departure.
 """
 
 from collections.abc import Callable

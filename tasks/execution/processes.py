@@ -4,7 +4,8 @@ HiGHS and the compiled loops free the interpreter's lock, so large solves scale 
 ones spend most of their time in Python, and thousands of them would use a single core.
 
 The pool is loky's. Unlike the standard library's, which Prefect's process runner uses, it does not
-run the caller's script again in each process. It is not loky's reusable one, which is the caller's.
+run the caller's script again in each process, nor stay broken after a kill. It is not loky's
+reusable one, which is the caller's.
 """
 
 import os

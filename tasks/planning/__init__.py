@@ -7,6 +7,8 @@ date_prices.py  the randomised LP that shares a fare among its dates
 draft.py        the programme on the tree, and each leg's seat values at its prices
 chain.py        those steps in order, and the controls on which all dates agree
 plan.py         back to real bookings and fares, after overrides
+
+One flight date passes through `Departure`, `Demand`, `Valuation`, `Draft`, `Plan` and `Result`.
 """
 
 from yieldtree.tasks.planning.chain import Chain, plan_window

@@ -1,7 +1,8 @@
 """Finished work that waits to be published: a folder of Parquet files for each task.
 
 Every row carries the key of its result, a digest of the data, settings and code that made it. A
-run that was killed therefore leaves work that the next can recognise.
+run that was killed therefore leaves work that the next can recognise. Prefect's cache would not
+do, since it cannot tell when our code has changed.
 """
 
 import io

@@ -181,7 +181,7 @@ def _store_fits(
     warehouse: Warehouse, checkpoints: Checkpoints, record: RunRecord, run_id: int
 ) -> None:
     networks = {key: network for network, (_, key) in sorted(record.fits.items())}
-    # A run that an older release kept has neither of these.
+    # A run that an older release kept lacks the tables added since. List any new one here too.
     lacking = {"new_factors": FACTOR.empty_table(), "new_recapture": RECAPTURE.empty_table()}
     for tables in checkpoints.batches("network", networks):
         with warehouse.lent(**lacking | tables):

@@ -1,4 +1,9 @@
-"""The input tables: their columns, and the names by which files may call them."""
+"""The input tables: their columns, and the names by which files may call them.
+
+A new input table takes an entry here, a migration that creates it, a line in
+sql/definitions/stored_rows.sql, and its checks in sql/checks/rows/NAME.sql. Reading, merging, undo
+and the template then follow.
+"""
 
 from dataclasses import dataclass, replace
 from enum import Enum, auto
