@@ -13,6 +13,8 @@ Codes: TypeAlias = NDArray[np.object_]  # Python strings
 Dates: TypeAlias = NDArray[np.datetime64]  # whole days
 Sparse: TypeAlias = Any  # scipy.sparse.csr_array, indices sorted, no duplicates
 
+ONE_DAY = np.timedelta64(1, "D")  # NumPy deprecates adding a bare integer to a date
+
 
 def ratio(top: Floats, bottom: Floats | float, otherwise: float = 1.0) -> Floats:
     """`top / bottom` where `bottom` is positive, and `otherwise` elsewhere."""

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.domain.arrays import Bools, Ints, Sparse
+from yieldtree.tasks.domain.arrays import ONE_DAY, Bools, Ints, Sparse
 from yieldtree.tasks.domain.history import Closures, History
 from yieldtree.tasks.domain.matrices import entry_rows, kept, regrouped
 from yieldtree.tasks.domain.network import Network
@@ -86,7 +86,7 @@ def known_on(history: History, network: Network, day: dt.date) -> History:
     Of the interval under way, nothing is kept that is not dated by the day.
     """
     as_of = np.datetime64(day) if history.as_of is None else min(np.datetime64(day), history.as_of)
-    rows = history.dates.searchsorted(as_of + network.dcps[0], "right")
+    rows = history.dates.searchsorted(as_of + network.dcps[0] * ONE_DAY, "right")
     history = replace(history.first(int(rows)), as_of=as_of)
     today = history.days_before
     passed = network.interval_of(today - 1) - 1  # the last whole interval

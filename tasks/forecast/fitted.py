@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from yieldtree.tasks.domain.alerts import Alert
-from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse, ratio
+from yieldtree.tasks.domain.arrays import ONE_DAY, Bools, Floats, Ints, Sparse, ratio
 from yieldtree.tasks.domain.attrition import Attrition
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.fan import Fan
@@ -286,7 +286,7 @@ class DemandModel:
                 flown.groupings, evidence, pickup, self._recency(rows), self.dispersion
             )
             of_cancellations = self.attrition.conditioning(root, days_before)
-        today = self.calendar.index(flown.dates[-1:] + days_before)
+        today = self.calendar.index(flown.dates[-1:] + days_before * ONE_DAY)
         if not len(flown):
             today = SeasonalIndex(
                 np.ones((1, self.rate.shape[1])), np.ones((1, self.rate.shape[2]))

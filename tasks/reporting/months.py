@@ -14,6 +14,7 @@ from yieldtree.tasks.warehouse.read.columns import group, whole_days
 from yieldtree.tasks.warehouse.read.selection import select
 
 MONTHS = 13
+_MONTH = np.timedelta64(1, "M")
 
 
 def monthly_results(warehouse: Warehouse, as_of: dt.date, settings: LoadSettings) -> list[Record]:
@@ -25,7 +26,7 @@ def monthly_results(warehouse: Warehouse, as_of: dt.date, settings: LoadSettings
         if seats
     }
     return [
-        {"month": month.item(), "now": figures[month], "before": figures.get(month - 12)}
+        {"month": month.item(), "now": figures[month], "before": figures.get(month - 12 * _MONTH)}
         for month in list(figures)[-MONTHS:]
     ]
 
@@ -35,7 +36,7 @@ def _totals(
 ) -> dict[np.datetime64, Floats]:
     """By month, over all networks: the revenue, the seats filled and the seats flown."""
     catalogue = read.catalogue(warehouse, as_of, settings)
-    first = (np.datetime64(as_of, "M") - (MONTHS + 11)).astype("datetime64[D]").item()
+    first = (np.datetime64(as_of, "M") - (MONTHS + 11) * _MONTH).astype("datetime64[D]").item()
     selection = select(warehouse, catalogue, lambda each: catalogue.is_history(each, first))
     sales = warehouse.arrays("queries/reporting/report/months", as_of=as_of)
     capacities = selection.arrays("capacities")

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 from scipy import sparse
 
+from yieldtree.tasks.domain.arrays import ONE_DAY
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.warehouse.connection import Warehouse
 
@@ -27,7 +28,7 @@ def count_rows(departures: Sequence[Departure]) -> dict[str, pa.Table]:
         name: pa.array(getattr(network, name), pa.string()).take(product)
         for name in ("itinerary", "fare_class", "pos")
     }
-    bookings["departure_date"] = pa.array(dates[row] - network.day_offset[product])
+    bookings["departure_date"] = pa.array(dates[row] - network.day_offset[product] * ONE_DAY)
     bookings["booked"] = pa.array(np.rint(booked[row, product]).astype(np.int32))
     return {"seats": pa.table(seats), "bookings": pa.table(bookings)}
 

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse, stats
 
-from yieldtree.tasks.domain.arrays import Bools, Dates, Floats, Ints
+from yieldtree.tasks.domain.arrays import ONE_DAY, Bools, Dates, Floats, Ints
 from yieldtree.tasks.domain.controls import NO_LIMIT, Controls
 from yieldtree.tasks.simulation.airlines import Airline
 from yieldtree.tasks.simulation.requests import NEVER, Requests
@@ -79,7 +79,7 @@ def simulate(
         if days <= days_on_sale or (later_tuesdays and (as_of.weekday() + days) % 7 == 1)
     ]
     today = np.datetime64(as_of, "D")
-    dates = today + np.array(ahead)
+    dates = today + np.array(ahead) * ONE_DAY
     products = _products(airline)
     requests = _draw_requests(airline, products, dates, np.random.default_rng(seed))
     accepted, closed = _sell(airline, products, len(dates), requests)
@@ -190,16 +190,17 @@ def _records(products: pd.DataFrame, dates: Dates, requests: _Requests) -> pd.Da
     date = dates[requests.departure]
     records = products[_PRODUCT].iloc[requests.product].reset_index(drop=True)
     records.insert(0, "departure_date", date)
+    cancelled_on = pd.Series(date - requests.cancel_day * ONE_DAY)
     return records.assign(
-        booked_on=date - requests.day,
-        cancelled_on=pd.Series(date - requests.cancel_day).where(requests.cancel_day != NEVER),
+        booked_on=date - requests.day * ONE_DAY,
+        cancelled_on=cancelled_on.where(requests.cancel_day != NEVER),
         no_show=requests.no_show.astype(int),
     )
 
 
 def _closures(airline: Airline, dates: Dates, closed: Bools, today: np.datetime64) -> pd.DataFrame:
     """Runs of closed days, as far as they are known today."""
-    known = dates[:, np.newaxis] - np.arange(closed.shape[2]) <= today
+    known = dates[:, np.newaxis] - np.arange(closed.shape[2]) * ONE_DAY <= today
     edges = np.diff((closed & known[:, np.newaxis]).astype(np.int8), prepend=0, append=0)
     departure, leg_class, last_day = np.nonzero(edges == 1)
     first_day = np.nonzero(edges == -1)[2] - 1
@@ -209,8 +210,8 @@ def _closures(airline: Airline, dates: Dates, closed: Bools, today: np.datetime6
             "departure_date": dates[departure],
             "leg": leg,
             "fare_class": fare_class,
-            "closed_from": dates[departure] - first_day,
-            "closed_until": dates[departure] - last_day,
+            "closed_from": dates[departure] - first_day * ONE_DAY,
+            "closed_until": dates[departure] - last_day * ONE_DAY,
         }
     )
 

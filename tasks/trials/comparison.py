@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from yieldtree.tasks.controls.outlook import expected_inventory
+from yieldtree.tasks.domain.arrays import ONE_DAY
 from yieldtree.tasks.domain.selling import CONTROL_NAMES, Control, Offer
 from yieldtree.tasks.execution.jobs import NetworkJob
 from yieldtree.tasks.planning import Plan
@@ -193,8 +194,9 @@ def _classes(plan: Plan) -> pd.DataFrame:
 def _products(control: Control, plan: Plan, solved: list[Plan]) -> pd.DataFrame:
     departure = plan.demand.departure
     network, offers = departure.network, product_offers(plan, solved)
+    dates = np.datetime64(departure.date) - network.day_offset * ONE_DAY
     columns = {
-        "departure_date": (np.datetime64(departure.date) - network.day_offset).astype(object),
+        "departure_date": dates.astype(object),
         "itinerary": network.itinerary,
         "fare_class": network.fare_class,
         "pos": network.pos,

@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 
 from yieldtree.tasks.domain.alerts import Alert, listed
-from yieldtree.tasks.domain.arrays import Bools, Ints, Sparse
+from yieldtree.tasks.domain.arrays import ONE_DAY, Bools, Ints, Sparse
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.editing import made_within, without_bookings, without_products
 from yieldtree.tasks.domain.history import Closures, History
@@ -130,7 +130,8 @@ def _as_far_as_recorded(history: History) -> History:
     on_sale = history.days_before > 0
     if history.daily is None or history.itemised is None or not history.itemised[on_sale].all():
         return history
-    days = history.dates[entry_rows(history.daily)] - history.daily.indices // history.products
+    days_before = history.daily.indices // history.products
+    days = history.dates[entry_rows(history.daily)] - days_before * ONE_DAY
     reached = np.append(days, history.dates[~on_sale][-1:])
     if not len(reached):
         return history
@@ -173,7 +174,7 @@ def _with_closures(history: History, more: Closures) -> History:
 def _gap_alerts(network: Network, gaps: list[Gap]) -> Iterator[Alert]:
     def described(gap: Gap) -> str:
         first, last = np.datetime64(gap.first, "D"), np.datetime64(gap.last, "D")
-        days = f"before {last + 1}" if gap.is_launch else f"from {first} to {last}"
+        days = f"before {last + ONE_DAY}" if gap.is_launch else f"from {first} to {last}"
         return f"{gap.name} for {'booking' if gap.by_booking_date else 'departure'} dates {days}"
 
     if gaps:

@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 
 from yieldtree.tasks.domain.alerts import Alert
-from yieldtree.tasks.domain.arrays import Bools, Codes, Dates, Floats
+from yieldtree.tasks.domain.arrays import ONE_DAY, Bools, Codes, Dates, Floats
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.settings.files import LoadSettings
 from yieldtree.tasks.warehouse.connections import impossible_days
@@ -51,7 +51,8 @@ class Schedule:
         """(R,) the compartments with a flight to come; failing that, those of the last week."""
         if not len(self.dates):
             return np.ones(self.operated.shape[1], dtype=bool)
-        since = np.datetime64(as_of) if self.dates[-1].item() > as_of else self.dates[-1] - 7
+        last = self.dates[-1]
+        since = np.datetime64(as_of) if last.item() > as_of else last - 7 * ONE_DAY
         return np.asarray(self.operated[self.dates > since].any(axis=0))
 
 

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from yieldtree.tasks.domain.alerts import Alert
-from yieldtree.tasks.domain.arrays import Bools, Dates, Floats, Ints
+from yieldtree.tasks.domain.arrays import ONE_DAY, Bools, Dates, Floats, Ints
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.domain.silence import NEIGHBOURS, least_surprise, total_surprise
 from yieldtree.tasks.warehouse.read.columns import Columns, rows_of, whole_days
@@ -58,9 +58,9 @@ class Feeds:
 
     def silences(self) -> tuple[Dates, Dates]:
         """The first and last day of each long spell in which no booking was made."""
-        days = np.append(self.booking_days, np.datetime64(self.as_of) + 1)
+        days = np.append(self.booking_days, np.datetime64(self.as_of) + ONE_DAY)
         long = np.diff(days).astype(np.int64) > self.silent_days
-        return days[:-1][long] + 1, days[1:][long] - 1
+        return days[:-1][long] + ONE_DAY, days[1:][long] - ONE_DAY
 
     def needs_lead_days(self) -> bool:
         """Whether there is a gap to test. Its `lead_days` cost another pass over the bookings."""
@@ -97,8 +97,8 @@ class Feeds:
             return np.zeros((2, 0))
         ahead = np.arange(len(active))
         dates = self.dates[np.argmax(self.booked) :]
-        watched = np.searchsorted(dates, self.booking_days[-1] + ahead, side="right")
-        watched -= np.searchsorted(dates, self.booking_days[0] + ahead)
+        watched = np.searchsorted(dates, self.booking_days[-1] + ahead * ONE_DAY, side="right")
+        watched -= np.searchsorted(dates, self.booking_days[0] + ahead * ONE_DAY)
         return np.array([active, np.maximum(watched, active)], dtype=np.float64)
 
     def _is_significant(self, silent: Floats, usual: Floats) -> bool:
@@ -163,10 +163,10 @@ class Feeds:
             coverage.usable[cut_short] = False
             coverage.report(
                 "feed_stopped",
-                f"the bookings feed seems to have stopped: nothing has arrived since {first - 1}, "
-                f"{(last - first).astype(int) + 1:,} days ago. Demand since then counts as "
-                f"unknown, {len(cut_short):,} flight date(s) flown since are left out of the "
-                "history, and the bookings in hand may be too low.",
+                "the bookings feed seems to have stopped: nothing has arrived since "
+                f"{first - ONE_DAY}, {(last - first).astype(int) + 1:,} days ago. "
+                f"Demand since then counts as unknown, {len(cut_short):,} flight date(s) flown "
+                "since are left out of the history, and the bookings in hand may be too low.",
             )
         if gaps:
             coverage.report(
@@ -177,8 +177,9 @@ class Feeds:
 
     def _steady_around(self, first: np.datetime64, last: np.datetime64) -> bool:
         """Whether bookings came on most days of the four weeks before, and of those after."""
-        end = min(last + NEIGHBOURS, np.datetime64(self.as_of))
-        around = np.arange(first - NEIGHBOURS, first), np.arange(last + 1, end + 1)
+        reach = NEIGHBOURS * ONE_DAY
+        end = min(last + reach, np.datetime64(self.as_of))
+        around = np.arange(first - reach, first), np.arange(last + ONE_DAY, end + ONE_DAY)
         return all(np.isin(days, self.booking_days).mean() >= _STEADY_SHARE for days in around)
 
     def _mark_missing_snapshots(self, coverage: Coverage) -> None:

@@ -12,7 +12,7 @@ from typing import Self
 import numpy as np
 
 from yieldtree.tasks.domain.alerts import Alert
-from yieldtree.tasks.domain.arrays import Bools, Dates, Floats, Ints
+from yieldtree.tasks.domain.arrays import ONE_DAY, Bools, Dates, Floats, Ints
 from yieldtree.tasks.warehouse.read.columns import Columns, rows_of, whole_days
 
 _SMALL_JUMP = 1.2  # the smallest suspect factor, if many flight dates show it and then revert
@@ -71,14 +71,15 @@ class _Readings:
             if len(rows := follows[lead == days_before]) >= _MANY_DATES:
                 usual[rows] = np.median(seats[rows] / seats[rows - 1]) or 1
         end = np.searchsorted(departure, departure, side="right")
-        return cls(departure, dates - readings["days_before"], seats, np.cumsum(np.log(usual)), end)
+        day = dates - readings["days_before"] * ONE_DAY
+        return cls(departure, day, seats, np.cumsum(np.log(usual)), end)
 
     def comes_back(self, rows: Ints, level: Floats, rose: bool) -> Bools:
         """Whether the next reading, or another within a week, is on the old side of `level`."""
         later = rows[:, None] + np.arange(1, _MENDED_WITHIN + 1)
         counts = later < self.end[rows, None]
         later = np.where(counts, later, 0)
-        counts[:, 1:] &= self.day[later[:, 1:]] <= self.day[rows, None] + _MENDED_WITHIN
+        counts[:, 1:] &= self.day[later[:, 1:]] <= self.day[rows, None] + _MENDED_WITHIN * ONE_DAY
         back = self.seats[later] < level[:, None] if rose else self.seats[later] > level[:, None]
         return np.asarray((counts & back).any(axis=1))
 
@@ -90,7 +91,7 @@ def without_odd_days(readings: Columns, booked: Dates) -> tuple[Columns, OddDays
     """
     dates = whole_days(readings["departure_date"])
     odd = _odd_days(rows_of(readings, ~np.isin(dates, booked)))
-    is_odd = np.isin(dates - readings["days_before"], odd.left_out)
+    is_odd = np.isin(dates - readings["days_before"] * ONE_DAY, odd.left_out)
     return rows_of(readings, ~is_odd), odd
 
 
@@ -154,7 +155,7 @@ def _error_factor(series: _Readings, rows: Ints, before: Ints, is_fresh: bool) -
     mended = off & series.comes_back(rows, (now + expected) / 2, rose)
     # One flight date is enough only if it is read daily. Otherwise a group could have booked and
     # cancelled between readings.
-    closely_read = (series.day[rows] <= series.day[rows - 1] + 1).all()
+    closely_read = (series.day[rows] <= series.day[rows - 1] + ONE_DAY).all()
     departures = _MANY_DATES if not leapt else 1 if closely_read else _SEVERAL_DATES
     if held[mended].sum() >= needed and mended.sum() >= departures:
         return factor

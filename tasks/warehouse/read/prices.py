@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from yieldtree.tasks.domain.alerts import Alert
-from yieldtree.tasks.domain.arrays import Floats, Ints
+from yieldtree.tasks.domain.arrays import ONE_DAY, Floats, Ints
 from yieldtree.tasks.warehouse.read.columns import Columns, group, rows_of, whole_days
 from yieldtree.tasks.warehouse.read.date_prices import date_factors
 from yieldtree.tasks.warehouse.read.feeds import ALWAYS
@@ -53,7 +53,8 @@ class PaidFares:
         folder = "queries/warehouse/read"
         warehouse.define("prices_paid", as_of=as_of, outlier_factor=_OUTLIER_FACTOR)
         cells = warehouse.arrays(f"{folder}/prices_by_date", as_of=as_of, window_days=_WINDOW_DAYS)
-        factors = pa.table(date_factors(cells, np.datetime64(as_of) + horizon), _DATE_FACTORS)
+        last = np.datetime64(as_of) + horizon * ONE_DAY
+        factors = pa.table(date_factors(cells, last), _DATE_FACTORS)
         with warehouse.registered(date_factors=factors):
             sales = warehouse.arrays(f"{folder}/prices_paid")
         today = int(np.datetime64(as_of).astype(np.int64))

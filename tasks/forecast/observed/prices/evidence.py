@@ -13,7 +13,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.domain.arrays import Bools, Dates, Floats, Ints, ratio
+from yieldtree.tasks.domain.arrays import ONE_DAY, Bools, Dates, Floats, Ints, ratio
 from yieldtree.tasks.domain.compiling import compiled
 from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.domain.matrices import entries, entry_rows, take_rows
@@ -102,7 +102,7 @@ class Gates:
 
     def near(self, dates: Dates) -> Ints:
         """(n, shifts) the row of each neighbouring date; n where it is not among these."""
-        wanted = dates[:, None] + np.arange(-self.reach, self.reach + 1)
+        wanted = dates[:, None] + np.arange(-self.reach, self.reach + 1) * ONE_DAY
         row = dates.searchsorted(wanted)
         return np.where(dates[row.clip(max=len(dates) - 1)] == wanted, row, len(row))
 
