@@ -1,8 +1,17 @@
+import json
+import pickle
+import tomllib
+
 import pytest
+from prefect.utilities.collections import visit_collection
 
 from docs.write_settings import PAGE, page
 from yieldtree.tasks.domain.errors import InputError
-from yieldtree.tasks.settings import read_settings
+from yieldtree.tasks.ingest.templates import settings_template
+from yieldtree.tasks.scheduling.fingerprints import settings_digest
+from yieldtree.tasks.settings import Settings, read_settings
+
+DEFAULTS = ["scenarios.count=300", "demand.frat5={56=1.2, 42=1.3, 28=1.55, 21=2.0, 14=2.75, 3=3.0}"]
 
 
 def test_the_settings_page_is_current():
@@ -51,3 +60,38 @@ def test_only_the_default_count_of_paths_shrinks_on_large_networks():
     default, stated = (read_settings(None, own).scenarios for own in ([], ["scenarios.count=250"]))
     assert [default.paths(products) for products in (2000, 3000, 80_000)] == [300, 200, 100]
     assert stated.paths(80_000) == 250
+
+
+def as_task_parameter(settings):
+    """Prefect rebuilds a parameter as it resolves it, and workers get it pickled."""
+    return pickle.loads(pickle.dumps(visit_collection(settings, lambda x: x, return_data=True)))
+
+
+@pytest.mark.parametrize(
+    "travel",
+    [
+        lambda settings: settings,
+        as_task_parameter,
+        lambda settings: Settings.model_validate_json(settings.model_dump_json()),
+        lambda settings: Settings.model_validate(tomllib.loads(settings_template(settings))),
+    ],
+    ids=["as read", "to a task", "stored with a run", "written by init"],
+)
+def test_a_default_that_is_stated_counts_as_stated(travel):
+    unstated, stated = (travel(read_settings(None, own)) for own in ([], DEFAULTS))
+    assert (unstated.scenarios.paths(80_000), unstated.demand.states_frat5) == (100, False)
+    assert (stated.scenarios.paths(80_000), stated.demand.states_frat5) == (300, True)
+    assert stated.demand.frat5 == unstated.demand.frat5
+
+
+def test_stating_such_a_default_makes_dates_due_and_stating_another_does_not():
+    marks = [settings_digest(read_settings(None, [own])) for own in ("tree.keep_mean=1", *DEFAULTS)]
+    assert marks[0] == settings_digest(Settings())
+    assert len(set(marks)) == 3
+
+
+def test_the_stored_settings_of_an_earlier_release_mean_what_they_did():
+    stored = {"scenarios": {"count": 300}, "demand": {"frat5": Settings().demand.frat5}}
+    settings = Settings.model_validate_json(json.dumps(stored))
+    assert (settings.scenarios.paths(80_000), settings.demand.states_frat5) == (100, False)
+    assert json.loads(Settings().model_dump_json())["scenarios"] == {"count": 300}

@@ -56,7 +56,7 @@ def is_template(name: str, path: Path) -> bool:
 
 
 def settings_template(settings: Settings) -> str:
-    """TOML with every setting described, and commented out unless it differs from its default."""
+    """TOML with every setting described, and commented out unless it changes anything."""
     sections: dict[str, list[str]] = defaultdict(list)
     sections[""].append("# Settings of yieldtree. To change one, remove the # before its name.\n")
     defaults = Settings()
@@ -72,7 +72,9 @@ def settings_template(settings: Settings) -> str:
         if value is None:
             line = f"# {name}: not set"
         else:
-            line = f"{'# ' if value == default else ''}{name} = {_toml(to_jsonable_python(value))}"
+            owner = getattr(settings, section) if section else settings
+            is_idle = value == default and not owner.states(name)
+            line = f"{'# ' if is_idle else ''}{name} = {_toml(to_jsonable_python(value))}"
         sections[section].append("\n".join([*about, line, ""]))
     return "\n".join(
         block

@@ -4,27 +4,31 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from yieldtree.tasks.settings.section import Section
+from yieldtree.tasks.settings.section import AdaptiveSection
 
 # FRAT5 by days before departure: the outline of the customary "curve C" of the PODS simulator.
 _CURVE_C = {56: 1.2, 42: 1.3, 28: 1.55, 21: 2.0, 14: 2.75, 3: 3.0}
 _FEWEST_PATHS, _FAN_CELLS = 100, 600_000  # the second bounds paths x products
 
 
-class ScenarioSettings(Section):
+class ScenarioSettings(AdaptiveSection):
+    adaptive = ("count",)
+
     count: int = Field(default=300, ge=1)
-    """Most paths in a fan. Each is a past flight date of the cluster, taken once. At the
-    default, networks of thousands of products take fewer, down to 100."""
+    """Most paths in a fan. Each is a past flight date of the cluster, taken once. Unless you
+    state it, networks of thousands of products take fewer, down to 100."""
 
     def paths(self, products: int) -> int:
-        """The most paths in a fan. At the default count a large network gets fewer: its tree is
-        small, and the fan need only show the spread on each leg."""
-        if self.count != ScenarioSettings().count:
+        """The most paths in a fan. Without a stated count a large network gets fewer: its tree
+        is small, and the fan need only show the spread on each leg."""
+        if self.states("count"):
             return self.count
         return min(max(_FAN_CELLS // products, _FEWEST_PATHS), self.count)
 
 
-class DemandSettings(Section):
+class DemandSettings(AdaptiveSection):
+    adaptive = ("frat5",)
+
     conditioning: bool = True
     """Update the demand to come from what the flight date has booked so far."""
 
@@ -64,5 +68,4 @@ class DemandSettings(Section):
 
     @property
     def states_frat5(self) -> bool:
-        """Whether the user has given a curve that differs from the default."""
-        return self.frat5 != _CURVE_C
+        return self.states("frat5")
