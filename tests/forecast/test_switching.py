@@ -1,8 +1,12 @@
 """Who moves between departures, and what that does to sell-up and revenue."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from benchmarks.proving_ground.traits import draw_traits
+from benchmarks.proving_ground.trial import Trial
 from tests.competing import shoppers
 from tests.families import DCPS, FRAT5, price_led
 from yieldtree.tasks.forecast.mean.sponsors import choose_sponsors
@@ -36,6 +40,14 @@ def test_where_nobody_moves_each_departure_stands_alone():
     _, (together, alone) = both_fits(shoppers(2, 30, 1.3, movers=0))
     assert together.recapture.share[0].max() < 0.03
     np.testing.assert_allclose(together.sell_up.estimate.frat5, alone.sell_up.estimate.frat5, 0.03)
+
+
+def test_parties_that_straddle_a_price_step_do_not_pass_for_movers():
+    """Three departures of 17 seats, whose ten fares rise with each sale."""
+    trial = Trial(replace(draw_traits(3028, False), movers=0.0), read_settings(None, []))
+    market = trial.market
+    model = trial.planner_on(trial.flown[0].network, market.date(market.first_day).item()).source
+    assert model.recapture.share[0].max() < 0.03
 
 
 def test_a_thin_network_starts_from_the_sell_up_of_like_ones():

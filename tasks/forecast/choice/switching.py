@@ -56,14 +56,14 @@ class Lines:
         due = self._sold(self._time) + own * np.expm1(tilt * self.slope)
         return due, ratio(own * np.exp(tilt * self.slope) * self.slope, due, 0.0)
 
-    def arrivals(self, cells: tuple[Ints, ...], passed: float) -> Floats:
+    def arrivals(self, cells: tuple[Ints, ...], *, midway: bool) -> Floats:
         """(cells, `SCALES`) the flexible customers who come, net, for each of its own.
 
-        Each class meets the rivals' prices as they stood once that share of its time had `passed`.
-        Within an interval, prices are taken to rise.
+        Each class meets the rivals' prices as they stood in the middle of its own time, or else
+        `midway` through the interval. Within an interval, prices are taken to rise.
         """
         date, interval, line, rung = spells = np.nonzero(self._time > 0)
-        moment = self.is_open[spells] - (1 - passed) * self._time[spells] + 1e-6
+        moment = np.where(midway, 0.5, self.is_open[spells] - self._time[spells] / 2) + 1e-6
         rivals = sparse.csr_array(self.appeal - sparse.diags_array(self.appeal.diagonal()))
         whole, pairs = (rivals @ self.runs.T).T, rivals[line].tocoo()
         spell, rival, day = pairs.row, pairs.col, date[pairs.row]
@@ -111,12 +111,12 @@ class Switching:
         if not lines.sold[cells].any():
             return cls(_SHARES[[0, 0, -1]], np.full(len(SCALES), 1 / len(SCALES)), 0.0)
         levels = _Levels(lines, *cells[:3])
-        at_first, arrivals = (lines.arrivals(cells, passed) for passed in (0.0, 0.5))
+        midway, arrivals = (lines.arrivals(cells, midway=each) for each in (True, False))
         tilt, shares = 0.0, np.zeros(len(SCALES))
         for step in range(_STEPS):
             due, slope = (each[cells] for each in lines.alone(tilt))
             factor = 1 + arrivals @ shares
-            terms = [np.column_stack([slope, x / factor[:, None]]) for x in (at_first, arrivals)]
+            terms = [np.column_stack([slope, x / factor[:, None]]) for x in (midway, arrivals)]
             both = levels.score(lines.sold[cells], due * factor, np.hstack(terms))
             score, information, own_tilt, with_shares = _without_tilt(*_instrumented(*both))
             chance = _posterior(score, information, shares)
@@ -144,7 +144,8 @@ def _instrumented(score: Floats, information: Floats) -> tuple[Floats, Floats]:
     """The score and information of the second half of the terms, instrumented by the first.
 
     A class that sells slowly stays open until its rivals are dear, so their prices are endogenous.
-    The instrument is their prices at the moment when it became the cheapest.
+    So is the moment when it became the cheapest, which is inferred from its own tickets. The
+    instrument is their prices midway through the interval.
     """
     n = len(score) // 2
     foretold = np.linalg.solve(information[:n, :n] + np.eye(n), information[:n, n:])
