@@ -154,7 +154,7 @@ def _network_job(due: DueNetwork, settings: Settings, code_version: str) -> Netw
     candidates = inputs.reader.among(like_networks(network, inputs.reader.networks))
     sponsors = choose_sponsors(network, history.flown, candidates) if learns else []
 
-    sponsor_data = [(sponsor.name, sponsor.typical_fare, past) for sponsor, past in sponsors]
+    sponsor_data = [(sponsor, past, past.daily, past.selling) for sponsor, past in sponsors]
     around = [inputs.all(each) for each in near]
     key = digest(code_version, inputs.whole, due.held, as_of, learns, sponsor_data, around)
     return NetworkJob(

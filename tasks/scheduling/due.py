@@ -1,7 +1,7 @@
 """Which departures a run solves, and why."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,7 +15,12 @@ from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.domain.result import Pace
 from yieldtree.tasks.domain.runs import Solve
 from yieldtree.tasks.scheduling.drift import drift
-from yieldtree.tasks.scheduling.fingerprints import HistoryDigests, digest, settings_digest
+from yieldtree.tasks.scheduling.fingerprints import (
+    DetailDigests,
+    HistoryDigests,
+    digest,
+    settings_digest,
+)
 from yieldtree.tasks.settings import Settings
 from yieldtree.tasks.warehouse.read.batches import HistoryReader
 
@@ -41,7 +46,11 @@ class Published:
 
 
 class NetworkInputs:
-    """One network's inputs on one as-of day, and their fingerprints."""
+    """One network's inputs on one as-of day, and their fingerprints.
+
+    Typical fares, the other dates on sale and sponsor flights make no date due: they change on
+    ordinary nights. They count from the date's next solve.
+    """
 
     def __init__(
         self,
@@ -76,6 +85,10 @@ class NetworkInputs:
     def _history(self) -> HistoryDigests:
         return HistoryDigests(self.history.flown)
 
+    @cached_property
+    def _details(self) -> DetailDigests:
+        return DetailDigests(self.history.flown, self.network)
+
     def solve(self, departure: Departure, reason: Reason, demand_key: str) -> Solve:
         """The departure's entry in the run's record."""
         fingerprints = self.all(departure)
@@ -91,21 +104,28 @@ class NetworkInputs:
     def lasting(self, departure: Departure, solved_as_of: dt.date) -> dict[str, str]:
         """Fingerprints of the inputs that change only when somebody edits them."""
         scenarios = self._scenarios.get(departure.date, self._scenarios.get(None, ""))
+        times = departure.so_far.departs
         return self._shared | {
             "capacity": digest(departure.capacity, departure.denied_boarding_cost),
             "fares": digest(departure.fares, departure.offered),
             "overrides": digest(departure.overrides),
             "event": digest(departure.so_far.events),
+            "departure times": "" if times is None else digest(np.nan_to_num(times, nan=-1)),
             "scenarios": scenarios,
             "history": "" if scenarios else self._history.settled(solved_as_of),
+            "history details": "" if scenarios else self._details.settled(solved_as_of),
         }
 
     def all(self, departure: Departure) -> dict[str, str]:
         """`lasting`, plus the inputs that change daily. Compare these only within one as-of day."""
-        lasting = self.lasting(departure, departure.as_of)
+        lasting, so_far = self.lasting(departure, departure.as_of), departure.so_far
+        if not so_far.moves:  # it then has bookings by day only if another date needed them
+            so_far = replace(so_far, daily=None)
         return lasting | {
-            "bookings": digest(departure.booked, HistoryDigests(departure.so_far).whole),
+            "bookings": digest(departure.booked, HistoryDigests(so_far).whole),
+            "bookings details": DetailDigests(so_far, self.network).whole,
             "recent history": "" if lasting["scenarios"] else self._history.whole,
+            "recent history details": "" if lasting["scenarios"] else self._details.whole,
         }
 
 
@@ -168,7 +188,9 @@ def _changed_inputs(
 ) -> Reason | None:
     same_day = departure.as_of == published.as_of
     now = inputs.all(departure) if same_day else inputs.lasting(departure, published.as_of)
-    changed = [name for name, mark in now.items() if published.fingerprints.get(name) != mark]
+    # A solve by an earlier release lacks the fingerprints added since, and is not due for that.
+    names = [name for name, mark in now.items() if published.fingerprints.get(name, mark) != mark]
+    changed = dict.fromkeys(name.removesuffix(" details") for name in names)
     return Reason("changed_inputs", f"Changed: {', '.join(changed)}.") if changed else None
 
 

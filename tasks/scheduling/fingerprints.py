@@ -7,13 +7,14 @@ from collections.abc import Iterator
 from functools import cache
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from yieldtree.tasks.domain.history import History
+from yieldtree.tasks.domain.arrays import Bools, Dates, Ints, Sparse
+from yieldtree.tasks.domain.history import Closures, History
 from yieldtree.tasks.domain.network import Network
 from yieldtree.tasks.domain.overrides import Override
 from yieldtree.tasks.settings import Settings
@@ -37,6 +38,9 @@ _LIBRARIES = ("cvxpy", "highspy", "numba", "numpy", "scipy")
 # The last flown departures may still be getting late records, and the oldest may be purged.
 # Neither is a reason to solve a whole airline again, so only the days between count as settled.
 _SETTLED_DAYS = (365, 14)
+
+# (D,) each date's sum of record hashes, so that the order of the records does not matter.
+_Hashes: TypeAlias = NDArray[np.uint64]
 
 
 def digest(*values: object) -> str:
@@ -77,35 +81,106 @@ class HistoryDigests:
         self.whole = digest(self._dates, self._rows, *selling)
 
     def settled(self, as_of: dt.date) -> str:
-        days = np.datetime64(as_of) - np.array(_SETTLED_DAYS, dtype="timedelta64[D]")
-        first, end = np.searchsorted(self._dates, days)
-        return digest(self._dates[first:end], self._rows[first:end])
+        rows = _settled_rows(self._dates, as_of)
+        return digest(self._dates[rows], self._rows[rows])
 
 
-def _row_digests(history: History) -> NDArray[np.uint64]:
-    """(D,) each date's sum of record hashes, so that the order of the records does not matter."""
+class DetailDigests:
+    """The same for the rest of a history. They stand apart, since released digests cannot change.
+
+    Of `Selling`, only the tickets settle. Its fares and seats of past dates, and the start of its
+    record of closures, change on an ordinary night that purges old rows.
+    """
+
+    def __init__(self, history: History, network: Network) -> None:
+        self._dates = history.dates
+        self._rows = _detail_digests(history, network)
+        self._unpriced, self._sold_unpriced = _missing_fares(history, network)
+        self.whole = self._of(slice(None))
+
+    def settled(self, as_of: dt.date) -> str:
+        return self._of(_settled_rows(self._dates, as_of))
+
+    def _of(self, rows: slice) -> str:
+        # A sale without a fare shows that past fares get deleted, which may happen every night.
+        if self._sold_unpriced[rows].any():
+            return digest(self._rows[rows])
+        return digest(self._rows[rows] + self._unpriced[rows])
+
+
+def _settled_rows(dates: Dates, as_of: dt.date) -> slice:
+    days = np.datetime64(as_of) - np.array(_SETTLED_DAYS, dtype="timedelta64[D]")
+    return slice(*np.searchsorted(dates, days))
+
+
+def _row_digests(history: History) -> _Hashes:
     rows = np.array([int(digest(event)[:15], 16) for event in history.events], dtype=np.uint64)
-
-    def add(kind: int, row: NDArray[Any], *columns: NDArray[Any]) -> None:
-        mixed = np.full(len(row), kind, dtype=np.uint64)
-        for column in columns:
-            mixed ^= np.round(column * 1000.0).astype(np.int64).view(np.uint64)
-            mixed *= np.uint64(0x9E3779B97F4A7C15)
-            mixed ^= mixed >> np.uint64(29)
-        np.add.at(rows, row, mixed)
-
-    for kind, counts in enumerate((history.bookings.tocoo(), history.no_shows.tocoo())):
-        add(kind, counts.row, counts.col, counts.data)
-    lost, closed = history.cancellations, history.closures
-    add(2, lost.departure, lost.product, lost.booked_in, lost.cancelled_in, lost.seats)
-    # Scopes are numbered anew at each reading, so they are known by what they cover.
-    covered = closed.scopes @ np.sqrt(np.arange(2, closed.scopes.shape[1] + 2))
-    add(3, closed.departure, covered[closed.scope], closed.first_day, closed.last_day)
-    add(4, *np.nonzero(history.operated))
+    _add_seats(rows, 0, history.bookings)
+    _add_seats(rows, 1, history.no_shows)
+    lost = history.cancellations
+    _add(rows, 2, lost.departure, lost.product, lost.booked_in, lost.cancelled_in, lost.seats)
+    _add_spells(rows, 3, history.closures)
+    _add(rows, 4, *np.nonzero(history.operated))
     if history.departs is not None:
         runs = np.nonzero(~np.isnan(history.departs))
-        add(5, *runs, history.departs[runs].astype(np.float64))
+        _add(rows, 5, *runs, history.departs[runs].astype(np.float64))
     return rows
+
+
+def _detail_digests(history: History, network: Network) -> _Hashes:
+    """A field that is None gives the same as one that says nothing: a new date may turn it on."""
+    rows = np.zeros(len(history), dtype=np.uint64)
+    for kind, seats in (6, history.groups), (7, history.daily):
+        if seats is not None:
+            _add_seats(rows, kind, seats)
+    if history.itemised is not None:
+        _add(rows, 8, np.flatnonzero(~history.itemised))
+    if history.moves is not None:
+        _add_spells(rows, 9, history.moves)
+    if history.connected is not None:
+        _add(rows, 10, *np.nonzero(_flies(history, network) & ~history.connected))
+    if history.selling:
+        date, *columns = vars(history.selling.tickets).values()
+        known = (np.nan_to_num(column.astype(np.float64), nan=-1) for column in columns)
+        _add(rows, 11, history.dates.searchsorted(date), *known)
+    return rows
+
+
+def _missing_fares(history: History, network: Network) -> tuple[_Hashes, Bools]:
+    """(D,) the products that flew without a fare, and whether any of them sold."""
+    rows, sold = np.zeros(len(history), dtype=np.uint64), np.zeros(len(history), dtype=bool)
+    if history.priced is not None:
+        # A class that is no longer sold has no fare on any date, so its sales show nothing.
+        missing = _flies(history, network) & ~history.priced & (network.typical_fare > 0)
+        _add(rows, 12, *np.nonzero(missing))
+        sales = history.bookings.tocoo()
+        sold[sales.row[missing[sales.row, sales.col % network.products]]] = True
+    return rows, sold
+
+
+def _flies(history: History, network: Network) -> Bools:
+    """(D, P) all the product's legs of that date fly."""
+    return ~(sparse.csr_array(~history.operated).astype(float) @ network.uses > 0).toarray()
+
+
+def _add(rows: _Hashes, kind: int, row: Ints, *columns: NDArray[Any]) -> None:
+    mixed = np.full(len(row), kind, dtype=np.uint64)
+    for column in columns:
+        mixed ^= np.round(column * 1000.0).astype(np.int64).view(np.uint64)
+        mixed *= np.uint64(0x9E3779B97F4A7C15)
+        mixed ^= mixed >> np.uint64(29)
+    np.add.at(rows, row, mixed)
+
+
+def _add_seats(rows: _Hashes, kind: int, seats: Sparse) -> None:
+    cells = seats.tocoo()
+    _add(rows, kind, cells.row, cells.col, cells.data)
+
+
+def _add_spells(rows: _Hashes, kind: int, spells: Closures) -> None:
+    # Scopes are numbered anew at each reading, so they are known by what they cover.
+    covered = spells.scopes @ np.sqrt(np.arange(2, spells.scopes.shape[1] + 2))
+    _add(rows, kind, spells.departure, covered[spells.scope], spells.first_day, spells.last_day)
 
 
 def _parts(value: Any) -> Iterator[bytes | memoryview]:
