@@ -101,7 +101,8 @@ create or replace macro product_seats(products, held, selling_day, first_date, l
             cabin.capacity,
             cabin.authorized,
             coalesce(counts.booked, cabin.booked) as booked,
-            curves.bid_prices,
+            -- Cut here, once per cabin: a cut per product copies each curve many times over.
+            curves.bid_prices[coalesce(counts.booked, cabin.booked) + 1:] as next_bid_prices,
             curves.bid_prices[coalesce(counts.booked, cabin.booked) + 1] as bid_price,
             unnest(cabin.fare_classes) as fare_class,
             unnest(cabin.authorizations) as class_authorized
@@ -145,7 +146,7 @@ create or replace macro product_seats(products, held, selling_day, first_date, l
         coalesce(cabins.booked, 0) as seats_booked,
         coalesce(cabins.authorized, 0) as authorized,
         coalesce(cabins.class_authorized, 0) as class_authorized,
-        coalesce(cabins.bid_prices, []) as bid_prices,
+        coalesce(cabins.next_bid_prices, []) as next_bid_prices,
         coalesce(cabins.bid_price, 'infinity')::double as bid_price,
         least(
             ruled.most_booked - product.booked,
@@ -210,7 +211,7 @@ create or replace macro availability(control, products, held, selling_day, first
             min(class_authorized - seats_booked) as class_left,
             min(left_by_rules) as left_by_rules,
             sum(bid_price) as cost,
-            list(bid_prices[seats_booked + 1:]) as curves
+            list(next_bid_prices) as curves
         from product_seats(products, held, selling_day, first_date, last_date)
         group by all
     ),
