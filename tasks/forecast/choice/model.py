@@ -22,6 +22,7 @@ from yieldtree.tasks.domain.arrays import Bools, Dates, Floats, Ints, Sparse
 from yieldtree.tasks.forecast.choice.levels import NEIGHBOURS
 from yieldtree.tasks.forecast.choice.prices import Segments
 from yieldtree.tasks.forecast.choice.willingness import BENDS, Willing, willing
+from yieldtree.tasks.forecast.gaussian import hats, indicators
 from yieldtree.tasks.forecast.observed.prices.families import Periods
 
 LOYAL, LED, FRAT5 = range(3)  # the linear predictors
@@ -106,9 +107,9 @@ class ChoiceModel:
             effects += _own_effects(states, periods, market)
         spread = linalg.block_diag(_CALENDAR_PRIOR, 0.7**2 * np.eye(NEIGHBOURS))
         effects.append(_Effect((), sparse.csr_array((len(market), len(spread))), spread))
-        effects.append(_Effect((), _one_of(0 * market, 1), 1.2**2 * np.eye(1)))
+        effects.append(_Effect((), indicators(0 * market, 1), 1.2**2 * np.eye(1)))
         neighbours = 0.5 ** np.abs(np.arange(BENDS) - np.arange(BENDS)[:, None])
-        effects.append(_Effect((), _one_of(0 * market, BENDS), 0.4**2 + 0.3**2 * neighbours))
+        effects.append(_Effect((), indicators(0 * market, BENDS), 0.4**2 + 0.3**2 * neighbours))
         designs = [
             sparse.hstack([e.design * (n in e.predictors) for e in effects], format="csr")
             for n in (LOYAL, LED, FRAT5)
@@ -117,24 +118,31 @@ class ChoiceModel:
             design.eliminate_zeros()
         led = np.log(size[market])
         offsets = np.array([led + _USUAL_LOYALTY, led, np.log(stated - 1)[market, states.period]])
-        precision = sparse.block_diag([linalg.inv(e.covariance) for e in effects], format="csr")
+        precision = sparse.block_diag(
+            [sparse.csr_array(linalg.inv(e.covariance)) for e in effects], format="csr"
+        )
         edges = np.cumsum([0, *(e.design.shape[1] for e in effects)])
         random = [slice(*edges[n : n + 2]) for n, e in enumerate(effects) if e.is_random]
         excess = np.expm1(price + segments.steps[step])
         of_price = np.arange(edges[-1]) >= edges[-3]
         of_price[designs[FRAT5].indices] = True
-        priors = (
-            sparse.csr_array(precision),
-            slice(*edges[-4:-2]),
-            slice(*edges[:2]),
-            of_price,
-            random,
-            designs[LOYAL],
-        )
         # Loyalty to the cheapest class cannot be told from a low willingness to pay. So it takes
         # the design row of the next class, which is the next state.
-        designs[LOYAL] = designs[LOYAL][np.arange(len(market)) + (states.column == 0)]
-        return cls(states, shape, excess, designs, offsets, 0 * excess, *priors)
+        loyal = designs[LOYAL][np.arange(len(market)) + (states.column == 0)]
+        return cls(
+            states=states,
+            shape=shape,
+            excess=excess,
+            designs=[loyal, *designs[1:]],
+            offsets=offsets,
+            closed_share=0 * excess,
+            precision=precision,
+            of_level=slice(*edges[-4:-2]),
+            of_classes=slice(*edges[:2]),
+            of_price=of_price,
+            random=random,
+            by_own_class=designs[LOYAL],
+        )
 
     def only(self, states: Ints) -> Self:
         return replace(
@@ -168,7 +176,7 @@ class ChoiceModel:
     def in_offer(self) -> Sparse:
         """(offers, states) 1.0 for what is on sale, by segment, period and cheapest class."""
         offer = np.ravel_multi_index(self.states[:3], self.shape[:3])
-        return _one_of(offer, int(np.prod(self.shape[:3]))).T.tocsr()
+        return indicators(offer, int(np.prod(self.shape[:3]))).T.tocsr()
 
     def terms(self, effects: Floats) -> Terms:
         logs = self.offsets + [design @ effects for design in self.designs]
@@ -219,7 +227,7 @@ def calendar(dates: Dates) -> Floats:
     They are known causes of both demand and price, so the regression controls for them.
     """
     day = dates.astype(np.int64)
-    design = np.hstack([np.eye(7)[day % 7], _hats(day - day[-1], _SEASON).toarray()])
+    design = np.hstack([np.eye(7)[day % 7], hats(day - day[-1], _SEASON)])
     return design - design.mean(axis=0)
 
 
@@ -234,20 +242,21 @@ def _shared_effects(
 ) -> list[_Effect]:
     """The effects common to a family's markets: booking curves, loyalty by class, and FRAT5."""
     count, classes, late = len(periods), states.column[-1] + 1, _lateness(periods)
-    by_period, everywhere = _one_of(states.period, count), 0 * states.period
+    by_period, everywhere = indicators(states.period, count), 0 * states.period
     # Snapshots cannot show a curve's shape within an interval, so it must follow from the others.
     points = (
         late
         if by_day
         else periods.mean_by_interval(late, periods.days)[periods.interval[opening] :]
     )
-    curve, days = by_period @ _hats(late, points), np.interp(points, late, periods.middle) + 0.5
+    curve = by_period @ sparse.csr_array(hats(late, points))
+    days = np.interp(points, late, periods.middle) + 0.5
     smooth = _smooth(np.sqrt(days)) + _smooth(np.log(days))  # it may turn fast in the last days
     knots = np.linspace(0, 1, _KNOTS)
-    hats = _hats(late, knots)
+    along = sparse.csr_array(hats(late, knots))
     drift = np.exp(-np.abs(knots - knots[:, None]))
-    by_both = _one_of(states.column * count + states.period, classes * count)
-    by_both = by_both @ sparse.kron(sparse.eye_array(classes), hats, format="csr")
+    by_both = indicators(states.column * count + states.period, classes * count)
+    by_both = by_both @ sparse.kron(sparse.eye_array(classes), along, format="csr")
     # FRAT5 may be higher than stated, rise by less, or rise more evenly.
     shapes = np.column_stack([np.log(stated - 1), periods.middle / periods.middle[0]])
     shapes = np.column_stack([np.ones(count), shapes - shapes.mean(axis=0)])
@@ -259,14 +268,16 @@ def _shared_effects(
         ),
         _Effect((LOYAL, LED), curve, 2.5**2 * smooth),
         _Effect((LOYAL, LED), curve, 0.05**2 * np.eye(len(points)), True),
-        _Effect((LOYAL, LED), _one_of(everywhere, 1, states.period <= opening), 3.0**2 * np.eye(1)),
-        _Effect((LOYAL,), _one_of(everywhere, 1), 3.0**2 * np.eye(1)),
         _Effect(
-            (LOYAL,), _one_of(everywhere, 1, 0.5 - states.column / classes), 2.0**2 * np.eye(1)
+            (LOYAL, LED), indicators(everywhere, 1, states.period <= opening), 3.0**2 * np.eye(1)
         ),
-        _Effect((LOYAL,), _one_of(states.column, classes), 0.7**2 * np.eye(classes)),
+        _Effect((LOYAL,), indicators(everywhere, 1), 3.0**2 * np.eye(1)),
+        _Effect(
+            (LOYAL,), indicators(everywhere, 1, 0.5 - states.column / classes), 2.0**2 * np.eye(1)
+        ),
+        _Effect((LOYAL,), indicators(states.column, classes), 0.7**2 * np.eye(classes)),
         _Effect((FRAT5,), sparse.csr_array(by_period @ shapes), np.diag(_FRAT5_SPREADS) ** 2),
-        _Effect((FRAT5,), by_period @ hats, 0.15**2 * drift),
+        _Effect((FRAT5,), by_period @ along, 0.15**2 * drift),
     ]
 
 
@@ -276,11 +287,11 @@ def _own_effects(states: States, periods: Periods, market: Ints) -> list[_Effect
     return [
         _Effect(predictors, design, spread**2 * np.eye(design.shape[1]), is_random=True)
         for predictors, design, spread in (
-            ((LOYAL, LED), _one_of(market, count), 1.0),
-            ((LOYAL, LED), _one_of(market, count, late - 0.5), 1.0),
-            ((LOYAL,), _one_of(market, count), 0.7),
-            ((LOYAL,), _one_of(market * classes + states.column, count * classes), 0.4),
-            ((FRAT5,), _one_of(market, count), 0.2),
+            ((LOYAL, LED), indicators(market, count), 1.0),
+            ((LOYAL, LED), indicators(market, count, late - 0.5), 1.0),
+            ((LOYAL,), indicators(market, count), 0.7),
+            ((LOYAL,), indicators(market * classes + states.column, count * classes), 0.4),
+            ((FRAT5,), indicators(market, count), 0.2),
         )
     ]
 
@@ -289,16 +300,3 @@ def _smooth(places: Floats) -> Floats:
     """Matern's covariance, of order 5/2."""
     gap = np.abs(places - places[:, None]) * np.sqrt(5) / (0.8 * np.ptp(places) + 1e-9)
     return (1 + gap + gap**2 / 3) * np.exp(-gap) + 1e-6 * np.eye(len(places))
-
-
-def _hats(places: Floats, knots: Floats) -> Sparse:
-    """The design of a curve that is linear between rising knots."""
-    return sparse.csr_array(
-        np.transpose([np.interp(places, knots, each) for each in np.eye(len(knots))])
-    )
-
-
-def _one_of(column: Ints, columns: int, value: Floats | float = 1.0) -> Sparse:
-    """A design with one entry in each row."""
-    entries = np.ones(len(column)) * value, column, np.arange(len(column) + 1)
-    return sparse.csr_array(entries, shape=(len(column), columns))

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from yieldtree.tasks.domain.arrays import Floats
 from yieldtree.tasks.domain.network import Network
-from yieldtree.tasks.forecast.mean.gaussian import Factor, Posterior, hats, indicators
+from yieldtree.tasks.forecast.gaussian import Factor, Posterior, hats, indicators
 
 _KNOT_RATIO = 1.3  # of the days between one knot of the common curve and the next
 _CLASS_KNOTS = 7  # of a class's departure from the common curve

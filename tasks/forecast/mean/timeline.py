@@ -20,7 +20,7 @@ from scipy import sparse
 
 from yieldtree.tasks.domain.arrays import Floats, Ints, ratio
 from yieldtree.tasks.forecast.credibility import shrunk_ratio
-from yieldtree.tasks.forecast.mean.gaussian import Factor, Posterior, hats, indicators
+from yieldtree.tasks.forecast.gaussian import Factor, Posterior, hats, indicators
 from yieldtree.tasks.forecast.mean.smoothing import YEAR, season_kernels
 
 # Prior standard deviations of the kernels, in logs.

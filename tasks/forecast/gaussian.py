@@ -101,9 +101,9 @@ class Posterior:
         return _covariance(self.factors, self.variances)
 
 
-def indicators(column: Ints, columns: int) -> Sparse:
-    """The design of one effect for each value of an index."""
-    entries = np.ones(len(column)), column, np.arange(len(column) + 1)
+def indicators(column: Ints, columns: int, slope: Floats | float = 1.0) -> Sparse:
+    """The design of one effect for each value of an index: a level, or a `slope`."""
+    entries = np.ones(len(column)) * slope, column, np.arange(len(column) + 1)
     return sparse.csr_array(entries, shape=(len(column), columns))
 
 
