@@ -12,10 +12,7 @@ from yieldtree.tasks.forecast.supplied.scenarios import share_left
 from yieldtree.tasks.scenarios.totals import path_totals
 
 BAND = np.array([0.05, 0.95])
-
-# The standard error, in logs, of demand that history never had on sale: downwards and upwards. Such
-# an estimate is more often too low.
-_UNSEEN_ERROR = np.array([[0.5], [1.0]])
+_UNSEEN_ERROR = 0.7  # the standard error, in logs, of demand that history never had on sale
 
 
 def forecast_by_leg(
