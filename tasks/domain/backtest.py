@@ -53,7 +53,7 @@ class Check:
 
     paid: float  # the fares that were really kept
     replayed: float  # those that the customers pay at the recorded prices
-    doubt: float  # the change in our control's revenue if FRAT5 were lower by its error
+    doubt: float  # the change in demand at our prices, in money, were FRAT5 lower by its error
     misfit: str  # the network's name if customers were drawn from a model that misfits, or ""
 
     @staticmethod
@@ -85,10 +85,11 @@ def doubts(about: Mapping[str, Any]) -> Iterator[str]:
             f"at the recorded prices its customers pay {abs(error):.1%} "
             f"{'more' if error > 0 else 'less'} than was really paid"
         )
-    if abs(doubt := about["sell_up_doubt"] or 0) > _SELL_UP_DOUBT:
+    if (doubt := abs(about["sell_up_doubt"] or 0)) > _SELL_UP_DOUBT:
+        size = f"{doubt:.1%}" if doubt < 1 else "over 100%"
         yield (
             "our controls sell at prices that the history has seldom tried, and a likely error in "
-            f"sell-up would move their revenue by {abs(doubt):.1%}"
+            f"sell-up would move the demand at those prices by {size}"
         )
     if about["misfits"]:
         yield f"on {about['misfits']:,} network(s) the demand model does not give back recent sales"
