@@ -47,5 +47,6 @@ def sell_up_alerts(model: SellUpModel) -> Iterator[Alert]:
             "sell_up_assumed",
             f"On network {network.label} the history cannot tell what customers of family "
             f"{listed(stated)} would pay. Sell-up mostly follows demand.frat5{caution}. "
-            "State your own curve there, or set demand.price_tests.",
+            "State your own curve there, or set demand.price_tests. Until then our prices can earn "
+            "less than yours, so try them on some departures first.",
         )
