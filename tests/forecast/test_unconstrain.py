@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
+from tests.families import independent
 from tests.forecast.flights import fitted, flown, kinds, on_sale, total
 from tests.histories import by_class, daily, limited_history, one_leg, two_by_two_hub
 from tests.markets import make_network
@@ -11,7 +12,9 @@ from yieldtree.tasks.domain.editing import without_bookings
 from yieldtree.tasks.domain.history import Closures
 from yieldtree.tasks.domain.threads import sharing_among
 from yieldtree.tasks.forecast.mean.curves import Curves
+from yieldtree.tasks.forecast.model import fit_demand
 from yieldtree.tasks.forecast.observed import departures as flown_module
+from yieldtree.tasks.settings import read_settings
 from yieldtree.tasks.simulation.records import uncensored_history
 
 LEG = one_leg(departure_cv=0.35, cancel=0.15)
@@ -130,3 +133,10 @@ def test_a_seed_gives_one_result():
     first, again, other = (fitted(LEG, history, f"seed={seed}").demand for seed in (1, 1, 2))
     assert (first != again).nnz == 0
     assert (first != other).nnz > 0
+
+
+def test_a_sale_on_a_day_that_was_always_sold_out_does_not_bend_the_curves():
+    market, settings = independent(), read_settings(None, ["demand.sell_up_scale=0"])
+    history = market.history(np.random.default_rng(101), all_open=True)
+    rate = fit_demand(market.network, history, settings).mean.weekly_rate.sum(axis=0)
+    assert rate[:3] == pytest.approx([55, 35, 25], rel=0.25)

@@ -35,7 +35,9 @@ class Curves:
     ) -> Self:
         """From (classes, H + 1) seats, and the number of average products that were on sale."""
         overall = (sold.sum() + 0.5) / max(exposure.sum(), 1.0)
-        daily = (sold.sum(axis=0) + 1e-3) / (exposure.sum(axis=0) + 1e-3 / overall)
+        # A day that was hardly ever on sale shows no rate, so average sales top it up to a seat.
+        top_up = np.maximum(1 - overall * exposure.sum(axis=0), _FLOOR)
+        daily = (sold.sum(axis=0) + top_up) / (exposure.sum(axis=0) + top_up / overall)
         factors = last.posterior.factors if last else _factors(network, daily)
         due = overall * exposure.ravel()
         cells = sold.ravel() * (due > 0) + _FLOOR * due, due
