@@ -176,7 +176,12 @@ class Trial:
         return paid[~needs_seat].max(axis=1).sum() - best.fun
 
     def row(self, policies=ALL):
-        """The traits, each policy's share of the ceiling in %, and the paired differences."""
+        """The traits, each policy's share of the ceiling in %, and the paired differences.
+
+        `lead` is `bid_prices` less `best_baseline`, and `true_lead` the same with our prices and
+        the LPs given the truth. `controls_loss` is 100 less `true_bid_prices`, and `forecast_loss`
+        is `true_bid_prices` less `bid_prices`. `_low` and `_high` are the ends of a 95% interval.
+        """
         traits, ceiling = self.market.traits, self.ceiling()
         points = {name: 100 * self.revenue(name) / ceiling for name in policies}
         row = asdict(traits) | {"dates": len(self.market.scored), "run_days": self.run_days}

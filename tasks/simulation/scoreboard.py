@@ -15,7 +15,7 @@ _COLUMNS = {  # heading: column of the view, format
     "load factor": ("load_factor", ".1%"),
     "yield": ("yield", ",.2f"),
     "spill": ("spill", ".1%"),
-    "empty seats /1,000": ("empty_seats_per_1000", ".1f"),
+    "empty seats /1,000": ("empty_seats_per_1000", "z.1f"),
     "denied /1,000": ("denied_boardings_per_1000", ".1f"),
 }
 
