@@ -195,9 +195,12 @@ class _Levels:
         weight, residual = mean / dispersion, (sold - mean) / dispersion
         normal = design.T @ sparse.diags_array(weight) @ design + sparse.diags_array(shape * level)
         shared = design.T @ (weight[:, None] * terms)
-        taken = splu(normal.tocsc(), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}).solve(
-            shared
+        # The least connected levels are eliminated first. SuperLU's own ordering takes far longer.
+        order, taken = np.argsort(np.diff(normal.indptr), kind="stable"), np.zeros(shared.shape)
+        factors = splu(
+            normal[order][:, order].tocsc(), "NATURAL", 0, options={"SymmetricMode": True}
         )
+        taken[order] = factors.solve(shared[order])
         score = residual @ terms - (design.T @ residual - shape * (level - 1)) @ taken
         return score, terms.T @ (weight[:, None] * terms) - shared.T @ taken
 
