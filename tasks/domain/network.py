@@ -166,6 +166,10 @@ class Network:
     def product_name(self, product: int) -> str:
         return f"{self.itinerary[product]}/{self.fare_class[product]}/{self.pos[product]}"
 
+    def flies(self, operated: Bools) -> Bools:
+        """(D, P) all the product's legs of that date fly, given the (D, R) compartments that do."""
+        return ~(sparse.csr_array(~operated).astype(float) @ self.uses > 0).toarray()
+
     def compartment_name(self, compartment: int) -> str:
         return f"{self.leg[compartment]}/{self.compartment[compartment]}"
 

@@ -138,7 +138,7 @@ def _detail_digests(history: History, network: Network) -> _Hashes:
     if history.moves is not None:
         _add_spells(rows, 9, history.moves)
     if history.connected is not None:
-        _add(rows, 10, *np.nonzero(_flies(history, network) & ~history.connected))
+        _add(rows, 10, *np.nonzero(network.flies(history.operated) & ~history.connected))
     if history.selling:
         date, *columns = vars(history.selling.tickets).values()
         known = (np.nan_to_num(column.astype(np.float64), nan=-1) for column in columns)
@@ -151,16 +151,11 @@ def _missing_fares(history: History, network: Network) -> tuple[_Hashes, Bools]:
     rows, sold = np.zeros(len(history), dtype=np.uint64), np.zeros(len(history), dtype=bool)
     if history.priced is not None:
         # A class that is no longer sold has no fare on any date, so its sales show nothing.
-        missing = _flies(history, network) & ~history.priced & (network.typical_fare > 0)
+        missing = network.flies(history.operated) & ~history.priced & (network.typical_fare > 0)
         _add(rows, 12, *np.nonzero(missing))
         sales = history.bookings.tocoo()
         sold[sales.row[missing[sales.row, sales.col % network.products]]] = True
     return rows, sold
-
-
-def _flies(history: History, network: Network) -> Bools:
-    """(D, P) all the product's legs of that date fly."""
-    return ~(sparse.csr_array(~history.operated).astype(float) @ network.uses > 0).toarray()
 
 
 def _add(rows: _Hashes, kind: int, row: Ints, *columns: NDArray[Any]) -> None:

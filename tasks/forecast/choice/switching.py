@@ -18,6 +18,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from yieldtree.tasks.domain.arrays import Bools, Floats, Ints, Sparse, ratio
+from yieldtree.tasks.forecast.gaussian import indicators
 
 # The ways to choose: the logit's scale in lowest fares, and whether all rivals are tried or one.
 SCALES = np.tile([0.1, 0.3, 0.9], 2)
@@ -184,7 +185,7 @@ class _Levels:
         self.groups = [np.unique(key, return_inverse=True)[1] for key in keys]
         self.levels = [np.ones(group.max() + 1) for group in self.groups]
         self.shapes = np.full(len(keys), 2.0)
-        members = [sparse.eye_array(group.max() + 1, format="csr")[group] for group in self.groups]
+        members = [indicators(group, group.max() + 1) for group in self.groups]
         self.design = sparse.hstack(members, format="csr")
 
     def score(self, sold: Floats, due: Floats, terms: Floats) -> tuple[Floats, Floats]:

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from yieldtree.tasks.domain.arrays import Bools, Codes, Dates, Floats, Ints, Sparse, ratio
+from yieldtree.tasks.domain.arrays import ONE_DAY, Bools, Codes, Dates, Floats, Ints, Sparse, ratio
 from yieldtree.tasks.domain.compiling import compiled
 from yieldtree.tasks.domain.history import History
 from yieldtree.tasks.domain.matrices import kept
@@ -32,8 +32,7 @@ class Departures:
     @classmethod
     def of(cls, network: Network, history: History) -> Self:
         """All in one cluster."""
-        grounded = sparse.csr_array(~history.operated).astype(float) @ network.uses
-        served = ~(grounded > 0).toarray()
+        served = network.flies(history.operated)
         if history.priced is not None:
             served &= _within_fares(history.priced, history.bookings)
         if history.connected is not None:
@@ -73,7 +72,7 @@ class Departures:
 
     def recency(self, half_life: float) -> Floats:
         """(D,) weights that fade with age in days. Weighted counts scatter like plain ones."""
-        weight = 0.5 ** ((self.dates[-1:] - self.dates) / np.timedelta64(1, "D") / half_life)
+        weight = 0.5 ** ((self.dates[-1:] - self.dates) / ONE_DAY / half_life)
         return weight * ratio(weight.sum(), weight @ weight)
 
     @cached_property

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import sparse
 
 from yieldtree.tasks.domain.arrays import Floats, Ints
 from yieldtree.tasks.domain.history import History
@@ -18,8 +17,7 @@ def departure_times(network: Network, history: History) -> Floats:
     """(D, I) minutes of the day; NaN where an itinerary does not run."""
     if history.departs is not None:
         return history.departs.astype(np.float32)
-    grounded = (sparse.csr_array(~history.operated).astype(float) @ network.uses).toarray() > 0
-    runs = Grouping(network.itineraries[1]).total(~grounded) > 0
+    runs = Grouping(network.itineraries[1]).total(network.flies(history.operated)) > 0
     return np.where(runs, usual_times(network), np.nan).astype(np.float32)
 
 

@@ -65,8 +65,7 @@ class _Takeover:
     def of(
         cls, network: Network, history: History, itineraries: list[tuple[str, str]], retired: Bools
     ) -> Self:
-        grounded = sparse.csr_array(~history.operated).astype(float) @ network.uses
-        ran = ~(grounded > 0).toarray()
+        ran = network.flies(history.operated)
         if history.connected is not None:
             ran &= history.connected
         products: dict[str, dict[tuple[object, ...], int]] = defaultdict(dict)
