@@ -205,7 +205,8 @@ class DemandModel:
 
         # The level that they point to
         remaining = 1 - clock.elapsed(departure.days_before)  # of each interval's demand
-        evidence = in_hand.evidence((remaining * usual).sum(axis=0), self._covariates(index, root))
+        covariates = self._covariates(calendar.season_and_pace(np.array([date])), root)
+        evidence = in_hand.evidence((remaining * usual).sum(axis=0), covariates)
         levels = fit.demand.levels(evidence)
         factor = remaining[ahead] * fit.demand.to_come(levels, evidence) * timetable_now
         left = remaining * departure.offered * timetable_now
@@ -326,7 +327,8 @@ class DemandModel:
         all_windows = np.vstack([seen, 1 - passed])
         expected = flown.expected(self.rate, rows, all_windows[:, None] * index.interval)
         expected *= index.product * flown.served[rows]
-        covariates = self._covariates(index, root)
+        made = self.calendar.season_and_pace(flown.dates[rows], int(flown.network.dcps[root]))
+        covariates = self._covariates(made, root)
         if self.regimes.legs:
             shapes = self.regimes.flown_factors(rows, root, all_windows, expected)
             for seats, shape in zip(expected, shapes, strict=True):
@@ -334,11 +336,11 @@ class DemandModel:
             index = SeasonalIndex(index.interval, index.product * shape)
         return Evidence(actual, expected[:2], expected[2], covariates), index
 
-    def _covariates(self, index: SeasonalIndex, root: int) -> Floats:
-        """(2, n) a constant, and the log seasonal index after the root."""
+    def _covariates(self, season_and_pace: Floats, root: int) -> Floats:
+        """(2, n) a constant, and the log of that index after the root."""
         curve = self.calendar.curve[root + 1 :]
-        season = (index.interval * (index.product @ self.calendar.mix.T))[:, root + 1 :] @ curve
-        return np.stack([np.ones(len(season)), np.log(season / curve.sum())])
+        index = season_and_pace[:, root + 1 :] @ curve / curve.sum()
+        return np.stack([np.ones(len(index)), np.log(index)])
 
     def _recency(self, rows: Ints) -> Floats:
         """Exponential weights if the model has a season, whose forecast errors change with time."""

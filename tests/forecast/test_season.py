@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.forecast.flights import fitted, flown, kinds, on_sale, total
-from tests.histories import daily, one_leg, two_by_two_hub
+from tests.histories import daily, one_leg, two_by_two_hub, weekday
 
 LEG = one_leg(departure_cv=0.15)
 
@@ -73,6 +73,28 @@ def test_events_inform_each_other_and_leave_ordinary_days_alone():
     assert not model.forecast(on_sale(LEG, date, event="fair")).alerts
     assert total(model, LEG, date, "eclipse") == total(model, LEG, date)
     assert kinds(model.forecast(on_sale(LEG, date, event="eclipse"))) == {"new_event"}
+
+
+def test_doubt_about_the_season_does_not_change_an_event():
+    events = np.full(400, "", dtype=object)
+    events[15::30] = "fair"
+    levels = summer(np.arange(400)) * np.where(events == "fair", 0.7, 1.0)
+    model, date = fitted(LEG, replace(flown(LEG, levels), events=events)), daily(480)[-1]
+    learnt = model.calendar.events["fair"].interval[0] @ model.calendar.curve
+    assert learnt == pytest.approx(0.7, rel=0.1)
+    assert total(model, LEG, date, "fair") / total(model, LEG, date) == pytest.approx(learnt, 0.01)
+
+
+def test_weekdays_of_one_cluster_keep_their_own_timing():
+    late = 1 + 0.15 * np.cos(2 * np.pi * np.arange(7) / 7)
+    in_last_days = np.arange(len(LEG.intensity))[:, None] < 14
+    levels = [np.where(in_last_days, late[day], 1.0) for day in weekday(daily(364))]
+    alike = fitted(LEG, flown(LEG, np.ones(364)))
+    assert not alike.weekday_clusters.any()
+    np.testing.assert_allclose(alike.calendar.weekday, 1, atol=0.02)
+    factor = alike.calendar.with_weekdays(alike.flown, flown(LEG, levels).bookings, alike.rate, 1)
+    np.testing.assert_allclose(factor.weekday[:, -1], late, atol=0.075)  # shrunk, and smoothed
+    np.testing.assert_allclose(factor.weekday[:, 1], 1, atol=0.04)
 
 
 def test_a_change_of_schedule_is_no_change_of_demand():

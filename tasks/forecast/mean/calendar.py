@@ -19,7 +19,7 @@ from yieldtree.tasks.forecast.credibility import (
 )
 from yieldtree.tasks.forecast.mean.shifts import Shifts
 from yieldtree.tasks.forecast.mean.smoothing import Smoother, Weeks, day_numbers
-from yieldtree.tasks.forecast.mean.timeline import Timeline
+from yieldtree.tasks.forecast.mean.timeline import Timeline, phases_of
 from yieldtree.tasks.forecast.observed.clock import Clock
 from yieldtree.tasks.forecast.observed.departures import Departures
 
@@ -42,7 +42,7 @@ class Calendar:
     day_share: Floats  # (G,) each day's share of its interval's demand
     timeline: Timeline | None = None
     shifts: Shifts | None = None
-    weekday: Floats = field(default_factory=lambda: np.ones(7))  # within the day clusters
+    weekday: Floats = field(default_factory=lambda: np.ones((7, 1)))  # (7, T + 1) on the clusters
     shares: tuple[tuple[Grouping, Smoother], ...] = ()
     events: dict[str, SeasonalIndex] = field(default_factory=dict)
 
@@ -58,20 +58,16 @@ class Calendar:
     def with_weekdays(
         self, flown: Departures, demand: Sparse, rate: Floats, dispersion: float
     ) -> Self:
-        """Fit each weekday's factor within its day cluster.
-
-        Dates differ in level too, so a busy date gets little more weight than a quiet one.
-        """
-        rows = _usable(flown)
-        each = sparse.eye_array(len(rows), format="csc")
-        sold, due = (
-            x.interval.sum(axis=1) for x in self._totals(flown, rows, each, demand, rate, False)
-        )
-        weight = 1 / dispersion / (1 + credibility_weight(sold, due, dispersion) * due)
-        sold, due = (np.bincount(flown.weekday[rows], weight * x, 7) for x in (sold, due))
-        clusters = flown.weekday_clusters
-        due *= ratio(np.bincount(clusters, sold), np.bincount(clusters, due))[clusters]
-        return replace(self, weekday=shrunk_ratio(sold, due, 1.0))
+        """Fit each weekday's volume within its day cluster, and then its timing."""
+        if not len(rows := _usable(flown)):
+            return self
+        each, weekday = sparse.eye_array(len(rows), format="csc"), flown.weekday[rows]
+        sold, due = (x.interval for x in self._totals(flown, rows, each, demand, rate, False))
+        clusters, phases = flown.weekday_clusters, phases_of(self.curve[::-1])[::-1]
+        volume = _weekday_volume(sold.sum(axis=1), due.sum(axis=1), weekday, clusters, dispersion)
+        weeks, due = Weeks.of(flown.dates[rows]).members, due * volume[weekday, None]
+        timing = _weekday_timing(sold @ phases, due @ phases, weekday, weeks)
+        return replace(self, weekday=volume[:, None] * timing @ phases.T)
 
     def with_shares(
         self, flown: Departures, demand: Sparse, rate: Floats, dispersion: float
@@ -117,7 +113,7 @@ class Calendar:
     def index(self, dates: Dates, days_before: int | None = None, event: str = "") -> SeasonalIndex:
         """As forecast that many days before each date, or else with all that is known."""
         days = dates.astype(np.int64)
-        interval = np.repeat(self.weekday[(days + 3) % 7, None], len(self.curve), axis=1)
+        interval = self.weekday[(days + 3) % 7] * np.ones(len(self.curve))
         if self.timeline:
             by_day = self.timeline.index(days, None if days_before is None else days - days_before)
             interval *= self.clock.total(by_day * self.day_share)
@@ -128,6 +124,14 @@ class Calendar:
         if self.shares or event in self.events:
             interval /= product @ self.mix.T  # shares move demand about, and add none
         return SeasonalIndex(interval, product)
+
+    def season_and_pace(self, dates: Dates, days_before: int | None = None) -> Floats:
+        """(n, T + 1) the part of the index that has to be forecast: weekdays and events recur."""
+        if self.timeline is None:
+            return np.ones((len(dates), len(self.curve)))
+        days, plain = dates.astype(np.int64), replace(self.timeline, weekday=np.ones(7))
+        by_day = plain.index(days, None if days_before is None else days - days_before)
+        return self.clock.total(by_day * self.day_share)
 
     def share_index(self, dates: Dates, days_before: int | None = None) -> Floats:
         """(n, P) the seasonal factors on the shares of classes and markets."""
@@ -192,6 +196,26 @@ class Calendar:
 class _Seats:
     interval: Floats  # (sets, T + 1)
     product: Floats  # (sets, P)
+
+
+def _weekday_volume(
+    sold: Floats, due: Floats, weekday: Ints, clusters: Ints, dispersion: float
+) -> Floats:
+    """(7,) dates differ in level too, so a busy date gets little more weight than a quiet one."""
+    weight = 1 / dispersion / (1 + credibility_weight(sold, due, dispersion) * due)
+    sold, due = (np.bincount(weekday, weight * x, 7) for x in (sold, due))
+    due *= ratio(np.bincount(clusters, sold), np.bincount(clusters, due))[clusters]
+    return shrunk_ratio(sold, due, 1.0)
+
+
+def _weekday_timing(sold: Floats, due: Floats, weekday: Ints, weeks: Sparse) -> Floats:
+    """(7, phases) from (dates, phases) seats, against the other dates of the same week. Each phase
+    has its own dispersion, since groups book early."""
+    due = due * (weeks.T @ ratio(weeks @ sold, weeks @ due))
+    free = 1 - weeks.shape[0] / len(sold)
+    dispersion = np.maximum(ratio(((sold - due) ** 2).sum(axis=0), free * due.sum(axis=0)), 1)
+    member = np.eye(7)[weekday].T
+    return shrunk_ratio(member @ sold / dispersion, member @ due / dispersion, 1.0)
 
 
 def _usable(flown: Departures) -> Ints:

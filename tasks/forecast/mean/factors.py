@@ -55,7 +55,7 @@ def calendar_steps(
     without_pace = ratio(plain.interval[0], calendar.pace_by_interval(date))
     return [
         (mean.weekly_rate * left).sum(axis=0),
-        own.sum(axis=0) * calendar.weekday[weekday],
+        (own * calendar.weekday[weekday, :, None]).sum(axis=0),
         without_pace @ own * plain.product[0],
         plain.interval[0] @ paced * plain.product[0],
         special.interval[0] @ paced * special.product[0],

@@ -38,8 +38,8 @@ class Mean:
     @property
     def by_weekday(self) -> Floats:
         """(7,) each weekday's demand, over that mean."""
-        size = self.rate.sum(axis=(1, 2))[self.flown.weekday_clusters]
-        return size / size.mean() * self.calendar.weekday
+        size = self.rate.sum(axis=2)[self.flown.weekday_clusters]
+        return (size * self.calendar.weekday).sum(axis=1) / size.sum(axis=1).mean()
 
     def following(self, censored: Censored, bookings: Bookings) -> Self:
         """With the season and pace that later records show, and all else as it is."""

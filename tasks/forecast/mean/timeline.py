@@ -62,6 +62,7 @@ class Timeline:
     season: Floats  # (C, W, phases) season x timing
     phases: Floats  # (phases, G) each day's weights add up to 1
     pace: Floats  # (C, W)
+    curve: Floats  # (C, G) the rates as they seemed then, over those of today
     weekday: Floats  # (7,) of booking, Monday first
     usual: Floats | float = 1.0  # (G,) the mean index of the dates that the rates stand for
 
@@ -75,7 +76,7 @@ class Timeline:
         made_in = np.arange(first, 1)
         weights = posterior.split(posterior.replayed(cells.booked, made_in))
         weeks = np.arange(min(cells.booked.min(), first), max(days, YEAR) // 7 + 3).astype(int)
-        of_season, of_timing, of_pace, _ = posterior.variances
+        of_season, of_timing, of_pace, of_curve = posterior.variances
 
         # The dates' own levels say nothing of other dates, and are left to `Conditioning`.
         across = np.tensordot(of_season[:-1], season_kernels(7 * weeks, 7 * cells.travel_weeks), 1)
@@ -83,8 +84,12 @@ class Timeline:
         across = np.tensordot(of_timing, season_kernels(7 * weeks, 7 * cells.knots), 1)
         timing = across @ weights[1].reshape(len(made_in), -1, len(_CONTRASTS)) @ _CONTRASTS
         pace = weights[2] @ np.tensordot(of_pace, _pace_kernels(weeks, cells.booking_weeks), 1).T
-        phases = cells.phases[np.minimum(np.arange(days), len(cells.phases) - 1)].T
-        return cls(sales.as_of, weeks, np.exp(season + timing), phases, np.exp(pace), weekday)
+        # Season and pace are measured from the rates, so a replay needs the rates of its time too.
+        curve = weights[3] @ np.tensordot(of_curve, posterior.factors[3].kernels, 1)
+        day = np.minimum(np.arange(days), len(cells.phases) - 1)
+        curve = np.exp(curve - curve[-1])[:, cells.day_band[day]]
+        season, phases = np.exp(season + timing), cells.phases[day].T
+        return cls(sales.as_of, weeks, season, phases, np.exp(pace), curve, weekday)
 
     def relative_to(self, dates: Ints) -> Self:
         """With a mean of 1 over these dates."""
@@ -100,7 +105,7 @@ class Timeline:
         beyond = (place - before)[:, None]
         earlier, later = self.season[replay, before], self.season[replay, before + 1]
         season = earlier + beyond * (later - earlier)
-        return season @ self.phases * self._pace(dates, replay) / self.usual
+        return season @ self.phases * self._pace(dates, replay) * self.curve[replay] / self.usual
 
     def pace_of(self, dates: Ints) -> Floats:
         """(n, G) the part of the index that belongs to the days of booking."""
@@ -131,6 +136,13 @@ class Timeline:
         return np.clip(last + (made_on - self.as_of) // 7, 0, last)
 
 
+def phases_of(curve: Floats) -> Floats:
+    """(n, 3) the weights in three phases of booking, from the demand in n spans of time that count
+    back from departure. The phases get shorter towards it."""
+    place = np.sqrt((curve.cumsum() - curve / 2) / curve.sum())
+    return hats(place, np.array([1, 3, 5]) / 6)
+
+
 def week_of(day: Ints, as_of: int) -> Ints:
     """Week 0 ends with the as-of day; earlier weeks are negative."""
     return -((as_of - day) // 7)
@@ -149,6 +161,7 @@ class _Cells:
     cell: Ints  # (m,)
     booked: Ints  # (n,)
     band: Ints  # (n,)
+    day_band: Ints  # (H,) the usual one of each day before departure
 
     @classmethod
     def of(cls, sales: DailySales) -> Self:
@@ -162,7 +175,10 @@ class _Cells:
         band = np.unique((np.append(0, earlier) * _BANDS).astype(int), return_inverse=True)[1]
         cells, cell = np.unique(week * len(band) + band[weeks_before], return_inverse=True)
         travel = week + weeks_before + booked.min()
-        return cls(sales, pair, travel, cell, cells // len(band) + booked.min(), cells % len(band))
+        day_band = band[np.minimum((np.arange(lead.shape[1]) + 3) // 7, lead.max())]
+        week, band = np.divmod(cells, len(band))
+        day_band = np.minimum(day_band, band.max())
+        return cls(sales, pair, travel, cell, week + booked.min(), band, day_band)
 
     @cached_property
     def booking_weeks(self) -> Ints:
@@ -178,10 +194,8 @@ class _Cells:
 
     @cached_property
     def phases(self) -> Floats:
-        """(H, phases) each day's weight in three phases, which get shorter towards departure."""
-        curve = self.sales.due.sum(axis=0)
-        place = np.sqrt((curve.cumsum() - curve / 2) / curve.sum())
-        return hats(place, np.array([1, 3, 5]) / 6)
+        """(H, phases)"""
+        return phases_of(self.sales.due.sum(axis=0))
 
     def fit(self, dispersion: float) -> tuple[Posterior, Floats]:
         """The posterior of `_factors`, and the (7,) factors of the weekdays of booking."""
