@@ -16,7 +16,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-def compiled(function: _Function, **options: bool) -> _Function:
+def compiled(function: _Function, **options: object) -> _Function:
     """Compile with numba: cached on disk, and free of the GIL so that threads scale.
 
     The first run waits for this. Loops compile in a fraction of the time of array expressions,
@@ -28,7 +28,7 @@ def compiled(function: _Function, **options: bool) -> _Function:
     return cast(_Function, dispatcher)
 
 
-def compiled_part(function: _Function, **options: bool) -> _Function:
+def compiled_part(function: _Function, **options: object) -> _Function:
     """For what only compiled functions call. It compiles faster without a Python wrapper."""
     return cast(_Function, register_jitable(**_OPTIONS, **options)(function))
 
@@ -36,6 +36,11 @@ def compiled_part(function: _Function, **options: bool) -> _Function:
 def lean(function: _Function) -> _Function:
     """`compiled` without numba's reference counting, for a loop that allocates no arrays."""
     return compiled(function, _nrt=False)
+
+
+def summing(function: _Function) -> _Function:
+    """`lean`, and free to add up in any order. Sums then use the processor's vector units."""
+    return compiled(function, _nrt=False, fastmath={"reassoc", "contract"})
 
 
 def lean_part(function: _Function) -> _Function:

@@ -66,6 +66,7 @@ class Forecast:
     # event, bookings in hand and prices
     steps: Floats | None = None
     extrapolated: Floats | None = None  # (P,) of `mean` and `turned_away`: closed in history too
+    hides_refusals: bool = False  # see `History.has_record`
     recapture: Recapture | None = None  # where departures compete
 
 

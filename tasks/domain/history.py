@@ -134,6 +134,8 @@ class History:
     # Single bookings by day: column days before * P + product. DCP 0's day holds all earlier ones.
     daily: Sparse | None = field(default=None, compare=False)
     selling: Selling | None = field(default=None, compare=False)  # only with fare families
+    # False if no flown date has a closure on record, which need not mean that nothing was closed.
+    has_record: bool = field(default=True, compare=False)
 
     def __len__(self) -> int:
         return len(self.dates)

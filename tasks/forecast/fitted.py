@@ -72,6 +72,7 @@ class DemandModel:
     set_aside: Sparse  # flown seats left out of `demand`: screened, or due to the timetable
     refused: Sparse  # the part of `demand` that met a closed class, at its date's own prices
     estimated_share: Floats  # (T + 1, P) the share of `demand` that was estimated, not observed
+    hides_refusals: bool  # as in `Forecast`
     counts: Sparse | None  # cancelled seats in the same shape, if cancellations are counts
     screening: Screening
     sell_up: SellUpModel | None
@@ -232,6 +233,7 @@ class DemandModel:
             sell_up=priced.sell_up if priced else None,
             extrapolated=(mean * self.estimated_share[ahead]).sum(axis=0)
             + (usual[begun] * in_hand.closed * self.estimated_share[begun]).sum(axis=0),
+            hides_refusals=self.hides_refusals,
             recapture=self.recapture,
         )
 

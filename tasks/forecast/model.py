@@ -69,6 +69,7 @@ def fit_demand(
         set_aside=restated.set_aside(history.flown, demand),
         refused=restated.at_own_conditions(refused),
         estimated_share=ratio(refused.sum(0), demand.sum(0), 0.0).reshape(mean.rate.shape[1:]),
+        hides_refusals=settings.demand.sellouts and not history.has_record,
         counts=_cancellation_counts(independent, demand, settings),
         screening=screened.screening,
         sell_up=restated.sell_up,

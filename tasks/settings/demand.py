@@ -36,7 +36,8 @@ class DemandSettings(AdaptiveSection):
     """Let each leg's tree branch by the kinds of date in its history, and not by level alone."""
 
     sellouts: bool = True
-    """Infer sold-out spells where sales stopped at a ceiling, and no closure is on record."""
+    """Where no closure is on record, infer sold-out spells from a ceiling on sales, and widen the
+    forecast's band for refusals that left no trace. Turn it off if you refused nobody."""
 
     season: bool = True
     """Follow the season, trend and pace that the bookings show. Events apply either way."""

@@ -1,11 +1,12 @@
 import datetime as dt
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from tests.forecast.flights import fitted, flown, on_sale
-from tests.histories import daily, two_by_two_hub
+from tests.histories import daily, limited_history, one_leg, two_by_two_hub
 from yieldtree.tasks.domain.controls import Controls
 from yieldtree.tasks.forecast.checks.quality import forecast_by_leg
 from yieldtree.tasks.warehouse.connection import empty_warehouse
@@ -26,6 +27,23 @@ def test_the_band_covers_nine_in_ten_fresh_departures(days_before):
         error.append(legs.mean - final)
     assert 0.85 <= np.mean(inside) <= 0.95
     assert abs(np.mean(error)) < 5
+
+
+def test_without_a_record_the_band_allows_for_refusals_that_left_no_trace():
+    leg, rng, dates = one_leg(130, departure_cv=0.15), np.random.default_rng(0), daily(50)
+    history = limited_history(leg.network, dates, [leg.requests(rng) for _ in dates], 100)
+    history = replace(history, closures=history.closures.before(0), has_record=False)
+
+    def band(*settings):
+        model, departure = fitted(leg, history, *settings), on_sale(leg, daily(140)[-1])
+        forecast = model.forecast(departure)
+        fan = model.fan(model.cluster(departure), 0)
+        legs = forecast_by_leg(departure, fan, forecast, forecast.mean.sum(axis=0))
+        return legs.q05[0], legs.q95[0]
+
+    (low, high), (same_low, of_sales) = band(), band("demand.sellouts=false")
+    assert low == same_low
+    assert of_sales < 130 < high < 350
 
 
 def test_the_views_compare_the_latest_forecasts_with_what_flew():

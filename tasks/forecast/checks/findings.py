@@ -40,7 +40,7 @@ def history_alerts(
     if not len(recorded.closures) and not len(network.ladders):
         message = (
             f"Network {network.label} has no closures on record: outside sold-out spells, "
-            "bookings count as demand."
+            "bookings count as demand. If you closed classes, demand is higher than forecast."
         )
         yield Alert("no_closures", message, "info")
     grounded = recorded.bookings - Departures.of(network, recorded).only_served(recorded.bookings)

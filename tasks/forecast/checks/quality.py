@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse, special
 
-from yieldtree.tasks.domain.arrays import Floats, Sparse, ratio
+from yieldtree.tasks.domain.arrays import Floats, Ints, Sparse, ratio
 from yieldtree.tasks.domain.departure import Departure
 from yieldtree.tasks.domain.fan import Fan
 from yieldtree.tasks.domain.forecast import Forecast
@@ -36,7 +36,10 @@ def forecast_by_leg(
     widening = np.sqrt(ratio(usual.sum(), share_left(departure) @ usual.sum(axis=1)))
     to_come = np.maximum(mean + (to_come - mean) * widening, 0)
     ends = so_far + _band(to_come, fan.probability)
-    low, high = booked + _widened(so_far + mean - booked, ends - booked, _estimated(forecast, uses))
+    unseen = np.tile(_estimated(forecast, uses), (2, 1))
+    if forecast.hides_refusals:  # the fuller a leg, the more it may have refused without a trace
+        unseen[1] = np.maximum(unseen[1], _load(departure, forecast, leg) ** 2)
+    low, high = booked + _widened(so_far + mean - booked, ends - booked, unseen)
 
     flies = np.bincount(leg, departure.so_far.operated[0]) > 0
     columns = booked, so_far + mean, low, high, booked + uses @ planned
@@ -53,12 +56,20 @@ def _estimated(forecast: Forecast, uses: Sparse) -> Floats:
     return ratio(uses @ forecast.extrapolated, uses @ unsold, 0.0).clip(0, 1)
 
 
-def _widened(mean: Floats, ends: Floats, estimated: Floats) -> Floats:
+def _load(departure: Departure, forecast: Forecast, leg: Ints) -> Floats:
+    """(L,) the share of the seats that the forecast would fill."""
+    rates = forecast.attrition
+    held = departure.booked * rates.survival[0] + (forecast.mean * rates.survival_new).sum(axis=0)
+    seats = departure.network.uses @ held, departure.capacity
+    return ratio(*(np.bincount(leg, each) for each in seats)).clip(0, 1)
+
+
+def _widened(mean: Floats, ends: Floats, unseen: Floats) -> Floats:
     """(2, L). The fan's paths share the model's estimate of the requests that were refused, so
     they cannot show its error. Add that in logs, as an independent one."""
     sides, mean = np.sign(BAND - 0.5)[:, None], mean + 1
     away = np.maximum(sides * np.log((ends + 1) / mean), 0)
-    error = special.ndtri(BAND[1]) * _UNSEEN_ERROR * np.sqrt(estimated)
+    error = special.ndtri(BAND[1]) * _UNSEEN_ERROR * np.sqrt(unseen)
     return np.maximum(mean * np.exp(sides * np.hypot(away, error)) - 1, 0)
 
 

@@ -5,12 +5,13 @@ due(date, day, product) = rate(cluster, interval, product) x the day's share of 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from yieldtree.tasks.domain.arrays import Floats, Ints
-from yieldtree.tasks.domain.compiling import compiled, compiled_part
+from yieldtree.tasks.domain.compiling import summing
 from yieldtree.tasks.forecast.observed.censored import Censored
 from yieldtree.tasks.forecast.observed.clock import Clock
 from yieldtree.tasks.forecast.observed.closures import ClosedDays
@@ -26,9 +27,11 @@ class Sums(NamedTuple):
 
 
 class _Mean(NamedTuple):
+    """Without the weights. `passed` and `whole` are sums of share x index."""
+
     rate: Floats  # (clusters, P, T + 1)
-    share: Floats  # (classes, G)
-    factor: Floats  # (n, G) the index; 0 on the days that are not observed
+    passed: Floats  # (n, classes, G + 1) up to the end of each day
+    whole: Floats  # (n, classes, T + 1) over each interval
     cluster: Ints  # (n,)
     fare_class: Ints  # (P,)
     interval: Ints  # (G,)
@@ -54,94 +57,86 @@ class Exposure:
 
     def by_product(self) -> Floats:
         """(2, n, P) the seats due at a weight of 1: while open, and in all."""
-        due = np.zeros((2, len(self.cluster), self.rate.shape[1]))
-        _by_product(self._mean(), self.closed, due)
+        due = np.empty((2, len(self.cluster), self.rate.shape[1]))
+        _by_product(self._mean, self.closed, due)
         return due
 
     def sums(self, weight: Floats, *, by_itinerary: bool = False) -> Sums:
         """With (n, P) weights."""
-        names, itinerary = self.clock.network.itineraries
-        sums = Sums(
-            np.zeros(self.rate.shape),
-            np.zeros(self.clock.share.shape),
-            np.zeros(self.index.shape),
-            np.zeros((len(weight), len(names) * by_itinerary, self.rate.shape[2])),
-        )
-        _add_up(self._mean(), self.closed, np.ascontiguousarray(weight), itinerary, sums)
-        return sums
+        mean, (names, itinerary) = self._mean, self.clock.network.itineraries
+        exposure = np.zeros(self.rate.shape)
+        seats = np.zeros((len(weight), len(names) * by_itinerary, self.rate.shape[2]))
+        usual, steps = np.zeros(mean.whole.shape), np.zeros(mean.passed.shape)
+        weight = np.ascontiguousarray(weight)
+        _add_up(mean, self.closed, weight, itinerary, exposure, seats, usual, steps)
+        usual = usual[:, :, mean.interval]
+        is_open = usual - steps[:, :, :-1].cumsum(axis=2)
+        is_open *= (is_open > 1e-9 * usual) * self.index[:, None]
+        return Sums(exposure, is_open.sum(axis=0), (is_open * self.clock.share).sum(axis=1), seats)
 
+    @cached_property
     def _mean(self) -> _Mean:
         clock, network = self.clock, self.clock.network
-        tables = (np.ascontiguousarray(x, np.float64) for x in (self.rate, clock.share, self.index))
+        passed = np.zeros((len(self.index), len(clock.share), len(clock.days) + 1))
+        np.cumsum((clock.share * self.index[:, None])[:, :, ::-1], axis=2, out=passed[:, :, -2::-1])
         edges = np.append(len(clock.days), network.dcps)
+        whole = np.ascontiguousarray(np.diff(passed[:, :, edges]))
         numbers = self.cluster, network.classes[1], clock.interval, edges
-        return _Mean(*tables, *(each.astype(np.int64) for each in numbers))
+        rate = np.ascontiguousarray(self.rate, np.float64)
+        return _Mean(rate, passed, whole, *(each.astype(np.uint32) for each in numbers))
 
 
-@compiled_part
-def _passed(mean: _Mean, date: int, passed: Floats, whole: Floats) -> None:
-    """By class, share x index: summed up to the end of each day, and over each interval."""
-    for k in range(len(passed)):
-        for day in range(mean.factor.shape[1] - 1, -1, -1):
-            passed[k, day] = passed[k, day + 1] + mean.share[k, day] * mean.factor[date, day]
-        for t in range(whole.shape[1]):
-            whole[k, t] = passed[k, mean.edges[t + 1]] - passed[k, mean.edges[t]]
-
-
-@compiled
+@summing
 def _by_product(mean: _Mean, closed: ClosedDays, due: Floats) -> None:
-    classes, days = mean.share.shape
-    passed, whole = np.zeros((classes, days + 1)), np.zeros((classes, mean.rate.shape[2]))
-    spell, spells = 0, len(closed.row)
-    for date in range(len(mean.cluster)):
-        _passed(mean, date, passed, whole)
-        c = mean.cluster[date]
-        for p in range(len(mean.fare_class)):
-            k, seats, lost = mean.fare_class[p], 0.0, 0.0
-            for t in range(whole.shape[1]):
-                seats += mean.rate[c, p, t] * whole[k, t]
-            while spell < spells and closed.product[spell] == p and closed.row[spell] == date:
-                since, until = closed.since[spell], closed.until[spell]
-                for t in range(mean.interval[since - 1], mean.interval[until] + 1):
-                    start, end = min(since, mean.edges[t]), max(until, mean.edges[t + 1])
-                    lost += mean.rate[c, p, t] * (passed[k, end] - passed[k, start])
-                spell += 1
-            due[0, date, p], due[1, date, p] = max(seats - lost, 0.0), seats
+    for date, c in enumerate(mean.cluster):
+        for p, k in enumerate(mean.fare_class):
+            rate, whole, seats = mean.rate[c, p], mean.whole[date, k], 0.0
+            for t in range(len(rate)):
+                seats += rate[t] * whole[t]
+            due[0, date, p] = due[1, date, p] = seats
+    for spell in range(len(closed.row)):
+        date, p = np.uint32(closed.row[spell]), np.uint32(closed.product[spell])
+        rate, passed = mean.rate[mean.cluster[date], p], mean.passed[date, mean.fare_class[p]]
+        since, until, lost = np.uint32(closed.since[spell]), np.uint32(closed.until[spell]), 0.0
+        for t in range(mean.interval[since - 1], mean.interval[until] + 1):
+            start, end = min(since, mean.edges[t]), max(until, mean.edges[t + 1])
+            lost += rate[t] * (passed[end] - passed[start])
+        due[0, date, p] = max(due[0, date, p] - lost, 0.0)
 
 
-@compiled
-def _add_up(mean: _Mean, closed: ClosedDays, weight: Floats, itinerary: Ints, sums: Sums) -> None:
-    (classes, days), intervals = mean.share.shape, mean.rate.shape[2]
-    passed, whole = np.zeros((classes, days + 1)), np.zeros((classes, intervals))
-    spell, spells, is_open = 0, len(closed.row), np.empty(intervals)
-    for date in range(len(mean.cluster)):
-        _passed(mean, date, passed, whole)
-        # Each class's rate in each interval, and the steps in what is closed of it, day by day.
-        c, rate, steps = mean.cluster[date], np.zeros(whole.shape), np.zeros(passed.shape)
-        for p in range(len(mean.fare_class)):
-            k, own = mean.fare_class[p], weight[date, p]
-            for t in range(intervals):
-                is_open[t] = whole[k, t]
-                rate[k, t] += own * mean.rate[c, p, t]
-            while spell < spells and closed.product[spell] == p and closed.row[spell] == date:
-                since, until = closed.since[spell], closed.until[spell]
-                for t in range(mean.interval[since - 1], mean.interval[until] + 1):
-                    start, end = min(since, mean.edges[t]), max(until, mean.edges[t + 1])
-                    is_open[t] -= passed[k, end] - passed[k, start]
-                    steps[k, end] += own * mean.rate[c, p, t]
-                    steps[k, start] -= own * mean.rate[c, p, t]
-                spell += 1
-            for t in range(intervals):
-                sums.exposure[c, p, t] += own * is_open[t]
-            for t in range(intervals if sums.by_itinerary.shape[1] else 0):
-                sums.by_itinerary[date, itinerary[p], t] += own * is_open[t] * mean.rate[c, p, t]
-        for k in range(classes):
-            shut = 0.0
-            for day in range(days):
-                shut += steps[k, day]
-                usual = rate[k, mean.interval[day]]
-                if usual - shut > 1e-9 * usual:
-                    sums.by_class[k, day] += (usual - shut) * mean.factor[date, day]
-                    sums.by_date[date, day] += (
-                        (usual - shut) * mean.factor[date, day] * mean.share[k, day]
-                    )
+@summing
+def _add_up(
+    mean: _Mean,
+    closed: ClosedDays,
+    weight: Floats,
+    itinerary: Ints,
+    exposure: Floats,
+    seats: Floats,
+    usual: Floats,
+    steps: Floats,
+) -> None:
+    """Fill `Sums.exposure` and `by_itinerary`; and for each date and class, the `usual` rate in
+    each interval, and the `steps` from day to day in the part of it that is closed."""
+    for date, c in enumerate(mean.cluster):
+        for p, k in enumerate(mean.fare_class):
+            own, rate, whole = weight[date, p], mean.rate[c, p], mean.whole[date, k]
+            exposed, of_class = exposure[c, p], usual[date, k]
+            for t in range(len(rate)):
+                exposed[t] += own * whole[t]
+            for t in range(len(rate)):
+                of_class[t] += own * rate[t]
+            for t in range(len(rate) if seats.shape[1] else 0):
+                seats[date, itinerary[p], t] += own * whole[t] * rate[t]
+    for spell in range(len(closed.row)):
+        date, p = np.uint32(closed.row[spell]), np.uint32(closed.product[spell])
+        c, k, own = mean.cluster[date], mean.fare_class[p], weight[date, p]
+        rate, passed, step = mean.rate[c, p], mean.passed[date, k], steps[date, k]
+        since, until = np.uint32(closed.since[spell]), np.uint32(closed.until[spell])
+        for t in range(mean.interval[since - 1], mean.interval[until] + 1):
+            start, end = min(since, mean.edges[t]), max(until, mean.edges[t + 1])
+            shut = own * (passed[end] - passed[start])
+            exposure[c, p, t] -= shut
+            step[end] += own * rate[t]
+            step[start] -= own * rate[t]
+            if seats.shape[1]:
+                seats[date, itinerary[p], t] -= shut * rate[t]

@@ -36,8 +36,12 @@ def histories(warehouse: Warehouse, catalogue: Catalogue, on_sale: bool) -> dict
             history = replace(history, selling=selling)
         if on_sale:
             history = _with_dates_on_sale(history, catalogue, chosen.share(capacities))
+        closed = chosen.dates[chosen.share(rollup.closures)["date_id"]]
         found[chosen.network.name] = replace(
-            history, priced=_priced(chosen, fares), connected=chosen.connected()
+            history,
+            priced=_priced(chosen, fares),
+            connected=chosen.connected(),
+            has_record=bool((closed <= np.datetime64(catalogue.as_of)).any()),
         )
     return found
 

@@ -183,6 +183,13 @@ def test_closures_cover_their_scope_and_end_at_the_as_of_day():
     assert spells(departures["Z"][0].so_far) == [(0, (0,), 15, 14)]
 
 
+@pytest.mark.parametrize(("date", "has_record"), [(10, True), (25, False)])
+def test_only_a_flown_date_gives_a_record_of_closures(date, has_record):
+    closures = table(CLOSURES, [(day(date), "T", day(5), day(6))])
+    histories = read_all(AS_OF, closures=closures, departures=dates(10, 25))[1]
+    assert histories["Z"].has_record == has_record
+
+
 def test_odd_cancellations_in_the_records_for_a_replay():
     rows = [
         (day(10), "Z", "T", "NA", day(5), day(1), 1),  # cancelled before it was made
