@@ -13,7 +13,7 @@ from typing import Self
 import numpy as np
 
 from yieldtree.tasks.domain.arrays import Floats, Ints
-from yieldtree.tasks.domain.compiling import compiled
+from yieldtree.tasks.domain.compiling import compiled, summing
 from yieldtree.tasks.domain.network import Network
 
 
@@ -53,13 +53,12 @@ def credibility_weight(
 
     E[(A - E)^2 - dispersion x A] = v E^2. `least` is a floor on v, for levels known to differ.
     """
-    precision = (expected + 3 * dispersion) ** -2.0  # the 3 keeps thin groups from dominating
-    information = precision * expected**2
-    if not information.any():
+    sold, due = (np.require(each, np.float64, "CW").ravel() for each in (actual, expected))
+    assert len(sold) == len(due)
+    excess, variance, information = _moments(sold, due, float(dispersion))
+    if not information:
         return least / dispersion
-    excess = np.vdot(precision, (actual - expected) ** 2 - dispersion * actual)
-    error = dispersion * np.sqrt(2 * np.vdot(precision, information))
-    return float(max((excess - error) / information.sum(), least) / dispersion)
+    return float(max((excess - dispersion * np.sqrt(variance)) / information, least) / dispersion)
 
 
 def posterior(actual: Floats, expected: Floats, weight: float | Floats) -> Floats:
@@ -85,6 +84,19 @@ def nested_ratio(
         totals = grouping.total(actual), grouping.total(expected * factor)
         factor *= grouping.spread(shrunk_ratio(*totals, dispersion, least))
     return factor
+
+
+@summing
+def _moments(actual: Floats, expected: Floats, dispersion: float) -> tuple[float, float, float]:
+    """Weighted sums: of the excess over chance, of its variance, and of E^2."""
+    excess = variance = information = 0.0
+    for each in range(len(actual)):
+        sold, due = actual[each], expected[each]
+        precision = 1 / (due + 3 * dispersion) ** 2  # the 3 keeps thin groups from dominating
+        excess += precision * ((sold - due) ** 2 - dispersion * sold)
+        variance += 2 * (precision * due) ** 2
+        information += precision * due**2
+    return excess, variance, information
 
 
 @compiled

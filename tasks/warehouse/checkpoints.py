@@ -52,7 +52,7 @@ def encode(results: Mapping[str, Mapping[str, pa.Table]]) -> Rows:
         content = io.BytesIO()
         text = [field.name for field in whole.schema if field.type == pa.string()]
         options = {"write_page_checksum": True, "write_statistics": False, "use_dictionary": text}
-        parquet.write_table(whole, content, **options)
+        parquet.write_table(whole, content, compression="lz4", **options)
         files[name] = content.getvalue()
     return Rows(list(results), files)
 

@@ -1,5 +1,6 @@
 """The departures that a model learns from, and which products each of them served."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -80,9 +81,12 @@ class Departures:
         return Grouping.hierarchy(self.network)
 
     def blocks(self, rows: Ints | None = None) -> Iterator[Ints]:
-        """The rows, or all rows, in runs short enough for dense arrays."""
+        """The rows, or all rows, in runs short enough for dense arrays. Several runs are of one
+        length and even in number, so that threads finish together."""
         rows = np.arange(len(self)) if rows is None else rows
         size = max(BLOCK_CELLS // self.network.products, 1)
+        if len(rows) > size:
+            size = math.ceil(len(rows) / (2 * math.ceil(len(rows) / size / 2)))
         return (rows[first : first + size] for first in range(0, len(rows), size))
 
     def only_served(self, seats: Sparse) -> Sparse:

@@ -105,24 +105,21 @@ class Conditioning:
             ]
             weight, due = np.reshape(weights, (2, 1, 1)), grouping.total(coming)
             level = posterior(*totals, weight)
-            data = grouping.total(pickup), due, recency[:, None], dispersion
-            elasticity, deviance = (
-                _regress(np.log(level), *data) if weight.any() else (_PRIOR, None)
-            )
-            step = _Step(grouping, weight, elasticity)
+            regression = _Regression.of(grouping.total(pickup), due, recency, dispersion)
+            step = _Step(grouping, weight, _PRIOR)
+            if weight.any():
+                step = replace(step, elasticity=regression.fit(np.log(level)))
             covariates = evidence.covariates
             if covariates is not None and grouping.groups == 1 and not least:
-                deviance = deviance or _regress(np.log(level), *data)[1]
-                elasticity, reduced = _regress(
-                    np.vstack([np.log(level), covariates[:, :, None]]), *data
-                )
-                if deviance - reduced > _LEAST_GAIN:
+                terms = np.vstack([np.log(level), covariates[:, :, None]])
+                if regression.deviance(terms[:2]) - regression.deviance(terms) > _LEAST_GAIN:
                     bounds = np.stack([covariates.min(axis=1), covariates.max(axis=1)])[:, :, None]
-                    step = replace(step, elasticity=elasticity, bounds=bounds)
+                    step = replace(step, elasticity=regression.fit(terms), bounds=bounds)
             if weight.any() or step.bounds is not None:
                 steps.append(step)
-                expected = expected * grouping.spread(level)
-                coming = coming * grouping.spread(step.factor(level, evidence, due))
+                if grouping is not groupings[-1]:
+                    expected = expected * grouping.spread(level)
+                    coming = coming * grouping.spread(step.factor(level, evidence, due))
         return cls(tuple(steps))
 
     def levels(self, evidence: Evidence) -> list[Floats]:
@@ -152,30 +149,37 @@ class Conditioning:
         return factor
 
 
-def _regress(
-    terms: Floats, pickup: Floats, due: Floats, recency: Floats, dispersion: float
-) -> tuple[Floats, float]:
-    """Negative binomial regression, pickup ~ due x exp(b . terms): b, and the deviance.
+@dataclass(frozen=True, eq=False)
+class _Regression:
+    """Negative binomial: pickup ~ due x exp(b . terms), under a normal prior on b."""
 
-    It is solved by Fisher scoring, under a normal prior on b.
-    """
-    shape = dispersion * max(credibility_weight(pickup, due, dispersion), 1e-6)
-    weight = (recency * (due > 0)).ravel()
-    terms, pickup, due = (
-        terms.reshape(len(terms), -1),
-        pickup.ravel(),
-        np.maximum(due.ravel(), 1e-9),
-    )
-    prior = np.pad(_PRIOR, (0, len(terms) - len(_PRIOR)))
-    ridge, elasticity = np.eye(len(terms)) / _PRIOR_SPREAD**2, np.zeros(len(terms))
-    for _ in range(_STEPS):
-        mean = due * np.exp(elasticity @ terms)
-        weighted = terms * (weight / (dispersion + shape * mean))
-        slope = weighted @ (pickup - mean) + ridge @ (prior - elasticity)
-        elasticity = elasticity + np.clip(
-            np.linalg.solve(weighted * mean @ terms.T + ridge, slope), -1, 1
-        )
-    mean = due * np.exp(elasticity @ terms)
-    size = dispersion / shape
-    deviance = (pickup + size) * np.log1p(mean / size) - pickup * np.log(mean)
-    return elasticity, float(2 * weight @ deviance / dispersion)
+    pickup: Floats  # (n x groups,)
+    due: Floats
+    weight: Floats
+    dispersion: float
+    shape: float  # the variance is dispersion x mean + shape x mean^2
+
+    @classmethod
+    def of(cls, pickup: Floats, due: Floats, recency: Floats, dispersion: float) -> Self:
+        shape = dispersion * max(credibility_weight(pickup, due, dispersion), 1e-6)
+        weight = (recency[:, None] * (due > 0)).ravel()
+        return cls(pickup.ravel(), np.maximum(due.ravel(), 1e-9), weight, dispersion, shape)
+
+    def fit(self, terms: Floats) -> Floats:
+        """b for (k, n, groups) terms, by Fisher scoring."""
+        terms = terms.reshape(len(terms), -1)
+        prior = np.pad(_PRIOR, (0, len(terms) - len(_PRIOR)))
+        ridge, elasticity = np.eye(len(terms)) / _PRIOR_SPREAD**2, np.zeros(len(terms))
+        for _ in range(_STEPS):
+            mean = self.due * np.exp(elasticity @ terms)
+            weighted = terms * (self.weight / (self.dispersion + self.shape * mean))
+            slope = weighted @ (self.pickup - mean) + ridge @ (prior - elasticity)
+            elasticity += np.clip(np.linalg.solve(weighted * mean @ terms.T + ridge, slope), -1, 1)
+        return elasticity
+
+    def deviance(self, terms: Floats) -> float:
+        """Of the fit with these terms, up to a constant."""
+        mean = self.due * np.exp(self.fit(terms) @ terms.reshape(len(terms), -1))
+        size = self.dispersion / self.shape
+        each = (self.pickup + size) * np.log1p(mean / size) - self.pickup * np.log(mean)
+        return float(2 * self.weight @ each / self.dispersion)
