@@ -5,6 +5,7 @@ import pytest
 
 from tests.forecast.flights import fitted, flown, on_sale
 from tests.histories import daily, one_leg
+from yieldtree.tasks.forecast.attrition.hazards import fit_hazard
 from yieldtree.tasks.simulation.records import uncensored_history
 from yieldtree.tasks.simulation.requests import NEVER
 
@@ -49,6 +50,15 @@ def test_young_bookings_cancel_more_than_old_ones():
         assert departure.booked @ attrition.survival[0] == pytest.approx(stay, rel=0.03)
     np.testing.assert_allclose(attrition.survival_new, 0.6, atol=0.05)
     np.testing.assert_allclose(attrition.no_show, 0.1, atol=0.01)
+
+
+def test_the_effect_of_age_shows_where_each_cell_is_thin():
+    booked, lost, _ = np.indices((19, 19, 18))
+    age, at_risk = lost - booked, np.full(booked.shape, 100.0)
+    true = 0.01 * np.select([age < 0, age == 0, age < 3], [0, 1, 2], 1)
+    hazard = fit_hazard(true * at_risk, at_risk, dated=True, dispersion=13)
+    for cells in (age > 0) & (age < 3), age >= 3:
+        assert hazard[cells].sum() == pytest.approx(true[cells].sum(), rel=0.1)
 
 
 def test_rates_follow_a_drift():

@@ -89,14 +89,26 @@ def fit_hazard(cancelled: Floats, at_risk: Floats, dated: bool, dispersion: floa
         segment = shrunk_ratio(lost.sum(axis=0), interval @ exposure, dispersion)
     hazard = time * np.outer(interval, segment)
     # That half depends on when in the interval a class books, so new bookings are kept apart.
-    for summed in [(2,), (0, 1), (2,), (0, 1), (1,), (0,), ()] if dated else [(0,)]:
+    for margin in _margins(hazard.shape, dated):
         for part in [time == 1, time == 0.5] if dated else [time > 0]:
             seats, due = (
-                (table * part).sum(axis=summed, keepdims=True)
+                np.bincount(margin.ravel(), (table * part).ravel())
                 for table in (cancelled, at_risk * hazard)
             )
-            hazard = hazard * shrunk_ratio(seats, np.maximum(due, 0), dispersion) ** part
+            hazard = hazard * shrunk_ratio(seats, np.maximum(due, 0), dispersion)[margin] ** part
     return hazard
+
+
+def _margins(shape: tuple[int, ...], dated: bool) -> list[Ints]:
+    """Groupings of the table's cells. The wide ones come first, and are fitted in turns: the fine
+    ones have too few seats each to show that young bookings cancel sooner."""
+    booked, lost, segment = np.indices(shape)
+    cell = np.arange(booked.size).reshape(shape)
+    if not dated:
+        return [lost * shape[2] + segment]
+    age = np.log2(np.maximum(lost - booked, 0) + 1).astype(np.int64)  # in doubling bands
+    wide, fine = [age, booked, lost], [cell // shape[2], segment]
+    return [*3 * wide, *2 * fine, booked * shape[2] + segment, lost * shape[2] + segment, cell]
 
 
 def so_far(
