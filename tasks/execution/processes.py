@@ -41,7 +41,8 @@ class _Pool:
                 self._processes,
                 initializer=end_with,
                 initargs=(os.getpid(),),
-                env={"OPENBLAS_NUM_THREADS": "1"},  # each process has one core
+                # Each process has one core. loky would take 300 MB of growth for a leak.
+                env={"OPENBLAS_NUM_THREADS": "1", "LOKY_MAX_MEMORY_LEAK_SIZE": "2e9"},
             )
             return self._executor.submit(function, job)
 

@@ -220,19 +220,20 @@ class DemandModel:
             factor = factor * self.sell_up.factor(priced)[ahead]
         mean = usual[ahead] * factor
 
-        refused = (usual[begun] * timetable_so_far[begun] * in_hand.closed).sum(axis=0)
+        refused = np.maximum(usual[begun] * timetable_so_far[begun] * in_hand.closed, 0)
+        refused *= in_hand.shown * fit.demand.so_far(levels)[0]
         return Forecast(
             scale=scale[ahead] * factor / fit.season,
             mean=mean,
             steps=np.array([*steps, mean.sum(axis=0)]),
             attrition=self._attrition(departure, passed, in_hand.groups),
             alerts=(*self._event_alerts(event), *in_hand_alerts(departure, in_hand.groups)),
-            turned_away=np.maximum(refused, 0) * in_hand.shown * fit.demand.so_far(levels)[0],
+            turned_away=refused.sum(axis=0),
             regimes=regimes,
             groups=self.groups.forecast(departure),
             sell_up=priced.sell_up if priced else None,
             extrapolated=(mean * self.estimated_share[ahead]).sum(axis=0)
-            + (usual[begun] * in_hand.closed * self.estimated_share[begun]).sum(axis=0),
+            + (refused * self.estimated_share[begun]).sum(axis=0),
             hides_refusals=self.hides_refusals,
             recapture=self.recapture,
         )

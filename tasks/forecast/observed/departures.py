@@ -52,6 +52,12 @@ class Departures:
         by_row = "dates", "events", "served", "days_before"
         return replace(self, **{name: getattr(self, name)[:rows] for name in by_row})
 
+    def without(self, products: Bools, rows: Ints | slice = slice(None)) -> Self:
+        """With those (rows, P) products not served."""
+        served = self.served.copy()
+        served[rows] &= ~products
+        return replace(self, served=served)
+
     @cached_property
     def weekday(self) -> Ints:
         """(D,) 0 is Monday."""

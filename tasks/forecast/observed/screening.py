@@ -66,12 +66,12 @@ class Screened:
         groups = groups.only(groups.seats >= rare_group)
         is_group = np.zeros_like(departures.served)
         is_group[groups.row, groups.product] = True
-        departures = replace(departures, served=departures.served & ~is_group[:, unit])
+        departures = departures.without(is_group[:, unit])
 
         # Mass cancellations and no-shows
         cancelled, absent = mass_losses(departures.flown, history.flown)
         lost = np.flatnonzero((cancelled | absent).any(axis=1))
-        departures.served[lost] &= 1.0 * (cancelled | absent)[lost] @ network.uses == 0
+        departures = departures.without(1.0 * (cancelled | absent)[lost] @ network.uses > 0, lost)
 
         # Sell-outs that no closure records
         history, sellouts = without_products(history, ~departures.served), Sellouts.none(network)
@@ -84,7 +84,8 @@ class Screened:
         pooled = _pooled(_with_closures(history, full).flown, unit)
         on_sale, gaps = find_gaps(departures.flown, pooled)
         gaps = [replace(gap, products=np.flatnonzero(np.isin(unit, gap.products))) for gap in gaps]
-        departures.served[:flown] &= (on_sale.served | ~departures.served[:flown])[:, unit]
+        in_gap = departures.flown.served & ~on_sale.served
+        departures = departures.without(in_gap[:, unit], slice(flown))
         all_gaps = [*gaps, *launch_gaps(network, launched)]
         history = with_gaps(without_products(history, ~departures.served), all_gaps)
 
@@ -96,7 +97,7 @@ class Screened:
             *_loss_alerts(departures, absent, "mass_no_show", "no-shows"),
         )
         screening = Screening(all_gaps, rare_group, sellouts, launched)
-        return cls(replace(departures), history, _with_closures(history, full), screening, alerts)
+        return cls(departures, history, _with_closures(history, full), screening, alerts)
 
 
 def in_hand_alerts(departure: Departure, groups: GroupBookings) -> Iterator[Alert]:
