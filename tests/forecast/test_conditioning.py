@@ -7,6 +7,8 @@ from tests.forecast.flights import fitted, flown, on_sale
 from tests.histories import daily, one_leg, two_by_two_hub
 from yieldtree.tasks.domain.controls import Controls
 from yieldtree.tasks.domain.overrides import Override
+from yieldtree.tasks.forecast.credibility import Grouping
+from yieldtree.tasks.forecast.update.conditioning import Conditioning, Evidence
 from yieldtree.tasks.planning import Planner
 
 LEG, DATE = one_leg(departure_cv=0.35), daily(700)[-1]
@@ -103,3 +105,19 @@ def test_a_factor_counts_once_however_much_the_bookings_show(history, shown, fac
 def test_bookings_beyond_a_factor_still_raise_the_forecast(history):
     found = with_factor(fitted(LEG, history), 2.0, 1.3, np.arange(5))
     np.testing.assert_allclose(found, 2.0, rtol=0.1)
+
+
+def test_an_index_that_told_nothing_is_damped_but_only_in_its_usual_range():
+    rng, nothing = np.random.default_rng(0), np.zeros((2, 80, 1))
+
+    def evidence(logs):
+        coming, own = 500 * np.exp(logs)[:, None], nothing[:, : len(logs)]
+        return Evidence(own, own, coming, np.stack([np.ones(len(logs)), logs]))
+
+    pickup = 1.0 * rng.poisson(500 * rng.gamma(25, 1 / 25, (80, 1)))
+    whole = (Grouping(np.zeros(1, np.int64)),)
+    update = Conditioning.fit(whole, evidence(rng.normal(0, 0.4, 80)), pickup, np.ones(80), 1.0)
+    now = evidence(np.log([0.5, 2.0, 0.03]))
+    low, high, collapsed = (update.to_come(update.levels(now), now) * now.coming)[:, 0]
+    assert 420 < low < high < 580
+    assert collapsed < 70

@@ -50,9 +50,9 @@ def test_mean_spread_and_correlation_are_recovered(market, capacity):
 
 
 def test_a_change_of_capacity_is_no_change_of_demand():
-    history, truth = censored(LEG, np.repeat([150, 80], 300))
+    history, _ = censored(LEG, np.repeat([150, 80], 300))
     forecast = total(fitted(LEG, history), LEG, history.dates[-1] + 84)
-    assert forecast == pytest.approx(truth.sum(axis=1).mean(), rel=0.04)
+    assert forecast == pytest.approx(LEG.intensity.sum(), rel=0.04)
 
 
 def test_short_intervals_that_were_always_sold_out_get_their_days_worth():

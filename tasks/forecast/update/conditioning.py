@@ -7,9 +7,11 @@ of the recent ones, and x the network's covariates,
     pickup = expected pickup x L^a x R^b x exp(c . x).
 
 A negative binomial regression on the flown departures finds the elasticities for each root DCP.
+The covariates damp season and pace by as much as their past forecasts overshot. That holds only
+within the usual range of those forecasts, so a change beyond it is followed in full.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -20,10 +22,10 @@ from yieldtree.tasks.forecast.credibility import Grouping, credibility_weight, p
 FEW_DEPARTURES = 30  # below this, levels get a least variance and covariates are not fitted
 
 _LATELY = 0.3  # the part of the demand so far that counts as recent
-_PRIOR = np.array([0.6, 0.0])  # elasticities to all bookings so far, and to the recent ones
-_PRIOR_SPREAD = 0.5  # the standard deviation of each coefficient
+# The prior means and standard deviations of a, b and c.
+_PRIOR, _PRIOR_SPREAD = np.array([0.6, 0.0, 0.0, 0.0]), np.array([0.5, 0.5, 0.05, 0.2])
 _USUAL_VARIANCE = 0.04  # of a level, where there are too few departures to measure it
-_LEAST_GAIN = 16.0  # fall in deviance that the covariates must bring, to be used
+_USUAL = np.array([-3, 3])[:, None, None]  # the covariates' usual range, in standard deviations
 _STEPS = 4  # of Fisher scoring
 
 
@@ -66,7 +68,7 @@ class _Step:
     grouping: Grouping
     weight: Floats  # (2, 1, 1) credibility of a seat in each window
     elasticity: Floats  # (2,), or (2 + k,) with the covariates
-    bounds: Floats | None = None  # (2, k, 1) their range among the flown departures
+    bounds: Floats | None = None  # (2, k, 1) their usual range on the flown dates
 
     def factor(self, level: Floats, evidence: Evidence, coming: Floats) -> Floats:
         """(n, groups) the factor on pickup. Several groups only redistribute the demand
@@ -105,21 +107,17 @@ class Conditioning:
             ]
             weight, due = np.reshape(weights, (2, 1, 1)), grouping.total(coming)
             level = posterior(*totals, weight)
-            regression = _Regression.of(grouping.total(pickup), due, recency, dispersion)
-            step = _Step(grouping, weight, _PRIOR)
-            if weight.any():
-                step = replace(step, elasticity=regression.fit(np.log(level)))
-            covariates = evidence.covariates
-            if covariates is not None and grouping.groups == 1 and not least:
-                terms = np.vstack([np.log(level), covariates[:, :, None]])
-                if regression.deviance(terms[:2]) - regression.deviance(terms) > _LEAST_GAIN:
-                    bounds = np.stack([covariates.min(axis=1), covariates.max(axis=1)])[:, :, None]
-                    step = replace(step, elasticity=regression.fit(terms), bounds=bounds)
-            if weight.any() or step.bounds is not None:
-                steps.append(step)
-                if grouping is not groupings[-1]:
-                    expected = expected * grouping.spread(level)
-                    coming = coming * grouping.spread(step.factor(level, evidence, due))
+            terms, bounds = np.log(level), None
+            if evidence.covariates is not None and grouping.groups == 1 and not least:
+                own = evidence.covariates[:, :, None]
+                terms, bounds = np.vstack([terms, own]), own.mean(axis=1) + _USUAL * own.std(axis=1)
+            elif not weight.any():
+                continue
+            elasticity = _regress(terms, grouping.total(pickup), due, recency, dispersion)
+            steps.append(_Step(grouping, weight, elasticity, bounds))
+            if grouping is not groupings[-1]:
+                expected = expected * grouping.spread(level)
+                coming = coming * grouping.spread(steps[-1].factor(level, evidence, due))
         return cls(tuple(steps))
 
     def levels(self, evidence: Evidence) -> list[Floats]:
@@ -149,37 +147,20 @@ class Conditioning:
         return factor
 
 
-@dataclass(frozen=True, eq=False)
-class _Regression:
-    """Negative binomial: pickup ~ due x exp(b . terms), under a normal prior on b."""
+def _regress(
+    terms: Floats, pickup: Floats, due: Floats, recency: Floats, dispersion: float
+) -> Floats:
+    """b of the negative binomial regression pickup ~ due x exp(b . terms), on (n, groups) seats.
 
-    pickup: Floats  # (n x groups,)
-    due: Floats
-    weight: Floats
-    dispersion: float
-    shape: float  # the variance is dispersion x mean + shape x mean^2
-
-    @classmethod
-    def of(cls, pickup: Floats, due: Floats, recency: Floats, dispersion: float) -> Self:
-        shape = dispersion * max(credibility_weight(pickup, due, dispersion), 1e-6)
-        weight = (recency[:, None] * (due > 0)).ravel()
-        return cls(pickup.ravel(), np.maximum(due.ravel(), 1e-9), weight, dispersion, shape)
-
-    def fit(self, terms: Floats) -> Floats:
-        """b for (k, n, groups) terms, by Fisher scoring."""
-        terms = terms.reshape(len(terms), -1)
-        prior = np.pad(_PRIOR, (0, len(terms) - len(_PRIOR)))
-        ridge, elasticity = np.eye(len(terms)) / _PRIOR_SPREAD**2, np.zeros(len(terms))
-        for _ in range(_STEPS):
-            mean = self.due * np.exp(elasticity @ terms)
-            weighted = terms * (self.weight / (self.dispersion + self.shape * mean))
-            slope = weighted @ (self.pickup - mean) + ridge @ (prior - elasticity)
-            elasticity += np.clip(np.linalg.solve(weighted * mean @ terms.T + ridge, slope), -1, 1)
-        return elasticity
-
-    def deviance(self, terms: Floats) -> float:
-        """Of the fit with these terms, up to a constant."""
-        mean = self.due * np.exp(self.fit(terms) @ terms.reshape(len(terms), -1))
-        size = self.dispersion / self.shape
-        each = (self.pickup + size) * np.log1p(mean / size) - self.pickup * np.log(mean)
-        return float(2 * self.weight @ each / self.dispersion)
+    It is solved by Fisher scoring, under a normal prior on b.
+    """
+    weight, terms = (recency[:, None] * (due > 0)).ravel(), terms.reshape(len(terms), -1)
+    prior, ridge = _PRIOR[: len(terms)], np.diag(_PRIOR_SPREAD[: len(terms)] ** -2)
+    elasticity = np.zeros(len(terms))
+    for _ in range(_STEPS):
+        mean = due.ravel() * np.exp(elasticity @ terms)
+        shape = credibility_weight(pickup, mean, dispersion)
+        weighted = terms * (weight / dispersion / (1 + shape * mean))
+        slope = weighted @ (pickup.ravel() - mean) + ridge @ (prior - elasticity)
+        elasticity += np.clip(np.linalg.solve(weighted * mean @ terms.T + ridge, slope), -1, 1)
+    return elasticity
