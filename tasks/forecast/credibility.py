@@ -53,7 +53,7 @@ def credibility_weight(
 
     E[(A - E)^2 - dispersion x A] = v E^2. `least` is a floor on v, for levels known to differ.
     """
-    sold, due = (np.require(each, np.float64, "CW").ravel() for each in (actual, expected))
+    sold, due = (np.require(each, np.float64, ["C", "W"]).ravel() for each in (actual, expected))
     assert len(sold) == len(due)
     excess, variance, information = _moments(sold, due, float(dispersion))
     if not information:

@@ -60,8 +60,8 @@ def _load(departure: Departure, forecast: Forecast, leg: Ints) -> Floats:
     """(L,) the share of the seats that the forecast would fill."""
     rates = forecast.attrition
     held = departure.booked * rates.survival[0] + (forecast.mean * rates.survival_new).sum(axis=0)
-    seats = departure.network.uses @ held, departure.capacity
-    return ratio(*(np.bincount(leg, each) for each in seats)).clip(0, 1)
+    filled = np.bincount(leg, departure.network.uses @ held)
+    return ratio(filled, np.bincount(leg, departure.capacity)).clip(0, 1)
 
 
 def _widened(mean: Floats, ends: Floats, unseen: Floats) -> Floats:

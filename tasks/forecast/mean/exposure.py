@@ -72,7 +72,9 @@ class Exposure:
         usual = usual[:, :, mean.interval]
         is_open = usual - steps[:, :, :-1].cumsum(axis=2)
         is_open *= (is_open > 1e-9 * usual) * self.index[:, None]
-        return Sums(exposure, is_open.sum(axis=0), (is_open * self.clock.share).sum(axis=1), seats)
+        by_date = (is_open * self.clock.share).sum(axis=1)
+        seats[seats < 1e-9] = 0  # what rounding leaves of an interval that was closed throughout
+        return Sums(exposure, is_open.sum(axis=0), by_date, seats)
 
     @cached_property
     def _mean(self) -> _Mean:
@@ -95,7 +97,7 @@ def _by_product(mean: _Mean, closed: ClosedDays, due: Floats) -> None:
                 seats += rate[t] * whole[t]
             due[0, date, p] = due[1, date, p] = seats
     for spell in range(len(closed.row)):
-        date, p = np.uint32(closed.row[spell]), np.uint32(closed.product[spell])
+        date, p = closed.row[spell], closed.product[spell]
         rate, passed = mean.rate[mean.cluster[date], p], mean.passed[date, mean.fare_class[p]]
         since, until, lost = np.uint32(closed.since[spell]), np.uint32(closed.until[spell]), 0.0
         for t in range(mean.interval[since - 1], mean.interval[until] + 1):
@@ -128,7 +130,7 @@ def _add_up(
             for t in range(len(rate) if seats.shape[1] else 0):
                 seats[date, itinerary[p], t] += own * whole[t] * rate[t]
     for spell in range(len(closed.row)):
-        date, p = np.uint32(closed.row[spell]), np.uint32(closed.product[spell])
+        date, p = closed.row[spell], closed.product[spell]
         c, k, own = mean.cluster[date], mean.fare_class[p], weight[date, p]
         rate, passed, step = mean.rate[c, p], mean.passed[date, k], steps[date, k]
         since, until = np.uint32(closed.since[spell]), np.uint32(closed.until[spell])
