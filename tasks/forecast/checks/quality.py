@@ -38,7 +38,7 @@ def forecast_by_leg(
     ends = so_far + _band(to_come, fan.probability)
     unseen = np.tile(_estimated(forecast, uses), (2, 1))
     if forecast.hides_refusals:  # the fuller a leg, the more it may have refused without a trace
-        unseen[1] = np.maximum(unseen[1], _load(departure, forecast, leg) ** 2)
+        unseen[1] = np.maximum(unseen[1], _load(departure, forecast, leg))
     low, high = booked + _widened(so_far + mean - booked, ends - booked, unseen)
 
     flies = np.bincount(leg, departure.so_far.operated[0]) > 0
