@@ -135,6 +135,7 @@ class History:
     daily: Sparse | None = field(default=None, compare=False)
     selling: Selling | None = field(default=None, compare=False)  # only with fare families
     # False if no flown date has a closure on record, which need not mean that nothing was closed.
+    # It changes only with `closures`, so `digest` skips it too.
     has_record: bool = field(default=True, compare=False)
 
     def __len__(self) -> int:

@@ -173,7 +173,7 @@ def test_a_new_input_is_given_a_fingerprint():
         Departure: "network date days_before capacity denied_boarding_cost fares offered booked "
         "so_far overrides",
         History: "dates events operated bookings cancellations no_shows closures priced itemised "
-        "groups connected as_of moves departs daily selling",
+        "groups connected as_of moves departs daily selling has_record",
         Selling: "tickets recorded_from capacity fares",
     }
     for kind, names in weighed.items():
