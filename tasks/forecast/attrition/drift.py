@@ -7,6 +7,7 @@ import numpy as np
 
 from yieldtree.tasks.domain.arrays import Floats, ratio
 from yieldtree.tasks.forecast.mean.smoothing import Smoother
+from yieldtree.tasks.forecast.mean.timeline import phases_of
 
 _PHASES = 8  # of the booking horizon
 
@@ -31,9 +32,7 @@ class Phases:
         curve = expected.sum(axis=0)
         if not curve.any():
             return cls.flat(len(curve))
-        place = np.sqrt((np.cumsum(curve[::-1])[::-1] - curve / 2) / curve.sum())
-        knots = (np.arange(_PHASES) + 0.5) / _PHASES
-        weight = np.array([np.interp(place, knots, hat) for hat in np.eye(_PHASES)])
+        weight = phases_of(curve[::-1], _PHASES)[::-1].T
         actual, expected = weight @ actual.T, weight @ expected.T
         mean = ratio(actual.sum(axis=1), expected.sum(axis=1))
         series = zip(actual[:, :, None], (expected * mean[:, None])[:, :, None], strict=True)

@@ -136,11 +136,11 @@ class Timeline:
         return np.clip(last + (made_on - self.as_of) // 7, 0, last)
 
 
-def phases_of(curve: Floats) -> Floats:
-    """(n, 3) the weights in three phases of booking, from the demand in n spans of time that count
+def phases_of(curve: Floats, phases: int = 3) -> Floats:
+    """(n, phases) the weights in phases of booking, from the demand in n spans of time that count
     back from departure. The phases get shorter towards it."""
     place = np.sqrt((curve.cumsum() - curve / 2) / curve.sum())
-    return hats(place, np.array([1, 3, 5]) / 6)
+    return hats(place, (np.arange(phases) + 0.5) / phases)
 
 
 def week_of(day: Ints, as_of: int) -> Ints:
